@@ -1,0 +1,40 @@
+import asc from "assemblyscript/asc";
+import binaryen from "assemblyscript/binaryen";
+
+/** Helpers up to this many nodes are inlined: a call in a hot loop makes V8 spill every register. */
+const INLINE_NODES = 200;
+
+/** Binaryen's -O levels merge branches into flag arithmetic, which V8 compiles far worse than the branches. */
+const TIDY = ["dce", "precompute-propagate", "simplify-locals-nostructure", "vacuum", "coalesce-locals", "vacuum"];
+const PASSES = [
+  "simplify-globals",
+  ...TIDY,
+  "inlining",
+  ...TIDY,
+  "monomorphize-always",
+  ...TIDY,
+  "remove-unused-module-elements",
+  "reorder-locals",
+];
+
+/** Compiles the kernel. A module for shared memory cannot use an unshared one, so threads get their own. */
+export async function buildKernel(memory: "private" | "shared"): Promise<Uint8Array> {
+  const flags = ["--runtime", "stub", "--noAssert", "--importMemory", "--noExportMemory", "--enable", "simd"];
+  if (memory === "shared") flags.push("--sharedMemory", "--maximumMemory", "65536", "--enable", "threads");
+
+  let compiled: Uint8Array | undefined;
+  const { error } = await asc.main(["src/kernel/index.ts", "--outFile", "kernel.wasm", "-O0", ...flags], {
+    stderr: process.stderr,
+    writeFile: (_name, contents) => {
+      compiled = contents as Uint8Array;
+    },
+  });
+  if (error || !compiled) throw error;
+
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, MutableGlobals } = binaryen.Features;
+  const module = binaryen.readBinary(compiled);
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | MutableGlobals | binaryen.Features.Atomics);
+  binaryen.setAlwaysInlineMaxSize(INLINE_NODES);
+  module.runPasses(PASSES);
+  return module.emitBinary();
+}

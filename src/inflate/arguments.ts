@@ -1,0 +1,64 @@
+// Checks of the values that programs pass to the library.
+
+function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
+  return Object(value) === value ? Object.prototype.toString.call(value) : String(value);
+}
+
+export function wrongType(name: string, expected: string, value: unknown): TypeError {
+  return new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
+}
+
+/** Unlike `instanceof`, also knows arrays made in another realm, as under some test runners. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
+}
+
+export function requireBytes(name: string, value: unknown): Uint8Array {
+  if (!isBytes(value)) throw wrongType(name, "a Uint8Array", value);
+  return value;
+}
+
+export function requireInteger(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (typeof value !== "number") throw wrongType(name, "a number", value);
+  if (!Number.isInteger(value) || value < least || value > most) {
+    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw new RangeError(`${name} must be an integer ${range}, not ${value}`);
+  }
+  return value;
+}
+
+export type Check = (name: string, value: unknown) => unknown;
+
+export function ofType(type: "boolean" | "function" | "string"): Check {
+  return (name, value) => {
+    if (typeof value !== type) throw wrongType(name, `a ${type}`, value);
+  };
+}
+
+export function oneOf(choices: readonly string[]): Check {
+  return (name, value) => {
+    if (typeof value !== "string") throw wrongType(name, "a string", value);
+    if (!choices.includes(value)) {
+      throw new RangeError(`${name} must be one of ${choices.join(", ")}, not ${describe(value)}`);
+    }
+  };
+}
+
+export function integerFrom(least: number, most?: number): Check {
+  return (name, value) => requireInteger(name, value, least, most);
+}
+
+/** A limit is an integer, or Infinity for none. */
+export function limitFrom(least: number): Check {
+  return (name, value) => value === Number.POSITIVE_INFINITY || requireInteger(name, value, least);
+}
+
+export function checkOptions(options: unknown, checks: Readonly<Record<string, Check>>): void {
+  if (typeof options !== "object" || options === null) throw wrongType("options", "an object", options);
+  for (const [name, value] of Object.entries(options)) {
+    const check = Object.hasOwn(checks, name) ? checks[name] : undefined;
+    if (!check) throw new TypeError(`unknown option "${name}"; the options are ${Object.keys(checks).join(", ")}`);
+    if (value !== undefined) check(`option "${name}"`, value);
+  }
+}

@@ -1,0 +1,52 @@
+import { KERNEL_BYTES } from "../kernel/abi.js";
+import { requireBytes, requireInteger } from "./arguments.js";
+import { acquireKernel, type ChecksumKind, releaseKernel } from "./kernel.js";
+
+const PIECE_BYTES = 128 * 1024;
+const CRC_POLYNOMIAL = 0xedb88320;
+
+/** The CRC-32 of gzip and zip. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
+export function crc32(data: Uint8Array | string, previous = 0): number {
+  return checksum("crc32", data, previous);
+}
+
+/** The Adler-32 of zlib. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
+export function adler32(data: Uint8Array | string, previous = 1): number {
+  return checksum("adler32", data, previous);
+}
+
+/** The CRC-32 of two pieces of data joined, from the CRC-32 of each and the length of the second. */
+export function crc32Combine(first: number, second: number, secondLength: number): number {
+  requireInteger("first", first, 0, 2 ** 32 - 1);
+  requireInteger("second", second, 0, 2 ** 32 - 1);
+  requireInteger("secondLength", secondLength, 0, Number.MAX_SAFE_INTEGER);
+  // Appending n bytes multiplies by x^(8n). The top bit is the constant term, so 1 << 23 is x^8.
+  let shifted = first;
+  for (let power = 1 << 23, rest = secondLength; rest > 0; rest = Math.floor(rest / 2)) {
+    if (rest % 2 === 1) shifted = multiplyPolynomials(shifted, power);
+    power = multiplyPolynomials(power, power);
+  }
+  return (shifted ^ second) >>> 0;
+}
+
+function multiplyPolynomials(left: number, right: number): number {
+  let product = 0;
+  for (let terms = left | 0, factor = right | 0; terms !== 0; terms <<= 1) {
+    product ^= factor & (terms >> 31);
+    factor = (factor >>> 1) ^ (CRC_POLYNOMIAL & -(factor & 1));
+  }
+  return product;
+}
+
+function checksum(kind: ChecksumKind, data: Uint8Array | string, previous: number): number {
+  const bytes = typeof data === "string" ? Buffer.from(data) : requireBytes("data", data);
+  let value = requireInteger("previous", previous, 0, 2 ** 32 - 1);
+  const kernel = acquireKernel(PIECE_BYTES);
+  for (let done = 0; done < bytes.length; done += PIECE_BYTES) {
+    const piece = bytes.subarray(done, done + PIECE_BYTES);
+    kernel.bytes.set(piece, KERNEL_BYTES);
+    value = kernel.exports[kind](value, KERNEL_BYTES, piece.length) >>> 0;
+  }
+  releaseKernel(kernel);
+  return value;
+}

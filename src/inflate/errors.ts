@@ -1,0 +1,66 @@
+import { Status } from "../kernel/abi.js";
+
+/** Why decoding stopped. Codes are stable; messages may be reworded. */
+export type ErrorCode =
+  | "EMPTY_INPUT"
+  | "UNKNOWN_FORMAT"
+  | "UNSUPPORTED"
+  | "TRUNCATED"
+  | "TRAILING_GARBAGE"
+  | "INVALID_HEADER"
+  | "HEADER_CHECKSUM_MISMATCH"
+  | "CHECKSUM_MISMATCH"
+  | "LENGTH_MISMATCH"
+  | "DICTIONARY_NEEDED"
+  | "WRONG_DICTIONARY"
+  | "RESERVED_BLOCK_TYPE"
+  | "STORED_LENGTH_MISMATCH"
+  | "TOO_MANY_CODES"
+  | "OVERFULL_CODE"
+  | "INCOMPLETE_CODE"
+  | "NO_END_OF_BLOCK"
+  | "REPEAT_AT_START"
+  | "REPEAT_PAST_END"
+  | "INVALID_LENGTH_SYMBOL"
+  | "INVALID_DISTANCE_SYMBOL"
+  | "DISTANCE_TOO_FAR"
+  | "INVALID_LZW_CODE"
+  | "NO_SUCH_MEMBER"
+  | "OUTPUT_LIMIT"
+  | "LINE_TOO_LONG"
+  | "NO_MEMORY";
+
+/** The error for anything wrong with the data, and for a limit that it passes. */
+export class DecompressError extends Error {
+  override readonly name = "DecompressError";
+  readonly code: ErrorCode;
+  /** Where in the compressed input the fault is, in bytes from 0. */
+  readonly offset: number;
+  /** Which member the fault is in, from 1. It is 0 outside any member, or where the number is not known. */
+  readonly member: number;
+
+  /** @internal */
+  constructor(code: ErrorCode, reason: string, offset: number, member: number) {
+    const place = member > 0 ? ` (member ${member}, byte ${offset})` : offset > 0 ? ` (byte ${offset})` : "";
+    super(reason + place);
+    this.code = code;
+    this.offset = offset;
+    this.member = member;
+  }
+}
+
+/** @internal */
+export const KERNEL_FAULTS: ReadonlyMap<Status, readonly [ErrorCode, string]> = new Map([
+  [Status.ReservedBlockType, ["RESERVED_BLOCK_TYPE", "a block has the reserved type 3"]],
+  [Status.StoredLengthMismatch, ["STORED_LENGTH_MISMATCH", "a stored block's length does not match its complement"]],
+  [Status.TooManyCodes, ["TOO_MANY_CODES", "a block declares too many length or distance codes"]],
+  [Status.OverfullCode, ["OVERFULL_CODE", "a Huffman code is over-full"]],
+  [Status.IncompleteCode, ["INCOMPLETE_CODE", "a Huffman code is incomplete"]],
+  [Status.NoEndOfBlock, ["NO_END_OF_BLOCK", "a block has no end-of-block code"]],
+  [Status.RepeatAtStart, ["REPEAT_AT_START", "a code length repeat has nothing before it"]],
+  [Status.RepeatPastEnd, ["REPEAT_PAST_END", "a code length repeat runs past the end"]],
+  [Status.InvalidLengthSymbol, ["INVALID_LENGTH_SYMBOL", "a literal/length symbol is not defined"]],
+  [Status.InvalidDistanceSymbol, ["INVALID_DISTANCE_SYMBOL", "a distance code is not defined"]],
+  [Status.DistanceTooFar, ["DISTANCE_TOO_FAR", "a distance reaches before the start of the member"]],
+  [Status.InvalidLzwCode, ["INVALID_LZW_CODE", "an LZW code is not defined yet"]],
+]);

@@ -1,0 +1,106 @@
+import { OUTPUT_SLACK_BYTES, Phase, Register, type Status, WINDOW_BYTES } from "../kernel/abi.js";
+import type { InputBuffer } from "./input-buffer.js";
+import type { Kernel } from "./kernel.js";
+
+/** Room before the output for a window of cells. */
+const HISTORY_BYTES = 2 * WINDOW_BYTES;
+
+/** Runs the kernel over one linear output buffer that has the window in front of it. */
+export class Inflater {
+  /** The most that one run is asked for. */
+  stepBytes: number;
+  /** 2 while the window is unknown and the output is cells. */
+  cellBytes: 1 | 2 = 1;
+  readonly #kernel: Kernel;
+  readonly #input: InputBuffer;
+  readonly #start: number;
+  readonly #end: number;
+  #runStart: number;
+
+  static bytesNeeded(capacity: number): number {
+    return HISTORY_BYTES + capacity + OUTPUT_SLACK_BYTES;
+  }
+
+  constructor(kernel: Kernel, input: InputBuffer, capacity: number) {
+    this.#kernel = kernel;
+    this.#input = input;
+    this.#start = (input.endAddress & ~15) + HISTORY_BYTES;
+    this.#end = this.#start + (capacity & ~15);
+    this.#runStart = this.#start;
+    this.stepBytes = capacity & ~15;
+    this.#place(this.#start, 0);
+  }
+
+  /** Where the next byte goes. */
+  get address(): number {
+    return this.#kernel.registers[Register.Output] as number;
+  }
+
+  /** Once this is used up, the next run starts over at the front of the buffer. */
+  get roomBytes(): number {
+    return this.#end - this.address;
+  }
+
+  get isInHuffmanBlock(): boolean {
+    return this.#kernel.registers[Register.Phase] === Phase.HuffmanBlock;
+  }
+
+  /** What the last run wrote. */
+  get output(): Buffer {
+    return this.#kernel.bytes.subarray(this.#runStart, this.address);
+  }
+
+  /** The output that a match can still reach. */
+  get window(): Buffer {
+    const historyStart = this.#kernel.registers[Register.HistoryStart] as number;
+    const reach = WINDOW_BYTES * this.cellBytes;
+    return this.#kernel.bytes.subarray(Math.max(historyStart, this.address - reach), this.address);
+  }
+
+  /** Expects a block header next, after the given earlier output or none. */
+  startBlocks(history?: Uint8Array): void {
+    this.cellBytes = 1;
+    this.#kernel.registers[Register.Phase] = Phase.BetweenBlocks;
+    const window = history?.subarray(-WINDOW_BYTES);
+    if (window) this.#kernel.bytes.set(window, this.#start - window.length);
+    this.#place(window ? this.#start : this.address, window?.length ?? 0);
+  }
+
+  /** Expects no more blocks. */
+  endBlocks(): void {
+    this.#kernel.registers[Register.Phase] = Phase.Finished;
+  }
+
+  /** Goes on in cells, with markers for whatever is copied from before this point. */
+  forgetHistory(): void {
+    this.cellBytes = 2;
+    this.#kernel.exports.writeMarkers(this.#start - HISTORY_BYTES);
+    this.#place(this.#start, HISTORY_BYTES);
+  }
+
+  inflate(pauseBitOffset: number): Status {
+    this.#prepareRun();
+    this.#kernel.registers[Register.PauseBit] = this.#input.toKernelBit(pauseBitOffset);
+    return this.cellBytes === 1 ? this.#kernel.exports.inflateBytes() : this.#kernel.exports.inflateCells();
+  }
+
+  decodeLzw(): Status {
+    this.#prepareRun();
+    return this.#kernel.exports.decodeLzw();
+  }
+
+  #prepareRun(): void {
+    if (this.roomBytes <= 0) {
+      const historyBytes = this.window.length;
+      this.#kernel.bytes.copyWithin(this.#start - historyBytes, this.address - historyBytes, this.address);
+      this.#place(this.#start, historyBytes);
+    }
+    this.#runStart = this.address;
+    this.#kernel.registers[Register.OutputLimit] = Math.min(this.#end, this.address + this.stepBytes);
+  }
+
+  #place(address: number, historyBytes: number): void {
+    this.#kernel.registers[Register.Output] = address;
+    this.#kernel.registers[Register.HistoryStart] = address - historyBytes;
+  }
+}

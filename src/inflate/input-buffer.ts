@@ -1,0 +1,124 @@
+import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/abi.js";
+import type { Kernel } from "./kernel.js";
+
+const START = KERNEL_BYTES;
+
+/** The compressed bytes that have arrived and are not used up, in the kernel's memory. */
+export class InputBuffer {
+  /** No more input will come. */
+  isEnded = false;
+  /** The first address that is not this buffer's. */
+  readonly endAddress: number;
+  readonly #bytes: Buffer;
+  readonly #registers: Uint32Array;
+  /** Added to an address, gives that byte's offset in the whole input. */
+  #origin = -START;
+
+  constructor(
+    kernel: Kernel,
+    readonly capacity: number,
+  ) {
+    this.#bytes = kernel.bytes;
+    this.#registers = kernel.registers;
+    this.endAddress = START + capacity + INPUT_SLACK_BYTES;
+    this.#bit = START * 8;
+    this.#end = START;
+  }
+
+  get #bit(): number {
+    return this.#registers[Register.InputBit] as number;
+  }
+
+  set #bit(value: number) {
+    this.#registers[Register.InputBit] = value;
+  }
+
+  get #end(): number {
+    return this.#registers[Register.InputEnd] as number;
+  }
+
+  set #end(value: number) {
+    this.#registers[Register.InputEnd] = value;
+  }
+
+  get #address(): number {
+    return this.#bit >>> 3;
+  }
+
+  get available(): number {
+    return this.#end - this.#address;
+  }
+
+  get offset(): number {
+    return this.#origin + this.#address;
+  }
+
+  get bitOffset(): number {
+    return this.#origin * 8 + this.#bit;
+  }
+
+  /** The offset from which the buffer must be filled next. */
+  get endOffset(): number {
+    return this.#origin + this.#end;
+  }
+
+  /** Makes room, and returns it. Follow with `commit`. */
+  space(): Buffer {
+    const shift = this.#address - START;
+    if (shift > 0) {
+      this.#bytes.copyWithin(START, this.#address, this.#end);
+      this.#origin += shift;
+      this.#bit -= shift * 8;
+      this.#end -= shift;
+    }
+    return this.#bytes.subarray(this.#end, START + this.capacity);
+  }
+
+  /** Takes the result of a read into `space()`, where 0 is the end of the input. */
+  commit(count: number): void {
+    this.#end += count;
+    this.isEnded = count === 0;
+  }
+
+  /** Continues from another position, keeping the buffered bytes if it is among them. */
+  seek(bitOffset: number): void {
+    const offset = Math.floor(bitOffset / 8);
+    if (offset < this.#origin + START || offset > this.endOffset) {
+      this.#origin = offset - START;
+      this.#end = START;
+      this.isEnded = false;
+    }
+    this.#bit = this.toKernelBit(bitOffset);
+  }
+
+  toKernelBit(bitOffset: number): number {
+    return Math.min(Math.max(bitOffset - this.#origin * 8, 0), 2 ** 32 - 1);
+  }
+
+  fromKernelBit(bit: number): number {
+    return this.#origin * 8 + bit;
+  }
+
+  alignToByte(): void {
+    this.#bit = (this.#bit + 7) & ~7;
+  }
+
+  skip(count: number): void {
+    this.#bit += count * 8;
+  }
+
+  /** Up to `count` of the next bytes, valid until the next `space()`. */
+  peek(count: number = this.available): Buffer {
+    return this.#bytes.subarray(this.#address, this.#address + Math.min(count, this.available));
+  }
+
+  take(count: number): Buffer {
+    const bytes = this.peek(count);
+    this.skip(bytes.length);
+    return bytes;
+  }
+
+  startsWith(prefix: readonly number[]): boolean {
+    return prefix.length <= this.available && prefix.every((byte, at) => this.#bytes[this.#address + at] === byte);
+  }
+}

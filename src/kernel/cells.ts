@@ -1,0 +1,43 @@
+// Cells are the 16-bit output of decoding without a window: bytes, and markers for the window's bytes.
+
+import { CELL_VALUES, FIRST_MARKER, WINDOW_BYTES } from "./abi";
+
+/** Writes the window that speculative decoding starts with: each cell a marker for its own place. */
+export function writeMarkers(target: usize): void {
+  let markers = i16x8.add(i16x8.splat(<i16>FIRST_MARKER), i16x8(0, 1, 2, 3, 4, 5, 6, 7));
+  for (let at = 0; at < 2 * WINDOW_BYTES; at += 16) {
+    v128.store(target + at, markers);
+    markers = i16x8.add(markers, i16x8.splat(8));
+  }
+}
+
+/** Turns cells into bytes through CELL_VALUES. Works in sixteens, so it may write 15 bytes too many. */
+export function resolveCells(target: usize, cells: usize, count: usize): void {
+  for (const end = target + count; target < end; target += 16, cells += 32) {
+    const first = v128.load(cells);
+    const second = v128.load(cells, 16);
+    if (v128.any_true(i16x8.shr_u(v128.or(first, second), 8))) {
+      resolveFour(target, cells);
+      resolveFour(target + 4, cells + 8);
+      resolveFour(target + 8, cells + 16);
+      resolveFour(target + 12, cells + 24);
+    } else {
+      v128.store(target, i8x16.narrow_i16x8_u(first, second));
+    }
+  }
+}
+
+function resolveFour(target: usize, cells: usize): void {
+  const four = load<u64>(cells);
+  const low = valueOfCell(<u32>four) | (valueOfCell(<u32>(four >> 16)) << 8);
+  const high = valueOfCell(<u32>(four >> 32)) | (valueOfCell(<u32>(four >> 48)) << 8);
+  store<u32>(target, low | (high << 16));
+}
+
+function valueOfCell(cell: u32): u32 {
+  return load<u8>(cell & 0xffff, CELL_VALUES);
+}
+
+export function initializeCells(): void {
+  for (let byte = 0; byte < FIRST_MARKER; byte++) store<u8>(byte, byte, CELL_VALUES);
+}
