@@ -1,0 +1,48 @@
+// Names what an input seems to be when it is nothing that we decode.
+
+/** Enough to see a tar header's magic. */
+export const SNIFF_BYTES = 512;
+
+/** Patterns over the input's start as Latin-1. The first match wins. */
+const GUESSES: readonly (readonly [start: string | RegExp, guess: string])[] = [
+  ["\x1f\x8b", "gzip data"],
+  ["\x1f\x9d", "compress (.Z) data"],
+  ["PK\x03\x04", "a zip archive"],
+  ["PK\x05\x06", "an empty zip archive"],
+  ["PK\x07\x08", "one part of a split zip archive; use 7z"],
+  ["\xfd7zXZ\0", "xz data; use xz -d"],
+  [/^BZh[1-9]/, "bzip2 data; use bzip2 -d"],
+  ["\x28\xb5\x2f\xfd", "zstd data; use zstd -d"],
+  ["\x04\x22\x4d\x18", "lz4 data; use lz4 -d"],
+  ["\x02\x21\x4c\x18", "lz4 data; use lz4 -d"],
+  ["7z\xbc\xaf\x27\x1c", "a 7z archive; use 7z"],
+  ["Rar!\x1a\x07", "a rar archive; use unrar"],
+  ["LZIP", "lzip data; use lzip -d"],
+  ["\x1f\x1e", "pack data; use GNU gzip -d"],
+  ["\x1f\xa0", "lzh data; use GNU gzip -d"],
+  [/^..-lh.-/s, "an lzh archive; use lha"],
+  [/^.{257}ustar/s, "a tar archive that is not compressed; use tar -xf"],
+  ...["\xff\xfe\x1f\0", "\xfe\xff\0\x1f", "\x1f\0\x8b\0", "\x1f\0\xfd\xff", "\x1f\0\x39\x20"].map(
+    (start) =>
+      [start, "gzip data damaged by conversion to UTF-16, as by PowerShell's >; copy it again as binary"] as const,
+  ),
+  ...["\x1f\xef\xbf\xbd", "\x1f\xc2\x8b", "\x1f\xe2\x80\xb9", "\x1f?\x08", "\x1f\x0b\x08", "\xef\xbb\xbf\x1f"].map(
+    (start) => [start, "gzip data damaged by a text-mode transfer; copy it again as binary"] as const,
+  ),
+  ["version https://git-lfs", "a Git LFS pointer; run git lfs pull"],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body)/i, "an HTML page, perhaps the error page of a download"],
+  [/^H4sI/, "gzip data as base64 text; use base64 -d first"],
+  [/^(?=.*[a-z])(?=.*[A-Z])([\w+/]{40,}=*(\r?\n|$))+[\w+/=]*\s*$/, "base64 text; use base64 -d first"],
+];
+
+export function isText(bytes: Uint8Array): boolean {
+  return bytes.every((byte) => (byte >= 0x20 && byte < 0x7f) || byte === 0x09 || byte === 0x0a || byte === 0x0d);
+}
+
+export function guessContent(start: Buffer): string | undefined {
+  const text = start.toString("latin1");
+  const found = GUESSES.find(([pattern]) =>
+    typeof pattern === "string" ? text.startsWith(pattern) : pattern.test(text),
+  );
+  return found?.[1] ?? (isText(start) ? "text that is not compressed" : undefined);
+}

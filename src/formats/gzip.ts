@@ -1,0 +1,122 @@
+// RFC 1952.
+
+import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
+import { hex, type MemberReader } from "./member-reader.js";
+import type { MemberHeader, Steps } from "./types.js";
+
+export const GZIP_MAGIC = [0x1f, 0x8b];
+export const GZIP_TRAILER_BYTES = 8;
+export const MAX_TEXT_BYTES = 65536;
+
+const FIXED_HEADER_BYTES = 10;
+const DEFLATE_METHOD = 8;
+const HAS_HEADER_CRC = 0x02;
+const HAS_EXTRA = 0x04;
+const HAS_NAME = 0x08;
+const HAS_COMMENT = 0x10;
+const RESERVED_FLAGS = 0xe0;
+
+export function* readGzipMember(reader: MemberReader): Steps {
+  yield reader.begin(yield* readGzipHeader(reader), "crc32");
+  yield* readGzipBody(reader);
+}
+
+/** The member from a block boundary on. */
+export function* readGzipBody(reader: MemberReader): Steps {
+  yield* reader.inflate();
+  yield* reader.need(GZIP_TRAILER_BYTES);
+  const offset = reader.input.offset;
+  const trailer = reader.input.take(GZIP_TRAILER_BYTES);
+  reader.verifyChecksum(trailer.readUInt32LE(0), offset);
+  reader.verifyLength("length", trailer.readUInt32LE(4), reader.size % 2 ** 32, offset + 4);
+  yield* reader.finish(trailer.readUInt32LE(0), GZIP_TRAILER_BYTES);
+}
+
+/** The member's whole size in the input, if it says so as BGZF's members do. */
+export function bgzfMemberSize(header: MemberHeader): number | undefined {
+  const field = header.format === "gzip" ? header.extra.find(({ id }) => id === "BC") : undefined;
+  return field?.data.length === 2 ? field.data.readUInt16LE(0) + 1 : undefined;
+}
+
+function* readGzipHeader(reader: MemberReader): Steps<MemberHeader> {
+  const header = reader.blankHeader("gzip", "deflate");
+  yield* reader.need(FIXED_HEADER_BYTES);
+  const fixed = reader.input.peek(FIXED_HEADER_BYTES);
+  const method = fixed.readUInt8(2);
+  const flags = fixed.readUInt8(3);
+  if (method !== DEFLATE_METHOD) {
+    throw reader.fault("INVALID_HEADER", `unknown compression method ${method}`, header.offset + 2);
+  }
+  if (flags & RESERVED_FLAGS) {
+    throw reader.fault("INVALID_HEADER", `reserved header flags are set: 0x${hex(flags, 2)}`, header.offset + 3);
+  }
+  header.flags = flags;
+  header.mtime = unixTime(fixed.readUInt32LE(4));
+  header.extraFlags = fixed.readUInt8(8);
+  header.os = fixed.readUInt8(9);
+
+  const fields = new FieldReader(reader, (flags & HAS_HEADER_CRC) !== 0);
+  fields.take(FIXED_HEADER_BYTES);
+  if (flags & HAS_EXTRA) header.extra = parseExtraFields(yield* fields.readCounted());
+  if (flags & HAS_NAME) {
+    const { bytes, text } = yield* fields.readText(header);
+    header.nameBytes = bytes;
+    header.name = text;
+  }
+  if (flags & HAS_COMMENT) header.comment = (yield* fields.readText(header)).text;
+  if (flags & HAS_HEADER_CRC) header.headerCrc = yield* fields.readCrc();
+  return header;
+}
+
+/** Reads a header's fields of any length, keeping its CRC as they pass. */
+class FieldReader {
+  #crc = 0;
+
+  constructor(
+    private readonly reader: MemberReader,
+    private readonly hasCrc: boolean,
+  ) {}
+
+  take(count: number): Buffer {
+    const bytes = this.reader.input.take(count);
+    if (this.hasCrc && this.reader.verifies) this.#crc = this.reader.kernel.checksum("crc32", this.#crc, bytes);
+    return bytes;
+  }
+
+  *readCounted(): Steps<Buffer> {
+    yield* this.reader.need(2);
+    const bytes = Buffer.allocUnsafe(this.take(2).readUInt16LE(0));
+    for (let filled = 0; filled < bytes.length; filled += this.take(bytes.length - filled).copy(bytes, filled)) {
+      yield* this.reader.need(1);
+    }
+    return bytes;
+  }
+
+  *readText(header: MemberHeader): Steps<{ bytes: Buffer; text: string }> {
+    const pieces: Buffer[] = [];
+    let length = 0;
+    for (let end = -1; end < 0; ) {
+      yield* this.reader.need(1);
+      end = this.reader.input.peek().indexOf(0);
+      const piece = this.take(end < 0 ? this.reader.input.available : end);
+      if (length < MAX_TEXT_BYTES) pieces.push(Buffer.from(piece));
+      length += piece.length;
+    }
+    this.take(1);
+    const bytes = Buffer.concat(pieces, Math.min(length, MAX_TEXT_BYTES));
+    header.isTextCut ||= length > MAX_TEXT_BYTES;
+    return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES) };
+  }
+
+  *readCrc(): Steps<number> {
+    yield* this.reader.need(2);
+    const stored = this.reader.input.peek(2).readUInt16LE(0);
+    const computed = this.#crc & 0xffff;
+    if (this.reader.verifies && stored !== computed) {
+      const reason = `header CRC mismatch: stored ${hex(stored, 4)}, computed ${hex(computed, 4)}`;
+      throw this.reader.fault("HEADER_CHECKSUM_MISMATCH", reason);
+    }
+    this.reader.input.skip(2);
+    return stored;
+  }
+}

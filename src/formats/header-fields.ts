@@ -1,0 +1,35 @@
+// Fields that gzip and zip headers share.
+
+import { isUtf8 } from "node:buffer";
+import type { ExtraField } from "./types.js";
+
+export function decodeText(bytes: Buffer, isCut = false): string {
+  // A cut may fall inside a character, which is no sign of Latin-1.
+  for (let dropped = 0; dropped <= (isCut ? 3 : 0); dropped++) {
+    const whole = bytes.subarray(0, bytes.length - dropped);
+    if (isUtf8(whole)) return whole.toString("utf8");
+  }
+  return bytes.toString("latin1");
+}
+
+export function parseExtraFields(bytes: Buffer): ExtraField[] {
+  const fields: ExtraField[] = [];
+  let at = 0;
+  while (at + 4 <= bytes.length) {
+    const end = at + 4 + bytes.readUInt16LE(at + 2);
+    if (end > bytes.length) break;
+    fields.push({
+      id: String.fromCharCode(bytes.readUInt8(at), bytes.readUInt8(at + 1)),
+      data: bytes.subarray(at + 4, end),
+    });
+    at = end;
+  }
+  // zlib does not look inside the field, so a malformed one is no error.
+  if (at < bytes.length) fields.push({ id: "", data: bytes.subarray(at) });
+  return fields;
+}
+
+/** Seconds since 1970, where 0 means that no time was stored. */
+export function unixTime(seconds: number): Date | null {
+  return seconds === 0 ? null : new Date(seconds * 1000);
+}

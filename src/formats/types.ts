@@ -1,0 +1,66 @@
+/** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
+export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
+
+/** A subfield of a gzip or zip extra field. */
+export interface ExtraField {
+  /** The two identifying bytes as Latin-1, such as `"BC"`. Empty for bytes that do not form a subfield. */
+  id: string;
+  data: Buffer;
+}
+
+/** What is known of a member before its data. A member is a gzip member, a zip entry or a whole stream. */
+export interface MemberHeader {
+  /** The member's place in the input, from 1; 0 where a seek left that unknown. */
+  number: number;
+  /** `"plain"` is data copied under `passThrough`. */
+  format: Format | "plain";
+  /** `"deflate"`, `"stored"`, `"lzw"`, or the name of a zip method that cannot be decoded. */
+  method: string;
+  /** Where the member starts in the compressed input. */
+  offset: number;
+  /** Where its data starts in the output of all members. */
+  outputOffset: number;
+  /** Read as UTF-8 where valid, else as Latin-1. Untrusted: it may hold `../` or control characters. */
+  name: string | null;
+  /** The name as stored. */
+  nameBytes: Buffer | null;
+  comment: string | null;
+  /** The name or comment is longer than the 65,536 bytes that are kept of each. */
+  isTextCut: boolean;
+  mtime: Date | null;
+  /** gzip's OS byte: 3 is Unix, 255 unknown. */
+  os: number | null;
+  /** gzip's FLG byte, or zip's general purpose flags. */
+  flags: number | null;
+  /** gzip's XFL byte. */
+  extraFlags: number | null;
+  extra: ExtraField[];
+  /** gzip's 16-bit header CRC. */
+  headerCrc: number | null;
+}
+
+/** A member that has been read to its end. */
+export interface Member extends MemberHeader {
+  /** Bytes of input, with header and trailer. */
+  compressedSize: number;
+  /** Bytes of input, without header and trailer. */
+  payloadSize: number;
+  /** Bytes of output, counted by decoding. */
+  size: number;
+  /** The stored CRC-32 (gzip, zip) or Adler-32 (zlib). */
+  checksum: number | null;
+}
+
+/** What `Decoder.next` answers. */
+export type DecoderEvent =
+  /** All input is used: call `push` or `end`. */
+  | { type: "needInput" }
+  | { type: "header"; header: MemberHeader }
+  /** `bytes` is a view of the decoder's memory, valid until the next call on the decoder. */
+  | { type: "data"; bytes: Buffer }
+  /** The member is complete and its checksum has passed. */
+  | { type: "memberEnd"; member: Member }
+  | { type: "done" };
+
+/** @internal A part of decoding that can pause at any byte. */
+export type Steps<Result = void> = Generator<DecoderEvent, Result, void>;

@@ -1,0 +1,69 @@
+import fs, { type PathLike, type Stats } from "node:fs";
+import { readSome } from "./descriptor.js";
+import type { Source } from "./source.js";
+
+const MAX_OPEN_FILES = 512;
+
+/** The state that outlives a dropped `HeldFile`, so that its descriptor can still be closed. */
+interface Handle {
+  fd: number | undefined;
+}
+
+/** Regular files with a descriptor, the one read longest ago first. */
+const openHandles = new Set<Handle>();
+let collector: FinalizationRegistry<Handle> | undefined;
+
+function closeHandle(handle: Handle): void {
+  openHandles.delete(handle);
+  if (handle.fd !== undefined) fs.closeSync(handle.fd);
+  handle.fd = undefined;
+}
+
+/**
+ * A file opened by its path for a caller who may never close it. The garbage collector cannot report during
+ * a synchronous loop, so beyond a number of open files the stalest gives up its descriptor until it is read again.
+ */
+export class HeldFile implements Source {
+  readonly size?: number;
+  readonly mtimeMs: number;
+  readonly #handle: Handle;
+  readonly #stats: Stats;
+
+  constructor(private readonly path: PathLike) {
+    const fd = fs.openSync(path, "r");
+    this.#handle = { fd };
+    this.#stats = fs.fstatSync(fd);
+    this.mtimeMs = this.#stats.mtimeMs;
+    collector ??= new FinalizationRegistry(closeHandle);
+    collector.register(this, this.#handle);
+    if (!this.#stats.isFile()) return;
+    this.size = this.#stats.size;
+    this.#markUsed();
+  }
+
+  read(buffer: Uint8Array, position: number): number {
+    this.#handle.fd ??= this.#reopen();
+    if (this.size === undefined) return readSome(this.#handle.fd, buffer, null);
+    this.#markUsed();
+    return readSome(this.#handle.fd, buffer, position);
+  }
+
+  /** A regular file can still be read afterwards: it is opened again. */
+  close(): void {
+    closeHandle(this.#handle);
+  }
+
+  #markUsed(): void {
+    openHandles.delete(this.#handle);
+    openHandles.add(this.#handle);
+    if (openHandles.size > MAX_OPEN_FILES) closeHandle(openHandles.values().next().value as Handle);
+  }
+
+  #reopen(): number {
+    const fd = fs.openSync(this.path, "r");
+    const { dev, ino } = fs.fstatSync(fd);
+    if (dev === this.#stats.dev && ino === this.#stats.ino) return fd;
+    fs.closeSync(fd);
+    throw new Error(`${this.path} was replaced by another file while it was being read`);
+  }
+}
