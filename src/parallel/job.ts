@@ -1,0 +1,75 @@
+// A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
+
+import { Decoder } from "../formats/decoder.js";
+import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
+import type { EntryPoint } from "../formats/members.js";
+import { nextEvent, type Source } from "../io/source.js";
+import { BlockFinder } from "./block-finder.js";
+import { type Job, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
+
+/** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
+const SEARCH_BYTES = 512 * 1024;
+/** Tiny blocks share a span. */
+const MIN_SPAN_BITS = 8 * 4096;
+/** How much is decoded between looks at whether the job is still wanted. */
+const STEP_BYTES = 128 * 1024;
+
+/** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
+export function decodeJob(job: Job, slot: Slot, source: Source): void {
+  let entry: EntryPoint | undefined;
+  if (job.startOffset > 0) {
+    const searchEnd = Math.min(job.endOffset, job.startOffset + SEARCH_BYTES);
+    const bitOffset = new BlockFinder(slot.kernel, source).find(8 * job.startOffset, 8 * searchEnd);
+    if (bitOffset === undefined) return;
+    entry = { bitOffset, outputOffset: 0, member: 0, block: { format: job.format, window: "unknown" } };
+  }
+
+  const recorder = new SpanRecorder(slot, 8 * job.endOffset);
+  const options = { format: job.format, verify: job.verify, outputBufferSize: SLOT_OUTPUT_BYTES };
+  const decoder = Decoder.with(options, { kernel: slot.kernel, watcher: recorder, entry });
+  const { inflater } = decoder.reader;
+  inflater.stepBytes = STEP_BYTES;
+  // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
+  while (!recorder.isPastEnd && !slot.isCancelled && inflater.roomBytes > 0) {
+    if (nextEvent(decoder, source).type === "done") return;
+  }
+}
+
+class SpanRecorder implements BlockWatcher {
+  isPastEnd = false;
+  #start: { bit: number; address: number } | undefined;
+
+  constructor(
+    private readonly slot: Slot,
+    private readonly endBit: number,
+  ) {}
+
+  pauseBitOffset(): number {
+    return this.#start ? Math.min(this.#start.bit + MIN_SPAN_BITS, this.endBit) : 0;
+  }
+
+  atBlock(reader: MemberReader): undefined {
+    this.#publish(reader, 0);
+    this.#start = { bit: reader.input.bitOffset, address: reader.inflater.address };
+    this.isPastEnd ||= this.#start.bit >= this.endBit;
+  }
+
+  atLastBlockEnd(reader: MemberReader): void {
+    this.#publish(reader, 1);
+    this.#start = undefined;
+  }
+
+  #publish({ input, inflater, checksum }: MemberReader, isLast: number): void {
+    this.isPastEnd ||= !this.slot.hasRoomForSpan;
+    if (!this.#start || this.isPastEnd) return;
+    this.slot.publish({
+      startBit: this.#start.bit,
+      endBit: input.bitOffset,
+      startAddress: this.#start.address,
+      endAddress: inflater.address,
+      cellBytes: inflater.cellBytes,
+      isLast,
+      checksum,
+    });
+  }
+}

@@ -1,0 +1,49 @@
+// A pipe can be read only once, so the main thread reads it ahead into a ring that the workers share.
+
+import { tryRead } from "../io/descriptor.js";
+
+/** Copies from the ring what it has at a position, up to `limit`, and returns the count. */
+export function readRing(ring: Uint8Array, buffer: Uint8Array, position: number, limit: number): number {
+  const start = position % ring.length;
+  const piece = ring.subarray(start, start + Math.max(0, Math.min(buffer.length, limit - position)));
+  buffer.set(piece);
+  return piece.length;
+}
+
+export class ReadAhead {
+  /** The ring has the input from the main thread's position up to this offset. */
+  endOffset = 0;
+  isEnded = false;
+  #failure: unknown;
+
+  /** Reads of `fd` must never block. */
+  constructor(
+    private readonly fd: number,
+    readonly ring: Uint8Array,
+  ) {}
+
+  /** Takes what has arrived. The main thread needs nothing before `position` any more. */
+  fill(position: number): void {
+    this.endOffset = Math.max(this.endOffset, position);
+    try {
+      while (!this.isEnded) {
+        const start = this.endOffset % this.ring.length;
+        const room = this.ring.subarray(start, start + position + this.ring.length - this.endOffset);
+        const count = room.length > 0 ? tryRead(this.fd, room, null) : undefined;
+        if (count === undefined) return;
+        this.endOffset += count;
+        this.isEnded = count === 0;
+      }
+    } catch (error) {
+      this.#failure = error;
+      this.isEnded = true;
+    }
+  }
+
+  /** Like a read, but undefined if the bytes at the position are still in the pipe. */
+  read(buffer: Uint8Array, position: number): number | undefined {
+    if (position < this.endOffset) return readRing(this.ring, buffer, position, this.endOffset);
+    if (this.#failure) throw this.#failure;
+    return this.isEnded ? 0 : undefined;
+  }
+}

@@ -1,0 +1,155 @@
+import fs, { type PathLike, type Stats } from "node:fs";
+import type { MemberReader } from "../formats/member-reader.js";
+import { NonBlocking } from "../io/non-blocking.js";
+import { Pool, SLOTS_PER_WORKER } from "./pool.js";
+import { ReadAhead } from "./read-ahead.js";
+import { type Crew, MAX_CHUNK_BYTES, Track } from "./track.js";
+
+/** For a smaller file, handing over a job costs about what it saves. */
+const MIN_FILE_BYTES = 32 * 1024;
+/** A worker takes a while to start, and some of the main thread's time. */
+const WORK_PER_WORKER_MS = 100;
+/** How long to watch the main thread before guessing at the time left. */
+const SAMPLE_MS = 15;
+/** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
+const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
+const MAX_FILES_AHEAD = 64;
+
+/** An input that the run will come to. */
+export interface Upcoming {
+  readonly path: PathLike;
+}
+
+export interface SchedulerOptions {
+  /** With the main thread. */
+  threads: number;
+  verify: boolean;
+  workerPath: string;
+  /** The inputs after the current one. */
+  upcoming: { readonly length: number; at(index: number): Upcoming | undefined };
+  /** Starts all workers at once and gives them chunks of this size, whatever the input. */
+  chunkBytes?: number;
+}
+
+/** A file opened before its turn. It has no track if it is small. */
+interface FileAhead {
+  input: Upcoming;
+  stats: Stats;
+  track: Track | undefined;
+}
+
+/** Decides when workers are worth starting, and keeps them supplied: from the current input, then from the next. */
+export class Scheduler implements Crew {
+  pool: Pool | undefined;
+  expansion = 8;
+  adoptedBytes = 0;
+  readonly verify: boolean;
+  readonly chunkBytes: number | undefined;
+  readonly #options: SchedulerOptions;
+  readonly #startMs = Date.now();
+  readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
+  #current: Track | undefined;
+  #filesAhead: FileAhead[] = [];
+  #canLookFurther = true;
+  #nonBlocking: NonBlocking | undefined;
+  #ring: Uint8Array | undefined;
+
+  constructor(options: SchedulerOptions) {
+    this.#options = options;
+    this.verify = options.verify;
+    this.chunkBytes = options.chunkBytes;
+  }
+
+  /** The track for the input that the main thread starts now. End it with `finish`. */
+  follow(input: Upcoming, fd: number, stats: Stats, size: number | undefined): Track {
+    const index = this.#filesAhead.findIndex((file) => file.input === input);
+    const passed = this.#filesAhead.splice(0, index < 0 ? this.#filesAhead.length : index + 1);
+    const begun = passed.find((file) => file.input === input && isSameVersion(file.stats, stats))?.track;
+    for (const { track } of passed) if (track && track !== begun) closeTrackAhead(track);
+    this.#canLookFurther = true;
+    this.#current = begun ?? new Track(this, fd, size);
+    return this.#current;
+  }
+
+  finish(fd: number, { input, outputOffset }: MemberReader): void {
+    if (this.#current?.fd === fd) this.#current.close();
+    else if (this.#current) closeTrackAhead(this.#current);
+    this.#nonBlocking?.end();
+    this.#current = this.#nonBlocking = undefined;
+    this.#finished.files++;
+    this.#finished.inputBytes += input.offset;
+    this.#finished.outputBytes += outputOffset;
+  }
+
+  dispatch(reader: MemberReader): void {
+    const current = this.#current as Track;
+    const maxWorkers = this.#options.threads - 1;
+    if ((this.pool?.workerCount ?? 0) < maxWorkers) {
+      const workerCount = this.chunkBytes ? maxWorkers : Math.min(maxWorkers, this.#workersWorthHaving(reader));
+      if (workerCount > 0) this.pool ??= new Pool(this.#options.workerPath);
+      this.pool?.growTo(workerCount);
+    }
+    const { pool } = this;
+    if (!pool) return;
+    if (current.size === undefined && !this.#nonBlocking) this.#readAhead(current, reader);
+    while (pool.hasFreeSlot && this.#startJob(pool, current));
+  }
+
+  #startJob(pool: Pool, current: Track): boolean {
+    if (current.startJob(pool)) return true;
+    if (!current.isPlanned) return false;
+    for (let index = 0; index < this.#filesAhead.length || this.#openFileAhead(); index++) {
+      const track = this.#filesAhead[index]?.track;
+      if (track && !track.isPlanned && track.startJob(pool)) return true;
+    }
+    return false;
+  }
+
+  #workersWorthHaving({ input, outputOffset }: MemberReader): number {
+    const elapsedMs = Date.now() - this.#startMs;
+    const doneBytes = this.#finished.inputBytes + input.offset;
+    const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
+    if (elapsedMs < SAMPLE_MS || !(ratio >= WORTHWHILE_RATIOS.least && ratio <= WORTHWHILE_RATIOS.most)) return 0;
+    // Of a pipe, expect as much again as has come, unless it came so slowly that the writer sets the pace.
+    const size = this.#current?.size ?? (doneBytes > 2 * MAX_CHUNK_BYTES ? 2 * input.offset : input.offset);
+    const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
+    if (usualSize < MIN_FILE_BYTES) return 0;
+    const leftBytes = size - input.offset + this.#options.upcoming.length * usualSize;
+    return Math.floor((elapsedMs * leftBytes) / doneBytes / WORK_PER_WORKER_MS);
+  }
+
+  #readAhead(track: Track, reader: MemberReader): void {
+    this.#nonBlocking = new NonBlocking(track.fd);
+    if (this.#nonBlocking.fd === undefined) return;
+    const chunks = (this.#options.threads - 1) * SLOTS_PER_WORKER + 2;
+    this.#ring ??= new Uint8Array(new SharedArrayBuffer(chunks * MAX_CHUNK_BYTES));
+    track.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
+    // A pipe holds little, so it must be emptied often to get ahead of the decoding.
+    reader.inflater.stepBytes = 64 * 1024;
+  }
+
+  /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */
+  #openFileAhead(): boolean {
+    const input = this.#options.upcoming.at(this.#filesAhead.length);
+    if (!input || !this.#canLookFurther || this.#filesAhead.length >= MAX_FILES_AHEAD) return false;
+    try {
+      const stats = fs.statSync(input.path);
+      this.#canLookFurther = stats.isFile();
+      if (!stats.isFile()) return false;
+      const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(input.path, fs.constants.O_NONBLOCK ?? "r");
+      this.#filesAhead.push({ input, stats, track: fd === undefined ? undefined : new Track(this, fd, stats.size) });
+    } catch {
+      this.#canLookFurther = false;
+    }
+    return this.#canLookFurther;
+  }
+}
+
+function closeTrackAhead(track: Track): void {
+  track.close();
+  fs.closeSync(track.fd);
+}
+
+function isSameVersion(earlier: Stats, now: Stats): boolean {
+  return (["dev", "ino", "size", "mtimeMs", "ctimeMs"] as const).every((field) => earlier[field] === now[field]);
+}
