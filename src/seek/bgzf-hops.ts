@@ -1,0 +1,33 @@
+import type { EntryPoint } from "../formats/members.js";
+import { readInto, type SeekableSource } from "../io/source.js";
+
+/** The header that the BGZF specification gives every member, with `.` for the bytes that vary. */
+const HEADER = /^\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0../s;
+const HEADER_BYTES = 18;
+const LENGTH_FIELD_BYTES = 4;
+const MAX_MEMBER_OUTPUT_BYTES = 65536;
+
+function memberSize(header: Buffer): number | undefined {
+  return HEADER.test(header.toString("latin1")) ? header.readUInt16LE(HEADER_BYTES - 2) + 1 : undefined;
+}
+
+/**
+ * The last BGZF member that starts at or before an offset of the output, found by the sizes in headers and
+ * trailers alone. A hop counts only if it lands on another such header. Undefined is the start of the file.
+ */
+export function hopBgzf(source: SeekableSource, outputOffset: number, from?: EntryPoint): EntryPoint | undefined {
+  const buffer = Buffer.allocUnsafe(LENGTH_FIELD_BYTES + HEADER_BYTES);
+  let entry = from;
+  let offset = (from?.bitOffset ?? 0) / 8;
+  let size = memberSize(readInto(source, buffer, offset));
+  while (size !== undefined && size > HEADER_BYTES) {
+    offset += size;
+    const joint = readInto(source, buffer, offset - LENGTH_FIELD_BYTES);
+    size = memberSize(joint.subarray(LENGTH_FIELD_BYTES));
+    if (size === undefined || joint.readUInt32LE() > MAX_MEMBER_OUTPUT_BYTES) break;
+    const nextOutputOffset = (entry?.outputOffset ?? 0) + joint.readUInt32LE();
+    if (nextOutputOffset > outputOffset) break;
+    entry = { bitOffset: 8 * offset, outputOffset: nextOutputOffset, member: (entry?.member ?? 1) + 1 };
+  }
+  return entry;
+}

@@ -1,0 +1,110 @@
+import { Decoder } from "../formats/decoder.js";
+import type { BlockWatcher } from "../formats/member-reader.js";
+import type { EntryPoint } from "../formats/members.js";
+import { DecompressError } from "../inflate/errors.js";
+import { bytesSource, nextEvent, type SeekableSource } from "../io/source.js";
+import { WINDOW_BYTES } from "../kernel/abi.js";
+import { endsCrc, spanCrc, wholeMtimeMs } from "./fingerprints.js";
+import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
+
+const MISMATCH = "it was made for another file, or the file has changed";
+
+export interface StoredIndex {
+  bytes: Buffer;
+  mtimeMs?: number;
+}
+
+/** An index that checks each point against the file before it gives it out. Throws `BadIndex`. */
+export class CheckedIndex {
+  readonly #index: GzipIndex;
+  readonly #checkedPoints = new Set<number>();
+
+  constructor(
+    private readonly source: SeekableSource,
+    stored: StoredIndex,
+  ) {
+    this.#index = decodeIndex(stored.bytes);
+    const { seal, points } = this.#index;
+    if (seal) {
+      if (seal.fileSize !== source.size || seal.endsCrc !== endsCrc(source)) throw new BadIndex(MISMATCH);
+    } else if ((points.at(-1) as IndexPoint).bitOffset >= 8 * source.size) {
+      throw new BadIndex(MISMATCH);
+    } else if (stored.mtimeMs !== undefined && stored.mtimeMs < (source.mtimeMs ?? 0)) {
+      throw new BadIndex("it is older than the file");
+    }
+  }
+
+  /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
+  entryBefore(outputOffset: number): EntryPoint | undefined {
+    const { points, seal } = this.#index;
+    const pointIndex = points.findLastIndex((point) => point.outputOffset <= outputOffset);
+    if (seal) this.#checkSpans(seal, pointIndex);
+    else this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
+    return this.#entryAt(pointIndex);
+  }
+
+  #entryAt(pointIndex: number): EntryPoint | undefined {
+    if (pointIndex === 0) return undefined;
+    const { bitOffset, outputOffset, packedWindow } = this.#index.points[pointIndex] as IndexPoint;
+    const member = this.#index.seal?.spans[pointIndex]?.member ?? 0;
+    return { bitOffset, outputOffset, member, block: { format: "gzip", window: unpackWindow(packedWindow) } };
+  }
+
+  #checkOnce(pointIndex: number, matches: (pointIndex: number) => boolean): void {
+    if (!this.#checkedPoints.has(pointIndex) && !matches(pointIndex)) throw new BadIndex(MISMATCH);
+    this.#checkedPoints.add(pointIndex);
+  }
+
+  /** A point depends on all bytes before it. Only an unchanged modification time spares reading them. */
+  #checkSpans(seal: Seal, pointIndex: number): void {
+    const isUntouched = this.source.mtimeMs !== undefined && seal.mtimeMs === wholeMtimeMs(this.source);
+    for (let span = isUntouched ? pointIndex : 0; span <= pointIndex; span++) {
+      this.#checkOnce(span, () => spanCrc(this.source, this.#index.points, span) === seal.spans[span]?.crc);
+    }
+  }
+
+  /** Without a seal, the proof of a point is that decoding from the one before it arrives there exactly. */
+  #replayTo(pointIndex: number): boolean {
+    const target = this.#index.points[pointIndex];
+    let verdict: boolean | undefined;
+    const watcher: BlockWatcher = {
+      pauseBitOffset: () => target?.bitOffset ?? Number.POSITIVE_INFINITY,
+      atBlock: ({ input, outputOffset, inflater }) => {
+        verdict ??=
+          input.bitOffset === target?.bitOffset &&
+          outputOffset === target.outputOffset &&
+          endsWithWindow(unpackWindow(target.packedWindow), inflater.window);
+        return undefined;
+      },
+    };
+    const decoder = Decoder.with({ trailingGarbage: "ignore" }, { entry: this.#entryAt(pointIndex - 1), watcher });
+    try {
+      while (verdict === undefined && nextEvent(decoder, this.source).type !== "done");
+      return verdict ?? (!target && decoder.reader.outputOffset === this.#index.outputSize);
+    } catch (error) {
+      if (error instanceof DecompressError) return false;
+      throw error;
+    } finally {
+      decoder.close();
+    }
+  }
+}
+
+function endsWithWindow(stored: Buffer, window: Buffer): boolean {
+  return stored.length >= window.length && stored.subarray(stored.length - window.length).equals(window);
+}
+
+function unpackWindow(packed: Buffer): Buffer {
+  if (packed.length === 0) return packed;
+  const decoder = new Decoder({ format: "zlib", maxOutput: WINDOW_BYTES });
+  const source = bytesSource(packed);
+  const pieces: Buffer[] = [];
+  try {
+    for (let event = nextEvent(decoder, source); event.type !== "done"; event = nextEvent(decoder, source)) {
+      if (event.type === "data") pieces.push(Buffer.from(event.bytes));
+    }
+  } catch (error) {
+    throw error instanceof DecompressError ? new BadIndex("it is damaged") : error;
+  }
+  return Buffer.concat(pieces);
+}

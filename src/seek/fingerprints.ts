@@ -1,0 +1,30 @@
+// The parts of a seal that are computed from the compressed file, for writing and checking alike.
+
+import { crc32 } from "../inflate/checksums.js";
+import { readAt, readInto, type SeekableSource } from "../io/source.js";
+import type { IndexPoint } from "./index-format.js";
+
+const END_BYTES = 4096;
+const PIECE_BYTES = 128 * 1024;
+
+/** In a file of one member, the last bytes hold the checksum of all its content. */
+export function endsCrc(source: SeekableSource): number {
+  const head = readAt(source, 0, END_BYTES);
+  return crc32(readAt(source, Math.max(0, source.size - END_BYTES), END_BYTES), crc32(head));
+}
+
+/** Of the bytes from a point to the next. The spans cover the whole file, from its first byte to its last. */
+export function spanCrc(source: SeekableSource, points: IndexPoint[], index: number): number {
+  const start = index === 0 ? 0 : Math.floor((points[index] as IndexPoint).bitOffset / 8);
+  const end = Math.floor((points[index + 1]?.bitOffset ?? 8 * source.size) / 8);
+  const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+  let crc = 0;
+  for (let position = start; position < end; position += PIECE_BYTES) {
+    crc = crc32(readInto(source, buffer.subarray(0, end - position), position), crc);
+  }
+  return crc;
+}
+
+export function wholeMtimeMs(source: SeekableSource): number {
+  return Math.floor(source.mtimeMs ?? 0);
+}

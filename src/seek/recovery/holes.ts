@@ -1,0 +1,60 @@
+// Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
+
+import type { EntryPoint } from "../../formats/members.js";
+import { readAt, type SeekableSource } from "../../io/source.js";
+import type { Search } from "./findings.js";
+import { Segment } from "./segment.js";
+
+const SECTOR = Buffer.alloc(512);
+const WINDOW_BYTES = 256 * 1024;
+/** Zeros that expand this much are what a compressor writes for a long run of one byte. */
+const RUN_EXPANSION = 250;
+
+/** A Huffman decoder that starts between two codes falls into step well within this many bytes. */
+export const RESYNC_BYTES = 256;
+
+export interface Hole {
+  startOffset: number;
+  endOffset: number;
+}
+
+/** Where the zeros from an offset end. */
+export function* endOfZeros(source: SeekableSource, offset: number): Search<number> {
+  for (let start = offset, count = 16; start < source.size; start += count, count = Math.min(4 * count, WINDOW_BYTES)) {
+    const found = readAt(source, start, count).findIndex((byte) => byte !== 0);
+    if (found >= 0) return start + found;
+    yield { type: "progress", offset: start };
+  }
+  return source.size;
+}
+
+function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Search<Hole | undefined> {
+  for (let start = offset; start < limit; start += WINDOW_BYTES) {
+    const found = readAt(source, start, Math.min(WINDOW_BYTES, limit - start) + SECTOR.length - 1).indexOf(SECTOR);
+    if (found >= 0) return { startOffset: start + found, endOffset: yield* endOfZeros(source, start + found) };
+    yield { type: "progress", offset: start };
+  }
+  return undefined;
+}
+
+/** The zeroed stretches in the Huffman blocks of a member that is known to be damaged before `limit`. */
+export function* findHoles(source: SeekableSource, entry: EntryPoint, limit: number): Search<Hole[]> {
+  const holes: Hole[] = [];
+  const segment = new Segment(source, entry);
+  const { reader } = segment;
+  let run = yield* nextZeroRun(source, Math.floor(entry.bitOffset / 8), limit);
+  while (run) {
+    yield* segment.passTo(run.startOffset);
+    if (segment.isOver) break;
+    if (reader.inflater.isInHuffmanBlock) {
+      const { outputOffset } = reader;
+      yield* segment.passTo(run.endOffset);
+      const expansion =
+        (reader.outputOffset - outputOffset) / reader.inflater.cellBytes / (run.endOffset - run.startOffset);
+      if (expansion < RUN_EXPANSION) holes.push(run);
+    }
+    run = yield* nextZeroRun(source, run.endOffset, limit);
+  }
+  segment.close();
+  return holes;
+}

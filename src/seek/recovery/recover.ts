@@ -1,0 +1,139 @@
+// Decodes what can be decoded of a damaged gzip file. docs/recovery.md describes the rules.
+
+import type { EntryPoint } from "../../formats/members.js";
+import type { DecompressError, ErrorCode } from "../../inflate/errors.js";
+import type { SeekableSource } from "../../io/source.js";
+import { FIRST_MARKER } from "../../kernel/abi.js";
+import { diagnose } from "./diagnosis.js";
+import type { Finding, Search } from "./findings.js";
+import { endOfZeros, type Hole, RESYNC_BYTES } from "./holes.js";
+import { Scanner } from "./scanner.js";
+import { atHeader, Segment } from "./segment.js";
+import { Survey } from "./survey.js";
+
+const UNKNOWN_BYTE = "?".charCodeAt(0);
+const HEADER_FAULTS: readonly ErrorCode[] = [
+  "EMPTY_INPUT",
+  "UNKNOWN_FORMAT",
+  "INVALID_HEADER",
+  "HEADER_CHECKSUM_MISMATCH",
+];
+
+export function* recover(source: SeekableSource): Search {
+  const recovery = new Recovery(source);
+  let entry: EntryPoint | undefined = atHeader(0, 1);
+  while (entry) entry = yield* recovery.rescueMember(entry);
+}
+
+class Recovery {
+  readonly #scanner: Scanner;
+  #outputOffset = 0;
+  #resolved = Buffer.alloc(0);
+
+  constructor(private readonly source: SeekableSource) {
+    this.#scanner = new Scanner(source);
+  }
+
+  /** Writes what there is of one member, and returns where to go on. */
+  *rescueMember(entry: EntryPoint): Search<EntryPoint | undefined> {
+    const survey = yield* Survey.of(this.source, entry);
+    const { fault, endOffset } = survey;
+    if (fault && HEADER_FAULTS.includes(fault.code)) return yield* this.#passHeader(entry, fault);
+    if (fault || (entry.block && !survey.endsAtBoundary)) return yield* this.#rescueDamaged(entry, survey);
+    yield* this.#write(entry, []);
+    return yield* this.#after(endOffset as number, entry.member);
+  }
+
+  *#passHeader({ bitOffset, member }: EntryPoint, fault: DecompressError): Search<EntryPoint | undefined> {
+    const offset = bitOffset / 8;
+    yield this.#fault(fault.code === "UNKNOWN_FORMAT" ? `no gzip header at byte ${offset}` : fault.message);
+    const next = yield* this.#scanner.fixedBlockBehindHeader(offset, member);
+    return yield* this.#skip(offset, next ?? (yield* this.#scanner.nextEntry(offset + 1, member)));
+  }
+
+  *#rescueDamaged(entry: EntryPoint, survey: Survey): Search<EntryPoint | undefined> {
+    const { member } = entry;
+    const { fault } = survey;
+    const startOutputOffset = this.#outputOffset;
+    const { reachedOffset, overrunOffset, passableHoles, fatalHole } = yield* diagnose(
+      this.source,
+      this.#scanner,
+      entry,
+      survey,
+    );
+    yield* this.#write(entry, passableHoles, fatalHole?.startOffset ?? overrunOffset);
+
+    if (fatalHole) {
+      yield this.#fault(`the data gives way to zeros (member ${member}, byte ${fatalHole.startOffset})`);
+      return yield* this.#skip(fatalHole.startOffset, yield* this.#scanner.nextEntry(fatalHole.endOffset - 1, member));
+    }
+    if (overrunOffset !== undefined) {
+      yield this.#fault(`the member breaks off, and another follows (member ${member}, byte ${overrunOffset})`);
+      return atHeader(overrunOffset, member + 1);
+    }
+    if (fault?.code === "TRUNCATED") {
+      yield this.#fault(fault.message);
+      // Without any output, it may be a damaged header's length that swallowed the rest.
+      return survey.outputSize > 0 ? undefined : yield* this.#searchFrom(Math.floor(entry.bitOffset / 8), entry);
+    }
+    // A wrong checksum condemns the whole member; invalid data only what came since the last sure block.
+    const isLocal = survey.endOffset === undefined && passableHoles.length === 0;
+    const suspectOutputOffset = startOutputOffset + (isLocal ? (survey.lastTrusted?.outputOffset ?? 0) : 0);
+    if (fault) yield { type: "fault", message: fault.message, suspectOutputOffset };
+    return yield* survey.endsAtBoundary ? this.#after(reachedOffset, member) : this.#searchFrom(reachedOffset, entry);
+  }
+
+  #fault(message: string): Finding {
+    return { type: "fault", message, suspectOutputOffset: this.#outputOffset };
+  }
+
+  *#searchFrom(offset: number, failed: EntryPoint): Search<EntryPoint | undefined> {
+    const freshOffset = Math.max(offset, Math.floor(failed.bitOffset / 8) + 1);
+    return yield* this.#skip(offset, yield* this.#scanner.nextEntry(freshOffset, failed.member));
+  }
+
+  /** After a member comes another, or zero padding to the end. */
+  *#after(endOffset: number, member: number): Search<EntryPoint | undefined> {
+    return (yield* endOfZeros(this.source, endOffset)) < this.source.size ? atHeader(endOffset, member + 1) : undefined;
+  }
+
+  *#skip(startOffset: number, next: EntryPoint | undefined): Search<EntryPoint | undefined> {
+    const endOffset = next ? Math.floor(next.bitOffset / 8) : this.source.size;
+    if (endOffset > startOffset) yield { type: "skipped", startOffset, endOffset };
+    return next;
+  }
+
+  /** Passes a hole with the codes of the block that it is in, and no knowledge of what it held. */
+  *#write(entry: EntryPoint, holes: Hole[], stopOffset = Number.POSITIVE_INFINITY): Search {
+    const segment = new Segment(this.source, entry);
+    for (const { startOffset, endOffset } of holes) {
+      yield* this.#writeBefore(segment, startOffset);
+      yield* segment.passTo(endOffset + RESYNC_BYTES);
+      yield { type: "skipped", startOffset, endOffset: endOffset + RESYNC_BYTES };
+      if (!segment.isOver) segment.reader.forgetHistory();
+    }
+    yield* this.#writeBefore(segment, stopOffset);
+    segment.close();
+  }
+
+  *#writeBefore(segment: Segment, endOffset: number): Search {
+    for (const output of segment.outputBefore(endOffset)) {
+      const data = segment.reader.inflater.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
+      this.#outputOffset += data.bytes.length;
+      yield { type: "data", ...data };
+    }
+  }
+
+  #resolve(output: Buffer): { bytes: Buffer; unknownBytes: number } {
+    const cells = new Uint16Array(output.buffer, output.byteOffset, output.length / 2);
+    if (this.#resolved.length < cells.length) this.#resolved = Buffer.allocUnsafe(2 * cells.length);
+    const bytes = this.#resolved.subarray(0, cells.length);
+    let unknownBytes = 0;
+    for (let at = 0; at < cells.length; at++) {
+      const cell = cells[at] as number;
+      bytes[at] = cell < FIRST_MARKER ? cell : UNKNOWN_BYTE;
+      if (cell >= FIRST_MARKER) unknownBytes++;
+    }
+    return { bytes, unknownBytes };
+  }
+}

@@ -1,0 +1,86 @@
+// A dry run over a member. Damage shows only some way after it begins, so recovery looks before it writes.
+
+import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../../formats/gzip.js";
+import type { BlockWatcher, MemberReader } from "../../formats/member-reader.js";
+import type { EntryPoint } from "../../formats/members.js";
+import type { DecompressError } from "../../inflate/errors.js";
+import { readAt, type SeekableSource } from "../../io/source.js";
+import { BlockType } from "../../kernel/abi.js";
+import type { Search } from "./findings.js";
+import { blockTypeAt, Segment } from "./segment.js";
+
+interface Block {
+  offset: number;
+  /** In bytes of the segment's output. */
+  outputOffset: number;
+  type: BlockType;
+}
+
+/**
+ * A block is trusted if it has a valid stored or dynamic header, which garbage almost never has.
+ * Any three bits may be a fixed block's header, so those prove nothing.
+ */
+export class Survey implements BlockWatcher {
+  fault: DecompressError | undefined;
+  trustedCount = 0;
+  lastTrusted: Block | undefined;
+  /** Before this, a gzip header may be the content of a stored block. */
+  storedContentEnd = 0;
+  /** Where the trailer ends, if the last block was reached. */
+  endOffset: number | undefined;
+  outputSize = 0;
+  #block: Block | undefined;
+  #unconfirmedContentEnd = 0;
+
+  private constructor(private readonly source: SeekableSource) {}
+
+  /** Stops early once it has seen `enoughTrusted` trusted blocks. */
+  static *of(source: SeekableSource, entry: EntryPoint, enoughTrusted = Number.POSITIVE_INFINITY): Search<Survey> {
+    const survey = new Survey(source);
+    const segment = new Segment(source, entry, survey);
+    yield* segment.passTo(Number.POSITIVE_INFINITY, () => survey.trustedCount >= enoughTrusted);
+    segment.close();
+    survey.fault = segment.fault;
+    survey.outputSize = bytesOut(segment.reader);
+    if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
+    if (survey.endsAtBoundary) survey.storedContentEnd = survey.#unconfirmedContentEnd;
+    return survey;
+  }
+
+  /** The trailer is followed by what follows a real member: another, zero padding, or nothing. */
+  get endsAtBoundary(): boolean {
+    if (this.endOffset === undefined || this.endOffset > this.source.size) return false;
+    const next = readAt(this.source, this.endOffset, GZIP_MAGIC.length + 2);
+    return GZIP_MAGIC.every((byte, at) => (next[at] ?? byte) === byte) || next.every((byte) => byte === 0);
+  }
+
+  pauseBitOffset(): number {
+    return 0;
+  }
+
+  atBlock(reader: MemberReader): undefined {
+    const { offset, bitOffset } = reader.input;
+    this.#endBlock(bytesOut(reader) > (this.#block?.outputOffset ?? 0) ? offset : 0);
+    this.#block = { offset, outputOffset: bytesOut(reader), type: blockTypeAt(this.source, bitOffset) };
+  }
+
+  atLastBlockEnd(reader: MemberReader): void {
+    this.#endBlock(reader.input.offset);
+    this.endOffset = reader.input.offset + GZIP_TRAILER_BYTES;
+  }
+
+  /** `contentEnd` is 0 for a block that was empty or did not end. */
+  #endBlock(contentEnd: number): void {
+    const block = this.#block;
+    this.#block = undefined;
+    if (!block || block.type === BlockType.Fixed) return;
+    this.trustedCount++;
+    this.lastTrusted = block;
+    this.storedContentEnd = this.#unconfirmedContentEnd;
+    if (block.type === BlockType.Stored && contentEnd > 0) this.#unconfirmedContentEnd = contentEnd;
+  }
+}
+
+function bytesOut({ outputOffset, inflater }: MemberReader): number {
+  return outputOffset / inflater.cellBytes;
+}
