@@ -1,0 +1,94 @@
+// gunzip's rules on which files it takes.
+
+import fs, { type Stats } from "node:fs";
+import { errorCode } from "../../io/descriptor.js";
+import { fileSource, type Source, streamSource } from "../../io/source.js";
+import type { Settings } from "../options/settings.js";
+import { blame, Problem, reasonOf } from "../problem.js";
+import { isTerminal } from "../terminal/terminal.js";
+import { impliedPaths } from "./names.js";
+import { systemPath } from "./paths.js";
+import type { Entry } from "./queue.js";
+
+const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;
+const SET_USER_ID = 0o4000;
+const SET_GROUP_ID = 0o2000;
+const STICKY = 0o1000;
+
+export interface Input {
+  readonly entry: Entry;
+  /** For messages. */
+  readonly name: string;
+  /** Undefined for stdin. */
+  readonly path: string | undefined;
+  readonly fd: number;
+  readonly stats: Stats;
+  readonly source: Source;
+}
+
+/** Whether a named file's output takes its place. */
+export function replacesInputs({ mode, toStdout, output }: Settings): boolean {
+  return mode === "extract" && !toStdout && output === undefined;
+}
+
+export function openInput(entry: Entry, settings: Settings): Input {
+  if (entry.name === "-") return openStdin(entry, settings);
+  // Only a FIFO that will be read is worth waiting for.
+  const blocking = replacesInputs(settings) || entry.isFound ? O_NONBLOCK : 0;
+  const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
+  const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings.suffix);
+  const stats = fs.fstatSync(fd);
+  return { entry, name: path, path, fd, stats, source: stats.isFile() ? fileSource(fd, stats) : streamSource(fd) };
+}
+
+function openStdin(entry: Entry, { force }: Settings): Input {
+  if (!force && isTerminal(0)) {
+    throw new Problem("error", "compressed data not read from a terminal; use -f to force it, or -h for help");
+  }
+  return { entry, name: "stdin", path: undefined, fd: 0, stats: fs.fstatSync(0), source: streamSource(0) };
+}
+
+function openFile(path: string, flags: number, suffix: string | undefined): { path: string; fd: number } {
+  try {
+    return { path, fd: fs.openSync(systemPath(path), flags) };
+  } catch (error) {
+    if (errorCode(error) === "ELOOP" && flags & O_NOFOLLOW) {
+      throw new Problem("error", "is a symbolic link; use -f or -c to follow it", path);
+    }
+    const candidates = errorCode(error) === "ENOENT" ? impliedPaths(path, suffix) : [];
+    const found = candidates.find((candidate) => fs.existsSync(systemPath(candidate)));
+    if (found === undefined) throw blame(path, error);
+    return openFile(found, flags, suffix);
+  }
+}
+
+/** Throws for a file that gunzip leaves alone. */
+export function checkInput({ entry, stats }: Input, settings: Settings): void {
+  const refuse = (reason: string) => new Problem("warning", `${reason} -- ignored`);
+  if (stats.isDirectory()) throw refuse("is a directory");
+  if (!stats.isFile() && (replacesInputs(settings) || entry.isFound))
+    throw refuse("is not a directory or a regular file");
+  if (!replacesInputs(settings)) return;
+  if (stats.mode & SET_USER_ID) throw refuse("is set-user-ID on execution");
+  if (stats.mode & SET_GROUP_ID) throw refuse("is set-group-ID on execution");
+  if (settings.force) return;
+  if (stats.mode & STICKY) throw refuse("has the sticky bit set");
+  if (stats.nlink > 1) throw refuse(`has ${stats.nlink - 1} other link${stats.nlink > 2 ? "s" : ""}`);
+}
+
+export function isSameFile(first: Stats, second: Stats): boolean {
+  return first.dev === second.dev && first.ino === second.ino;
+}
+
+/** Spares a file that was written to, or replaced, since it was opened: it holds data that was not decoded. */
+export function removeInput(path: string, opened: Stats): void {
+  try {
+    const now = fs.statSync(systemPath(path));
+    if (!isSameFile(now, opened) || now.size !== opened.size || now.mtimeMs !== opened.mtimeMs) {
+      throw new Error("it changed while it was read");
+    }
+    fs.unlinkSync(systemPath(path));
+  } catch (error) {
+    throw new Problem("warning", `not removed: ${reasonOf(error)}`);
+  }
+}

@@ -1,0 +1,37 @@
+// How an output is named after its input.
+
+import type { MemberHeader } from "../../formats/types.js";
+import { folderOf, pathFromBytes } from "./paths.js";
+
+const SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz", ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];
+const TAR_SUFFIXES = [".tgz", ".taz"];
+/** Tried in this order on a name that does not exist. */
+const IMPLIED_SUFFIXES = [".gz", ".z", "-z", ".Z"];
+
+/** Undefined if the path has no known suffix, in any letter case, or is nothing but one. */
+export function withoutSuffix(path: string, ownSuffix: string | undefined): string | undefined {
+  const nameLength = path.length - folderOf(path).length;
+  const matches = (suffix: string) => nameLength > suffix.length && path.slice(-suffix.length).toLowerCase() === suffix;
+  const own = ownSuffix?.toLowerCase();
+  const known = SUFFIXES.find(matches);
+  // As in gunzip, `-S z` leaves `.gz` whole.
+  const suffix = own && matches(own) && own.length >= (known?.length ?? 0) ? own : known;
+  return suffix && path.slice(0, -suffix.length) + (TAR_SUFFIXES.includes(suffix) ? ".tar" : "");
+}
+
+export function impliedPaths(path: string, ownSuffix: string | undefined): string[] {
+  if (withoutSuffix(path, ownSuffix) !== undefined) return [];
+  return (ownSuffix ? [ownSuffix, ...IMPLIED_SUFFIXES] : IMPLIED_SUFFIXES).map((suffix) => path + suffix);
+}
+
+/** The last component of the stored name, beside the input. Undefined if that is no name for a file. */
+export function storedPath(inputPath: string, { nameBytes }: MemberHeader): string | undefined {
+  const stored = nameBytes ? pathFromBytes(nameBytes) : "";
+  const name = stored.slice(folderOf(stored).length);
+  return ["", ".", ".."].includes(name) || name.includes("\0") ? undefined : folderOf(inputPath) + name;
+}
+
+/** gztool's rule. */
+export function indexPathFor(path: string): string {
+  return path.endsWith(".gz") ? `${path}i` : `${path}.gzi`;
+}

@@ -1,0 +1,26 @@
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { fileSource } from "../../io/source.js";
+import { createTemporary } from "./atomic-output.js";
+import type { Input } from "./input.js";
+import { Output } from "./output.js";
+
+const PIECE_BYTES = 256 * 1024;
+
+/** Copies a stream into a file without a name, so that it can be read at any position. The caller closes `fd`. */
+export function spool(input: Input): Input {
+  const { temporary, fd } = createTemporary(`${tmpdir()}/`, tmpdir());
+  try {
+    fs.unlinkSync(temporary);
+    const copy = new Output(tmpdir(), fd);
+    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+    for (let count = input.source.read(buffer, 0); count > 0; count = input.source.read(buffer, 0)) {
+      copy.write(buffer.subarray(0, count));
+    }
+    copy.flush();
+    return { ...input, fd, source: fileSource(fd, fs.fstatSync(fd)) };
+  } catch (error) {
+    fs.closeSync(fd);
+    throw error;
+  }
+}

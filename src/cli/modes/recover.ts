@@ -1,0 +1,121 @@
+import fs from "node:fs";
+import { DecompressError } from "../../inflate/errors.js";
+import { isSeekable, type SeekableSource } from "../../io/source.js";
+import { recover } from "../../seek/recovery/recover.js";
+import type { Input } from "../files/input.js";
+import { withoutSuffix } from "../files/names.js";
+import type { Output } from "../files/output.js";
+import { spool } from "../files/spool.js";
+import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
+import { Pump } from "../pump.js";
+import type { Handler, Run } from "../run.js";
+import { releaseSignals } from "../signals.js";
+import { isFurtherEntry, warnOfFurtherEntries } from "./content.js";
+import { limitedWriter } from "./limit.js";
+
+export function recoverer(run: Run): Handler {
+  return {
+    async handle(input) {
+      if (isSeekable(input.source)) return recoverFile(run, input);
+      await releaseSignals();
+      const copy = spool(input);
+      await recoverFile(run, copy).finally(() => fs.closeSync(copy.fd));
+    },
+  };
+}
+
+async function recoverFile(run: Run, input: Input): Promise<void> {
+  const output = await openOutput(run, input);
+  const rescue = new Rescue(run, input, output);
+  try {
+    if (!(await rescue.decodeOtherFormat())) await rescue.searchGzip(input.source as SeekableSource);
+    if (rescue.outputBytes > 0 || !rescue.isDamaged) await output.commit();
+  } finally {
+    output.close();
+  }
+  rescue.summarize();
+}
+
+function openOutput(run: Run, input: Input): Promise<Output> {
+  const { toStdout, output, suffix } = run.settings;
+  const attributes = { mode: permissionsFor(input) & 0o666 };
+  if (toStdout || output !== undefined || input.path === undefined) return openNamedOutput(run, input, attributes);
+  return createFile(run, input, `${withoutSuffix(input.path, suffix) ?? input.path}.recovered`, attributes);
+}
+
+/** Writes what can be had of one input, and tells of the damage. */
+class Rescue {
+  outputBytes = 0;
+  isDamaged = false;
+  #unknownBytes = 0;
+  readonly #write: (bytes: Buffer) => void;
+
+  constructor(
+    private readonly run: Run,
+    private readonly input: Input,
+    private readonly output: Output,
+  ) {
+    this.#write = limitedWriter(output, run.decoding.maxOutput);
+  }
+
+  /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
+  async decodeOtherFormat(): Promise<boolean> {
+    const pump = new Pump(this.run, this.input, { maxOutput: undefined });
+    pump.output = this.output;
+    try {
+      await pump.until((event) => {
+        if (event.type === "data") this.#add(event.bytes, 0);
+        if (event.type !== "header") return false;
+        if (isFurtherEntry(this.run, event)) warnOfFurtherEntries(this.run, this.input);
+        return isFurtherEntry(this.run, event) || (event.header.format === "gzip" && event.header.number === 1);
+      });
+      if (pump.garbage) this.#damage(pump.garbage.message);
+      return pump.format !== "gzip";
+    } catch (error) {
+      if (!(error instanceof DecompressError)) throw error;
+      if (this.outputBytes > 0) this.#damage(error.message);
+      return this.outputBytes > 0;
+    } finally {
+      pump.close();
+    }
+  }
+
+  async searchGzip(source: SeekableSource): Promise<void> {
+    const { run } = this;
+    let inputBytes = 0;
+    for (const finding of recover(source)) {
+      if (finding.type === "data") this.#add(finding.bytes, finding.unknownBytes);
+      else if (finding.type === "progress") inputBytes = Math.max(inputBytes, finding.offset);
+      else if (finding.type === "fault") this.#damage(finding.message + this.#suspicion(finding.suspectOutputOffset));
+      else {
+        const span = `${finding.startOffset} to ${finding.endOffset}`;
+        this.#damage(`skipped compressed bytes ${span}; the gap is at output byte ${this.outputBytes}`);
+      }
+      if (run.isHeartbeatDue) await run.heartbeat(this.input, inputBytes, this.outputBytes, this.output);
+    }
+  }
+
+  summarize(): void {
+    const { report } = this.run;
+    const { name } = this.input;
+    const written = `${this.outputBytes} bytes written to ${this.output.name}`;
+    if (!this.isDamaged) report.detail(name, ` no damage; ${written}`);
+    else if (this.outputBytes === 0) report.error(name, "nothing could be recovered");
+    else report.error(name, `damaged; ${written}, of which ${this.#unknownBytes} are unknown and written as ?`);
+  }
+
+  #add(bytes: Buffer, unknownBytes: number): void {
+    this.#write(bytes);
+    this.outputBytes += bytes.length;
+    this.#unknownBytes += unknownBytes;
+  }
+
+  #suspicion(outputOffset: number): string {
+    return outputOffset < this.outputBytes ? `; output bytes ${outputOffset} to ${this.outputBytes} are suspect` : "";
+  }
+
+  #damage(message: string): void {
+    this.isDamaged = true;
+    this.run.report.error(this.input.name, message);
+  }
+}

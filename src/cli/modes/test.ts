@@ -1,0 +1,17 @@
+import { Pump } from "../pump.js";
+import type { Handler, Run } from "../run.js";
+
+export function tester(run: Run): Handler {
+  return {
+    async handle(input) {
+      const pump = new Pump(run, input, { passThrough: run.settings.force });
+      try {
+        await pump.until(() => false);
+      } finally {
+        pump.close();
+      }
+      run.report.detail(input.path, " OK");
+      pump.reportEnd();
+    },
+  };
+}

@@ -1,0 +1,79 @@
+import { Command, CommanderError, Option } from "commander";
+import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
+import { ALL_OPTIONS, type OptionSpec, partsOf } from "./table.js";
+
+const SPECS = ALL_OPTIONS.map((spec) => ({ spec, ...partsOf(spec) }));
+
+/** Throws `UsageError`. Options apply in order, so that of -q and -v the last one wins. */
+export function parseArguments(program: Program, words: string[]): Settings {
+  const settings = defaultSettings(program);
+  const command = new Command(program).helpOption(false).allowExcessArguments().exitOverride();
+  command.configureOutput({ outputError() {} });
+  for (const { spec, short, long, value } of SPECS) {
+    const option = new Option(value ? spec.flags.replace(value, "<$&>") : spec.flags);
+    command.addOption(option).on(`option:${option.name()}`, (text) => apply(spec, long ?? short, settings, text));
+  }
+  try {
+    settings.files = command.parse(expandAbbreviations(words), { from: "user" }).args;
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    throw new UsageError(error.message.replace(/^error: /, "").replace("\n(Did", " (did"));
+  }
+  if (settings.files.length === 0) settings.files = ["-"];
+  if (!settings.show) checkCombination(settings);
+  return settings;
+}
+
+function apply(spec: OptionSpec, name: string | undefined, settings: Settings, value: string | undefined): void {
+  try {
+    if (spec.choices?.includes(value ?? "") === false) throw new UsageError(`expected ${spec.choices.join(", ")}`);
+    spec.apply(settings, value ?? "");
+  } catch (error) {
+    throw new UsageError(`${name}${value === undefined ? "" : ` '${value}'`}: ${(error as Error).message}`);
+  }
+}
+
+function expandAbbreviations(words: string[]): string[] {
+  const expanded = [...words];
+  for (let at = 0; at < words.length && words[at] !== "--"; at++) {
+    const word = words[at] as string;
+    if (word.startsWith("--")) {
+      const [name = word] = word.split("=", 1);
+      const found = findLongOption(name);
+      expanded[at] = (found?.long ?? name) + word.slice(name.length);
+      if (found?.value && name === word) at++;
+    } else if (word.startsWith("-")) {
+      const takesValue = (letter: string) => SPECS.some(({ short, value }) => value && short === `-${letter}`);
+      if ([...word].findIndex(takesValue) === word.length - 1) at++;
+    }
+  }
+  return expanded;
+}
+
+function findLongOption(name: string): (typeof SPECS)[number] | undefined {
+  const matches = SPECS.filter(({ long }) => long?.startsWith(name));
+  const gunzips = matches.filter(({ spec }) => !spec.isNew);
+  const exact = matches.find(({ long }) => long === name);
+  const candidates = exact ? [exact] : gunzips.length > 0 ? gunzips : matches;
+  if (candidates.length <= 1) return candidates[0];
+  throw new UsageError(`option '${name}' is ambiguous: it may be ${matches.map(({ long }) => long).join(", ")}`);
+}
+
+function checkCombination(settings: Settings): void {
+  const { mode, output, indexPath, decoding } = settings;
+  const hasManyInputs = settings.files.length > 1 || settings.recursive;
+  const isWholeGzip = decoding.member === undefined && ["auto", "gzip"].includes(decoding.format ?? "auto");
+  const rules: [isBroken: boolean, message: string][] = [
+    [settings.json && mode !== "list", "--json needs --list"],
+    [output !== undefined && ["test", "list", "index"].includes(mode), `--output cannot be combined with --${mode}`],
+    [output !== undefined && hasManyInputs, "--output takes one input; for more, use -c and redirect"],
+    [output === "" || indexPath === "", "a file name cannot be empty"],
+    [indexPath !== undefined && mode !== "index" && mode !== "range", "--index-file needs --index or --range"],
+    [indexPath !== undefined && hasManyInputs, "--index-file takes one input"],
+    [settings.indexSpanBytes !== undefined && mode !== "index", "--index-span needs --index"],
+    [(mode === "index" || mode === "recover") && !isWholeGzip, `--${mode} works on whole gzip files only`],
+    [mode === "recover" && decoding.verify === false, "--recover needs the checksums that --no-verify skips"],
+  ];
+  const broken = rules.find(([isBroken]) => isBroken);
+  if (broken) throw new UsageError(broken[1]);
+}

@@ -1,0 +1,32 @@
+import { DecompressError } from "../inflate/errors.js";
+
+/** What ends the work on one input, other than its data. */
+export class Problem extends Error {
+  constructor(
+    /** A refusal is a warning that -q does not hide. */
+    readonly severity: "error" | "refusal" | "warning",
+    message: string,
+    /** The file it is about, if that is not the input. */
+    readonly subject?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** "No such file or directory" rather than Node's "ENOENT: no such file or directory, open 'a'". */
+export function reasonOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  const reason = /^[A-Z\d]+: ([^,]+),/.exec(message)?.[1];
+  return reason ? reason.charAt(0).toUpperCase() + reason.slice(1) : message;
+}
+
+/** Names the file that a failed system call was about. A closed pipe stays what it is: the end of the run. */
+export function blame(subject: string, error: unknown): unknown {
+  const { syscall, code } = error as NodeJS.ErrnoException;
+  return syscall && code !== "EPIPE" ? new Problem("error", reasonOf(error), subject) : error;
+}
+
+export function isDamage(error: unknown): error is DecompressError {
+  const otherCodes = ["EMPTY_INPUT", "UNKNOWN_FORMAT", "NO_SUCH_MEMBER", "OUTPUT_LIMIT", "NO_MEMORY"];
+  return error instanceof DecompressError && !otherCodes.includes(error.code);
+}

@@ -1,0 +1,119 @@
+import { Decoder, type DecoderSetup } from "../formats/decoder.js";
+import { bgzfMemberSize } from "../formats/gzip.js";
+import type { DecodeOptions } from "../formats/options.js";
+import type { DecoderEvent, Member } from "../formats/types.js";
+import { DecompressError } from "../inflate/errors.js";
+import { readSomeAsync } from "../io/descriptor.js";
+import { feed } from "../io/source.js";
+import type { Track } from "../parallel/track.js";
+import type { Input } from "./files/input.js";
+import type { Output } from "./files/output.js";
+import { isDamage } from "./problem.js";
+import type { Run } from "./run.js";
+import { areSignalsCaught } from "./signals.js";
+
+export type PumpEvent = Exclude<DecoderEvent, { type: "needInput" | "done" }>;
+
+/** Drives a Decoder over one input, with the run's threads, and with pauses for signals and progress. */
+export class Pump {
+  /** Gets the data, and is flushed before any wait. */
+  output: Output | undefined;
+  /** Set once bytes that are no member were found after the last one. */
+  garbage: DecompressError | undefined;
+  /** Of the members so far, without headers and trailers. */
+  payloadBytes = 0;
+  isDone = false;
+  readonly #decoder: Decoder;
+  readonly #track: Track | undefined;
+  #lastMember: Member | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly input: Input,
+    options: DecodeOptions = {},
+    { entry, watcher }: DecoderSetup = {},
+  ) {
+    if (!watcher) this.#track = run.scheduler?.follow(input.entry, input.fd, input.stats, input.source.size);
+    this.#decoder = Decoder.with({ ...run.decoding, ...options }, { entry, watcher: watcher ?? this.#track });
+  }
+
+  get inputBytes(): number {
+    return this.#decoder.reader.input.offset;
+  }
+
+  get format(): Member["format"] {
+    return this.#decoder.reader.format;
+  }
+
+  get outputBytes(): number {
+    return this.#decoder.reader.outputOffset;
+  }
+
+  /** Decodes to the end, or until `handle` says to stop; it can then be called again. */
+  async until(handle: (event: PumpEvent) => boolean | undefined): Promise<void> {
+    const { run, input } = this;
+    while (!this.isDone) {
+      if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.outputBytes, this.output);
+      const event = this.#next();
+      if (event.type === "done") this.isDone = true;
+      else if (event.type !== "needInput") {
+        if (handle(event)) return;
+      } else if (input.source.size === undefined) await this.#feedFromStream();
+      else feed(this.#decoder, input.source);
+    }
+  }
+
+  /** Says what there is to say about how the input ended. */
+  reportEnd(consequence = ""): void {
+    const { run, input } = this;
+    const last = this.#lastMember;
+    if (this.garbage) {
+      run.report.warning(
+        input.name,
+        `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
+      );
+    } else if (this.isDone && last && last.size > 0 && bgzfMemberSize(last) && run.decoding.member === undefined) {
+      run.report.note(input.name, "BGZF's end marker is missing, so the file may be cut");
+    }
+  }
+
+  close(): void {
+    if (this.#track) this.run.scheduler?.finish(this.input.fd, this.#decoder.reader);
+    this.run.progress.finishInput(this.inputBytes, this.outputBytes);
+    this.#decoder.close();
+  }
+
+  #next(): DecoderEvent {
+    try {
+      const event = this.#decoder.next();
+      if (event.type === "memberEnd") {
+        this.#lastMember = event.member;
+        this.payloadBytes += event.member.payloadSize;
+      }
+      return event;
+    } catch (error) {
+      if (!(error instanceof DecompressError) || error.code !== "TRAILING_GARBAGE") throw this.#withAdvice(error);
+      this.garbage = error;
+      return { type: "done" };
+    }
+  }
+
+  #withAdvice(error: unknown): unknown {
+    if (!(error instanceof DecompressError)) return error;
+    if (error.code === "OUTPUT_LIMIT") error.message += "; raise --max-output to allow more";
+    else if (error.code === "DICTIONARY_NEEDED") error.message += "; give it with --dictionary";
+    else if (isDamage(error) && this.format === "gzip") error.message += "; --recover may rescue data";
+    return error;
+  }
+
+  async #feedFromStream(): Promise<void> {
+    const { input } = this.#decoder.reader;
+    const space = input.space();
+    let count = this.#track?.readAhead?.read(space, input.endOffset);
+    if (count === undefined) {
+      this.output?.flush();
+      count = areSignalsCaught() ? await readSomeAsync(this.input.fd, space) : this.input.source.read(space, 0);
+    }
+    input.commit(count);
+  }
+}

@@ -1,0 +1,71 @@
+import fs from "node:fs";
+import { errorCode } from "../io/descriptor.js";
+import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
+import { withoutSuffix } from "./files/names.js";
+import type { Entry } from "./files/queue.js";
+import { extractor } from "./modes/extract.js";
+import { tester } from "./modes/test.js";
+import type { Mode, Program, Settings } from "./options/settings.js";
+import { Problem, reasonOf } from "./problem.js";
+import { type Handler, Run } from "./run.js";
+import { releaseSignals } from "./signals.js";
+
+const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
+  extract: extractor,
+  test: tester,
+  list: async (run) => (await import("./modes/list.js")).lister(run),
+  range: async (run) => (await import("./modes/range.js")).rangeWriter(run),
+  index: async (run) => (await import("./modes/index.js")).indexer(run),
+  recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
+};
+
+/** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
+export async function runAll(program: Program, settings: Settings): Promise<number> {
+  const run = new Run(program, settings);
+  const handler = await HANDLERS[settings.mode](run);
+  for (let entry = run.queue.take(); entry; entry = run.queue.take()) await runEntry(run, handler, entry);
+  try {
+    handler.finish?.();
+    run.stdout.flush();
+  } catch (error) {
+    reportFailure(run, "stdout", error);
+  }
+  run.progress.clear();
+  await releaseSignals();
+  return run.report.exitStatus;
+}
+
+async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void> {
+  const { settings } = run;
+  let input: Input | undefined;
+  try {
+    if (entry.name === "-") await releaseSignals();
+    input = openInput(entry, settings);
+    if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
+      run.queue.enterDirectory(input.path);
+    else if (isTaken(input, settings)) await handler.handle(input);
+  } catch (error) {
+    reportFailure(run, input?.name ?? (entry.name === "-" ? "stdin" : entry.name), error);
+  } finally {
+    if (input?.path !== undefined) fs.closeSync(input.fd);
+  }
+  if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, settings.toStdout ? run.stdout : undefined);
+}
+
+/** A known suffix is needed to name the output, and picks the files that -r tests or lists. */
+function isTaken(input: Input, settings: Settings): boolean {
+  if (input.path === undefined) return true;
+  checkInput(input, settings);
+  const { mode, recursive, verbosity, suffix } = settings;
+  const needsSuffix = replacesInputs(settings) || (recursive && mode !== "extract");
+  if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
+  if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
+  throw new Problem("warning", "unknown suffix -- ignored");
+}
+
+function reportFailure({ report }: Run, name: string, error: unknown): void {
+  if (errorCode(error) === "EPIPE") throw error;
+  if (!(error instanceof Problem)) report.error(name, reasonOf(error));
+  else if (error.severity === "error") report.error(error.subject ?? name, error.message);
+  else report.warning(error.subject ?? name, error.message, error.severity === "warning");
+}

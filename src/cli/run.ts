@@ -1,0 +1,82 @@
+import fs from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import type { DecodeOptions } from "../formats/options.js";
+import { Scheduler } from "../parallel/scheduler.js";
+import type { Input } from "./files/input.js";
+import { Output } from "./files/output.js";
+import { systemPath } from "./files/paths.js";
+import { Queue } from "./files/queue.js";
+import type { Program, Settings } from "./options/settings.js";
+import { reasonOf } from "./problem.js";
+import { letEventsRun } from "./signals.js";
+import { Progress } from "./terminal/progress.js";
+import { Report } from "./terminal/report.js";
+
+/** The longest that signals and the progress bar wait for a turn. */
+const HEARTBEAT_MS = 20;
+/** The main thread's share of the work leaves little for more threads to gain. */
+const MAX_DEFAULT_THREADS = 8;
+
+/** What a mode does with the inputs. */
+export interface Handler {
+  handle(input: Input): Promise<void>;
+  finish?(): void;
+}
+
+/** What the inputs of one call share. */
+export class Run {
+  readonly stdout = new Output("stdout", 1);
+  readonly queue: Queue;
+  readonly report: Report;
+  readonly progress: Progress;
+  readonly decoding: DecodeOptions;
+  /** Undefined on one thread. */
+  readonly scheduler: Scheduler | undefined;
+  #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
+
+  constructor(
+    program: Program,
+    readonly settings: Settings,
+  ) {
+    this.queue = new Queue(settings.files);
+    this.progress = new Progress(settings);
+    this.report = new Report(program, settings.verbosity, () => {
+      this.stdout.flush();
+      this.progress.clear();
+    });
+    this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
+    const threads = settings.threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
+    if (threads > 1 && this.decoding.member === undefined) {
+      const workerPath = join(__dirname, "worker.cjs");
+      this.scheduler = new Scheduler({
+        threads,
+        verify: this.decoding.verify !== false,
+        workerPath,
+        upcoming: this.queue,
+      });
+    }
+  }
+
+  get isHeartbeatDue(): boolean {
+    return Date.now() >= this.#nextHeartbeatMs;
+  }
+
+  /** Shows the progress, and lets a pending signal in. */
+  async heartbeat(input: Input, inputBytes: number, outputBytes: number, output: Output | undefined): Promise<void> {
+    const { name, stats } = input;
+    const bytesLeft = () =>
+      stats.isFile() ? Math.max(0, stats.size - inputBytes) + this.queue.estimateBytes() : undefined;
+    this.progress.update({ name, inputBytes, outputBytes, bytesLeft }, output === this.stdout);
+    await letEventsRun();
+    this.#nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
+  }
+}
+
+function readDictionary(path: string | undefined): Buffer | undefined {
+  try {
+    return path === undefined ? undefined : fs.readFileSync(systemPath(path));
+  } catch (error) {
+    throw new Error(`${path}: ${reasonOf(error)}`);
+  }
+}

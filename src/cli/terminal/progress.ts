@@ -1,0 +1,91 @@
+import fs from "node:fs";
+import type { Settings } from "../options/settings.js";
+import { printable } from "./printable.js";
+import { isInForeground, isTerminal, writeStderr } from "./terminal.js";
+
+const FIRST_DRAW_MS = 1000;
+const REDRAW_MS = 200;
+const BAR_COLUMNS = 20;
+
+export interface Standing {
+  name: string;
+  /** Of the current input. */
+  inputBytes: number;
+  outputBytes: number;
+  /** The input still to come in the whole run, if that is known. */
+  bytesLeft(): number | undefined;
+}
+
+/** One line on stderr that tells how the whole run stands. */
+export class Progress {
+  readonly #startMs = Date.now();
+  #nextDrawMs: number;
+  #finishedInputBytes = 0;
+  #finishedOutputBytes = 0;
+  #drawnColumns = 0;
+
+  constructor(private readonly settings: Settings) {
+    this.#nextDrawMs = this.#startMs + (settings.progress ? 0 : FIRST_DRAW_MS);
+  }
+
+  update(standing: Standing, writesToStdout: boolean): void {
+    const nowMs = Date.now();
+    if (nowMs < this.#nextDrawMs) return;
+    this.#nextDrawMs = nowMs + REDRAW_MS;
+    if (!(this.settings.progress ?? this.#isWelcome(writesToStdout))) return;
+    const columns = ((isTerminal(2) && process.stderr.columns) || 80) - 1;
+    const line = this.#line(standing, (nowMs - this.#startMs) / 1000, columns);
+    writeStderr(`\r${line.padEnd(Math.min(this.#drawnColumns, columns))}`);
+    this.#drawnColumns = line.length;
+  }
+
+  finishInput(inputBytes: number, outputBytes: number): void {
+    this.#finishedInputBytes += inputBytes;
+    this.#finishedOutputBytes += outputBytes;
+  }
+
+  clear(): void {
+    if (this.#drawnColumns > 0) writeStderr(isTerminal(2) ? "\r\x1b[K" : "\n");
+    this.#drawnColumns = 0;
+  }
+
+  /** Data in a pipe may well end on the terminal, through grep or less. */
+  #isWelcome(writesToStdout: boolean): boolean {
+    if (this.settings.verbosity === "quiet" || process.env.TERM === "dumb" || !isTerminal(2)) return false;
+    const stdout = fs.fstatSync(1);
+    return !(writesToStdout && (stdout.isFIFO() || stdout.isSocket() || isTerminal(1))) && isInForeground();
+  }
+
+  #line(standing: Standing, seconds: number, columns: number): string {
+    const doneBytes = this.#finishedInputBytes + standing.inputBytes;
+    const outputBytes = this.#finishedOutputBytes + standing.outputBytes;
+    const leftBytes = standing.bytesLeft();
+    const rate = `${sizeText(outputBytes / Math.max(seconds, 0.001))}/s`.padStart(11);
+    let figures = `${sizeText(outputBytes).padStart(9)} ${rate}`;
+    if (leftBytes !== undefined && doneBytes > 0) {
+      const share = doneBytes / (doneBytes + leftBytes);
+      const bar = columns < 60 ? "" : `[${"#".repeat(share * BAR_COLUMNS).padEnd(BAR_COLUMNS, "-")}] `;
+      const percent = `${Math.floor(100 * share)}%`.padStart(4);
+      figures = `${bar}${percent} ${rate}  ${clockText((seconds * leftBytes) / doneBytes)} left`;
+    }
+    return `${figures}  ${fitted(printable(standing.name), columns - figures.length - 2)}`.slice(0, columns);
+  }
+}
+
+/** The end of the name. A line that wraps cannot be redrawn, so whatever may be wide counts double. */
+function fitted(name: string, columns: number): string {
+  const room = /[^\0-\u10ff]/.test(name) ? columns >> 1 : columns;
+  return name.length <= room ? name : room > 3 ? `...${name.slice(3 - room)}` : "";
+}
+
+function sizeText(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
+
+function clockText(seconds: number): string {
+  const whole = Math.ceil(seconds);
+  const twoDigits = (value: number) => String(Math.floor(value) % 60).padStart(2, "0");
+  const front = whole < 3600 ? Math.floor(whole / 60) : `${Math.floor(whole / 3600)}:${twoDigits(whole / 60)}`;
+  return `${front}:${twoDigits(whole)}`;
+}

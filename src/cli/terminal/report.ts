@@ -1,0 +1,51 @@
+import type { Program, Settings } from "../options/settings.js";
+import { printable } from "./printable.js";
+import { paint, writeStderr } from "./terminal.js";
+
+export const EXIT_ERROR = 1;
+const EXIT_WARNING = 2;
+
+/** Says things on stderr, one line each, and settles the exit status. */
+export class Report {
+  exitStatus = 0;
+
+  constructor(
+    private readonly program: Program,
+    private readonly verbosity: Settings["verbosity"],
+    private readonly beforeWriting: () => void,
+  ) {}
+
+  error(subject: string, message: string): void {
+    this.exitStatus = EXIT_ERROR;
+    this.#say("red", subject, message);
+  }
+
+  warning(subject: string, message: string, isHiddenByQuiet = true): void {
+    this.exitStatus ||= EXIT_WARNING;
+    if (this.verbosity !== "quiet" || !isHiddenByQuiet) this.#say("yellow", subject, message);
+  }
+
+  /** Leaves the exit status alone. */
+  note(subject: string, message: string): void {
+    if (this.verbosity !== "quiet") this.#say("cyan", subject, message);
+  }
+
+  /** For -v, in gunzip's layout. */
+  detail(subject: string | undefined, message: string): void {
+    if (this.verbosity !== "verbose") return;
+    this.#write(`${subject === undefined ? "" : `${printable(subject)}:\t`}${printable(message)}\n`);
+  }
+
+  question(subject: string, message: string): void {
+    this.#write(`${this.program}: ${printable(`${subject}: ${message}`)}`);
+  }
+
+  #say(colour: Parameters<typeof paint>[0], subject: string, message: string): void {
+    this.#write(`${paint(colour, `${this.program}:`)} ${printable(`${subject}: ${message}`)}\n`);
+  }
+
+  #write(text: string): void {
+    this.beforeWriting();
+    writeStderr(text);
+  }
+}

@@ -1,0 +1,35 @@
+import fs from "node:fs";
+import { isatty } from "node:tty";
+import { readSome, writeAll } from "../../io/descriptor.js";
+
+/** Asks the cheap question first, since `node:tty` is slow to load. */
+export function isTerminal(fd: number): boolean {
+  return fs.fstatSync(fd).isCharacterDevice() && isatty(fd);
+}
+
+/** False only where the system says that a shell runs this process in the background. */
+export function isInForeground(): boolean {
+  if (!fs.existsSync("/proc/self/stat")) return true;
+  const status = fs.readFileSync("/proc/self/stat", "latin1");
+  const [, , group, , , terminalGroup] = status.slice(status.lastIndexOf(")") + 2).split(" ");
+  return terminalGroup === "-1" || terminalGroup === group;
+}
+
+/** There is nowhere to report that stderr has failed. */
+export function writeStderr(text: string): void {
+  try {
+    writeAll(2, Buffer.from(text));
+  } catch {}
+}
+
+export function readsYes(): boolean {
+  const line = Buffer.alloc(256);
+  return /^y/i.test(line.toString("latin1", 0, readSome(0, line, null)));
+}
+
+export function paint(colour: "red" | "yellow" | "cyan", text: string): string {
+  if (process.env.NO_COLOR || process.env.TERM === "dumb" || !isTerminal(2)) return text;
+  // The bundler turns this into a load on first use.
+  const { Chalk } = require("chalk") as typeof import("chalk");
+  return new Chalk({ level: 1 })[colour](text);
+}
