@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require("../dist/cli.cjs").main("tsgunzip");
+require("../dist/launch.cjs").launch("tsgunzip");

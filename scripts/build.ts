@@ -1,26 +1,13 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
-import { type BuildOptions, build, type Plugin } from "esbuild";
+import { gzipSync } from "node:zlib";
+import { type BuildOptions, build } from "esbuild";
 import { manPage } from "../src/cli/options/man-page.js";
 import { buildKernel } from "./build-kernel.js";
+import { cheapBuiltins } from "./cheap-builtins.js";
 
 const require = createRequire(import.meta.url);
-
-/** Each of these takes a millisecond or more to load, and most runs never use them. */
-const lazyBuiltins: Plugin = {
-  name: "lazy-builtins",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:(child_process|net|os|tty|worker_threads|zlib)$/ }, ({ path, namespace }) =>
-      namespace === "lazy" ? { path, external: true } : { path, namespace: "lazy" },
-    );
-    bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
-      contents: `let loaded; module.exports = Object.create(new Proxy({}, {
-        get: (_, name) => name === "__esModule" ? false : (loaded ??= require("${path}"))[name],
-      }));`,
-    }));
-  },
-};
 
 function write(path: string, content: string): void {
   fs.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true });
@@ -37,11 +24,24 @@ function bundle(entry: string, outfile: string, options: BuildOptions = {}): Pro
   return build({ ...common, supported: { "dynamic-import": false }, entryPoints: [entry], outfile, ...options });
 }
 
+/** V8 compiles a function when it is first called, so the bytecode is taken after a typical run. */
+function storeBytecode(): void {
+  fs.writeFileSync("build/sample.gz", gzipSync("sample"));
+  const run = `const { launch, BYTECODE_PATH } = require("./dist/launch.cjs");
+    process.argv = ["node", "tsgunzip", "--force", "build/sample.gz"];
+    const script = launch("tsgunzip");
+    process.on("exit", () => require("node:fs").writeFileSync(BYTECODE_PATH, script.createCachedData()));`;
+  execFileSync(process.execPath, ["-e", run], { stdio: "inherit" });
+}
+
 fs.rmSync("dist", { recursive: true, force: true });
 write("build/kernel-binary.js", (await kernelExport("private")) + (await kernelExport("shared")));
 
-await bundle("src/cli/main.ts", "dist/cli.cjs", { plugins: [lazyBuiltins], minifyWhitespace: true });
-await bundle("src/parallel/worker.ts", "dist/worker.cjs");
+await bundle("src/cli/main.ts", "dist/cli.cjs", { plugins: [cheapBuiltins], minify: true });
+await bundle("src/parallel/worker.ts", "dist/worker.cjs", { plugins: [cheapBuiltins], minify: true });
+await bundle("src/cli/launch.ts", "dist/launch.cjs");
+storeBytecode();
+
 await bundle("src/index.ts", "dist/index.cjs");
 await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
 // `import` and `require` share one copy, so that there is one DecompressError.
