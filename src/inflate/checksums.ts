@@ -22,7 +22,7 @@ export function crc32Combine(first: number, second: number, secondLength: number
   requireInteger("secondLength", secondLength, 0, Number.MAX_SAFE_INTEGER);
   // Appending n bytes multiplies by x^(8n). The top bit is the constant term, so 1 << 23 is x^8.
   let shifted = first;
-  for (let power = 1 << 23, rest = secondLength; rest > 0; rest = Math.floor(rest / 2)) {
+  for (let power = 1 << 23, rest = secondLength; rest > 0 && shifted !== 0; rest = Math.floor(rest / 2)) {
     if (rest % 2 === 1) shifted = multiplyPolynomials(shifted, power);
     power = multiplyPolynomials(power, power);
   }

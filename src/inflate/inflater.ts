@@ -78,6 +78,17 @@ export class Inflater {
     this.#place(this.#start, HISTORY_BYTES);
   }
 
+  /** Goes on in bytes, if no match can reach a marker any more. */
+  tryLeavingCells(): void {
+    const { exports } = this.#kernel;
+    const cells = this.address - HISTORY_BYTES;
+    if (this.cellBytes === 1 || this.roomBytes < WINDOW_BYTES) return;
+    if (exports.hasMarkers(cells, WINDOW_BYTES, WINDOW_BYTES)) return;
+    exports.resolveCells(this.address, cells, WINDOW_BYTES);
+    this.cellBytes = 1;
+    this.#place(this.address + WINDOW_BYTES, WINDOW_BYTES);
+  }
+
   inflate(pauseBitOffset: number): Status {
     this.#prepareRun();
     this.#kernel.registers[Register.PauseBit] = this.#input.toKernelBit(pauseBitOffset);

@@ -14,6 +14,7 @@ interface KernelExports {
   decodeLzw(): Status;
   findDynamicBlock(startBit: number, endBit: number): number;
   writeMarkers(target: number): void;
+  hasMarkers(cells: number, count: number, placeCount: number): boolean;
   resolveCells(target: number, cells: number, count: number): void;
   crc32(previous: number, address: number, length: number): number;
   adler32(previous: number, address: number, length: number): number;

@@ -27,15 +27,19 @@ export function resolveCells(target: usize, cells: usize, count: usize): void {
   }
 }
 
-function resolveFour(target: usize, cells: usize): void {
-  const four = load<u64>(cells);
-  const low = valueOfCell(<u32>four) | (valueOfCell(<u32>(four >> 16)) << 8);
-  const high = valueOfCell(<u32>(four >> 32)) | (valueOfCell(<u32>(four >> 48)) << 8);
-  store<u32>(target, low | (high << 16));
+/** Whether any of the cells is a marker for one of the window's first `placeCount` bytes. */
+export function hasMarkers(cells: usize, count: usize, placeCount: u32): bool {
+  for (let at = cells + 2 * count; at > cells; at -= 2) {
+    if (<u32>load<u16>(at - 2) - FIRST_MARKER < placeCount) return true;
+  }
+  return false;
 }
 
-function valueOfCell(cell: u32): u32 {
-  return load<u8>(cell & 0xffff, CELL_VALUES);
+function resolveFour(target: usize, cells: usize): void {
+  store<u8>(target, load<u8>(load<u16>(cells, 0), CELL_VALUES), 0);
+  store<u8>(target, load<u8>(load<u16>(cells, 2), CELL_VALUES), 1);
+  store<u8>(target, load<u8>(load<u16>(cells, 4), CELL_VALUES), 2);
+  store<u8>(target, load<u8>(load<u16>(cells, 6), CELL_VALUES), 3);
 }
 
 export function initializeCells(): void {

@@ -9,7 +9,7 @@ import { initializeCrc32 } from "./crc32";
 import { inflate } from "./inflate";
 
 export { adler32 } from "./adler32";
-export { resolveCells, writeMarkers } from "./cells";
+export { hasMarkers, resolveCells, writeMarkers } from "./cells";
 export { crc32, moveCrcScratch } from "./crc32";
 export { findDynamicBlock } from "./finder";
 export { decodeLzw, startLzw } from "./lzw";

@@ -2,7 +2,8 @@
 
 import type { MemberReader } from "../formats/member-reader.js";
 import type { Steps } from "../formats/types.js";
-import { CELL_VALUES, FIRST_MARKER, WINDOW_BYTES } from "../kernel/abi.js";
+import { crc32Combine } from "../inflate/checksums.js";
+import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/abi.js";
 import { type Job, MAIN_PIECE, PIECE_BYTES, type Slot, type Span } from "./slot.js";
 
 export class Adoption {
@@ -24,39 +25,44 @@ export class Adoption {
    */
   *take(reader: MemberReader, betweenPieces: () => void): Steps<boolean> {
     const history = reader.inflater.window;
-    if (this.nextSpan?.cellBytes === 2) {
+    if (this.nextSpan?.cellBytes === 2)
       this.slot.kernel.bytes.set(history, CELL_VALUES + FIRST_MARKER + WINDOW_BYTES - history.length);
-    }
 
     const startOffset = reader.outputOffset;
+    // The worker's CRC counts from where the cells end.
+    let afterCells = { checksum: reader.checksum, outputOffset: startOffset };
     let last: Span | undefined;
     while (!last?.isLast) {
       const spans = this.#takePublished(history.length);
       if (!spans) break;
-      for (let at = spans.startAddress; at < spans.endAddress; at += PIECE_BYTES * spans.cellBytes) {
-        const bytes = this.#bytesOf(at, Math.min(spans.endAddress, at + PIECE_BYTES * spans.cellBytes), spans);
-        yield* reader.deliver(
-          bytes,
-          spans.cellBytes === 1 ? spans.checksum : reader.checksumAfter(this.slot.kernel, bytes),
-        );
+      const { startAddress, endAddress, cellBytes } = spans;
+      const crcBytes = reader.outputOffset - afterCells.outputOffset + endAddress - startAddress;
+      const hasCrc = cellBytes === 1 && reader.checksumKind === "crc32";
+      const crc = hasCrc ? crc32Combine(afterCells.checksum, spans.crc, crcBytes) : undefined;
+      for (let at = startAddress; at < endAddress; at += PIECE_BYTES * cellBytes) {
+        const bytes = this.#bytesOf(at, Math.min(endAddress, at + PIECE_BYTES * cellBytes), cellBytes);
+        yield* reader.deliver(bytes, crc ?? reader.checksumAfter(this.slot.kernel, bytes));
         betweenPieces();
       }
+      if (cellBytes === 2) afterCells = { checksum: reader.checksum, outputOffset: reader.outputOffset };
       last = spans;
     }
     if (!last) return false;
 
+    const { endBit, endAddress, cellBytes, isLast } = last;
     const windowCells = Math.min(WINDOW_BYTES, history.length + reader.outputOffset - startOffset);
-    const window = last.isLast
-      ? undefined
-      : this.#bytesOf(last.endAddress - windowCells * last.cellBytes, last.endAddress, last);
-    reader.land(last.endBit, window);
-    return last.isLast === 1;
+    reader.land(
+      endBit,
+      isLast ? undefined : this.#bytesOf(endAddress - windowCells * cellBytes, endAddress, cellBytes),
+    );
+    return isLast === 1;
   }
 
-  /** The member's published spans as one. Leaves out any with a distance too far, for the reader to report. */
+  /** The next published spans of one kind, as one. Leaves out any with a distance too far, for the reader to report. */
   #takePublished(historyBytes: number): Span | undefined {
     let joined: Span | undefined;
     for (let span = this.nextSpan; span && !joined?.isLast; span = this.nextSpan) {
+      if (joined && joined.cellBytes !== span.cellBytes) break;
       if (span.cellBytes === 2 && historyBytes < WINDOW_BYTES && this.#reachesBefore(span, historyBytes)) break;
       span.startAddress = joined?.startAddress ?? span.startAddress;
       joined = span;
@@ -67,14 +73,12 @@ export class Adoption {
 
   /** A marker enters the output within a window's length of the job's start, or never. */
   #reachesBefore({ startAddress, endAddress }: Span, historyBytes: number): boolean {
-    const end = Math.min(endAddress, (this.slot.span(0) as Span).startAddress + 2 * WINDOW_BYTES + 1024);
-    const cells = new Uint16Array(this.slot.kernel.bytes.buffer, startAddress, Math.max(0, end - startAddress) / 2);
-    const firstValid = FIRST_MARKER + WINDOW_BYTES - historyBytes;
-    for (const cell of cells) if (cell >= FIRST_MARKER && cell < firstValid) return true;
-    return false;
+    const end = Math.min(endAddress, (this.slot.span(0) as Span).startAddress + 2 * (WINDOW_BYTES + MAX_MATCH_BYTES));
+    const count = Math.max(0, end - startAddress) / 2;
+    return this.slot.kernel.exports.hasMarkers(startAddress, count, WINDOW_BYTES - historyBytes);
   }
 
-  #bytesOf(startAddress: number, endAddress: number, { cellBytes }: Span): Buffer {
+  #bytesOf(startAddress: number, endAddress: number, cellBytes: number): Buffer {
     const { bytes, exports } = this.slot.kernel;
     if (cellBytes === 1) return bytes.subarray(startAddress, endAddress);
     const count = (endAddress - startAddress) / 2;

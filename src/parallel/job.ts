@@ -10,9 +10,9 @@ import { type Job, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
 /** Tiny blocks share a span. */
-const MIN_SPAN_BITS = 8 * 4096;
+const MIN_SPAN_BITS = 8 * 16 * 1024;
 /** How much is decoded between looks at whether the job is still wanted. */
-const STEP_BYTES = 128 * 1024;
+const STEP_BYTES = 256 * 1024;
 
 /** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
 export function decodeJob(job: Job, slot: Slot, source: Source): void {
@@ -25,18 +25,24 @@ export function decodeJob(job: Job, slot: Slot, source: Source): void {
   }
 
   const recorder = new SpanRecorder(slot, 8 * job.endOffset);
-  const options = { format: job.format, verify: job.verify, outputBufferSize: SLOT_OUTPUT_BYTES };
+  // The main thread verifies.
+  const options = { format: job.format, verify: false, outputBufferSize: SLOT_OUTPUT_BYTES };
   const decoder = Decoder.with(options, { kernel: slot.kernel, watcher: recorder, entry });
   const { inflater } = decoder.reader;
   inflater.stepBytes = STEP_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
   while (!recorder.isPastEnd && !slot.isCancelled && inflater.roomBytes > 0) {
-    if (nextEvent(decoder, source).type === "done") return;
+    const event = nextEvent(decoder, source);
+    if (event.type === "done") return;
+    if (event.type === "data" && job.verify && inflater.cellBytes === 1) {
+      recorder.crc = slot.kernel.checksum("crc32", recorder.crc, event.bytes);
+    }
   }
 }
 
 class SpanRecorder implements BlockWatcher {
   isPastEnd = false;
+  crc = 0;
   #start: { bit: number; address: number } | undefined;
 
   constructor(
@@ -50,6 +56,7 @@ class SpanRecorder implements BlockWatcher {
 
   atBlock(reader: MemberReader): undefined {
     this.#publish(reader, 0);
+    reader.inflater.tryLeavingCells();
     this.#start = { bit: reader.input.bitOffset, address: reader.inflater.address };
     this.isPastEnd ||= this.#start.bit >= this.endBit;
   }
@@ -57,9 +64,10 @@ class SpanRecorder implements BlockWatcher {
   atLastBlockEnd(reader: MemberReader): void {
     this.#publish(reader, 1);
     this.#start = undefined;
+    this.crc = 0;
   }
 
-  #publish({ input, inflater, checksum }: MemberReader, isLast: number): void {
+  #publish({ input, inflater }: MemberReader, isLast: number): void {
     this.isPastEnd ||= !this.slot.hasRoomForSpan;
     if (!this.#start || this.isPastEnd) return;
     this.slot.publish({
@@ -69,7 +77,7 @@ class SpanRecorder implements BlockWatcher {
       endAddress: inflater.address,
       cellBytes: inflater.cellBytes,
       isLast,
-      checksum,
+      crc: this.crc,
     });
   }
 }

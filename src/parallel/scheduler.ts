@@ -111,7 +111,7 @@ export class Scheduler implements Crew {
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
     if (elapsedMs < SAMPLE_MS || !(ratio >= WORTHWHILE_RATIOS.least && ratio <= WORTHWHILE_RATIOS.most)) return 0;
     // Of a pipe, expect as much again as has come, unless it came so slowly that the writer sets the pace.
-    const size = this.#current?.size ?? (doneBytes > 2 * MAX_CHUNK_BYTES ? 2 * input.offset : input.offset);
+    const size = this.#current?.size ?? (doneBytes > MAX_CHUNK_BYTES ? 2 * input.offset : input.offset);
     const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
     if (usualSize < MIN_FILE_BYTES) return 0;
     const leftBytes = size - input.offset + this.#options.upcoming.length * usualSize;

@@ -4,7 +4,7 @@ import { MemberReader } from "../formats/member-reader.js";
 import { Kernel, PAGE_BYTES } from "../inflate/kernel.js";
 import { CRC_SCRATCH_BYTES, KERNEL_BYTES } from "../kernel/abi.js";
 
-export const SLOT_OUTPUT_BYTES = 14 * 1024 * 1024;
+export const SLOT_OUTPUT_BYTES = 12 * 1024 * 1024;
 export const PIECE_BYTES = 256 * 1024;
 const MAX_SPANS = 4096;
 
@@ -34,15 +34,15 @@ export interface Span {
   endBit: number;
   startAddress: number;
   endAddress: number;
-  /** 2 in the member where the job began in the middle, whose window the worker does not know. */
+  /** 2 from where a job begins in the middle of a member, for as long as markers are within reach. */
   cellBytes: number;
   /** 1 if the member's last block is among them. */
   isLast: number;
-  /** For bytes, the member's checksum up to here. */
-  checksum: number;
+  /** For bytes, the CRC-32 of this span and the member's byte spans before it. */
+  crc: number;
 }
 
-const SPAN_FIELDS = ["startBit", "endBit", "startAddress", "endAddress", "cellBytes", "isLast", "checksum"] as const;
+const SPAN_FIELDS = ["startBit", "endBit", "startAddress", "endAddress", "cellBytes", "isLast", "crc"] as const;
 
 enum Flag {
   IsBusy,

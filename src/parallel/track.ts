@@ -5,7 +5,7 @@ import type { Pool } from "./pool.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { type Job, SLOT_OUTPUT_BYTES } from "./slot.js";
 
-export const MAX_CHUNK_BYTES = 2 * 1024 * 1024;
+export const MAX_CHUNK_BYTES = 4 * 1024 * 1024;
 const MIN_CHUNK_BYTES = 32 * 1024;
 /** A job needs the input up to the end of its last block. */
 const BLOCK_ALLOWANCE_BYTES = 128 * 1024;
@@ -52,7 +52,7 @@ export class Track implements BlockWatcher {
 
   /** Gives the next chunk to a worker, if there is one to give. */
   startJob(pool: Pool): boolean {
-    const job = this.#nextJob();
+    const job = this.#nextJob(pool.workerCount);
     if (!job) return false;
     this.#plannedOffset = job.endOffset;
     this.#adoptions.push(new Adoption(job, pool.start(job, this.readAhead?.ring)));
@@ -93,10 +93,9 @@ export class Track implements BlockWatcher {
     this.crew.dispatch(reader);
   }
 
-  #nextJob(): Job | undefined {
-    const { verify, expansion } = this.crew;
-    const fitting = Math.floor(Math.min(Math.max(SLOT_OUTPUT_BYTES / expansion, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES));
-    const chunkBytes = this.crew.chunkBytes ?? fitting;
+  #nextJob(workerCount: number): Job | undefined {
+    const { verify } = this.crew;
+    const chunkBytes = this.crew.chunkBytes ?? this.#fittingChunkBytes(workerCount);
     // A job right in front of the main thread would be overtaken before it began.
     const leadOffset = this.#reader ? this.#reader.input.endOffset + (this.#adoptions.length ? 0 : chunkBytes >> 1) : 0;
     const startOffset = Math.max(this.#plannedOffset + Math.floor(this.#skippedChunks) * chunkBytes, leadOffset);
@@ -112,6 +111,12 @@ export class Track implements BlockWatcher {
     }
     const format = (this.#reader?.format ?? "gzip") === "gzip" ? "gzip" : "raw";
     return { fd: this.size === undefined ? undefined : this.fd, readLimit, startOffset, endOffset, format, verify };
+  }
+
+  /** What fills a slot, and the main thread's share on top. */
+  #fittingChunkBytes(workerCount: number): number {
+    const bytes = (SLOT_OUTPUT_BYTES / this.crew.expansion) * (1 + 1 / workerCount);
+    return Math.floor(Math.min(Math.max(bytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES));
   }
 
   /** Frees the first job's slot, and learns from how the job went. */
