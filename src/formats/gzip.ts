@@ -1,7 +1,7 @@
 // RFC 1952.
 
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
-import { hex, type MemberReader } from "./member-reader.js";
+import { hex, type MemberReader, NEED_INPUT } from "./member-reader.js";
 import type { MemberHeader, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
@@ -24,12 +24,13 @@ export function* readGzipMember(reader: MemberReader): Steps {
 /** The member from a block boundary on. */
 export function* readGzipBody(reader: MemberReader): Steps {
   yield* reader.inflate();
-  yield* reader.need(GZIP_TRAILER_BYTES);
-  const offset = reader.input.offset;
-  const trailer = reader.input.take(GZIP_TRAILER_BYTES);
-  reader.verifyChecksum(trailer.readUInt32LE(0), offset);
-  reader.verifyLength("length", trailer.readUInt32LE(4), reader.size % 2 ** 32, offset + 4);
-  yield* reader.finish(trailer.readUInt32LE(0), GZIP_TRAILER_BYTES);
+  while (reader.lacks(GZIP_TRAILER_BYTES)) yield NEED_INPUT;
+  const { input } = reader;
+  const crc = input.numberAt(0, 4);
+  reader.verifyChecksum(crc, input.offset);
+  reader.verifyLength("length", input.numberAt(4, 4), reader.size % 2 ** 32, input.offset + 4);
+  input.skip(GZIP_TRAILER_BYTES);
+  yield* reader.finish(crc, GZIP_TRAILER_BYTES);
 }
 
 /** The member's whole size in the input, if it says so as BGZF's members do. */
@@ -40,10 +41,10 @@ export function bgzfMemberSize(header: MemberHeader): number | undefined {
 
 function* readGzipHeader(reader: MemberReader): Steps<MemberHeader> {
   const header = reader.blankHeader("gzip", "deflate");
-  yield* reader.need(FIXED_HEADER_BYTES);
-  const fixed = reader.input.peek(FIXED_HEADER_BYTES);
-  const method = fixed.readUInt8(2);
-  const flags = fixed.readUInt8(3);
+  while (reader.lacks(FIXED_HEADER_BYTES)) yield NEED_INPUT;
+  const { input } = reader;
+  const method = input.numberAt(2, 1);
+  const flags = input.numberAt(3, 1);
   if (method !== DEFLATE_METHOD) {
     throw reader.fault("INVALID_HEADER", `unknown compression method ${method}`, header.offset + 2);
   }
@@ -51,12 +52,12 @@ function* readGzipHeader(reader: MemberReader): Steps<MemberHeader> {
     throw reader.fault("INVALID_HEADER", `reserved header flags are set: 0x${hex(flags, 2)}`, header.offset + 3);
   }
   header.flags = flags;
-  header.mtime = unixTime(fixed.readUInt32LE(4));
-  header.extraFlags = fixed.readUInt8(8);
-  header.os = fixed.readUInt8(9);
+  header.mtime = unixTime(input.numberAt(4, 4));
+  header.extraFlags = input.numberAt(8, 1);
+  header.os = input.numberAt(9, 1);
 
   const fields = new FieldReader(reader, (flags & HAS_HEADER_CRC) !== 0);
-  fields.take(FIXED_HEADER_BYTES);
+  fields.skip(FIXED_HEADER_BYTES);
   if (flags & HAS_EXTRA) header.extra = parseExtraFields(yield* fields.readCounted());
   if (flags & HAS_NAME) {
     const { bytes, text } = yield* fields.readText(header);
@@ -77,17 +78,27 @@ class FieldReader {
     private readonly hasCrc: boolean,
   ) {}
 
+  skip(count: number): void {
+    const { input, kernel, verifies } = this.reader;
+    if (this.hasCrc && verifies) this.#crc = kernel.checksum("crc32", this.#crc, input.peek(count));
+    input.skip(count);
+  }
+
   take(count: number): Buffer {
-    const bytes = this.reader.input.take(count);
-    if (this.hasCrc && this.reader.verifies) this.#crc = this.reader.kernel.checksum("crc32", this.#crc, bytes);
+    const bytes = this.reader.input.peek(count);
+    this.skip(bytes.length);
     return bytes;
   }
 
   *readCounted(): Steps<Buffer> {
-    yield* this.reader.need(2);
-    const bytes = Buffer.allocUnsafe(this.take(2).readUInt16LE(0));
-    for (let filled = 0; filled < bytes.length; filled += this.take(bytes.length - filled).copy(bytes, filled)) {
-      yield* this.reader.need(1);
+    while (this.reader.lacks(2)) yield NEED_INPUT;
+    const bytes = Buffer.allocUnsafe(this.reader.input.numberAt(0, 2));
+    this.skip(2);
+    for (let filled = 0; filled < bytes.length; ) {
+      while (this.reader.lacks(1)) yield NEED_INPUT;
+      const piece = this.take(bytes.length - filled);
+      bytes.set(piece, filled);
+      filled += piece.length;
     }
     return bytes;
   }
@@ -102,7 +113,7 @@ class FieldReader {
       if (length < MAX_TEXT_BYTES) pieces.push(Buffer.from(piece));
       length += piece.length;
     }
-    this.take(1);
+    this.skip(1);
     const bytes = Buffer.concat(pieces, Math.min(length, MAX_TEXT_BYTES));
     header.isTextCut ||= length > MAX_TEXT_BYTES;
     return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES) };
@@ -110,7 +121,7 @@ class FieldReader {
 
   *readCrc(): Steps<number> {
     yield* this.reader.need(2);
-    const stored = this.reader.input.peek(2).readUInt16LE(0);
+    const stored = this.reader.input.numberAt(0, 2);
     const computed = this.#crc & 0xffff;
     if (this.reader.verifies && stored !== computed) {
       const reason = `header CRC mismatch: stored ${hex(stored, 4)}, computed ${hex(computed, 4)}`;

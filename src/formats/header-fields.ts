@@ -1,7 +1,58 @@
-// Fields that gzip and zip headers share.
+// Headers as objects, and the fields that gzip and zip share.
 
 import { isUtf8 } from "node:buffer";
-import type { ExtraField } from "./types.js";
+import type { ExtraField, Member, MemberHeader } from "./types.js";
+
+export function blankHeader(
+  number: number,
+  format: MemberHeader["format"],
+  method: string,
+  offset: number,
+  outputOffset: number,
+): MemberHeader {
+  return {
+    number,
+    format,
+    method,
+    offset,
+    outputOffset,
+    name: null,
+    nameBytes: null,
+    comment: null,
+    isTextCut: false,
+    mtime: null,
+    os: null,
+    flags: null,
+    extraFlags: null,
+    extra: [],
+    headerCrc: null,
+  };
+}
+
+/** Spelled out, because spreading takes longer than decoding a small member. */
+export function toMember(header: MemberHeader): Member {
+  return {
+    number: header.number,
+    format: header.format,
+    method: header.method,
+    offset: header.offset,
+    outputOffset: header.outputOffset,
+    name: header.name,
+    nameBytes: header.nameBytes,
+    comment: header.comment,
+    isTextCut: header.isTextCut,
+    mtime: header.mtime,
+    os: header.os,
+    flags: header.flags,
+    extraFlags: header.extraFlags,
+    extra: header.extra,
+    headerCrc: header.headerCrc,
+    compressedSize: 0,
+    payloadSize: 0,
+    size: 0,
+    checksum: null,
+  };
+}
 
 export function decodeText(bytes: Buffer, isCut = false): string {
   // A cut may fall inside a character, which is no sign of Latin-1.

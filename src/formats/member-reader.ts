@@ -3,6 +3,7 @@ import { Inflater } from "../inflate/inflater.js";
 import { InputBuffer } from "../inflate/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../inflate/kernel.js";
 import { INPUT_SLACK_BYTES, Status } from "../kernel/abi.js";
+import { blankHeader, toMember } from "./header-fields.js";
 import { DEFAULT_INPUT_BYTES, DEFAULT_OUTPUT_BYTES, type DecodeOptions } from "./options.js";
 import type { DecoderEvent, MemberHeader, Steps } from "./types.js";
 
@@ -87,11 +88,15 @@ export class MemberReader {
     return this.input.available >= count;
   }
 
+  /** Whether `count` bytes must still be waited for. Paths that run for every member loop on this to spare a generator. */
+  lacks(count: number): boolean {
+    if (this.input.available >= count) return false;
+    if (this.input.isEnded) throw this.truncation();
+    return true;
+  }
+
   *need(count: number): Steps {
-    while (this.input.available < count) {
-      if (this.input.isEnded) throw this.truncation();
-      yield NEED_INPUT;
-    }
+    while (this.lacks(count)) yield NEED_INPUT;
   }
 
   /** A copy of the next bytes, which may be more than the input buffer holds. */
@@ -110,23 +115,7 @@ export class MemberReader {
 
   /** A header for the member that starts here, with nothing optional in it. */
   blankHeader(format: MemberHeader["format"], method: string): MemberHeader {
-    return {
-      number: this.number,
-      format,
-      method,
-      offset: this.input.offset,
-      outputOffset: this.outputOffset,
-      name: null,
-      nameBytes: null,
-      comment: null,
-      isTextCut: false,
-      mtime: null,
-      os: null,
-      flags: null,
-      extraFlags: null,
-      extra: [],
-      headerCrc: null,
-    };
+    return blankHeader(this.number, format, method, this.input.offset, this.outputOffset);
   }
 
   /** Starts the member's data, and returns the event that says so. */
@@ -144,7 +133,7 @@ export class MemberReader {
   *inflate(): Steps {
     for (;;) {
       const status = this.inflater.inflate(this.watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
-      yield* this.deliver(this.inflater.output);
+      if (this.inflater.hasOutput) yield* this.deliver(this.inflater.output);
       if (status === Status.StreamEnd) break;
       if (status === Status.NeedInput) yield* this.need(this.input.available + 1);
       else if (status === Status.Paused) yield* this.watcher?.atBlock(this) ?? [];
@@ -213,12 +202,15 @@ export class MemberReader {
     throw this.fault("LENGTH_MISMATCH", `${what} mismatch: stored ${stored}, computed ${counted}`, offset);
   }
 
-  /** Ends the member, once its trailer of `trailerBytes` has been read. */
+  /** Ends the member, once its trailer of `trailerBytes` has been read. One entered in the middle has no event. */
   *finish(checksum: number | null, trailerBytes: number): Steps {
     this.usedOffset = this.input.offset;
     if (!this.#header) return;
-    const compressedSize = this.usedOffset - this.#header.offset;
-    const totals = { compressedSize, payloadSize: this.payloadSize - trailerBytes, size: this.size, checksum };
-    yield { type: "memberEnd", member: Object.assign({}, this.#header, totals) };
+    const member = toMember(this.#header);
+    member.compressedSize = this.usedOffset - member.offset;
+    member.payloadSize = this.payloadSize - trailerBytes;
+    member.size = this.size;
+    member.checksum = checksum;
+    yield { type: "memberEnd", member };
   }
 }

@@ -3,7 +3,7 @@
 import { DecompressError } from "../inflate/errors.js";
 import { readCompressStream } from "./compress.js";
 import { detectFormat, isPackOrLzh, unknownFormatError } from "./detect.js";
-import { readGzipBody, readGzipMember } from "./gzip.js";
+import { GZIP_MAGIC, readGzipBody, readGzipMember } from "./gzip.js";
 import type { MemberReader } from "./member-reader.js";
 import { readPlainData, readRawBody, readRawStream } from "./raw.js";
 import type { Format, Steps } from "./types.js";
@@ -40,18 +40,17 @@ const NEXT_FORMATS: Record<Format, readonly Format[]> = {
 };
 
 export function* readMembers(reader: MemberReader, entry?: EntryPoint): Steps {
-  const { format: forced = "auto", member: wanted } = reader.options;
   if (entry) enter(reader, entry);
   let format = entry?.block?.format ?? (yield* firstFormat(reader));
   if (!format) return yield* readLastBytes(reader, 0);
   if (entry?.block) yield* format === "gzip" ? readGzipBody(reader) : readRawBody(reader);
   else yield* READERS[format](reader);
 
-  while (reader.number !== wanted) {
+  while (reader.number !== reader.options.member) {
     const count = reader.number;
     if (count > 0) reader.number++;
-    const candidates: readonly Format[] = NEXT_FORMATS[format].filter((next) => forced === "auto" || next === forced);
-    const next: Format | undefined = (yield* reader.has(1)) ? yield* detectFormat(reader, candidates) : undefined;
+    const isGzipAgain: boolean = format === "gzip" && reader.input.startsWith(GZIP_MAGIC);
+    const next: Format | undefined = isGzipAgain ? "gzip" : yield* nextFormat(reader, format);
     if (!next) {
       reader.number = count;
       if (format === "zip") yield* readZipDirectory(reader, count);
@@ -83,6 +82,12 @@ function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
   const found = yield* detectFormat(reader, format === "auto" ? FIRST_FORMATS : [format]);
   if (found || (passThrough && !(yield* isPackOrLzh(reader)))) return found;
   throw yield* unknownFormatError(reader);
+}
+
+function* nextFormat(reader: MemberReader, previous: Format): Steps<Format | undefined> {
+  const { format = "auto" } = reader.options;
+  const candidates = NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format);
+  return candidates.length > 0 && (yield* reader.has(1)) ? yield* detectFormat(reader, candidates) : undefined;
 }
 
 /** Deals with what is left after `count` members. */

@@ -45,6 +45,10 @@ export class Inflater {
     return this.#kernel.registers[Register.Phase] === Phase.HuffmanBlock;
   }
 
+  get hasOutput(): boolean {
+    return this.address > this.#runStart;
+  }
+
   /** What the last run wrote. */
   get output(): Buffer {
     return this.#kernel.bytes.subarray(this.#runStart, this.address);

@@ -10,6 +10,7 @@ export class InputBuffer {
   /** The first address that is not this buffer's. */
   readonly endAddress: number;
   readonly #bytes: Buffer;
+  readonly #view: DataView;
   readonly #registers: Uint32Array;
   /** Added to an address, gives that byte's offset in the whole input. */
   #origin = -START;
@@ -19,6 +20,7 @@ export class InputBuffer {
     readonly capacity: number,
   ) {
     this.#bytes = kernel.bytes;
+    this.#view = kernel.view;
     this.#registers = kernel.registers;
     this.endAddress = START + capacity + INPUT_SLACK_BYTES;
     this.#bit = START * 8;
@@ -118,7 +120,14 @@ export class InputBuffer {
     return bytes;
   }
 
+  /** A little-endian number of up to four bytes that are available, `at` bytes ahead. Cheaper than a `peek`. */
+  numberAt(at: number, width: number): number {
+    return (this.#view.getUint32(this.#address + at, true) & (-1 >>> (32 - 8 * width))) >>> 0;
+  }
+
   startsWith(prefix: readonly number[]): boolean {
-    return prefix.length <= this.available && prefix.every((byte, at) => this.#bytes[this.#address + at] === byte);
+    const address = this.#address;
+    for (let at = 0; at < prefix.length; at++) if (this.#bytes[address + at] !== prefix[at]) return false;
+    return prefix.length <= this.available;
   }
 }

@@ -27,11 +27,13 @@ export type ChecksumKind = "crc32" | "adler32";
 export class Kernel {
   readonly exports: KernelExports;
   readonly bytes: Buffer;
+  readonly view: DataView;
   readonly registers: Uint32Array;
 
   constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
     this.exports = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
+    this.view = new DataView(memory.buffer);
     this.registers = new Uint32Array(memory.buffer, 0, Register.Count);
   }
 

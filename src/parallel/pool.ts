@@ -24,6 +24,10 @@ interface Station {
   isHeld: boolean;
 }
 
+function isFree({ slot, isHeld }: Station): boolean {
+  return !isHeld && !slot.isBusy;
+}
+
 /** The worker threads and their slots. Nothing here waits, so a worker that is slow or dead only costs its help. */
 export class Pool {
   readonly #stations: Station[] = [];
@@ -37,7 +41,7 @@ export class Pool {
   }
 
   get hasFreeSlot(): boolean {
-    return this.#freeStation() !== undefined;
+    return this.#stations.some(isFree);
   }
 
   get isIdle(): boolean {
@@ -72,7 +76,7 @@ export class Pool {
 
   /** Prefers a worker with nothing to do. */
   #freeStation(): Station | undefined {
-    const free = this.#stations.filter(({ slot, isHeld }) => !isHeld && !slot.isBusy);
+    const free = this.#stations.filter(isFree);
     const isWorking = (worker: Worker) => this.#stations.some((other) => other.worker === worker && other.slot.isBusy);
     return free.find(({ worker }) => !isWorking(worker)) ?? free[0];
   }

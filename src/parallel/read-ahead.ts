@@ -6,7 +6,8 @@ import { tryRead } from "../io/descriptor.js";
 export function readRing(ring: Uint8Array, buffer: Uint8Array, position: number, limit: number): number {
   const start = position % ring.length;
   const piece = ring.subarray(start, start + Math.max(0, Math.min(buffer.length, limit - position)));
-  buffer.set(piece);
+  // The one native copy there is: `set` reads shared memory a byte at a time.
+  if (piece.length > 0) Buffer.prototype.fill.call(buffer, piece, 0, piece.length);
   return piece.length;
 }
 

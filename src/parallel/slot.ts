@@ -42,7 +42,7 @@ export interface Span {
   crc: number;
 }
 
-const SPAN_FIELDS = ["startBit", "endBit", "startAddress", "endAddress", "cellBytes", "isLast", "crc"] as const;
+const SPAN_FIELDS = 7;
 
 enum Flag {
   IsBusy,
@@ -60,7 +60,7 @@ export interface SlotMemory {
 export function allocateSlot(): SlotMemory {
   return {
     kernel: new WebAssembly.Memory({ initial: SLOT_PAGES, maximum: SLOT_PAGES, shared: true }),
-    control: new SharedArrayBuffer(FLAG_BYTES + 8 * SPAN_FIELDS.length * MAX_SPANS),
+    control: new SharedArrayBuffer(FLAG_BYTES + 8 * SPAN_FIELDS * MAX_SPANS),
   };
 }
 
@@ -107,19 +107,23 @@ export class Slot {
     Atomics.store(this.#flags, Flag.IsBusy, 0);
   }
 
-  publish(span: Span): void {
-    this.#spans.set(
-      SPAN_FIELDS.map((field) => span[field]),
-      this.spanCount * SPAN_FIELDS.length,
-    );
+  publish({ startBit, endBit, startAddress, endAddress, cellBytes, isLast, crc }: Span): void {
+    this.#spans.set([startBit, endBit, startAddress, endAddress, cellBytes, isLast, crc], this.spanCount * SPAN_FIELDS);
     Atomics.add(this.#flags, Flag.SpanCount, 1);
   }
 
   span(index: number): Span | undefined {
     if (index < 0 || index >= this.spanCount) return undefined;
-    const span: Partial<Span> = {};
-    let at = index * SPAN_FIELDS.length;
-    for (const field of SPAN_FIELDS) span[field] = this.#spans[at++] as number;
-    return span as Span;
+    const fields = this.#spans;
+    const at = index * SPAN_FIELDS;
+    return {
+      startBit: fields[at],
+      endBit: fields[at + 1],
+      startAddress: fields[at + 2],
+      endAddress: fields[at + 3],
+      cellBytes: fields[at + 4],
+      isLast: fields[at + 5],
+      crc: fields[at + 6],
+    } as Span;
   }
 }
