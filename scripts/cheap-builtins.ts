@@ -1,7 +1,7 @@
 import type { Plugin } from "esbuild";
 
 /** Each of these takes a millisecond or more to load, and most runs never use them. */
-const RARE_BUILTINS = /^node:(child_process|net|os|tty|worker_threads|zlib)$/;
+const RARE_BUILTINS = /^node:(child_process|net|os|tty|v8|worker_threads|zlib)$/;
 
 /** Puts a built-in module's exports on a prototype, since esbuild copies own properties for every importer. */
 function builtinShim(name: string): string {

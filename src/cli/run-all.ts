@@ -47,7 +47,7 @@ async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void>
   } catch (error) {
     reportFailure(run, input?.name ?? (entry.name === "-" ? "stdin" : entry.name), error);
   } finally {
-    if (input?.path !== undefined) fs.closeSync(input.fd);
+    if (input?.path !== undefined) await run.closer.close(input.fd);
   }
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, settings.toStdout ? run.stdout : undefined);
 }

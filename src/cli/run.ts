@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { DecodeOptions } from "../formats/options.js";
 import { Scheduler } from "../parallel/scheduler.js";
+import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { systemPath } from "./files/paths.js";
@@ -27,6 +28,7 @@ export interface Handler {
 /** What the inputs of one call share. */
 export class Run {
   readonly stdout = new Output("stdout", 1);
+  readonly closer = new Closer();
   readonly queue: Queue;
   readonly report: Report;
   readonly progress: Progress;

@@ -25,7 +25,18 @@ export function streamSource(fd: number): Source {
 }
 
 export function fileSource(fd: number, { size, mtimeMs }: Stats): SeekableSource {
-  return { size, mtimeMs, read: (buffer, position) => readSome(fd, buffer, position) };
+  let hasSeenEnd = false;
+  return {
+    size,
+    mtimeMs,
+    read(buffer, position) {
+      // A short read that stops at the known size has found the end, which spares a small file a second one.
+      if (hasSeenEnd && position === size) return 0;
+      const count = readSome(fd, buffer, position);
+      hasSeenEnd ||= count < buffer.length && position + count === size;
+      return count;
+    },
+  };
 }
 
 export function bytesSource(bytes: Uint8Array): SeekableSource {

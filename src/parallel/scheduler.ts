@@ -1,16 +1,20 @@
 import fs, { type PathLike, type Stats } from "node:fs";
 import type { MemberReader } from "../formats/member-reader.js";
 import { NonBlocking } from "../io/non-blocking.js";
+import { OptimizerPause } from "./optimizer-pause.js";
 import { Pool, SLOTS_PER_WORKER } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
 import { type Crew, MAX_CHUNK_BYTES, Track } from "./track.js";
 
 /** For a smaller file, handing over a job costs about what it saves. */
 const MIN_FILE_BYTES = 32 * 1024;
+/** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
+const MIN_MEMBER_BYTES = 8 * 1024;
 /** A worker takes a while to start, and some of the main thread's time. */
-const WORK_PER_WORKER_MS = 100;
-/** How long to watch the main thread before guessing at the time left. */
-const SAMPLE_MS = 15;
+const WORK_PER_WORKER_MS = 250;
+/** Until the main thread has been watched this long, it is taken to get through its input at this pace. */
+const SAMPLE_MS = 50;
+const FAST_BYTES_PER_MS = 400_000;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
 const MAX_FILES_AHEAD = 64;
@@ -51,6 +55,7 @@ export class Scheduler implements Crew {
   #current: Track | undefined;
   #filesAhead: FileAhead[] = [];
   #canLookFurther = true;
+  #optimizerPause: OptimizerPause | undefined;
   #nonBlocking: NonBlocking | undefined;
   #ring: Uint8Array | undefined;
 
@@ -91,6 +96,8 @@ export class Scheduler implements Crew {
     }
     const { pool } = this;
     if (!pool) return;
+    if (this.adoptedBytes > 0) this.#optimizerPause ??= new OptimizerPause();
+    this.#optimizerPause?.watch();
     if (current.size === undefined && !this.#nonBlocking) this.#readAhead(current, reader);
     while (pool.hasFreeSlot && this.#startJob(pool, current));
   }
@@ -105,17 +112,20 @@ export class Scheduler implements Crew {
     return false;
   }
 
-  #workersWorthHaving({ input, outputOffset }: MemberReader): number {
-    const elapsedMs = Date.now() - this.#startMs;
+  #workersWorthHaving({ input, outputOffset, number }: MemberReader): number {
     const doneBytes = this.#finished.inputBytes + input.offset;
-    const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
-    if (elapsedMs < SAMPLE_MS || !(ratio >= WORTHWHILE_RATIOS.least && ratio <= WORTHWHILE_RATIOS.most)) return 0;
-    // Of a pipe, expect as much again as has come, unless it came so slowly that the writer sets the pace.
+    // Of a pipe, expect as much again as has come, once that is more than a little.
     const size = this.#current?.size ?? (doneBytes > MAX_CHUNK_BYTES ? 2 * input.offset : input.offset);
     const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
-    if (usualSize < MIN_FILE_BYTES) return 0;
+    if (usualSize < MIN_FILE_BYTES || doneBytes < MIN_FILE_BYTES) return 0;
+    const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
+    if (ratio < WORTHWHILE_RATIOS.least || ratio > WORTHWHILE_RATIOS.most) return 0;
+    if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
+
+    const elapsedMs = Date.now() - this.#startMs;
+    const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : doneBytes / elapsedMs;
     const leftBytes = size - input.offset + this.#options.upcoming.length * usualSize;
-    return Math.floor((elapsedMs * leftBytes) / doneBytes / WORK_PER_WORKER_MS);
+    return Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS);
   }
 
   #readAhead(track: Track, reader: MemberReader): void {
