@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import { errorCode } from "../io/descriptor.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";

@@ -1,0 +1,126 @@
+import zlib from "node:zlib";
+import { afterAll, describe, expect, test } from "vitest";
+import { sample } from "../../bench/samples.js";
+import { Sandbox } from "../support/command.js";
+import { bgzf, gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
+import { decode } from "../support/decode.js";
+import { codeLengths, DeflateBuilder, END, match } from "../support/deflate-builder.js";
+import { decodeWithThreads, eagerScheduler } from "../support/threads.js";
+
+const logs = sample("logs", 6_000_000);
+const ordinary = gzip(logs);
+// More threads than most machines have cores.
+const scheduler = eagerScheduler({ threads: 5, chunkBytes: 200_000 });
+afterAll(() => scheduler.pool?.stop());
+
+function run(bytes, options, crew = scheduler) {
+  return decodeWithThreads(crew, { path: new Sandbox({ file: bytes }).path("file") }, options);
+}
+
+describe("speculation succeeds on", () => {
+  test.each([
+    ["logs", () => ordinary],
+    ["text at level 1", () => gzip(sample("text", 4_000_000), { level: 1 })],
+    ["base64, whose markers die out", () => gzip(sample("base64", 3_000_000))],
+    ["BGZF", () => bgzf(logs)],
+    ["members of all sizes", () => join(...[10, 0, 3e6, 50_000, 2e6].map((size) => gzip(logs.subarray(0, size))))],
+    ["zlib", () => zlib.deflateSync(join(logs, sample("base64", 1_000_000)))],
+    [
+      "zip",
+      () =>
+        zip([
+          { name: "a", content: join(logs, sample("base64", 1_000_000)) },
+          { name: "b", content: logs },
+        ]),
+    ],
+  ])("%s", (_, make) => {
+    const file = make();
+    const { result, adoptedShare } = run(file);
+    expect(result).toEqual(decode(file));
+    expect(result.error).toBeUndefined();
+    expect(adoptedShare).toBeGreaterThan(0.6);
+  });
+
+  test("a stream", () => {
+    const { result, adoptedShare } = run(ordinary, { isStream: true });
+    expect(result).toEqual(decode(ordinary));
+    expect(adoptedShare).toBeGreaterThan(0.6);
+  });
+
+  test("the files that come next", async () => {
+    const sandbox = new Sandbox(Object.fromEntries(pieces(logs, 1e6).map((piece, at) => [at, gzip(piece)])));
+    const upcoming = sandbox.names().map((name) => ({ path: sandbox.path(name) }));
+    const crew = eagerScheduler({ upcoming, chunkBytes: 1e6 });
+    const outcomes = sandbox.names().map(() => decodeWithThreads(crew, upcoming.shift()));
+    await crew.pool.stop();
+    expect(join(...outcomes.map(({ result }) => result.output))).toEqual(logs);
+    expect(outcomes.slice(1).map(({ adoptedShare }) => adoptedShare)).toEqual([1, 1, 1, 1, 1]);
+  });
+});
+
+function giantBlock() {
+  const symbols = codeLengths({ a: 1, 256: 2, 257: 2 }, 257);
+  const tokens = [
+    ...Array(400_000)
+      .fill(["aaa", match(3, 1)])
+      .flat(),
+    END,
+  ];
+  return gzip("a".repeat(2_400_000), {
+    deflated: new DeflateBuilder().dynamic(tokens, { symbols, distances: [1] }).finish(),
+  });
+}
+
+/** Empty blocks put the worker's start so early in the output that its markers reach before the member. */
+function distanceTooFarInLaterChunk() {
+  const block = { symbols: codeLengths({ a: 1, 256: 2, 257: 2 }, 257), distances: codeLengths({ 10: 1 }, 1) };
+  const builder = new DeflateBuilder().fixed(["abc", END]);
+  for (let count = 0; count < 2500; count++) builder.dynamic([END], block);
+  return gzip("", { deflated: builder.dynamic(["a", match(3, 33), END], block).finish() });
+}
+
+describe.each([true, false])("the result is that of one thread (main thread waits: %s)", (isPatient) => {
+  test.each([
+    ["stored blocks only", () => gzip(logs, { level: 0 })],
+    ["fixed blocks only", () => gzip(logs, { strategy: zlib.constants.Z_FIXED })],
+    ["one giant block", giantBlock],
+    ["gzip stored inside gzip", () => gzip(join(ordinary, bgzf(logs)), { level: 0 })],
+    [
+      "false block headers between real blocks",
+      () => gzip(join(...pieces(ordinary, 90_000).flatMap((piece) => [piece, logs.subarray(0, 200_000)]))),
+    ],
+    ["more output than a slot holds", () => gzip(join(logs, Buffer.alloc(60_000_000), logs))],
+    ["a distance too far in a later chunk", distanceTooFarInLaterChunk],
+    ["a cut", () => ordinary.subarray(0, 900_000)],
+    ["a changed byte", () => withByteFlipped(ordinary, 700_001)],
+    ["a wrong CRC", () => withByteFlipped(ordinary, -6)],
+    ["a wrong CRC in a BGZF member", () => withByteFlipped(bgzf(logs), decode(bgzf(logs)).members[50].offset - 6)],
+    ["trailing garbage", () => join(ordinary, "junk", ordinary)],
+  ])("%s", (_, make) => {
+    const file = make();
+    expect(run(file, { isPatient }).result).toEqual(decode(file));
+  });
+
+  test("an output limit", () => {
+    expect(run(ordinary, { isPatient, maxOutput: 4_000_001 }).result).toEqual(
+      decode(ordinary, { maxOutput: 4_000_001 }),
+    );
+  });
+});
+
+test.each([
+  ["cannot start", undefined],
+  ["dies with a job in hand", 'require("node:worker_threads").parentPort.on("message", () => process.exit(1));'],
+  ["hangs", "for (;;);"],
+])("a worker that %s costs nothing but its help", async (_, source) => {
+  const crew = eagerScheduler({ workerPath: new Sandbox(source ? { "w.cjs": source } : {}).path("w.cjs") });
+  const outcome = run(ordinary, { isPatient: false }, crew);
+  await crew.pool.stop();
+  expect(outcome).toEqual({ result: decode(ordinary), adoptedShare: 0 });
+});
+
+test("a small input starts no worker", () => {
+  const crew = eagerScheduler({ chunkBytes: 0 });
+  expect(run(gzip(logs.subarray(0, 100_000)), {}, crew).result.error).toBeUndefined();
+  expect(crew.pool).toBeUndefined();
+});

@@ -1,0 +1,85 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const TSGUNZIP = join(ROOT, "bin/tsgunzip.js");
+
+export function fixture(name) {
+  return fs.readFileSync(join(ROOT, "fixtures", name));
+}
+
+/** For `skipIf`. */
+export function lacks(...tools) {
+  return tools.some((tool) => spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0);
+}
+
+/** A folder for one test, in which scripts can call `tsgunzip` and `tszcat`. */
+export class Sandbox {
+  constructor(files = {}) {
+    const top = fs.mkdtempSync(join(tmpdir(), "tsgunzip-test-"));
+    onTestFinished(() => spawnSync("rm", ["-rf", top]));
+    this.folder = join(top, "work");
+    this.commands = join(top, "bin");
+    for (const folder of [this.folder, this.commands]) fs.mkdirSync(folder);
+    for (const name of ["tsgunzip", "tszcat"]) fs.symlinkSync(join(ROOT, `bin/${name}.js`), join(this.commands, name));
+    const PATH = [this.commands, dirname(process.execPath), process.env.PATH].join(delimiter);
+    this.env = { ...process.env, PATH, TZ: "UTC", TERM: "xterm", NO_COLOR: "", NODE_EXTRA_CA_CERTS: undefined };
+    for (const [name, content] of Object.entries(files)) this.write(name, content);
+  }
+
+  path(name) {
+    return join(this.folder, name);
+  }
+
+  write(name, content) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    fs.writeFileSync(this.path(name), content);
+  }
+
+  read(name) {
+    return fs.readFileSync(this.path(name));
+  }
+
+  names() {
+    return fs.readdirSync(this.folder).sort();
+  }
+
+  /** Runs a bash script to its end. */
+  run(script, input) {
+    const options = { cwd: this.folder, env: this.env, input, maxBuffer: 2 ** 30 };
+    const { status, stdout, stderr } = spawnSync("bash", ["-o", "pipefail", "-c", script], options);
+    return { status, bytes: stdout, stdout: stdout.toString("utf8", 0, 2 ** 20), stderr: stderr.toString() };
+  }
+
+  /** Runs a script on a terminal of its own. What the terminal showed is `stdout`. */
+  runOnTerminal(script, typed = "") {
+    fs.writeFileSync(join(this.commands, "on-terminal"), script);
+    return this.run(`script -qec "bash ${this.commands}/on-terminal" /dev/null`, typed);
+  }
+
+  /** Starts a command, and keeps its stdin open. */
+  start(command) {
+    const child = spawn("bash", ["-c", command], { cwd: this.folder, env: this.env });
+    onTestFinished(() => child.kill("SIGKILL"));
+    const seen = { stdout: "", stderr: "" };
+    for (const name of Object.keys(seen)) child[name].on("data", (chunk) => (seen[name] += chunk));
+    child.stdin.on("error", () => {});
+    const ended = once(child, "close").then(([status, signal]) => ({ status, signal, ...seen }));
+    return { child, seen, ended };
+  }
+
+  temporaryName() {
+    return this.names().find((name) => name.startsWith(".tsgunzip-"));
+  }
+}
+
+/** The test's timeout is the limit. */
+export async function until(condition) {
+  while (!condition()) await setTimeout(2);
+}

@@ -1,0 +1,98 @@
+// Builds gzip, BGZF, zip and compress files around given content.
+
+import zlib from "node:zlib";
+
+export function join(...parts) {
+  return Buffer.concat(parts.map((part) => Buffer.from(part)));
+}
+
+export function littleEndian(value, width) {
+  const bytes = Buffer.alloc(8);
+  bytes.writeBigUInt64LE(BigInt(value));
+  return bytes.subarray(0, width);
+}
+
+/** By zlib, for Node versions without `zlib.crc32` too. */
+export function referenceCrc(content) {
+  return zlib.gzipSync(content, { level: 0 }).subarray(-8).readUInt32LE();
+}
+
+export function withByteFlipped(bytes, at, mask = 0xff) {
+  const copy = Buffer.from(bytes);
+  copy[at < 0 ? bytes.length + at : at] ^= mask;
+  return copy;
+}
+
+export function gzip(content, { name, comment, extra, mtime = 0, os = 3, hasHeaderCrc, deflated, ...options } = {}) {
+  const flags = [hasHeaderCrc, extra, name, comment].reduce((all, field, at) => all | (field ? 2 << at : 0), 0);
+  const header = join(
+    [0x1f, 0x8b, 8, flags],
+    littleEndian(mtime, 4),
+    [0, os],
+    extra ? join(littleEndian(extra.length, 2), extra) : [],
+    name ? join(name, [0]) : [],
+    comment ? join(comment, [0]) : [],
+  );
+  return join(
+    header,
+    hasHeaderCrc ? littleEndian(referenceCrc(header), 2) : [],
+    deflated ?? zlib.deflateRawSync(content, options),
+    littleEndian(referenceCrc(content), 4),
+    littleEndian(Buffer.byteLength(content), 4),
+  );
+}
+
+export function pieces(bytes, size) {
+  return Array.from({ length: Math.ceil(bytes.length / size) }, (_, at) => bytes.subarray(at * size, (at + 1) * size));
+}
+
+export function bgzf(content, { hasEndMarker = true } = {}) {
+  const members = [...pieces(content, 65280), ...(hasEndMarker ? [""] : [])].map((piece) => {
+    const deflated = zlib.deflateRawSync(piece);
+    return gzip(piece, { deflated, os: 255, extra: join("BC", [2, 0], littleEndian(deflated.length + 25, 2)) });
+  });
+  return Buffer.concat(members);
+}
+
+/** One member with `times` copies of the content, made without compressing or holding them all. */
+export function repeatedGzip(content, times, crc32Combine) {
+  const blocks = zlib.deflateRawSync(content, { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  const once = referenceCrc(content);
+  let crc = 0;
+  for (let done = 0; done < times; done++) crc = crc32Combine(crc, once, content.length);
+  const trailer = join([3, 0], littleEndian(crc, 4), littleEndian(times * content.length, 4));
+  return Buffer.concat([gzip("").subarray(0, 10), ...Array(times).fill(blocks), trailer]);
+}
+
+/** `descriptor` is "signed" or "bare". */
+export function zip(entries, comment = "") {
+  const locals = [];
+  const directory = [];
+  for (const { name, content, method = 8, descriptor, isZip64, isEncrypted } of entries) {
+    const payload = method === 8 ? zlib.deflateRawSync(content) : Buffer.from(content);
+    const sizes = (width) => join(littleEndian(payload.length, width), littleEndian(Buffer.byteLength(content), width));
+    const crc = littleEndian(referenceCrc(content), 4);
+    const flags = (descriptor ? 8 : 0) | (isEncrypted ? 1 : 0);
+    const start = join([20, 0, flags, 0, method, 0, 0, 0, 0x21, 0x50]);
+    const wideSizes = descriptor ? Buffer.alloc(16) : join(sizes(8).subarray(8), sizes(8).subarray(0, 8));
+    const extra = isZip64 ? join([1, 0, 16, 0], wideSizes) : Buffer.alloc(0);
+    const declared = descriptor ? Buffer.alloc(12) : join(crc, isZip64 ? Buffer.alloc(8, 0xff) : sizes(4));
+    const trailer = descriptor ? join(descriptor === "signed" ? "PK\x07\x08" : "", crc, sizes(isZip64 ? 8 : 4)) : [];
+    const nameLength = littleEndian(Buffer.byteLength(name), 2);
+    const offset = littleEndian(Buffer.concat(locals).length, 4);
+    directory.push(join("PK\x01\x02", [20, 3], start, crc, sizes(4), nameLength, Buffer.alloc(12), offset, name));
+    locals.push(join("PK\x03\x04", start, declared, nameLength, [extra.length, 0], name, extra, payload, trailer));
+  }
+  const count = littleEndian(entries.length, 2);
+  const place = [directory, locals].map((part) => littleEndian(Buffer.concat(part).length, 4));
+  return join(
+    ...locals,
+    ...directory,
+    "PK\x05\x06\0\0\0\0",
+    count,
+    count,
+    ...place,
+    littleEndian(comment.length, 2),
+    comment,
+  );
+}
