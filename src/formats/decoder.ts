@@ -108,7 +108,7 @@ export class Decoder {
     const space = input.space();
     if (chunk.length <= space.length) this.#pushed.shift();
     else this.#pushed[0] = chunk.subarray(space.length);
-    const piece = chunk.subarray(0, space.length);
+    const piece = chunk.length <= space.length ? chunk : chunk.subarray(0, space.length);
     space.set(piece);
     input.commit(piece.length);
     return true;

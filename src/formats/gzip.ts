@@ -11,9 +11,9 @@ export const MAX_TEXT_BYTES = 65536;
 const FIXED_HEADER_BYTES = 10;
 const DEFLATE_METHOD = 8;
 const HAS_HEADER_CRC = 0x02;
-const HAS_EXTRA = 0x04;
-const HAS_NAME = 0x08;
-const HAS_COMMENT = 0x10;
+export const HAS_EXTRA = 0x04;
+export const HAS_NAME = 0x08;
+export const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
 
 export function* readGzipMember(reader: MemberReader): Steps {

@@ -1,9 +1,21 @@
-import { checkOptions, requireBytes } from "../inflate/arguments.js";
-import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "./options.js";
-import { open } from "./reader.js";
+import { Decoder } from "../formats/decoder.js";
+import { requireBytes } from "../inflate/arguments.js";
+import { GrowingBuffer } from "./growing-buffer.js";
+import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify, splitOptions } from "./options.js";
 
 /** Decompresses a whole buffer. The data of all members comes out joined. */
 export function decompress(data: Uint8Array, options: DecompressOptions = {}): Buffer {
-  checkOptions(options, DECOMPRESS_OPTION_CHECKS);
-  return open(requireBytes("data", data), options).readAll();
+  const decoder = new Decoder(splitOptions(options, DECOMPRESS_OPTION_CHECKS));
+  decoder.push(requireBytes("data", data));
+  decoder.end();
+  const all = new GrowingBuffer();
+  try {
+    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
+      if (event.type === "data") all.add(event.bytes, decoder.reader.input.offset / data.length);
+      else notify(options, event);
+    }
+    return all.finish();
+  } finally {
+    decoder.close();
+  }
 }

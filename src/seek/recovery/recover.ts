@@ -68,7 +68,8 @@ class Recovery {
       return yield* this.#skip(fatalHole.startOffset, yield* this.#scanner.nextEntry(fatalHole.endOffset - 1, member));
     }
     if (overrunOffset !== undefined) {
-      yield this.#fault(`the member breaks off, and another follows (member ${member}, byte ${overrunOffset})`);
+      const gap = `the gap is at output byte ${this.#outputOffset}`;
+      yield this.#fault(`the member breaks off, and another follows (member ${member}, byte ${overrunOffset}); ${gap}`);
       return atHeader(overrunOffset, member + 1);
     }
     if (fault?.code === "TRUNCATED") {

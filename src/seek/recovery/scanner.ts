@@ -1,3 +1,4 @@
+import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../../formats/gzip.js";
 import type { EntryPoint } from "../../formats/members.js";
 import { acquireKernel } from "../../inflate/kernel.js";
 import { readAt, type SeekableSource } from "../../io/source.js";
@@ -11,6 +12,8 @@ const MEMBER_START = Buffer.from([0x1f, 0x8b, 8]);
 const HEADER_BYTES = 10;
 /** The longest name after which a fixed block is looked for behind a destroyed header. */
 const NAME_BYTES = 256;
+/** The most name and comment in a header that is searched for. Without a limit, the search is quadratic. */
+const MAX_TEXT_BYTES = 4096;
 const WINDOW_BYTES = 64 * 1024;
 
 /** Searches damaged input for a place where decoding can go on. */
@@ -37,9 +40,12 @@ export class Scanner {
   *nextMember(startOffset: number, endOffset: number): Search<number | undefined> {
     for (let start = startOffset; start < endOffset; start += WINDOW_BYTES) {
       const count = Math.min(WINDOW_BYTES, endOffset - start);
-      const bytes = readAt(this.source, start, count + HEADER_BYTES);
+      const bytes = readAt(this.source, start, count + MAX_TEXT_BYTES);
       for (let at = bytes.indexOf(MEMBER_START); at >= 0 && at < count; at = bytes.indexOf(MEMBER_START, at + 1)) {
-        if (isUsualHeader(bytes.subarray(at))) return start + at;
+        const header = bytes.subarray(at, at + MAX_TEXT_BYTES);
+        if (!hasShortTexts(header)) continue;
+        if (isUsualHeader(header)) return start + at;
+        yield { type: "progress", offset: start + at };
         if (!(yield* Survey.of(this.source, atHeader(start + at, 1))).fault) return start + at;
       }
       yield { type: "progress", offset: start };
@@ -84,6 +90,13 @@ export class Scanner {
     }
     return undefined;
   }
+}
+
+function hasShortTexts(header: Buffer): boolean {
+  const flags = header[3] ?? 0;
+  let end = HEADER_BYTES + (flags & HAS_EXTRA ? 2 + (header[10] ?? 0) + 256 * (header[11] ?? 0) : 0);
+  for (const flag of [HAS_NAME, HAS_COMMENT]) if (flags & flag && end > 0) end = header.indexOf(0, end) + 1;
+  return end > 0;
 }
 
 /** No reserved flags, and values that compressors write for the level and the system. */

@@ -1,0 +1,73 @@
+// The built package, as another project sees it.
+
+import fs from "node:fs";
+import { buildSync } from "esbuild";
+import { expect, test } from "vitest";
+import { fixture, ROOT, Sandbox } from "../support/command.js";
+
+const EXPORTED_NAMES = [
+  "Decoder",
+  "DecompressError",
+  "adler32",
+  "buildIndex",
+  "crc32",
+  "crc32Combine",
+  "createDecompressStream",
+  "createWebDecompressStream",
+  "decompress",
+  "open",
+];
+
+function project(files) {
+  const sandbox = new Sandbox({ "a.gz": fixture("hello.txt.gz"), ...files });
+  fs.mkdirSync(sandbox.path("node_modules"));
+  fs.symlinkSync(ROOT, sandbox.path("node_modules/tsgunzip"));
+  return sandbox;
+}
+
+test("import and require give the same objects under the promised names", () => {
+  const program = `import * as imported from "tsgunzip";
+    import { createRequire } from "node:module";
+    const required = createRequire(import.meta.url)("tsgunzip");
+    const same = Object.keys(imported).filter((name) => imported[name] === required[name]);
+    console.log(JSON.stringify([Object.keys(imported), Object.keys(required).sort(), same]));`;
+  expect(JSON.parse(project({ "a.mjs": program }).run("node a.mjs").stdout)).toEqual(Array(3).fill(EXPORTED_NAMES));
+});
+
+test("loading it compiles no WebAssembly, and brings neither commander nor chalk", () => {
+  expect(project().run(`node -e 'delete globalThis.WebAssembly; require("tsgunzip")'`).status).toBe(0);
+  expect(fs.readFileSync(`${ROOT}/dist/index.cjs`, "utf8")).not.toMatch(/commander|chalk/);
+});
+
+test.each([
+  ["esm", "mjs"],
+  ["cjs", "cjs"],
+])("it survives bundling to %s", (format, extension) => {
+  const sandbox = project({ "a.js": 'import { open } from "tsgunzip"; console.log([...open("a.gz").lines()][0]);' });
+  const outfile = sandbox.path(`out.${extension}`);
+  buildSync({ entryPoints: [sandbox.path("a.js")], bundle: true, minify: true, platform: "node", format, outfile });
+  expect(sandbox.run(`rm -r node_modules; node ${outfile}`).stdout).toBe("Hello from tsgunzip.\n");
+});
+
+test("its declarations pass a strict type check, and catch a wrong option", () => {
+  const program = `import { decompress, open, type Member } from "tsgunzip";
+    export const members: Member[] = [...open("a.gz").members()];
+    // @ts-expect-error
+    decompress(new Uint8Array(), { format: "rar" });`;
+  const flags = `--strict --noEmit --module nodenext --lib es2022 --typeRoots ${ROOT}/node_modules/@types --types node`;
+  const sandbox = project({ "a.mts": program, "b.cts": program });
+  expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} a.mts b.cts`)).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("dropped readers leak nothing, also beyond the 13,000 memories that a process can hold", () => {
+  const program = `const { open } = require("tsgunzip");
+    for (let count = 0; count < 15_000; count++) open("a.gz").readSome();
+    console.log(process.memoryUsage.rss() / 2 ** 20);`;
+  const { stdout, stderr } = project({ "a.cjs": program }).run("ulimit -n 1024; node a.cjs");
+  expect([stderr, Number(stdout) < 300]).toEqual(["", true]);
+});
+
+test("without address space, the error says what to do", () => {
+  const script = `ulimit -v 2000000; node -e 'require("tsgunzip").open("a.gz").readAll()'`;
+  expect(project().run(script).stderr).toMatch(/--disable-wasm-trap-handler.*NO_MEMORY/s);
+});
