@@ -1,0 +1,84 @@
+// The files that the benchmark runs on, in a temporary folder.
+
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
+import { SAMPLE_KINDS, type SampleKind, sample } from "./samples.js";
+
+const SAMPLE_BYTES = 32_000_000;
+/** Enough copies of a sample that start-up is not most of the time. */
+const COPIES = 8;
+const EMPTY_FIXED_BLOCKS = Buffer.from("0208208000", "hex");
+
+export class Inputs {
+  readonly folder = fs.mkdtempSync(join(tmpdir(), "tsgunzip-bench-"));
+  readonly #samples = new Map<SampleKind, Buffer>();
+
+  constructor(private readonly given: string[]) {
+    process.on("exit", () => fs.rmSync(this.folder, { recursive: true }));
+  }
+
+  /** The files from the command line, or else one of each kind of sample. */
+  files(): string[] {
+    if (this.given.length > 0) return this.given.map((path) => this.#link(path));
+    return SAMPLE_KINDS.map((kind) =>
+      this.write(`${kind}.gz`, gzipSync(Buffer.concat(Array(COPIES).fill(this.sample(kind))))),
+    );
+  }
+
+  sample(kind: SampleKind): Buffer {
+    const bytes = this.#samples.get(kind) ?? sample(kind, SAMPLE_BYTES);
+    this.#samples.set(kind, bytes);
+    return bytes;
+  }
+
+  write(name: string, content: Buffer | string): string {
+    fs.writeFileSync(this.path(name), content);
+    return name;
+  }
+
+  path(name: string): string {
+    return join(this.folder, name);
+  }
+
+  shell(script: string): Buffer {
+    return execFileSync("sh", ["-c", script], { cwd: this.folder, maxBuffer: 2 ** 30 });
+  }
+
+  /** A folder of `count` files, each another slice of the content. */
+  slices(name: string, content: Buffer, count: number, sizeBytes: number): string {
+    fs.mkdirSync(this.path(name));
+    for (let index = 0; index < count; index++) {
+      const start = Math.floor(((content.length - sizeBytes) * index) / count);
+      this.write(`${name}/${index}.gz`, gzipSync(content.subarray(start, start + sizeBytes)));
+    }
+    return name;
+  }
+
+  tinyMembers(count: number): string {
+    return this.write(
+      `members-${count}.gz`,
+      Buffer.concat(Array.from({ length: count }, (_, at) => gzipSync(`line ${at}\n`))),
+    );
+  }
+
+  emptyBlocks(sizeBytes: number): string {
+    const empty = gzipSync("");
+    const blocks = Buffer.alloc(sizeBytes, EMPTY_FIXED_BLOCKS);
+    return this.write(`blocks-${sizeBytes}.gz`, Buffer.concat([empty.subarray(0, 10), blocks, empty.subarray(10)]));
+  }
+
+  zeros(gigabytes: number): string {
+    const member = gzipSync(Buffer.alloc(100_000_000));
+    return this.write(`zeros-${gigabytes}.gz`, Buffer.concat(Array(10 * gigabytes).fill(member)));
+  }
+
+  /** An index is written beside the link, not beside the caller's file. */
+  #link(path: string): string {
+    if (!/^[\w.-]+$/.test(basename(path))) throw new Error(`${path}: use a name of letters, digits, ".", "_" and "-"`);
+    fs.symlinkSync(fs.realpathSync(resolve(process.env.INIT_CWD ?? "", path)), this.path(basename(path)));
+    return basename(path);
+  }
+}

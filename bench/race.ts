@@ -1,0 +1,97 @@
+// Times commands, or functions, against each other.
+
+import { spawnSync } from "node:child_process";
+import { resolve } from "node:path";
+import { Bench } from "tinybench";
+import type { Inputs } from "./inputs.js";
+
+export const OURS = `'${process.execPath}' '${resolve("bin/tsgunzip.js")}'`;
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+
+export interface Result {
+  name: string;
+  medianMs: number;
+}
+
+export interface RaceOptions {
+  /** Runs before each command, untimed. */
+  prepare?: string;
+  /** Prints what a command made, to be compared between them. Default: its stdout. False compares nothing. */
+  outcome?: string | false;
+  /** For commands so short that they need more rounds. */
+  isShort?: boolean;
+}
+
+export function isInstalled(command: string): boolean {
+  const [program] = command.split(" ");
+  return spawnSync("sh", ["-c", `command -v ${program}`]).status === 0;
+}
+
+/** Takes the installed commands in turn, round after round, so that a slow moment hits them alike. */
+export function raceCommands(
+  inputs: Inputs,
+  title: string,
+  all: Record<string, string>,
+  options: RaceOptions = {},
+): Result[] {
+  const { prepare = "true", outcome, isShort } = options;
+  const racers = Object.entries(all).filter(([, command]) => isInstalled(command));
+  const outcomes = racers.map(([, command]) =>
+    inputs.shell(`${prepare}; (${command}${outcome ? `; ${outcome}` : ""}) | cksum`).toString(),
+  );
+  if (outcome !== false && new Set(outcomes).size > 1) throw new Error(`${title}: the outputs differ: ${outcomes}`);
+
+  const times = racers.map((): number[] => []);
+  for (let round = 0; round < (isShort ? 8 * ROUNDS : ROUNDS); round++) {
+    for (const [at, [, command]] of racers.entries()) {
+      inputs.shell(prepare);
+      const startMs = performance.now();
+      const { status } = spawnSync("sh", ["-c", command], { cwd: inputs.folder, stdio: "ignore" });
+      times[at]?.push(performance.now() - startMs);
+      if (status !== 0) throw new Error(`${command} ended with status ${status}`);
+    }
+  }
+  return print(
+    title,
+    racers.map(([name], at) => ({ name, medianMs: median(times[at] ?? []) })),
+  );
+}
+
+/** The functions must return the same bytes or number. One that returns nothing is only a yardstick. */
+export async function raceFunctions(title: string, racers: Record<string, () => unknown>): Promise<Result[]> {
+  const bench = new Bench({ time: 1000, iterations: ROUNDS, warmupIterations: 1, throws: true });
+  let expected: Buffer | undefined;
+  for (const [name, run] of Object.entries(racers)) {
+    const value = (await run()) as Uint8Array | number | undefined;
+    const bytes = typeof value === "number" ? Buffer.from(String(value)) : value && Buffer.from(value);
+    expected ??= bytes;
+    if (bytes && !expected?.equals(bytes)) throw new Error(`${title}: ${name} gives another result`);
+    bench.add(name, run);
+  }
+  const tasks = await bench.run();
+  return print(
+    title,
+    tasks.map(({ name, result }) => ({ name, medianMs: "latency" in result ? result.latency.p50 : Number.NaN })),
+  );
+}
+
+export function peakMebibytes(inputs: Inputs, flags: string): string {
+  inputs.write("peak.cjs", 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));');
+  const command = OURS.replace(" '", " -r ./peak.cjs '");
+  return (Number(inputs.shell(`${command} ${flags}`).toString().trim().split("\n").at(-1)) / 1024).toFixed(0);
+}
+
+function median(values: number[]): number {
+  return values.toSorted((first, second) => first - second)[values.length >> 1] ?? Number.NaN;
+}
+
+function print(title: string, results: Result[]): Result[] {
+  console.log(`\n${title}`);
+  for (const [at, { name, medianMs }] of results.entries()) {
+    const ratio = at === 0 ? "" : `  the first takes ${((results[0] as Result).medianMs / medianMs).toFixed(2)} × this`;
+    console.log(
+      `  ${name.padEnd(28)} ${(medianMs < 10 ? medianMs.toPrecision(2) : medianMs.toFixed(0)).padStart(8)} ms${ratio}`,
+    );
+  }
+  return results;
+}
