@@ -14,6 +14,9 @@ import { isInstalled, OURS, peakMebibytes, type Result, raceCommands, raceFuncti
 
 const CHART_PATH = "build/chart.svg";
 const MAX_IN_PROCESS_BYTES = 100_000_000;
+/** With large chunks it is twice as fast as by default. */
+const ZLIB_STREAM = `fs.createReadStream(process.argv[1], { highWaterMark: 2 ** 18 })
+  .pipe(zlib.createGunzip({ chunkSize: 2 ** 18 })).pipe(process.stdout)`;
 
 // It adds 40 ms to every start of Node.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -32,7 +35,6 @@ function describe(name: string): File {
 }
 
 function againstPeers({ name, outputBytes, isBgzf }: File): Result[] {
-  inputs.write("zlib.cjs", "fs.createReadStream(process.argv[1]).pipe(zlib.createGunzip()).pipe(process.stdout);");
   return raceCommands(inputs, `${name} (${Math.round(outputBytes / 1e6)} MB) to /dev/null`, {
     tsgunzip: `${OURS} -c ${name}`,
     "tsgunzip --threads 1": `${OURS} -p1 -c ${name}`,
@@ -40,7 +42,7 @@ function againstPeers({ name, outputBytes, isBgzf }: File): Result[] {
     ...(isBgzf && { "bgzip -@2": `bgzip -@2 -dc ${name}` }),
     "libdeflate-gunzip": `libdeflate-gunzip -c < ${name}`,
     pigz: `pigz -dc < ${name}`,
-    "node:zlib stream": `'${process.execPath}' -e "$(cat zlib.cjs)" ${name}`,
+    "node:zlib stream": `'${process.execPath}' -e '${ZLIB_STREAM}' ${name}`,
     "GNU gzip": `gzip -dc < ${name}`,
   });
 }
@@ -59,8 +61,8 @@ function otherJobs({ name, outputBytes }: File): void {
     inputs,
     `an index of ${name}`,
     {
-      gztool: `gztool -v0 -I index -i ${name}`,
       tsgunzip: `${OURS} --index --index-file index ${name}`,
+      gztool: `gztool -v0 -I index -i ${name}`,
       "--threads 1 -t": `${OURS} -p1 -t ${name}`,
     },
     { prepare: "rm -f index out", outcome: false },

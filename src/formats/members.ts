@@ -79,6 +79,7 @@ function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
     if (passThrough) return undefined;
     throw new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
   }
+  if (format === "auto" && reader.input.startsWith(GZIP_MAGIC)) return "gzip";
   const found = yield* detectFormat(reader, format === "auto" ? FIRST_FORMATS : [format]);
   if (found || (passThrough && !(yield* isPackOrLzh(reader)))) return found;
   throw yield* unknownFormatError(reader);
@@ -86,8 +87,11 @@ function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
 
 function* nextFormat(reader: MemberReader, previous: Format): Steps<Format | undefined> {
   const { format = "auto" } = reader.options;
-  const candidates = NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format);
-  return candidates.length > 0 && (yield* reader.has(1)) ? yield* detectFormat(reader, candidates) : undefined;
+  if (previous === "raw" || !(yield* reader.has(1))) return undefined;
+  return yield* detectFormat(
+    reader,
+    NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format),
+  );
 }
 
 /** Deals with what is left after `count` members. */

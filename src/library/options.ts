@@ -46,7 +46,9 @@ export const READER_OPTION_CHECKS: Record<keyof ReaderOptions, Check> = {
 /** @internal Checks the options, and returns those that are the Decoder's. */
 export function splitOptions(options: DecodeOptions, checks: Record<string, Check>): DecodeOptions {
   checkOptions(options, checks);
-  return Object.fromEntries(Object.entries(options).filter(([name]) => name in DECODE_OPTION_CHECKS));
+  const decodeOptions: Record<string, unknown> = {};
+  for (const [name, value] of Object.entries(options)) if (name in DECODE_OPTION_CHECKS) decodeOptions[name] = value;
+  return decodeOptions;
 }
 
 /** @internal */

@@ -1,0 +1,45 @@
+// Runs the examples in the docs, in a copy of the fixtures.
+
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { fixture, lacks, ROOT, Sandbox } from "./support/command.js";
+
+function examples(language) {
+  return ["api", "command", "ranges", "recovery"].flatMap((page) => {
+    const blocks = fs.readFileSync(`${ROOT}/docs/${page}.md`, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms);
+    return [...blocks].filter((block) => block[1] === language).map((block) => [page, block[2]]);
+  });
+}
+
+function inFixtures() {
+  const sandbox = new Sandbox(
+    Object.fromEntries(fs.readdirSync(`${ROOT}/fixtures`).map((name) => [name, fixture(name)])),
+  );
+  fs.mkdirSync(sandbox.path("node_modules"));
+  fs.symlinkSync(ROOT, sandbox.path("node_modules/tsgunzip"));
+  return sandbox;
+}
+
+const captured = (text, pattern) => [...text.matchAll(pattern)].map((match) => `${match[1]}\n`).join("");
+
+test.each(examples("js"))("%s: program %$ prints what its comments say", (_, program) => {
+  const result = inFixtures().run("node --input-type=module", program);
+  expect(result).toMatchObject({ status: 0, stdout: captured(program, /; \/\/ (.*)/g) });
+});
+
+test.for(examples("sh"))("%s: script %$ succeeds", ([, script], { skip }) => {
+  skip(script.includes("parallel") && lacks("parallel"), "GNU parallel is not installed");
+  const stdout = expect.stringContaining(captured(script, /# prints (.*)/g));
+  expect(inFixtures().run(`set -e; export HOME=$PWD; ${script}`)).toMatchObject({ status: 0, stdout });
+});
+
+test.each(examples("console"))("%s: transcript %$ is true", (_, transcript) => {
+  const { stdout } = inFixtures().run(`exec 2>&1; ${captured(transcript, /^\$ (.*)/gm)}`);
+  expect(stdout).toBe(captured(transcript, /^([^$\n].*)/gm));
+});
+
+test("the API page lists every error code", () => {
+  const codes = fs.readFileSync(`${ROOT}/src/inflate/errors.ts`, "utf8").match(/(?<=\| ")[A-Z_]+/g);
+  const page = fs.readFileSync(`${ROOT}/docs/api.md`, "utf8");
+  expect(codes.filter((code) => !page.includes(`\`${code}\``))).toEqual([]);
+});
