@@ -54,6 +54,12 @@ test.each([777_777, 30, 12])("a member cut at %d and a whole one after it give a
   expect(recover(join(one.subarray(0, length), one))).toMatchObject({ status: 1, bytes: join(cut, log), stderr });
 });
 
+test("a stored member that lost bytes does not swallow the next", () => {
+  const stored = gzip(NOISE, { level: 0 });
+  const { bytes } = recover(join(stored.subarray(0, 100), stored.subarray(100 + short.length), short));
+  expect(bytes.subarray(-15).toString()).toBe("a short member\n");
+});
+
 describe.each([
   ["zeros", ZEROS],
   ["noise", NOISE],

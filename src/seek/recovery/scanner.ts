@@ -58,8 +58,8 @@ export class Scanner {
     for (let offset = headerOffset + HEADER_BYTES; offset <= headerOffset + HEADER_BYTES + NAME_BYTES; offset++) {
       if (blockTypeAt(this.source, 8 * offset) !== BlockType.Fixed) continue;
       const entry = atBlock(8 * offset, member);
-      const { endOffset = 0, endsAtBoundary, outputSize } = yield* Survey.of(this.source, entry, 1);
-      if (endsAtBoundary && outputSize > 0 && readAt(this.source, endOffset - 4, 4).readUInt32LE() === outputSize) {
+      const { endsAtBoundary, hasRightLength, outputSize } = yield* Survey.of(this.source, entry, 1);
+      if (endsAtBoundary && outputSize > 0 && hasRightLength) {
         const header = yield* this.nextMember(headerOffset + 1, offset);
         return header === undefined ? entry : undefined;
       }

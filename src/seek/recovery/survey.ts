@@ -9,6 +9,9 @@ import { BlockType } from "../../kernel/abi.js";
 import type { Search } from "./findings.js";
 import { blockTypeAt, Segment } from "./segment.js";
 
+/** More zeros than a header or a trailer has. */
+const PADDING_PROOF_BYTES = 32;
+
 interface Block {
   offset: number;
   /** In bytes of the segment's output. */
@@ -43,15 +46,23 @@ export class Survey implements BlockWatcher {
     survey.fault = segment.fault;
     survey.outputSize = bytesOut(segment.reader);
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
-    if (survey.endsAtBoundary) survey.storedContentEnd = survey.#unconfirmedContentEnd;
+    // A stored block that was cut takes in whatever follows, and only the length field shows that it did not.
+    if (entry.block ? survey.endsAtBoundary : survey.hasRightLength)
+      survey.storedContentEnd = survey.#unconfirmedContentEnd;
     return survey;
   }
 
   /** The trailer is followed by what follows a real member: another, zero padding, or nothing. */
   get endsAtBoundary(): boolean {
     if (this.endOffset === undefined || this.endOffset > this.source.size) return false;
-    const next = readAt(this.source, this.endOffset, GZIP_MAGIC.length + 2);
+    const next = readAt(this.source, this.endOffset, PADDING_PROOF_BYTES);
     return GZIP_MAGIC.every((byte, at) => (next[at] ?? byte) === byte) || next.every((byte) => byte === 0);
+  }
+
+  /** The trailer's length field is that of the output. */
+  get hasRightLength(): boolean {
+    if (this.endOffset === undefined || this.endOffset > this.source.size) return false;
+    return readAt(this.source, this.endOffset - 4, 4).readUInt32LE() === this.outputSize % 2 ** 32;
   }
 
   pauseBitOffset(): number {
