@@ -24,16 +24,12 @@ export async function main(program: Program): Promise<never> {
 }
 
 async function exitStatusOf(program: Program): Promise<number> {
-  const relaunched = relaunchedWords();
-  const words = relaunched ?? commandLineWords();
+  const words = relaunchedWords() ?? commandLineWords();
   const settings = parseArguments(program, words);
   if (settings.show) {
     const { textToShow } = await import("./options/help.js");
     writeAll(1, Buffer.from(textToShow(program, settings.show)));
     return 0;
   }
-  if (needsRelaunch()) return relaunch(words);
-  // Node aborts when it finds no address space for a thread.
-  if (relaunched) settings.threads = 1;
-  return runAll(program, settings);
+  return needsRelaunch() ? relaunch(words) : runAll(program, settings);
 }

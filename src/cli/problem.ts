@@ -1,4 +1,5 @@
 import { DecompressError } from "../inflate/errors.js";
+import { errorCode } from "../io/descriptor.js";
 
 /** What ends the work on one input, other than its data. */
 export class Problem extends Error {
@@ -17,6 +18,7 @@ export class Problem extends Error {
 export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   const reason = /^[A-Z\d]+: ([^,]+),/.exec(message)?.[1];
+  if (errorCode(error) === "EISDIR") return "Is a directory";
   return reason ? reason.charAt(0).toUpperCase() + reason.slice(1) : message;
 }
 

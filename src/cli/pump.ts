@@ -4,13 +4,15 @@ import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { DecompressError } from "../inflate/errors.js";
 import { readSomeAsync } from "../io/descriptor.js";
-import { feed } from "../io/source.js";
+import { feed, isSeekable, nextEvent } from "../io/source.js";
 import type { Track } from "../parallel/track.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
 import { isDamage } from "./problem.js";
 import type { Run } from "./run.js";
 import { areSignalsCaught } from "./signals.js";
+
+export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
 export type PumpEvent = Exclude<DecoderEvent, { type: "needInput" | "done" }>;
 
@@ -63,6 +65,18 @@ export class Pump {
     }
   }
 
+  /** If the member's data has just ended, checks its trailer. It waits for nothing, and minds no other fault. */
+  checkTrailer(): void {
+    const { source } = this.input;
+    try {
+      if (isSeekable(source)) nextEvent(this.#decoder, source);
+      else this.#decoder.next();
+    } catch (error) {
+      if (error instanceof DecompressError && /^(CHECKSUM|LENGTH)_MISMATCH/.test(error.code))
+        throw this.#withAdvice(error);
+    }
+  }
+
   /** Says what there is to say about how the input ended. */
   reportEnd(consequence = ""): void {
     const { run, input } = this;
@@ -73,7 +87,7 @@ export class Pump {
         `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
       );
     } else if (this.isDone && last && last.size > 0 && bgzfMemberSize(last) && run.decoding.member === undefined) {
-      run.report.note(input.name, "BGZF's end marker is missing, so the file may be cut");
+      run.report.note(input.name, BGZF_CUT_NOTE);
     }
   }
 

@@ -2,6 +2,7 @@
 
 function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
+  if (typeof value === "bigint") return `${value}n`;
   return Object(value) === value ? Object.prototype.toString.call(value) : String(value);
 }
 
@@ -17,6 +18,11 @@ export function isBytes(value: unknown): value is Uint8Array {
 export function requireBytes(name: string, value: unknown): Uint8Array {
   if (!isBytes(value)) throw wrongType(name, "a Uint8Array", value);
   return value;
+}
+
+/** What `fetch` and web streams call binary data. */
+export function requireBinary(name: string, value: unknown): Uint8Array {
+  return requireBytes(name, value instanceof ArrayBuffer ? new Uint8Array(value) : value);
 }
 
 export function requireInteger(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {

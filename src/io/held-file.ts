@@ -1,8 +1,8 @@
 import fs, { type PathLike, type Stats } from "node:fs";
-import { readSome } from "./descriptor.js";
+import { errorCode, readSome } from "./descriptor.js";
 import type { Source } from "./source.js";
 
-const MAX_OPEN_FILES = 512;
+const MAX_OPEN_FILES = 128;
 
 /** The state that outlives a dropped `HeldFile`, so that its descriptor can still be closed. */
 interface Handle {
@@ -19,6 +19,22 @@ function closeHandle(handle: Handle): void {
   handle.fd = undefined;
 }
 
+function closeStalest(): void {
+  closeHandle(openHandles.values().next().value as Handle);
+}
+
+function openMakingRoom(path: PathLike): number {
+  for (;;) {
+    try {
+      return fs.openSync(path, "r");
+    } catch (error) {
+      if (errorCode(error) !== "EMFILE" || openHandles.size === 0) throw error;
+      // Half of them, so that the rest of the program has descriptors too.
+      for (const keptCount = openHandles.size >> 1; openHandles.size > keptCount; ) closeStalest();
+    }
+  }
+}
+
 /**
  * A file opened by its path for a caller who may never close it. The garbage collector cannot report during
  * a synchronous loop, so beyond a number of open files the stalest gives up its descriptor until it is read again.
@@ -26,14 +42,16 @@ function closeHandle(handle: Handle): void {
 export class HeldFile implements Source {
   readonly size?: number;
   readonly mtimeMs: number;
+  readonly ctimeMs: number;
   readonly #handle: Handle;
   readonly #stats: Stats;
 
   constructor(private readonly path: PathLike) {
-    const fd = fs.openSync(path, "r");
+    const fd = openMakingRoom(path);
     this.#handle = { fd };
     this.#stats = fs.fstatSync(fd);
     this.mtimeMs = this.#stats.mtimeMs;
+    this.ctimeMs = this.#stats.ctimeMs;
     collector ??= new FinalizationRegistry(closeHandle);
     collector.register(this, this.#handle);
     if (!this.#stats.isFile()) return;
@@ -56,11 +74,11 @@ export class HeldFile implements Source {
   #markUsed(): void {
     openHandles.delete(this.#handle);
     openHandles.add(this.#handle);
-    if (openHandles.size > MAX_OPEN_FILES) closeHandle(openHandles.values().next().value as Handle);
+    if (openHandles.size > MAX_OPEN_FILES) closeStalest();
   }
 
   #reopen(): number {
-    const fd = fs.openSync(this.path, "r");
+    const fd = openMakingRoom(this.path);
     const { dev, ino } = fs.fstatSync(fd);
     if (dev === this.#stats.dev && ino === this.#stats.ino) return fd;
     fs.closeSync(fd);

@@ -8,6 +8,7 @@ export interface Source {
   /** Known only for a source that can be read at any position; the others ignore `position`. */
   readonly size?: number;
   readonly mtimeMs?: number;
+  readonly ctimeMs?: number;
   /** Reads at least one byte, or returns 0 at the end. */
   read(buffer: Uint8Array, position: number): number;
 }
@@ -24,11 +25,12 @@ export function streamSource(fd: number): Source {
   return { read: (buffer) => readSome(fd, buffer, null) };
 }
 
-export function fileSource(fd: number, { size, mtimeMs }: Stats): SeekableSource {
+export function fileSource(fd: number, { size, mtimeMs, ctimeMs }: Stats): SeekableSource {
   let hasSeenEnd = false;
   return {
     size,
     mtimeMs,
+    ctimeMs,
     read(buffer, position) {
       // A short read that stops at the known size has found the end, which spares a small file a second one.
       if (hasSeenEnd && position === size) return 0;

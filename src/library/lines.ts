@@ -20,10 +20,10 @@ function textStream(encoding: string): TextStream {
 }
 
 /** The text of the chunks, in the given encoding, or else in UTF-8 unless a byte-order mark says UTF-16. */
-export function* decodeChunks(chunks: Iterable<Buffer>, encoding: string | undefined): Generator<string> {
+export function* decodeChunks(nextChunk: () => Buffer | null, encoding: string | undefined): Generator<string> {
   let decode = encoding === undefined ? undefined : textStream(encoding);
   let held = Buffer.alloc(0);
-  for (let chunk of chunks) {
+  for (let chunk = nextChunk(); chunk; chunk = nextChunk()) {
     if (!decode) {
       chunk = held = Buffer.concat([held, chunk]);
       if (chunk.length < 2 && (chunk[0] ?? 0) >= 0xfe) continue;

@@ -29,6 +29,9 @@ export class Reader implements Iterable<Buffer> {
   #pending: Buffer = NO_BYTES;
   #position = 0;
   #isClosed = false;
+  #lines: { separator: string | undefined; iterator: Generator<string, void, void> } | undefined;
+  /** The lines hold text that `#position` has passed. */
+  #areLinesAhead = false;
 
   /** @internal */
   constructor(source: Input, options: ReaderOptions) {
@@ -48,12 +51,14 @@ export class Reader implements Iterable<Buffer> {
    * valid until the next call on this reader: copy it to keep it.
    */
   readSome(): Buffer | null {
+    this.#requireExactPosition("readSome");
     return this.#take(Number.POSITIVE_INFINITY);
   }
 
   /** Fills the buffer and returns the count, which is short only at the end or just before a fault. */
   read(buffer: Uint8Array): number {
     requireBytes("buffer", buffer);
+    this.#requireExactPosition("read");
     let filled = 0;
     try {
       for (let chunk: Buffer | null = NO_BYTES; chunk && filled < buffer.length; filled += chunk?.length ?? 0) {
@@ -71,38 +76,38 @@ export class Reader implements Iterable<Buffer> {
 
   /** Everything that is left, in a buffer of its own. Closes the reader. */
   readAll(): Buffer {
+    this.#requireExactPosition("readAll");
     const all = new GrowingBuffer();
     const { size } = this.#source;
     const isFromStart = this.#position === 0;
-    for (const chunk of this) all.add(chunk, size && isFromStart ? this.#decoder.reader.input.offset / size : 1);
+    for (const chunk of this.#views())
+      all.add(chunk, size && isFromStart ? this.#decoder.reader.input.offset / size : 1);
     return all.finish();
   }
 
-  /** The chunks that are left, each valid until the next. Closes the reader when the loop ends in any way. */
+  /** The chunks that are left, each a copy to keep. Closes the reader when the loop ends in any way. */
   *[Symbol.iterator](): Generator<Buffer, void, void> {
-    try {
-      for (let chunk = this.readSome(); chunk; chunk = this.readSome()) yield chunk;
-    } finally {
-      this.close();
-    }
+    for (const view of this.#views()) yield Buffer.from(view);
   }
 
   /**
    * The lines that are left, without their endings: `\n` or `\r\n`, or else exactly `separator`.
-   * Closes the reader when the loop ends in any way.
+   * Closes the reader when the loop ends in any way. It reads ahead, so until then the reader allows
+   * only `seek`, `close`, and this call again, which gives the same iterator.
    */
   lines(separator?: string): Generator<string, void, void> {
     if (separator !== undefined && typeof separator !== "string") throw wrongType("separator", "a string", separator);
     if (separator === "") throw new RangeError("separator must not be empty");
-    const { encoding, maxLineLength = DEFAULT_MAX_LINE_LENGTH } = this.#options;
-    return splitLines(decodeChunks(this, encoding), separator, maxLineLength, (lineNumber) => {
-      const reason = `line ${lineNumber} is longer than ${maxLineLength} characters; raise maxLineLength`;
-      return this.#decoder.reader.fault("LINE_TOO_LONG", reason);
-    });
+    if (!this.#lines || this.#lines.separator !== separator) {
+      this.#requireExactPosition("lines with another separator");
+      this.#lines = { separator, iterator: this.#readLines(separator) };
+    }
+    return this.#lines.iterator;
   }
 
   /** Decodes what is left, dropping the data, and gives each member as it ends. Closes the reader likewise. */
   *members(): Generator<Member, void, void> {
+    this.#requireExactPosition("members");
     try {
       for (let event = this.#nextEvent(); event.type !== "done"; event = this.#nextEvent()) {
         if (event.type === "memberEnd") yield event.member;
@@ -114,6 +119,7 @@ export class Reader implements Iterable<Buffer> {
 
   /** The offset in the output of the next byte to be read. */
   tell(): number {
+    this.#requireExactPosition("tell");
     return this.#position;
   }
 
@@ -128,6 +134,7 @@ export class Reader implements Iterable<Buffer> {
     if (isBackward && !isSeekable(this.#source)) {
       throw new RangeError(`cannot seek back to ${offset} from ${this.#position}: the source can only be read forward`);
     }
+    this.#areLinesAhead = false;
     const entry = this.#locator?.entryBefore(offset);
     if (isBackward || (entry && entry.outputOffset > this.#position + this.#pending.length)) {
       this.#decoder.close();
@@ -149,6 +156,41 @@ export class Reader implements Iterable<Buffer> {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  *#views(): Generator<Buffer, void, void> {
+    try {
+      for (let view = this.readSome(); view; view = this.readSome()) yield view;
+    } finally {
+      this.close();
+    }
+  }
+
+  *#readLines(separator: string | undefined): Generator<string, void, void> {
+    const { encoding, maxLineLength = DEFAULT_MAX_LINE_LENGTH } = this.#options;
+    const tooLong = (lineNumber: number) => {
+      const reason = `line ${lineNumber} is longer than ${maxLineLength} characters; raise maxLineLength`;
+      return this.#decoder.reader.fault("LINE_TOO_LONG", reason);
+    };
+    const nextChunk = () => this.#take(Number.POSITIVE_INFINITY);
+    try {
+      // A seek ends the inner loop, and with it the text that was read ahead.
+      while (!this.#areLinesAhead) {
+        this.#areLinesAhead = true;
+        for (const line of splitLines(decodeChunks(nextChunk, encoding), separator, maxLineLength, tooLong)) {
+          yield line;
+          if (!this.#areLinesAhead) break;
+        }
+      }
+    } finally {
+      this.#areLinesAhead = false;
+      this.#lines = undefined;
+      this.close();
+    }
+  }
+
+  #requireExactPosition(method: string): void {
+    if (this.#areLinesAhead) throw new TypeError(`${method} cannot be used while lines() has read ahead; seek first`);
   }
 
   #take(maxBytes: number): Buffer | null {

@@ -1,3 +1,4 @@
+import { requireBinary } from "../inflate/arguments.js";
 import type { DecompressOptions } from "./options.js";
 import { StreamCore } from "./stream-core.js";
 
@@ -18,7 +19,7 @@ export function createWebDecompressStream(options: DecompressOptions = {}): Tran
     for (; result === "needInput"; result = await core.next()) {
       const { done, value } = await compressed.read();
       if (done) core.decoder.end();
-      else core.decoder.push(value);
+      else core.decoder.push(requireBinary("chunk", value));
     }
     if (result !== "done") return controller.enqueue(result);
     while (!(await compressed.read()).done);

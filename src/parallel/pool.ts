@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { Worker } from "node:worker_threads";
 import { sharedKernelBase64 } from "#kernel-binary";
 import { allocateSlot, type Job, MAIN_CRC_SCRATCH, Slot, type SlotMemory } from "./slot.js";
@@ -24,6 +25,12 @@ interface Station {
   isHeld: boolean;
 }
 
+/** Node aborts the whole process when it finds no address space for a thread. */
+function hasAddressSpaceLimit(): boolean {
+  const path = "/proc/self/limits";
+  return fs.existsSync(path) && /^Max address space +\d/m.test(fs.readFileSync(path, "latin1"));
+}
+
 function isFree({ slot, isHeld }: Station): boolean {
   return !isHeld && !slot.isBusy;
 }
@@ -32,7 +39,7 @@ function isFree({ slot, isHeld }: Station): boolean {
 export class Pool {
   readonly #stations: Station[] = [];
   #module: WebAssembly.Module | undefined;
-  #canGrow = true;
+  #canGrow = !hasAddressSpaceLimit();
 
   constructor(private readonly workerPath: string) {}
 

@@ -4,7 +4,7 @@ import type { EntryPoint } from "../formats/members.js";
 import { DecompressError } from "../inflate/errors.js";
 import { bytesSource, nextEvent, type SeekableSource } from "../io/source.js";
 import { WINDOW_BYTES } from "../kernel/abi.js";
-import { endsCrc, spanCrc, wholeMtimeMs } from "./fingerprints.js";
+import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
 
 const MISMATCH = "it was made for another file, or the file has changed";
@@ -55,9 +55,9 @@ export class CheckedIndex {
     this.#checkedPoints.add(pointIndex);
   }
 
-  /** A point depends on all bytes before it. Only an unchanged modification time spares reading them. */
+  /** A point depends on all bytes before it. Only an unchanged ctime spares reading them. */
   #checkSpans(seal: Seal, pointIndex: number): void {
-    const isUntouched = this.source.mtimeMs !== undefined && seal.mtimeMs === wholeMtimeMs(this.source);
+    const isUntouched = this.source.ctimeMs !== undefined && seal.ctimeMs === wholeCtimeMs(this.source);
     for (let span = isUntouched ? pointIndex : 0; span <= pointIndex; span++) {
       this.#checkOnce(span, () => spanCrc(this.source, this.#index.points, span) === seal.spans[span]?.crc);
     }

@@ -25,6 +25,6 @@ export function spanCrc(source: SeekableSource, points: IndexPoint[], index: num
   return crc;
 }
 
-export function wholeMtimeMs(source: SeekableSource): number {
-  return Math.floor(source.mtimeMs ?? 0);
+export function wholeCtimeMs(source: SeekableSource): number {
+  return Math.floor(source.ctimeMs ?? 0);
 }

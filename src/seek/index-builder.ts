@@ -2,7 +2,7 @@ import { deflateSync } from "node:zlib";
 import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
 import type { SeekableSource } from "../io/source.js";
 import { WINDOW_BYTES } from "../kernel/abi.js";
-import { endsCrc, spanCrc, wholeMtimeMs } from "./fingerprints.js";
+import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { encodeIndex, type IndexPoint } from "./index-format.js";
 import { DEFAULT_SPAN_BYTES } from "./index-span.js";
 
@@ -43,7 +43,7 @@ export class IndexBuilder implements BlockWatcher {
     this.#closeSpan();
     return encodeIndex(this.#points, outputSize, {
       fileSize: this.source.size,
-      mtimeMs: wholeMtimeMs(this.source),
+      ctimeMs: wholeCtimeMs(this.source),
       endsCrc: endsCrc(this.source),
       spans: this.#spanCrcs.map((crc, index) => ({ crc, member: this.#members[index] ?? 0 })),
     });

@@ -18,7 +18,8 @@ export interface IndexPoint {
 /** Ties an index to the file it was made from. */
 export interface Seal {
   fileSize: number;
-  mtimeMs: number;
+  /** Unlike the modification time, no program can set it back. */
+  ctimeMs: number;
   /** Of the file's first and last bytes. */
   endsCrc: number;
   /** For each point: its member's number, and the CRC of the compressed bytes up to the next point. */
@@ -60,7 +61,7 @@ export function encodeIndex(points: IndexPoint[], outputSize: number, seal: Seal
     u64(outputSize),
     SEAL_MAGIC,
     u64(seal.fileSize),
-    u64(seal.mtimeMs),
+    u64(seal.ctimeMs),
     u32(seal.endsCrc),
     ...seal.spans.map(({ member, crc }) => Buffer.concat([u64(member), u32(crc)])),
   ]);
@@ -134,7 +135,7 @@ function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
   if (!fields.bytes(SEAL_MAGIC.length).equals(SEAL_MAGIC)) throw new BadIndex("it is damaged");
   const seal = {
     fileSize: fields.u64(),
-    mtimeMs: fields.u64(),
+    ctimeMs: fields.u64(),
     endsCrc: fields.u32(),
     spans: points.map(() => ({ member: fields.u64(), crc: fields.u32() })),
   };

@@ -45,6 +45,8 @@ test.each([
   ["-p 1.5", "expected a number from 1 to 256"],
   ["--format rar", "expected auto, gzip"],
   ["--range 5", "expected START:END"],
+  ["--range 0:-2", "END cannot be negative"],
+  ["--index --no-verify", "needs the checksums"],
   ["--range 5:4", "START is after END"],
   ["--index --index-span 1K", "at least 32768"],
   ["-t --recover", "cannot be combined with --test"],

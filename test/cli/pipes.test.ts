@@ -48,6 +48,7 @@ describe("with workers at work, all is as on one thread", () => {
   test.each([
     "tszcat $P big.gz bad.gz nope good.gz cut.gz good.gz | cksum",
     "cat big.gz good.gz cut.gz | tsgunzip $P -l --json",
+    "ulimit -v 2000000; tsgunzip $P -lq big.gz",
     "tszcat $P big.gz | head -c 500M | cksum",
   ])("%s", (script) => {
     const sandbox = new Sandbox(files);

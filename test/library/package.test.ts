@@ -63,11 +63,13 @@ test("dropped readers leak nothing, also beyond the 13,000 memories that a proce
   const program = `const { open } = require("tsgunzip");
     for (let count = 0; count < 15_000; count++) open("a.gz").readSome();
     console.log(process.memoryUsage.rss() / 2 ** 20);`;
-  const { stdout, stderr } = project({ "a.cjs": program }).run("ulimit -n 1024; node a.cjs");
+  const { stdout, stderr } = project({ "a.cjs": program }).run("ulimit -n 64; node a.cjs");
   expect([stderr, Number(stdout) < 300]).toEqual(["", true]);
 });
 
-test("without address space, the error says what to do", () => {
+test("without address space, the error says what to do", ({ skip }) => {
   const script = `ulimit -v 2000000; node -e 'require("tsgunzip").open("a.gz").readAll()'`;
+  const probe = "ulimit -v 2000000; node -e 'new WebAssembly.Memory({ initial: 1 })'";
+  skip(project().run(probe).status === 0, "this Node copes by itself");
   expect(project().run(script).stderr).toMatch(/--disable-wasm-trap-handler.*NO_MEMORY/s);
 });

@@ -91,6 +91,14 @@ test("interleaved readers do not disturb each other", () => {
   }
 });
 
+test("chunks from a loop can be kept", () => {
+  expect(Buffer.concat([...open(file)])).toEqual(logs);
+});
+
+test("decompress takes an ArrayBuffer", () => {
+  expect(decompress(new Uint8Array(file).buffer)).toEqual(logs);
+});
+
 test("results of decompress stay as they are", () => {
   const results = ["first", "other"].map((text) => decompress(gzip(text)));
   expect(results.map(String)).toEqual(["first", "other"]);
@@ -130,6 +138,16 @@ describe("lines", () => {
     expect(linesOf(Buffer.from("\ufeffé\r\nb", "utf16le"))).toEqual(["é", "b"]);
     expect(linesOf(Buffer.of(0xe9), undefined, { encoding: "latin1" })).toEqual(["é"]);
     expect(linesOf(Buffer.of(0x61, 0xe9))).toEqual(["a\ufffd"]);
+  });
+
+  test("follow a seek, go on in a second call, and keep other methods from giving wrong bytes", () => {
+    const expected = logs.toString().split("\n");
+    const reader = open(file);
+    const lines = reader.lines();
+    expect([lines.next().value, reader.lines().next().value]).toEqual(expected.slice(0, 2));
+    for (const method of ["tell", "readSome", "readAll"]) expect(() => reader[method]()).toThrow("read ahead");
+    reader.seek(logs.lastIndexOf("\n") + 1);
+    expect([...lines]).toEqual(expected.slice(-1));
   });
 
   test("have a limit", () => {

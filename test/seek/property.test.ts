@@ -43,7 +43,7 @@ test("recovery notices any damage, and gives whole every member that was not hit
     let isDamaged = false;
     for (const finding of recover(bytesSource(file))) {
       if (finding.type === "data") data.push(Buffer.from(finding.bytes));
-      else isDamaged ||= finding.type !== "progress";
+      else isDamaged ||= finding.type === "fault" || finding.type === "skipped";
     }
     const output = Buffer.concat(data);
     const [before, after] = [parts.slice(0, hit), parts.slice(hit + 1)].map((side) =>

@@ -77,6 +77,13 @@ describe("an index that is wrong is ignored", () => {
   });
 });
 
+test("a file that changed under the same size and modification time does not fool its index", () => {
+  const withMiddle = (count) => join(gzip(logs.subarray(0, 1e5)), gzip("a".repeat(count)), one);
+  const sandbox = new Sandbox({ "a.gz": withMiddle(30), next: withMiddle(31) });
+  const script = "touch -d @0 a.gz; tsgunzip --index --index-span 100K a.gz; cat next > a.gz; touch -d @0 a.gz";
+  expect(sandbox.run(`${script}; tsgunzip --range 2100031: a.gz`).bytes).toEqual(logs.subarray(2e6));
+});
+
 test("the index of the first release still opens", () => {
   const numbers = join(Array.from({ length: 60000 }, (_, at) => `${at + 1}\n`).join(""));
   const expected = { bytes: numbers.subarray(300_000, 301_000), reason: undefined };
@@ -111,6 +118,14 @@ describe("--range", () => {
     const sandbox = new Sandbox({ "a.gz": gzip("0123456789").subarray(0, -2) });
     expect(sandbox.run("tsgunzip --range 2:4 a.gz")).toMatchObject({ status: 0, stdout: "23" });
     expect(sandbox.run("tsgunzip --range=-3: a.gz")).toMatchObject({ status: 1, stdout: "789" });
+  });
+
+  test("that ends with a member checks it", () => {
+    const sandbox = new Sandbox({ "a.gz": withByteFlipped(gzip("0123456789"), -6) });
+    const statuses = [":9 a.gz", ":10 a.gz", ":10 < a.gz"].map(
+      (rest) => sandbox.run(`tsgunzip --range ${rest}`).status,
+    );
+    expect(statuses).toEqual([0, 1, 1]);
   });
 
   test("notes a stale index, and gives the right bytes", () => {

@@ -54,6 +54,19 @@ test.each([777_777, 30, 12])("a member cut at %d and a whole one after it give a
   expect(recover(join(one.subarray(0, length), one))).toMatchObject({ status: 1, bytes: join(cut, log), stderr });
 });
 
+test.each([
+  ["the end of the file", ""],
+  ["another member", short],
+])("a few zeros between a cut and %s are not decoded", (_, rest) => {
+  const cut = one.subarray(0, 200_000);
+  expect(recover(join(cut, Buffer.alloc(300), rest)).bytes).toEqual(recover(join(cut, rest)).bytes);
+});
+
+test("BGZF without its end marker gets the note", () => {
+  const stderr = expect.stringContaining("may be cut");
+  expect(recover(bgzf(NOISE, { hasEndMarker: false }))).toMatchObject({ status: 0, bytes: NOISE, stderr });
+});
+
 test("a stored member that lost bytes does not swallow the next", () => {
   const stored = gzip(NOISE, { level: 0 });
   const { bytes } = recover(join(stored.subarray(0, 100), stored.subarray(100 + short.length), short));
@@ -68,7 +81,7 @@ describe.each([
     const { status, bytes, stderr } = recover(overwritten(one, at, hole));
     expect([status, bytes.length > 0.9 * log.length]).toEqual([1, true]);
     const unknownCount = bytes.reduce((count, byte) => count + Number(byte === 0x3f), 0);
-    expect(stderr).toContain(`of which ${unknownCount} are unknown`);
+    expect(stderr).toContain(`${bytes.length} passed no checksum and ${unknownCount} are unknown`);
     const [ours, theirs] = [bytes, log].map((all) => all.subarray(-5_000_000));
     // Noise can pass for valid codes, and then only the checksum tells.
     const isSuspect = hole === NOISE && stderr.includes(`output bytes 0 to ${bytes.length} are suspect`);

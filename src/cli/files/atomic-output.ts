@@ -21,7 +21,7 @@ export interface AtomicOptions {
 }
 
 export function existsProblem(path: string): Problem {
-  return new Problem("refusal", "already exists; not overwritten without -f", path);
+  return new Problem("refusal", "already exists; not overwritten", path);
 }
 
 /** A file that has a temporary name until it is complete. */

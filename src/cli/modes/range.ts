@@ -108,6 +108,7 @@ class RangeWriter {
         if (isFurtherEntry(run, event) && !isSilent) warnOfFurtherEntries(run, input);
         return isFurtherEntry(run, event);
       });
+      if (!pump.isDone && this.#position === run.settings.range?.end) pump.checkTrailer();
     } finally {
       pump.close();
     }

@@ -1,13 +1,14 @@
 import fs from "node:fs";
+import { bgzfMemberSize } from "../../formats/gzip.js";
 import { DecompressError } from "../../inflate/errors.js";
-import { isSeekable, type SeekableSource } from "../../io/source.js";
+import { isSeekable, readAt, type SeekableSource } from "../../io/source.js";
 import { recover } from "../../seek/recovery/recover.js";
 import type { Input } from "../files/input.js";
 import { withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { spool } from "../files/spool.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
-import { Pump } from "../pump.js";
+import { BGZF_CUT_NOTE, Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { releaseSignals } from "../signals.js";
 import { isFurtherEntry, warnOfFurtherEntries } from "./content.js";
@@ -48,6 +49,8 @@ class Rescue {
   outputBytes = 0;
   isDamaged = false;
   #unknownBytes = 0;
+  #verifiedBytes = 0;
+  #isBgzf = false;
   readonly #write: (bytes: Buffer) => void;
 
   constructor(
@@ -65,7 +68,9 @@ class Rescue {
     try {
       await pump.until((event) => {
         if (event.type === "data") this.#add(event.bytes, 0);
+        if (event.type === "memberEnd" && event.member.checksum !== null) this.#verifiedBytes += event.member.size;
         if (event.type !== "header") return false;
+        this.#isBgzf = bgzfMemberSize(event.header) !== undefined;
         if (isFurtherEntry(this.run, event)) warnOfFurtherEntries(this.run, this.input);
         return isFurtherEntry(this.run, event) || (event.header.format === "gzip" && event.header.number === 1);
       });
@@ -74,6 +79,7 @@ class Rescue {
     } catch (error) {
       if (!(error instanceof DecompressError)) throw error;
       if (this.outputBytes > 0) this.#damage(error.message);
+      else if (error.message.includes("looks like")) this.run.report.note(this.input.name, error.message);
       return this.outputBytes > 0;
     } finally {
       pump.close();
@@ -86,6 +92,7 @@ class Rescue {
     for (const finding of recover(source)) {
       if (finding.type === "data") this.#add(finding.bytes, finding.unknownBytes);
       else if (finding.type === "progress") inputBytes = Math.max(inputBytes, finding.offset);
+      else if (finding.type === "verified") this.#verifiedBytes += finding.count;
       else if (finding.type === "fault") this.#damage(finding.message + this.#suspicion(finding.suspectOutputOffset));
       else {
         const span = `${finding.startOffset} to ${finding.endOffset}`;
@@ -93,6 +100,8 @@ class Rescue {
       }
       if (run.isHeartbeatDue) await run.heartbeat(this.input, inputBytes, this.outputBytes, this.output);
     }
+    const endsWithData = readAt(source, Math.max(0, source.size - 4), 4).some(Boolean);
+    if (this.#isBgzf && !this.isDamaged && endsWithData) run.report.note(this.input.name, BGZF_CUT_NOTE);
   }
 
   summarize(): void {
@@ -101,7 +110,13 @@ class Rescue {
     const written = `${this.outputBytes} bytes written to ${this.output.name}`;
     if (!this.isDamaged) report.detail(name, ` no damage; ${written}`);
     else if (this.outputBytes === 0) report.error(name, "nothing could be recovered");
-    else report.error(name, `damaged; ${written}, of which ${this.#unknownBytes} are unknown and written as ?`);
+    else {
+      const unchecked = `${this.outputBytes - this.#verifiedBytes} passed no checksum`;
+      report.error(
+        name,
+        `damaged; ${written}, of which ${unchecked} and ${this.#unknownBytes} are unknown, written as ?`,
+      );
+    }
   }
 
   #add(bytes: Buffer, unknownBytes: number): void {

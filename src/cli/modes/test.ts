@@ -10,7 +10,10 @@ export function tester(run: Run): Handler {
       } finally {
         pump.close();
       }
-      run.report.detail(input.path, " OK");
+      run.report.detail(
+        input.path,
+        run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK",
+      );
       pump.reportEnd();
     },
   };

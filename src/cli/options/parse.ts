@@ -65,14 +65,20 @@ function checkCombination(settings: Settings): void {
   const isWholeGzip = decoding.member === undefined && ["auto", "gzip"].includes(decoding.format ?? "auto");
   const rules: [isBroken: boolean, message: string][] = [
     [settings.json && mode !== "list", "--json needs --list"],
-    [output !== undefined && ["test", "list", "index"].includes(mode), `--output cannot be combined with --${mode}`],
+    [
+      output !== undefined && ["test", "list", "index"].includes(mode),
+      `--output: it cannot be combined with --${mode}`,
+    ],
     [output !== undefined && hasManyInputs, "--output takes one input; for more, use -c and redirect"],
     [output === "" || indexPath === "", "a file name cannot be empty"],
     [indexPath !== undefined && mode !== "index" && mode !== "range", "--index-file needs --index or --range"],
     [indexPath !== undefined && hasManyInputs, "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && mode !== "index", "--index-span needs --index"],
     [(mode === "index" || mode === "recover") && !isWholeGzip, `--${mode} works on whole gzip files only`],
-    [mode === "recover" && decoding.verify === false, "--recover needs the checksums that --no-verify skips"],
+    [
+      (mode === "index" || mode === "recover") && decoding.verify === false,
+      `--${mode} needs the checksums that --no-verify skips`,
+    ],
   ];
   const broken = rules.find(([isBroken]) => isBroken);
   if (broken) throw new UsageError(broken[1]);

@@ -108,6 +108,7 @@ const UNLISTED: readonly OptionSpec[] = [
   { flags: "--to-stdout", apply: set({ toStdout: true }) },
   { flags: "--silent", apply: set({ verbosity: "quiet" }) },
   { flags: "-L, --license", apply: set({ show: "license" }) },
+  { flags: "-H", apply: set({ show: "help" }) },
   { flags: "-m", apply: set({ restoresTime: false }) },
   { flags: "-M", apply: set({ restoresTime: true }) },
   ...["--uncompress", "--rsyncable", "-a, --ascii", "-b, --bits N", "-1, --fast", "-9, --best"]

@@ -21,6 +21,7 @@ export function parseCount(text: string, most = Number.MAX_SAFE_INTEGER): number
 export function parseRange(text: string): Range {
   const [whole, minus, first, last] = /^(-(?!:))?([^:]*):([^:]*)$/.exec(text) ?? [];
   if (!whole) throw new UsageError("expected START:END, as in 1M:2M, :500 or -1M:");
+  if (last?.startsWith("-")) throw new UsageError("END cannot be negative");
   const distance = first ? parseSize(first) : 0;
   const end = last ? parseSize(last) : Number.POSITIVE_INFINITY;
   if (minus) return distance === 0 ? { start: 0, end: 0 } : { start: -distance, end };
@@ -29,6 +30,6 @@ export function parseRange(text: string): Range {
 }
 
 export function parseSuffix(text: string): string {
-  if (text === "" || text.includes("/")) throw new UsageError("a suffix cannot be empty or contain a slash");
+  if (text === "") throw new UsageError("a suffix cannot be empty");
   return text;
 }

@@ -24,7 +24,9 @@ export function writeStderr(text: string): void {
 
 export function readsYes(): boolean {
   const line = Buffer.alloc(256);
-  return /^y/i.test(line.toString("latin1", 0, readSome(0, line, null)));
+  const answer = line.toString("latin1", 0, readSome(0, line, null));
+  if (!answer.endsWith("\n")) writeStderr("\n");
+  return /^y/i.test(answer);
 }
 
 export function paint(colour: "red" | "yellow" | "cyan", text: string): string {

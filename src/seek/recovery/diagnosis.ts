@@ -28,7 +28,7 @@ export function* diagnose(
   const searchStart = Math.max(Math.floor(entry.bitOffset / 8) + 1, survey.storedContentEnd);
   // A header right after a trailer is no overrun, but one at the very byte of a fault is.
   const overrunOffset = yield* scanner.nextMember(searchStart, survey.endOffset ?? reachedOffset + 1);
-  const endOffset = overrunOffset ?? reachedOffset;
+  const endOffset = Math.min(overrunOffset ?? reachedOffset, source.size);
 
   const isWhole = survey.endsAtBoundary && overrunOffset === undefined;
   const inStepUpTo = isWhole ? endOffset : Math.min(survey.lastTrusted?.offset ?? 0, endOffset);

@@ -6,6 +6,8 @@ export type Finding =
   | { type: "progress"; offset: number }
   /** The output from `suspectOutputOffset` to the next gap may be wrong. */
   | { type: "fault"; message: string; suspectOutputOffset: number }
+  /** That many bytes of the output passed a checksum. */
+  | { type: "verified"; count: number }
   | { type: "skipped"; startOffset: number; endOffset: number };
 
 export type Search<Result = void> = Generator<Finding, Result, void>;

@@ -6,6 +6,7 @@ import type { Search } from "./findings.js";
 import { Segment } from "./segment.js";
 
 const SECTOR = Buffer.alloc(512);
+const MIN_PADDING_BYTES = 2;
 const WINDOW_BYTES = 256 * 1024;
 /** Zeros that expand this much are what a compressor writes for a long run of one byte. */
 const RUN_EXPANSION = 250;
@@ -34,7 +35,15 @@ function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Se
     if (found >= 0) return { startOffset: start + found, endOffset: yield* endOfZeros(source, start + found) };
     yield { type: "progress", offset: start };
   }
-  return undefined;
+  // Where the data ends, far fewer zeros are padding up to a sector's end.
+  const lastBytes = readAt(
+    source,
+    Math.max(offset, limit - SECTOR.length),
+    Math.min(Math.max(limit - offset, 0), SECTOR.length),
+  );
+  const zeroCount = lastBytes.length - 1 - lastBytes.findLastIndex((byte) => byte !== 0);
+  if (zeroCount < MIN_PADDING_BYTES) return undefined;
+  return { startOffset: limit - zeroCount, endOffset: yield* endOfZeros(source, limit) };
 }
 
 /** The zeroed stretches in the Huffman blocks of a member that is known to be damaged before `limit`. */

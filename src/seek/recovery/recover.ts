@@ -41,6 +41,7 @@ class Recovery {
     if (fault && HEADER_FAULTS.includes(fault.code)) return yield* this.#passHeader(entry, fault);
     if (fault || (entry.block && !survey.endsAtBoundary)) return yield* this.#rescueDamaged(entry, survey);
     yield* this.#write(entry, []);
+    if (!entry.block) yield { type: "verified", count: survey.outputSize };
     return yield* this.#after(endOffset as number, entry.member);
   }
 
