@@ -53,6 +53,8 @@ export class Scheduler implements Crew {
   readonly #startMs = Date.now();
   readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
   #current: Track | undefined;
+  /** Known for a redirected stdin too, which is read as a stream. */
+  #currentFileSize: number | undefined;
   #filesAhead: FileAhead[] = [];
   #canLookFurther = true;
   #optimizerPause: OptimizerPause | undefined;
@@ -72,6 +74,7 @@ export class Scheduler implements Crew {
     const begun = passed.find((file) => file.input === input && isSameVersion(file.stats, stats))?.track;
     for (const { track } of passed) if (track && track !== begun) closeTrackAhead(track);
     this.#canLookFurther = true;
+    this.#currentFileSize = stats.isFile() ? stats.size : undefined;
     this.#current = begun ?? new Track(this, fd, size);
     return this.#current;
   }
@@ -114,8 +117,7 @@ export class Scheduler implements Crew {
 
   #workersWorthHaving({ input, outputOffset, number }: MemberReader): number {
     const doneBytes = this.#finished.inputBytes + input.offset;
-    // Of a pipe, expect as much again as has come, once that is more than a little.
-    const size = this.#current?.size ?? (doneBytes > MAX_CHUNK_BYTES ? 2 * input.offset : input.offset);
+    const size = this.#currentFileSize ?? input.offset * (1 + this.#pipeShareToCome(doneBytes));
     const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
     if (usualSize < MIN_FILE_BYTES || doneBytes < MIN_FILE_BYTES) return 0;
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
@@ -126,6 +128,12 @@ export class Scheduler implements Crew {
     const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : doneBytes / elapsedMs;
     const leftBytes = size - input.offset + this.#options.upcoming.length * usualSize;
     return Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS);
+  }
+
+  /** A guess, as a share of what has come. On two cores the pipe's writer needs one, so a worker must wait longer to pay. */
+  #pipeShareToCome(doneBytes: number): number {
+    if (doneBytes <= MAX_CHUNK_BYTES) return 0;
+    return this.#options.threads > 2 ? 1 : 1 / 8;
   }
 
   #readAhead(track: Track, reader: MemberReader): void {
