@@ -48,7 +48,8 @@ async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void>
   } finally {
     if (input?.path !== undefined) await run.closer.close(input.fd);
   }
-  if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, settings.toStdout ? run.stdout : undefined);
+  const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "range";
+  if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
 }
 
 /** A known suffix is needed to name the output, and picks the files that -r tests or lists. */

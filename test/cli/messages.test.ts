@@ -136,6 +136,10 @@ describe.skipIf(lacks("script"))("on a terminal", () => {
     expect(shown("tsgunzip a.gz")).toBe("");
   });
 
+  test("no progress is drawn between the files of a long listing", () => {
+    expect(shown("tsgunzip -lq $(yes a.gz | head -n 60000) | wc -l")).toBe("60000\r\n");
+  });
+
   test("no progress is mixed into data, or shown against --no-progress", () => {
     const script = `${slowly} | tszcat & ${slowly} | tszcat | cat & ${slowly} | tszcat --no-progress > out; wait`;
     expect(shown(script)).toBe("a".repeat(600));
