@@ -44,3 +44,8 @@ export const DECODE_OPTION_CHECKS: Record<keyof DecodeOptions, Check> = {
   inputBufferSize: integerFrom(8192, MAX_BUFFER_BYTES),
   outputBufferSize: integerFrom(1024, MAX_BUFFER_BYTES),
 };
+
+/** @internal Whether the options leave a gzip file's output as it is, which an index and recovery rely on. */
+export function isWholeGzip({ member, format = "auto" }: DecodeOptions): boolean {
+  return member === undefined && (format === "auto" || format === "gzip");
+}

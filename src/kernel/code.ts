@@ -5,7 +5,7 @@ import { reverse16 } from "./bits";
 
 export const MAX_CODE_BITS: u32 = 15;
 /** What `decodeSymbol` finds where an incomplete code has a hole. */
-export const NO_SYMBOL: u32 = 319;
+const NO_SYMBOL: u32 = 319;
 
 // A code's fields, by byte offset. The first three have a u16 for each length.
 /** The first 15-bit value above all codes of this length or shorter. */

@@ -1,5 +1,5 @@
 import { Decoder } from "../formats/decoder.js";
-import type { DecodeOptions } from "../formats/options.js";
+import { type DecodeOptions, isWholeGzip } from "../formats/options.js";
 import type { Member } from "../formats/types.js";
 import { isBytes, requireBytes, requireInteger, wrongType } from "../inflate/arguments.js";
 import { DecompressError } from "../inflate/errors.js";
@@ -38,10 +38,10 @@ export class Reader implements Iterable<Buffer> {
     this.#decodeOptions = splitOptions(options, READER_OPTION_CHECKS);
     this.#options = { ...options };
     this.#decoder = new Decoder(this.#decodeOptions);
-    const { index, onIndexIgnored = () => {}, format = "auto", member } = options;
+    const { index, onIndexIgnored = () => {} } = options;
     const stored = isBytes(index) ? { bytes: Buffer.from(index) } : index === undefined ? index : readIndexFile(index);
     this.#source = openSource(source);
-    if (isSeekable(this.#source) && member === undefined && (format === "auto" || format === "gzip")) {
+    if (isSeekable(this.#source) && isWholeGzip(options)) {
       this.#locator = new Locator(this.#source, stored, onIndexIgnored);
     }
   }

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import type { EntryPoint } from "../../formats/members.js";
+import { isWholeGzip } from "../../formats/options.js";
 import { DecompressError } from "../../inflate/errors.js";
 import { isSeekable } from "../../io/source.js";
 import type { StoredIndex } from "../../seek/checked-index.js";
@@ -119,8 +120,7 @@ class RangeWriter {
 function openLocator({ settings, decoding, report }: Run, { path, source, name }: Input): Locator | undefined {
   const indexPath = settings.indexPath ?? indexPathFor(name);
   const ignore = (reason: string) => report.note(indexPath, `index ignored: ${reason}`);
-  const isWholeGzip = decoding.member === undefined && ["auto", "gzip"].includes(decoding.format ?? "auto");
-  if (path === undefined || !isSeekable(source) || !isWholeGzip) {
+  if (path === undefined || !isSeekable(source) || !isWholeGzip(decoding)) {
     if (settings.indexPath) ignore("it serves only a whole gzip file that is given by name");
     return undefined;
   }

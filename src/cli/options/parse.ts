@@ -1,4 +1,5 @@
 import { Command, CommanderError, Option } from "commander";
+import { isWholeGzip } from "../../formats/options.js";
 import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
 import { ALL_OPTIONS, type OptionSpec, partsOf } from "./table.js";
 
@@ -62,7 +63,6 @@ function findLongOption(name: string): (typeof SPECS)[number] | undefined {
 function checkCombination(settings: Settings): void {
   const { mode, output, indexPath, decoding } = settings;
   const hasManyInputs = settings.files.length > 1 || settings.recursive;
-  const isWholeGzip = decoding.member === undefined && ["auto", "gzip"].includes(decoding.format ?? "auto");
   const rules: [isBroken: boolean, message: string][] = [
     [settings.json && mode !== "list", "--json needs --list"],
     [
@@ -74,7 +74,7 @@ function checkCombination(settings: Settings): void {
     [indexPath !== undefined && mode !== "index" && mode !== "range", "--index-file needs --index or --range"],
     [indexPath !== undefined && hasManyInputs, "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && mode !== "index", "--index-span needs --index"],
-    [(mode === "index" || mode === "recover") && !isWholeGzip, `--${mode} works on whole gzip files only`],
+    [(mode === "index" || mode === "recover") && !isWholeGzip(decoding), `--${mode} works on whole gzip files only`],
     [
       (mode === "index" || mode === "recover") && decoding.verify === false,
       `--${mode} needs the checksums that --no-verify skips`,

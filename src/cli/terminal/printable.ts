@@ -1,9 +1,11 @@
+import { hex } from "../../formats/member-reader.js";
+
 /** Controls, line separators, the marks that reorder text, and the stand-ins for bytes that are not UTF-8. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 const SHORT_ESCAPES: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
 function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `\\u${hex(character.charCodeAt(0), 4)}`;
 }
 
 /** Text that a terminal shows and does not obey. */
