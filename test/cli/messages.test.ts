@@ -137,7 +137,8 @@ describe.skipIf(lacks("script"))("on a terminal", () => {
   });
 
   test("no progress is drawn between the files of a long listing", () => {
-    expect(shown("tsgunzip -lq $(yes a.gz | head -n 60000) | wc -l")).toBe("60000\r\n");
+    // The pipe uses up the first second, and -r passes over an unknown suffix without any decoding.
+    expect(shown("touch b; (sleep 1.3; cat a.gz) | tsgunzip -lr - $(yes b | head -n 100000) | wc -l")).toBe("2\r\n");
   });
 
   test("no progress is mixed into data, or shown against --no-progress", () => {
