@@ -17,13 +17,15 @@ const PASSES = [
   "reorder-locals",
 ];
 
-/** Compiles the kernel. A module for shared memory cannot use an unshared one, so threads get their own. */
-export async function buildKernel(memory: "private" | "shared"): Promise<Uint8Array> {
+/** Compiles a kernel. A module for shared memory cannot use an unshared one, so threads get their own. */
+export async function buildKernel(name: "inflate" | "deflate", memory: "private" | "shared"): Promise<Uint8Array> {
   const flags = ["--runtime", "stub", "--noAssert", "--importMemory", "--noExportMemory", "--enable", "simd"];
+  // It warns of vectors in a file's exports, though none leaves the module.
+  flags.push("--disableWarning", "112");
   if (memory === "shared") flags.push("--sharedMemory", "--maximumMemory", "65536", "--enable", "threads");
 
   let compiled: Uint8Array | undefined;
-  const { error } = await asc.main(["src/kernel/index.ts", "--outFile", "kernel.wasm", "-O0", ...flags], {
+  const { error } = await asc.main([`src/kernel/${name}/index.ts`, "--outFile", "kernel.wasm", "-O0", ...flags], {
     stderr: process.stderr,
     writeFile: (_name, contents) => {
       compiled = contents as Uint8Array;

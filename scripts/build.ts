@@ -15,7 +15,7 @@ function write(path: string, content: string): void {
 }
 
 async function kernelExport(memory: "private" | "shared"): Promise<string> {
-  return `export const ${memory}KernelBase64 = "${Buffer.from(await buildKernel(memory)).toString("base64")}";\n`;
+  return `export const ${memory}KernelBase64 = "${Buffer.from(await buildKernel("inflate", memory)).toString("base64")}";\n`;
 }
 
 /** One CommonJS file starts much faster than a tree of ES modules. */

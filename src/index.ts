@@ -1,12 +1,12 @@
+export { DecompressError, type ErrorCode } from "./base/errors.js";
+export { adler32, crc32, crc32Combine } from "./codec/checksums.js";
 export { Decoder } from "./formats/decoder.js";
 export type { DecodeOptions } from "./formats/options.js";
 export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
-export { adler32, crc32, crc32Combine } from "./inflate/checksums.js";
-export { DecompressError, type ErrorCode } from "./inflate/errors.js";
 export { buildIndex, type IndexOptions } from "./library/build-index.js";
 export { decompress } from "./library/decompress.js";
-export type { FillFunction, Input } from "./library/input.js";
-export { createDecompressStream } from "./library/node-stream.js";
 export type { DecompressOptions, ReaderOptions } from "./library/options.js";
 export { open, type Reader } from "./library/reader.js";
 export { createWebDecompressStream } from "./library/web-stream.js";
+export type { FillFunction, Input } from "./node/input.js";
+export { createDecompressStream } from "./node/stream.js";

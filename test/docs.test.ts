@@ -39,7 +39,7 @@ test.each(examples("console"))("%s: transcript %$ is true", (_, transcript) => {
 });
 
 test("the API page lists every error code", () => {
-  const codes = fs.readFileSync(`${ROOT}/src/inflate/errors.ts`, "utf8").match(/(?<=\| ")[A-Z_]+/g);
+  const codes = fs.readFileSync(`${ROOT}/src/base/errors.ts`, "utf8").match(/(?<=\| ")[A-Z_]+/g);
   const page = fs.readFileSync(`${ROOT}/docs/api.md`, "utf8");
   expect(codes.filter((code) => !page.includes(`\`${code}\``))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import { DecompressError } from "../inflate/errors.js";
+import { DecompressError } from "../base/errors.js";
 import { errorCode } from "../io/descriptor.js";
 
 /** What ends the work on one input, other than its data. */

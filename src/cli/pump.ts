@@ -1,10 +1,10 @@
+import { DecompressError } from "../base/errors.js";
+import { feed, isSeekable, nextEvent } from "../base/source.js";
 import { Decoder, type DecoderSetup } from "../formats/decoder.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
-import { DecompressError } from "../inflate/errors.js";
 import { readSomeAsync } from "../io/descriptor.js";
-import { feed, isSeekable, nextEvent } from "../io/source.js";
 import type { Track } from "../parallel/track.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";

@@ -2,8 +2,8 @@
 // but only from a process's start.
 
 import { spawn } from "node:child_process";
+import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { MemberReader } from "../formats/member-reader.js";
-import { acquireKernel, releaseKernel } from "../inflate/kernel.js";
 import { dieBy, FATAL_SIGNALS } from "./signals.js";
 import { EXIT_ERROR } from "./terminal/report.js";
 

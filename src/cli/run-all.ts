@@ -14,7 +14,7 @@ const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
   test: tester,
   list: async (run) => (await import("./modes/list.js")).lister(run),
   range: async (run) => (await import("./modes/range.js")).rangeWriter(run),
-  index: async (run) => (await import("./modes/index.js")).indexer(run),
+  index: async (run) => (await import("./modes/write-index.js")).indexer(run),
   recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
 };
 

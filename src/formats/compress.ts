@@ -1,6 +1,6 @@
 // The .Z format of compress(1): three bytes of header, then LZW codes up to the end of the input.
 
-import { Status } from "../kernel/abi.js";
+import { Status } from "../kernel/inflate/abi.js";
 import type { MemberReader } from "./member-reader.js";
 import type { Steps } from "./types.js";
 

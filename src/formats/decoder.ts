@@ -1,5 +1,5 @@
-import { checkOptions, requireBytes } from "../inflate/arguments.js";
-import { acquireKernel, type Kernel, releaseKernel } from "../inflate/kernel.js";
+import { checkOptions, requireBytes } from "../base/arguments.js";
+import { acquireKernel, type Kernel, releaseKernel } from "../codec/kernel.js";
 import { type BlockWatcher, MemberReader } from "./member-reader.js";
 import { type EntryPoint, readMembers } from "./members.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "./options.js";

@@ -1,7 +1,7 @@
 // Tells a member's format by its first bytes. It waits for no more of them than the answer needs.
 
-import { DecompressError } from "../inflate/errors.js";
-import { acquireKernel, releaseKernel } from "../inflate/kernel.js";
+import { DecompressError } from "../base/errors.js";
+import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { COMPRESS_MAGIC } from "./compress.js";
 import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
 import { GZIP_MAGIC } from "./gzip.js";

@@ -1,8 +1,8 @@
-import { DecompressError, type ErrorCode, KERNEL_FAULTS } from "../inflate/errors.js";
-import { Inflater } from "../inflate/inflater.js";
-import { InputBuffer } from "../inflate/input-buffer.js";
-import type { ChecksumKind, Kernel } from "../inflate/kernel.js";
-import { INPUT_SLACK_BYTES, Status } from "../kernel/abi.js";
+import { DecompressError, type ErrorCode, KERNEL_FAULTS } from "../base/errors.js";
+import { Inflater } from "../codec/inflater.js";
+import { InputBuffer } from "../codec/input-buffer.js";
+import type { ChecksumKind, Kernel } from "../codec/kernel.js";
+import { INPUT_SLACK_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
 import { DEFAULT_INPUT_BYTES, DEFAULT_OUTPUT_BYTES, type DecodeOptions } from "./options.js";
 import type { DecoderEvent, MemberHeader, Steps } from "./types.js";

@@ -1,6 +1,6 @@
 // The input as a whole: one member after another, and whatever follows the last.
 
-import { DecompressError } from "../inflate/errors.js";
+import { DecompressError } from "../base/errors.js";
 import { readCompressStream } from "./compress.js";
 import { detectFormat, isPackOrLzh, unknownFormatError } from "./detect.js";
 import { GZIP_MAGIC, readGzipBody, readGzipMember } from "./gzip.js";

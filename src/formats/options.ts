@@ -1,4 +1,4 @@
-import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../inflate/arguments.js";
+import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../base/arguments.js";
 import type { Format } from "./types.js";
 
 /** The options of everything that decodes. */

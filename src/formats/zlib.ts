@@ -1,6 +1,6 @@
 // RFC 1950.
 
-import { adler32 } from "../inflate/checksums.js";
+import { adler32 } from "../codec/checksums.js";
 import { hex, type MemberReader } from "./member-reader.js";
 import type { Steps } from "./types.js";
 

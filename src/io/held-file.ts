@@ -1,6 +1,6 @@
 import fs, { type PathLike, type Stats } from "node:fs";
+import type { Source } from "../base/source.js";
 import { errorCode, readSome } from "./descriptor.js";
-import type { Source } from "./source.js";
 
 const MAX_OPEN_FILES = 128;
 

@@ -1,9 +1,9 @@
+import { checkOptions, integerFrom } from "../base/arguments.js";
+import { isSeekable, nextEvent } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
-import { checkOptions, integerFrom } from "../inflate/arguments.js";
-import { isSeekable, nextEvent } from "../io/source.js";
+import { openSource } from "../node/input.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
-import { openSource } from "./input.js";
 
 /** The options of `buildIndex`. */
 export interface IndexOptions {

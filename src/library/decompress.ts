@@ -1,5 +1,5 @@
+import { requireBinary } from "../base/arguments.js";
 import { Decoder } from "../formats/decoder.js";
-import { requireBinary } from "../inflate/arguments.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify, splitOptions } from "./options.js";
 

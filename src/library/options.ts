@@ -1,6 +1,6 @@
+import { type Check, checkOptions, isBytes, limitFrom, ofType, wrongType } from "../base/arguments.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../formats/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
-import { type Check, checkOptions, isBytes, limitFrom, ofType, wrongType } from "../inflate/arguments.js";
 
 /** The options of `decompress` and the streams. */
 export interface DecompressOptions extends DecodeOptions {

@@ -1,12 +1,12 @@
+import { isBytes, requireBytes, requireInteger, wrongType } from "../base/arguments.js";
+import { DecompressError } from "../base/errors.js";
+import { isSeekable, nextEvent } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
 import { type DecodeOptions, isWholeGzip } from "../formats/options.js";
 import type { Member } from "../formats/types.js";
-import { isBytes, requireBytes, requireInteger, wrongType } from "../inflate/arguments.js";
-import { DecompressError } from "../inflate/errors.js";
-import { isSeekable, nextEvent } from "../io/source.js";
+import { type Input, type OpenSource, openSource } from "../node/input.js";
 import { Locator, readIndexFile } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import { type Input, type OpenSource, openSource } from "./input.js";
 import { decodeChunks, splitLines } from "./lines.js";
 import { notify, READER_OPTION_CHECKS, type ReaderOptions, splitOptions } from "./options.js";
 

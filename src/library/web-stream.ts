@@ -1,4 +1,4 @@
-import { requireBinary } from "../inflate/arguments.js";
+import { requireBinary } from "../base/arguments.js";
 import type { DecompressOptions } from "./options.js";
 import { StreamCore } from "./stream-core.js";
 

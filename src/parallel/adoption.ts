@@ -1,9 +1,9 @@
 // The main thread's side of a job: hand out a worker's spans as if it had decoded them itself.
 
+import { crc32Combine } from "../codec/checksums.js";
 import type { MemberReader } from "../formats/member-reader.js";
 import type { Steps } from "../formats/types.js";
-import { crc32Combine } from "../inflate/checksums.js";
-import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/abi.js";
+import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { type Job, MAIN_PIECE, PIECE_BYTES, type Slot, type Span } from "./slot.js";
 
 export class Adoption {

@@ -1,10 +1,10 @@
 // A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
 
+import { nextEvent, type Source } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
 import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
 import type { EntryPoint } from "../formats/members.js";
-import { nextEvent, type Source } from "../io/source.js";
-import { BlockFinder } from "./block-finder.js";
+import { BlockFinder } from "../seek/block-finder.js";
 import { type Job, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */

@@ -1,8 +1,9 @@
 // A slot is the shared memory in which a worker does one job, and from which the main thread takes the result.
 
+import { Kernel, PAGE_BYTES } from "../codec/kernel.js";
 import { MemberReader } from "../formats/member-reader.js";
-import { Kernel, PAGE_BYTES } from "../inflate/kernel.js";
-import { CRC_SCRATCH_BYTES, KERNEL_BYTES } from "../kernel/abi.js";
+import { CRC_SCRATCH_BYTES } from "../kernel/checksum/abi.js";
+import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 
 export const SLOT_OUTPUT_BYTES = 12 * 1024 * 1024;
 export const PIECE_BYTES = 256 * 1024;

@@ -1,8 +1,8 @@
 // The entry point of a worker thread.
 
 import { parentPort, workerData } from "node:worker_threads";
+import type { Source } from "../base/source.js";
 import { readSome } from "../io/descriptor.js";
-import type { Source } from "../io/source.js";
 import { decodeJob } from "./job.js";
 import type { Order, WorkerSetup } from "./pool.js";
 import { readRing } from "./read-ahead.js";

@@ -1,5 +1,5 @@
+import { readInto, type SeekableSource } from "../base/source.js";
 import type { EntryPoint } from "../formats/members.js";
-import { readInto, type SeekableSource } from "../io/source.js";
 
 /** The header that the BGZF specification gives every member, with `.` for the bytes that vary. */
 const HEADER = /^\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0../s;

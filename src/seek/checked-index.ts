@@ -1,9 +1,9 @@
+import { DecompressError } from "../base/errors.js";
+import { bytesSource, nextEvent, type SeekableSource } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
 import type { BlockWatcher } from "../formats/member-reader.js";
 import type { EntryPoint } from "../formats/members.js";
-import { DecompressError } from "../inflate/errors.js";
-import { bytesSource, nextEvent, type SeekableSource } from "../io/source.js";
-import { WINDOW_BYTES } from "../kernel/abi.js";
+import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
 

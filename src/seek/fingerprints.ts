@@ -1,7 +1,7 @@
 // The parts of a seal that are computed from the compressed file, for writing and checking alike.
 
-import { crc32 } from "../inflate/checksums.js";
-import { readAt, readInto, type SeekableSource } from "../io/source.js";
+import { readAt, readInto, type SeekableSource } from "../base/source.js";
+import { crc32 } from "../codec/checksums.js";
 import type { IndexPoint } from "./index-format.js";
 
 const END_BYTES = 4096;

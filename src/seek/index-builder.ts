@@ -1,7 +1,7 @@
 import { deflateSync } from "node:zlib";
+import type { SeekableSource } from "../base/source.js";
 import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
-import type { SeekableSource } from "../io/source.js";
-import { WINDOW_BYTES } from "../kernel/abi.js";
+import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { encodeIndex, type IndexPoint } from "./index-format.js";
 import { DEFAULT_SPAN_BYTES } from "./index-span.js";

@@ -1,6 +1,6 @@
 // gztool's index format, and a seal of our own after its last field. docs/ranges.md has the layout.
 
-import { crc32 } from "../inflate/checksums.js";
+import { crc32 } from "../codec/checksums.js";
 
 const MAGIC = Buffer.from("\0\0\0\0\0\0\0\0gzipindx", "latin1");
 /** gztool's version 1, which also counts lines. */

@@ -1,6 +1,6 @@
 import fs, { type PathLike } from "node:fs";
+import type { SeekableSource } from "../base/source.js";
 import type { EntryPoint } from "../formats/members.js";
-import type { SeekableSource } from "../io/source.js";
 import { hopBgzf } from "./bgzf-hops.js";
 import { CheckedIndex, type StoredIndex } from "./checked-index.js";
 import { BadIndex } from "./index-format.js";

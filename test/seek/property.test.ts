@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SAMPLE_KINDS, sample } from "../../bench/samples.js";
+import { bytesSource } from "../../src/base/source.js";
 import { buildIndex, open } from "../../src/index.js";
-import { bytesSource } from "../../src/io/source.js";
-import { recover } from "../../src/seek/recovery/recover.js";
+import { recover } from "../../src/recovery/recover.js";
 import { gzip, join } from "../support/containers.js";
 import { decode, runs } from "../support/decode.js";
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
+import { fileSource, streamSource } from "../../src/base/source.js";
 import { Decoder } from "../../src/formats/decoder.js";
-import { fileSource, streamSource } from "../../src/io/source.js";
 import { Scheduler } from "../../src/parallel/scheduler.js";
 import { ROOT } from "./command.js";
 import { describeFault } from "./decode.js";

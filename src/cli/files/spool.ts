@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
-import { fileSource } from "../../io/source.js";
+import { fileSource } from "../../base/source.js";
 import { createTemporary } from "./atomic-output.js";
 import type { Input } from "./input.js";
 import { Output } from "./output.js";

@@ -1,4 +1,5 @@
 import type { MemberHeader } from "../../formats/types.js";
+import { isFurtherEntry, isWanted, timeText, warnOfFurtherEntries } from "../content.js";
 import type { Attributes } from "../files/atomic-output.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
@@ -6,8 +7,7 @@ import type { Output } from "../files/output.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { isFurtherEntry, isWanted, timeText, warnOfFurtherEntries } from "./content.js";
-import { ratioText } from "./ratio.js";
+import { ratioText } from "../terminal/ratio.js";
 
 export function extractor(run: Run): Handler {
   return { handle: (input) => extract(run, input) };

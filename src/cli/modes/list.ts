@@ -1,10 +1,10 @@
 import type { Member } from "../../formats/types.js";
+import { isWanted } from "../content.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { isWanted } from "./content.js";
-import { bareRow, jsonRow, memberRow, type Sizes, titleRow, totalsRow } from "./list-rows.js";
+import { bareRow, jsonRow, memberRow, type Sizes, titleRow, totalsRow } from "../terminal/list-rows.js";
 
 export function lister(run: Run): Handler {
   return new Lister(run);

@@ -1,12 +1,14 @@
 import fs from "node:fs";
+import { DecompressError } from "../../base/errors.js";
+import { isSeekable } from "../../base/source.js";
 import type { EntryPoint } from "../../formats/members.js";
 import { isWholeGzip } from "../../formats/options.js";
-import { DecompressError } from "../../inflate/errors.js";
-import { isSeekable } from "../../io/source.js";
 import type { StoredIndex } from "../../seek/checked-index.js";
 import { Locator, readIndexFile } from "../../seek/locator.js";
 import { TailBuffer } from "../../seek/tail-buffer.js";
+import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
+import { limitedWriter } from "../files/limit.js";
 import { indexPathFor } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { systemPath } from "../files/paths.js";
@@ -15,8 +17,6 @@ import type { Range } from "../options/settings.js";
 import { reasonOf } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { isFurtherEntry, warnOfFurtherEntries } from "./content.js";
-import { limitedWriter } from "./limit.js";
 
 /** A longer tail of a file is found by decoding twice rather than held in memory. */
 const MAX_HELD_TAIL_BYTES = 8 * 1024 * 1024;

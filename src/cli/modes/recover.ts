@@ -1,9 +1,11 @@
 import fs from "node:fs";
+import { DecompressError } from "../../base/errors.js";
+import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
-import { DecompressError } from "../../inflate/errors.js";
-import { isSeekable, readAt, type SeekableSource } from "../../io/source.js";
-import { recover } from "../../seek/recovery/recover.js";
+import { recover } from "../../recovery/recover.js";
+import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
+import { limitedWriter } from "../files/limit.js";
 import { withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { spool } from "../files/spool.js";
@@ -11,8 +13,6 @@ import { createFile, openNamedOutput, permissionsFor } from "../files/target.js"
 import { BGZF_CUT_NOTE, Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { releaseSignals } from "../signals.js";
-import { isFurtherEntry, warnOfFurtherEntries } from "./content.js";
-import { limitedWriter } from "./limit.js";
 
 export function recoverer(run: Run): Handler {
   return {

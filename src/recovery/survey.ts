@@ -1,11 +1,11 @@
 // A dry run over a member. Damage shows only some way after it begins, so recovery looks before it writes.
 
-import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../../formats/gzip.js";
-import type { BlockWatcher, MemberReader } from "../../formats/member-reader.js";
-import type { EntryPoint } from "../../formats/members.js";
-import type { DecompressError } from "../../inflate/errors.js";
-import { readAt, type SeekableSource } from "../../io/source.js";
-import { BlockType } from "../../kernel/abi.js";
+import type { DecompressError } from "../base/errors.js";
+import { readAt, type SeekableSource } from "../base/source.js";
+import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
+import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
+import type { EntryPoint } from "../formats/members.js";
+import { BlockType } from "../kernel/inflate/abi.js";
 import type { Search } from "./findings.js";
 import { blockTypeAt, Segment } from "./segment.js";
 

@@ -2,8 +2,8 @@
 
 import { hex } from "../../formats/member-reader.js";
 import type { Member } from "../../formats/types.js";
-import { printable, printableJson } from "../terminal/printable.js";
-import { timeText } from "./content.js";
+import { timeText } from "../content.js";
+import { printable, printableJson } from "./printable.js";
 import { ratioText } from "./ratio.js";
 
 export type Sizes = Pick<Member, "compressedSize" | "payloadSize" | "size">;

@@ -1,6 +1,6 @@
 import { privateKernelBase64 } from "#kernel-binary";
-import { KERNEL_BYTES, Register, type Status } from "../kernel/abi.js";
-import { DecompressError } from "./errors.js";
+import { DecompressError } from "../base/errors.js";
+import { KERNEL_BYTES, Register, type Status } from "../kernel/inflate/abi.js";
 
 export const PAGE_BYTES = 65536;
 const MAX_IDLE_KERNELS = 4;

@@ -1,9 +1,9 @@
 // Decodes what can be decoded of a damaged gzip file. docs/recovery.md describes the rules.
 
-import type { EntryPoint } from "../../formats/members.js";
-import type { DecompressError, ErrorCode } from "../../inflate/errors.js";
-import type { SeekableSource } from "../../io/source.js";
-import { FIRST_MARKER } from "../../kernel/abi.js";
+import type { DecompressError, ErrorCode } from "../base/errors.js";
+import type { SeekableSource } from "../base/source.js";
+import type { EntryPoint } from "../formats/members.js";
+import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { diagnose } from "./diagnosis.js";
 import type { Finding, Search } from "./findings.js";
 import { endOfZeros, type Hole, RESYNC_BYTES } from "./holes.js";

@@ -1,9 +1,9 @@
-import { Decoder } from "../../formats/decoder.js";
-import type { BlockWatcher, MemberReader } from "../../formats/member-reader.js";
-import type { EntryPoint } from "../../formats/members.js";
-import { DecompressError } from "../../inflate/errors.js";
-import { readAt, type SeekableSource } from "../../io/source.js";
-import type { BlockType } from "../../kernel/abi.js";
+import { DecompressError } from "../base/errors.js";
+import { readAt, type SeekableSource } from "../base/source.js";
+import { Decoder } from "../formats/decoder.js";
+import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
+import type { EntryPoint } from "../formats/members.js";
+import type { BlockType } from "../kernel/inflate/abi.js";
 import type { Search } from "./findings.js";
 
 /** Small, because most segments that are tried fail at once. */

@@ -1,7 +1,8 @@
 // Every table has a constant address, so that a lookup needs no base register. There are no data
 // segments: a second instance on a shared memory must not overwrite the first one's work.
 
-import { CELL_VALUES, CRC_SCRATCH_BYTES, FIRST_MARKER, KERNEL_BYTES, Register, WINDOW_BYTES } from "./abi";
+import { CHECKSUM_END } from "../checksum/abi";
+import { CELL_VALUES, FIRST_MARKER, KERNEL_BYTES, Register, WINDOW_BYTES } from "./abi";
 
 export const SYMBOL_TABLE_BITS = 12;
 export const SUBTABLE_BITS = 15 - SYMBOL_TABLE_BITS;
@@ -13,7 +14,7 @@ const CODE_BYTES: usize = 1024;
 export const BUCKET_BYTES: usize = 2048;
 const LZW_TABLE_BYTES: usize = 65536 * 8;
 
-export const REVERSED_BYTES: usize = 256;
+export const REVERSED_BYTES: usize = CHECKSUM_END;
 export const SHUFFLES: usize = REVERSED_BYTES + 256;
 export const CODE_LENGTHS: usize = SHUFFLES + 256;
 export const PRECODE: usize = CODE_LENGTHS + 512;
@@ -30,9 +31,7 @@ export const BUCKETS: usize = BUCKET_ENDS + 128;
 export const KRAFT_SUMS: usize = BUCKETS + 2 * (SYMBOL_TABLE_BITS + 1) * BUCKET_BYTES;
 const INFLATE_END: usize = KRAFT_SUMS + 2 * 4096;
 
-export const CRC_TABLES: usize = CELL_VALUES + FIRST_MARKER + WINDOW_BYTES;
-export const CRC_SCRATCH: usize = CRC_TABLES + 4 * 1024;
-export const LZW_TABLE: usize = CRC_SCRATCH + CRC_SCRATCH_BYTES;
+export const LZW_TABLE: usize = CELL_VALUES + FIRST_MARKER + WINDOW_BYTES;
 
 if (INFLATE_END > <usize>CELL_VALUES || LZW_TABLE + LZW_TABLE_BYTES > <usize>KERNEL_BYTES) {
   ERROR("the kernel's tables overlap");

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
-import { fixture, ROOT, Sandbox } from "../support/command.js";
+import { fixture, ROOT, Sandbox } from "./support/command.js";
 
 const EXPORTED_NAMES = [
   "Decoder",

@@ -1,4 +1,4 @@
-import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/abi.js";
+import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/inflate/abi.js";
 import type { Kernel } from "./kernel.js";
 
 const START = KERNEL_BYTES;

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { isSeekable } from "../../io/source.js";
+import { isSeekable } from "../../base/source.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
 import { startsAsIndex } from "../../seek/index-format.js";
 import type { Input } from "../files/input.js";

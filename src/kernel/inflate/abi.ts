@@ -15,7 +15,6 @@ export const OUTPUT_SLACK_BYTES = 65536 + 64;
 export const KERNEL_BYTES = 768 * 1024;
 /** Byte n here is the value of cell n; the window goes at `FIRST_MARKER`. */
 export const CELL_VALUES = 128 * 1024;
-export const CRC_SCRATCH_BYTES = 32 * 1024;
 
 /** The 32-bit words at the start of memory through which both sides share the stream's state. */
 export enum Register {

@@ -1,5 +1,5 @@
-import { KERNEL_BYTES } from "../kernel/abi.js";
-import { requireBytes, requireInteger } from "./arguments.js";
+import { requireBytes, requireInteger } from "../base/arguments.js";
+import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { acquireKernel, type ChecksumKind, releaseKernel } from "./kernel.js";
 
 const PIECE_BYTES = 128 * 1024;

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { isBytes, requireInteger, wrongType } from "../inflate/arguments.js";
+import { isBytes, requireInteger, wrongType } from "../base/arguments.js";
+import { bytesSource, type Source, streamSource } from "../base/source.js";
 import { HeldFile } from "../io/held-file.js";
-import { bytesSource, type Source, streamSource } from "../io/source.js";
 
 /** Puts input at the start of the buffer and returns how many bytes that is; 0 is the end. Do not keep the buffer. */
 export type FillFunction = (buffer: Uint8Array) => number;

@@ -33,7 +33,7 @@ export function adler32(previous: u32, start: usize, length: usize): u32 {
   return ((sumOfSums % MODULUS) << 16) | (sum % MODULUS);
 }
 
-function addLanes(lanes: v128): u32 {
+export function addLanes(lanes: v128): u32 {
   const pairs = i32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
   return i32x4.extract_lane(pairs, 0) + i32x4.extract_lane(pairs, 1);
 }

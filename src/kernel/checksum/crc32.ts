@@ -5,8 +5,7 @@
 // words 145, 183, 211 and 300 places on. That folds any message down to its last 300 words: first
 // with 16-byte words, then with bytes, and tables finish the job.
 
-import { CRC_SCRATCH_BYTES } from "./abi";
-import { CRC_SCRATCH, CRC_TABLES } from "./layout";
+import { CRC_SCRATCH, CRC_SCRATCH_BYTES, CRC_TABLES } from "./abi";
 
 const POLYNOMIAL: u32 = 0xedb88320;
 const SPAN_WORDS: usize = 300;
@@ -14,7 +13,7 @@ const REMAINDER_BYTES: usize = SPAN_WORDS * sizeof<v128>();
 const PIECE_BYTES: usize = 16384;
 
 /** Where a fold leaves its 300 words. */
-let remainder = CRC_SCRATCH;
+let remainder: usize = CRC_SCRATCH;
 
 /** Gives this instance CRC_SCRATCH_BYTES of its own, for when another thread works in the same memory. */
 export function moveCrcScratch(address: usize): void {

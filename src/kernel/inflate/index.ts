@@ -1,16 +1,17 @@
-// The WebAssembly module's exports. `inflate/kernel.ts` describes them to TypeScript.
+// The WebAssembly module's exports. `codec/kernel.ts` describes them to TypeScript.
 
+import { initializeCrc32 } from "../checksum/crc32";
 import { Status } from "./abi";
 import { initializeAlphabet } from "./alphabet";
 import { initializeBits } from "./bits";
 import { initializeCells } from "./cells";
 import { initializeShuffles } from "./copy";
-import { initializeCrc32 } from "./crc32";
 import { inflate } from "./inflate";
 
-export { adler32 } from "./adler32";
+export { adler32 } from "../checksum/adler32";
+export { crc32, moveCrcScratch } from "../checksum/crc32";
+export { countNewlines } from "../checksum/newlines";
 export { hasMarkers, resolveCells, writeMarkers } from "./cells";
-export { crc32, moveCrcScratch } from "./crc32";
 export { findDynamicBlock } from "./finder";
 export { decodeLzw, startLzw } from "./lzw";
 

@@ -1,4 +1,4 @@
-import { OUTPUT_SLACK_BYTES, Phase, Register, type Status, WINDOW_BYTES } from "../kernel/abi.js";
+import { OUTPUT_SLACK_BYTES, Phase, Register, type Status, WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import type { InputBuffer } from "./input-buffer.js";
 import type { Kernel } from "./kernel.js";
 

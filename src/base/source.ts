@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import type { Decoder } from "../formats/decoder.js";
 import type { DecoderEvent } from "../formats/types.js";
-import { readSome } from "./descriptor.js";
+import { readSome } from "../io/descriptor.js";
 
 /** Where compressed bytes come from. */
 export interface Source {

@@ -1,6 +1,6 @@
-import { InputBuffer } from "../inflate/input-buffer.js";
-import type { Kernel } from "../inflate/kernel.js";
-import type { Source } from "../io/source.js";
+import type { Source } from "../base/source.js";
+import { InputBuffer } from "../codec/input-buffer.js";
+import type { Kernel } from "../codec/kernel.js";
 
 export const FINDER_BUFFER_BYTES = 64 * 1024;
 /** More than the longest dynamic block header. */

@@ -1,4 +1,4 @@
-import { Status } from "../kernel/abi.js";
+import { Status } from "../kernel/inflate/abi.js";
 
 /** Why decoding stopped. Codes are stable; messages may be reworded. */
 export type ErrorCode =

@@ -1,5 +1,5 @@
-import type { Output } from "../files/output.js";
 import { Problem } from "../problem.js";
+import type { Output } from "./output.js";
 
 /** --max-output for the modes that write something other than all that the decoder gives. */
 export function limitedWriter(output: Output, maxBytes = Number.POSITIVE_INFINITY): (bytes: Buffer) => void {

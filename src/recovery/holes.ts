@@ -1,7 +1,7 @@
 // Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
 
-import type { EntryPoint } from "../../formats/members.js";
-import { readAt, type SeekableSource } from "../../io/source.js";
+import { readAt, type SeekableSource } from "../base/source.js";
+import type { EntryPoint } from "../formats/members.js";
 import type { Search } from "./findings.js";
 import { Segment } from "./segment.js";
 

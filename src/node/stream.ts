@@ -1,6 +1,6 @@
 import { Transform, type TransformCallback } from "node:stream";
-import type { DecompressOptions } from "./options.js";
-import { StreamCore } from "./stream-core.js";
+import type { DecompressOptions } from "../library/options.js";
+import { StreamCore } from "../library/stream-core.js";
 
 /** A Node `Transform` that decompresses. It decodes only as fast as it is read. */
 export function createDecompressStream(options: DecompressOptions = {}): Transform {

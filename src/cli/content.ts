@@ -1,7 +1,7 @@
-import type { MemberHeader } from "../../formats/types.js";
-import type { Input } from "../files/input.js";
-import type { PumpEvent } from "../pump.js";
-import type { Run } from "../run.js";
+import type { MemberHeader } from "../formats/types.js";
+import type { Input } from "./files/input.js";
+import type { PumpEvent } from "./pump.js";
+import type { Run } from "./run.js";
 
 export function isWanted({ decoding }: Run, { number }: MemberHeader): boolean {
   return decoding.member === undefined || decoding.member === number;

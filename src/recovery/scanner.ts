@@ -1,9 +1,9 @@
-import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../../formats/gzip.js";
-import type { EntryPoint } from "../../formats/members.js";
-import { acquireKernel } from "../../inflate/kernel.js";
-import { readAt, type SeekableSource } from "../../io/source.js";
-import { BlockType, INPUT_SLACK_BYTES } from "../../kernel/abi.js";
-import { BlockFinder, FINDER_BUFFER_BYTES } from "../../parallel/block-finder.js";
+import { readAt, type SeekableSource } from "../base/source.js";
+import { acquireKernel } from "../codec/kernel.js";
+import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
+import type { EntryPoint } from "../formats/members.js";
+import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
+import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
 import type { Search } from "./findings.js";
 import { atBlock, atHeader, blockTypeAt } from "./segment.js";
 import { Survey } from "./survey.js";
