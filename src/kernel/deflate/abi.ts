@@ -1,0 +1,18 @@
+// What the compressing kernel and its TypeScript face agree on. Both compilers read this file.
+
+/** The most that one call compresses. */
+export const CHUNK_BYTES = 1024 * 1024;
+/** The most bytes before a chunk that its matches can reach. */
+export const HISTORY_BYTES = 32768;
+
+/** The history starts here, and the chunk follows it directly. The kernel's own tables lie below. */
+export const INPUT = 1024 * 1024;
+/** The kernel may read this far past a chunk, but what it finds there has no effect. */
+const INPUT_SLACK_BYTES = 64;
+
+export const OUTPUT = INPUT + HISTORY_BYTES + CHUNK_BYTES + INPUT_SLACK_BYTES;
+/** A chunk of n bytes gives at most n + n / 512 + 16. */
+export const MAX_OUTPUT_BYTES = CHUNK_BYTES + CHUNK_BYTES / 512 + 16;
+
+/** Whole pages of 64 KiB. */
+export const MEMORY_BYTES = 3 * 1024 * 1024 + 65536;

@@ -1,0 +1,53 @@
+// Compresses a chunk: parses it a segment at a time, and gathers the segments into blocks.
+
+import { INPUT, OUTPUT } from "./abi";
+import { moveOutput, output, padToByte } from "./bits";
+import { writeBlock, writeStored } from "./block";
+import { MAX_BLOCK_TOKENS, SEGMENT_BYTES, TOKENS } from "./layout";
+import { chooseLevel } from "./levels";
+import { startLinks } from "./links";
+import { moveTokensEnd, parseSegment, tokensEnd } from "./parser";
+import { addSegmentToBlock, isSegmentBetterApart, startBlock, startSegment } from "./splitter";
+import { TOKEN_BYTES } from "./tokens";
+
+/**
+ * Compresses the chunk that follows the history at INPUT, and returns the count of bytes at OUTPUT.
+ * They end with the final block if `isLast`, and otherwise with an empty stored block.
+ */
+export function deflate(historyBytes: u32, chunkBytes: u32, level: u32, isLast: bool): u32 {
+  const start: u32 = INPUT + historyBytes;
+  const end = start + chunkBytes;
+  moveOutput(OUTPUT, 0, 0);
+  if (chunkBytes > 0 || isLast) {
+    if (level === 0) writeStored(start, end, isLast);
+    else compress(start, end, level, isLast);
+  }
+  if (isLast) padToByte();
+  else writeStored(end, end, false);
+  return output - OUTPUT;
+}
+
+function compress(start: u32, end: u32, level: u32, isLast: bool): void {
+  chooseLevel(level);
+  startLinks(end - INPUT);
+  startBlock();
+  moveTokensEnd(TOKENS);
+  let blockStart = start;
+  for (let place = start; place < end; ) {
+    const segmentStart = place;
+    const segmentTokens = tokensEnd;
+    startSegment();
+    place = parseSegment(place, min(place + SEGMENT_BYTES, end), end);
+
+    const isBlockFull = segmentTokens >= TOKENS + TOKEN_BYTES * MAX_BLOCK_TOKENS;
+    if (isBlockFull || (segmentStart > blockStart && isSegmentBetterApart())) {
+      writeBlock(blockStart, segmentStart, segmentTokens, false);
+      startBlock();
+      blockStart = segmentStart;
+      memory.copy(TOKENS, segmentTokens, tokensEnd - segmentTokens);
+      moveTokensEnd(TOKENS + tokensEnd - segmentTokens);
+    }
+    addSegmentToBlock();
+  }
+  writeBlock(blockStart, end, tokensEnd, isLast);
+}

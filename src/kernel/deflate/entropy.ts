@@ -1,0 +1,30 @@
+// Estimates of what an ideal code would spend on counted symbols.
+
+/** Within 0.005 for values from 1 up: the float's exponent, and a parabola through its fraction. */
+function log2(values: v128): v128 {
+  const straight = f32x4.sub(
+    f32x4.mul(f32x4.convert_i32x4_s(values), f32x4.splat(1 / <f32>(1 << 23))),
+    f32x4.splat(127),
+  );
+  const fraction = f32x4.sub(straight, f32x4.floor(straight));
+  const bulge = f32x4.mul(fraction, f32x4.sub(f32x4.splat(1), fraction));
+  return f32x4.add(straight, f32x4.mul(bulge, f32x4.splat(0.3466)));
+}
+
+function sumOfLanes(lanes: v128): f32 {
+  const pairs = f32x4.add(lanes, f32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}
+
+/** For a u32 count of each symbol. `symbolCount` is a multiple of four. */
+export function entropyBits(counts: u32, symbolCount: u32): f32 {
+  let totals = f32x4.splat(0);
+  let weightedLogs = f32x4.splat(0);
+  for (const end = counts + 4 * symbolCount; counts < end; counts += sizeof<v128>()) {
+    const four = f32x4.convert_i32x4_s(v128.load(counts));
+    totals = f32x4.add(totals, four);
+    weightedLogs = f32x4.add(weightedLogs, f32x4.mul(four, log2(four)));
+  }
+  const total = sumOfLanes(totals);
+  return total * f32x4.extract_lane(log2(f32x4.splat(total)), 0) - sumOfLanes(weightedLogs);
+}
