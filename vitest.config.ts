@@ -1,10 +1,14 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
+// `--mode elsewhere` runs the slow tests that need other runtimes, other systems or files past 4 GiB.
 export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "elsewhere" ? "test/**/*.elsewhere.ts" : "test/**/*.test.ts"],
     setupFiles: ["test/support/setup.ts"],
     env: { FUZZ: mode === "fuzz" ? "long" : "" },
+    // Many tests wait for a process.
+    maxWorkers: availableParallelism() + 1,
     testTimeout: mode === "fuzz" ? 0 : 120_000,
     hookTimeout: 120_000,
   },

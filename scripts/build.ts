@@ -3,19 +3,29 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
-import { manPage } from "../src/cli/options/man-page.js";
 import { buildKernel } from "./build-kernel.js";
+import { writeDeclarations } from "./build-types.js";
 import { cheapBuiltins } from "./cheap-builtins.js";
 
 const require = createRequire(import.meta.url);
 
-function write(path: string, content: string): void {
+function write(path: string, content: string | Uint8Array): void {
   fs.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true });
   fs.writeFileSync(path, content);
 }
 
-async function kernelExport(memory: "private" | "shared"): Promise<string> {
-  return `export const ${memory}KernelBase64 = "${Buffer.from(await buildKernel("inflate", memory)).toString("base64")}";\n`;
+async function writeKernels(): Promise<void> {
+  const kernels = {
+    inflate: await buildKernel("inflate", "private"),
+    sharedInflate: await buildKernel("inflate", "shared"),
+    deflate: await buildKernel("deflate", "private"),
+  };
+  const exports = Object.entries(kernels).map(
+    ([name, bytes]) => `export const ${name}Base64 = "${Buffer.from(bytes).toString("base64")}";\n`,
+  );
+  write("build/kernel-binary.js", exports.join(""));
+  write("dist/inflate.wasm", kernels.inflate);
+  write("dist/deflate.wasm", kernels.deflate);
 }
 
 /** One CommonJS file starts much faster than a tree of ES modules. */
@@ -34,28 +44,35 @@ function storeBytecode(): void {
   execFileSync(process.execPath, ["-e", run], { stdio: "inherit" });
 }
 
+async function buildCommand(): Promise<void> {
+  await bundle("src/cli/main.ts", "dist/cli.cjs", { plugins: [cheapBuiltins], minify: true });
+  await bundle("src/cli/launch.ts", "dist/launch.cjs");
+  storeBytecode();
+  // The option table needs the kernels to have been built, so it cannot be imported here.
+  await bundle("src/cli/options/man-page.ts", "build/man-page.cjs");
+  const { manPage } = require("./man-page.cjs") as typeof import("../src/cli/options/man-page.js");
+  write("dist/man/tsgunzip.1", manPage());
+  write("dist/man/tszcat.1", manPage());
+  const licences = ["commander/LICENSE", "chalk/license"].map(
+    (path) => `${path.split("/")[0]}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
+  );
+  write("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
+}
+
+async function buildLibrary(): Promise<void> {
+  await bundle("src/index.ts", "dist/index.cjs");
+  await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
+  // `import` and `require` share one copy, so that there is one DecompressError.
+  write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);
+
+  const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022" };
+  await bundle("src/web.ts", "dist/web.mjs", portable);
+  await bundle("src/web.ts", "dist/workerd.mjs", { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
+  writeDeclarations();
+}
+
 fs.rmSync("dist", { recursive: true, force: true });
-write("build/kernel-binary.js", (await kernelExport("private")) + (await kernelExport("shared")));
-
-await bundle("src/cli/main.ts", "dist/cli.cjs", { plugins: [cheapBuiltins], minify: true });
+await writeKernels();
 await bundle("src/parallel/worker.ts", "dist/worker.cjs", { plugins: [cheapBuiltins], minify: true });
-await bundle("src/cli/launch.ts", "dist/launch.cjs");
-storeBytecode();
-
-await bundle("src/index.ts", "dist/index.cjs");
-await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
-// `import` and `require` share one copy, so that there is one DecompressError.
-write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);
-
-execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", "scripts/tsconfig.types.json"], {
-  stdio: "inherit",
-});
-write("dist/types/package.json", '{ "type": "commonjs" }\n');
-write("dist/index.d.mts", 'export * from "./types/index.js";\n');
-
-write("dist/man/tsgunzip.1", manPage());
-write("dist/man/tszcat.1", manPage());
-const licences = ["commander/LICENSE", "chalk/license"].map(
-  (path) => `${path.split("/")[0]}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
-);
-write("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
+await buildCommand();
+await buildLibrary();

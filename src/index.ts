@@ -1,12 +1,54 @@
-export { DecompressError, type ErrorCode } from "./base/errors.js";
-export { adler32, crc32, crc32Combine } from "./codec/checksums.js";
-export { Decoder } from "./formats/decoder.js";
-export type { DecodeOptions } from "./formats/options.js";
-export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
-export { buildIndex, type IndexOptions } from "./library/build-index.js";
-export { decompress } from "./library/decompress.js";
-export type { DecompressOptions, ReaderOptions } from "./library/options.js";
-export { open, type Reader } from "./library/reader.js";
-export { createWebDecompressStream } from "./library/web-stream.js";
-export type { FillFunction, Input } from "./node/input.js";
-export { createDecompressStream } from "./node/stream.js";
+// The package's entry on Node, Bun and Deno. `web.ts` is the one for runtimes without a file system.
+
+import type { Bytes } from "./base/bytes.js";
+import type { AsyncReader } from "./library/async-reader.js";
+import { type IndexOptions, indexOf } from "./library/build-index.js";
+import { openAsyncReader, openReader } from "./library/open.js";
+import type { AbortOptions, AsyncReaderOptions, ReaderOptions } from "./library/options.js";
+import type { Reader } from "./library/reader.js";
+import {
+  type AsyncZipEntry,
+  openArchive,
+  openArchiveAsync,
+  type ZipArchive,
+  type ZipOptions,
+} from "./library/zip-archive.js";
+import { type AsyncInput, type Input, openAsyncInput, openInput, type Path, pinned } from "./node/input.js";
+
+export * from "./library/exports.js";
+export type { AsyncInput, Input } from "./node/input.js";
+export { createDecompressStream, type StreamOptions } from "./node/stream.js";
+
+/** Opens a source of compressed data for synchronous reading, in constant memory. */
+export function open(source: Input, options: ReaderOptions = {}): Reader {
+  return openReader(openInput, source, options);
+}
+
+/** Opens a source of compressed data for asynchronous reading, in constant memory. It returns at once. */
+export function openAsync(source: AsyncInput, options: AsyncReaderOptions = {}): AsyncReader {
+  return openAsyncReader(openAsyncInput, source, options);
+}
+
+/** Decompresses all of a source, and lets the event loop turn meanwhile. */
+export async function decompressAsync(source: AsyncInput, options: AsyncReaderOptions = {}): Promise<Bytes> {
+  return openAsync(source, options).readAll();
+}
+
+/** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
+export function buildIndex(source: Path | Uint8Array | ArrayBuffer, options: IndexOptions = {}): Bytes {
+  return indexOf(openInput, source, options);
+}
+
+/** Reads a zip's directory. Its entries can then be read in any order. */
+export function openZip(source: Path | Uint8Array | ArrayBuffer, options: ZipOptions = {}): ZipArchive {
+  return openArchive(() => openInput(source, {}).source, options);
+}
+
+/** Like `openZip`. Of a `Blob` or a file it reads only the directory and the entries that are asked for. */
+export function openZipAsync(
+  source: Path | Uint8Array | ArrayBuffer | Blob,
+  options: ZipOptions & AbortOptions = {},
+): Promise<ZipArchive<AsyncZipEntry>> {
+  const input = pinned(source);
+  return openArchiveAsync(() => openAsyncInput(input, {}).source, options);
+}

@@ -15,7 +15,11 @@ const EXPORTED_NAMES = [
   "createDecompressStream",
   "createWebDecompressStream",
   "decompress",
+  "decompressAsync",
   "open",
+  "openAsync",
+  "openZip",
+  "openZipAsync",
 ];
 
 function project(files) {

@@ -20,9 +20,15 @@ export function requireBytes(name: string, value: unknown): Uint8Array {
   return value;
 }
 
-/** What `fetch` and web streams call binary data. */
+/** The bytes of what `fetch` and web streams call binary data, from any realm. Undefined for anything else. */
+export function asBytes(value: unknown): Uint8Array | undefined {
+  if (isBytes(value)) return value;
+  const isBuffer = /^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(value));
+  return isBuffer ? new Uint8Array(value as ArrayBuffer) : undefined;
+}
+
 export function requireBinary(name: string, value: unknown): Uint8Array {
-  return requireBytes(name, value instanceof ArrayBuffer ? new Uint8Array(value) : value);
+  return asBytes(value) ?? requireBytes(name, value);
 }
 
 export function requireInteger(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {
@@ -32,6 +38,10 @@ export function requireInteger(name: string, value: unknown, least: number, most
     throw new RangeError(`${name} must be an integer ${range}, not ${value}`);
   }
   return value;
+}
+
+export function requireSignal(name: string, value: unknown): void {
+  if (typeof Object(value).aborted !== "boolean") throw wrongType(name, "an AbortSignal", value);
 }
 
 export type Check = (name: string, value: unknown) => unknown;

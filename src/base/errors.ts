@@ -1,5 +1,3 @@
-import { Status } from "../kernel/inflate/abi.js";
-
 /** Why decoding stopped. Codes are stable; messages may be reworded. */
 export type ErrorCode =
   | "EMPTY_INPUT"
@@ -26,6 +24,8 @@ export type ErrorCode =
   | "DISTANCE_TOO_FAR"
   | "INVALID_LZW_CODE"
   | "NO_SUCH_MEMBER"
+  | "OVERLAPPING_ENTRIES"
+  | "TOO_MANY_ENTRIES"
   | "OUTPUT_LIMIT"
   | "LINE_TOO_LONG"
   | "NO_MEMORY";
@@ -48,19 +48,3 @@ export class DecompressError extends Error {
     this.member = member;
   }
 }
-
-/** @internal */
-export const KERNEL_FAULTS: ReadonlyMap<Status, readonly [ErrorCode, string]> = new Map([
-  [Status.ReservedBlockType, ["RESERVED_BLOCK_TYPE", "a block has the reserved type 3"]],
-  [Status.StoredLengthMismatch, ["STORED_LENGTH_MISMATCH", "a stored block's length does not match its complement"]],
-  [Status.TooManyCodes, ["TOO_MANY_CODES", "a block declares too many length or distance codes"]],
-  [Status.OverfullCode, ["OVERFULL_CODE", "a Huffman code is over-full"]],
-  [Status.IncompleteCode, ["INCOMPLETE_CODE", "a Huffman code is incomplete"]],
-  [Status.NoEndOfBlock, ["NO_END_OF_BLOCK", "a block has no end-of-block code"]],
-  [Status.RepeatAtStart, ["REPEAT_AT_START", "a code length repeat has nothing before it"]],
-  [Status.RepeatPastEnd, ["REPEAT_PAST_END", "a code length repeat runs past the end"]],
-  [Status.InvalidLengthSymbol, ["INVALID_LENGTH_SYMBOL", "a literal/length symbol is not defined"]],
-  [Status.InvalidDistanceSymbol, ["INVALID_DISTANCE_SYMBOL", "a distance code is not defined"]],
-  [Status.DistanceTooFar, ["DISTANCE_TOO_FAR", "a distance reaches before the start of the member"]],
-  [Status.InvalidLzwCode, ["INVALID_LZW_CODE", "an LZW code is not defined yet"]],
-]);

@@ -1,7 +1,8 @@
-import { DecompressError } from "../base/errors.js";
+import type { DecompressError, ErrorCode } from "../base/errors.js";
+import type { MemberHeader } from "../formats/types.js";
 import { errorCode } from "../io/descriptor.js";
 
-/** What ends the work on one input, other than its data. */
+/** What ends the work on one input. */
 export class Problem extends Error {
   constructor(
     /** A refusal is a warning that -q does not hide. */
@@ -28,7 +29,20 @@ export function blame(subject: string, error: unknown): unknown {
   return syscall && code !== "EPIPE" ? new Problem("error", reasonOf(error), subject) : error;
 }
 
-export function isDamage(error: unknown): error is DecompressError {
-  const otherCodes = ["EMPTY_INPUT", "UNKNOWN_FORMAT", "NO_SUCH_MEMBER", "OUTPUT_LIMIT", "NO_MEMORY"];
-  return error instanceof DecompressError && !otherCodes.includes(error.code);
+const ADVICE: Partial<Record<ErrorCode, string>> = {
+  OUTPUT_LIMIT: "raise --max-output to allow more",
+  DICTIONARY_NEEDED: "give it with --dictionary",
+};
+const NO_DAMAGE: readonly ErrorCode[] = ["EMPTY_INPUT", "UNKNOWN_FORMAT", "NO_SUCH_MEMBER", "NO_MEMORY"];
+
+/** A fault of the data, with what the command offers against it. */
+export class DataProblem extends Problem {
+  constructor(
+    readonly fault: DecompressError,
+    format: MemberHeader["format"],
+  ) {
+    const isRecoverable = format === "gzip" && !NO_DAMAGE.includes(fault.code);
+    const advice = ADVICE[fault.code] ?? (isRecoverable ? "--recover may rescue data" : undefined);
+    super("error", advice ? `${fault.message}; ${advice}` : fault.message);
+  }
 }

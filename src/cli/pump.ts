@@ -1,18 +1,22 @@
-import { DecompressError } from "../base/errors.js";
-import { feed, isSeekable, nextEvent } from "../base/source.js";
-import { Decoder, type DecoderSetup } from "../formats/decoder.js";
+import { DecompressError, type ErrorCode } from "../base/errors.js";
+import { isSeekable } from "../base/source.js";
+import type { Decoder } from "../formats/decoder.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecodeOptions } from "../formats/options.js";
+import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
 import type { Track } from "../parallel/track.js";
+import { decoderFor } from "../zip/seekable.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
-import { isDamage } from "./problem.js";
+import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { areSignalsCaught } from "./signals.js";
 
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
+
+const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMATCH"];
 
 export type PumpEvent = Exclude<DecoderEvent, { type: "needInput" | "done" }>;
 
@@ -36,19 +40,23 @@ export class Pump {
     { entry, watcher }: DecoderSetup = {},
   ) {
     if (!watcher) this.#track = run.scheduler?.follow(input.entry, input.fd, input.stats, input.source.size);
-    this.#decoder = Decoder.with({ ...run.decoding, ...options }, { entry, watcher: watcher ?? this.#track });
+    this.#decoder = decoderFor(
+      input.source,
+      { ...run.decoding, ...options },
+      { entry, watcher: watcher ?? this.#track },
+    );
   }
 
   get inputBytes(): number {
-    return this.#decoder.reader.input.offset;
+    return this.#decoder.position.inputOffset;
   }
 
   get format(): Member["format"] {
-    return this.#decoder.reader.format;
+    return this.#decoder.position.format;
   }
 
   get outputBytes(): number {
-    return this.#decoder.reader.outputOffset;
+    return this.#decoder.position.outputOffset;
   }
 
   /** Decodes to the end, or until `handle` says to stop; it can then be called again. */
@@ -61,7 +69,7 @@ export class Pump {
       else if (event.type !== "needInput") {
         if (handle(event)) return;
       } else if (input.source.size === undefined) await this.#feedFromStream();
-      else feed(this.#decoder, input.source);
+      else this.#decoder.readFrom(input.source);
     }
   }
 
@@ -69,11 +77,11 @@ export class Pump {
   checkTrailer(): void {
     const { source } = this.input;
     try {
-      if (isSeekable(source)) nextEvent(this.#decoder, source);
+      if (isSeekable(source)) this.#decoder.nextFrom(source);
       else this.#decoder.next();
     } catch (error) {
-      if (error instanceof DecompressError && /^(CHECKSUM|LENGTH)_MISMATCH/.test(error.code))
-        throw this.#withAdvice(error);
+      const isMismatch = error instanceof DecompressError && TRAILER_FAULTS.includes(error.code);
+      if (isMismatch) throw new DataProblem(error, this.format);
     }
   }
 
@@ -92,7 +100,7 @@ export class Pump {
   }
 
   close(): void {
-    if (this.#track) this.run.scheduler?.finish(this.input.fd, this.#decoder.reader);
+    if (this.#track) this.run.scheduler?.finish(this.input.fd, this.#decoder.position);
     this.run.progress.finishInput(this.inputBytes, this.outputBytes);
     this.#decoder.close();
   }
@@ -106,28 +114,20 @@ export class Pump {
       }
       return event;
     } catch (error) {
-      if (!(error instanceof DecompressError) || error.code !== "TRAILING_GARBAGE") throw this.#withAdvice(error);
+      if (!(error instanceof DecompressError)) throw error;
+      if (error.code !== "TRAILING_GARBAGE") throw new DataProblem(error, this.format);
       this.garbage = error;
       return { type: "done" };
     }
   }
 
-  #withAdvice(error: unknown): unknown {
-    if (!(error instanceof DecompressError)) return error;
-    if (error.code === "OUTPUT_LIMIT") error.message += "; raise --max-output to allow more";
-    else if (error.code === "DICTIONARY_NEEDED") error.message += "; give it with --dictionary";
-    else if (isDamage(error) && this.format === "gzip") error.message += "; --recover may rescue data";
-    return error;
-  }
-
   async #feedFromStream(): Promise<void> {
-    const { input } = this.#decoder.reader;
-    const space = input.space();
-    let count = this.#track?.readAhead?.read(space, input.endOffset);
+    const space = this.#decoder.inputSpace();
+    let count = this.#track?.readAhead?.read(space, this.#decoder.position.readOffset);
     if (count === undefined) {
       this.output?.flush();
       count = areSignalsCaught() ? await readSomeAsync(this.input.fd, space) : this.input.source.read(space, 0);
     }
-    input.commit(count);
+    this.#decoder.commitInput(count);
   }
 }

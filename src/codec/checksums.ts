@@ -1,6 +1,7 @@
+import { encodeUtf8 } from "#runtime";
 import { requireBytes, requireInteger } from "../base/arguments.js";
 import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
-import { acquireKernel, type ChecksumKind, releaseKernel } from "./kernel.js";
+import { acquireKernel, type ChecksumExports, type ChecksumKind, kernelHolding, releaseKernel } from "./kernel.js";
 
 const PIECE_BYTES = 128 * 1024;
 const CRC_POLYNOMIAL = 0xedb88320;
@@ -38,14 +39,31 @@ function multiplyPolynomials(left: number, right: number): number {
   return product;
 }
 
+/** @internal */
+export function countNewlines(bytes: Uint8Array): number {
+  return reduce(bytes, 0, (exports, count, address, length) => count + exports.countNewlines(address, length));
+}
+
 function checksum(kind: ChecksumKind, data: Uint8Array | string, previous: number): number {
-  const bytes = typeof data === "string" ? Buffer.from(data) : requireBytes("data", data);
-  let value = requireInteger("previous", previous, 0, 2 ** 32 - 1);
+  const bytes = typeof data === "string" ? encodeUtf8(data) : requireBytes("data", data);
+  requireInteger("previous", previous, 0, 2 ** 32 - 1);
+  return reduce(bytes, previous, (exports, value, address, length) => exports[kind](value, address, length) >>> 0);
+}
+
+/** Bytes that are not in a kernel's memory are copied to one, piece by piece. */
+function reduce(
+  bytes: Uint8Array,
+  initial: number,
+  step: (exports: ChecksumExports, value: number, address: number, length: number) => number,
+): number {
+  const owner = kernelHolding(bytes);
+  if (owner) return step(owner.exports, initial, bytes.byteOffset, bytes.length);
   const kernel = acquireKernel(PIECE_BYTES);
+  let value = initial;
   for (let done = 0; done < bytes.length; done += PIECE_BYTES) {
     const piece = bytes.subarray(done, done + PIECE_BYTES);
     kernel.bytes.set(piece, KERNEL_BYTES);
-    value = kernel.exports[kind](value, KERNEL_BYTES, piece.length) >>> 0;
+    value = step(kernel.exports, value, KERNEL_BYTES, piece.length);
   }
   releaseKernel(kernel);
   return value;

@@ -1,14 +1,16 @@
+import type { Bytes } from "../base/bytes.js";
 import { OUTPUT_SLACK_BYTES, Phase, Register, type Status, WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import type { InputBuffer } from "./input-buffer.js";
 import type { Kernel } from "./kernel.js";
 
-/** Room before the output for a window of cells. */
+/** Room before the output for a window of cells, or for Deflate64's. */
 const HISTORY_BYTES = 2 * WINDOW_BYTES;
 
 /** Runs the kernel over one linear output buffer that has the window in front of it. */
 export class Inflater {
   /** The most that one run is asked for. */
-  stepBytes: number;
+  readonly stepBytes: number;
+  isDeflate64 = false;
   /** 2 while the window is unknown and the output is cells. */
   cellBytes: 1 | 2 = 1;
   readonly #kernel: Kernel;
@@ -21,13 +23,13 @@ export class Inflater {
     return HISTORY_BYTES + capacity + OUTPUT_SLACK_BYTES;
   }
 
-  constructor(kernel: Kernel, input: InputBuffer, capacity: number) {
+  constructor(kernel: Kernel, input: InputBuffer, capacity: number, stepBytes = capacity) {
     this.#kernel = kernel;
     this.#input = input;
     this.#start = (input.endAddress & ~15) + HISTORY_BYTES;
     this.#end = this.#start + (capacity & ~15);
     this.#runStart = this.#start;
-    this.stepBytes = capacity & ~15;
+    this.stepBytes = Math.min(stepBytes, capacity) & ~15;
     this.#place(this.#start, 0);
   }
 
@@ -50,19 +52,21 @@ export class Inflater {
   }
 
   /** What the last run wrote. */
-  get output(): Buffer {
+  get output(): Bytes {
     return this.#kernel.bytes.subarray(this.#runStart, this.address);
   }
 
   /** The output that a match can still reach. */
-  get window(): Buffer {
+  get window(): Bytes {
     const historyStart = this.#kernel.registers[Register.HistoryStart] as number;
-    const reach = WINDOW_BYTES * this.cellBytes;
+    const reach = this.isDeflate64 ? HISTORY_BYTES : WINDOW_BYTES * this.cellBytes;
     return this.#kernel.bytes.subarray(Math.max(historyStart, this.address - reach), this.address);
   }
 
   /** Expects a block header next, after the given earlier output or none. */
-  startBlocks(history?: Uint8Array): void {
+  startBlocks(history?: Uint8Array, isDeflate64 = false): void {
+    this.isDeflate64 = isDeflate64;
+    this.#kernel.exports.setDeflate64(isDeflate64);
     this.cellBytes = 1;
     this.#kernel.registers[Register.Phase] = Phase.BetweenBlocks;
     const window = history?.subarray(-WINDOW_BYTES);

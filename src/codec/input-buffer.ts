@@ -1,3 +1,4 @@
+import type { Bytes } from "../base/bytes.js";
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/inflate/abi.js";
 import type { Kernel } from "./kernel.js";
 
@@ -5,15 +6,15 @@ const START = KERNEL_BYTES;
 
 /** The compressed bytes that have arrived and are not used up, in the kernel's memory. */
 export class InputBuffer {
-  /** No more input will come. */
-  isEnded = false;
   /** The first address that is not this buffer's. */
   readonly endAddress: number;
-  readonly #bytes: Buffer;
+  readonly #bytes: Bytes;
   readonly #view: DataView;
   readonly #registers: Uint32Array;
   /** Added to an address, gives that byte's offset in the whole input. */
   #origin = -START;
+  #limitOffset = Number.POSITIVE_INFINITY;
+  #isExhausted = false;
 
   constructor(
     kernel: Kernel,
@@ -64,8 +65,22 @@ export class InputBuffer {
     return this.#origin + this.#end;
   }
 
+  /** No more input will come. */
+  get isEnded(): boolean {
+    return this.#isExhausted || this.isAtLimit;
+  }
+
+  get isAtLimit(): boolean {
+    return this.endOffset >= this.#limitOffset;
+  }
+
+  /** All that the buffer holds, used or not. */
+  get held(): Bytes {
+    return this.#bytes.subarray(START, this.#end);
+  }
+
   /** Makes room, and returns it. Follow with `commit`. */
-  space(): Buffer {
+  space(): Bytes {
     const shift = this.#address - START;
     if (shift > 0) {
       this.#bytes.copyWithin(START, this.#address, this.#end);
@@ -73,13 +88,13 @@ export class InputBuffer {
       this.#bit -= shift * 8;
       this.#end -= shift;
     }
-    return this.#bytes.subarray(this.#end, START + this.capacity);
+    return this.#bytes.subarray(this.#end, Math.min(START + this.capacity, this.#limitOffset - this.#origin));
   }
 
   /** Takes the result of a read into `space()`, where 0 is the end of the input. */
   commit(count: number): void {
     this.#end += count;
-    this.isEnded = count === 0;
+    this.#isExhausted = count === 0;
   }
 
   /** Continues from another position, keeping the buffered bytes if it is among them. */
@@ -88,9 +103,17 @@ export class InputBuffer {
     if (offset < this.#origin + START || offset > this.endOffset) {
       this.#origin = offset - START;
       this.#end = START;
-      this.isEnded = false;
+      this.#isExhausted = false;
     }
     this.#bit = this.toKernelBit(bitOffset);
+  }
+
+  /** Goes on with one part of the input, as if it ended after that. */
+  confine(startOffset: number, limitOffset: number): void {
+    this.seek(8 * startOffset);
+    this.#limitOffset = limitOffset;
+    this.#isExhausted = false;
+    this.#end = Math.min(this.#end, limitOffset - this.#origin);
   }
 
   toKernelBit(bitOffset: number): number {
@@ -110,11 +133,11 @@ export class InputBuffer {
   }
 
   /** Up to `count` of the next bytes, valid until the next `space()`. */
-  peek(count: number = this.available): Buffer {
+  peek(count: number = this.available): Bytes {
     return this.#bytes.subarray(this.#address, this.#address + Math.min(count, this.available));
   }
 
-  take(count: number): Buffer {
+  take(count: number): Bytes {
     const bytes = this.peek(count);
     this.skip(bytes.length);
     return bytes;

@@ -1,13 +1,24 @@
-import { privateKernelBase64 } from "#kernel-binary";
-import { DecompressError } from "../base/errors.js";
+import { inflateModule } from "#modules";
+import { MAX_OWN_KERNELS } from "#runtime";
+import { type Bytes, viewOf } from "../base/bytes.js";
 import { KERNEL_BYTES, Register, type Status } from "../kernel/inflate/abi.js";
+import { allocateMemory, loadModule } from "./webassembly.js";
 
-export const PAGE_BYTES = 65536;
 const MAX_IDLE_KERNELS = 4;
+/** Pages that are never touched cost nothing, and a kernel of this size can be reused for any usual job. */
+const USUAL_BUFFER_BYTES = 576 * 1024;
 
-/** The exports of `kernel/index.ts`. Addresses are byte offsets into the kernel's memory. */
-interface KernelExports {
+/** What both modules compute over their memory. Addresses are byte offsets into it. */
+export interface ChecksumExports {
+  crc32(previous: number, address: number, length: number): number;
+  adler32(previous: number, address: number, length: number): number;
+  countNewlines(address: number, length: number): number;
+}
+
+/** The exports of `kernel/inflate/index.ts`. */
+interface InflateExports extends ChecksumExports {
   initialize(): void;
+  setDeflate64(isDeflate64: boolean): void;
   inflateBytes(): Status;
   inflateCells(): Status;
   startLzw(maxCodeBits: number, hasClearCode: boolean): void;
@@ -16,44 +27,62 @@ interface KernelExports {
   writeMarkers(target: number): void;
   hasMarkers(cells: number, count: number, placeCount: number): boolean;
   resolveCells(target: number, cells: number, count: number): void;
-  crc32(previous: number, address: number, length: number): number;
-  adler32(previous: number, address: number, length: number): number;
   moveCrcScratch(address: number): void;
 }
 
 export type ChecksumKind = "crc32" | "adler32";
 
-/** One instance of the WebAssembly module, and the views of its memory. */
+const kernelsByMemory = /* @__PURE__ */ new WeakMap<ArrayBufferLike, Kernel>();
+
+/** A kernel that can read a view where it is. */
+export function kernelHolding(view: Uint8Array): Kernel | undefined {
+  return kernelsByMemory.get(view.buffer);
+}
+
+/** One instance of the inflate module, and the views of its memory. */
 export class Kernel {
-  readonly exports: KernelExports;
-  readonly bytes: Buffer;
+  readonly exports: InflateExports;
+  readonly bytes: Bytes;
   readonly view: DataView;
   readonly registers: Uint32Array;
 
-  constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
-    this.exports = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as KernelExports;
-    this.bytes = Buffer.from(memory.buffer);
+  constructor(
+    readonly module: WebAssembly.Module,
+    readonly memory: WebAssembly.Memory,
+  ) {
+    this.exports = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as InflateExports;
+    this.bytes = viewOf(memory.buffer);
     this.view = new DataView(memory.buffer);
     this.registers = new Uint32Array(memory.buffer, 0, Register.Count);
+    if (!kernelHolding(this.bytes)) kernelsByMemory.set(memory.buffer, this);
   }
 
   /** Continues a checksum over a view of this kernel's memory. */
   checksum(kind: ChecksumKind, previous: number, view: Uint8Array): number {
     return this.exports[kind](previous, view.byteOffset, view.length) >>> 0;
   }
+
+  hasRoomFor(bufferBytes: number): boolean {
+    return this.bytes.length >= KERNEL_BYTES + bufferBytes;
+  }
 }
 
-let privateModule: WebAssembly.Module | undefined;
+let module: WebAssembly.Module | undefined;
 const idleKernels: Kernel[] = [];
+let liveCount = 0;
+let collector: FinalizationRegistry<void> | undefined;
 
 /** A kernel with at least this much room above KERNEL_BYTES. One that is never released is garbage-collected. */
 export function acquireKernel(bufferBytes: number): Kernel {
   const idle = idleKernels.pop();
-  if (idle && idle.bytes.length >= KERNEL_BYTES + bufferBytes) return idle;
-  const memory = allocateMemory(Math.ceil((KERNEL_BYTES + bufferBytes) / PAGE_BYTES));
-  privateModule ??= new WebAssembly.Module(Buffer.from(privateKernelBase64, "base64"));
-  const kernel = new Kernel(privateModule, memory);
+  if (idle?.hasRoomFor(bufferBytes)) return idle;
+  const memory = allocateMemory(KERNEL_BYTES + Math.max(bufferBytes, USUAL_BUFFER_BYTES));
+  module ??= loadModule(inflateModule);
+  const kernel = new Kernel(module, memory);
   kernel.exports.initialize();
+  liveCount++;
+  if (typeof FinalizationRegistry !== "undefined") collector ??= new FinalizationRegistry(() => liveCount--);
+  collector?.register(kernel);
   return kernel;
 }
 
@@ -61,17 +90,7 @@ export function releaseKernel(kernel: Kernel): void {
   if (idleKernels.length < MAX_IDLE_KERNELS) idleKernels.push(kernel);
 }
 
-function allocateMemory(pages: number): WebAssembly.Memory {
-  if (typeof WebAssembly === "undefined") {
-    throw new DecompressError("NO_MEMORY", "WebAssembly is switched off; run node without --jitless", 0, 0);
-  }
-  try {
-    return new WebAssembly.Memory({ initial: pages, maximum: pages });
-  } catch {
-    const reason =
-      "cannot allocate WebAssembly memory, for which Node reserves about 10 GB of address space per decoder; " +
-      "raise `ulimit -v`, run node with --disable-wasm-trap-handler (Node 20.15 or later), " +
-      "or close decoders that are no longer needed";
-    throw new DecompressError("NO_MEMORY", reason, 0, 0);
-  }
+/** Whether the runtime could run out of memories if every further decoder had its own. */
+export function areKernelsScarce(bufferBytes: number): boolean {
+  return liveCount >= MAX_OWN_KERNELS && !idleKernels.at(-1)?.hasRoomFor(bufferBytes);
 }

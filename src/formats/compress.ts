@@ -12,7 +12,8 @@ const HAS_CLEAR_CODE = 0x80;
 export function* readCompressStream(reader: MemberReader): Steps {
   const header = reader.blankHeader("compress", "lzw");
   yield* reader.need(3);
-  const flags = reader.input.take(3).readUInt8(2);
+  const flags = reader.input.numberAt(2, 1);
+  reader.input.skip(3);
   const maxCodeBits = flags & CODE_BITS_MASK;
   if (maxCodeBits < 9 || maxCodeBits > 16) {
     throw reader.fault("INVALID_HEADER", `compressed with ${maxCodeBits} bits, not 9 to 16`, header.offset + 2);

@@ -1,58 +1,57 @@
 import { checkOptions, requireBytes } from "../base/arguments.js";
-import { acquireKernel, type Kernel, releaseKernel } from "../codec/kernel.js";
-import { type BlockWatcher, MemberReader } from "./member-reader.js";
-import { type EntryPoint, readMembers } from "./members.js";
+import { allocate, type Bytes, copyOf } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
+import { copyInto, type Source } from "../base/source.js";
+import { Guest } from "../codec/guest.js";
+import { acquireKernel, areKernelsScarce, type Kernel, releaseKernel } from "../codec/kernel.js";
+import { MemberReader } from "./member-reader.js";
+import { readMembers } from "./members.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "./options.js";
+import type { Position } from "./position.js";
+import type { DecoderSetup } from "./setup.js";
 import type { DecoderEvent, Steps } from "./types.js";
 
-const DONE: DecoderEvent = Object.freeze({ type: "done" });
-
-/** @internal What the package's own drivers may add to the options. */
-export interface DecoderSetup {
-  entry?: EntryPoint | undefined;
-  watcher?: BlockWatcher | undefined;
-  /** A kernel to work in, which stays the caller's. */
-  kernel?: Kernel;
-}
+const DONE: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "done" });
+const NO_OPTIONS: DecodeOptions = {};
 
 /**
  * A synchronous state machine that does no I/O. Call `next` until it answers `"done"`; whenever it
  * answers `"needInput"`, call `push` or `end`. The result does not depend on how the input is cut.
  */
 export class Decoder {
-  readonly #options: DecodeOptions;
+  #options = NO_OPTIONS;
   #setup: DecoderSetup = {};
-  #reader: MemberReader | undefined;
+  #memberReader: MemberReader | undefined;
+  /** Set if kernels were scarce. Such a decoder's memory is others' too, so it gives out no view of it. */
+  #guest: Guest | undefined;
+  #guestInput: Bytes | undefined;
   #steps: Steps | undefined;
-  readonly #pushed: Uint8Array[] = [];
+  #pushed: Uint8Array[] = [];
+  /** How many pushed chunks, and how many bytes of the next one, have been used. */
+  #usedChunks = 0;
+  #usedBytes = 0;
   #isEnded = false;
   #isClosed = false;
   /** Repeats how decoding ended. */
   #outcome: (() => DecoderEvent) | undefined;
 
-  constructor(options: DecodeOptions = {}) {
+  constructor(options: DecodeOptions = NO_OPTIONS) {
+    if (options === NO_OPTIONS) return;
     checkOptions(options, DECODE_OPTION_CHECKS);
     this.#options = { ...options };
   }
 
-  /** @internal */
+  /** @internal The options are taken as checked. */
   static with(options: DecodeOptions, setup: DecoderSetup): Decoder {
-    const decoder = new Decoder(options);
+    const decoder = new Decoder();
+    decoder.#options = options;
     decoder.#setup = setup;
     return decoder;
   }
 
-  /** @internal Drivers read straight into `reader.input`. The kernel is only taken on first use. */
-  get reader(): MemberReader {
-    const { kernel, watcher } = this.#setup;
-    const options = this.#options;
-    this.#reader ??= new MemberReader(kernel ?? acquireKernel(MemberReader.bytesNeeded(options)), options, watcher);
-    return this.#reader;
-  }
-
   /** How many bytes of input the complete members took. After `"done"`, other data starts here. */
   get inputUsed(): number {
-    return this.#reader?.usedOffset ?? 0;
+    return this.#memberReader?.usedOffset ?? 0;
   }
 
   /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
@@ -72,13 +71,17 @@ export class Decoder {
     if (this.#outcome) return this.#outcome();
     if (this.#isClosed) throw new TypeError("the decoder is closed");
     try {
-      this.#steps ??= readMembers(this.reader, this.#setup.entry);
+      const reader = this.#reader;
+      this.#steps ??= (this.#setup.steps ?? readMembers)(reader);
       for (let step = this.#steps.next(); !step.done; step = this.#steps.next()) {
-        if (step.value.type !== "needInput" || !this.#feed()) return step.value;
+        const event = step.value;
+        if (this.#guest && event.type === "data") return { type: "data", bytes: copyOf(event.bytes) };
+        if (event.type !== "needInput" || !this.#takePushed()) return event;
       }
       this.#outcome = () => DONE;
     } catch (error) {
       this.#outcome = () => {
+        if (this.#options.truncated === "ignore" && isCut(error)) return DONE;
         throw error;
       };
     }
@@ -90,27 +93,91 @@ export class Decoder {
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.#pushed.length = 0;
-    if (this.#reader && !this.#setup.kernel) releaseKernel(this.#reader.kernel);
+    this.#pushed = [];
+    if (this.#guest) this.#guest.leave();
+    else if (this.#memberReader && !this.#setup.kernel) releaseKernel(this.#memberReader.kernel);
   }
 
   [Symbol.dispose](): void {
     this.close();
   }
 
-  #feed(): boolean {
-    const { input } = this.reader;
-    const chunk = this.#pushed[0];
+  /** @internal */
+  get position(): Position {
+    return this.#reader;
+  }
+
+  /** @internal Answers `needInput` without a copy: read into this at `position.readOffset`, then `commitInput`. */
+  inputSpace(): Bytes {
+    const { input } = this.#reader;
+    const space = input.space();
+    if (!this.#guest) return space;
+    this.#guestInput ??= allocate(input.capacity);
+    return this.#guestInput.subarray(0, space.length);
+  }
+
+  /** @internal A count of 0 is the end of the input. */
+  commitInput(count: number): void {
+    const { input } = this.#reader;
+    if (this.#guestInput) input.space().set(this.#guestInput.subarray(0, count));
+    input.commit(count);
+  }
+
+  /** @internal */
+  readFrom(source: Source): void {
+    this.commitInput(source.read(this.inputSpace(), this.position.readOffset));
+  }
+
+  /** @internal The next event other than `needInput`. */
+  nextFrom(source: Source): Exclude<DecoderEvent, { type: "needInput" }> {
+    for (;;) {
+      const event = this.next();
+      if (event.type !== "needInput") return event;
+      this.readFrom(source);
+    }
+  }
+
+  /** @internal Goes on in a member whose earlier output is not known, and which therefore cannot be verified. */
+  forgetHistory(): void {
+    this.#reader.forgetHistory();
+  }
+
+  /** The kernel is only taken on first use. */
+  get #reader(): MemberReader {
+    if (!this.#isClosed) this.#guest?.enter();
+    this.#memberReader ??= new MemberReader(this.#setup.kernel ?? this.#findKernel(), this.#options, this.#setup);
+    return this.#memberReader;
+  }
+
+  #findKernel(): Kernel {
+    const bufferBytes = MemberReader.bytesNeeded(this.#options);
+    if (this.#setup.watcher || !areKernelsScarce(bufferBytes)) return acquireKernel(bufferBytes);
+    this.#guest = new Guest(bufferBytes, () => this.#memberReader?.state ?? []);
+    this.#guest.enter();
+    return this.#guest.kernel;
+  }
+
+  #takePushed(): boolean {
+    const { input } = this.#reader;
+    const chunk = this.#pushed[this.#usedChunks];
     if (!chunk) {
       if (this.#isEnded) input.commit(0);
       return this.#isEnded;
     }
-    const space = input.space();
-    if (chunk.length <= space.length) this.#pushed.shift();
-    else this.#pushed[0] = chunk.subarray(space.length);
-    const piece = chunk.length <= space.length ? chunk : chunk.subarray(0, space.length);
-    space.set(piece);
-    input.commit(piece.length);
+    const count = copyInto(input.space(), chunk, this.#usedBytes);
+    input.commit(count);
+    this.#usedBytes += count;
+    if (this.#usedBytes < chunk.length) return true;
+    this.#usedBytes = 0;
+    // Used chunks are dropped in bulk, since dropping each would move all the others.
+    if (2 * ++this.#usedChunks >= this.#pushed.length) {
+      this.#pushed.splice(0, this.#usedChunks);
+      this.#usedChunks = 0;
+    }
     return true;
   }
+}
+
+function isCut(error: unknown): boolean {
+  return error instanceof DecompressError && (error.code === "TRUNCATED" || error.code === "EMPTY_INPUT");
 }

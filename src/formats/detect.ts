@@ -1,16 +1,18 @@
 // Tells a member's format by its first bytes. It waits for no more of them than the answer needs.
 
 import { DecompressError } from "../base/errors.js";
+import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { COMPRESS_MAGIC } from "./compress.js";
 import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
 import { GZIP_MAGIC } from "./gzip.js";
 import { MemberReader } from "./member-reader.js";
+import { readRawStream } from "./raw.js";
 import type { Format, Steps } from "./types.js";
-import { ZIP_ENTRY } from "./zip.js";
+import { SPANNING_MARKERS, ZIP_ENTRY } from "./zip.js";
 import { isZlibHeader, readZlibStream } from "./zlib.js";
 
-const MAGICS = { gzip: GZIP_MAGIC, compress: COMPRESS_MAGIC, zip: ZIP_ENTRY };
+const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, ...SPANNING_MARKERS] };
 /** Formats that gunzip reads and we do not. Passing them through would give a script wrong data. */
 const PACK_AND_LZH = [
   [0x1f, 0x1e],
@@ -23,23 +25,41 @@ const TRIAL_BYTES = 4096;
 /** The first of the candidates that the input starts as. An input that ends inside a magic number is cut. */
 export function* detectFormat(reader: MemberReader, candidates: readonly Format[]): Steps<Format | undefined> {
   for (const format of candidates) {
-    if (format === "raw" || (yield* format === "zlib" ? isZlib(reader) : hasMagic(reader, MAGICS[format])))
-      return format;
+    if (format === "raw") return format;
+    if (yield* format === "zlib" ? isZlib(reader) : hasAnyMagic(reader, MAGICS[format])) return format;
   }
   return undefined;
 }
 
-export function* isPackOrLzh(reader: MemberReader): Steps<boolean> {
-  for (const magic of PACK_AND_LZH) if (yield* hasMagic(reader, magic)) return true;
-  return false;
+/** Raw data starts with a zlib header only if the padding of a stored block is not zero, which no writer does. */
+export function* detectHttpDeflate(reader: MemberReader): Steps<Format> {
+  yield* reader.has(2);
+  return isZlibHeader(reader.input.peek(2)) ? "zlib" : "raw";
+}
+
+export function isPackOrLzh(reader: MemberReader): Steps<boolean> {
+  return hasAnyMagic(reader, PACK_AND_LZH);
 }
 
 export function* unknownFormatError(reader: MemberReader): Steps<DecompressError> {
   yield* reader.has(SNIFF_BYTES);
   const { format = "auto" } = reader.options;
-  const guess = guessContent(reader.input.peek(SNIFF_BYTES));
+  const guess = describeContent(reader.input.peek(SNIFF_BYTES));
   const reason = `not in ${format === "auto" ? "gzip" : format} format${guess ? `: this looks like ${guess}` : ""}`;
   return new DecompressError("UNKNOWN_FORMAT", reason, reader.input.offset, 0);
+}
+
+/** What an input seems to be, by its first `SNIFF_BYTES`. */
+export function describeContent(start: Uint8Array): string | undefined {
+  const guess = guessContent(start) ?? (isText(start) ? "text that is not compressed" : undefined);
+  if (guess) return guess;
+  const usedBytes = tryDecoding(readRawStream, start, start.length < SNIFF_BYTES);
+  return usedBytes === start.length ? "raw deflate data; use --format raw" : undefined;
+}
+
+function* hasAnyMagic(reader: MemberReader, magics: readonly (readonly number[])[]): Steps<boolean> {
+  for (const magic of magics) if (yield* hasMagic(reader, magic)) return true;
+  return false;
 }
 
 function* hasMagic(reader: MemberReader, magic: readonly number[]): Steps<boolean> {
@@ -56,7 +76,7 @@ function* hasMagic(reader: MemberReader, magic: readonly number[]): Steps<boolea
 /** One pair of bytes in a thousand is a zlib header, so the header alone is weak evidence. */
 function* isZlib(reader: MemberReader): Steps<boolean> {
   const { input, options } = reader;
-  if ((input.peek(1).readUInt8(0) & 0x8f) !== 8) return false;
+  if ((input.numberAt(0, 1) & 0x8f) !== 8) return false;
   if (!(yield* reader.has(2)) && options.format === "zlib" && !options.passThrough) throw reader.truncation();
   if (!isZlibHeader(input.peek(2))) return false;
   if (options.format === "zlib" && reader.number === 1 && !options.passThrough) return true;
@@ -66,18 +86,24 @@ function* isZlib(reader: MemberReader): Steps<boolean> {
   }
   if (!options.passThrough) return true;
   const isWhole = !(yield* reader.has(TRIAL_BYTES));
-  return startsAsZlib(input.peek(TRIAL_BYTES), isWhole, options.dictionary);
+  return tryDecoding(readZlibStream, input.peek(TRIAL_BYTES), isWhole, options.dictionary) > 0;
 }
 
-function startsAsZlib(start: Buffer, isWhole: boolean, dictionary: Uint8Array | undefined): boolean {
+/** How many of the bytes decode in a format: 0 at a fault, and all of them if they are a sound beginning. */
+function tryDecoding(
+  read: (reader: MemberReader) => Steps,
+  start: Uint8Array,
+  isWhole: boolean,
+  dictionary?: Uint8Array,
+): number {
   const kernel = acquireKernel(MemberReader.bytesNeeded({}));
   const trial = new MemberReader(kernel, { dictionary });
-  trial.input.commit(start.copy(trial.input.space()));
+  trial.input.commit(copyInto(trial.input.space(), start, 0));
   try {
-    for (const event of readZlibStream(trial)) if (event.type === "needInput") return !isWhole;
-    return true;
+    for (const event of read(trial)) if (event.type === "needInput") return isWhole ? 0 : start.length;
+    return trial.usedOffset;
   } catch (error) {
-    if (error instanceof DecompressError) return false;
+    if (error instanceof DecompressError) return 0;
     throw error;
   } finally {
     releaseKernel(kernel);

@@ -1,10 +1,12 @@
 // Names what an input seems to be when it is nothing that we decode.
 
+import { latin1Text } from "../base/text.js";
+
 /** Enough to see a tar header's magic. */
 export const SNIFF_BYTES = 512;
 
 /** Patterns over the input's start as Latin-1. The first match wins. */
-const GUESSES: readonly (readonly [start: string | RegExp, guess: string])[] = [
+const guesses = (): (readonly [start: string | RegExp, guess: string])[] => [
   ["\x1f\x8b", "gzip data"],
   ["\x1f\x9d", "compress (.Z) data"],
   ["PK\x03\x04", "a zip archive"],
@@ -39,10 +41,10 @@ export function isText(bytes: Uint8Array): boolean {
   return bytes.every((byte) => (byte >= 0x20 && byte < 0x7f) || byte === 0x09 || byte === 0x0a || byte === 0x0d);
 }
 
-export function guessContent(start: Buffer): string | undefined {
-  const text = start.toString("latin1");
-  const found = GUESSES.find(([pattern]) =>
+/** Undefined for plain text too. */
+export function guessContent(start: Uint8Array): string | undefined {
+  const text = latin1Text(start);
+  return guesses().find(([pattern]) =>
     typeof pattern === "string" ? text.startsWith(pattern) : pattern.test(text),
-  );
-  return found?.[1] ?? (isText(start) ? "text that is not compressed" : undefined);
+  )?.[1];
 }

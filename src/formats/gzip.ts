@@ -1,7 +1,9 @@
 // RFC 1952.
 
+import { type Bytes, concat, copyOf, hex, numberAt } from "../base/bytes.js";
+import { crc32 } from "../codec/checksums.js";
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
-import { hex, type MemberReader, NEED_INPUT } from "./member-reader.js";
+import { type MemberReader, NEED_INPUT } from "./member-reader.js";
 import type { MemberHeader, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
@@ -36,7 +38,7 @@ export function* readGzipBody(reader: MemberReader): Steps {
 /** The member's whole size in the input, if it says so as BGZF's members do. */
 export function bgzfMemberSize(header: MemberHeader): number | undefined {
   const field = header.format === "gzip" ? header.extra.find(({ id }) => id === "BC") : undefined;
-  return field?.data.length === 2 ? field.data.readUInt16LE(0) + 1 : undefined;
+  return field?.data.length === 2 ? numberAt(field.data, 0, 2) + 1 : undefined;
 }
 
 function* readGzipHeader(reader: MemberReader): Steps<MemberHeader> {
@@ -84,37 +86,33 @@ class FieldReader {
     input.skip(count);
   }
 
-  take(count: number): Buffer {
+  take(count: number): Bytes {
     const bytes = this.reader.input.peek(count);
     this.skip(bytes.length);
     return bytes;
   }
 
-  *readCounted(): Steps<Buffer> {
+  *readCounted(): Steps<Bytes> {
     while (this.reader.lacks(2)) yield NEED_INPUT;
-    const bytes = Buffer.allocUnsafe(this.reader.input.numberAt(0, 2));
+    const length = this.reader.input.numberAt(0, 2);
     this.skip(2);
-    for (let filled = 0; filled < bytes.length; ) {
-      while (this.reader.lacks(1)) yield NEED_INPUT;
-      const piece = this.take(bytes.length - filled);
-      bytes.set(piece, filled);
-      filled += piece.length;
-    }
+    const bytes = yield* this.reader.read(length);
+    if (this.hasCrc) this.#crc = crc32(bytes, this.#crc);
     return bytes;
   }
 
-  *readText(header: MemberHeader): Steps<{ bytes: Buffer; text: string }> {
-    const pieces: Buffer[] = [];
+  *readText(header: MemberHeader): Steps<{ bytes: Bytes; text: string }> {
+    const pieces: Bytes[] = [];
     let length = 0;
     for (let end = -1; end < 0; ) {
       yield* this.reader.need(1);
       end = this.reader.input.peek().indexOf(0);
       const piece = this.take(end < 0 ? this.reader.input.available : end);
-      if (length < MAX_TEXT_BYTES) pieces.push(Buffer.from(piece));
+      if (length < MAX_TEXT_BYTES) pieces.push(copyOf(piece.subarray(0, MAX_TEXT_BYTES - length)));
       length += piece.length;
     }
     this.skip(1);
-    const bytes = Buffer.concat(pieces, Math.min(length, MAX_TEXT_BYTES));
+    const bytes = pieces.length === 1 ? (pieces[0] as Bytes) : concat(pieces);
     header.isTextCut ||= length > MAX_TEXT_BYTES;
     return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES) };
   }

@@ -1,6 +1,7 @@
 // Headers as objects, and the fields that gzip and zip share.
 
-import { isUtf8 } from "node:buffer";
+import { type Bytes, numberAt } from "../base/bytes.js";
+import { latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import type { ExtraField, Member, MemberHeader } from "./types.js";
 
 export function blankHeader(
@@ -54,23 +55,20 @@ export function toMember(header: MemberHeader): Member {
   };
 }
 
-export function decodeText(bytes: Buffer, isCut = false): string {
+export function decodeText(bytes: Uint8Array, isCut: boolean): string {
   // A cut may fall inside a character, which is no sign of Latin-1.
-  for (let dropped = 0; dropped <= (isCut ? 3 : 0); dropped++) {
-    const whole = bytes.subarray(0, bytes.length - dropped);
-    if (isUtf8(whole)) return whole.toString("utf8");
-  }
-  return bytes.toString("latin1");
+  const whole = isCut ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
+  return strictUtf8Text(whole) ?? latin1Text(bytes);
 }
 
-export function parseExtraFields(bytes: Buffer): ExtraField[] {
+export function parseExtraFields(bytes: Bytes): ExtraField[] {
   const fields: ExtraField[] = [];
   let at = 0;
   while (at + 4 <= bytes.length) {
-    const end = at + 4 + bytes.readUInt16LE(at + 2);
+    const end = at + 4 + numberAt(bytes, at + 2, 2);
     if (end > bytes.length) break;
     fields.push({
-      id: String.fromCharCode(bytes.readUInt8(at), bytes.readUInt8(at + 1)),
+      id: String.fromCharCode(numberAt(bytes, at, 1), numberAt(bytes, at + 1, 1)),
       data: bytes.subarray(at + 4, end),
     });
     at = end;

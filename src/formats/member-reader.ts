@@ -1,43 +1,34 @@
-import { DecompressError, type ErrorCode, KERNEL_FAULTS } from "../base/errors.js";
+import { allocate, type Bytes, copyOf, hex } from "../base/bytes.js";
+import { DecompressError, type ErrorCode } from "../base/errors.js";
+import { KERNEL_FAULTS } from "../codec/faults.js";
 import { Inflater } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";
-import { INPUT_SLACK_BYTES, Status } from "../kernel/inflate/abi.js";
+import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
 import { DEFAULT_INPUT_BYTES, DEFAULT_OUTPUT_BYTES, type DecodeOptions } from "./options.js";
+import type { Boundary } from "./position.js";
+import { isContent, type Selection, selectNumber } from "./selection.js";
+import type { DecoderSetup } from "./setup.js";
 import type { DecoderEvent, MemberHeader, Steps } from "./types.js";
 
-export const NEED_INPUT: DecoderEvent = Object.freeze({ type: "needInput" });
-
-/** Follows a decoder from block to block, as threads, the index and recovery do. */
-export interface BlockWatcher {
-  /** Asked before each run of the kernel: blocks that start at or after this bit are announced. */
-  pauseBitOffset(reader: MemberReader): number;
-  /** Called before a block's header is read. May decode in the reader's place, with `deliver` and `land`. */
-  atBlock(reader: MemberReader): Steps | undefined;
-  /** Called after a member's last block. */
-  atLastBlockEnd?(reader: MemberReader): void;
-}
-
-export function hex(value: number, digits = 8): string {
-  return value.toString(16).padStart(digits, "0");
-}
+export const NEED_INPUT: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "needInput" });
 
 /** What the formats have in common: waiting for input, and counting and checking a member's data. */
-export class MemberReader {
+export class MemberReader implements Boundary {
   readonly input: InputBuffer;
   readonly inflater: Inflater;
   readonly verifies: boolean;
-  /** The current member's; 0 if that is not known. */
+  selection: Selection | undefined;
   number = 1;
   format: MemberHeader["format"] = "plain";
-  /** The output of all members so far. */
   outputOffset = 0;
   /** Where the last complete member ended in the input. */
   usedOffset = 0;
   checksum = 0;
-  /** Undefined where there is nothing to verify. */
   checksumKind: ChecksumKind | undefined;
+  /** Whether the current member's data is handed out. */
+  isWanted = true;
   /** Undefined in a member that was entered in the middle. */
   #header: MemberHeader | undefined;
   #payloadOffset = 0;
@@ -46,18 +37,53 @@ export class MemberReader {
   static bytesNeeded({
     inputBufferSize = DEFAULT_INPUT_BYTES,
     outputBufferSize = DEFAULT_OUTPUT_BYTES,
-  }: DecodeOptions) {
+  }: DecodeOptions): number {
     return inputBufferSize + INPUT_SLACK_BYTES + Inflater.bytesNeeded(outputBufferSize);
   }
 
   constructor(
     readonly kernel: Kernel,
     readonly options: DecodeOptions,
-    readonly watcher?: BlockWatcher,
+    readonly setup: DecoderSetup = {},
   ) {
     this.input = new InputBuffer(kernel, options.inputBufferSize ?? DEFAULT_INPUT_BYTES);
-    this.inflater = new Inflater(kernel, this.input, options.outputBufferSize ?? DEFAULT_OUTPUT_BYTES);
+    this.inflater = new Inflater(kernel, this.input, options.outputBufferSize ?? DEFAULT_OUTPUT_BYTES, setup.stepBytes);
     this.verifies = options.verify !== false;
+    this.selection = setup.selection ?? (options.member === undefined ? undefined : selectNumber(options.member));
+  }
+
+  get inputOffset(): number {
+    return this.input.offset;
+  }
+
+  get bitOffset(): number {
+    return this.input.bitOffset;
+  }
+
+  get readOffset(): number {
+    return this.input.endOffset;
+  }
+
+  get window(): Bytes {
+    return this.inflater.window;
+  }
+
+  get cellBytes(): number {
+    return this.inflater.cellBytes;
+  }
+
+  get isInHuffmanBlock(): boolean {
+    return this.inflater.isInHuffmanBlock;
+  }
+
+  get outputAddress(): number {
+    return this.inflater.address;
+  }
+
+  /** The parts of the kernel's memory that decoding needs in order to go on. */
+  get state(): Uint8Array[] {
+    const tables = this.kernel.bytes.subarray(0, this.format === "compress" ? KERNEL_BYTES : STREAM_STATE_BYTES);
+    return [tables, this.input.held, this.window];
   }
 
   /** The current member's output so far. */
@@ -70,16 +96,13 @@ export class MemberReader {
     return this.input.offset - this.#payloadOffset;
   }
 
-  get isWanted(): boolean {
-    return this.options.member === undefined || this.options.member === this.number;
-  }
-
   fault(code: ErrorCode, reason: string, offset = this.input.offset): DecompressError {
     return new DecompressError(code, reason, offset, this.number);
   }
 
   truncation(): DecompressError {
-    return this.fault("TRUNCATED", "unexpected end of file", this.input.endOffset);
+    if (!this.input.isAtLimit) return this.fault("TRUNCATED", "unexpected end of file", this.input.endOffset);
+    return this.fault("LENGTH_MISMATCH", "the entry's data runs past its end", this.input.endOffset);
   }
 
   /** Waits for `count` bytes, and tells whether the input had them. */
@@ -100,11 +123,14 @@ export class MemberReader {
   }
 
   /** A copy of the next bytes, which may be more than the input buffer holds. */
-  *read(count: number): Steps<Buffer> {
-    const bytes = Buffer.allocUnsafe(count);
+  *read(count: number): Steps<Bytes> {
+    if (count <= this.input.available) return copyOf(this.input.take(count));
+    const bytes = allocate(count);
     for (let filled = 0; filled < count; ) {
-      yield* this.need(1);
-      filled += this.input.take(count - filled).copy(bytes, filled);
+      while (this.lacks(1)) yield NEED_INPUT;
+      const piece = this.input.take(count - filled);
+      bytes.set(piece, filled);
+      filled += piece.length;
     }
     return bytes;
   }
@@ -123,28 +149,31 @@ export class MemberReader {
     this.#header = header;
     this.#payloadOffset = this.input.offset;
     this.format = header.format;
+    this.isWanted = this.selection ? this.selection.includes(header) : isContent(header);
     this.checksumKind = this.verifies ? checksumKind : undefined;
     this.checksum = checksumKind === "adler32" ? 1 : 0;
-    this.inflater.startBlocks(dictionary);
+    this.inflater.startBlocks(dictionary, header.method === "deflate64");
     return { type: "header", header };
   }
 
   /** Decodes a deflate stream to its end. */
   *inflate(): Steps {
+    // Watchers know windows of 32 KiB only.
+    const watcher = this.inflater.isDeflate64 ? undefined : this.setup.watcher;
     for (;;) {
-      const status = this.inflater.inflate(this.watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
+      const status = this.inflater.inflate(watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
       if (this.inflater.hasOutput) yield* this.deliver(this.inflater.output);
       if (status === Status.StreamEnd) break;
       if (status === Status.NeedInput) yield* this.need(this.input.available + 1);
-      else if (status === Status.Paused) yield* this.watcher?.atBlock(this) ?? [];
+      else if (status === Status.Paused) yield* watcher?.atBlock(this) ?? [];
       else this.throwIfFault(status);
     }
     this.input.alignToByte();
-    this.watcher?.atLastBlockEnd?.(this);
+    watcher?.atLastBlockEnd?.(this);
   }
 
   throwIfFault(status: Status): void {
-    const fault = KERNEL_FAULTS.get(status);
+    const fault = KERNEL_FAULTS[status];
     if (fault) throw this.fault(fault[0], `invalid compressed data: ${fault[1]}`);
   }
 
@@ -156,8 +185,7 @@ export class MemberReader {
     }
   }
 
-  /** Hands out data. Bytes from outside this kernel's memory come with the member's checksum after them. */
-  *deliver(bytes: Buffer, checksum = this.checksumAfter(this.kernel, bytes)): Steps {
+  *deliver(bytes: Bytes, checksum = this.#checksumAfter(bytes)): Steps {
     if (bytes.length === 0) return;
     const allowedBytes = (this.options.maxOutput ?? Number.POSITIVE_INFINITY) - this.outputOffset + this.#skippedBytes;
     this.checksum = checksum;
@@ -173,18 +201,22 @@ export class MemberReader {
     }
   }
 
-  checksumAfter(kernel: Kernel, bytes: Buffer): number {
-    return this.checksumKind ? kernel.checksum(this.checksumKind, this.checksum, bytes) : 0;
+  /** Counts output that is not decoded. */
+  passOver(outputBytes: number): void {
+    this.outputOffset += outputBytes;
+    this.#skippedBytes += outputBytes;
   }
 
-  /** Continues at a block boundary with the window there, or, given none, after the member's last block. */
   land(bitOffset: number, window?: Uint8Array): void {
     this.input.seek(bitOffset);
     if (window) this.inflater.startBlocks(window);
     else this.inflater.endBlocks();
   }
 
-  /** Goes on in a member whose earlier output is not known, and which therefore cannot be verified. */
+  tryLeavingCells(): void {
+    this.inflater.tryLeavingCells();
+  }
+
   forgetHistory(): void {
     this.checksumKind = undefined;
     this.inflater.forgetHistory();
@@ -197,8 +229,9 @@ export class MemberReader {
     throw this.fault("CHECKSUM_MISMATCH", reason, offset);
   }
 
+  /** A field of four bytes holds a longer length modulo 2^32. */
   verifyLength(what: string, stored: number, counted: number, offset: number): void {
-    if (!this.checksumKind || stored === counted) return;
+    if (!this.checksumKind || stored === counted || stored === counted % 2 ** 32) return;
     throw this.fault("LENGTH_MISMATCH", `${what} mismatch: stored ${stored}, computed ${counted}`, offset);
   }
 
@@ -212,5 +245,9 @@ export class MemberReader {
     member.size = this.size;
     member.checksum = checksum;
     yield { type: "memberEnd", member };
+  }
+
+  #checksumAfter(bytes: Bytes): number {
+    return this.checksumKind ? this.kernel.checksum(this.checksumKind, this.checksum, bytes) : 0;
   }
 }

@@ -2,29 +2,20 @@
 
 import { DecompressError } from "../base/errors.js";
 import { readCompressStream } from "./compress.js";
-import { detectFormat, isPackOrLzh, unknownFormatError } from "./detect.js";
+import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
 import { GZIP_MAGIC, readGzipBody, readGzipMember } from "./gzip.js";
 import type { MemberReader } from "./member-reader.js";
 import { readPlainData, readRawBody, readRawStream } from "./raw.js";
+import type { EntryPoint } from "./setup.js";
 import type { Format, Steps } from "./types.js";
-import { readZipDirectory, readZipEntry } from "./zip.js";
+import { readZipArchive } from "./zip.js";
 import { readZlibStream } from "./zlib.js";
-
-/** A place other than the input's start where decoding can begin. */
-export interface EntryPoint {
-  bitOffset: number;
-  outputOffset: number;
-  /** The member's number there, or 0 if unknown. */
-  member: number;
-  /** Absent at a member's header. At a block: what the block belongs to, and the output before it. */
-  block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
-}
 
 const READERS: Record<Format, (reader: MemberReader) => Steps> = {
   gzip: readGzipMember,
   zlib: readZlibStream,
   raw: readRawStream,
-  zip: readZipEntry,
+  zip: readZipArchive,
   compress: readCompressStream,
 };
 
@@ -35,26 +26,25 @@ const NEXT_FORMATS: Record<Format, readonly Format[]> = {
   gzip: ["gzip", "compress"],
   zlib: ["gzip", "compress", "zlib"],
   raw: [],
-  zip: ["zip"],
+  zip: [],
   compress: [],
 };
 
-export function* readMembers(reader: MemberReader, entry?: EntryPoint): Steps {
+export function* readMembers(reader: MemberReader): Steps {
+  const { entry } = reader.setup;
   if (entry) enter(reader, entry);
   let format = entry?.block?.format ?? (yield* firstFormat(reader));
   if (!format) return yield* readLastBytes(reader, 0);
   if (entry?.block) yield* format === "gzip" ? readGzipBody(reader) : readRawBody(reader);
   else yield* READERS[format](reader);
 
-  while (reader.number !== reader.options.member) {
+  while (reader.number !== reader.selection?.lastNumber) {
     const count = reader.number;
     if (count > 0) reader.number++;
     const isGzipAgain: boolean = format === "gzip" && reader.input.startsWith(GZIP_MAGIC);
     const next: Format | undefined = isGzipAgain ? "gzip" : yield* nextFormat(reader, format);
     if (!next) {
       reader.number = count;
-      if (format === "zip") yield* readZipDirectory(reader, count);
-      reader.usedOffset = reader.input.offset;
       return yield* readLastBytes(reader, count);
     }
     format = next;
@@ -80,6 +70,7 @@ function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
     throw new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
   }
   if (format === "auto" && reader.input.startsWith(GZIP_MAGIC)) return "gzip";
+  if (format === "http-deflate") return yield* detectHttpDeflate(reader);
   const found = yield* detectFormat(reader, format === "auto" ? FIRST_FORMATS : [format]);
   if (found || (passThrough && !(yield* isPackOrLzh(reader)))) return found;
   throw yield* unknownFormatError(reader);
@@ -87,7 +78,7 @@ function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
 
 function* nextFormat(reader: MemberReader, previous: Format): Steps<Format | undefined> {
   const { format = "auto" } = reader.options;
-  if (previous === "raw" || !(yield* reader.has(1))) return undefined;
+  if (NEXT_FORMATS[previous].length === 0 || !(yield* reader.has(1))) return undefined;
   return yield* detectFormat(
     reader,
     NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format),
@@ -95,12 +86,19 @@ function* nextFormat(reader: MemberReader, previous: Format): Steps<Format | und
 }
 
 /** Deals with what is left after `count` members. */
-function* readLastBytes(reader: MemberReader, count: number): Steps {
-  const { input, options } = reader;
-  if (options.member !== undefined) {
-    const reason = `there is no member ${options.member}: the input has ${count}`;
-    throw new DecompressError("NO_SUCH_MEMBER", reason, input.offset, 0);
+export function* readLastBytes(reader: MemberReader, count: number): Steps {
+  const { input, options, selection } = reader;
+  reader.usedOffset = input.offset;
+  const missing = selection?.missing();
+  if (missing !== undefined) {
+    throw new DecompressError(
+      "NO_SUCH_MEMBER",
+      `there is no member ${missing}: the input has ${count}`,
+      input.offset,
+      0,
+    );
   }
+  if (selection) return;
   if (options.passThrough) {
     if (count > 0) reader.number++;
     if (yield* reader.has(1)) yield* readPlainData(reader);

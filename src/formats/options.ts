@@ -1,10 +1,11 @@
 import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../base/arguments.js";
 import type { Format } from "./types.js";
+import { legacyDecoder } from "./zip-fields.js";
 
 /** The options of everything that decodes. */
 export interface DecodeOptions {
-  /** Default `"auto"`, which knows every format but `"raw"` by its content. */
-  format?: Format | "auto" | undefined;
+  /** Default `"auto"`, which knows every format but `"raw"` by its content. `"http-deflate"` is zlib or raw. */
+  format?: Format | "auto" | "http-deflate" | undefined;
   /** `false` skips checksums and length fields, and nothing else. Default `true`. */
   verify?: boolean | undefined;
   /** The preset dictionary of a zlib or raw stream. */
@@ -15,6 +16,10 @@ export interface DecodeOptions {
   passThrough?: boolean | undefined;
   /** What to do about bytes other than zeros after the last member. Default `"error"`. */
   trailingGarbage?: "error" | "ignore" | undefined;
+  /** `"ignore"` gives what an unfinished or empty input holds, unchecked, and ends there. Default `"error"`. */
+  truncated?: "error" | "ignore" | undefined;
+  /** For zip names that are not UTF-8: a `TextDecoder` label. Default: CP437. */
+  nameEncoding?: string | undefined;
   /** Give only this member's data, counting from 1, and read nothing after it. */
   member?: number | undefined;
   /** Bytes of input held at a time: 8 KiB to 64 MiB, default 128 KiB. */
@@ -24,7 +29,7 @@ export interface DecodeOptions {
 }
 
 /** @internal */
-export const FORMAT_CHOICES = ["auto", "gzip", "zlib", "raw", "zip", "compress"] as const;
+export const FORMAT_CHOICES = ["auto", "gzip", "zlib", "raw", "zip", "compress", "http-deflate"] as const;
 /** @internal */
 export const DEFAULT_INPUT_BYTES = 128 * 1024;
 /** @internal */
@@ -40,6 +45,11 @@ export const DECODE_OPTION_CHECKS: Record<keyof DecodeOptions, Check> = {
   maxOutput: limitFrom(0),
   passThrough: ofType("boolean"),
   trailingGarbage: oneOf(["error", "ignore"]),
+  truncated: oneOf(["error", "ignore"]),
+  nameEncoding: (name, value) => {
+    ofType("string")(name, value);
+    return legacyDecoder(value as string);
+  },
   member: integerFrom(1),
   inputBufferSize: integerFrom(8192, MAX_BUFFER_BYTES),
   outputBufferSize: integerFrom(1024, MAX_BUFFER_BYTES),

@@ -1,3 +1,5 @@
+import type { Bytes } from "../base/bytes.js";
+
 /** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
 export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
 
@@ -5,7 +7,7 @@ export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
 export interface ExtraField {
   /** The two identifying bytes as Latin-1, such as `"BC"`. Empty for bytes that do not form a subfield. */
   id: string;
-  data: Buffer;
+  data: Bytes;
 }
 
 /** What is known of a member before its data. A member is a gzip member, a zip entry or a whole stream. */
@@ -14,16 +16,16 @@ export interface MemberHeader {
   number: number;
   /** `"plain"` is data copied under `passThrough`. */
   format: Format | "plain";
-  /** `"deflate"`, `"stored"`, `"lzw"`, or the name of a zip method that cannot be decoded. */
+  /** `"deflate"`, `"deflate64"`, `"stored"`, `"lzw"`, or the name of a zip method that cannot be decoded. */
   method: string;
   /** Where the member starts in the compressed input. */
   offset: number;
   /** Where its data starts in the output of all members. */
   outputOffset: number;
-  /** Read as UTF-8 where valid, else as Latin-1. Untrusted: it may hold `../` or control characters. */
+  /** Read as UTF-8 where valid, else as Latin-1, or by zip's rules. Untrusted: it may hold `../` or control characters. */
   name: string | null;
   /** The name as stored. */
-  nameBytes: Buffer | null;
+  nameBytes: Bytes | null;
   comment: string | null;
   /** The name or comment is longer than the 65,536 bytes that are kept of each. */
   isTextCut: boolean;
@@ -57,7 +59,7 @@ export type DecoderEvent =
   | { type: "needInput" }
   | { type: "header"; header: MemberHeader }
   /** `bytes` is a view of the decoder's memory, valid until the next call on the decoder. */
-  | { type: "data"; bytes: Buffer }
+  | { type: "data"; bytes: Bytes }
   /** The member is complete and its checksum has passed. */
   | { type: "memberEnd"; member: Member }
   | { type: "done" };

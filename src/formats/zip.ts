@@ -1,184 +1,100 @@
-// Zip (PKWARE's APPNOTE), read front to back by its local headers, so that it works on a pipe.
+// A zip read front to back by its local headers, as a pipe must be. `zip/` reads one by its directory.
 
-import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
+import { findBytes, numberAt } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
+import { latin1Bytes } from "../base/text.js";
 import type { MemberReader } from "./member-reader.js";
-import type { ExtraField, MemberHeader, Steps } from "./types.js";
+import type { Steps } from "./types.js";
+import { readEntryData, readLocalHeader } from "./zip-entry.js";
+import { Signature } from "./zip-fields.js";
 
 export const ZIP_ENTRY = [0x50, 0x4b, 3, 4];
-const DIRECTORY_ENTRY = 0x02014b50;
-const DESCRIPTOR = 0x08074b50;
-const ZIP64_END = 0x06064b50;
-const ZIP64_LOCATOR = 0x07064b50;
-const DIGITAL_SIGNATURE = 0x05054b50;
-const END = 0x06054b50;
+/** What tools that can split an archive put in front of it, whether or not they then had to. */
+export const SPANNING_MARKERS = [
+  [0x50, 0x4b, 7, 8, ...ZIP_ENTRY],
+  [0x50, 0x4b, 0x30, 0x30, ...ZIP_ENTRY],
+];
+export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
+export const END_RECORD_BYTES = 22;
+export const DIRECTORY_RECORD_BYTES = 46;
 
-const LOCAL_HEADER_BYTES = 30;
+const SIGNING_BLOCK_END = "APK Sig Block 42";
 const COMMENT_OVERRUN_BYTES = 8;
-const IS_ENCRYPTED = 0x01;
-const HAS_DESCRIPTOR = 0x08;
-const SIZE_IS_IN_ZIP64 = 0xffffffff;
-/** A data descriptor's lengths: with sizes of 4 or 8 bytes, and without or with its signature. */
-const DESCRIPTOR_BYTES = [24, 20, 16, 12];
 
-const METHOD_NAMES: Record<number, string> = {
-  0: "stored",
-  1: "shrink",
-  6: "implode",
-  8: "deflate",
-  9: "deflate64",
-  12: "bzip2",
-  14: "lzma",
-  93: "zstd",
-  95: "xz",
-  98: "ppmd",
-  99: "aes",
-};
+/** Enough to tell whether two lists of entries are the same, in any order and in constant memory. */
+class Census {
+  count = 0;
+  crcSum = 0;
 
-interface Totals {
-  crc: number;
-  payloadSize: number;
-  size: number;
+  add(crc: number): void {
+    this.count++;
+    this.crcSum = (this.crcSum + crc) >>> 0;
+  }
 }
 
-export function* readZipEntry(reader: MemberReader): Steps {
-  const { header, declared, isZip64 } = yield* readLocalHeader(reader);
-  const flags = header.flags ?? 0;
-  const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
-  const isSizeKnown = !hasDescriptor || declared.payloadSize > 0;
-  yield reader.begin(header, "crc32");
-
-  if (flags & IS_ENCRYPTED || (header.method !== "stored" && header.method !== "deflate")) {
-    if (reader.isWanted || !isSizeKnown) {
-      const what = flags & IS_ENCRYPTED ? "is encrypted" : `uses the ${header.method} method`;
-      throw reader.fault(
-        "UNSUPPORTED",
-        `the zip entry ${what}, which is not supported; use unzip or 7z`,
-        header.offset,
-      );
+/** Reads the entries and the directory, or up to the last member that is wanted. */
+export function* readZipArchive(reader: MemberReader): Steps {
+  const isMarked = !reader.input.startsWith(ZIP_ENTRY);
+  if (isMarked) reader.input.skip(4);
+  try {
+    const read = new Census();
+    for (;;) {
+      read.add((yield* readEntryData(reader, yield* readLocalHeader(reader))).crc);
+      if (reader.number === reader.selection?.lastNumber) return;
+      yield* reader.need(4);
+      if (!reader.input.startsWith(ZIP_ENTRY)) break;
+      reader.number++;
     }
-    reader.checksumKind = undefined;
-    yield* reader.skip(declared.payloadSize);
-  } else if (header.method === "deflate") {
-    yield* reader.inflate();
-  } else if (isSizeKnown) {
-    yield* reader.copy(declared.payloadSize);
-  } else {
-    yield* copyUpToDescriptor(reader);
+    if (reader.input.numberAt(0, 4) !== Signature.DirectoryRecord) yield* skipSigningBlock(reader);
+    yield* checkDirectory(reader, read);
+  } catch (error) {
+    const isFirstPart = isMarked && error instanceof DecompressError && error.code === "TRUNCATED";
+    throw isFirstPart ? reader.fault("UNSUPPORTED", SPLIT_ARCHIVE) : error;
   }
-
-  const { payloadSize, size } = reader;
-  const offset = hasDescriptor ? reader.input.offset : header.offset;
-  const isWide = isZip64 || Math.max(payloadSize, size) >= SIZE_IS_IN_ZIP64;
-  const stored = hasDescriptor ? yield* readDescriptor(reader, isWide) : declared;
-  reader.verifyChecksum(stored.crc, offset);
-  reader.verifyLength("length", stored.size, size, offset);
-  reader.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
-  yield* reader.finish(stored.crc, reader.payloadSize - payloadSize);
 }
 
-function* readLocalHeader(reader: MemberReader): Steps<{ header: MemberHeader; declared: Totals; isZip64: boolean }> {
-  const header = reader.blankHeader("zip", "");
-  const fixed = yield* reader.read(LOCAL_HEADER_BYTES);
-  const method = fixed.readUInt16LE(8);
-  header.method = METHOD_NAMES[method] ?? `number ${method}`;
-  header.flags = fixed.readUInt16LE(6);
-  header.nameBytes = yield* reader.read(fixed.readUInt16LE(26));
-  header.name = decodeText(header.nameBytes);
-  header.extra = parseExtraFields(yield* reader.read(fixed.readUInt16LE(28)));
-  header.mtime = extendedTime(header.extra) ?? dosTime(fixed.readUInt16LE(12), fixed.readUInt16LE(10));
-
-  const declared = { crc: fixed.readUInt32LE(14), payloadSize: fixed.readUInt32LE(18), size: fixed.readUInt32LE(22) };
-  const zip64 = header.extra.find(({ id }) => id === "\x01\x00")?.data;
-  if (zip64 && zip64.length >= 16) {
-    if (declared.size === SIZE_IS_IN_ZIP64) declared.size = readSize(zip64, 0, 8);
-    if (declared.payloadSize === SIZE_IS_IN_ZIP64) declared.payloadSize = readSize(zip64, 8, 8);
+/** Android's tools put padding and signatures before the directory, with their mark at the end. */
+function* skipSigningBlock(reader: MemberReader): Steps {
+  const { input } = reader;
+  const { offset } = input;
+  const mark = latin1Bytes(`${SIGNING_BLOCK_END}PK\x01\x02`);
+  if (input.numberAt(0, 4) === Signature.End) return;
+  while (yield* reader.has(mark.length)) {
+    const found = findBytes(input.peek(), mark);
+    input.skip(found < 0 ? input.available - mark.length + 1 : found + SIGNING_BLOCK_END.length);
+    if (found >= 0) return;
   }
-  return { header, declared, isZip64: zip64 !== undefined };
+  throw reader.fault("INVALID_HEADER", "expected a zip entry or the zip directory", offset);
 }
 
-function readSize(bytes: Buffer, at: number, width: number): number {
-  return width === 8 ? Number(bytes.readBigUInt64LE(at)) : bytes.readUInt32LE(at);
-}
-
-function extendedTime(extra: ExtraField[]): Date | null {
-  const data = extra.find(({ id }) => id === "UT")?.data;
-  return data && data.length >= 5 && data.readUInt8(0) & 1 ? unixTime(data.readUInt32LE(1)) : null;
-}
-
-/** DOS times have no zone; like unzip, take them as local. */
-function dosTime(date: number, time: number): Date | null {
-  if (date === 0) return null;
-  return new Date(1980 + (date >> 9), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, (time & 31) * 2);
-}
-
-function* readDescriptor(reader: MemberReader, isWide: boolean): Steps<Totals> {
-  yield* reader.need(4);
-  if (reader.input.peek(4).readUInt32LE(0) === DESCRIPTOR) reader.input.skip(4);
-  const width = isWide ? 8 : 4;
-  const bytes = yield* reader.read(4 + 2 * width);
-  return {
-    crc: bytes.readUInt32LE(0),
-    payloadSize: readSize(bytes, 4, width),
-    size: readSize(bytes, 4 + width, width),
-  };
-}
-
-/** A stored entry of unknown size ends at a descriptor that gives its own distance and has a record after it. */
-function* copyUpToDescriptor(reader: MemberReader): Steps {
-  const heldBytes = Math.max(...DESCRIPTOR_BYTES) + 3;
+/** Reads through the directory, so that a cut archive, or an entry that was missed or superseded, is noticed. */
+function* checkDirectory(reader: MemberReader, read: Census): Steps {
+  const listed = new Census();
+  const { offset } = reader.input;
   for (;;) {
-    const bytes = reader.input.peek();
-    for (let next = bytes.indexOf("PK"); next >= 0 && next + 4 <= bytes.length; next = bytes.indexOf("PK", next + 1)) {
-      const length = DESCRIPTOR_BYTES.find((length) => isDescriptor(bytes, next - length, length, reader.size));
-      if (length) return yield* reader.copy(next - length);
-    }
-    yield* reader.copy(bytes.length - heldBytes);
-    yield* reader.need(reader.input.available + 1);
-  }
-}
-
-function isDescriptor(bytes: Buffer, at: number, length: number, earlierBytes: number): boolean {
-  const end = at + length;
-  const width = length >= 20 ? 8 : 4;
-  const hasSignature = length % 8 === 0;
-  return (
-    at >= 0 &&
-    (bytes.readUInt32LE(end) === DIRECTORY_ENTRY || ZIP_ENTRY.every((byte, index) => bytes[end + index] === byte)) &&
-    (!hasSignature || bytes.readUInt32LE(at) === DESCRIPTOR) &&
-    readSize(bytes, end - width, width) === earlierBytes + at &&
-    readSize(bytes, end - 2 * width, width) === earlierBytes + at
-  );
-}
-
-/** Reads through the central directory, so that a cut archive or an entry passed over is noticed. */
-export function* readZipDirectory(reader: MemberReader, entriesRead: number): Steps {
-  for (let entriesListed = 0; ; ) {
     yield* reader.need(4);
-    const offset = reader.input.offset;
-    const signature = reader.input.take(4).readUInt32LE(0);
-    if (signature === DIRECTORY_ENTRY) {
-      const fixed = yield* reader.read(42);
-      yield* reader.skip(fixed.readUInt16LE(24) + fixed.readUInt16LE(26) + fixed.readUInt16LE(28));
-      entriesListed++;
-    } else if (signature === ZIP64_END) {
-      yield* reader.skip(readSize(yield* reader.read(8), 0, 8));
-    } else if (signature === ZIP64_LOCATOR) {
-      yield* reader.skip(16);
-    } else if (signature === DIGITAL_SIGNATURE) {
-      yield* reader.skip((yield* reader.read(2)).readUInt16LE(0));
-    } else if (signature !== END) {
-      throw reader.fault("INVALID_HEADER", "expected a zip entry or the zip directory", offset);
-    } else if (entriesListed > entriesRead) {
-      const reason = `the zip directory lists ${entriesListed} entries, but the archive has ${entriesRead}`;
-      throw reader.fault("INVALID_HEADER", reason, offset);
-    } else {
-      return yield* skipComment(reader, (yield* reader.read(18)).readUInt16LE(16));
-    }
+    const signature = reader.input.numberAt(0, 4);
+    if (signature === Signature.End) break;
+    if (signature === Signature.DirectoryRecord) {
+      const fixed = yield* reader.read(DIRECTORY_RECORD_BYTES);
+      listed.add(numberAt(fixed, 16, 4));
+      yield* reader.skip(numberAt(fixed, 28, 2) + numberAt(fixed, 30, 2) + numberAt(fixed, 32, 2));
+    } else if (signature === Signature.Zip64End) yield* reader.skip(numberAt(yield* reader.read(12), 4, 8));
+    else if (signature === Signature.Zip64Locator) yield* reader.skip(20);
+    else if (signature === Signature.Digital) yield* reader.skip(numberAt(yield* reader.read(6), 4, 2));
+    else throw reader.fault("INVALID_HEADER", "the zip directory is damaged");
   }
+  if (listed.count !== read.count || (reader.verifies && listed.crcSum !== read.crcSum)) {
+    const what = listed.count === read.count ? "other" : listed.count;
+    const reason = `the zip directory lists ${what} entries, but the archive has ${read.count}`;
+    throw reader.fault("INVALID_HEADER", `${reason}; only a file, not a stream, can be read by its directory`, offset);
+  }
+  yield* skipEndRecord(reader);
 }
 
 /** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
-function* skipComment(reader: MemberReader, declaredBytes: number): Steps {
-  yield* reader.skip(declaredBytes);
-  if (declaredBytes > 0 && !(yield* reader.has(COMMENT_OVERRUN_BYTES + 1))) reader.input.skip(reader.input.available);
+export function* skipEndRecord(reader: MemberReader): Steps {
+  const commentBytes = numberAt(yield* reader.read(END_RECORD_BYTES), 20, 2);
+  yield* reader.skip(commentBytes);
+  if (commentBytes > 0 && !(yield* reader.has(COMMENT_OVERRUN_BYTES + 1))) reader.input.skip(reader.input.available);
 }

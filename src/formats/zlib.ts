@@ -1,25 +1,26 @@
 // RFC 1950.
 
+import { bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
-import { hex, type MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./member-reader.js";
 import type { Steps } from "./types.js";
 
 const HAS_DICTIONARY = 0x20;
 const TRAILER_BYTES = 4;
 
 /** The method is deflate, the window at most 32 KiB, and the two bytes a multiple of 31. */
-export function isZlibHeader(bytes: Buffer): boolean {
-  return bytes.length >= 2 && (bytes.readUInt8(0) & 0x8f) === 8 && bytes.readUInt16BE(0) % 31 === 0;
+export function isZlibHeader(bytes: Uint8Array): boolean {
+  return bytes.length >= 2 && (bigEndianAt(bytes, 0, 1) & 0x8f) === 8 && bigEndianAt(bytes, 0, 2) % 31 === 0;
 }
 
 export function* readZlibStream(reader: MemberReader): Steps {
   const header = reader.blankHeader("zlib", "deflate");
-  const flags = reader.input.take(2).readUInt8(1);
+  const flags = bigEndianAt(reader.input.take(2), 1, 1);
   const dictionary = flags & HAS_DICTIONARY ? yield* matchDictionary(reader) : undefined;
   yield reader.begin(header, "adler32", dictionary);
   yield* reader.inflate();
   yield* reader.need(TRAILER_BYTES);
-  const stored = reader.input.peek(TRAILER_BYTES).readUInt32BE(0);
+  const stored = bigEndianAt(reader.input.peek(TRAILER_BYTES), 0, TRAILER_BYTES);
   reader.verifyChecksum(stored, reader.input.offset);
   reader.input.skip(TRAILER_BYTES);
   yield* reader.finish(stored, TRAILER_BYTES);
@@ -27,7 +28,7 @@ export function* readZlibStream(reader: MemberReader): Steps {
 
 function* matchDictionary(reader: MemberReader): Steps<Uint8Array> {
   yield* reader.need(4);
-  const id = reader.input.peek(4).readUInt32BE(0);
+  const id = bigEndianAt(reader.input.peek(4), 0, 4);
   const { dictionary } = reader.options;
   if (!dictionary) throw reader.fault("DICTIONARY_NEEDED", `the stream needs the dictionary with id ${hex(id)}`);
   const givenId = adler32(dictionary);

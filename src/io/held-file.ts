@@ -40,7 +40,7 @@ function openMakingRoom(path: PathLike): number {
  * a synchronous loop, so beyond a number of open files the stalest gives up its descriptor until it is read again.
  */
 export class HeldFile implements Source {
-  readonly size?: number;
+  readonly size: number | undefined;
   readonly mtimeMs: number;
   readonly ctimeMs: number;
   readonly #handle: Handle;

@@ -18,7 +18,7 @@ export class Sink {
     this.#hasWritten = true;
     if (!isGathered || this.#gatheredBytes + bytes.length > GATHERED_BYTES) this.flush();
     if (isGathered) {
-      this.#gathered ??= Buffer.allocUnsafe(GATHERED_BYTES);
+      this.#gathered ??= Buffer.alloc(GATHERED_BYTES);
       this.#gathered.set(bytes, this.#gatheredBytes);
       this.#gatheredBytes += bytes.length;
     } else {

@@ -1,27 +1,28 @@
 import { checkOptions, integerFrom } from "../base/arguments.js";
-import { isSeekable, nextEvent } from "../base/source.js";
+import type { Bytes } from "../base/bytes.js";
 import { Decoder } from "../formats/decoder.js";
-import { openSource } from "../node/input.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
+import type { Opener } from "./open.js";
+import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
 
 /** The options of `buildIndex`. */
-export interface IndexOptions {
+export interface IndexOptions extends ThreadOptions {
   /** Bytes of output between the points that `seek` can start from: at least 32 KiB, by default 10 MiB or more. */
   span?: number | undefined;
 }
 
-/** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
-export function buildIndex(source: string | URL | Uint8Array, options: IndexOptions = {}): Buffer {
-  checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES) });
-  const opened = openSource(source);
+/** @internal */
+export function indexOf(opener: Opener, input: unknown, options: IndexOptions): Bytes {
+  checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES), threads: READER_OPTION_CHECKS.threads });
+  const { source, blocking } = opener(input, { threads: options.threads });
   try {
-    if (!isSeekable(opened)) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
-    const builder = new IndexBuilder(opened, options.span);
+    if (!blocking) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
+    const builder = new IndexBuilder(blocking, options.span);
     const decoder = Decoder.with({ format: "gzip", trailingGarbage: "ignore" }, { watcher: builder });
-    while (nextEvent(decoder, opened).type !== "done");
-    return builder.finish(decoder.reader.outputOffset);
+    while (decoder.nextFrom(source).type !== "done");
+    return builder.finish(decoder.position.outputOffset);
   } finally {
-    opened.close?.();
+    source.close?.();
   }
 }

@@ -1,17 +1,21 @@
-import { requireBinary } from "../base/arguments.js";
-import { Decoder } from "../formats/decoder.js";
+import { checkOptions, requireBinary } from "../base/arguments.js";
+import type { Bytes } from "../base/bytes.js";
+import { bytesSource } from "../base/source.js";
+import { decoderFor } from "../zip/seekable.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify, splitOptions } from "./options.js";
+import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./options.js";
+import { sizeHint } from "./size-hint.js";
 
 /** Decompresses a whole buffer. The data of all members comes out joined. */
-export function decompress(data: Uint8Array | ArrayBuffer, options: DecompressOptions = {}): Buffer {
-  const decoder = new Decoder(splitOptions(options, DECOMPRESS_OPTION_CHECKS));
-  decoder.push(requireBinary("data", data));
-  decoder.end();
-  const all = new GrowingBuffer();
+export function decompress(data: Uint8Array | ArrayBuffer, options: DecompressOptions = {}): Bytes {
+  checkOptions(options, DECOMPRESS_OPTION_CHECKS);
+  const bytes = requireBinary("data", data);
+  const source = bytesSource(bytes);
+  const decoder = decoderFor(source, options);
+  const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {
-    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
-      if (event.type === "data") all.add(event.bytes, decoder.reader.input.offset / data.byteLength);
+    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
+      if (event.type === "data") all.add(event.bytes, decoder.position.inputOffset / bytes.length);
       else notify(options, event);
     }
     return all.finish();

@@ -1,38 +1,56 @@
-import { constants } from "node:buffer";
+import { allocate, type Bytes, copyOf, NO_BYTES } from "../base/bytes.js";
 
 /** How far a guess at the final size may run ahead of the bytes really seen. */
 const MAX_GROWTH = 1024;
-const NO_BYTES = Buffer.alloc(0);
+const MAX_GUESS_BYTES = 2 ** 30;
 
 /** Collects chunks into one buffer. Fresh pages cost more than decoding, so it tries to move them only once. */
 export class GrowingBuffer {
   #buffer = NO_BYTES;
   #length = 0;
 
+  /** `hintBytes` is what the input says of its size, which may be wrong. */
+  constructor(
+    private readonly hintBytes = 0,
+    private readonly maxBytes = Number.POSITIVE_INFINITY,
+  ) {}
+
   /** `doneShare` is how much of the input has been read, if known: the output is expected to go on in proportion. */
-  add(bytes: Buffer, doneShare = 1): void {
-    const needed = this.#length + bytes.length;
-    if (needed > this.#buffer.length) {
-      const expected = doneShare > 0.9 ? needed : Math.min((2 * needed) / doneShare, MAX_GROWTH * needed);
-      const roomy = Math.min(Math.max(Math.ceil(expected), 2 * this.#buffer.length), constants.MAX_LENGTH);
-      const larger = allocate(Math.max(roomy, needed), needed);
-      if (this.#length > 0) this.#buffer.copy(larger, 0, 0, this.#length);
-      this.#buffer = larger;
+  add(bytes: Uint8Array, doneShare = 1): void {
+    const neededBytes = this.#length + bytes.length;
+    if (this.#length === 0 && neededBytes === this.hintBytes) {
+      this.#buffer = copyOf(bytes);
+    } else {
+      if (neededBytes > this.#buffer.length) this.#grow(neededBytes, doneShare);
+      this.#buffer.set(bytes, this.#length);
     }
-    this.#buffer.set(bytes, this.#length);
-    this.#length = needed;
+    this.#length = neededBytes;
   }
 
   /** Room that was never written takes address space but no memory, so only a gross surplus is worth a copy. */
-  finish(): Buffer {
+  finish(): Bytes {
     if (this.#length > 0 && this.#length === this.#buffer.length) return this.#buffer;
     const bytes = this.#buffer.subarray(0, this.#length);
-    return 4 * this.#length < this.#buffer.length ? Buffer.from(bytes) : bytes;
+    return 4 * this.#length <= this.#buffer.length ? copyOf(bytes) : bytes;
+  }
+
+  #grow(neededBytes: number, doneShare: number): void {
+    const projectedBytes =
+      doneShare > 0.9 ? neededBytes : Math.min((2 * neededBytes) / doneShare, MAX_GROWTH * neededBytes);
+    const guessBytes = this.hintBytes >= neededBytes ? this.hintBytes : Math.min(projectedBytes, MAX_GUESS_BYTES);
+    const wantedBytes = Math.min(Math.max(Math.ceil(guessBytes), 2 * this.#buffer.length), this.maxBytes);
+    const larger = allocateUpTo(wantedBytes, neededBytes);
+    larger.set(this.#buffer.subarray(0, this.#length));
+    this.#buffer = larger;
   }
 }
 
-function allocate(wantedBytes: number, neededBytes: number): Buffer<ArrayBuffer> {
-  if (wantedBytes === neededBytes) return Buffer.allocUnsafe(neededBytes);
-  // Zeroed, since the unused part stays reachable through the result's `buffer`.
-  return Buffer.alloc(wantedBytes);
+/** Room to spare is only a wish, so where the runtime refuses it, less will do. */
+function allocateUpTo(wantedBytes: number, neededBytes: number): Bytes {
+  for (let spareBytes = wantedBytes - neededBytes; spareBytes > 0; spareBytes = Math.floor(spareBytes / 4)) {
+    try {
+      return allocate(neededBytes + spareBytes);
+    } catch {}
+  }
+  return allocate(neededBytes);
 }

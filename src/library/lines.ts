@@ -1,69 +1,80 @@
-import { StringDecoder } from "node:string_decoder";
+import { wrongType } from "../base/arguments.js";
+import type { Cursor } from "./cursor.js";
+import { type TextStream, textStream } from "./text-stream.js";
+import type { Work } from "./work.js";
 
+const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */
 const PIECE_BYTES = 32 * 1024;
+const CARRIAGE_RETURN = 13;
 
-type TextStream = (bytes?: Buffer) => string;
-
-/** Decodes piece by piece; a call without bytes ends the text. Drops a byte-order mark. */
-function textStream(encoding: string): TextStream {
-  const decoder = new TextDecoder(encoding);
-  if (decoder.encoding !== "utf-8") return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
-  const fast = new StringDecoder("utf8");
-  let isAtStart = true;
-  return (bytes) => {
-    const text = bytes ? fast.write(bytes) : fast.end();
-    const hasMark = isAtStart && text.startsWith("\ufeff");
-    isAtStart &&= text === "";
-    return hasMark ? text.slice(1) : text;
-  };
+export function checkSeparator(separator: unknown): void {
+  if (separator !== undefined && typeof separator !== "string") throw wrongType("separator", "a string", separator);
+  if (separator === "") throw new RangeError("separator must not be empty");
 }
 
-/** The text of the chunks, in the given encoding, or else in UTF-8 unless a byte-order mark says UTF-16. */
-export function* decodeChunks(nextChunk: () => Buffer | null, encoding: string | undefined): Generator<string> {
-  let decode = encoding === undefined ? undefined : textStream(encoding);
-  let held = Buffer.alloc(0);
-  for (let chunk = nextChunk(); chunk; chunk = nextChunk()) {
-    if (!decode) {
-      chunk = held = Buffer.concat([held, chunk]);
-      if (chunk.length < 2 && (chunk[0] ?? 0) >= 0xfe) continue;
-      const mark = chunk.toString("hex", 0, 2);
-      decode = textStream(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8");
-    }
-    for (let at = 0; at < chunk.length; at += PIECE_BYTES) yield decode(chunk.subarray(at, at + PIECE_BYTES));
+/** The lines from a cursor's position on, which it reads ahead of. Without a separator, they end at `\n` or `\r\n`. */
+export class Lines {
+  #ready: string[] = [];
+  #givenCount = 0;
+  #lineNumber = 0;
+  #decode: TextStream | undefined;
+  /** The unfinished line is `#begun` and then `#overlap`, which may be the first part of a separator. */
+  #begun = "";
+  #overlap = "";
+  #isEnded = false;
+  readonly #maxLength: number;
+
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly separator: string | undefined,
+  ) {
+    this.#maxLength = cursor.options.maxLineLength ?? DEFAULT_MAX_LINE_LENGTH;
   }
-  yield decode ? decode() : held.toString();
-}
 
-/** Without a separator, a line ends at `\n` or `\r\n`. */
-export function* splitLines(
-  texts: Iterable<string>,
-  separator: string | undefined,
-  maxLength: number,
-  tooLong: (lineNumber: number) => Error,
-): Generator<string, void, void> {
-  const ending = separator ?? "\n";
-  let lineNumber = 1;
-  // The unfinished line is `begun` and then `overlap`, which may be the first part of a separator.
-  let begun = "";
-  let overlap = "";
-  for (const piece of texts) {
-    const text = overlap + piece;
+  /** The next line, or undefined if `fill` must come first. */
+  take(): string | undefined {
+    if (this.#givenCount === this.#ready.length) return undefined;
+    const line = this.#ready[this.#givenCount++] as string;
+    this.#lineNumber++;
+    if (line.length > this.#maxLength) throw this.#tooLong(this.#lineNumber);
+    return line;
+  }
+
+  /** Reads until there is a line to take. False at the end. */
+  *fill(): Work<boolean> {
+    const { cursor } = this;
+    this.#decode ??= textStream(yield* cursor.encoding());
+    this.#ready = [];
+    this.#givenCount = 0;
+    while (this.#ready.length === 0 && !this.#isEnded) {
+      if (this.#begun.length > this.#maxLength) throw this.#tooLong(this.#lineNumber + 1);
+      const piece = yield* cursor.take(PIECE_BYTES);
+      this.#split(this.#overlap + this.#decode(piece ?? undefined));
+      this.#isEnded = piece === null;
+      if (this.#isEnded && (this.#begun || this.#overlap)) this.#ready.push(this.#begun + this.#overlap);
+    }
+    return this.#ready.length > 0;
+  }
+
+  #split(text: string): void {
+    const { separator } = this;
+    const ending = separator ?? "\n";
     let start = 0;
     for (let end = text.indexOf(ending); end >= 0; end = text.indexOf(ending, start)) {
-      let line = begun + text.slice(start, end);
-      if (separator === undefined && line.charCodeAt(line.length - 1) === 13) line = line.slice(0, -1);
-      if (line.length > maxLength) throw tooLong(lineNumber);
-      begun = "";
+      const line = this.#begun + text.slice(start, end);
+      const hasReturn = separator === undefined && line.charCodeAt(line.length - 1) === CARRIAGE_RETURN;
+      this.#ready.push(hasReturn ? line.slice(0, -1) : line);
+      this.#begun = "";
       start = end + ending.length;
-      lineNumber++;
-      yield line;
     }
     const overlapStart = Math.max(start, text.length - ending.length);
-    begun += text.slice(start, overlapStart);
-    overlap = text.slice(overlapStart);
-    if (begun.length > maxLength) throw tooLong(lineNumber);
+    this.#begun += text.slice(start, overlapStart);
+    this.#overlap = text.slice(overlapStart);
   }
-  if (begun.length + overlap.length > maxLength) throw tooLong(lineNumber);
-  if (begun || overlap) yield begun + overlap;
+
+  #tooLong(lineNumber: number): Error {
+    const reason = `line ${lineNumber} is longer than ${this.#maxLength} characters; raise maxLineLength`;
+    return this.cursor.fault("LINE_TOO_LONG", reason);
+  }
 }

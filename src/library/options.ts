@@ -1,4 +1,5 @@
-import { type Check, checkOptions, isBytes, limitFrom, ofType, wrongType } from "../base/arguments.js";
+import { textDecoder } from "#runtime";
+import { type Check, integerFrom, isBytes, limitFrom, ofType, requireSignal, wrongType } from "../base/arguments.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../formats/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
 
@@ -10,17 +11,33 @@ export interface DecompressOptions extends DecodeOptions {
   onMember?: ((member: Member) => void) | undefined;
 }
 
+export interface ThreadOptions {
+  /** For a file given by its path on Node: the most threads to use, with the calling one. Default 1. */
+  threads?: number | undefined;
+}
+
+export interface AbortOptions {
+  /** Ends the work with the signal's reason, and releases the source. */
+  signal?: AbortSignal | undefined;
+}
+
 /** The options of `open`. */
-export interface ReaderOptions extends DecompressOptions {
-  /** For `lines`: a `TextDecoder` label. Default: UTF-8, or UTF-16 if the text starts with its byte-order mark. */
+export interface ReaderOptions extends DecompressOptions, ThreadOptions {
+  /** For `lines`: a `TextDecoder` label. Default: UTF-16 after its byte-order mark, else UTF-8 or Windows-1252. */
   encoding?: string | undefined;
   /** For `lines`: the most characters in a line. Default 16,777,216. */
   maxLineLength?: number | undefined;
-  /** For `seek`: the result of `buildIndex`, or the path of a `.gzi` file. */
+  /** For `seek` and `seekLine`: the result of `buildIndex`, or on Node the path of an index file. */
   index?: Uint8Array | string | undefined;
-  /** Called if the index is damaged or does not match the source. `seek` then does without it. */
+  /** Called if the index is damaged or does not match the source. Seeking then does without it. */
   onIndexIgnored?: ((reason: string) => void) | undefined;
 }
+
+/** The options of `openAsync` and `decompressAsync`. */
+export interface AsyncReaderOptions extends ReaderOptions, AbortOptions {}
+
+/** @internal */
+export const MAX_THREADS = 256;
 
 /** @internal */
 export const DECOMPRESS_OPTION_CHECKS: Record<keyof DecompressOptions, Check> = {
@@ -34,22 +51,21 @@ export const READER_OPTION_CHECKS: Record<keyof ReaderOptions, Check> = {
   ...DECOMPRESS_OPTION_CHECKS,
   encoding: (name, value) => {
     ofType("string")(name, value);
-    return new TextDecoder(value as string);
+    return textDecoder(value as string);
   },
   maxLineLength: limitFrom(1),
   index: (name, value) => {
     if (typeof value !== "string" && !isBytes(value)) throw wrongType(name, "a path or a Uint8Array", value);
   },
   onIndexIgnored: ofType("function"),
+  threads: integerFrom(1, MAX_THREADS),
 };
 
-/** @internal Checks the options, and returns those that are the Decoder's. */
-export function splitOptions(options: DecodeOptions, checks: Record<string, Check>): DecodeOptions {
-  checkOptions(options, checks);
-  const decodeOptions: Record<string, unknown> = {};
-  for (const [name, value] of Object.entries(options)) if (name in DECODE_OPTION_CHECKS) decodeOptions[name] = value;
-  return decodeOptions;
-}
+/** @internal */
+export const ASYNC_READER_OPTION_CHECKS: Record<keyof AsyncReaderOptions, Check> = {
+  ...READER_OPTION_CHECKS,
+  signal: requireSignal,
+};
 
 /** @internal */
 export function notify(options: DecompressOptions, event: DecoderEvent): void {

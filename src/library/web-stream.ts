@@ -1,32 +1,42 @@
-import { requireBinary } from "../base/arguments.js";
-import type { DecompressOptions } from "./options.js";
-import { StreamCore } from "./stream-core.js";
+import { checkOptions, requireBinary } from "../base/arguments.js";
+import { copyOf, type PlainBytes } from "../base/bytes.js";
+import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "./options.js";
+import { type Coder, nextChunk, streamDecoder } from "./stream-core.js";
+
+export type WebStream = TransformStream<Uint8Array | ArrayBuffer, PlainBytes>;
 
 /** A web `TransformStream` that decompresses. It decodes only as fast as it is read. */
-export function createWebDecompressStream(options: DecompressOptions = {}): TransformStream<Uint8Array, Uint8Array> {
-  const core = new StreamCore(options);
-  // A transformer cannot wait for its reader in the middle of a chunk. So the stream itself passes the
-  // compressed chunks on unchanged, and its readable side is replaced by one that decodes on demand.
-  const stream = new TransformStream<Uint8Array, Uint8Array>();
-  const compressed = stream.readable.getReader();
+export function createWebDecompressStream(options: DecompressOptions = {}): WebStream {
+  checkOptions(options, DECOMPRESS_OPTION_CHECKS);
+  return webStreamOf(streamDecoder(options));
+}
+
+/** @internal */
+export function webStreamOf(coder: Coder): WebStream {
+  // A transformer cannot wait for its reader in the middle of a chunk. So the stream itself only passes on
+  // a copy of each, which frees the writer's buffer, and its readable side is replaced by one that works on demand.
+  const stream: WebStream = new TransformStream({
+    transform: (chunk, controller) => controller.enqueue(copyOf(requireBinary("chunk", chunk))),
+  });
+  const written = stream.readable.getReader();
   const stop = (reason: unknown): Promise<void> => {
-    core.decoder.close();
-    return compressed.cancel(reason).catch(() => {});
+    coder.close();
+    return written.cancel(reason).catch(() => {});
   };
 
-  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-    let result = await core.next();
-    for (; result === "needInput"; result = await core.next()) {
-      const { done, value } = await compressed.read();
-      if (done) core.decoder.end();
-      else core.decoder.push(requireBinary("chunk", value));
+  async function pull(controller: ReadableStreamDefaultController<PlainBytes>): Promise<void> {
+    let result = await nextChunk(coder);
+    for (; result === "needInput"; result = await nextChunk(coder)) {
+      const { done, value } = await written.read();
+      if (done) coder.end();
+      else coder.push(value);
     }
     if (result !== "done") return controller.enqueue(result);
-    while (!(await compressed.read()).done);
+    while (!(await written.read()).done);
     controller.close();
   }
 
-  const readable = new ReadableStream<Uint8Array>({
+  const readable = new ReadableStream<PlainBytes>({
     pull: (controller) =>
       pull(controller).catch((error) => {
         controller.error(error);

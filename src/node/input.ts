@@ -1,23 +1,112 @@
-import { resolve } from "node:path";
-import { isBytes, requireInteger, wrongType } from "../base/arguments.js";
-import { bytesSource, type Source, streamSource } from "../base/source.js";
-import { HeldFile } from "../io/held-file.js";
+// The sources that Node adds: paths, descriptors and file handles.
 
-/** Puts input at the start of the buffer and returns how many bytes that is; 0 is the end. Do not keep the buffer. */
-export type FillFunction = (buffer: Uint8Array) => number;
+import fs from "node:fs";
+import { isAbsolute, resolve } from "node:path";
+import { requireInteger } from "../base/arguments.js";
+import { allocate } from "../base/bytes.js";
+import { isSeekable, type Source } from "../base/source.js";
+import { HeldFile } from "../io/held-file.js";
+import { readIndexFile } from "../io/index-file.js";
+import { streamSource } from "../io/sources.js";
+import type { Opened } from "../library/opened.js";
+import type { ReaderOptions } from "../library/options.js";
+import {
+  openPortable,
+  openPortableAsync,
+  type PortableAsyncInput,
+  type PortableInput,
+  pieceSource,
+  storedIndexOf,
+} from "../library/sources.js";
+import type { StoredIndex } from "../seek/checked-index.js";
+
+const PIECE_BYTES = 256 * 1024;
+
+export type Path = string | URL;
+
+/** The part of a `FileHandle` that is used. It is read from its current position, and never closed. */
+export interface FileHandleLike {
+  readonly fd: number;
+  read(buffer: Uint8Array, offset: number, length: number, position: number | null): Promise<{ bytesRead: number }>;
+}
 
 /** A path, a file descriptor (read from its current position, and never closed), the bytes, or a function. */
-export type Input = string | URL | number | Uint8Array | FillFunction;
+export type Input = Path | number | PortableInput;
+
+export type AsyncInput = Path | FileHandleLike | PortableAsyncInput;
+
+/** @internal By its tag, since a URL may come from another realm. */
+export function isPath(input: unknown): input is Path {
+  return typeof input === "string" || Object.prototype.toString.call(input) === "[object URL]";
+}
+
+/** @internal Makes a path mean the same after a `chdir`. Unlike `path.resolve`, it leaves `link/..` alone. */
+export function pinned<Value>(input: Value): Value | string {
+  if (typeof input !== "string" || input === "" || isAbsolute(input)) return input;
+  // Windows itself resolves a path as text, and keeps a current folder for each drive.
+  return process.platform === "win32" ? resolve(input) : `${process.cwd()}/${input}`;
+}
+
+function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
+  return typeof index === "string" ? readIndexFile(index) : storedIndexOf(index);
+}
 
 /** @internal */
-export type OpenSource = Source & { close?(): void };
+export function openInput(input: unknown, { index }: ReaderOptions): Opened {
+  const storedIndex = readIndex(index);
+  if (typeof input === "number") return { source: streamSource(requireInteger("a file descriptor", input, 0)) };
+  if (!isPath(input))
+    return { ...openPortable(input, "a path, a descriptor, a Uint8Array or a function"), storedIndex };
+  const source = new HeldFile(pinned(input));
+  return { source, storedIndex, blocking: isSeekable(source) ? source : undefined };
+}
 
 /** @internal */
-export function openSource(input: Input): OpenSource {
-  if (isBytes(input)) return bytesSource(input);
-  if (typeof input === "string") return new HeldFile(resolve(input));
-  if (input instanceof URL) return new HeldFile(input);
-  if (typeof input === "number") return streamSource(requireInteger("a file descriptor", input, 0));
-  if (typeof input !== "function") throw wrongType("source", "a path, a descriptor, a Uint8Array or a function", input);
-  return { read: (buffer) => requireInteger("the fill function's result", input(buffer), 0, buffer.length) };
+export function openAsyncInput(input: unknown, { index }: ReaderOptions): Opened {
+  const storedIndex = readIndex(index);
+  if (isPath(input)) return { ...openPathAsync(pinned(input)), storedIndex };
+  if (isFileHandle(input)) return { source: handleSource(() => input, false) };
+  const expected = "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable";
+  return { ...openPortableAsync(input, expected), storedIndex };
+}
+
+function isFileHandle(input: unknown): input is FileHandleLike {
+  const any = Object(input);
+  return typeof any.fd === "number" && typeof any.read === "function" && !(Symbol.asyncIterator in any);
+}
+
+function handleSource(
+  handle: () => FileHandleLike | Promise<FileHandleLike>,
+  isPositional: boolean,
+  close?: () => void,
+): Source {
+  let buffer: Uint8Array | undefined;
+  return pieceSource(async (position) => {
+    buffer ??= allocate(PIECE_BYTES);
+    const { bytesRead } = await (await handle()).read(buffer, 0, buffer.length, isPositional ? position : null);
+    return buffer.subarray(0, bytesRead);
+  }, close);
+}
+
+/** The file is opened at the first read, which is also where a missing one is reported. */
+function openPathAsync(path: Path): Opened {
+  let opening: Promise<fs.promises.FileHandle> | undefined;
+  const file = regularFileAt(path);
+  const close = () => {
+    file?.close();
+    opening?.then((handle) => handle.close()).catch(() => {});
+  };
+  const source = handleSource(() => (opening ??= fs.promises.open(path)), file !== undefined, close);
+  return { source: { ...source, size: file?.size }, blocking: file && isSeekable(file) ? file : undefined };
+}
+
+/** Holds no descriptor until an index has to be checked against it. */
+function regularFileAt(path: Path): HeldFile | undefined {
+  try {
+    const file = fs.statSync(path).isFile() ? new HeldFile(path) : undefined;
+    file?.close();
+    return file;
+  } catch {
+    return undefined;
+  }
 }

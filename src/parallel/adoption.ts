@@ -1,7 +1,8 @@
 // The main thread's side of a job: hand out a worker's spans as if it had decoded them itself.
 
+import type { Bytes } from "../base/bytes.js";
 import { crc32Combine } from "../codec/checksums.js";
-import type { MemberReader } from "../formats/member-reader.js";
+import type { Boundary } from "../formats/position.js";
 import type { Steps } from "../formats/types.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { type Job, MAIN_PIECE, PIECE_BYTES, type Slot, type Span } from "./slot.js";
@@ -23,8 +24,8 @@ export class Adoption {
    * Takes the spans of the current member, which must start exactly where the reader is, until the
    * member ends or the worker has no more. Tells whether the member ended.
    */
-  *take(reader: MemberReader, betweenPieces: () => void): Steps<boolean> {
-    const history = reader.inflater.window;
+  *take(reader: Boundary, betweenPieces: () => void): Steps<boolean> {
+    const history = reader.window;
     if (this.nextSpan?.cellBytes === 2)
       this.slot.kernel.bytes.set(history, CELL_VALUES + FIRST_MARKER + WINDOW_BYTES - history.length);
 
@@ -41,7 +42,10 @@ export class Adoption {
       const crc = hasCrc ? crc32Combine(afterCells.checksum, spans.crc, crcBytes) : undefined;
       for (let at = startAddress; at < endAddress; at += PIECE_BYTES * cellBytes) {
         const bytes = this.#bytesOf(at, Math.min(endAddress, at + PIECE_BYTES * cellBytes), cellBytes);
-        yield* reader.deliver(bytes, crc ?? reader.checksumAfter(this.slot.kernel, bytes));
+        yield* reader.deliver(
+          bytes,
+          crc ?? (reader.checksumKind ? this.slot.kernel.checksum(reader.checksumKind, reader.checksum, bytes) : 0),
+        );
         betweenPieces();
       }
       if (cellBytes === 2) afterCells = { checksum: reader.checksum, outputOffset: reader.outputOffset };
@@ -78,7 +82,7 @@ export class Adoption {
     return this.slot.kernel.exports.hasMarkers(startAddress, count, WINDOW_BYTES - historyBytes);
   }
 
-  #bytesOf(startAddress: number, endAddress: number, cellBytes: number): Buffer {
+  #bytesOf(startAddress: number, endAddress: number, cellBytes: number): Bytes {
     const { bytes, exports } = this.slot.kernel;
     if (cellBytes === 1) return bytes.subarray(startAddress, endAddress);
     const count = (endAddress - startAddress) / 2;

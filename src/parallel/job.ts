@@ -1,9 +1,9 @@
 // A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
 
-import { nextEvent, type Source } from "../base/source.js";
+import type { Source } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
-import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { BlockWatcher, Boundary } from "../formats/position.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { BlockFinder } from "../seek/block-finder.js";
 import { type Job, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
 
@@ -27,14 +27,14 @@ export function decodeJob(job: Job, slot: Slot, source: Source): void {
   const recorder = new SpanRecorder(slot, 8 * job.endOffset);
   // The main thread verifies.
   const options = { format: job.format, verify: false, outputBufferSize: SLOT_OUTPUT_BYTES };
-  const decoder = Decoder.with(options, { kernel: slot.kernel, watcher: recorder, entry });
-  const { inflater } = decoder.reader;
-  inflater.stepBytes = STEP_BYTES;
+  const decoder = Decoder.with(options, { kernel: slot.kernel, watcher: recorder, entry, stepBytes: STEP_BYTES });
+  const position = decoder.position as Boundary;
+  const endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
-  while (!recorder.isPastEnd && !slot.isCancelled && inflater.roomBytes > 0) {
-    const event = nextEvent(decoder, source);
+  while (!recorder.isPastEnd && !slot.isCancelled && position.outputAddress < endAddress) {
+    const event = decoder.nextFrom(source);
     if (event.type === "done") return;
-    if (event.type === "data" && job.verify && inflater.cellBytes === 1) {
+    if (event.type === "data" && job.verify && position.cellBytes === 1) {
       recorder.crc = slot.kernel.checksum("crc32", recorder.crc, event.bytes);
     }
   }
@@ -54,28 +54,28 @@ class SpanRecorder implements BlockWatcher {
     return this.#start ? Math.min(this.#start.bit + MIN_SPAN_BITS, this.endBit) : 0;
   }
 
-  atBlock(reader: MemberReader): undefined {
+  atBlock(reader: Boundary): undefined {
     this.#publish(reader, 0);
-    reader.inflater.tryLeavingCells();
-    this.#start = { bit: reader.input.bitOffset, address: reader.inflater.address };
+    reader.tryLeavingCells();
+    this.#start = { bit: reader.bitOffset, address: reader.outputAddress };
     this.isPastEnd ||= this.#start.bit >= this.endBit;
   }
 
-  atLastBlockEnd(reader: MemberReader): void {
+  atLastBlockEnd(reader: Boundary): void {
     this.#publish(reader, 1);
     this.#start = undefined;
     this.crc = 0;
   }
 
-  #publish({ input, inflater }: MemberReader, isLast: number): void {
+  #publish(reader: Boundary, isLast: number): void {
     this.isPastEnd ||= !this.slot.hasRoomForSpan;
     if (!this.#start || this.isPastEnd) return;
     this.slot.publish({
       startBit: this.#start.bit,
-      endBit: input.bitOffset,
+      endBit: reader.bitOffset,
       startAddress: this.#start.address,
-      endAddress: inflater.address,
-      cellBytes: inflater.cellBytes,
+      endAddress: reader.outputAddress,
+      cellBytes: reader.cellBytes,
       isLast,
       crc: this.crc,
     });

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { Worker } from "node:worker_threads";
-import { sharedKernelBase64 } from "#kernel-binary";
+import { sharedInflateBase64 } from "#kernel-binary";
 import { allocateSlot, type Job, MAIN_CRC_SCRATCH, Slot, type SlotMemory } from "./slot.js";
 
 /** One to decode into while the main thread empties the other. */
@@ -89,7 +89,7 @@ export class Pool {
   }
 
   #addWorker(): void {
-    this.#module ??= new WebAssembly.Module(Buffer.from(sharedKernelBase64, "base64"));
+    this.#module ??= new WebAssembly.Module(Buffer.from(sharedInflateBase64, "base64"));
     const setup: WorkerSetup = { module: this.#module, slots: Array.from({ length: SLOTS_PER_WORKER }, allocateSlot) };
     // Unless a worker's stdout and stderr are its own, Node opens the process's and makes pipes non-blocking.
     const worker = new Worker(this.workerPath, { workerData: setup, stdout: true, stderr: true, env: {} });

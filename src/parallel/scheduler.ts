@@ -1,7 +1,6 @@
 import fs, { type PathLike, type Stats } from "node:fs";
-import type { MemberReader } from "../formats/member-reader.js";
+import type { Position } from "../formats/position.js";
 import { NonBlocking } from "../io/non-blocking.js";
-import { OptimizerPause } from "./optimizer-pause.js";
 import { Pool, SLOTS_PER_WORKER } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
 import { type Crew, MAX_CHUNK_BYTES, Track } from "./track.js";
@@ -57,7 +56,6 @@ export class Scheduler implements Crew {
   #currentFileSize: number | undefined;
   #filesAhead: FileAhead[] = [];
   #canLookFurther = true;
-  #optimizerPause: OptimizerPause | undefined;
   #nonBlocking: NonBlocking | undefined;
   #ring: Uint8Array | undefined;
 
@@ -79,17 +77,17 @@ export class Scheduler implements Crew {
     return this.#current;
   }
 
-  finish(fd: number, { input, outputOffset }: MemberReader): void {
+  finish(fd: number, { inputOffset, outputOffset }: Position): void {
     if (this.#current?.fd === fd) this.#current.close();
     else if (this.#current) closeTrackAhead(this.#current);
     this.#nonBlocking?.end();
     this.#current = this.#nonBlocking = undefined;
     this.#finished.files++;
-    this.#finished.inputBytes += input.offset;
+    this.#finished.inputBytes += inputOffset;
     this.#finished.outputBytes += outputOffset;
   }
 
-  dispatch(reader: MemberReader): void {
+  dispatch(reader: Position): void {
     const current = this.#current as Track;
     const maxWorkers = this.#options.threads - 1;
     if ((this.pool?.workerCount ?? 0) < maxWorkers) {
@@ -99,9 +97,7 @@ export class Scheduler implements Crew {
     }
     const { pool } = this;
     if (!pool) return;
-    if (this.adoptedBytes > 0) this.#optimizerPause ??= new OptimizerPause();
-    this.#optimizerPause?.watch();
-    if (current.size === undefined && !this.#nonBlocking) this.#readAhead(current, reader);
+    if (current.size === undefined && !this.#nonBlocking) this.#readAhead(current);
     while (pool.hasFreeSlot && this.#startJob(pool, current));
   }
 
@@ -115,9 +111,9 @@ export class Scheduler implements Crew {
     return false;
   }
 
-  #workersWorthHaving({ input, outputOffset, number }: MemberReader): number {
-    const doneBytes = this.#finished.inputBytes + input.offset;
-    const size = this.#currentFileSize ?? input.offset * (1 + this.#pipeShareToCome(doneBytes));
+  #workersWorthHaving({ inputOffset, outputOffset, number }: Position): number {
+    const doneBytes = this.#finished.inputBytes + inputOffset;
+    const size = this.#currentFileSize ?? inputOffset * (1 + this.#pipeShareToCome(doneBytes));
     const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
     if (usualSize < MIN_FILE_BYTES || doneBytes < MIN_FILE_BYTES) return 0;
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
@@ -126,7 +122,7 @@ export class Scheduler implements Crew {
 
     const elapsedMs = Date.now() - this.#startMs;
     const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : doneBytes / elapsedMs;
-    const leftBytes = size - input.offset + this.#options.upcoming.length * usualSize;
+    const leftBytes = size - inputOffset + this.#options.upcoming.length * usualSize;
     return Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS);
   }
 
@@ -136,14 +132,12 @@ export class Scheduler implements Crew {
     return this.#options.threads > 2 ? 1 : 1 / 8;
   }
 
-  #readAhead(track: Track, reader: MemberReader): void {
+  #readAhead(track: Track): void {
     this.#nonBlocking = new NonBlocking(track.fd);
     if (this.#nonBlocking.fd === undefined) return;
     const chunks = (this.#options.threads - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(chunks * MAX_CHUNK_BYTES));
     track.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
-    // A pipe holds little, so it must be emptied often to get ahead of the decoding.
-    reader.inflater.stepBytes = 64 * 1024;
   }
 
   /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */

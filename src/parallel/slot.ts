@@ -1,6 +1,7 @@
 // A slot is the shared memory in which a worker does one job, and from which the main thread takes the result.
 
-import { Kernel, PAGE_BYTES } from "../codec/kernel.js";
+import { Kernel } from "../codec/kernel.js";
+import { PAGE_BYTES } from "../codec/webassembly.js";
 import { MemberReader } from "../formats/member-reader.js";
 import { CRC_SCRATCH_BYTES } from "../kernel/checksum/abi.js";
 import { KERNEL_BYTES } from "../kernel/inflate/abi.js";

@@ -1,4 +1,4 @@
-import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
+import type { BlockWatcher, Boundary, Position } from "../formats/position.js";
 import type { Steps } from "../formats/types.js";
 import { Adoption } from "./adoption.js";
 import type { Pool } from "./pool.js";
@@ -22,7 +22,7 @@ export interface Crew {
   /** Output that came from workers. */
   adoptedBytes: number;
   /** Called as the main thread moves on, so that free slots get work. */
-  dispatch(reader: MemberReader): void;
+  dispatch(reader: Position): void;
 }
 
 /**
@@ -34,7 +34,7 @@ export class Track implements BlockWatcher {
   /** Set for an input that is a pipe, once it is read ahead. */
   readAhead: ReadAhead | undefined;
   /** Undefined until the main thread has come to this input. */
-  #reader: MemberReader | undefined;
+  #reader: Position | undefined;
   readonly #adoptions: Adoption[] = [];
   #plannedOffset = 0;
   #skippedChunks = 0;
@@ -59,15 +59,15 @@ export class Track implements BlockWatcher {
     return true;
   }
 
-  pauseBitOffset(reader: MemberReader): number {
+  pauseBitOffset(reader: Position): number {
     this.#reader = reader;
     this.#keepWorkersBusy(reader);
     const next = this.#adoptions[0];
     return next ? (next.nextSpan?.startBit ?? 8 * next.job.startOffset) : Number.POSITIVE_INFINITY;
   }
 
-  *atBlock(reader: MemberReader): Steps {
-    const bit = reader.input.bitOffset;
+  *atBlock(reader: Boundary): Steps {
+    const bit = reader.bitOffset;
     for (let next = this.#adoptions[0]; next && bit >= 8 * next.job.startOffset; next = this.#adoptions[0]) {
       const startBit = next.nextSpan?.startBit;
       if (startBit !== undefined && startBit > bit) return;
@@ -88,8 +88,8 @@ export class Track implements BlockWatcher {
     while (this.#adoptions.length > 0) this.#retire();
   }
 
-  #keepWorkersBusy(reader: MemberReader): void {
-    this.readAhead?.fill(reader.input.endOffset);
+  #keepWorkersBusy(reader: Position): void {
+    this.readAhead?.fill(reader.readOffset);
     this.crew.dispatch(reader);
   }
 
@@ -97,7 +97,7 @@ export class Track implements BlockWatcher {
     const { verify } = this.crew;
     const chunkBytes = this.crew.chunkBytes ?? this.#fittingChunkBytes(workerCount);
     // A job right in front of the main thread would be overtaken before it began.
-    const leadOffset = this.#reader ? this.#reader.input.endOffset + (this.#adoptions.length ? 0 : chunkBytes >> 1) : 0;
+    const leadOffset = this.#reader ? this.#reader.readOffset + (this.#adoptions.length ? 0 : chunkBytes >> 1) : 0;
     const startOffset = Math.max(this.#plannedOffset + Math.floor(this.#skippedChunks) * chunkBytes, leadOffset);
     const readLimit = this.size ?? this.readAhead?.endOffset ?? 0;
     const isAllKnown = this.size !== undefined || this.readAhead?.isEnded;

@@ -1,7 +1,7 @@
 // A decoder notices damage late: it may have run on into the next member, or through zeroed sectors.
 
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { EntryPoint } from "../formats/setup.js";
 import type { Search } from "./findings.js";
 import { findHoles, type Hole, RESYNC_BYTES } from "./holes.js";
 import type { Scanner } from "./scanner.js";

@@ -1,7 +1,7 @@
 /** What recovery has to tell, in order. Offsets count bytes of the input unless their name says output. */
 export type Finding =
   /** Valid until the next finding is asked for. */
-  | { type: "data"; bytes: Buffer; unknownBytes: number }
+  | { type: "data"; bytes: Uint8Array; unknownBytes: number }
   /** Only says that work goes on. */
   | { type: "progress"; offset: number }
   /** The output from `suspectOutputOffset` to the next gap may be wrong. */

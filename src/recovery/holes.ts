@@ -1,11 +1,11 @@
 // Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
 
 import { readAt, type SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { EntryPoint } from "../formats/setup.js";
 import type { Search } from "./findings.js";
 import { Segment } from "./segment.js";
 
-const SECTOR = Buffer.alloc(512);
+const SECTOR_BYTES = 512;
 const MIN_PADDING_BYTES = 2;
 const WINDOW_BYTES = 256 * 1024;
 /** Zeros that expand this much are what a compressor writes for a long run of one byte. */
@@ -29,17 +29,27 @@ export function* endOfZeros(source: SeekableSource, offset: number): Search<numb
   return source.size;
 }
 
+/** Looks from the far end of each place, so that one byte rules out a sector's length of places. */
+function findZeroSector(bytes: Uint8Array): number {
+  for (let start = 0; start + SECTOR_BYTES <= bytes.length; ) {
+    const lastOther = bytes.subarray(start, start + SECTOR_BYTES).findLastIndex((byte) => byte !== 0);
+    if (lastOther < 0) return start;
+    start += lastOther + 1;
+  }
+  return -1;
+}
+
 function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Search<Hole | undefined> {
   for (let start = offset; start < limit; start += WINDOW_BYTES) {
-    const found = readAt(source, start, Math.min(WINDOW_BYTES, limit - start) + SECTOR.length - 1).indexOf(SECTOR);
+    const found = findZeroSector(readAt(source, start, Math.min(WINDOW_BYTES, limit - start) + SECTOR_BYTES - 1));
     if (found >= 0) return { startOffset: start + found, endOffset: yield* endOfZeros(source, start + found) };
     yield { type: "progress", offset: start };
   }
   // Where the data ends, far fewer zeros are padding up to a sector's end.
   const lastBytes = readAt(
     source,
-    Math.max(offset, limit - SECTOR.length),
-    Math.min(Math.max(limit - offset, 0), SECTOR.length),
+    Math.max(offset, limit - SECTOR_BYTES),
+    Math.min(Math.max(limit - offset, 0), SECTOR_BYTES),
   );
   const zeroCount = lastBytes.length - 1 - lastBytes.findLastIndex((byte) => byte !== 0);
   if (zeroCount < MIN_PADDING_BYTES) return undefined;
@@ -50,16 +60,15 @@ function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Se
 export function* findHoles(source: SeekableSource, entry: EntryPoint, limit: number): Search<Hole[]> {
   const holes: Hole[] = [];
   const segment = new Segment(source, entry);
-  const { reader } = segment;
+  const { position } = segment;
   let run = yield* nextZeroRun(source, Math.floor(entry.bitOffset / 8), limit);
   while (run) {
     yield* segment.passTo(run.startOffset);
     if (segment.isOver) break;
-    if (reader.inflater.isInHuffmanBlock) {
-      const { outputOffset } = reader;
+    if (position.isInHuffmanBlock) {
+      const { outputOffset } = position;
       yield* segment.passTo(run.endOffset);
-      const expansion =
-        (reader.outputOffset - outputOffset) / reader.inflater.cellBytes / (run.endOffset - run.startOffset);
+      const expansion = (position.outputOffset - outputOffset) / position.cellBytes / (run.endOffset - run.startOffset);
       if (expansion < RUN_EXPANSION) holes.push(run);
     }
     run = yield* nextZeroRun(source, run.endOffset, limit);

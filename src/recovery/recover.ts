@@ -2,7 +2,7 @@
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { diagnose } from "./diagnosis.js";
 import type { Finding, Search } from "./findings.js";
@@ -28,7 +28,7 @@ export function* recover(source: SeekableSource): Search {
 class Recovery {
   readonly #scanner: Scanner;
   #outputOffset = 0;
-  #resolved = Buffer.alloc(0);
+  #resolved = new Uint8Array();
 
   constructor(private readonly source: SeekableSource) {
     this.#scanner = new Scanner(source);
@@ -112,7 +112,7 @@ class Recovery {
       yield* this.#writeBefore(segment, startOffset);
       yield* segment.passTo(endOffset + RESYNC_BYTES);
       yield { type: "skipped", startOffset, endOffset: endOffset + RESYNC_BYTES };
-      if (!segment.isOver) segment.reader.forgetHistory();
+      if (!segment.isOver) segment.forgetHistory();
     }
     yield* this.#writeBefore(segment, stopOffset);
     segment.close();
@@ -120,15 +120,15 @@ class Recovery {
 
   *#writeBefore(segment: Segment, endOffset: number): Search {
     for (const output of segment.outputBefore(endOffset)) {
-      const data = segment.reader.inflater.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
+      const data = segment.position.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
       this.#outputOffset += data.bytes.length;
       yield { type: "data", ...data };
     }
   }
 
-  #resolve(output: Buffer): { bytes: Buffer; unknownBytes: number } {
+  #resolve(output: Uint8Array): { bytes: Uint8Array; unknownBytes: number } {
     const cells = new Uint16Array(output.buffer, output.byteOffset, output.length / 2);
-    if (this.#resolved.length < cells.length) this.#resolved = Buffer.allocUnsafe(2 * cells.length);
+    if (this.#resolved.length < cells.length) this.#resolved = new Uint8Array(2 * cells.length);
     const bytes = this.#resolved.subarray(0, cells.length);
     let unknownBytes = 0;
     for (let at = 0; at < cells.length; at++) {

@@ -1,14 +1,15 @@
+import { findBytes } from "../base/bytes.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { acquireKernel } from "../codec/kernel.js";
 import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
 import type { Search } from "./findings.js";
 import { atBlock, atHeader, blockTypeAt } from "./segment.js";
 import { Survey } from "./survey.js";
 
-const MEMBER_START = Buffer.from([0x1f, 0x8b, 8]);
+const MEMBER_START = [0x1f, 0x8b, 8];
 const HEADER_BYTES = 10;
 /** The longest name after which a fixed block is looked for behind a destroyed header. */
 const NAME_BYTES = 256;
@@ -41,7 +42,11 @@ export class Scanner {
     for (let start = startOffset; start < endOffset; start += WINDOW_BYTES) {
       const count = Math.min(WINDOW_BYTES, endOffset - start);
       const bytes = readAt(this.source, start, count + MAX_TEXT_BYTES);
-      for (let at = bytes.indexOf(MEMBER_START); at >= 0 && at < count; at = bytes.indexOf(MEMBER_START, at + 1)) {
+      for (
+        let at = findBytes(bytes, MEMBER_START);
+        at >= 0 && at < count;
+        at = findBytes(bytes, MEMBER_START, at + 1)
+      ) {
         const header = bytes.subarray(at, at + MAX_TEXT_BYTES);
         if (!hasShortTexts(header)) continue;
         if (isUsualHeader(header)) return start + at;
@@ -92,7 +97,7 @@ export class Scanner {
   }
 }
 
-function hasShortTexts(header: Buffer): boolean {
+function hasShortTexts(header: Uint8Array): boolean {
   const flags = header[3] ?? 0;
   let end = HEADER_BYTES + (flags & HAS_EXTRA ? 2 + (header[10] ?? 0) + 256 * (header[11] ?? 0) : 0);
   for (const flag of [HAS_NAME, HAS_COMMENT]) if (flags & flag && end > 0) end = header.indexOf(0, end) + 1;
@@ -100,7 +105,7 @@ function hasShortTexts(header: Buffer): boolean {
 }
 
 /** No reserved flags, and values that compressors write for the level and the system. */
-function isUsualHeader(bytes: Buffer): boolean {
+function isUsualHeader(bytes: Uint8Array): boolean {
   const [flags = 0xff, level = 0xff, system = 0xfe] = [bytes[3], bytes[8], bytes[9]];
   return flags < 0x20 && [0, 2, 4].includes(level) && (system < 20 || system === 0xff);
 }

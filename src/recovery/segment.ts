@@ -1,8 +1,8 @@
 import { DecompressError } from "../base/errors.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
-import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { BlockWatcher, Position } from "../formats/position.js";
+import type { EntryPoint } from "../formats/setup.js";
 import type { BlockType } from "../kernel/inflate/abi.js";
 import type { Search } from "./findings.js";
 
@@ -37,19 +37,24 @@ export class Segment {
     this.#decoder = Decoder.with(options, { entry, watcher });
   }
 
-  get reader(): MemberReader {
-    return this.#decoder.reader;
+  get position(): Position {
+    return this.#decoder.position;
   }
 
-  /** The output of the input before `endOffset`: bytes, or cells while the reader's inflater says so. */
-  *outputBefore(endOffset: number): Generator<Buffer> {
-    const { input } = this.reader;
+  forgetHistory(): void {
+    this.#decoder.forgetHistory();
+  }
+
+  /** The output of the input before `endOffset`: bytes, or cells while the position says so. */
+  *outputBefore(endOffset: number): Generator<Uint8Array> {
     while (!this.isOver) {
       const event = this.#next();
       if (event?.type === "data") yield event.bytes;
       if (event?.type !== "needInput") continue;
-      if (input.endOffset >= endOffset) return;
-      input.commit(this.source.read(input.space().subarray(0, endOffset - input.endOffset), input.endOffset));
+      const { readOffset } = this.position;
+      if (readOffset >= endOffset) return;
+      const space = this.#decoder.inputSpace().subarray(0, endOffset - readOffset);
+      this.#decoder.commitInput(this.source.read(space, readOffset));
     }
   }
 
@@ -57,7 +62,7 @@ export class Segment {
   *passTo(endOffset: number, isEnough?: () => boolean): Search {
     for (const _ of this.outputBefore(endOffset)) {
       if (isEnough?.()) return;
-      yield { type: "progress", offset: this.reader.input.offset };
+      yield { type: "progress", offset: this.position.inputOffset };
     }
   }
 

@@ -1,10 +1,11 @@
 // A dry run over a member. Damage shows only some way after it begins, so recovery looks before it writes.
 
+import { numberAt } from "../base/bytes.js";
 import type { DecompressError } from "../base/errors.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
-import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { BlockWatcher, Position } from "../formats/position.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { BlockType } from "../kernel/inflate/abi.js";
 import type { Search } from "./findings.js";
 import { blockTypeAt, Segment } from "./segment.js";
@@ -44,7 +45,7 @@ export class Survey implements BlockWatcher {
     yield* segment.passTo(Number.POSITIVE_INFINITY, () => survey.trustedCount >= enoughTrusted);
     segment.close();
     survey.fault = segment.fault;
-    survey.outputSize = bytesOut(segment.reader);
+    survey.outputSize = bytesOut(segment.position);
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
     // A stored block that was cut takes in whatever follows, and only the length field shows that it did not.
     if (entry.block ? survey.endsAtBoundary : survey.hasRightLength)
@@ -62,22 +63,22 @@ export class Survey implements BlockWatcher {
   /** The trailer's length field is that of the output. */
   get hasRightLength(): boolean {
     if (this.endOffset === undefined || this.endOffset > this.source.size) return false;
-    return readAt(this.source, this.endOffset - 4, 4).readUInt32LE() === this.outputSize % 2 ** 32;
+    return numberAt(readAt(this.source, this.endOffset - 4, 4), 0, 4) === this.outputSize % 2 ** 32;
   }
 
   pauseBitOffset(): number {
     return 0;
   }
 
-  atBlock(reader: MemberReader): undefined {
-    const { offset, bitOffset } = reader.input;
-    this.#endBlock(bytesOut(reader) > (this.#block?.outputOffset ?? 0) ? offset : 0);
-    this.#block = { offset, outputOffset: bytesOut(reader), type: blockTypeAt(this.source, bitOffset) };
+  atBlock(position: Position): undefined {
+    const { inputOffset: offset, bitOffset } = position;
+    this.#endBlock(bytesOut(position) > (this.#block?.outputOffset ?? 0) ? offset : 0);
+    this.#block = { offset, outputOffset: bytesOut(position), type: blockTypeAt(this.source, bitOffset) };
   }
 
-  atLastBlockEnd(reader: MemberReader): void {
-    this.#endBlock(reader.input.offset);
-    this.endOffset = reader.input.offset + GZIP_TRAILER_BYTES;
+  atLastBlockEnd(position: Position): void {
+    this.#endBlock(position.inputOffset);
+    this.endOffset = position.inputOffset + GZIP_TRAILER_BYTES;
   }
 
   /** `contentEnd` is 0 for a block that was empty or did not end. */
@@ -92,6 +93,6 @@ export class Survey implements BlockWatcher {
   }
 }
 
-function bytesOut({ outputOffset, inflater }: MemberReader): number {
-  return outputOffset / inflater.cellBytes;
+function bytesOut({ outputOffset, cellBytes }: Position): number {
+  return outputOffset / cellBytes;
 }

@@ -1,5 +1,7 @@
+import { allocate, numberAt } from "../base/bytes.js";
 import { readInto, type SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/members.js";
+import { latin1Text } from "../base/text.js";
+import type { EntryPoint } from "../formats/setup.js";
 
 /** The header that the BGZF specification gives every member, with `.` for the bytes that vary. */
 const HEADER = /^\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0../s;
@@ -7,8 +9,8 @@ const HEADER_BYTES = 18;
 const LENGTH_FIELD_BYTES = 4;
 const MAX_MEMBER_OUTPUT_BYTES = 65536;
 
-function memberSize(header: Buffer): number | undefined {
-  return HEADER.test(header.toString("latin1")) ? header.readUInt16LE(HEADER_BYTES - 2) + 1 : undefined;
+function memberSize(header: Uint8Array): number | undefined {
+  return HEADER.test(latin1Text(header)) ? numberAt(header, HEADER_BYTES - 2, 2) + 1 : undefined;
 }
 
 /**
@@ -16,7 +18,7 @@ function memberSize(header: Buffer): number | undefined {
  * trailers alone. A hop counts only if it lands on another such header. Undefined is the start of the file.
  */
 export function hopBgzf(source: SeekableSource, outputOffset: number, from?: EntryPoint): EntryPoint | undefined {
-  const buffer = Buffer.allocUnsafe(LENGTH_FIELD_BYTES + HEADER_BYTES);
+  const buffer = allocate(LENGTH_FIELD_BYTES + HEADER_BYTES);
   let entry = from;
   let offset = (from?.bitOffset ?? 0) / 8;
   let size = memberSize(readInto(source, buffer, offset));
@@ -24,8 +26,8 @@ export function hopBgzf(source: SeekableSource, outputOffset: number, from?: Ent
     offset += size;
     const joint = readInto(source, buffer, offset - LENGTH_FIELD_BYTES);
     size = memberSize(joint.subarray(LENGTH_FIELD_BYTES));
-    if (size === undefined || joint.readUInt32LE() > MAX_MEMBER_OUTPUT_BYTES) break;
-    const nextOutputOffset = (entry?.outputOffset ?? 0) + joint.readUInt32LE();
+    if (size === undefined || numberAt(joint, 0, LENGTH_FIELD_BYTES) > MAX_MEMBER_OUTPUT_BYTES) break;
+    const nextOutputOffset = (entry?.outputOffset ?? 0) + numberAt(joint, 0, LENGTH_FIELD_BYTES);
     if (nextOutputOffset > outputOffset) break;
     entry = { bitOffset: 8 * offset, outputOffset: nextOutputOffset, member: (entry?.member ?? 1) + 1 };
   }

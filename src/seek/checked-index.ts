@@ -1,8 +1,9 @@
+import { concat, copyOf, hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
-import { bytesSource, nextEvent, type SeekableSource } from "../base/source.js";
+import { bytesSource, type SeekableSource } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
-import type { BlockWatcher } from "../formats/member-reader.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { BlockWatcher } from "../formats/position.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
@@ -10,7 +11,7 @@ import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } fro
 const MISMATCH = "it was made for another file, or the file has changed";
 
 export interface StoredIndex {
-  bytes: Buffer;
+  bytes: Uint8Array;
   mtimeMs?: number;
 }
 
@@ -69,18 +70,18 @@ export class CheckedIndex {
     let verdict: boolean | undefined;
     const watcher: BlockWatcher = {
       pauseBitOffset: () => target?.bitOffset ?? Number.POSITIVE_INFINITY,
-      atBlock: ({ input, outputOffset, inflater }) => {
+      atBlock: ({ bitOffset, outputOffset, window }) => {
         verdict ??=
-          input.bitOffset === target?.bitOffset &&
+          bitOffset === target?.bitOffset &&
           outputOffset === target.outputOffset &&
-          endsWithWindow(unpackWindow(target.packedWindow), inflater.window);
+          endsWithWindow(unpackWindow(target.packedWindow), window);
         return undefined;
       },
     };
     const decoder = Decoder.with({ trailingGarbage: "ignore" }, { entry: this.#entryAt(pointIndex - 1), watcher });
     try {
-      while (verdict === undefined && nextEvent(decoder, this.source).type !== "done");
-      return verdict ?? (!target && decoder.reader.outputOffset === this.#index.outputSize);
+      while (verdict === undefined && decoder.nextFrom(this.source).type !== "done");
+      return verdict ?? (!target && decoder.position.outputOffset === this.#index.outputSize);
     } catch (error) {
       if (error instanceof DecompressError) return false;
       throw error;
@@ -90,21 +91,21 @@ export class CheckedIndex {
   }
 }
 
-function endsWithWindow(stored: Buffer, window: Buffer): boolean {
-  return stored.length >= window.length && stored.subarray(stored.length - window.length).equals(window);
+function endsWithWindow(stored: Uint8Array, window: Uint8Array): boolean {
+  return stored.length >= window.length && hasAt(stored, stored.length - window.length, window);
 }
 
-function unpackWindow(packed: Buffer): Buffer {
+function unpackWindow(packed: Uint8Array): Uint8Array {
   if (packed.length === 0) return packed;
   const decoder = new Decoder({ format: "zlib", maxOutput: WINDOW_BYTES });
   const source = bytesSource(packed);
-  const pieces: Buffer[] = [];
+  const pieces: Uint8Array[] = [];
   try {
-    for (let event = nextEvent(decoder, source); event.type !== "done"; event = nextEvent(decoder, source)) {
-      if (event.type === "data") pieces.push(Buffer.from(event.bytes));
+    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
+      if (event.type === "data") pieces.push(copyOf(event.bytes));
     }
   } catch (error) {
     throw error instanceof DecompressError ? new BadIndex("it is damaged") : error;
   }
-  return Buffer.concat(pieces);
+  return concat(pieces);
 }

@@ -1,5 +1,6 @@
 // The parts of a seal that are computed from the compressed file, for writing and checking alike.
 
+import { allocate } from "../base/bytes.js";
 import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { crc32 } from "../codec/checksums.js";
 import type { IndexPoint } from "./index-format.js";
@@ -17,7 +18,7 @@ export function endsCrc(source: SeekableSource): number {
 export function spanCrc(source: SeekableSource, points: IndexPoint[], index: number): number {
   const start = index === 0 ? 0 : Math.floor((points[index] as IndexPoint).bitOffset / 8);
   const end = Math.floor((points[index + 1]?.bitOffset ?? 8 * source.size) / 8);
-  const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+  const buffer = allocate(PIECE_BYTES);
   let crc = 0;
   for (let position = start; position < end; position += PIECE_BYTES) {
     crc = crc32(readInto(source, buffer.subarray(0, end - position), position), crc);

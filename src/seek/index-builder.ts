@@ -1,6 +1,7 @@
-import { deflateSync } from "node:zlib";
+import { allocate, type Bytes, bigEndian, concat, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
-import type { BlockWatcher, MemberReader } from "../formats/member-reader.js";
+import { deflater } from "../codec/deflater.js";
+import type { BlockWatcher, Position } from "../formats/position.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { encodeIndex, type IndexPoint } from "./index-format.js";
@@ -28,18 +29,18 @@ export class IndexBuilder implements BlockWatcher {
     return this.#nextBitOffset;
   }
 
-  atBlock({ input, inflater, outputOffset, number }: MemberReader): undefined {
+  atBlock({ bitOffset, window, outputOffset, number }: Position): undefined {
     if (outputOffset < this.#nextOutputOffset) return;
-    const packedWindow = packWindow(inflater.window);
-    this.#points.push({ outputOffset, bitOffset: input.bitOffset, packedWindow });
+    const packedWindow = packWindow(window);
+    this.#points.push({ outputOffset, bitOffset, packedWindow });
     this.#members.push(number);
     if (this.#points.length > 1) this.#closeSpan();
     this.#nextOutputOffset = outputOffset + (this.spanBytes ?? DEFAULT_SPAN_BYTES);
     if (this.spanBytes !== undefined) return;
-    this.#nextBitOffset = input.bitOffset + 8 * FILE_BYTES_PER_INDEX_BYTE * (packedWindow.length + POINT_FIELD_BYTES);
+    this.#nextBitOffset = bitOffset + 8 * FILE_BYTES_PER_INDEX_BYTE * (packedWindow.length + POINT_FIELD_BYTES);
   }
 
-  finish(outputSize: number): Buffer {
+  finish(outputSize: number): Bytes {
     this.#closeSpan();
     return encodeIndex(this.#points, outputSize, {
       fileSize: this.source.size,
@@ -55,7 +56,9 @@ export class IndexBuilder implements BlockWatcher {
 }
 
 /** gztool expects a window to be whole, so a short one gets zeros in front. */
-function packWindow(window: Buffer): Buffer {
-  if (window.length === 0) return Buffer.alloc(0);
-  return deflateSync(Buffer.concat([Buffer.alloc(WINDOW_BYTES - window.length), window]));
+function packWindow(window: Uint8Array): Bytes {
+  if (window.length === 0) return NO_BYTES;
+  const bytes = concat([allocate(WINDOW_BYTES - window.length), window]);
+  const blocks = deflater().deflate({ history: NO_BYTES, bytes, level: 1, isLast: true });
+  return concat([Uint8Array.of(0x78, 1), blocks, Uint8Array.from(bigEndian(deflater().checksum("adler32", 1), 4))]);
 }

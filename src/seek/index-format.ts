@@ -1,18 +1,20 @@
 // gztool's index format, and a seal of our own after its last field. docs/ranges.md has the layout.
 
+import { type Bytes, bigEndian, bigEndianAt, concat } from "../base/bytes.js";
+import { latin1Bytes, latin1Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 
-const MAGIC = Buffer.from("\0\0\0\0\0\0\0\0gzipindx", "latin1");
+const MAGIC = "\0\0\0\0\0\0\0\0gzipindx";
 /** gztool's version 1, which also counts lines. */
-const MAGIC_WITH_LINES = Buffer.from("\0\0\0\0\0\0\0\0gzipindX", "latin1");
-const SEAL_MAGIC = Buffer.from("tsgzsl01", "latin1");
+const MAGIC_WITH_LINES = "\0\0\0\0\0\0\0\0gzipindX";
+const SEAL_MAGIC = "tsgzsl01";
 
 /** A block at which decoding can start. */
 export interface IndexPoint {
   outputOffset: number;
   bitOffset: number;
   /** The 32 KiB of output before it as a zlib stream, or nothing at the start of a member. */
-  packedWindow: Buffer;
+  packedWindow: Uint8Array;
 }
 
 /** Ties an index to the file it was made from. */
@@ -36,59 +38,50 @@ export interface GzipIndex {
 /** An index that cannot be used. The message says why. */
 export class BadIndex extends Error {}
 
-function u32(value: number): Buffer {
-  const bytes = Buffer.alloc(4);
-  bytes.writeUInt32BE(value);
-  return bytes;
-}
+const u32 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 4));
+const u64 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 8));
 
-function u64(value: number): Buffer {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigUInt64BE(BigInt.asUintN(64, BigInt(value)));
-  return bytes;
-}
-
-export function encodeIndex(points: IndexPoint[], outputSize: number, seal: Seal): Buffer {
-  const body = Buffer.concat([
-    MAGIC,
+export function encodeIndex(points: IndexPoint[], outputSize: number, seal: Seal): Bytes {
+  const body = concat([
+    latin1Bytes(MAGIC),
     u64(points.length),
     u64(points.length),
     ...points.map(({ outputOffset, bitOffset, packedWindow }) => {
       const offset = Math.ceil(bitOffset / 8);
       const fields = [u64(outputOffset), u64(offset), u32(8 * offset - bitOffset), u32(packedWindow.length)];
-      return Buffer.concat([...fields, packedWindow]);
+      return concat([...fields, packedWindow]);
     }),
     u64(outputSize),
-    SEAL_MAGIC,
+    latin1Bytes(SEAL_MAGIC),
     u64(seal.fileSize),
     u64(seal.ctimeMs),
     u32(seal.endsCrc),
-    ...seal.spans.map(({ member, crc }) => Buffer.concat([u64(member), u32(crc)])),
+    ...seal.spans.map(({ member, crc }) => concat([u64(member), u32(crc)])),
   ]);
-  return Buffer.concat([body, u32(crc32(body))]);
+  return concat([body, u32(crc32(body))]);
 }
 
 class Fields {
   #at = 0;
 
-  constructor(private readonly all: Buffer) {}
+  constructor(private readonly all: Uint8Array) {}
 
   get isAtEnd(): boolean {
     return this.#at === this.all.length;
   }
 
-  bytes(count: number): Buffer {
+  bytes(count: number): Uint8Array {
     if (this.#at + count > this.all.length) throw new BadIndex("it is cut short");
     this.#at += count;
     return this.all.subarray(this.#at - count, this.#at);
   }
 
   u32(): number {
-    return this.bytes(4).readUInt32BE();
+    return bigEndianAt(this.bytes(4), 0, 4);
   }
 
   u64(): number {
-    return Number(this.bytes(8).readBigInt64BE());
+    return bigEndianAt(this.bytes(8), 0, 8);
   }
 
   /** The CRC of everything read so far. */
@@ -97,13 +90,13 @@ class Fields {
   }
 }
 
-export function startsAsIndex(bytes: Buffer): boolean {
-  return [MAGIC, MAGIC_WITH_LINES].some((magic) => magic.equals(bytes.subarray(0, magic.length)));
+export function startsAsIndex(bytes: Uint8Array): boolean {
+  return [MAGIC, MAGIC_WITH_LINES].includes(latin1Text(bytes.subarray(0, MAGIC.length)));
 }
 
-export function decodeIndex(bytes: Buffer): GzipIndex {
+export function decodeIndex(bytes: Uint8Array): GzipIndex {
   const fields = new Fields(bytes);
-  const hasLines = fields.bytes(MAGIC.length).equals(MAGIC_WITH_LINES);
+  const hasLines = latin1Text(fields.bytes(MAGIC.length)) === MAGIC_WITH_LINES;
   if (!startsAsIndex(bytes)) throw new BadIndex("it is not an index of tsgunzip or gztool");
   const lineCountBytes = hasLines ? 8 : 0;
   if (hasLines) fields.u32();
@@ -132,7 +125,7 @@ function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoi
 }
 
 function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
-  if (!fields.bytes(SEAL_MAGIC.length).equals(SEAL_MAGIC)) throw new BadIndex("it is damaged");
+  if (latin1Text(fields.bytes(SEAL_MAGIC.length)) !== SEAL_MAGIC) throw new BadIndex("it is damaged");
   const seal = {
     fileSize: fields.u64(),
     ctimeMs: fields.u64(),

@@ -1,13 +1,8 @@
-import fs, { type PathLike } from "node:fs";
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/members.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { hopBgzf } from "./bgzf-hops.js";
 import { CheckedIndex, type StoredIndex } from "./checked-index.js";
 import { BadIndex } from "./index-format.js";
-
-export function readIndexFile(path: PathLike): StoredIndex {
-  return { bytes: fs.readFileSync(path), mtimeMs: fs.statSync(path).mtimeMs };
-}
 
 /** Finds the place nearest before an offset of the output from which a file can be decoded. */
 export class Locator {
@@ -18,9 +13,13 @@ export class Locator {
   constructor(
     private readonly source: SeekableSource,
     stored: StoredIndex | undefined,
-    private readonly onIndexIgnored: (reason: string) => void,
+    private readonly onIndexIgnored?: (reason: string) => void,
   ) {
     this.#stored = stored;
+  }
+
+  entryBeforeLine(_: number): { entry: EntryPoint; newlineCount: number } | undefined {
+    return undefined;
   }
 
   /** Undefined is the start of the file. */
@@ -32,7 +31,7 @@ export class Locator {
       } catch (error) {
         if (!(error instanceof BadIndex)) throw error;
         this.#stored = this.#index = undefined;
-        this.onIndexIgnored(error.message);
+        this.onIndexIgnored?.(error.message);
       }
     }
     const isAhead = this.#lastHop !== undefined && this.#lastHop.outputOffset <= outputOffset;

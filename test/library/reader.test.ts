@@ -137,7 +137,7 @@ describe("lines", () => {
   test("in other encodings", () => {
     expect(linesOf(Buffer.from("\ufeffé\r\nb", "utf16le"))).toEqual(["é", "b"]);
     expect(linesOf(Buffer.of(0xe9), undefined, { encoding: "latin1" })).toEqual(["é"]);
-    expect(linesOf(Buffer.of(0x61, 0xe9))).toEqual(["a\ufffd"]);
+    expect(linesOf(Buffer.of(0x61, 0xe9), undefined, { encoding: "utf-8" })).toEqual(["a\ufffd"]);
   });
 
   test("follow a seek, go on in a second call, and keep other methods from giving wrong bytes", () => {

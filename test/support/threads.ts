@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { fileSource, streamSource } from "../../src/base/source.js";
 import { Decoder } from "../../src/formats/decoder.js";
+import { fileSource, streamSource } from "../../src/io/sources.js";
 import { Scheduler } from "../../src/parallel/scheduler.js";
 import { ROOT } from "./command.js";
 import { describeFault } from "./decode.js";
@@ -26,7 +26,7 @@ export function decodeWithThreads(scheduler, input, { isPatient = true, isStream
   const source = isStream ? streamSource(fd) : fileSource(fd, stats);
   const watcher = scheduler.follow(input, fd, stats, source.size);
   const decoder = Decoder.with({ inputBufferSize: 8192, ...options }, { watcher });
-  const { reader } = decoder;
+  const reader = decoder.position;
   const adoptedBefore = scheduler.adoptedBytes;
   const data = [];
   const members = [];
@@ -37,9 +37,9 @@ export function decodeWithThreads(scheduler, input, { isPatient = true, isStream
       if (event.type === "data") data.push(Buffer.from(event.bytes));
       if (event.type === "memberEnd") members.push(event.member);
       if (event.type !== "needInput") continue;
-      const space = reader.input.space();
-      const position = reader.input.endOffset;
-      reader.input.commit(watcher.readAhead?.read(space, position) ?? source.read(space, position));
+      const space = decoder.inputSpace();
+      const position = reader.readOffset;
+      decoder.commitInput(watcher.readAhead?.read(space, position) ?? source.read(space, position));
     }
   } catch (thrown) {
     error = describeFault(thrown);

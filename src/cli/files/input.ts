@@ -1,8 +1,9 @@
 // gunzip's rules on which files it takes.
 
 import fs, { type Stats } from "node:fs";
-import { fileSource, type Source, streamSource } from "../../base/source.js";
+import type { Source } from "../../base/source.js";
 import { errorCode } from "../../io/descriptor.js";
+import { fileSource, streamSource } from "../../io/sources.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { isTerminal } from "../terminal/terminal.js";

@@ -2,7 +2,7 @@ import { Problem } from "../problem.js";
 import type { Output } from "./output.js";
 
 /** --max-output for the modes that write something other than all that the decoder gives. */
-export function limitedWriter(output: Output, maxBytes = Number.POSITIVE_INFINITY): (bytes: Buffer) => void {
+export function limitedWriter(output: Output, maxBytes = Number.POSITIVE_INFINITY): (bytes: Uint8Array) => void {
   let roomBytes = maxBytes;
   return (bytes) => {
     output.write(bytes.length > roomBytes ? bytes.subarray(0, roomBytes) : bytes);

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
-import { fileSource } from "../../base/source.js";
+import { fileSource } from "../../io/sources.js";
 import { createTemporary } from "./atomic-output.js";
 import type { Input } from "./input.js";
 import { Output } from "./output.js";
@@ -13,7 +13,7 @@ export function spool(input: Input): Input {
   try {
     fs.unlinkSync(temporary);
     const copy = new Output(tmpdir(), fd);
-    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+    const buffer = Buffer.alloc(PIECE_BYTES);
     for (let count = input.source.read(buffer, 0); count > 0; count = input.source.read(buffer, 0)) {
       copy.write(buffer.subarray(0, count));
     }

@@ -1,10 +1,10 @@
 import fs from "node:fs";
-import { DecompressError } from "../../base/errors.js";
 import { isSeekable } from "../../base/source.js";
-import type { EntryPoint } from "../../formats/members.js";
 import { isWholeGzip } from "../../formats/options.js";
+import type { EntryPoint } from "../../formats/setup.js";
+import { readIndexFile } from "../../io/index-file.js";
 import type { StoredIndex } from "../../seek/checked-index.js";
-import { Locator, readIndexFile } from "../../seek/locator.js";
+import { Locator } from "../../seek/locator.js";
 import { TailBuffer } from "../../seek/tail-buffer.js";
 import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
@@ -14,7 +14,7 @@ import type { Output } from "../files/output.js";
 import { systemPath } from "../files/paths.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
 import type { Range } from "../options/settings.js";
-import { reasonOf } from "../problem.js";
+import { DataProblem, reasonOf } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 
@@ -57,7 +57,7 @@ class RangeWriter {
       return this.#writeTail(-start, end);
     // The second pass meets any fault again, and reports it after the data.
     await this.#decode(lastEntry, () => false, true).catch((error) => {
-      if (!(error instanceof DecompressError)) throw error;
+      if (!(error instanceof DataProblem)) throw error;
     });
     return this.#writeBetween(Math.max(0, this.#position + start), end);
   }

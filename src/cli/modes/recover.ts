@@ -1,6 +1,7 @@
 import fs from "node:fs";
-import { DecompressError } from "../../base/errors.js";
 import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
+import { describeContent } from "../../formats/detect.js";
+import { SNIFF_BYTES } from "../../formats/foreign.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
 import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
@@ -10,6 +11,7 @@ import { withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { spool } from "../files/spool.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
+import { DataProblem } from "../problem.js";
 import { BGZF_CUT_NOTE, Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { releaseSignals } from "../signals.js";
@@ -29,7 +31,8 @@ async function recoverFile(run: Run, input: Input): Promise<void> {
   const output = await openOutput(run, input);
   const rescue = new Rescue(run, input, output);
   try {
-    if (!(await rescue.decodeOtherFormat())) await rescue.searchGzip(input.source as SeekableSource);
+    const source = input.source as SeekableSource;
+    if (!(await rescue.decodeOtherFormat(source))) await rescue.searchGzip(source);
     if (rescue.outputBytes > 0 || !rescue.isDamaged) await output.commit();
   } finally {
     output.close();
@@ -51,7 +54,7 @@ class Rescue {
   #unknownBytes = 0;
   #verifiedBytes = 0;
   #isBgzf = false;
-  readonly #write: (bytes: Buffer) => void;
+  readonly #write: (bytes: Uint8Array) => void;
 
   constructor(
     private readonly run: Run,
@@ -62,7 +65,7 @@ class Rescue {
   }
 
   /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
-  async decodeOtherFormat(): Promise<boolean> {
+  async decodeOtherFormat(source: SeekableSource): Promise<boolean> {
     const pump = new Pump(this.run, this.input, { maxOutput: undefined });
     pump.output = this.output;
     try {
@@ -77,9 +80,11 @@ class Rescue {
       if (pump.garbage) this.#damage(pump.garbage.message);
       return pump.format !== "gzip";
     } catch (error) {
-      if (!(error instanceof DecompressError)) throw error;
-      if (this.outputBytes > 0) this.#damage(error.message);
-      else if (error.message.includes("looks like")) this.run.report.note(this.input.name, error.message);
+      if (!(error instanceof DataProblem)) throw error;
+      const { code, message } = error.fault;
+      const isKnownOther = code === "UNKNOWN_FORMAT" && describeContent(readAt(source, 0, SNIFF_BYTES)) !== undefined;
+      if (this.outputBytes > 0) this.#damage(message);
+      else if (isKnownOther) this.run.report.note(this.input.name, message);
       return this.outputBytes > 0;
     } finally {
       pump.close();
@@ -119,7 +124,7 @@ class Rescue {
     }
   }
 
-  #add(bytes: Buffer, unknownBytes: number): void {
+  #add(bytes: Uint8Array, unknownBytes: number): void {
     this.#write(bytes);
     this.outputBytes += bytes.length;
     this.#unknownBytes += unknownBytes;

@@ -1,6 +1,6 @@
 // The layouts of -l. The columns that gzip has come first, at its widths.
 
-import { hex } from "../../formats/member-reader.js";
+import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
 import { timeText } from "../content.js";
 import { printable, printableJson } from "./printable.js";

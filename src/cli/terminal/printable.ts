@@ -1,4 +1,4 @@
-import { hex } from "../../formats/member-reader.js";
+import { hex } from "../../base/bytes.js";
 
 /** Controls, line separators, the marks that reorder text, and the stand-ins for bytes that are not UTF-8. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;

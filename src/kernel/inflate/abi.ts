@@ -8,11 +8,13 @@ export const FIRST_MARKER = 256;
 
 /** The kernel may read this far past the end of its input. */
 export const INPUT_SLACK_BYTES = 1024;
-/** The kernel may write this far past its output limit: the longest LZW string and a blind copy. */
+/** The kernel may write this far past its output limit: the longest LZW string or Deflate64 match, and a blind copy. */
 export const OUTPUT_SLACK_BYTES = 65536 + 64;
 
 /** The kernel's own tables end here; buffers go above. */
 export const KERNEL_BYTES = 768 * 1024;
+/** The registers, and the codes and tables of the current block, end below here. */
+export const STREAM_STATE_BYTES = 60 * 1024;
 /** Byte n here is the value of cell n; the window goes at `FIRST_MARKER`. */
 export const CELL_VALUES = 128 * 1024;
 

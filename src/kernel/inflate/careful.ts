@@ -3,8 +3,8 @@
 
 import { Register, Status } from "./abi";
 import {
-  DISTANCE_COUNT,
   distanceBase,
+  distanceCount,
   distanceExtraBits,
   END_OF_BLOCK,
   lengthBase,
@@ -40,7 +40,7 @@ export function decodeCarefully<Cell>(): Status {
   const distanceSymbol = decodedDistance >> 4;
   bit += decodedDistance & 15;
   if (isPastInput(bit)) return Status.NeedInput;
-  if (distanceSymbol >= DISTANCE_COUNT) return Status.InvalidDistanceSymbol;
+  if (distanceSymbol >= distanceCount()) return Status.InvalidDistanceSymbol;
 
   const extraBits = distanceExtraBits(distanceSymbol);
   const distanceBytes = (distanceBase(distanceSymbol) + lowBits(peek(bit), extraBits)) * sizeof<Cell>();

@@ -18,12 +18,12 @@ import {
   SYMBOL_TABLE_BITS,
   set,
 } from "./layout";
-import { buildBlockTables, LONGEST_MATCH, literalPercent } from "./tables";
+import { buildBlockTables, LONGEST_MATCH, literalPercent, MAX_DISTANCE_BITS } from "./tables";
 
 /** The loop reads from two bits early, which makes masked bits a table offset without a shift. */
 const SCALE_BITS: u32 = 2;
-/** The most a step takes: a symbol entry, a distance code and its 13 extra bits. */
-const STEP_BITS: u32 = SYMBOL_TABLE_BITS + DISTANCE_TABLE_BITS + 13;
+/** The most a step takes: a symbol entry and a distance entry. */
+const STEP_BITS: u32 = SYMBOL_TABLE_BITS + MAX_DISTANCE_BITS;
 /** The distance entry of a step without a match: no bits, and a source too far back to wait for. */
 const NO_DISTANCE: u32 = 256 << 16;
 const LITERAL_HEAVY_PERCENT: u32 = 70;

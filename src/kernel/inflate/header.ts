@@ -1,7 +1,7 @@
 // Block headers (RFC 1951, 3.2.3 to 3.2.7). A header is read whole or not at all.
 
 import { BlockType, Phase, Register, Status } from "./abi";
-import { DISTANCE_COUNT, END_OF_BLOCK, SYMBOL_COUNT } from "./alphabet";
+import { chooseAlphabet, distanceCount, END_OF_BLOCK, SYMBOL_COUNT } from "./alphabet";
 import { isPastInput, lowBits, peek } from "./bits";
 import { buildCode, isComplete } from "./code";
 import { prepareFastLoop } from "./fast";
@@ -57,6 +57,10 @@ export function isDynamicHeader(bit: u32): bool {
   return readDynamicCodes() === Status.Ok && !isPastInput(cursor);
 }
 
+export function setDeflate64(isDeflate64: bool): void {
+  if (chooseAlphabet(isDeflate64)) hasFixedCodes = false;
+}
+
 export function buildTables(): void {
   prepareFastLoop();
   hasTables = true;
@@ -85,16 +89,16 @@ function readDynamicCodes(): Status {
   hasFixedCodes = false;
   hasTables = false;
   const symbolCount = take(5) + 257;
-  const distanceCount = take(5) + 1;
+  const usedDistanceCount = take(5) + 1;
   const precodeCount = take(4) + 4;
-  if (symbolCount > SYMBOL_COUNT || distanceCount > DISTANCE_COUNT) return Status.TooManyCodes;
+  if (symbolCount > SYMBOL_COUNT || usedDistanceCount > distanceCount()) return Status.TooManyCodes;
 
   let status = readPrecode(precodeCount);
-  if (status === Status.Ok) status = readCodeLengths(symbolCount + distanceCount);
+  if (status === Status.Ok) status = readCodeLengths(symbolCount + usedDistanceCount);
   if (status !== Status.Ok) return status;
   if (load<u8>(CODE_LENGTHS + END_OF_BLOCK) === 0) return Status.NoEndOfBlock;
   status = buildCode(SYMBOL_CODE, CODE_LENGTHS, symbolCount);
-  return status === Status.Ok ? buildCode(DISTANCE_CODE, CODE_LENGTHS + symbolCount, distanceCount) : status;
+  return status === Status.Ok ? buildCode(DISTANCE_CODE, CODE_LENGTHS + symbolCount, usedDistanceCount) : status;
 }
 
 /** The order is 16, 17, 18, 0, and then outwards from 8: 8, 7, 9, 6, 10 and so on. */

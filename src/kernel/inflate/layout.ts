@@ -2,7 +2,7 @@
 // segments: a second instance on a shared memory must not overwrite the first one's work.
 
 import { CHECKSUM_END } from "../checksum/abi";
-import { CELL_VALUES, FIRST_MARKER, KERNEL_BYTES, Register, WINDOW_BYTES } from "./abi";
+import { CELL_VALUES, FIRST_MARKER, KERNEL_BYTES, Register, STREAM_STATE_BYTES, WINDOW_BYTES } from "./abi";
 
 export const SYMBOL_TABLE_BITS = 12;
 export const SUBTABLE_BITS = 15 - SYMBOL_TABLE_BITS;
@@ -33,6 +33,7 @@ const INFLATE_END: usize = KRAFT_SUMS + 2 * 4096;
 
 export const LZW_TABLE: usize = CELL_VALUES + FIRST_MARKER + WINDOW_BYTES;
 
+if (BUCKET_ENDS > <usize>STREAM_STATE_BYTES) ERROR("the state of a stream has grown");
 if (INFLATE_END > <usize>CELL_VALUES || LZW_TABLE + LZW_TABLE_BYTES > <usize>KERNEL_BYTES) {
   ERROR("the kernel's tables overlap");
 }

@@ -16,8 +16,8 @@
 
 import { MAX_MATCH_BYTES } from "./abi";
 import {
-  DISTANCE_COUNT,
   distanceBase,
+  distanceCount,
   distanceExtraBits,
   END_OF_BLOCK,
   lengthBase,
@@ -42,6 +42,8 @@ import {
   SYMBOL_TABLE_BITS,
 } from "./layout";
 
+/** The most that a distance entry takes: its code and 13 extra bits. Only Deflate64 has longer ones. */
+export const MAX_DISTANCE_BITS: u32 = DISTANCE_TABLE_BITS + 13;
 const ONE_LITERAL: u32 = 1 << 6;
 /** Stands for 258 in an entry's eight bits of length. Lengths 255 to 257 get no entry. */
 export const LONGEST_MATCH: u32 = 255;
@@ -164,7 +166,7 @@ function buildSubtables(): void {
 }
 
 function distanceEntry(symbol: u32, codeBits: u32): u32 {
-  if (symbol >= DISTANCE_COUNT) return 0;
+  if (symbol >= distanceCount() || codeBits + distanceExtraBits(symbol) > MAX_DISTANCE_BITS) return 0;
   return (distanceBase(symbol) << 16) | (codeBits << 8) | (codeBits + distanceExtraBits(symbol));
 }
 

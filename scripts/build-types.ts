@@ -1,0 +1,19 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+
+/** One set of declarations serves every runtime, so that it does not matter which a project's compiler assumes. */
+export function writeDeclarations(): void {
+  const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  execFileSync(process.execPath, [compiler, "-p", "scripts/tsconfig.types.json"], { stdio: "inherit" });
+  fs.writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
+  fs.writeFileSync("dist/index.d.mts", 'export * from "./types/index.js";\n');
+  edit("dist/types/index.d.ts", (text) => `/// <reference lib="esnext.disposable" />\n${text}`);
+  edit("dist/types/node/stream.d.ts", (text) =>
+    text.replace(/^import .*"node:/m, "// @ts-ignore Only Node has it.\n$&"),
+  );
+}
+
+function edit(path: string, change: (text: string) => string): void {
+  fs.writeFileSync(path, change(fs.readFileSync(path, "utf8")));
+}

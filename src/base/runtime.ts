@@ -1,0 +1,50 @@
+// What differs between runtimes, in its form for the web. Under Node, `#runtime` is node/runtime.ts instead.
+
+/** A page in Chrome gets about a hundred WebAssembly memories in all. */
+export const MAX_OWN_KERNELS = 24;
+export const NO_WEBASSEMBLY_ADVICE = "switch it on in the browser's settings, or use the DecompressionStream class";
+export const NO_MEMORY_ADVICE = "close decoders that are no longer needed, or choose smaller buffer sizes";
+
+export function viewOf(buffer: ArrayBufferLike): Uint8Array {
+  return new Uint8Array(buffer);
+}
+
+export function allocate(byteCount: number): Uint8Array {
+  return new Uint8Array(byteCount);
+}
+
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes);
+}
+
+export function fromBase64(text: string): Uint8Array {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
+  return bytes;
+}
+
+export function encodeUtf8(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+let utf8Decoder: TextDecoder | undefined;
+
+export function decodeUtf8(bytes: Uint8Array): string {
+  utf8Decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
+  return utf8Decoder.decode(bytes);
+}
+
+export function textDecoder(label: string): TextDecoder {
+  return new TextDecoder(label);
+}
+
+/** A message is the one task that browsers do not delay, as they do a timer. */
+export function nextTurn(): Promise<void> {
+  if (typeof MessageChannel === "undefined") return new Promise((resolve) => setTimeout(resolve));
+  return new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(0);
+  });
+}

@@ -1,0 +1,42 @@
+// Bytes as text. A code page is given by the characters of its bytes from 0x80 on, as far as they differ from Latin-1.
+
+import { decodeUtf8, encodeUtf8 } from "#runtime";
+import { areEqual } from "./bytes.js";
+
+export const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+export const CP437 =
+  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\xa0";
+
+/** Few enough to be the arguments of one call. */
+const PIECE_BYTES = 8192;
+
+export function latin1Text(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + PIECE_BYTES));
+  }
+  return text;
+}
+
+export function latin1Bytes(text: string): Uint8Array {
+  return Uint8Array.from(text, (character) => character.charCodeAt(0));
+}
+
+export function codePageText(bytes: Uint8Array, codePage: string): string {
+  return latin1Text(bytes).replace(/[\x80-\xff]/g, (byte) => codePage[byte.charCodeAt(0) - 0x80] ?? byte);
+}
+
+/** Undefined unless the bytes are valid UTF-8. */
+export function strictUtf8Text(bytes: Uint8Array): string | undefined {
+  const text = decodeUtf8(bytes);
+  return !text.includes("\ufffd") || areEqual(encodeUtf8(text), bytes) ? text : undefined;
+}
+
+/** How many bytes at the end begin a UTF-8 character without finishing it. */
+export function unfinishedUtf8Bytes(bytes: Uint8Array): number {
+  for (let count = 1; count <= Math.min(3, bytes.length); count++) {
+    const leadingOnes = Math.clz32(~((bytes[bytes.length - count] as number) << 24));
+    if (leadingOnes !== 1) return leadingOnes > count && leadingOnes <= 4 ? count : 0;
+  }
+  return 0;
+}

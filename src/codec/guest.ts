@@ -1,0 +1,44 @@
+import { acquireKernel, Kernel } from "./kernel.js";
+
+interface Host {
+  kernel: Kernel;
+  occupant: Guest | undefined;
+}
+
+let latestHost: Host | undefined;
+
+/** A decoder's turn in a memory that many share. Its state is copied out only when another guest comes. */
+export class Guest {
+  /** An instance of its own, since that is where the module's variables are. */
+  readonly kernel: Kernel;
+  readonly #host: Host;
+  #saved: { address: number; bytes: Uint8Array }[] = [];
+
+  /** `state` gives the views of the memory that the decoder needs in order to go on. */
+  constructor(
+    bufferBytes: number,
+    private readonly state: () => Uint8Array[],
+  ) {
+    if (!latestHost?.kernel.hasRoomFor(bufferBytes)) {
+      latestHost = { kernel: acquireKernel(bufferBytes), occupant: undefined };
+    }
+    this.#host = latestHost;
+    this.kernel = new Kernel(latestHost.kernel.module, latestHost.kernel.memory);
+  }
+
+  /** Call before any use of the kernel. */
+  enter(): void {
+    const { occupant } = this.#host;
+    if (occupant === this) return;
+    if (occupant)
+      occupant.#saved = occupant.state().map((view) => ({ address: view.byteOffset, bytes: new Uint8Array(view) }));
+    for (const { address, bytes } of this.#saved) this.kernel.bytes.set(bytes, address);
+    this.#saved = [];
+    this.#host.occupant = this;
+  }
+
+  leave(): void {
+    this.#saved = [];
+    if (this.#host.occupant === this) this.#host.occupant = undefined;
+  }
+}

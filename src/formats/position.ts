@@ -1,0 +1,49 @@
+// The face that a decoder shows to the package's own drivers.
+
+import type { Bytes } from "../base/bytes.js";
+import type { ChecksumKind } from "../codec/kernel.js";
+import type { MemberHeader, Steps } from "./types.js";
+
+/** Where a decoder is. */
+export interface Position {
+  /** In the input, of the next byte and the next bit to decode. */
+  readonly inputOffset: number;
+  readonly bitOffset: number;
+  /** In the input, of the first byte that has not been read. */
+  readonly readOffset: number;
+  /** The output of all members so far. */
+  readonly outputOffset: number;
+  /** The current member's; 0 if that is not known. */
+  readonly number: number;
+  readonly format: MemberHeader["format"];
+  /** The output that a match can still reach. */
+  readonly window: Bytes;
+  /** 2 while the window is unknown and the output is cells. */
+  readonly cellBytes: number;
+  readonly isInHuffmanBlock: boolean;
+}
+
+/** A decoder at a block boundary, where a watcher may decode in its place. */
+export interface Boundary extends Position {
+  /** Undefined where there is nothing to verify. */
+  readonly checksumKind: ChecksumKind | undefined;
+  readonly checksum: number;
+  /** Where the next output goes in the kernel's memory. */
+  readonly outputAddress: number;
+  /** Hands out bytes that were decoded elsewhere, with the member's checksum after them. */
+  deliver(bytes: Bytes, checksum: number): Steps;
+  /** Continues at a later boundary with the window there, or, given none, after the member's last block. */
+  land(bitOffset: number, window?: Uint8Array): void;
+  /** Goes on in bytes, if no match can reach a marker any more. */
+  tryLeavingCells(): void;
+}
+
+/** Follows a decoder from block to block, as threads, the index and recovery do. */
+export interface BlockWatcher {
+  /** Asked before each run of the kernel: blocks that start at or after this bit are announced. */
+  pauseBitOffset(position: Position): number;
+  /** Called before a block's header is read. */
+  atBlock(boundary: Boundary): Steps | undefined;
+  /** Called after a member's last block. */
+  atLastBlockEnd?(boundary: Boundary): void;
+}

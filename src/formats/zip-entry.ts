@@ -1,0 +1,157 @@
+// One zip entry: its local header, its data, and the descriptor that may follow.
+
+import { findBytes, NO_BYTES, numberAt } from "../base/bytes.js";
+import { parseExtraFields } from "./header-fields.js";
+import { type MemberReader, NEED_INPUT } from "./member-reader.js";
+import type { MemberHeader, Steps } from "./types.js";
+import {
+  dosTime,
+  exactTime,
+  fieldData,
+  HAS_DESCRIPTOR,
+  IN_ZIP64,
+  methodName,
+  Signature,
+  type Totals,
+  unicodePath,
+  whyUnsupported,
+  widen,
+  ZIP64_FIELD,
+  zipText,
+} from "./zip-fields.js";
+
+export const LOCAL_HEADER_BYTES = 30;
+/** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
+const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
+const LONGEST_DESCRIPTOR_BYTES = 24;
+const RECORD_START = [0x50, 0x4b];
+
+export interface LocalHeader {
+  header: MemberHeader;
+  declared: Totals;
+  hasDescriptor: boolean;
+}
+
+export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
+  const { input } = reader;
+  const header = reader.blankHeader("zip", "");
+  while (reader.lacks(LOCAL_HEADER_BYTES)) yield NEED_INPUT;
+  if (input.numberAt(0, 4) !== Signature.Entry) throw reader.fault("INVALID_HEADER", "the entry's header is missing");
+  const flags = input.numberAt(6, 2);
+  header.flags = flags;
+  header.method = methodName(input.numberAt(8, 2));
+  const stamp = input.numberAt(10, 4);
+  const crc = input.numberAt(14, 4);
+  const shortPayloadSize = input.numberAt(18, 4);
+  const shortSize = input.numberAt(22, 4);
+  const nameLength = input.numberAt(26, 2);
+  const extraLength = input.numberAt(28, 2);
+  input.skip(LOCAL_HEADER_BYTES);
+
+  const nameBytes = yield* reader.read(nameLength);
+  header.extra = parseExtraFields(extraLength > 0 ? yield* reader.read(extraLength) : NO_BYTES);
+  header.nameBytes = nameBytes;
+  header.name = unicodePath(nameBytes, header.extra) ?? zipText(nameBytes, flags, reader.options.nameEncoding);
+  header.mtime = exactTime(header.extra) ?? dosTime(stamp);
+  const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
+  return { header, declared: { crc, payloadSize, size }, hasDescriptor: (flags & HAS_DESCRIPTOR) !== 0 };
+}
+
+/**
+ * Reads an entry from its data on, checks it against what the directory lists if that is given, and
+ * returns what the entry itself says.
+ */
+export function* readEntryData(reader: MemberReader, local: LocalHeader, listed?: Totals): Steps<Totals> {
+  const { header, declared, hasDescriptor } = local;
+  const knownPayloadSize =
+    listed?.payloadSize ?? (hasDescriptor ? declared.payloadSize || undefined : declared.payloadSize);
+  const refusal = whyUnsupported(header.method, header.flags ?? 0);
+  yield reader.begin(header, "crc32");
+
+  if (refusal) {
+    if (reader.isWanted && !reader.setup.listsUnsupported) throw reader.fault("UNSUPPORTED", refusal, header.offset);
+    reader.checksumKind = undefined;
+    if (listed) reader.input.seek(8 * (reader.input.offset + listed.payloadSize));
+    else yield* knownPayloadSize === undefined ? passToDescriptor(reader, false) : reader.skip(knownPayloadSize);
+  } else if (header.method !== "stored") {
+    yield* reader.inflate();
+  } else {
+    yield* knownPayloadSize === undefined ? passToDescriptor(reader, true) : reader.copy(knownPayloadSize);
+  }
+
+  const { payloadSize } = reader;
+  const offset = hasDescriptor ? reader.input.offset : header.offset;
+  const own = hasDescriptor
+    ? yield* readDescriptor(reader, header, refusal ? undefined : reader.size, listed)
+    : declared;
+  const stored = listed ?? own;
+  if (refusal) reader.passOver(stored.size);
+  reader.verifyChecksum(stored.crc, offset);
+  reader.verifyLength("length", stored.size, reader.size, offset);
+  reader.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
+  yield* reader.finish(stored.crc, reader.payloadSize - payloadSize);
+  return own;
+}
+
+/** Undefined if the bytes are too few, or lack the signature that this length implies. */
+function descriptorAt(bytes: Uint8Array, at: number, length: number): Totals | undefined {
+  const end = at + length;
+  const width = length >= 20 ? 8 : 4;
+  if (at < 0 || end > bytes.length) return undefined;
+  if (length % 8 === 0 && numberAt(bytes, at, 4) !== Signature.Descriptor) return undefined;
+  return {
+    crc: numberAt(bytes, end - 2 * width - 4, 4),
+    payloadSize: numberAt(bytes, end - 2 * width, width),
+    size: numberAt(bytes, end - width, width),
+  };
+}
+
+function isSameSize(stored: number, counted: number): boolean {
+  return stored === counted || stored === counted % 2 ** 32;
+}
+
+/** Writers disagree on when a descriptor is wide, so its layout is the one that gives the counted sizes. */
+function* readDescriptor(
+  reader: MemberReader,
+  { extra }: MemberHeader,
+  size: number | undefined,
+  listed: Totals | undefined,
+): Steps<Totals> {
+  const { input, payloadSize } = reader;
+  yield* reader.has(LONGEST_DESCRIPTOR_BYTES + 4);
+  const bytes = input.peek(LONGEST_DESCRIPTOR_BYTES + 4);
+  let length = DESCRIPTOR_LENGTHS.find((length) => {
+    const found = descriptorAt(bytes, 0, length);
+    if (!found || !isSameSize(found.payloadSize, payloadSize)) return false;
+    return size === undefined
+      ? length === bytes.length || bytes[length] === RECORD_START[0]
+      : isSameSize(found.size, size);
+  });
+  if (length === undefined) {
+    // The directory decides, so a descriptor that is damaged or left out blocks nothing.
+    if (listed) return { crc: 0, payloadSize: 0, size: 0 };
+    const isWide = fieldData(extra, ZIP64_FIELD) !== undefined || Math.max(payloadSize, size ?? 0) >= IN_ZIP64;
+    length = (isWide ? 20 : 12) + (input.numberAt(0, 4) === Signature.Descriptor ? 4 : 0);
+  }
+  return descriptorAt(yield* reader.read(length), 0, length) as Totals;
+}
+
+/** Data of unknown size ends at a descriptor that gives its own distance and has a record after it. */
+function* passToDescriptor(reader: MemberReader, isStored: boolean): Steps {
+  const pass = (count: number) => (isStored ? reader.copy(count) : reader.skip(count));
+  for (;;) {
+    const bytes = reader.input.peek();
+    let next = findBytes(bytes, RECORD_START);
+    for (; next >= 0 && next + 4 <= bytes.length; next = findBytes(bytes, RECORD_START, next + 1)) {
+      const signature = numberAt(bytes, next, 4);
+      if (signature !== Signature.Entry && signature !== Signature.DirectoryRecord) continue;
+      for (const length of DESCRIPTOR_LENGTHS) {
+        const found = descriptorAt(bytes, next - length, length);
+        if (!found || !isSameSize(found.payloadSize, reader.payloadSize + next - length)) continue;
+        if (!isStored || found.size === found.payloadSize) return yield* pass(next - length);
+      }
+    }
+    yield* pass(bytes.length - LONGEST_DESCRIPTOR_BYTES - 3);
+    yield* reader.need(reader.input.available + 1);
+  }
+}

@@ -1,0 +1,130 @@
+// What a zip's local headers and its directory have in common (PKWARE's APPNOTE, section 4).
+
+import { textDecoder } from "#runtime";
+import { numberAt } from "../base/bytes.js";
+import { CP437, codePageText, strictUtf8Text } from "../base/text.js";
+import { crc32 } from "../codec/checksums.js";
+import { unixTime } from "./header-fields.js";
+import type { ExtraField } from "./types.js";
+
+export enum Signature {
+  Entry = 0x04034b50,
+  Descriptor = 0x08074b50,
+  DirectoryRecord = 0x02014b50,
+  Digital = 0x05054b50,
+  Zip64End = 0x06064b50,
+  Zip64Locator = 0x07064b50,
+  End = 0x06054b50,
+}
+
+export const IS_ENCRYPTED = 0x01;
+export const HAS_DESCRIPTOR = 0x08;
+export const IS_UTF8 = 0x800;
+/** In a field of four bytes, says that the value is in the zip64 field. */
+export const IN_ZIP64 = 0xffffffff;
+export const ZIP64_FIELD = "\x01\x00";
+
+const NTFS_FIELD = "\x0a\x00";
+const NTFS_TICKS_PER_MS = 10_000;
+/** NTFS counts from 1601. */
+const NTFS_EPOCH_MS = -11_644_473_600_000;
+
+const METHOD_NAMES: Record<number, string> = {
+  0: "stored",
+  1: "shrink",
+  6: "implode",
+  8: "deflate",
+  9: "deflate64",
+  12: "bzip2",
+  14: "lzma",
+  93: "zstd",
+  95: "xz",
+  98: "ppmd",
+  99: "aes",
+};
+
+/** Windows' names for code pages that `TextDecoder` knows by others. */
+const CODE_PAGE_LABELS: Record<string, string> = {
+  cp874: "windows-874",
+  cp932: "shift_jis",
+  cp936: "gbk",
+  cp949: "euc-kr",
+  cp950: "big5",
+};
+
+/** What a header, a descriptor or the directory says of an entry's data. */
+export interface Totals {
+  crc: number;
+  payloadSize: number;
+  size: number;
+}
+
+export function methodName(code: number): string {
+  return METHOD_NAMES[code] ?? `number ${code}`;
+}
+
+/** Undefined for an entry that can be decoded. */
+export function whyUnsupported(method: string, flags: number): string | undefined {
+  const isKnown = method === "stored" || method === "deflate" || method === "deflate64";
+  const what = flags & IS_ENCRYPTED ? "is encrypted" : isKnown ? undefined : `uses the ${method} method`;
+  return what && `the zip entry ${what}, which is not supported; use unzip or 7z`;
+}
+
+export function fieldData(extra: readonly ExtraField[], id: string): Uint8Array | undefined {
+  return extra.find((field) => field.id === id)?.data;
+}
+
+/** Replaces those of the values that stand in the zip64 field, which has them in this order. */
+export function widen<Values extends number[]>(extra: readonly ExtraField[], ...values: Values): Values {
+  const field = fieldData(extra, ZIP64_FIELD);
+  if (!field) return values;
+  // Some writers put all values in the field, whichever of them need it.
+  const isFull = field.length >= 8 * values.length;
+  let widenedCount = 0;
+  return values.map((value, index) => {
+    const at = 8 * (isFull ? index : widenedCount);
+    if (value !== IN_ZIP64 || at + 8 > field.length) return value;
+    widenedCount++;
+    return numberAt(field, at, 8);
+  }) as Values;
+}
+
+/** Throws a `RangeError` for an unknown encoding. */
+export function legacyDecoder(encoding = "cp437"): (bytes: Uint8Array) => string {
+  const label = encoding.toLowerCase();
+  if (label === "cp437" || label === "ibm437") return (bytes) => codePageText(bytes, CP437);
+  const decoder = textDecoder(CODE_PAGE_LABELS[label] ?? label);
+  return (bytes) => decoder.decode(bytes);
+}
+
+/** UTF-8 where it is flagged or valid, and else in the encoding that is given, or in CP437. */
+export function zipText(bytes: Uint8Array, flags: number, encoding: string | undefined): string {
+  return strictUtf8Text(bytes) ?? legacyDecoder(flags & IS_UTF8 ? "utf-8" : encoding)(bytes);
+}
+
+/** The name in the Unicode Path field, unless a tool that did not know the field has renamed the entry since. */
+export function unicodePath(nameBytes: Uint8Array, extra: readonly ExtraField[]): string | undefined {
+  const field = fieldData(extra, "up");
+  const fits = field && field.length > 5 && field[0] === 1 && numberAt(field, 1, 4) === crc32(nameBytes);
+  return fits ? strictUtf8Text(field.subarray(5)) : undefined;
+}
+
+/** The modification time from an extended, an NTFS or an old Unix field. */
+export function exactTime(extra: readonly ExtraField[]): Date | null {
+  if (extra.length === 0) return null;
+  const extended = fieldData(extra, "UT");
+  if (extended && extended.length >= 5 && numberAt(extended, 0, 1) & 1) return unixTime(numberAt(extended, 1, 4));
+  const ntfs = fieldData(extra, NTFS_FIELD);
+  const ticks = ntfs && ntfs.length >= 16 && numberAt(ntfs, 4, 2) === 1 ? numberAt(ntfs, 8, 8) : 0;
+  if (ticks > 0) return new Date(NTFS_EPOCH_MS + Math.round(ticks / NTFS_TICKS_PER_MS));
+  const unix = fieldData(extra, "UX");
+  return unix && unix.length >= 8 ? unixTime(numberAt(unix, 4, 4)) : null;
+}
+
+/** The date is in the upper half. DOS times have no zone; like unzip, take them as local. */
+export function dosTime(stamp: number): Date | null {
+  const date = stamp >>> 16;
+  const time = stamp & 0xffff;
+  if (date === 0) return null;
+  return new Date(1980 + (date >> 9), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, (time & 31) * 2);
+}

@@ -1,0 +1,200 @@
+import { requireInteger } from "../base/arguments.js";
+import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
+import { DecompressError, type ErrorCode } from "../base/errors.js";
+import { isSeekable, type Source } from "../base/source.js";
+import type { Decoder } from "../formats/decoder.js";
+import { isWholeGzip } from "../formats/options.js";
+import type { EntryPoint } from "../formats/setup.js";
+import type { DecoderEvent, Member } from "../formats/types.js";
+import { LineCounter } from "../seek/line-counter.js";
+import { Locator } from "../seek/locator.js";
+import { decoderFor } from "../zip/seekable.js";
+import { GrowingBuffer } from "./growing-buffer.js";
+import type { Opened } from "./opened.js";
+import { notify, type ReaderOptions } from "./options.js";
+import { markedEncoding } from "./text-stream.js";
+import type { Work } from "./work.js";
+
+/** The next event other than `needInput`. `check` throws if the work was ended while it waited. */
+export function* nextEvent(decoder: Decoder, source: Source, check?: () => void): Work<DecoderEvent> {
+  for (;;) {
+    yield;
+    check?.();
+    const event = decoder.next();
+    if (event.type !== "needInput") return event;
+    yield source.load?.(decoder.position.readOffset);
+    check?.();
+    decoder.readFrom(source);
+  }
+}
+
+/** A position in a source's output, and the ways of moving it. Both kinds of reader are drivers of this. */
+export class Cursor {
+  /** The offset in the output of the next byte to be taken. */
+  position = 0;
+  readonly #locator: Locator | undefined;
+  #decoder: Decoder;
+  #threads: { close(): void } | undefined;
+  /** Decoded and not yet taken. */
+  #pending = NO_BYTES;
+  /** The output's first two bytes, as far as they have been seen. */
+  readonly #firstBytes: number[] = [];
+  /** Set by `seekLine`, so that a later one can count on from there. */
+  #lineStart: { lineNumber: number; position: number } | undefined;
+  #isClosed = false;
+
+  constructor(
+    private readonly opened: Opened,
+    readonly options: ReaderOptions,
+  ) {
+    const { blocking, storedIndex } = opened;
+    if (blocking && isWholeGzip(options)) this.#locator = new Locator(blocking, storedIndex, options.onIndexIgnored);
+    this.#decoder = this.#createDecoder(undefined);
+  }
+
+  /** A view that is never empty, or null at the end. */
+  *take(maxBytes = Number.POSITIVE_INFINITY): Work<Bytes | null> {
+    if (this.#pending.length === 0 && !(yield* this.#decodeMore())) return null;
+    const pending = this.#pending;
+    const isAll = maxBytes >= pending.length;
+    this.#pending = isAll ? NO_BYTES : pending.subarray(maxBytes);
+    this.position += pending.length - this.#pending.length;
+    return isAll ? pending : pending.subarray(0, maxBytes);
+  }
+
+  /** Takes back the bytes that were taken last. */
+  untake(bytes: Uint8Array): void {
+    this.#pending = concat([bytes, this.#pending]);
+    this.position -= bytes.length;
+  }
+
+  *takeAll(): Work<Bytes> {
+    const { source, hintBytes = 0, steps } = this.opened;
+    const all = new GrowingBuffer(hintBytes - this.position, this.options.maxOutput);
+    const inputBytes = this.position === 0 && !steps ? source.size : undefined;
+    for (let chunk = yield* this.take(); chunk; chunk = yield* this.take()) {
+      all.add(chunk, inputBytes ? this.#decoder.position.inputOffset / inputBytes : 1);
+    }
+    return all.finish();
+  }
+
+  /** Drops the data up to the end of the next member. */
+  *takeMember(): Work<Member | undefined> {
+    for (;;) {
+      const event = yield* this.#nextEvent();
+      if (event.type === "memberEnd") return event.member;
+      if (event.type === "done") return undefined;
+    }
+  }
+
+  *seek(offset: number): Work<number> {
+    requireInteger("offset", offset, 0);
+    this.#requireOpen();
+    this.#approach(this.#locator?.entryBefore(offset), offset < this.position, offset);
+    while (this.position < offset && (yield* this.take(offset - this.position)));
+    return this.position;
+  }
+
+  *seekLine(lineNumber: number): Work<number> {
+    requireInteger("number", lineNumber, 1);
+    this.#requireOpen();
+    if (/^(utf-16|ucs-2|unicode)/i.test((yield* this.encoding()) ?? "")) {
+      throw new TypeError("seekLine counts newline bytes, so it cannot be used on UTF-16 text");
+    }
+    const here = this.position === 0 ? 1 : this.#lineStart?.position === this.position ? this.#lineStart.lineNumber : 0;
+    const start = this.#locator?.entryBeforeLine(lineNumber);
+    const hasJumped = this.#approach(start?.entry, here === 0 || here > lineNumber, `line ${lineNumber}`);
+    const counter = new LineCounter(lineNumber - (hasJumped ? (start?.newlineCount ?? 0) + 1 : here));
+    while (counter.leftCount > 0 && (this.#pending.length > 0 || (yield* this.#decodeMore()))) {
+      yield* this.take(counter.pass(this.#pending));
+    }
+    this.#lineStart = { lineNumber: lineNumber - counter.leftCount, position: this.position };
+    return this.position;
+  }
+
+  /** The encoding of the options, or else the one that the output's start declares. */
+  *encoding(): Work<string | undefined> {
+    const first = this.#firstBytes;
+    const isOpenQuestion = () => first.length < 2 && (first[0] ?? 0xff) >= 0xfe;
+    if (this.options.encoding !== undefined) return this.options.encoding;
+    while (isOpenQuestion() && this.position + this.#pending.length === first.length) {
+      if (!(yield* this.#decodeMore())) return undefined;
+    }
+    if (!isOpenQuestion()) return markedEncoding(first);
+    // A jump has passed over the start.
+    const { source, blocking } = this.opened;
+    const { format, verify, dictionary } = this.options;
+    const fromStart = new Cursor({ source: blocking ?? source }, { format, verify, dictionary });
+    try {
+      return yield* fromStart.encoding();
+    } catch (error) {
+      if (error instanceof DecompressError) return undefined;
+      throw error;
+    } finally {
+      first.splice(0, 2, ...fromStart.#firstBytes);
+      fromStart.#stopDecoder();
+    }
+  }
+
+  fault(code: ErrorCode, reason: string): DecompressError {
+    const { inputOffset, number } = this.#decoder.position;
+    return new DecompressError(code, reason, inputOffset, number);
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#stopDecoder();
+    this.opened.source.close?.();
+  }
+
+  /** Starts anew at the entry, or at the start without one, if the goal is behind or that saves work. */
+  #approach(entry: EntryPoint | undefined, isBehind: boolean, goal: number | string): boolean {
+    if (isBehind && !isSeekable(this.opened.source)) {
+      throw new RangeError(`cannot seek back to ${goal} from ${this.position}: the source can only be read forward`);
+    }
+    if (!isBehind && (entry?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
+    this.#stopDecoder();
+    this.#decoder = this.#createDecoder(entry);
+    this.position = entry?.outputOffset ?? 0;
+    return true;
+  }
+
+  #createDecoder(entry: EntryPoint | undefined): Decoder {
+    const { source, steps } = this.opened;
+    const watcher = this.opened.startThreads?.();
+    this.#threads = watcher;
+    return decoderFor(source, this.options, { entry, watcher, ...(steps && { steps }) });
+  }
+
+  #stopDecoder(): void {
+    this.#pending = NO_BYTES;
+    this.#threads?.close();
+    this.#decoder.close();
+  }
+
+  /** Adds to what is pending. False at the end. */
+  *#decodeMore(): Work<boolean> {
+    if (this.#pending.length > 0) this.#pending = copyOf(this.#pending);
+    for (;;) {
+      const event = yield* this.#nextEvent();
+      if (event.type === "done") return false;
+      if (event.type !== "data") continue;
+      const first = this.#firstBytes;
+      const isNext = first.length < 2 && this.position + this.#pending.length === first.length;
+      if (isNext) first.push(...event.bytes.subarray(0, 2 - first.length));
+      this.#pending = this.#pending.length > 0 ? concat([this.#pending, event.bytes]) : event.bytes;
+      return true;
+    }
+  }
+
+  *#nextEvent(): Work<DecoderEvent> {
+    const event = yield* nextEvent(this.#decoder, this.opened.source, this.#requireOpen);
+    notify(this.options, event);
+    return event;
+  }
+
+  readonly #requireOpen = (): void => {
+    if (this.#isClosed) throw new TypeError("the reader is closed");
+  };
+}

@@ -1,0 +1,121 @@
+// The sources that every runtime has.
+
+import { asBytes, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
+import { copyOf, NO_BYTES } from "../base/bytes.js";
+import { bytesSource, copyInto, type Source } from "../base/source.js";
+import type { StoredIndex } from "../seek/checked-index.js";
+import type { Opened } from "./opened.js";
+import { sizeHint } from "./size-hint.js";
+
+/** A small read is as dear as this one, and a directory or an entry seldom needs more. */
+const BLOB_PIECE_BYTES = 256 * 1024;
+const LONGEST_BLOB_PIECE_BYTES = 4 * 1024 * 1024;
+
+/** Puts input at the start of the buffer and returns how many bytes that is; 0 is the end. Do not keep the buffer. */
+export type FillFunction = (buffer: Uint8Array) => number;
+
+/** Bytes, which must stay as they are while they are read, or a function. */
+export type PortableInput = Uint8Array | ArrayBuffer | FillFunction;
+
+/** Bytes, which must stay as they are while they are read, or anything that gives them piece by piece. */
+export type PortableAsyncInput =
+  Uint8Array | ArrayBuffer | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array | ArrayBuffer>;
+
+/** @internal */
+export function openPortable(input: unknown, expected: string): Opened {
+  const bytes = asBytes(input);
+  if (bytes) {
+    const source = bytesSource(bytes);
+    return { source, blocking: source, hintBytes: sizeHint(bytes) };
+  }
+  if (typeof input !== "function") throw wrongType("source", expected, input);
+  const read = (buffer: Uint8Array) => requireInteger("the fill function's result", input(buffer), 0, buffer.length);
+  return { source: { read } };
+}
+
+/** @internal Kinds are told by their methods, since classes differ between realms and libraries. */
+export function openPortableAsync(input: unknown, expected: string): Opened {
+  if (asBytes(input)) return openPortable(input, expected);
+  const any = Object(input);
+  if (typeof any.slice === "function" && typeof any.size === "number") return { source: blobSource(any) };
+  if (typeof any.getReader === "function") return { source: webStreamSource(any) };
+  if (typeof any[Symbol.asyncIterator] === "function") return { source: iterableSource(any) };
+  if (typeof any.bodyUsed !== "boolean") throw wrongType("source", expected, input);
+  if (any.bodyUsed) throw new TypeError("the body of the response has already been read");
+  return openPortableAsync(any.body ?? NO_BYTES, expected);
+}
+
+/** @internal */
+export function storedIndexOf(index: Uint8Array | string | undefined): StoredIndex | undefined {
+  if (typeof index === "string") throw wrongType('option "index"', "a Uint8Array where there is no file system", index);
+  return index && { bytes: copyOf(index) };
+}
+
+/** @internal A source that holds one piece at a time. `fetch` gives the piece at a position, and an empty one at the end. */
+export function pieceSource(fetch: (position: number) => Promise<Uint8Array>, close?: () => void): Source {
+  let piece: Uint8Array = NO_BYTES;
+  let pieceOffset = 0;
+  return {
+    load(position) {
+      if (position >= pieceOffset && position < pieceOffset + piece.length) return undefined;
+      return fetch(position).then((fetched) => {
+        piece = fetched;
+        pieceOffset = position;
+      });
+    },
+    read: (buffer, position) => copyInto(buffer, piece, position - pieceOffset),
+    ...(close && { close }),
+  };
+}
+
+/** Pieces grow while the reading goes straight on. */
+function blobSource(blob: Blob): Source {
+  let pieceBytes = 0;
+  let endOffset = -1;
+  const fetch = async (position: number) => {
+    pieceBytes = position === endOffset ? Math.min(2 * pieceBytes, LONGEST_BLOB_PIECE_BYTES) : BLOB_PIECE_BYTES;
+    endOffset = position + pieceBytes;
+    return new Uint8Array(await blob.slice(position, endOffset).arrayBuffer());
+  };
+  return { ...pieceSource(fetch), size: blob.size };
+}
+
+/** A chunk is used up before the next is asked for, so its giver may use one buffer for all. */
+function chunkSource(
+  next: () => Promise<{ done?: boolean | undefined; value?: unknown }>,
+  release: () => unknown,
+): Source {
+  const fetch = async () => {
+    for (;;) {
+      const { done, value } = await next();
+      const chunk = done ? NO_BYTES : requireBinary("a chunk of the source", value);
+      if (done || chunk.length > 0) return chunk;
+    }
+  };
+  // A source that has failed may refuse to be released, which is no news.
+  return pieceSource(fetch, () => Promise.resolve(release()).catch(() => {}));
+}
+
+function webStreamSource(stream: ReadableStream): Source {
+  const reader = stream.getReader();
+  const release = () => {
+    const cancelled = reader.cancel();
+    reader.releaseLock();
+    return cancelled;
+  };
+  return chunkSource(() => reader.read(), release);
+}
+
+/** A Node stream's iterator takes no notice of `return` before it has started, or while it waits. */
+function iterableSource(
+  iterable: AsyncIterable<unknown> & { destroy?(): void; on?(event: string, listener: () => void): void },
+): Source {
+  const iterator = iterable[Symbol.asyncIterator]();
+  // An error before the first read would otherwise end the process; the iterator reports it all the same.
+  iterable.on?.("error", () => {});
+  const release = () => {
+    iterable.destroy?.();
+    return iterator.return?.();
+  };
+  return chunkSource(() => iterator.next(), release);
+}

@@ -1,0 +1,44 @@
+// `#runtime` under Node, where bytes are Buffers. Test runners that play a browser hide the globals imported here.
+
+import { Buffer } from "node:buffer";
+import { setImmediate } from "node:timers";
+import { TextDecoder } from "node:util";
+
+/** Each reserves 10 GB of address space, of which a process has enough for 13,000. */
+export const MAX_OWN_KERNELS = 1024;
+export const NO_WEBASSEMBLY_ADVICE = "run node without --jitless";
+export const NO_MEMORY_ADVICE =
+  "Node reserves about 10 GB of address space for each decoder, so raise `ulimit -v`, " +
+  "run node with --disable-wasm-trap-handler (Node 20.15 or later), or close decoders that are no longer needed";
+
+export function viewOf(buffer: ArrayBufferLike): Uint8Array {
+  return Buffer.from(buffer);
+}
+
+export function allocate(byteCount: number): Uint8Array {
+  return Buffer.alloc(byteCount);
+}
+
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  return Buffer.from(bytes);
+}
+
+export function fromBase64(text: string): Uint8Array {
+  return Buffer.from(text, "base64");
+}
+
+export function encodeUtf8(text: string): Uint8Array {
+  return Buffer.from(text);
+}
+
+export function decodeUtf8(bytes: Uint8Array): string {
+  return (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString();
+}
+
+export function textDecoder(label: string): TextDecoder {
+  return new TextDecoder(label);
+}
+
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}

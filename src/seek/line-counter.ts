@@ -1,0 +1,21 @@
+import { countNewlines } from "../codec/checksums.js";
+
+export const NEWLINE = 10;
+
+/** Passes a number of newlines in bytes that come piece by piece. */
+export class LineCounter {
+  constructor(public leftCount: number) {}
+
+  /** How many of the bytes come up to and with the last newline that was left: all, if it is not among them. */
+  pass(bytes: Uint8Array): number {
+    if (this.leftCount === Number.POSITIVE_INFINITY) return bytes.length;
+    const count = this.leftCount > 0 ? countNewlines(bytes) : 0;
+    if (count < this.leftCount) {
+      this.leftCount -= count;
+      return bytes.length;
+    }
+    let end = 0;
+    for (; this.leftCount > 0; this.leftCount--) end = bytes.indexOf(NEWLINE, end) + 1;
+    return end;
+  }
+}

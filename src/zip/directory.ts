@@ -1,0 +1,111 @@
+import { type Bytes, numberAt } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
+import type { MemberReader } from "../formats/member-reader.js";
+import type { Steps } from "../formats/types.js";
+import { DIRECTORY_RECORD_BYTES } from "../formats/zip.js";
+import { Signature } from "../formats/zip-fields.js";
+import { bytesAt, type DirectoryPlace, findDirectory, hasSignatureAt } from "./end-record.js";
+import { recordBytesAt, ZipRecord } from "./record.js";
+
+export const MAX_ENTRIES = 5_000_000;
+export const MAX_DIRECTORY_BYTES = 2 ** 30;
+const WRAP_BYTES = 2 ** 32;
+
+/** A zip's list of entries. It stays in memory as it is stored, with three numbers for each entry. */
+export class Directory implements Iterable<ZipRecord> {
+  readonly #starts: Uint32Array;
+  readonly #offsets: Float64Array;
+  readonly #limitOffsets: Float64Array;
+
+  private constructor(
+    readonly place: DirectoryPlace,
+    private readonly bytes: Bytes,
+    private readonly nameEncoding: string | undefined,
+  ) {
+    this.#starts = findRecords(bytes, place);
+    this.#offsets = new Float64Array(this.count);
+    this.#limitOffsets = new Float64Array(this.count);
+    for (let index = 0; index < this.count; index++)
+      this.#offsets[index] = this.#stored(index).offset + place.prefixBytes;
+  }
+
+  /** Undefined if the input has none. */
+  static *read(reader: MemberReader, fileBytes: number): Steps<Directory | undefined> {
+    const place = yield* findDirectory(reader, fileBytes);
+    if (!place) return undefined;
+    if (place.entryCount > MAX_ENTRIES || place.sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
+    const bytes = yield* bytesAt(reader, place.offset, place.sizeBytes);
+    const directory = new Directory(place, bytes, reader.options.nameEncoding);
+    if (place.isWrapped) yield* directory.#unwrapOffsets(reader);
+    directory.#boundEntries(fileBytes);
+    return directory;
+  }
+
+  get count(): number {
+    return this.#starts.length;
+  }
+
+  /** The index counts from 0. */
+  record(index: number): ZipRecord {
+    const record = this.#stored(index);
+    record.offset = this.#offsets[index] as number;
+    record.limitOffset = this.#limitOffsets[index] as number;
+    const slackBytes = record.limitOffset - record.offset - record.payloadSize;
+    if (this.place.isWrapped && slackBytes > 0) record.payloadSize += slackBytes - (slackBytes % WRAP_BYTES);
+    return record;
+  }
+
+  *[Symbol.iterator](): Generator<ZipRecord> {
+    for (let index = 0; index < this.count; index++) yield this.record(index);
+  }
+
+  #stored(index: number): ZipRecord {
+    return new ZipRecord(index + 1, this.bytes, this.#starts[index] as number, this.nameEncoding);
+  }
+
+  /** Each entry is at the first place after the one before that has its offset's low bits and a header. */
+  *#unwrapOffsets(reader: MemberReader): Steps {
+    let previousOffset = -1;
+    for (const [index, lowBits] of this.#offsets.entries()) {
+      for (let offset = lowBits; offset < this.place.offset; offset += WRAP_BYTES) {
+        if (offset <= previousOffset || !(yield* hasSignatureAt(reader, offset, Signature.Entry))) continue;
+        previousOffset = this.#offsets[index] = offset;
+        break;
+      }
+    }
+  }
+
+  /** Entries that share bytes are how zip bombs work. Of those at one offset, only the first gets any room. */
+  #boundEntries(fileBytes: number): void {
+    const offsets = this.#offsets;
+    const order = new Uint32Array(this.count).map((_, index) => index);
+    const isSorted = offsets.every((offset, index) => offset > (offsets[index - 1] ?? -1));
+    if (!isSorted)
+      order.sort((first, second) => (offsets[first] as number) - (offsets[second] as number) || second - first);
+    order.forEach((index, rank) => {
+      const endOffset = (offsets[index] as number) <= this.place.offset ? this.place.offset : fileBytes;
+      this.#limitOffsets[index] = Math.min(offsets[order[rank + 1] ?? -1] ?? endOffset, endOffset);
+    });
+  }
+}
+
+function tooMany({ endRecordOffset }: DirectoryPlace): DecompressError {
+  const reason = `the zip directory passes the limit of ${MAX_ENTRIES} entries or ${MAX_DIRECTORY_BYTES} bytes`;
+  return new DecompressError("TOO_MANY_ENTRIES", reason, endRecordOffset, 0);
+}
+
+function findRecords(bytes: Uint8Array, place: DirectoryPlace): Uint32Array {
+  const starts = new Uint32Array(Math.min(Math.floor(bytes.length / DIRECTORY_RECORD_BYTES), MAX_ENTRIES));
+  let count = 0;
+  let at = 0;
+  for (; at + DIRECTORY_RECORD_BYTES <= bytes.length; at += recordBytesAt(bytes, at)) {
+    if (numberAt(bytes, at, 4) !== Signature.DirectoryRecord) break;
+    if (count === MAX_ENTRIES) throw tooMany(place);
+    starts[count++] = at;
+  }
+  // Without zip64, the count wraps around or stops at its largest value.
+  const isCountRight = (count - place.entryCount) % 0x10000 === 0 || (place.entryCount === 0xffff && count > 0xffff);
+  if (isCountRight && count >= place.entryCount && at <= bytes.length) return starts.slice(0, count);
+  const reason = `the zip directory is damaged: it should list ${place.entryCount} entries, but has ${count}`;
+  throw new DecompressError("INVALID_HEADER", reason, place.offset + Math.min(at, bytes.length), 0);
+}
