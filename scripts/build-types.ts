@@ -9,9 +9,10 @@ export function writeDeclarations(): void {
   fs.writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
   fs.writeFileSync("dist/index.d.mts", 'export * from "./types/index.js";\n');
   edit("dist/types/index.d.ts", (text) => `/// <reference lib="esnext.disposable" />\n${text}`);
-  edit("dist/types/node/stream.d.ts", (text) =>
-    text.replace(/^import .*"node:/m, "// @ts-ignore Only Node has it.\n$&"),
-  );
+  for (const name of ["stream", "compress-stream"])
+    edit(`dist/types/node/${name}.d.ts`, (text) =>
+      text.replace(/^import .*"node:/m, "// @ts-ignore Only Node has it.\n$&"),
+    );
 }
 
 function edit(path: string, change: (text: string) => string): void {

@@ -1,8 +1,10 @@
 // The package's entry on Node, Bun and Deno. `web.ts` is the one for runtimes without a file system.
 
 import type { Bytes } from "./base/bytes.js";
+import type { EncodeOptions } from "./formats/encode-options.js";
 import type { AsyncReader } from "./library/async-reader.js";
 import { type IndexOptions, indexOf } from "./library/build-index.js";
+import { compressSource } from "./library/compress.js";
 import { openAsyncReader, openReader } from "./library/open.js";
 import type { AbortOptions, AsyncReaderOptions, ReaderOptions } from "./library/options.js";
 import type { Reader } from "./library/reader.js";
@@ -16,6 +18,7 @@ import {
 import { type AsyncInput, type Input, openAsyncInput, openInput, type Path, pinned } from "./node/input.js";
 
 export * from "./library/exports.js";
+export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
 export type { AsyncInput, Input } from "./node/input.js";
 export { createDecompressStream, type StreamOptions } from "./node/stream.js";
 
@@ -51,4 +54,9 @@ export function openZipAsync(
 ): Promise<ZipArchive<AsyncZipEntry>> {
   const input = pinned(source);
   return openArchiveAsync(() => openAsyncInput(input, {}).source, options);
+}
+
+/** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */
+export function compressAsync(source: AsyncInput, options: EncodeOptions & AbortOptions = {}): Promise<Bytes> {
+  return compressSource(openAsyncInput, source, options);
 }

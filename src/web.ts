@@ -1,8 +1,10 @@
 // The package's entry where there is no file system. `index.ts` describes these functions.
 
 import type { Bytes } from "./base/bytes.js";
+import type { EncodeOptions } from "./formats/encode-options.js";
 import type { AsyncReader } from "./library/async-reader.js";
 import { type IndexOptions, indexOf } from "./library/build-index.js";
+import { compressSource } from "./library/compress.js";
 import { type Opener, openAsyncReader, openReader } from "./library/open.js";
 import type { AbortOptions, AsyncReaderOptions, ReaderOptions } from "./library/options.js";
 import type { Reader } from "./library/reader.js";
@@ -58,4 +60,8 @@ export function openZipAsync(
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
   return openArchiveAsync(() => openAsyncInput(source, {}).source, options);
+}
+
+export function compressAsync(source: PortableAsyncInput, options: EncodeOptions & AbortOptions = {}): Promise<Bytes> {
+  return compressSource(openAsyncInput, source, options);
 }

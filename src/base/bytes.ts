@@ -18,7 +18,7 @@ export const copyOf = runtime.copyOf as (bytes: Uint8Array) => Bytes;
 export const NO_BYTES: Bytes = /* @__PURE__ */ allocate(0);
 
 /** @internal */
-export function concat(pieces: readonly Uint8Array[]): Bytes {
+export function concat(pieces: readonly ArrayLike<number>[]): Bytes {
   const all = allocate(pieces.reduce((total, piece) => total + piece.length, 0));
   let filled = 0;
   for (const piece of pieces) {

@@ -4,7 +4,6 @@ import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { acquireKernel, type ChecksumExports, type ChecksumKind, kernelHolding, releaseKernel } from "./kernel.js";
 
 const PIECE_BYTES = 128 * 1024;
-const CRC_POLYNOMIAL = 0xedb88320;
 
 /** The CRC-32 of gzip and zip. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
 export function crc32(data: Uint8Array | string, previous = 0): number {
@@ -14,29 +13,6 @@ export function crc32(data: Uint8Array | string, previous = 0): number {
 /** The Adler-32 of zlib. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
 export function adler32(data: Uint8Array | string, previous = 1): number {
   return checksum("adler32", data, previous);
-}
-
-/** The CRC-32 of two pieces of data joined, from the CRC-32 of each and the length of the second. */
-export function crc32Combine(first: number, second: number, secondLength: number): number {
-  requireInteger("first", first, 0, 2 ** 32 - 1);
-  requireInteger("second", second, 0, 2 ** 32 - 1);
-  requireInteger("secondLength", secondLength, 0, Number.MAX_SAFE_INTEGER);
-  // Appending n bytes multiplies by x^(8n). The top bit is the constant term, so 1 << 23 is x^8.
-  let shifted = first;
-  for (let power = 1 << 23, rest = secondLength; rest > 0 && shifted !== 0; rest = Math.floor(rest / 2)) {
-    if (rest % 2 === 1) shifted = multiplyPolynomials(shifted, power);
-    power = multiplyPolynomials(power, power);
-  }
-  return (shifted ^ second) >>> 0;
-}
-
-function multiplyPolynomials(left: number, right: number): number {
-  let product = 0;
-  for (let terms = left | 0, factor = right | 0; terms !== 0; terms <<= 1) {
-    product ^= factor & (terms >> 31);
-    factor = (factor >>> 1) ^ (CRC_POLYNOMIAL & -(factor & 1));
-  }
-  return product;
 }
 
 /** @internal */

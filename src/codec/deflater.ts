@@ -1,6 +1,7 @@
 import { deflateModule } from "#modules";
 import { type Bytes, viewOf } from "../base/bytes.js";
-import { HISTORY_BYTES, INPUT, MEMORY_BYTES, OUTPUT } from "../kernel/deflate/abi.js";
+import { INPUT, MEMORY_BYTES, OUTPUT } from "../kernel/deflate/abi.js";
+import { initialChecksum } from "./combine.js";
 import type { ChecksumExports, ChecksumKind } from "./kernel.js";
 import { allocateMemory, loadModule } from "./webassembly.js";
 
@@ -13,20 +14,56 @@ interface DeflateExports extends ChecksumExports {
 
 /** A part of the input that is compressed alone, so that any thread can do it, with the same result. */
 export interface Chunk {
-  /** The input before it, as far as matches may reach there. */
+  /** Up to 32 KiB of the input before it. */
   history: Uint8Array;
   bytes: Uint8Array;
   level: number;
   /** Any other chunk ends in an empty stored block, on a byte boundary. */
   isLast: boolean;
+  checksumKind: ChecksumKind | undefined;
+}
+
+/** Its views are valid until the next chunk is compressed. */
+export interface Deflated {
+  chunk: Chunk;
+  blocks: Bytes;
+  /** Of this chunk's bytes alone. */
+  checksum: number;
+}
+
+/** Compresses chunks, and gives them back in their order. */
+export interface ChunkQueue {
+  readonly length: number;
+  readonly hasRoom: boolean;
+  /** The chunk's views stay valid only while the queue has no room. */
+  add(chunk: Chunk): void;
+  take(): Deflated;
+}
+
+export class InlineQueue implements ChunkQueue {
+  readonly #chunks: Chunk[] = [];
+
+  get length(): number {
+    return this.#chunks.length;
+  }
+
+  get hasRoom(): boolean {
+    return this.length === 0;
+  }
+
+  add(chunk: Chunk): void {
+    this.#chunks.push(chunk);
+  }
+
+  take(): Deflated {
+    return deflater().deflate(this.#chunks.pop() as Chunk);
+  }
 }
 
 /** The kernel keeps nothing between chunks, so one serves every encoder of a thread. */
 class Deflater {
   readonly #exports: DeflateExports;
   readonly #memory: Bytes;
-  #chunkAddress = INPUT;
-  #chunkBytes = 0;
 
   constructor() {
     const memory = allocateMemory(MEMORY_BYTES);
@@ -36,29 +73,22 @@ class Deflater {
     this.#exports.initialize();
   }
 
-  /** The result is a view, valid until the next call. */
-  deflate({ history, bytes, level, isLast }: Chunk): Bytes {
-    const reachable = history.length > HISTORY_BYTES ? history.subarray(-HISTORY_BYTES) : history;
-    this.#memory.set(reachable, INPUT);
-    this.#load(bytes, INPUT + reachable.length);
-    return this.#memory.subarray(OUTPUT, OUTPUT + this.#exports.deflate(reachable.length, bytes.length, level, isLast));
-  }
-
-  /** Of the chunk that was deflated last. */
-  checksum(kind: ChecksumKind, previous: number): number {
-    return this.#exports[kind](previous, this.#chunkAddress, this.#chunkBytes) >>> 0;
+  deflate(chunk: Chunk): Deflated {
+    const { history, bytes, level, isLast, checksumKind } = chunk;
+    const address = INPUT + history.length;
+    this.#memory.set(history, INPUT);
+    this.#memory.set(bytes, address);
+    const checksum = checksumKind
+      ? this.#exports[checksumKind](initialChecksum(checksumKind), address, bytes.length) >>> 0
+      : 0;
+    const outputBytes = this.#exports.deflate(history.length, bytes.length, level, isLast);
+    return { chunk, blocks: this.#memory.subarray(OUTPUT, OUTPUT + outputBytes), checksum };
   }
 
   /** The length of the first chunk whose end depends on its content alone, or of all the bytes if there is none. */
   findSyncPoint(bytes: Uint8Array): number {
-    this.#load(bytes, INPUT);
+    this.#memory.set(bytes, INPUT);
     return this.#exports.findSyncPoint(INPUT, bytes.length);
-  }
-
-  #load(bytes: Uint8Array, address: number): void {
-    this.#memory.set(bytes, address);
-    this.#chunkAddress = address;
-    this.#chunkBytes = bytes.length;
   }
 }
 

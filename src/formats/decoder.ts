@@ -1,6 +1,7 @@
 import { checkOptions, requireBytes } from "../base/arguments.js";
 import { allocate, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
+import { Fifo } from "../base/fifo.js";
 import { copyInto, type Source } from "../base/source.js";
 import { Guest } from "../codec/guest.js";
 import { acquireKernel, areKernelsScarce, type Kernel, releaseKernel } from "../codec/kernel.js";
@@ -26,10 +27,7 @@ export class Decoder {
   #guest: Guest | undefined;
   #guestInput: Bytes | undefined;
   #steps: Steps | undefined;
-  #pushed: Uint8Array[] = [];
-  /** How many pushed chunks, and how many bytes of the next one, have been used. */
-  #usedChunks = 0;
-  #usedBytes = 0;
+  readonly #pushed = new Fifo<Uint8Array>();
   #isEnded = false;
   #isClosed = false;
   /** Repeats how decoding ended. */
@@ -58,7 +56,7 @@ export class Decoder {
   push(chunk: Uint8Array): void {
     requireBytes("chunk", chunk);
     if (this.#isEnded) throw new TypeError("push was called after end");
-    if (chunk.length > 0 && !this.#isClosed) this.#pushed.push(chunk);
+    if (chunk.length > 0 && !this.#isClosed) this.#pushed.add(chunk);
   }
 
   /** Says that there is no more input. */
@@ -93,7 +91,7 @@ export class Decoder {
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.#pushed = [];
+    this.#pushed.clear();
     if (this.#guest) this.#guest.leave();
     else if (this.#memberReader && !this.#setup.kernel) releaseKernel(this.#memberReader.kernel);
   }
@@ -159,21 +157,14 @@ export class Decoder {
 
   #takePushed(): boolean {
     const { input } = this.#reader;
-    const chunk = this.#pushed[this.#usedChunks];
+    const chunk = this.#pushed.head;
     if (!chunk) {
       if (this.#isEnded) input.commit(0);
       return this.#isEnded;
     }
-    const count = copyInto(input.space(), chunk, this.#usedBytes);
+    const count = copyInto(input.space(), chunk, 0);
     input.commit(count);
-    this.#usedBytes += count;
-    if (this.#usedBytes < chunk.length) return true;
-    this.#usedBytes = 0;
-    // Used chunks are dropped in bulk, since dropping each would move all the others.
-    if (2 * ++this.#usedChunks >= this.#pushed.length) {
-      this.#pushed.splice(0, this.#usedChunks);
-      this.#usedChunks = 0;
-    }
+    this.#pushed.advance(count < chunk.length ? chunk.subarray(count) : undefined);
     return true;
   }
 }

@@ -11,7 +11,7 @@ export const GZIP_TRAILER_BYTES = 8;
 export const MAX_TEXT_BYTES = 65536;
 
 const FIXED_HEADER_BYTES = 10;
-const DEFLATE_METHOD = 8;
+export const DEFLATE_METHOD = 8;
 const HAS_HEADER_CRC = 0x02;
 export const HAS_EXTRA = 0x04;
 export const HAS_NAME = 0x08;

@@ -1,5 +1,6 @@
 import { allocate, type Bytes, copyOf, hex } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
+import { initialChecksum } from "../codec/combine.js";
 import { KERNEL_FAULTS } from "../codec/faults.js";
 import { Inflater } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
@@ -151,7 +152,7 @@ export class MemberReader implements Boundary {
     this.format = header.format;
     this.isWanted = this.selection ? this.selection.includes(header) : isContent(header);
     this.checksumKind = this.verifies ? checksumKind : undefined;
-    this.checksum = checksumKind === "adler32" ? 1 : 0;
+    this.checksum = initialChecksum(checksumKind);
     this.inflater.startBlocks(dictionary, header.method === "deflate64");
     return { type: "header", header };
   }

@@ -5,7 +5,7 @@ import { adler32 } from "../codec/checksums.js";
 import type { MemberReader } from "./member-reader.js";
 import type { Steps } from "./types.js";
 
-const HAS_DICTIONARY = 0x20;
+export const HAS_DICTIONARY = 0x20;
 const TRAILER_BYTES = 4;
 
 /** The method is deflate, the window at most 32 KiB, and the two bytes a multiple of 31. */

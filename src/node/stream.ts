@@ -35,12 +35,12 @@ export class CoderStream extends Transform {
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
     this.coder.push(chunk);
-    this.drain(done);
+    this.#drain(done);
   }
 
   override _flush(done: TransformCallback): void {
     this.coder.end();
-    this.drain(done);
+    this.#drain(done);
   }
 
   override _read(size: number): void {
@@ -70,7 +70,7 @@ export class CoderStream extends Transform {
     return super.pipe(destination, options);
   }
 
-  protected drain(done: TransformCallback): void {
+  #drain(done: TransformCallback): void {
     this.#pushChunks().then(
       () => done(),
       (error) => this.#failAfterData(() => done(error)),

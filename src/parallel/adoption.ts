@@ -1,7 +1,7 @@
 // The main thread's side of a job: hand out a worker's spans as if it had decoded them itself.
 
 import type { Bytes } from "../base/bytes.js";
-import { crc32Combine } from "../codec/checksums.js";
+import { crc32Combine } from "../codec/combine.js";
 import type { Boundary } from "../formats/position.js";
 import type { Steps } from "../formats/types.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/inflate/abi.js";

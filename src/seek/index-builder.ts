@@ -1,6 +1,6 @@
-import { allocate, type Bytes, bigEndian, concat, NO_BYTES } from "../base/bytes.js";
+import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
-import { deflater } from "../codec/deflater.js";
+import { Encoder } from "../formats/encoder.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
@@ -58,7 +58,10 @@ export class IndexBuilder implements BlockWatcher {
 /** gztool expects a window to be whole, so a short one gets zeros in front. */
 function packWindow(window: Uint8Array): Bytes {
   if (window.length === 0) return NO_BYTES;
-  const bytes = concat([allocate(WINDOW_BYTES - window.length), window]);
-  const blocks = deflater().deflate({ history: NO_BYTES, bytes, level: 1, isLast: true });
-  return concat([Uint8Array.of(0x78, 1), blocks, Uint8Array.from(bigEndian(deflater().checksum("adler32", 1), 4))]);
+  const encoder = new Encoder({ format: "zlib", level: 1 });
+  encoder.push(allocate(WINDOW_BYTES - window.length));
+  encoder.push(window);
+  encoder.end();
+  const event = encoder.next();
+  return event.type === "data" ? event.bytes : NO_BYTES;
 }

@@ -8,8 +8,7 @@ import { dosTime, exactTime, IN_ZIP64, methodName, unicodePath, widen, zipText }
 const UNIX_HOSTS = [3, 19];
 const DOS_HOSTS = [0, 10, 11, 14];
 const FILE_TYPE_MASK = 0o170000;
-const FOLDER_TYPE = 0o040000;
-const LINK_TYPE = 0o120000;
+export const UNIX_FILE_TYPES: Record<EntryType, number> = { file: 0o100000, folder: 0o040000, link: 0o120000 };
 const DOS_READ_ONLY = 0x01;
 
 export type EntryType = "file" | "folder" | "link";
@@ -111,7 +110,11 @@ export class ZipRecord implements Extent {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
     const { name } = this;
     if (name.endsWith("/") || (this.isFromDos && name.endsWith("\\"))) return "folder";
-    return fileType === LINK_TYPE ? "link" : fileType === FOLDER_TYPE && this.size === 0 ? "folder" : "file";
+    return fileType === UNIX_FILE_TYPES.link
+      ? "link"
+      : fileType === UNIX_FILE_TYPES.folder && this.size === 0
+        ? "folder"
+        : "file";
   }
 
   get #unixAttributes(): number {

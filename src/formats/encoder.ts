@@ -1,0 +1,149 @@
+import { checkOptions, oneOf, requireBytes } from "../base/arguments.js";
+import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
+import { combineChecksums, initialChecksum } from "../codec/combine.js";
+import { type ChunkQueue, type Deflated, InlineQueue } from "../codec/deflater.js";
+import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
+import { Chunker, type FlushMode } from "./chunker.js";
+import { type Container, containerFor, type Parts, type Sums } from "./containers.js";
+import { checkFormatHolds, DEFAULT_LEVEL, type EncodeOptions, encodeOptionChecks } from "./encode-options.js";
+
+/** What `Encoder.next` answers. */
+export type EncoderEvent =
+  /** All input is used: call `push`, `flush` or `end`. */
+  | { type: "needInput" }
+  /** `bytes` is yours to keep. */
+  | { type: "data"; bytes: Bytes }
+  | { type: "done" };
+
+/** @internal What the package's own drivers may add to the options. */
+export interface EncoderSetup {
+  container?: Container | undefined;
+  /** Compresses the chunks, perhaps on other threads. */
+  queue?: ChunkQueue | undefined;
+  /** Sees each chunk before its output, with the offsets in the input and the output at which it starts. */
+  onChunk?: ((deflated: Deflated, inputOffset: number, outputOffset: number) => void) | undefined;
+  /** Gives blocks as views that are valid until the next call on any encoder. */
+  lendsOutput?: boolean;
+}
+
+/**
+ * A synchronous state machine that does no I/O. Call `next` until it answers `"done"`; whenever it answers
+ * `"needInput"`, call `push`, `flush` or `end`. The result does not depend on how the input is cut.
+ */
+export class Encoder {
+  #setup: EncoderSetup = {};
+  #container: Container;
+  #chunker: Chunker | undefined;
+  #steps: Generator<EncoderEvent, void> | undefined;
+  readonly #level: number;
+  #isEnded = false;
+
+  constructor(options: EncodeOptions = {}) {
+    checkOptions(options, encodeOptionChecks());
+    checkFormatHolds(options);
+    this.#level = options.level ?? DEFAULT_LEVEL;
+    this.#container = containerFor(options);
+    this.#chunker = new Chunker(
+      this.#container.memberBytes ?? CHUNK_BYTES,
+      options.rsyncable === true,
+      options.dictionary,
+    );
+  }
+
+  /** @internal */
+  static with(options: EncodeOptions, setup: EncoderSetup): Encoder {
+    const encoder = new Encoder(options);
+    encoder.#setup = setup;
+    encoder.#container = setup.container ?? encoder.#container;
+    return encoder;
+  }
+
+  /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
+  push(chunk: Uint8Array): void {
+    this.#requireUnended("push");
+    if (requireBytes("chunk", chunk).length > 0) this.#chunker?.add(chunk);
+  }
+
+  /** Makes all input so far decodable from the output. After `"full"`, no later data refers to earlier data. */
+  flush(mode: FlushMode = "sync"): void {
+    oneOf(["sync", "full"])("mode", mode);
+    this.#requireUnended("flush");
+    this.#chunker?.add(mode);
+  }
+
+  /** Says that there is no more input. */
+  end(): void {
+    if (!this.#isEnded) this.#chunker?.add("end");
+    this.#isEnded = true;
+  }
+
+  /** Compresses up to the next event. */
+  next(): EncoderEvent {
+    if (!this.#chunker) throw new TypeError("the encoder is closed");
+    this.#steps ??= this.#encode(this.#chunker);
+    try {
+      return this.#steps.next().value ?? { type: "done" };
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  /** Frees the encoder's buffers. */
+  close(): void {
+    this.#chunker = this.#steps = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #requireUnended(method: string): void {
+    if (this.#isEnded) throw new TypeError(`${method} was called after end`);
+  }
+
+  *#encode(chunker: Chunker): Generator<EncoderEvent, void> {
+    const container = this.#container;
+    const { checksumKind, memberBytes } = container;
+    const { queue = new InlineQueue(), onChunk, lendsOutput } = this.#setup;
+    const sums: Sums = { checksum: initialChecksum(checksumKind), size: 0, payloadSize: 0 };
+    // The header waits for the first blocks, so that a small input gives one piece.
+    let parts = container.header();
+    let outputOffset = lengthOf(parts);
+
+    for (let isEnd = false; !isEnd; ) {
+      const cut = chunker.cut();
+      if (!cut) {
+        yield { type: "needInput" };
+        continue;
+      }
+      isEnd = cut.mark === "end";
+      const history = memberBytes ? NO_BYTES : cut.history;
+      queue.add({
+        history,
+        bytes: cut.bytes,
+        level: this.#level,
+        isLast: isEnd || memberBytes !== undefined,
+        checksumKind,
+      });
+
+      while (queue.length > 0 && (cut.mark || !queue.hasRoom)) {
+        const deflated = queue.take();
+        const { chunk, blocks, checksum } = deflated;
+        onChunk?.(deflated, sums.size, outputOffset);
+        sums.checksum = combineChecksums(checksumKind, sums.checksum, checksum, chunk.bytes.length);
+        sums.size += chunk.bytes.length;
+        sums.payloadSize += blocks.length;
+        const wrapped = container.wrap?.(deflated) ?? [blocks];
+        outputOffset += lengthOf(wrapped);
+        parts = [...parts, ...wrapped, ...(isEnd && queue.length === 0 ? container.trailer(sums) : [])];
+        if (parts.length > 0) yield { type: "data", bytes: lendsOutput && parts.length === 1 ? blocks : concat(parts) };
+        parts = [];
+      }
+    }
+  }
+}
+
+function lengthOf(parts: Parts): number {
+  return parts.reduce((total, part) => total + part.length, 0);
+}

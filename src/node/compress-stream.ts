@@ -1,0 +1,47 @@
+import type { Transform, TransformCallback } from "node:stream";
+import { checkOptions, oneOf } from "../base/arguments.js";
+import type { FlushMode } from "../formats/chunker.js";
+import { type EncodeOptions, encodeOptionChecks } from "../formats/encode-options.js";
+import { Encoder } from "../formats/encoder.js";
+import { CoderStream, STREAM_OPTION_CHECKS, type StreamOptions } from "./stream.js";
+
+type Callback = (error?: Error | null) => void;
+
+export interface CompressStream extends Transform {
+  /** Makes all that was written so far decodable from the output, as `Encoder.flush` does. */
+  flush(callback?: Callback): void;
+  flush(mode: FlushMode, callback?: Callback): void;
+}
+
+/** A Node `Transform` that compresses. It works only as fast as it is read. */
+export function createCompressStream(options: EncodeOptions & StreamOptions = {}): CompressStream {
+  checkOptions(options, { ...encodeOptionChecks(), ...STREAM_OPTION_CHECKS });
+  const { signal, highWaterMark, ...encodeOptions } = options;
+  return new EncoderStream(new Encoder(encodeOptions), { signal, highWaterMark });
+}
+
+class EncoderStream extends CoderStream implements CompressStream {
+  /** A flush takes its turn among the writes as one of these empty chunks. */
+  readonly #marks = { sync: Buffer.alloc(0), full: Buffer.alloc(0) };
+
+  constructor(
+    private readonly encoder: Encoder,
+    options: StreamOptions,
+  ) {
+    super(encoder, options);
+  }
+
+  flush(modeOrCallback?: FlushMode | Callback, callback?: Callback): void {
+    const [mode = "sync", done] =
+      typeof modeOrCallback === "function" ? [undefined, modeOrCallback] : [modeOrCallback, callback];
+    oneOf(["sync", "full"])("mode", mode);
+    if (!this.writableEnded) this.write(this.#marks[mode], done);
+    else if (done) process.nextTick(done);
+  }
+
+  override _transform(chunk: Buffer, encoding: BufferEncoding, done: TransformCallback): void {
+    if (chunk === this.#marks.sync) this.encoder.flush("sync");
+    if (chunk === this.#marks.full) this.encoder.flush("full");
+    super._transform(chunk, encoding, done);
+  }
+}
