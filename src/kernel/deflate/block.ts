@@ -30,8 +30,13 @@ enum BlockType {
 
 const TYPE_BITS: u32 = 3;
 const MAX_STORED_BYTES: u32 = 65535;
-/** Eight bytes for each token value, then for each distance symbol: a u32 of code, its length, and the length with extra bits. */
-const DISTANCE_CODES: u32 = TOKEN_CODES + 8 * 512;
+
+// TOKEN_CODES has an entry for each token value, and then for each distance symbol. An entry starts with
+// a u32 of code, which for a length includes the extra bits. Its other fields are bytes.
+const ENTRY_BYTES: u32 = 8;
+const CODE_BITS: u32 = 4;
+const TOTAL_BITS: u32 = 5;
+const DISTANCE_CODES: u32 = TOKEN_CODES + ENTRY_BYTES * 512;
 
 /** Writes the input from `start` to `end`, which TOKENS stand for and BLOCK_COUNTS count. */
 export function writeBlock(start: u32, end: u32, tokensEnd: u32, isFinal: bool): void {
@@ -53,7 +58,7 @@ export function writeBlock(start: u32, end: u32, tokensEnd: u32, isFinal: bool):
     writeHeader();
   }
   prepareTokenCodes();
-  for (let token = TOKENS; token < tokensEnd; token += 4096) writeTokens(token, min(token + 4096, tokensEnd));
+  writeTokens(tokensEnd);
   writeBits(codeOf(END_OF_BLOCK), codeLength(END_OF_BLOCK));
 }
 
@@ -89,38 +94,39 @@ function codedBits(lengths: u32): u32 {
 
 function setEntry(entry: u32, symbol: u32, extra: u32): void {
   store<u32>(entry, codeOf(symbol) | (extra << codeLength(symbol)));
-  store<u8>(entry, codeLength(symbol), 4);
-  store<u8>(entry, codeLength(symbol) + extraBits(symbol), 5);
+  store<u8>(entry, codeLength(symbol), CODE_BITS);
+  store<u8>(entry, codeLength(symbol) + extraBits(symbol), TOTAL_BITS);
 }
 
 function prepareTokenCodes(): void {
   assignCodes(0, FIRST_DISTANCE);
   assignCodes(FIRST_DISTANCE, FIRST_PRECODE);
-  for (let byte: u32 = 0; byte < 256; byte++) setEntry(TOKEN_CODES + 8 * byte, byte, 0);
+  for (let byte: u32 = 0; byte < 256; byte++) setEntry(TOKEN_CODES + ENTRY_BYTES * byte, byte, 0);
   for (let length = MIN_MATCH_BYTES; length <= MAX_MATCH_BYTES; length++) {
     const symbol = lengthSymbol(length);
     const extra = (length - MIN_MATCH_BYTES) & ((1 << extraBits(symbol)) - 1);
-    setEntry(TOKEN_CODES + 8 * (LENGTH_TO_VALUE + length), symbol, extra);
+    setEntry(TOKEN_CODES + ENTRY_BYTES * (LENGTH_TO_VALUE + length), symbol, extra);
   }
-  for (let index: u32 = 0; index < NO_DISTANCE; index++)
-    setEntry(DISTANCE_CODES + 8 * index, FIRST_DISTANCE + index, 0);
-  store<u64>(DISTANCE_CODES + 8 * NO_DISTANCE, 0);
+  for (let index: u32 = 0; index < NO_DISTANCE; index++) {
+    setEntry(DISTANCE_CODES + ENTRY_BYTES * index, FIRST_DISTANCE + index, 0);
+  }
+  store<u64>(DISTANCE_CODES + ENTRY_BYTES * NO_DISTANCE, 0);
 }
 
 /** A token takes at most 48 bits, so one store writes it. */
-function writeTokens(start: u32, end: u32): void {
+function writeTokens(end: u32): void {
   let target = output;
   let bits = pendingBits;
   let count = <u64>pendingCount;
-  for (let at = start; at < end; at += TOKEN_BYTES) {
+  for (let at = TOKENS; at < end; at += TOKEN_BYTES) {
     const token = load<u32>(at);
-    const value = 8 * valueOfToken(token);
-    const distance = 8 * distanceSymbolOfToken(token);
-    const extra = distanceExtraOfToken(token) << load<u8>(distance, DISTANCE_CODES + 4);
+    const value = ENTRY_BYTES * valueOfToken(token);
+    const distance = ENTRY_BYTES * distanceSymbolOfToken(token);
+    const extra = distanceExtraOfToken(token) << load<u8>(distance, DISTANCE_CODES + CODE_BITS);
     bits |= (<u64>load<u32>(value, TOKEN_CODES)) << count;
-    count += <u64>load<u8>(value, TOKEN_CODES + 5);
+    count += <u64>load<u8>(value, TOKEN_CODES + TOTAL_BITS);
     bits |= (<u64>(load<u32>(distance, DISTANCE_CODES) | extra)) << count;
-    count += <u64>load<u8>(distance, DISTANCE_CODES + 5);
+    count += <u64>load<u8>(distance, DISTANCE_CODES + TOTAL_BITS);
     store<u64>(target, bits);
     target += <u32>(count >> 3);
     bits >>= count & 56;

@@ -5,10 +5,9 @@ import { moveOutput, output, padToByte } from "./bits";
 import { writeBlock, writeStored } from "./block";
 import { MAX_BLOCK_TOKENS, SEGMENT_BYTES, TOKENS } from "./layout";
 import { chooseLevel } from "./levels";
-import { startLinks } from "./links";
-import { moveTokensEnd, parseSegment, tokensEnd } from "./parser";
+import { parseSegment, startParsing } from "./parser";
 import { addSegmentToBlock, isSegmentBetterApart, startBlock, startSegment } from "./splitter";
-import { TOKEN_BYTES } from "./tokens";
+import { moveTokensEnd, TOKEN_BYTES, tokensEnd } from "./tokens";
 
 /**
  * Compresses the chunk that follows the history at INPUT, and returns the count of bytes at OUTPUT.
@@ -29,7 +28,7 @@ export function deflate(historyBytes: u32, chunkBytes: u32, level: u32, isLast: 
 
 function compress(start: u32, end: u32, level: u32, isLast: bool): void {
   chooseLevel(level);
-  startLinks(end - INPUT);
+  startParsing(end);
   startBlock();
   moveTokensEnd(TOKENS);
   let blockStart = start;
@@ -37,7 +36,7 @@ function compress(start: u32, end: u32, level: u32, isLast: bool): void {
     const segmentStart = place;
     const segmentTokens = tokensEnd;
     startSegment();
-    place = parseSegment(place, min(place + SEGMENT_BYTES, end), end);
+    place = parseSegment(place, min(place + SEGMENT_BYTES, end));
 
     const isBlockFull = segmentTokens >= TOKENS + TOKEN_BYTES * MAX_BLOCK_TOKENS;
     if (isBlockFull || (segmentStart > blockStart && isSegmentBetterApart())) {

@@ -1,11 +1,9 @@
 // Estimates of what an ideal code would spend on counted symbols.
 
-/** Within 0.005 for values from 1 up: the float's exponent, and a parabola through its fraction. */
+/** Within 0.01 for values from 1 up: the float's exponent, and a parabola through its fraction. */
 function log2(values: v128): v128 {
-  const straight = f32x4.sub(
-    f32x4.mul(f32x4.convert_i32x4_s(values), f32x4.splat(1 / <f32>(1 << 23))),
-    f32x4.splat(127),
-  );
+  const biased = f32x4.mul(f32x4.convert_i32x4_s(values), f32x4.splat(1 / <f32>(1 << 23)));
+  const straight = f32x4.sub(biased, f32x4.splat(127));
   const fraction = f32x4.sub(straight, f32x4.floor(straight));
   const bulge = f32x4.mul(fraction, f32x4.sub(f32x4.splat(1), fraction));
   return f32x4.add(straight, f32x4.mul(bulge, f32x4.splat(0.3466)));

@@ -1,26 +1,32 @@
 // How hard each level looks for matches.
 
-/** How many earlier places a search tries. */
+/** How many places on a chain a search tries. Looking ahead tries half as many. */
 export let searchDepth: u32 = 0;
-/** The same for the search one byte on, which may beat a match in hand. At 0 the first match is taken. */
-export let lazyDepth: u32 = 0;
-/** A match this long ends the search. */
+/** A match this long is taken without looking further. */
 export let enoughBytes: u32 = 0;
+/** How many places after a match's start are searched for a better one. */
+export let lookAhead: u32 = 0;
+/** How many bytes the chains hash. More makes them shorter, but hides more matches. */
+export let chainedBytes: u32 = 0;
+/** Whether to look for the matches that are too short for the chains. */
+export let usesHints = false;
 
-function setEffort(depth: u32, lazy: u32, enough: u32): void {
+function setEffort(depth: u32, enough: u32, ahead: u32, chained: u32, hints: bool): void {
   searchDepth = depth;
-  lazyDepth = lazy;
   enoughBytes = enough;
+  lookAhead = ahead;
+  chainedBytes = chained;
+  usesHints = hints;
 }
 
 export function chooseLevel(level: u32): void {
-  if (level === 1) setEffort(2, 0, 32);
-  else if (level === 2) setEffort(4, 0, 32);
-  else if (level === 3) setEffort(8, 0, 32);
-  else if (level === 4) setEffort(4, 2, 32);
-  else if (level === 5) setEffort(8, 4, 32);
-  else if (level === 6) setEffort(24, 12, 64);
-  else if (level === 7) setEffort(48, 24, 128);
-  else if (level === 8) setEffort(128, 64, 258);
-  else setEffort(400, 200, 258);
+  if (level === 1) setEffort(1, 32, 0, 5, false);
+  else if (level === 2) setEffort(3, 32, 0, 5, false);
+  else if (level === 3) setEffort(4, 32, 1, 5, false);
+  else if (level === 4) setEffort(8, 64, 1, 5, false);
+  else if (level === 5) setEffort(4, 64, 1, 6, true);
+  else if (level === 6) setEffort(8, 96, 1, 6, true);
+  else if (level === 7) setEffort(16, 128, 2, 6, true);
+  else if (level === 8) setEffort(64, 258, 2, 6, true);
+  else setEffort(300, 258, 2, 5, true);
 }

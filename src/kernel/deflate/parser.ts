@@ -1,59 +1,100 @@
-// Turns input into tokens.
+// Turns input into tokens: chooses at each place between a literal and the matches on offer.
 
-import { entropyBits } from "./entropy";
-import { BYTE_COUNTS } from "./layout";
-import { enoughBytes, lazyDepth, searchDepth } from "./levels";
-import { HASHED_BYTES, linkUpTo } from "./links";
-import { distanceOf, findLongMatch, findShortMatch, lengthOf } from "./matches";
-import { addLiteral, addMatch } from "./tokens";
+import { INPUT } from "./abi";
+import { MAX_MATCH_BYTES, MIN_MATCH_BYTES } from "./alphabet";
+import { SEEN_BYTES } from "./layout";
+import { chainedBytes, enoughBytes, lookAhead, searchDepth, usesHints } from "./levels";
+import { chainLink, hint, linkChains, linkHints, startLinks } from "./links";
+import { distanceOf, extendMatch, glance, lengthOf, searchChain, VECTOR_BYTES } from "./matches";
+import { addLiteral, addMatch, moveTokensEnd, tokensEnd } from "./tokens";
 
-/** Where the next token goes. */
-export let tokensEnd: u32 = 0;
+/** With fewer byte values than this in the input, three literals cost less than a match. */
+const MIN_TRIPLE_VARIETY: u32 = 80;
+/** Odd, so that it meets every field of most records. */
+const SAMPLE_STEP_BYTES: u32 = 7;
+/** What a later match must gain for each literal that it puts first. */
+const DELAY_BITS: u32 = 2;
 
-export function moveTokensEnd(address: u32): void {
-  tokensEnd = address;
-}
+let inputEnd: u32 = 0;
+let linkedEnd: u32 = 0;
 
-function literalCost(start: u32, end: u32): u32 {
-  memory.fill(BYTE_COUNTS, 0, 4 * 256);
-  let samples = 0;
-  for (let at = start; at < end; at += 7, samples++) {
-    const count = 4 * <u32>load<u8>(at);
-    store<u32>(count, load<u32>(count, BYTE_COUNTS) + 1, BYTE_COUNTS);
-  }
-  return <u32>min<f32>(max<f32>((8 * entropyBits(BYTE_COUNTS, 256)) / <f32>samples, 16), 64);
-}
-
-function worth(match: u32): i32 {
-  return 8 * lengthOf(match) + 2 * clz(distanceOf(match));
+export function startParsing(end: u32): void {
+  inputEnd = end;
+  linkedEnd = INPUT;
+  startLinks(end - INPUT);
 }
 
 /** Parses from `start` to `end`, or further if a match goes on. Returns where it stopped. */
-export function parseSegment(start: u32, end: u32, inputEnd: u32): u32 {
-  const searchEnd = min(end, inputEnd - (HASHED_BYTES - 1));
-  linkUpTo(searchEnd);
-  const cost = literalCost(start, end);
-  let token = tokensEnd;
+export function parseSegment(start: u32, end: u32): u32 {
+  const searchEnd = min(end, inputEnd - VECTOR_BYTES + 1);
   let place = start;
-  while (place < searchEnd) {
-    let match = inline.always(findLongMatch(place, inputEnd, searchDepth, findShortMatch(place)));
-    if (lengthOf(match) < 3 || lengthOf(match) * cost + 8 * clz(distanceOf(match)) < 300) {
+  if (start < searchEnd) {
+    const wantsTriples = usesHints && countByteValues(start, end) >= MIN_TRIPLE_VARIETY;
+    linkChains(linkedEnd, searchEnd, chainedBytes);
+    if (usesHints) linkHints(linkedEnd, searchEnd, 4);
+    if (wantsTriples) linkHints(linkedEnd, searchEnd, 3);
+    linkedEnd = searchEnd;
+    place = parseLinked(start, searchEnd, wantsTriples);
+  }
+  for (; place < end; place++) moveTokensEnd(addLiteral(tokensEnd, load<u8>(place)));
+  return place;
+}
+
+/** How many different bytes a sample of the range has. */
+function countByteValues(start: u32, end: u32): u32 {
+  memory.fill(SEEN_BYTES, 0, 256);
+  for (let at = start; at < end; at += SAMPLE_STEP_BYTES) store<u8>(load<u8>(at), 0xff, SEEN_BYTES);
+  let count: u32 = 0;
+  for (let byte: u32 = 0; byte < 256; byte += VECTOR_BYTES) count += popcnt(i8x16.bitmask(v128.load(byte, SEEN_BYTES)));
+  return count;
+}
+
+function parseLinked(place: u32, end: u32, wantsTriples: bool): u32 {
+  let token = tokensEnd;
+  do {
+    // Only the nearest candidates decide whether to search, which makes a literal cost a single branch.
+    let match = glance(place, chainLink(place));
+    if (usesHints) match = max(match, glance(place, hint(place, 4)));
+    if (wantsTriples) match = max(match, glance(place, hint(place, 3)));
+    if (lengthOf(match) < MIN_MATCH_BYTES) {
       token = addLiteral(token, load<u8>(place++));
       continue;
     }
-    if (lazyDepth !== 0) {
-      while (lengthOf(match) < enoughBytes) {
-        if (place + 1 >= searchEnd) break;
-        const next = inline.always(findLongMatch(place + 1, inputEnd, lazyDepth, (lengthOf(match) - 1) << 16));
-        if (worth(next) <= worth(match) + 4) break;
-        token = addLiteral(token, load<u8>(place++));
-        match = next;
+
+    match = inline.always(searchChain(place, 0, inputEnd, searchDepth, match));
+    for (let ahead: u32 = 1; ahead <= lookAhead; ahead++) {
+      if (lengthOf(match) >= enoughBytes) break;
+      if (place + ahead >= end) break;
+      // A longer match also has the bytes where this one would end, and their chain is the shortest.
+      const offset = min(max(lengthOf(match) + 1, chainedBytes) - chainedBytes, end - 1 - (place + ahead));
+      const later = inline.always(searchChain(place + ahead, offset, inputEnd, searchDepth / 2, match));
+      if (worthOf(later) > worthOf(match) + DELAY_BITS * ahead) {
+        for (; ahead > 0; ahead--) token = addLiteral(token, load<u8>(place++));
+        match = later;
       }
     }
     token = addMatch(token, lengthOf(match), distanceOf(match));
     place += lengthOf(match);
-  }
-  for (; place < end; place++) token = addLiteral(token, load<u8>(place));
-  tokensEnd = token;
+
+    if (lengthOf(match) === MAX_MATCH_BYTES) {
+      for (; repeatsInFull(place, distanceOf(match)); place += MAX_MATCH_BYTES) {
+        token = addMatch(token, MAX_MATCH_BYTES, distanceOf(match));
+        // The end of a run holds all that it has to offer, so the rest needs no links.
+        linkedEnd = max(linkedEnd, place - MAX_MATCH_BYTES);
+      }
+    }
+  } while (place < end);
+  moveTokensEnd(token);
   return place;
+}
+
+/** About the bits that a match saves: four for each byte, less one for each doubling of the distance. */
+function worthOf(match: u32): u32 {
+  return 4 * lengthOf(match) + clz(distanceOf(match));
+}
+
+/** Whether a run of a short pattern goes on for another longest match. */
+function repeatsInFull(place: u32, distance: u32): bool {
+  if (distance > MAX_MATCH_BYTES) return false;
+  return extendMatch(place, place - distance, 0, min(inputEnd - place, MAX_MATCH_BYTES)) === MAX_MATCH_BYTES;
 }

@@ -1,11 +1,12 @@
 // Cuts input where its content says, so that an edit changes only the chunks around it.
 
+import { GOLDEN_RATIO } from "./links";
+
 const MIN_CHUNK_BYTES: u32 = 32 * 1024;
 /** A byte has left the hash after this many more. */
 const HASHED_BYTES: u32 = 64;
 /** One place in 65,536 has a hash below this. */
 const CUT_BELOW: u64 = 1 << 48;
-const GOLDEN_RATIO: u64 = ((<u64>0x9e3779b9) << 32) | 0x7f4a7c15;
 
 /** The length of the first chunk, or `length` if it does not end in this range. A run of one byte has no cuts. */
 export function findSyncPoint(start: u32, length: u32): u32 {

@@ -1,6 +1,6 @@
 // A token is a literal or a match, in a u32 that the block writer codes without asking which:
 //
-//   bits 0 to 8     a literal, or FIRST_MATCH_VALUE plus a match's length
+//   bits 0 to 8     a literal, or LENGTH_TO_VALUE plus a match's length
 //   bits 9 to 13    the distance symbol, or NO_DISTANCE
 //   bits 16 to 31   the value of the distance's extra bits
 
@@ -10,6 +10,13 @@ import { FIRST_DISTANCE, SEGMENT_COUNTS } from "./layout";
 export const TOKEN_BYTES: u32 = 4;
 export const LENGTH_TO_VALUE: u32 = 256 - MIN_MATCH_BYTES;
 export const NO_DISTANCE: u32 = DISTANCE_COUNT;
+
+/** Where the next token goes. Hot loops keep it in a local, and move it when they end. */
+export let tokensEnd: u32 = 0;
+
+export function moveTokensEnd(address: u32): void {
+  tokensEnd = address;
+}
 
 function count(symbol: u32): void {
   store<u32>(4 * symbol, load<u32>(4 * symbol, SEGMENT_COUNTS) + 1, SEGMENT_COUNTS);
