@@ -10,9 +10,11 @@ const NOTHING = Buffer.alloc(0);
 const SYNC_FLUSH = Buffer.from([0, 0, 0xff, 0xff]);
 const FINAL_BLOCK = Buffer.from([3, 0]);
 const LEVELS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
-const SAMPLES = SAMPLE_KINDS.map((kind) => sample(kind, 200_000));
 const NOISE = sample("incompressible", CHUNK_BYTES);
 const TEXT = sample("text", CHUNK_BYTES);
+/** Like machine code: many byte values, a few of them common, so that most matches have three bytes. */
+const SKEWED = NOISE.map((byte) => 256 * (byte / 256) ** 5);
+const SAMPLES = [...SAMPLE_KINDS.map((kind) => sample(kind, 200_000)), SKEWED];
 
 let module;
 let kernel;
@@ -137,7 +139,7 @@ describe("deflate", () => {
   });
 
   test.each(LEVELS)("level %i takes the largest chunk and the smallest", (level) => {
-    for (const whole of [TEXT, NOISE, Buffer.alloc(CHUNK_BYTES)]) {
+    for (const whole of [TEXT, NOISE, SKEWED, Buffer.alloc(CHUNK_BYTES)]) {
       roundTrip(whole, { history: whole.subarray(-HISTORY_BYTES), level, isLast: level % 2 === 0 });
     }
     roundTrip(NOTHING, { level });

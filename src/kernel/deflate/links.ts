@@ -24,7 +24,7 @@ let hashBits: u32 = 0;
 
 /** Forgets all places. The tables are sized to the input, so that a small one is quick to start. */
 export function startLinks(inputBytes: u32): void {
-  hashBits = min(max(34 - clz(inputBytes), MIN_HASH_BITS), MAX_HASH_BITS);
+  hashBits = min(max(33 - clz(inputBytes), MIN_HASH_BITS), MAX_HASH_BITS);
   memory.fill(CHAIN_HEADS, 0, 4 << hashBits);
   memory.fill(hintTable(3), 0, 1 << hashBits);
   memory.fill(hintTable(4), 0, 1 << hashBits);

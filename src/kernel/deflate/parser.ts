@@ -14,6 +14,8 @@ const MIN_TRIPLE_VARIETY: u32 = 80;
 const SAMPLE_STEP_BYTES: u32 = 7;
 /** What a later match must gain for each literal that it puts first. */
 const DELAY_BITS: u32 = 2;
+/** Where nothing matches, the steps between searches grow by a byte after this many. */
+const MISSES_PER_SKIP: u32 = 64;
 
 let inputEnd: u32 = 0;
 let linkedEnd: u32 = 0;
@@ -51,15 +53,19 @@ function countByteValues(start: u32, end: u32): u32 {
 
 function parseLinked(place: u32, end: u32, wantsTriples: bool): u32 {
   let token = tokensEnd;
+  let misses: u32 = 0;
   do {
     // Only the nearest candidates decide whether to search, which makes a literal cost a single branch.
     let match = glance(place, chainLink(place));
     if (usesHints) match = max(match, glance(place, hint(place, 4)));
     if (wantsTriples) match = max(match, glance(place, hint(place, 3)));
     if (lengthOf(match) < MIN_MATCH_BYTES) {
-      token = addLiteral(token, load<u8>(place++));
+      const next = min(place + 1 + misses++ / MISSES_PER_SKIP, end);
+      do token = addLiteral(token, load<u8>(place));
+      while (++place < next);
       continue;
     }
+    misses = 0;
 
     match = inline.always(searchChain(place, 0, inputEnd, searchDepth, match));
     for (let ahead: u32 = 1; ahead <= lookAhead; ahead++) {
