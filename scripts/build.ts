@@ -37,10 +37,10 @@ function bundle(entry: string, outfile: string, options: BuildOptions = {}): Pro
 /** V8 compiles a function when it is first called, so the bytecode is taken after a typical run. */
 function storeBytecode(): void {
   fs.writeFileSync("build/sample.gz", gzipSync("sample"));
-  const run = `const { launch, BYTECODE_PATH } = require("./dist/launch.cjs");
+  const run = `const { launch, storeBytecode } = require("./dist/launch.cjs");
     process.argv = ["node", "tsgunzip", "--force", "build/sample.gz"];
     const script = launch("tsgunzip");
-    process.on("exit", () => require("node:fs").writeFileSync(BYTECODE_PATH, script.createCachedData()));`;
+    process.on("exit", () => storeBytecode(script));`;
   execFileSync(process.execPath, ["-e", run], { stdio: "inherit" });
 }
 

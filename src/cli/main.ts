@@ -1,35 +1,48 @@
-import { errorCode, writeAll } from "../io/descriptor.js";
+import { errorCode } from "../io/descriptor.js";
+import { Output } from "./files/output.js";
 import { commandLineWords } from "./files/paths.js";
 import { parseArguments } from "./options/parse.js";
-import { type Program, UsageError } from "./options/settings.js";
+import { type Program, type Settings, UsageError } from "./options/settings.js";
 import { reasonOf } from "./problem.js";
 import { needsRelaunch, relaunch, relaunchedWords } from "./relaunch.js";
 import { runAll } from "./run-all.js";
+import { dieBy } from "./signals.js";
 import { printable } from "./terminal/printable.js";
-import { EXIT_ERROR } from "./terminal/report.js";
+import { EXIT_ERROR, EXIT_WARNING } from "./terminal/report.js";
 import { writeStderr } from "./terminal/terminal.js";
 
-/** What a shell reports for a process that SIGPIPE killed. */
+/** What a shell reports for a process that SIGPIPE killed. Windows has no such signal. */
 const EXIT_CLOSED_PIPE = 141;
 
 export async function main(program: Program): Promise<never> {
+  let settings: Settings | undefined;
   try {
-    process.exit(await exitStatusOf(program));
+    const words = relaunchedWords() ?? commandLineWords();
+    settings = parseArguments(program, words);
+    process.exit(await exitStatusOf(program, settings, words));
   } catch (error) {
-    if (errorCode(error) === "EPIPE") process.exit(EXIT_CLOSED_PIPE);
+    if (errorCode(error) === "EPIPE") endAtClosedPipe(settings);
     const hint = error instanceof UsageError ? `Try '${program} --help' for more information.\n` : "";
     writeStderr(`${program}: ${printable(reasonOf(error))}\n${hint}`);
     process.exit(EXIT_ERROR);
   }
 }
 
-async function exitStatusOf(program: Program): Promise<number> {
-  const words = relaunchedWords() ?? commandLineWords();
-  const settings = parseArguments(program, words);
+async function exitStatusOf(program: Program, settings: Settings, words: string[]): Promise<number> {
   if (settings.show) {
     const { textToShow } = await import("./options/help.js");
-    writeAll(1, Buffer.from(textToShow(program, settings.show)));
+    const stdout = new Output("stdout", 1);
+    stdout.write(Buffer.from(textToShow(program, settings.show)));
+    await stdout.end(false);
     return 0;
   }
+  if (process.platform === "win32") settings.files = (await import("./files/wildcards.js")).expandWildcards(settings);
   return needsRelaunch() ? relaunch(words) : runAll(program, settings);
+}
+
+/** Ends as gzip does: tar and zgrep tell these two endings from a failure. */
+function endAtClosedPipe(settings: Settings | undefined): never {
+  if (settings?.verbosity === "quiet") process.exit(EXIT_WARNING);
+  if (process.platform !== "win32") dieBy("SIGPIPE");
+  process.exit(EXIT_CLOSED_PIPE);
 }

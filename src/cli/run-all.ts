@@ -23,14 +23,14 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   const run = new Run(program, settings);
   const handler = await HANDLERS[settings.mode](run);
   for (let entry = run.queue.take(); entry; entry = run.queue.take()) await runEntry(run, handler, entry);
+  await releaseSignals();
   try {
     handler.finish?.();
-    run.stdout.flush();
+    await run.stdout.end(settings.synchronous);
   } catch (error) {
     reportFailure(run, "stdout", error);
   }
   run.progress.clear();
-  await releaseSignals();
   return run.report.exitStatus;
 }
 

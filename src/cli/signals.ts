@@ -33,6 +33,7 @@ export async function releaseSignals(): Promise<void> {
 
 export function dieBy(signal: NodeJS.Signals): void {
   cleanUp?.();
-  process.removeAllListeners(signal);
+  // Node starts with SIGPIPE ignored. Taking a listener away restores a signal's default action.
+  process.on(signal, () => {}).removeAllListeners(signal);
   process.kill(process.pid, signal);
 }

@@ -65,7 +65,8 @@ function tryWrite(fd: number, bytes: Uint8Array, start: number): number | undefi
     return fs.writeSync(fd, bytes, start, bytes.length - start) || undefined;
   } catch (error) {
     if (isNotReady(error)) return undefined;
-    throw error;
+    // Windows says EOF for some pipes whose reader has gone.
+    throw errorCode(error) === "EOF" ? Object.assign(error as Error, { code: "EPIPE" }) : error;
   }
 }
 

@@ -1,6 +1,7 @@
-import fs, { type PathLike, type Stats } from "node:fs";
+import fs, { type BigIntStats, type PathLike } from "node:fs";
 import type { Source } from "../base/source.js";
 import { errorCode, readSome } from "./descriptor.js";
+import { EXACT, isSameFile } from "./identity.js";
 
 const MAX_OPEN_FILES = 128;
 
@@ -44,18 +45,19 @@ export class HeldFile implements Source {
   readonly mtimeMs: number;
   readonly ctimeMs: number;
   readonly #handle: Handle;
-  readonly #stats: Stats;
+  readonly #stats: BigIntStats;
 
   constructor(private readonly path: PathLike) {
     const fd = openMakingRoom(path);
     this.#handle = { fd };
-    this.#stats = fs.fstatSync(fd);
-    this.mtimeMs = this.#stats.mtimeMs;
-    this.ctimeMs = this.#stats.ctimeMs;
+    const stats = fs.fstatSync(fd);
+    this.#stats = fs.fstatSync(fd, EXACT);
+    this.mtimeMs = stats.mtimeMs;
+    this.ctimeMs = stats.ctimeMs;
     collector ??= new FinalizationRegistry(closeHandle);
     collector.register(this, this.#handle);
-    if (!this.#stats.isFile()) return;
-    this.size = this.#stats.size;
+    if (!stats.isFile()) return;
+    this.size = stats.size;
     this.#markUsed();
   }
 
@@ -79,8 +81,7 @@ export class HeldFile implements Source {
 
   #reopen(): number {
     const fd = openMakingRoom(this.path);
-    const { dev, ino } = fs.fstatSync(fd);
-    if (dev === this.#stats.dev && ino === this.#stats.ino) return fd;
+    if (isSameFile(fs.fstatSync(fd, EXACT), this.#stats)) return fd;
     fs.closeSync(fd);
     throw new Error(`${this.path} was replaced by another file while it was being read`);
   }

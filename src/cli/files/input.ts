@@ -1,8 +1,9 @@
 // gunzip's rules on which files it takes.
 
-import fs, { type Stats } from "node:fs";
+import fs, { type BigIntStats, type Stats } from "node:fs";
 import type { Source } from "../../base/source.js";
 import { errorCode } from "../../io/descriptor.js";
+import { EXACT, isSameFile } from "../../io/identity.js";
 import { fileSource, streamSource } from "../../io/sources.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
@@ -24,6 +25,8 @@ export interface Input {
   readonly path: string | undefined;
   readonly fd: number;
   readonly stats: Stats;
+  /** For the file's identity and times. */
+  readonly exactStats: BigIntStats;
   readonly source: Source;
 }
 
@@ -39,14 +42,16 @@ export function openInput(entry: Entry, settings: Settings): Input {
   const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
   const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings.suffix);
   const stats = fs.fstatSync(fd);
-  return { entry, name: path, path, fd, stats, source: stats.isFile() ? fileSource(fd, stats) : streamSource(fd) };
+  const source = stats.isFile() ? fileSource(fd, stats) : streamSource(fd);
+  return { entry, name: path, path, fd, stats, exactStats: fs.fstatSync(fd, EXACT), source };
 }
 
 function openStdin(entry: Entry, { force }: Settings): Input {
   if (!force && isTerminal(0)) {
     throw new Problem("error", "compressed data not read from a terminal; use -f to force it, or -h for help");
   }
-  return { entry, name: "stdin", path: undefined, fd: 0, stats: fs.fstatSync(0), source: streamSource(0) };
+  const [stats, exactStats] = [fs.fstatSync(0), fs.fstatSync(0, EXACT)];
+  return { entry, name: "stdin", path: undefined, fd: 0, stats, exactStats, source: streamSource(0) };
 }
 
 function openFile(path: string, flags: number, suffix: string | undefined): { path: string; fd: number } {
@@ -77,15 +82,11 @@ export function checkInput({ entry, stats }: Input, settings: Settings): void {
   if (stats.nlink > 1) throw refuse(`has ${stats.nlink - 1} other link${stats.nlink > 2 ? "s" : ""}`);
 }
 
-export function isSameFile(first: Stats, second: Stats): boolean {
-  return first.dev === second.dev && first.ino === second.ino;
-}
-
 /** Spares a file that was written to, or replaced, since it was opened: it holds data that was not decoded. */
-export function removeInput(path: string, opened: Stats): void {
+export function removeInput(path: string, opened: BigIntStats): void {
   try {
-    const now = fs.statSync(systemPath(path));
-    if (!isSameFile(now, opened) || now.size !== opened.size || now.mtimeMs !== opened.mtimeMs) {
+    const now = fs.statSync(systemPath(path), EXACT);
+    if (!isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs) {
       throw new Error("it changed while it was read");
     }
     fs.unlinkSync(systemPath(path));

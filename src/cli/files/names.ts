@@ -1,7 +1,8 @@
 // How an output is named after its input.
 
 import type { MemberHeader } from "../../formats/types.js";
-import { folderOf, pathFromBytes } from "./paths.js";
+import { folderOf, pathFromBytes } from "../../io/paths.js";
+import { isUnsafeOnWindows } from "../../io/windows-names.js";
 
 const SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz", ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];
 const TAR_SUFFIXES = [".tgz", ".taz"];
@@ -27,8 +28,14 @@ export function impliedPaths(path: string, ownSuffix: string | undefined): strin
 /** The last component of the stored name, beside the input. Undefined if that is no name for a file. */
 export function storedPath(inputPath: string, { nameBytes }: MemberHeader): string | undefined {
   const stored = nameBytes ? pathFromBytes(nameBytes) : "";
-  const name = stored.slice(folderOf(stored).length);
-  return ["", ".", ".."].includes(name) || name.includes("\0") ? undefined : folderOf(inputPath) + name;
+  const name = stored.split(process.platform === "win32" ? /[/\\]/ : "/").at(-1) as string;
+  return isPlainName(name) ? folderOf(inputPath) + name : undefined;
+}
+
+/** Whether a file can have this name on this system. */
+export function isPlainName(name: string): boolean {
+  if (process.platform === "win32") return !isUnsafeOnWindows(name);
+  return !["", ".", ".."].includes(name) && !name.includes("\0");
 }
 
 /** gztool's rule. */

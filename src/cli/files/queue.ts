@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import type { Upcoming } from "../../parallel/scheduler.js";
-import { pathFromBytes, systemPath } from "./paths.js";
+import { folderOf, pathFromBytes, systemPath } from "./paths.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
 const MAX_MEASURED_FILES = 1000;
@@ -34,7 +34,7 @@ export class Queue {
   }
 
   enterDirectory(path: string): void {
-    const folder = path.endsWith("/") ? path : `${path}/`;
+    const folder = folderOf(path) === path ? path : `${path}/`;
     const names = fs.readdirSync(systemPath(path), "buffer").map((name) => folder + pathFromBytes(name));
     this.#addInFront(names.sort(), true);
   }

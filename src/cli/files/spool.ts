@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
+import { createTemporary } from "../../io/atomic-file.js";
 import { fileSource } from "../../io/sources.js";
-import { createTemporary } from "./atomic-output.js";
+import { blame } from "../problem.js";
 import type { Input } from "./input.js";
 import { Output } from "./output.js";
 
@@ -9,7 +10,7 @@ const PIECE_BYTES = 256 * 1024;
 
 /** Copies a stream into a file without a name, so that it can be read at any position. The caller closes `fd`. */
 export function spool(input: Input): Input {
-  const { temporary, fd } = createTemporary(`${tmpdir()}/`, tmpdir());
+  const { temporary, fd } = createInTemporaryFolder();
   try {
     fs.unlinkSync(temporary);
     const copy = new Output(tmpdir(), fd);
@@ -22,5 +23,13 @@ export function spool(input: Input): Input {
   } catch (error) {
     fs.closeSync(fd);
     throw error;
+  }
+}
+
+function createInTemporaryFolder(): ReturnType<typeof createTemporary> {
+  try {
+    return createTemporary(`${tmpdir()}/`);
+  } catch (error) {
+    throw blame(tmpdir(), error);
   }
 }

@@ -1,14 +1,18 @@
 // Opens the output for an input, by gunzip's rules on overwriting.
 
-import fs, { type Stats } from "node:fs";
+import fs, { type BigIntStats } from "node:fs";
+import { devNull } from "node:os";
+import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
+import { EXACT, isSameFile } from "../../io/identity.js";
+import { pathFromBytes, systemPath } from "../../io/paths.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { isInForeground, isTerminal, readsYes } from "../terminal/terminal.js";
-import { AtomicOutput, type Attributes, existsProblem } from "./atomic-output.js";
-import { type Input, isSameFile } from "./input.js";
+import { AtomicOutput, existsProblem } from "./atomic-output.js";
+import { DirectOutput } from "./direct-output.js";
+import type { Input } from "./input.js";
 import { Output } from "./output.js";
-import { systemPath } from "./paths.js";
 
 const DESCRIPTOR_PATH = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/;
 const DESCRIPTOR_NAMES: ReadonlyMap<string, number> = new Map([
@@ -22,27 +26,41 @@ export function permissionsFor({ stats }: Input): number {
   return stats.isFile() ? stats.mode & 0o777 : 0o666 & ~process.umask();
 }
 
+/** What a file that takes the input's place inherits. `storedTime` comes before the input's own. */
+export function attributesFor(input: Input, storedTime?: Date | null): Attributes {
+  const { stats, exactStats } = input;
+  const attributes: Attributes = { mode: permissionsFor(input) };
+  if (stats.isFile()) attributes.owner = stats;
+  if (storedTime) attributes.times = { atimeNs: exactStats.atimeNs, mtimeNs: nanosecondsOf(storedTime) };
+  else if (stats.isFile()) attributes.times = exactStats;
+  return attributes;
+}
+
 /** The output that -o names, or else stdout. A device or a pipe is written directly, and a link is followed. */
 export async function openNamedOutput(run: Run, input: Input, attributes: Attributes): Promise<Output> {
-  const path = run.settings.output ?? "-";
+  const { output: path = "-", synchronous } = run.settings;
   const fd = DESCRIPTOR_NAMES.get(path) ?? Number(DESCRIPTOR_PATH.exec(path)?.[1]);
   if (fd >= 0) {
     await releaseSignals();
-    if (input.stats.isFile() && isSameFile(fs.fstatSync(fd), input.stats))
+    if (input.stats.isFile() && isSameFile(fs.fstatSync(fd, EXACT), input.exactStats))
       throw new Problem("error", "is also the output");
-    return fd === 1 ? run.stdout : new Output(path, fd);
+    return fd === 1 ? run.stdout : new DirectOutput(path, fd, synchronous);
   }
   try {
+    // Node would create a file of this name, which other programs cannot remove.
+    if (process.platform === "win32" && /^nul$/i.test(path)) return new Output(path, fs.openSync(devNull, "r+"));
     const existing = fs.statSync(systemPath(path), { throwIfNoEntry: false });
-    if (existing && !existing.isFile()) return new Output(path, fs.openSync(systemPath(path), "w"));
+    if (existing && !existing.isFile()) return new DirectOutput(path, fs.openSync(systemPath(path), "w"), synchronous);
     return await createFile(run, input, existing ? finalPath(path) : path, attributes);
   } catch (error) {
     throw blame(path, error);
   }
 }
 
+/** Only the native `realpath` follows a link before it takes the `..` after it. */
 function finalPath(path: string): string {
-  return fs.lstatSync(systemPath(path)).isSymbolicLink() ? fs.realpathSync(systemPath(path)) : path;
+  const isLink = fs.lstatSync(systemPath(path)).isSymbolicLink();
+  return isLink ? pathFromBytes(fs.realpathSync.native(systemPath(path), "buffer")) : path;
 }
 
 export async function createFile(
@@ -72,17 +90,18 @@ export async function createFile(
   return output;
 }
 
-function statusOf(path: string): Stats | undefined {
+function statusOf(path: string): BigIntStats | undefined {
   try {
-    return fs.lstatSync(systemPath(path), { throwIfNoEntry: false });
+    return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
   } catch (error) {
     throw blame(path, error);
   }
 }
 
 /** The input may have been reached through a link. */
-function isInput(existing: Stats, { stats, path }: Input): boolean {
-  return isSameFile(existing, stats) || (path !== undefined && isSameFile(existing, fs.lstatSync(systemPath(path))));
+function isInput(existing: BigIntStats, { exactStats, path }: Input): boolean {
+  if (isSameFile(existing, exactStats)) return true;
+  return path !== undefined && isSameFile(existing, fs.lstatSync(systemPath(path), EXACT));
 }
 
 async function agreesToOverwrite({ report }: Run, path: string): Promise<boolean> {

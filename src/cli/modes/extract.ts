@@ -1,13 +1,19 @@
+import { isContent } from "../../formats/selection.js";
 import type { MemberHeader } from "../../formats/types.js";
-import { isFurtherEntry, isWanted, timeText, warnOfFurtherEntries } from "../content.js";
-import type { Attributes } from "../files/atomic-output.js";
+import { folderOf } from "../../io/paths.js";
+import { isWanted, timeText, warnOfFurtherEntries } from "../content.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
-import { storedPath, withoutSuffix } from "../files/names.js";
+import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
-import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
+import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
+import { listsSeveralFiles } from "../files/zip-count.js";
+import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
+
+/** The magic number and the method. */
+const GZIP_START = [0x1f, 0x8b, 8];
 
 export function extractor(run: Run): Handler {
   return { handle: (input) => extract(run, input) };
@@ -18,59 +24,84 @@ async function extract(run: Run, input: Input): Promise<void> {
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const pump = new Pump(run, input, { passThrough: settings.force && replacedPath === undefined && !settings.output });
   let output: Output | undefined;
+  let isSparedZip: boolean;
+  let startsAsGzip: boolean;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
     const header = await firstHeader(run, pump);
+    // gunzip -r leaves zips alone, and scripts rely on that.
+    isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
+    const needsSoleFile = isSparedZip && run.decoding.member === undefined;
+    if (needsSoleFile && (!header || listsSeveralFiles(input))) return;
+    if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
     output = pump.output = await openOutput(run, input, replacedPath, header);
     if (header) describe(run, input, header);
-    await copyContent(run, input, pump, output);
+    startsAsGzip = await copyContent(run, input, pump, output);
+    // Without a directory, a second file shows only now.
+    if (needsSoleFile && !pump.isDone) return;
     await output.commit();
   } finally {
     pump.close();
     output?.close();
   }
 
-  const wouldRemove = replacedPath !== undefined && !settings.keep && run.decoding.member === undefined;
+  const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && run.decoding.member === undefined;
   const isRemoved = wouldRemove && pump.isDone && !pump.garbage;
-  if (isRemoved) removeInput(replacedPath, input.stats);
+  if (isRemoved) removeInput(replacedPath, input.exactStats);
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
     report.detail(input.path, `${ratioText(pump.payloadBytes, pump.outputBytes)} -- ${verb} ${output.name}`);
+  }
+  if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
+    report.note(output.name, "is itself gzip data; tszcat decodes it");
   }
   const consequence = wouldRemove ? ", and the input kept" : "";
   if (pump.isDone) pump.reportEnd(consequence);
   else warnOfFurtherEntries(run, input, consequence);
 }
 
-/** Undefined for an empty input that is passed through. */
+/** A zip's folders are passed over, unless --member picks one. */
+function isWritten(run: Run, header: MemberHeader): boolean {
+  return run.decoding.member === undefined ? isContent(header) : isWanted(run, header);
+}
+
+/** Undefined for an empty input that is passed through, and for a zip without files. */
 async function firstHeader(run: Run, pump: Pump): Promise<MemberHeader | undefined> {
   let header: MemberHeader | undefined;
   await pump.until((event) => {
-    if (event.type === "header" && isWanted(run, event.header)) header = event.header;
+    if (event.type === "header" && isWritten(run, event.header)) header = event.header;
     return header !== undefined;
   });
   return header;
 }
 
-function copyContent(run: Run, input: Input, pump: Pump, output: Output): Promise<void> {
-  return pump.until((event) => {
-    if (isFurtherEntry(run, event)) return true;
-    if (event.type === "data") output.write(event.bytes);
-    else if (event.type === "header") describe(run, input, event.header);
+/** Stops at a zip's second file. Tells whether the content starts as gzip data. */
+async function copyContent(run: Run, input: Input, pump: Pump, output: Output): Promise<boolean> {
+  const start: number[] = [];
+  await pump.until((event) => {
+    if (event.type === "data") {
+      const { bytes } = event;
+      for (let at = 0; start.length < GZIP_START.length && at < bytes.length; at++) start.push(bytes[at] as number);
+      output.write(bytes);
+    } else if (event.type === "header" && isWritten(run, event.header)) {
+      if (event.header.format === "zip") return true;
+      describe(run, input, event.header);
+    }
     return false;
   });
+  return GZIP_START.every((byte, at) => start[at] === byte);
 }
 
 function openOutput(run: Run, input: Input, replacedPath: string | undefined, header?: MemberHeader): Promise<Output> {
   const { restoresName, restoresTime, suffix } = run.settings;
-  const { stats } = input;
-  const storedMs = restoresTime ? header?.mtime?.getTime() : undefined;
-  const attributes: Attributes = { mode: permissionsFor(input) };
-  if (stats.isFile()) attributes.owner = stats;
-  if (stats.isFile() || storedMs) attributes.times = { atimeMs: stats.atimeMs, mtimeMs: storedMs ?? stats.mtimeMs };
+  const attributes = attributesFor(input, restoresTime ? header?.mtime : undefined);
   if (replacedPath === undefined) return openNamedOutput(run, input, attributes);
   const stored = restoresName && header ? storedPath(replacedPath, header) : undefined;
-  return createFile(run, input, stored ?? (withoutSuffix(replacedPath, suffix) as string), attributes);
+  const path = stored ?? (withoutSuffix(replacedPath, suffix) as string);
+  if (process.platform === "win32" && !isPlainName(path.slice(folderOf(path).length))) {
+    throw new Problem("error", "is no name for a file on Windows; choose one with -o", path);
+  }
+  return createFile(run, input, path, attributes);
 }
 
 function describe({ settings, report }: Run, input: Input, { number, name, mtime, comment }: MemberHeader): void {

@@ -3,7 +3,7 @@ import { printable } from "./printable.js";
 import { paint, writeStderr } from "./terminal.js";
 
 export const EXIT_ERROR = 1;
-const EXIT_WARNING = 2;
+export const EXIT_WARNING = 2;
 
 /** Says things on stderr, one line each, and settles the exit status. */
 export class Report {

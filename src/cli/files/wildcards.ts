@@ -1,0 +1,42 @@
+// cmd and PowerShell leave `*` and `?` to the program.
+
+import fs from "node:fs";
+import { win32 } from "node:path";
+import { globPattern } from "../glob.js";
+import { type Settings, UsageError } from "../options/settings.js";
+
+const WILDCARD = /[*?]/;
+/** The `?` of a long path's prefix is no wildcard. */
+const LONG_PATH_PREFIX = /^[\\/]{2}\?[\\/]/;
+
+/** The inputs that the file arguments stand for. As in a Unix shell, a pattern that matches nothing stays. */
+export function expandWildcards({ files, output, indexPath }: Settings): string[] {
+  const paths = files.flatMap((file) => {
+    const root = LONG_PATH_PREFIX.exec(file)?.[0] ?? win32.parse(file).root;
+    const rest = file.slice(root.length);
+    const found = WILDCARD.test(rest) ? matches(root, rest) : [];
+    return found.length > 0 ? found.map((path) => (path === "-" ? ".\\-" : path)) : [file];
+  });
+  if (paths.length > 1 && (output ?? indexPath) !== undefined) {
+    throw new UsageError(`${output ? "--output" : "--index-file"} takes one input, but ${paths.length} match`);
+  }
+  return paths;
+}
+
+function matches(start: string, pattern: string): string[] {
+  if (!WILDCARD.test(pattern)) return fs.existsSync(start + pattern) ? [start + pattern] : [];
+  const [, folder = "", glob = "", rest = ""] = /^([^*?]*[\\/])?([^\\/]*)(.*)$/s.exec(pattern) ?? [];
+  // Brackets are plain characters here, and letter case does not count.
+  const name = new RegExp(globPattern(glob.replaceAll("[", "[[]")), "isu");
+  return namesIn(start + folder)
+    .filter((candidate) => name.test(candidate))
+    .flatMap((match) => matches(start + folder + match, rest));
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return fs.readdirSync(folder || ".").sort();
+  } catch {
+    return [];
+  }
+}

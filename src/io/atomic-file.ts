@@ -1,0 +1,139 @@
+import fs, { type PathLike } from "node:fs";
+import { type Attributes, setAttributes } from "./attributes.js";
+import { errorCode } from "./descriptor.js";
+import { folderOf, systemPath } from "./paths.js";
+
+const { O_RDONLY, O_WRONLY, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
+const PRIVATE_MODE = 0o600;
+
+export interface AtomicFileOptions {
+  /** On the target's file system, and not taken. By default it is a new name beside the target. */
+  temporaryPath?: string;
+  /** The mode to create the file with, less the umask. By default the file is private. */
+  mode?: number;
+}
+
+/** A file that has a temporary name until it is complete. Write to `fd`, and always end with `discard`. */
+export class AtomicFile {
+  readonly fd: number;
+  #temporary: PathLike | undefined;
+  #isOpen = true;
+
+  constructor(
+    readonly path: string,
+    { temporaryPath, mode = PRIVATE_MODE }: AtomicFileOptions = {},
+  ) {
+    const { temporary, fd } = temporaryPath ? create(temporaryPath, mode) : createTemporary(folderOf(path), mode);
+    this.#temporary = temporary;
+    this.fd = fd;
+  }
+
+  /** Call after the last write. Returns the error if the times or the mode could not be set. */
+  setAttributes(attributes: Attributes): unknown {
+    return setAttributes(this.fd, attributes);
+  }
+
+  /** Closes the file and gives it its name. False if the name is taken and may not be overwritten. */
+  commit(overwrites: boolean): boolean {
+    // A network file system may report a full disk only now.
+    this.#close();
+    const temporary = this.#temporary as PathLike;
+    const target = systemPath(this.path);
+    // Unlike renaming, linking fails if the name has been taken meanwhile.
+    if (!overwrites && tryLink(temporary, target)) {
+      fs.unlinkSync(temporary);
+      tellWatchers(target);
+    } else if (overwrites || !fs.lstatSync(target, { throwIfNoEntry: false })) {
+      fs.renameSync(temporary, target);
+    } else {
+      return false;
+    }
+    this.#temporary = undefined;
+    return true;
+  }
+
+  /** Removes the file unless it was committed. */
+  discard(): void {
+    const temporary = this.#temporary;
+    this.#temporary = undefined;
+    try {
+      this.#close();
+    } catch {
+      // The data is not wanted, and the error that led here says more.
+    }
+    try {
+      if (temporary) fs.unlinkSync(temporary);
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT") throw error;
+    }
+  }
+
+  #close(): void {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
+    fs.closeSync(this.fd);
+  }
+}
+
+interface Temporary {
+  temporary: PathLike;
+  fd: number;
+}
+
+/** `folder` is empty or ends in a separator. The name leaves out the target's, which may be as long as a name can be. */
+export function createTemporary(folder: string, mode = PRIVATE_MODE): Temporary {
+  for (;;) {
+    try {
+      return create(`${folder}.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}.tmp`, mode);
+    } catch (error) {
+      if (errorCode(error) !== "EEXIST") throw error;
+    }
+  }
+}
+
+function create(path: string, mode: number): Temporary {
+  const temporary = systemPath(path);
+  return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
+}
+
+/** Some file systems have no links. */
+function tryLink(existing: PathLike, added: PathLike): boolean {
+  try {
+    fs.linkSync(existing, added);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Users of inotify wait for a rename or for a close after writing, and a new link is neither. */
+function tellWatchers(path: PathLike): void {
+  if (process.platform !== "linux") return;
+  try {
+    fs.closeSync(openForWriting(path));
+  } catch {
+    // The file is in place, or a watcher has already taken it.
+  }
+}
+
+function openForWriting(path: PathLike): number {
+  const open = (access: number) => fs.openSync(path, access | O_NOFOLLOW | O_NONBLOCK);
+  try {
+    return open(O_WRONLY);
+  } catch (error) {
+    if (errorCode(error) !== "EACCES") throw error;
+  }
+  // A read-only file is made writable for the moment of opening.
+  const fd = open(O_RDONLY);
+  try {
+    const { mode } = fs.fstatSync(fd);
+    fs.fchmodSync(fd, mode | S_IWUSR);
+    try {
+      return open(O_WRONLY);
+    } finally {
+      fs.fchmodSync(fd, mode);
+    }
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,28 @@
+// A path is a string in which a byte that is not UTF-8 stands as a lone surrogate: 0xe9 is U+DCE9.
+
+import { isUtf8 } from "node:buffer";
+
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const ESCAPE_BASE = 0xdc00;
+
+export function pathFromBytes(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes
+    .toString("latin1")
+    .replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(ESCAPE_BASE + byte.charCodeAt(0)));
+}
+
+/** The form that `node:fs` takes. */
+export function systemPath(path: string): string | Buffer {
+  if (!ESCAPED_BYTE.test(path)) return path;
+  const pieces = path.split(ESCAPED_BYTE);
+  return Buffer.concat(
+    pieces.map((piece, at) => (at % 2 ? Buffer.of(piece.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(piece))),
+  );
+}
+
+/** Up to and with the last separator. Unlike `path.dirname` and `path.join`, it leaves `link/..` alone. */
+export function folderOf(path: string): string {
+  const backslash = process.platform === "win32" ? Math.max(path.lastIndexOf("\\"), path.lastIndexOf(":")) : -1;
+  return path.slice(0, Math.max(path.lastIndexOf("/"), backslash) + 1);
+}
