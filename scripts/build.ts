@@ -73,6 +73,6 @@ async function buildLibrary(): Promise<void> {
 
 fs.rmSync("dist", { recursive: true, force: true });
 await writeKernels();
-await bundle("src/parallel/worker.ts", "dist/worker.cjs", { plugins: [cheapBuiltins], minify: true });
+await bundle("src/worker.ts", "dist/worker.cjs", { plugins: [cheapBuiltins], minify: true });
 await buildCommand();
 await buildLibrary();

@@ -6,8 +6,11 @@ import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
-import type { Track } from "../parallel/track.js";
-import { decoderFor } from "../zip/seekable.js";
+import type { Destination } from "../parallel/backlog.js";
+import type { Lookahead } from "../parallel/lookahead.js";
+import type { IndexBuilder } from "../seek/index-builder.js";
+import { decoderFor, type ZipSetup } from "../zip/seekable.js";
+import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
 import { DataProblem } from "./problem.js";
@@ -17,6 +20,13 @@ import { areSignalsCaught } from "./signals.js";
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
 const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMATCH"];
+
+const REST_PIECE_BYTES = 64 * 1024;
+
+export interface PumpSetup extends Pick<DecoderSetup, "entry" | "listsUnsupported">, ZipSetup {
+  /** Is told of the blocks, and of the output that has no event. */
+  index?: IndexBuilder;
+}
 
 export type PumpEvent = Exclude<DecoderEvent, { type: "needInput" | "done" }>;
 
@@ -29,22 +39,37 @@ export class Pump {
   /** Of the members so far, without headers and trailers. */
   payloadBytes = 0;
   isDone = false;
+  /** Sees all that is read from a stream, if an index is built. */
+  onStreamRead: ((bytes: Uint8Array) => void) | undefined;
   readonly #decoder: Decoder;
-  readonly #track: Track | undefined;
+  readonly #lookahead: Lookahead | undefined;
   #lastMember: Member | undefined;
 
   constructor(
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { entry, watcher }: DecoderSetup = {},
+    { index, ...setup }: PumpSetup = {},
   ) {
-    if (!watcher) this.#track = run.scheduler?.follow(input.entry, input.fd, input.stats, input.source.size);
+    const { fd, path, source, stats, entry } = input;
+    // Workers take a stream past this thread, which must see all of it for an index.
+    if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) {
+      const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
+      this.#lookahead = run.scheduler?.follow({ fd, size: source.size, loadPoints }, stats, entry);
+    }
+    if (index) this.leaveDataTo({ index });
+    const watcher = this.#lookahead ?? index;
     this.#decoder = decoderFor(
-      input.source,
+      source,
       { ...run.decoding, ...options },
-      { entry, watcher: watcher ?? this.#track },
+      { ...setup, watcher, stepBytes: run.stepBytes },
     );
+  }
+
+  /** From now on, what workers have decoded may go there without an event. */
+  leaveDataTo(destination: Destination): void {
+    // Only the decoder can stop at a limit to the byte.
+    if (this.#lookahead && this.run.decoding.maxOutput === undefined) this.#lookahead.destination = destination;
   }
 
   get inputBytes(): number {
@@ -67,10 +92,17 @@ export class Pump {
       const event = this.#next();
       if (event.type === "done") this.isDone = true;
       else if (event.type !== "needInput") {
-        if (handle(event)) return;
+        if (handle(event)) break;
       } else if (input.source.size === undefined) await this.#feedFromStream();
       else this.#decoder.readFrom(input.source);
     }
+    this.#lookahead?.settle();
+  }
+
+  /** Reads what the decoder has left of a stream. */
+  async readRestOfStream(): Promise<void> {
+    const piece = Buffer.alloc(this.garbage && this.input.source.size === undefined ? REST_PIECE_BYTES : 0);
+    while (piece.length > 0 && (await this.#readStream(piece)) > 0);
   }
 
   /** If the member's data has just ended, checks its trailer. It waits for nothing, and minds no other fault. */
@@ -100,7 +132,7 @@ export class Pump {
   }
 
   close(): void {
-    if (this.#track) this.run.scheduler?.finish(this.input.fd, this.#decoder.position);
+    if (this.#lookahead) this.run.scheduler?.finish(this.#decoder.position);
     this.run.progress.finishInput(this.inputBytes, this.outputBytes);
     this.#decoder.close();
   }
@@ -123,11 +155,14 @@ export class Pump {
 
   async #feedFromStream(): Promise<void> {
     const space = this.#decoder.inputSpace();
-    let count = this.#track?.readAhead?.read(space, this.#decoder.position.readOffset);
-    if (count === undefined) {
-      this.output?.flush();
-      count = areSignalsCaught() ? await readSomeAsync(this.input.fd, space) : this.input.source.read(space, 0);
-    }
-    this.#decoder.commitInput(count);
+    const count = this.#lookahead?.readAhead?.read(space, this.#decoder.position.readOffset);
+    this.#decoder.commitInput(count ?? (await this.#readStream(space)));
+  }
+
+  async #readStream(space: Uint8Array): Promise<number> {
+    this.output?.flush();
+    const count = areSignalsCaught() ? await readSomeAsync(this.input.fd, space) : this.input.source.read(space, 0);
+    this.onStreamRead?.(space.subarray(0, count));
+    return count;
   }
 }

@@ -1,8 +1,9 @@
 import fs from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { DecodeOptions } from "../formats/options.js";
+import { Pool } from "../parallel/pool.js";
 import { Scheduler } from "../parallel/scheduler.js";
+import { Slots } from "../parallel/slots.js";
 import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
@@ -16,8 +17,8 @@ import { Report } from "./terminal/report.js";
 
 /** The longest that signals and the progress bar wait for a turn. */
 const HEARTBEAT_MS = 20;
-/** The main thread's share of the work leaves little for more threads to gain. */
-const MAX_DEFAULT_THREADS = 8;
+/** A write that a pipe has room for returns at once, so that this process and the reader work at the same time. */
+const PIPE_STEP_BYTES = 60 * 1024;
 
 /** What a mode does with the inputs. */
 export interface Handler {
@@ -33,6 +34,9 @@ export class Run {
   readonly report: Report;
   readonly progress: Progress;
   readonly decoding: DecodeOptions;
+  readonly pool = new Pool({ path: join(__dirname, "worker.cjs") });
+  /** The most output to decode at a time, if that is less than usual. */
+  readonly stepBytes: number | undefined;
   /** Undefined on one thread. */
   readonly scheduler: Scheduler | undefined;
   #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
@@ -48,16 +52,17 @@ export class Run {
       this.progress.clear();
     });
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
-    const threads = settings.threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
-    if (threads > 1 && this.decoding.member === undefined) {
-      const workerPath = join(__dirname, "worker.cjs");
-      this.scheduler = new Scheduler({
+    const { threads, mode } = settings;
+    if (threads !== 1 && this.decoding.member === undefined) {
+      const verifies = this.decoding.verify !== false;
+      this.scheduler = new Scheduler(new Slots(this.pool), {
         threads,
-        verify: this.decoding.verify !== false,
-        workerPath,
+        verifies,
+        isForIndex: mode === "index",
         upcoming: this.queue,
       });
     }
+    this.stepBytes = (mode === "extract" || mode === "range") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
   }
 
   get isHeartbeatDue(): boolean {
@@ -72,6 +77,14 @@ export class Run {
     this.progress.update({ name, inputBytes, outputBytes, bytesLeft }, output === this.stdout);
     await letEventsRun();
     this.#nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
+  }
+}
+
+function isPipe(fd: number): boolean {
+  try {
+    return fs.fstatSync(fd).isFIFO();
+  } catch {
+    return false;
   }
 }
 

@@ -8,12 +8,12 @@ const START = KERNEL_BYTES;
 export class InputBuffer {
   /** The first address that is not this buffer's. */
   readonly endAddress: number;
+  limitOffset = Number.POSITIVE_INFINITY;
   readonly #bytes: Bytes;
   readonly #view: DataView;
   readonly #registers: Uint32Array;
   /** Added to an address, gives that byte's offset in the whole input. */
   #origin = -START;
-  #limitOffset = Number.POSITIVE_INFINITY;
   #isExhausted = false;
 
   constructor(
@@ -71,7 +71,7 @@ export class InputBuffer {
   }
 
   get isAtLimit(): boolean {
-    return this.endOffset >= this.#limitOffset;
+    return this.endOffset >= this.limitOffset;
   }
 
   /** All that the buffer holds, used or not. */
@@ -88,7 +88,7 @@ export class InputBuffer {
       this.#bit -= shift * 8;
       this.#end -= shift;
     }
-    return this.#bytes.subarray(this.#end, Math.min(START + this.capacity, this.#limitOffset - this.#origin));
+    return this.#bytes.subarray(this.#end, Math.min(START + this.capacity, this.limitOffset - this.#origin));
   }
 
   /** Takes the result of a read into `space()`, where 0 is the end of the input. */
@@ -111,7 +111,7 @@ export class InputBuffer {
   /** Goes on with one part of the input, as if it ended after that. */
   confine(startOffset: number, limitOffset: number): void {
     this.seek(8 * startOffset);
-    this.#limitOffset = limitOffset;
+    this.limitOffset = limitOffset;
     this.#isExhausted = false;
     this.#end = Math.min(this.#end, limitOffset - this.#origin);
   }

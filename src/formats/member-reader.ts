@@ -65,6 +65,14 @@ export class MemberReader implements Boundary {
     return this.input.endOffset;
   }
 
+  get limitOffset(): number {
+    return this.input.limitOffset;
+  }
+
+  get stepBytes(): number {
+    return this.inflater.stepBytes;
+  }
+
   get window(): Bytes {
     return this.inflater.window;
   }
@@ -189,8 +197,7 @@ export class MemberReader implements Boundary {
   *deliver(bytes: Bytes, checksum = this.#checksumAfter(bytes)): Steps {
     if (bytes.length === 0) return;
     const allowedBytes = (this.options.maxOutput ?? Number.POSITIVE_INFINITY) - this.outputOffset + this.#skippedBytes;
-    this.checksum = checksum;
-    this.outputOffset += bytes.length;
+    this.advance(bytes.length, checksum);
     if (!this.isWanted) {
       this.#skippedBytes += bytes.length;
     } else if (bytes.length <= allowedBytes) {
@@ -200,6 +207,11 @@ export class MemberReader implements Boundary {
       const reason = `the output passes the limit of ${this.options.maxOutput} bytes`;
       throw this.fault("OUTPUT_LIMIT", reason, this.#header?.offset ?? 0);
     }
+  }
+
+  advance(byteCount: number, checksum: number): void {
+    this.checksum = checksum;
+    this.outputOffset += byteCount;
   }
 
   /** Counts output that is not decoded. */

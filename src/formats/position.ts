@@ -28,10 +28,16 @@ export interface Boundary extends Position {
   /** Undefined where there is nothing to verify. */
   readonly checksumKind: ChecksumKind | undefined;
   readonly checksum: number;
+  /** In the input, where the zip entry's room ends. */
+  readonly limitOffset: number;
+  /** The most output that one event should have. */
+  readonly stepBytes: number;
   /** Where the next output goes in the kernel's memory. */
   readonly outputAddress: number;
   /** Hands out bytes that were decoded elsewhere, with the member's checksum after them. */
   deliver(bytes: Bytes, checksum: number): Steps;
+  /** Counts bytes that were decoded elsewhere, and gives no event for them. */
+  advance(byteCount: number, checksum: number): void;
   /** Continues at a later boundary with the window there, or, given none, after the member's last block. */
   land(bitOffset: number, window?: Uint8Array): void;
   /** Goes on in bytes, if no match can reach a marker any more. */

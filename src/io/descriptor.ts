@@ -60,9 +60,11 @@ export async function readSomeAsync(fd: number, buffer: Uint8Array): Promise<num
   }
 }
 
-function tryWrite(fd: number, bytes: Uint8Array, start: number): number | undefined {
+function tryWrite(fd: number, bytes: Uint8Array, start: number, position: number | null): number | undefined {
   try {
-    return fs.writeSync(fd, bytes, start, bytes.length - start) || undefined;
+    return (
+      fs.writeSync(fd, bytes, start, bytes.length - start, position === null ? null : position + start) || undefined
+    );
   } catch (error) {
     if (isNotReady(error)) return undefined;
     // Windows says EOF for some pipes whose reader has gone.
@@ -70,6 +72,6 @@ function tryWrite(fd: number, bytes: Uint8Array, start: number): number | undefi
   }
 }
 
-export function writeAll(fd: number, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length; ) done += retryUntilReady(() => tryWrite(fd, bytes, done));
+export function writeAll(fd: number, bytes: Uint8Array, position: number | null = null): void {
+  for (let done = 0; done < bytes.length; ) done += retryUntilReady(() => tryWrite(fd, bytes, done, position));
 }

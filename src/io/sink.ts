@@ -8,27 +8,40 @@ const GATHERED_BYTES = 64 * 1024;
 export class Sink {
   #gathered: Buffer | undefined;
   #gatheredBytes = 0;
-  #hasWritten = false;
+  #writtenBytes = 0;
+  #hasGaps = false;
 
   constructor(readonly fd: number) {}
 
   write(bytes: Uint8Array): void {
     // Most small files are one piece, and need no buffer.
-    const isGathered = this.#hasWritten && bytes.length < SMALL_PIECE_BYTES;
-    this.#hasWritten = true;
+    const isGathered = this.#writtenBytes > 0 && bytes.length < SMALL_PIECE_BYTES;
     if (!isGathered || this.#gatheredBytes + bytes.length > GATHERED_BYTES) this.flush();
     if (isGathered) {
       this.#gathered ??= Buffer.alloc(GATHERED_BYTES);
       this.#gathered.set(bytes, this.#gatheredBytes);
       this.#gatheredBytes += bytes.length;
     } else {
-      writeAll(this.fd, bytes);
+      this.#writeNow(bytes);
     }
   }
 
   flush(): void {
     const count = this.#gatheredBytes;
     this.#gatheredBytes = 0;
-    if (this.#gathered && count > 0) writeAll(this.fd, this.#gathered.subarray(0, count));
+    if (this.#gathered && count > 0) this.#writeNow(this.#gathered.subarray(0, count));
+  }
+
+  /** Leaves room for bytes that someone else writes, and tells its position. Only for a file that began empty. */
+  leaveGap(byteCount: number): number {
+    this.flush();
+    this.#hasGaps = true;
+    this.#writtenBytes += byteCount;
+    return this.#writtenBytes - byteCount;
+  }
+
+  #writeNow(bytes: Uint8Array): void {
+    writeAll(this.fd, bytes, this.#hasGaps ? this.#writtenBytes : null);
+    this.#writtenBytes += bytes.length;
   }
 }

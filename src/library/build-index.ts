@@ -20,7 +20,9 @@ export function indexOf(opener: Opener, input: unknown, options: IndexOptions): 
     if (!blocking) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
     const builder = new IndexBuilder(blocking, options.span);
     const decoder = Decoder.with({ format: "gzip", trailingGarbage: "ignore" }, { watcher: builder });
-    while (decoder.nextFrom(source).type !== "done");
+    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
+      if (event.type === "data") builder.addOutput(event.bytes, decoder.position.outputOffset);
+    }
     return builder.finish(decoder.position.outputOffset);
   } finally {
     source.close?.();

@@ -1,106 +1,52 @@
-import fs from "node:fs";
 import { Worker } from "node:worker_threads";
-import { sharedInflateBase64 } from "#kernel-binary";
-import { allocateSlot, type Job, MAIN_CRC_SCRATCH, Slot, type SlotMemory } from "./slot.js";
+import { threadLimit, usableCores } from "./limits.js";
 
-/** One to decode into while the main thread empties the other. */
-export const SLOTS_PER_WORKER = 2;
+/** Each more takes memory, and shares out less and less of the time. */
+export const MAX_DEFAULT_THREADS = 16;
 
-export interface WorkerSetup {
-  module: WebAssembly.Module;
-  slots: SlotMemory[];
+/** The bundle of `worker.ts`: a file beside the command's, or the text that the library carries. */
+export type WorkerScript = { path: string } | { source: string };
+
+let defaultThreads: number | undefined;
+
+/** With the main thread. */
+export function threadCount(requested: number | undefined): number {
+  if (requested !== undefined) return requested;
+  defaultThreads ??= Math.min(usableCores(), MAX_DEFAULT_THREADS);
+  return defaultThreads;
 }
 
-export interface Order {
-  slotIndex: number;
-  job: Job;
-  ring: Uint8Array | undefined;
-}
-
-interface Station {
-  worker: Worker;
-  slotIndex: number;
-  slot: Slot;
-  /** The main thread may still read the slot. */
-  isHeld: boolean;
-}
-
-/** Node aborts the whole process when it finds no address space for a thread. */
-function hasAddressSpaceLimit(): boolean {
-  const path = "/proc/self/limits";
-  return fs.existsSync(path) && /^Max address space +\d/m.test(fs.readFileSync(path, "latin1"));
-}
-
-function isFree({ slot, isHeld }: Station): boolean {
-  return !isHeld && !slot.isBusy;
-}
-
-/** The worker threads and their slots. Nothing here waits, so a worker that is slow or dead only costs its help. */
+/** The worker threads. There may be fewer than were asked for, so the main thread must be able to do any task itself. */
 export class Pool {
-  readonly #stations: Station[] = [];
-  #module: WebAssembly.Module | undefined;
-  #canGrow = !hasAddressSpaceLimit();
+  readonly workers: Worker[] = [];
+  #maxWorkers: number | undefined;
 
-  constructor(private readonly workerPath: string) {}
-
-  get workerCount(): number {
-    return this.#stations.length / SLOTS_PER_WORKER;
-  }
-
-  get hasFreeSlot(): boolean {
-    return this.#stations.some(isFree);
-  }
-
-  get isIdle(): boolean {
-    return this.#stations.every(({ slot }) => !slot.isBusy);
-  }
+  constructor(private readonly script: WorkerScript) {}
 
   growTo(workerCount: number): void {
+    if (workerCount <= this.workers.length) return;
+    this.#maxWorkers ??= threadLimit() - 1;
     try {
-      while (this.#canGrow && this.workerCount < workerCount) this.#addWorker();
+      while (this.workers.length < Math.min(workerCount, this.#maxWorkers)) this.workers.push(this.#startWorker());
     } catch {
-      this.#canGrow = false;
+      this.#maxWorkers = 0;
     }
-  }
-
-  /** Gives a job to a worker. Call only if `hasFreeSlot`. */
-  start(job: Job, ring: Uint8Array | undefined): Slot {
-    const station = this.#freeStation() as Station;
-    station.isHeld = true;
-    station.slot.reset();
-    station.worker.postMessage({ slotIndex: station.slotIndex, job, ring } satisfies Order);
-    return station.slot;
-  }
-
-  release(slot: Slot): void {
-    slot.cancel();
-    for (const station of this.#stations) if (station.slot === slot) station.isHeld = false;
   }
 
   async stop(): Promise<void> {
-    await Promise.all(this.#stations.map(({ worker }) => worker.terminate()));
+    await Promise.all(this.workers.map((worker) => worker.terminate()));
   }
 
-  /** Prefers a worker with nothing to do. */
-  #freeStation(): Station | undefined {
-    const free = this.#stations.filter(isFree);
-    const isWorking = (worker: Worker) => this.#stations.some((other) => other.worker === worker && other.slot.isBusy);
-    return free.find(({ worker }) => !isWorking(worker)) ?? free[0];
-  }
-
-  #addWorker(): void {
-    this.#module ??= new WebAssembly.Module(Buffer.from(sharedInflateBase64, "base64"));
-    const setup: WorkerSetup = { module: this.#module, slots: Array.from({ length: SLOTS_PER_WORKER }, allocateSlot) };
+  #startWorker(): Worker {
+    const { script } = this;
     // Unless a worker's stdout and stderr are its own, Node opens the process's and makes pipes non-blocking.
-    const worker = new Worker(this.workerPath, { workerData: setup, stdout: true, stderr: true, env: {} });
+    const options = { stdout: true, stderr: true, env: {}, execArgv: [], trackUnmanagedFds: false };
+    const worker =
+      "path" in script ? new Worker(script.path, options) : new Worker(script.source, { ...options, eval: true });
     worker.on("error", () => {
-      this.#canGrow = false;
+      this.#maxWorkers = 0;
     });
     worker.unref();
-    for (const [slotIndex, memory] of setup.slots.entries()) {
-      const slot = new Slot(setup.module, memory);
-      slot.kernel.exports.moveCrcScratch(MAIN_CRC_SCRATCH);
-      this.#stations.push({ worker, slotIndex, slot, isHeld: false });
-    }
+    return worker;
   }
 }

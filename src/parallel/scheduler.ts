@@ -1,12 +1,15 @@
-import fs, { type PathLike, type Stats } from "node:fs";
+import type { Stats } from "node:fs";
 import type { Position } from "../formats/position.js";
 import { NonBlocking } from "../io/non-blocking.js";
-import { Pool, SLOTS_PER_WORKER } from "./pool.js";
+import { FilesAhead, MIN_FILE_BYTES, type Upcoming } from "./files-ahead.js";
+import { Lookahead, type Readable } from "./lookahead.js";
+import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
+import { threadCount } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
-import { type Crew, MAX_CHUNK_BYTES, Track } from "./track.js";
+import { type MainSlot, SLOTS_PER_WORKER, type Slots } from "./slots.js";
 
-/** For a smaller file, handing over a job costs about what it saves. */
-const MIN_FILE_BYTES = 32 * 1024;
+export type { Upcoming };
+
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
 /** A worker takes a while to start, and some of the main thread's time. */
@@ -16,70 +19,55 @@ const SAMPLE_MS = 50;
 const FAST_BYTES_PER_MS = 400_000;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
-const MAX_FILES_AHEAD = 64;
-
-/** An input that the run will come to. */
-export interface Upcoming {
-  readonly path: PathLike;
-}
 
 export interface SchedulerOptions {
-  /** With the main thread. */
-  threads: number;
-  verify: boolean;
-  workerPath: string;
+  /** With the main thread. By default it follows the cores. */
+  threads: number | undefined;
+  verifies: boolean;
+  isForIndex?: boolean;
   /** The inputs after the current one. */
-  upcoming: { readonly length: number; at(index: number): Upcoming | undefined };
-  /** Starts all workers at once and gives them chunks of this size, whatever the input. */
-  chunkBytes?: number;
-}
-
-/** A file opened before its turn. It has no track if it is small. */
-interface FileAhead {
-  input: Upcoming;
-  stats: Stats;
-  track: Track | undefined;
+  upcoming?: { readonly length: number; at(index: number): Upcoming | undefined };
+  /** Starts all workers at once and gives them jobs of this size, whatever the input. */
+  jobBytes?: number;
 }
 
 /** Decides when workers are worth starting, and keeps them supplied: from the current input, then from the next. */
-export class Scheduler implements Crew {
-  pool: Pool | undefined;
-  expansion = 8;
-  adoptedBytes = 0;
-  readonly verify: boolean;
-  readonly chunkBytes: number | undefined;
-  readonly #options: SchedulerOptions;
+export class Scheduler {
+  /** Output that came from workers. */
+  takenBytes = 0;
+  /** Bytes of slot that a byte of input has lately needed. */
+  #expansion = 8;
+  #workerCount = 0;
   readonly #startMs = Date.now();
   readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
-  #current: Track | undefined;
+  readonly #filesAhead: FilesAhead;
+  #current: Lookahead | undefined;
   /** Known for a redirected stdin too, which is read as a stream. */
   #currentFileSize: number | undefined;
-  #filesAhead: FileAhead[] = [];
-  #canLookFurther = true;
   #nonBlocking: NonBlocking | undefined;
   #ring: Uint8Array | undefined;
 
-  constructor(options: SchedulerOptions) {
-    this.#options = options;
-    this.verify = options.verify;
-    this.chunkBytes = options.chunkBytes;
+  constructor(
+    readonly slots: Slots,
+    readonly options: SchedulerOptions,
+  ) {
+    this.#filesAhead = new FilesAhead(options.upcoming ?? [], (input) => new Lookahead(this, input));
   }
 
-  /** The track for the input that the main thread starts now. End it with `finish`. */
-  follow(input: Upcoming, fd: number, stats: Stats, size: number | undefined): Track {
-    const index = this.#filesAhead.findIndex((file) => file.input === input);
-    const passed = this.#filesAhead.splice(0, index < 0 ? this.#filesAhead.length : index + 1);
-    const begun = passed.find((file) => file.input === input && isSameVersion(file.stats, stats))?.track;
-    for (const { track } of passed) if (track && track !== begun) closeTrackAhead(track);
-    this.#canLookFurther = true;
+  get jobBytes(): number {
+    return this.options.jobBytes ?? fittingJobBytes(this.#expansion, this.#workerCount);
+  }
+
+  /** The watcher for the input that the main thread starts now. End it with `finish`. */
+  follow(input: Readable, stats: Stats, entry?: Upcoming): Lookahead {
     this.#currentFileSize = stats.isFile() ? stats.size : undefined;
-    this.#current = begun ?? new Track(this, fd, size);
+    this.#current = this.#filesAhead.arriveAt(entry, stats) ?? new Lookahead(this, input);
     return this.#current;
   }
 
-  finish(fd: number, { inputOffset, outputOffset }: Position): void {
-    if (this.#current?.fd === fd) this.#current.close();
-    else if (this.#current) closeTrackAhead(this.#current);
+  finish({ inputOffset, outputOffset }: Pick<Position, "inputOffset" | "outputOffset">): void {
+    this.#current?.close();
+    this.#filesAhead.leave();
     this.#nonBlocking?.end();
     this.#current = this.#nonBlocking = undefined;
     this.#finished.files++;
@@ -87,28 +75,29 @@ export class Scheduler implements Crew {
     this.#finished.outputBytes += outputOffset;
   }
 
-  dispatch(reader: Position): void {
-    const current = this.#current as Track;
-    const maxWorkers = this.#options.threads - 1;
-    if ((this.pool?.workerCount ?? 0) < maxWorkers) {
-      const workerCount = this.chunkBytes ? maxWorkers : Math.min(maxWorkers, this.#workersWorthHaving(reader));
-      if (workerCount > 0) this.pool ??= new Pool(this.#options.workerPath);
-      this.pool?.growTo(workerCount);
-    }
-    const { pool } = this;
-    if (!pool) return;
-    if (current.size === undefined && !this.#nonBlocking) this.#readAhead(current);
-    while (pool.hasFreeSlot && this.#startJob(pool, current));
+  learnExpansion(expansion: number): void {
+    this.#expansion = (this.#expansion + expansion) / 2;
   }
 
-  #startJob(pool: Pool, current: Track): boolean {
-    if (current.startJob(pool)) return true;
-    if (!current.isPlanned) return false;
-    for (let index = 0; index < this.#filesAhead.length || this.#openFileAhead(); index++) {
-      const track = this.#filesAhead[index]?.track;
-      if (track && !track.isPlanned && track.startJob(pool)) return true;
+  /** Called as the main thread moves on, so that free slots get work. */
+  dispatch(reader: Position): void {
+    const { slots, options } = this;
+    const current = this.#current as Lookahead;
+    const wantedCount = options.jobBytes ? Number.POSITIVE_INFINITY : this.#workersWorthHaving(reader);
+    if (wantedCount > this.#workerCount) {
+      const allowedCount = Math.min(wantedCount, threadCount(options.threads) - 1);
+      slots.growTo(allowedCount);
+      this.#workerCount = Math.min(allowedCount, slots.workerCount);
     }
-    return false;
+    if (this.#workerCount === 0) return;
+    if (current.input.size === undefined && !this.#nonBlocking) this.#readAhead(current);
+    for (let slot = slots.findFree(this.#workerCount); slot && this.#startJob(slot, current); ) {
+      slot = slots.findFree(this.#workerCount);
+    }
+  }
+
+  #startJob(slot: MainSlot, current: Lookahead): boolean {
+    return current.isPlanned ? this.#filesAhead.startJob(slot) : current.startJob(slot);
   }
 
   #workersWorthHaving({ inputOffset, outputOffset, number }: Position): number {
@@ -122,46 +111,23 @@ export class Scheduler implements Crew {
 
     const elapsedMs = Date.now() - this.#startMs;
     const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : doneBytes / elapsedMs;
-    const leftBytes = size - inputOffset + this.#options.upcoming.length * usualSize;
-    return Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS);
+    const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;
+    // Workers that another input has started cost nothing.
+    const startedCount = leftBytes > MAX_JOB_BYTES ? this.slots.workerCount : 0;
+    return Math.max(startedCount, Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS));
   }
 
   /** A guess, as a share of what has come. On two cores the pipe's writer needs one, so a worker must wait longer to pay. */
   #pipeShareToCome(doneBytes: number): number {
-    if (doneBytes <= MAX_CHUNK_BYTES) return 0;
-    return this.#options.threads > 2 ? 1 : 1 / 8;
+    if (doneBytes <= MAX_JOB_BYTES) return 0;
+    return threadCount(this.options.threads) > 2 ? 1 : 1 / 8;
   }
 
-  #readAhead(track: Track): void {
-    this.#nonBlocking = new NonBlocking(track.fd);
+  #readAhead(lookahead: Lookahead): void {
+    this.#nonBlocking = new NonBlocking(lookahead.input.fd);
     if (this.#nonBlocking.fd === undefined) return;
-    const chunks = (this.#options.threads - 1) * SLOTS_PER_WORKER + 2;
-    this.#ring ??= new Uint8Array(new SharedArrayBuffer(chunks * MAX_CHUNK_BYTES));
-    track.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
+    const jobCount = (threadCount(this.options.threads) - 1) * SLOTS_PER_WORKER + 2;
+    this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));
+    lookahead.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
   }
-
-  /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */
-  #openFileAhead(): boolean {
-    const input = this.#options.upcoming.at(this.#filesAhead.length);
-    if (!input || !this.#canLookFurther || this.#filesAhead.length >= MAX_FILES_AHEAD) return false;
-    try {
-      const stats = fs.statSync(input.path);
-      this.#canLookFurther = stats.isFile();
-      if (!stats.isFile()) return false;
-      const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(input.path, fs.constants.O_NONBLOCK ?? "r");
-      this.#filesAhead.push({ input, stats, track: fd === undefined ? undefined : new Track(this, fd, stats.size) });
-    } catch {
-      this.#canLookFurther = false;
-    }
-    return this.#canLookFurther;
-  }
-}
-
-function closeTrackAhead(track: Track): void {
-  track.close();
-  fs.closeSync(track.fd);
-}
-
-function isSameVersion(earlier: Stats, now: Stats): boolean {
-  return (["dev", "ino", "size", "mtimeMs", "ctimeMs"] as const).every((field) => earlier[field] === now[field]);
 }

@@ -1,5 +1,5 @@
 import { allocate, numberAt } from "../base/bytes.js";
-import { readInto, type SeekableSource } from "../base/source.js";
+import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { latin1Text } from "../base/text.js";
 import type { EntryPoint } from "../formats/setup.js";
 
@@ -8,6 +8,10 @@ const HEADER = /^\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0../s;
 const HEADER_BYTES = 18;
 const LENGTH_FIELD_BYTES = 4;
 const MAX_MEMBER_OUTPUT_BYTES = 65536;
+
+export function startsAsBgzf(source: SeekableSource): boolean {
+  return memberSize(readAt(source, 0, HEADER_BYTES)) !== undefined;
+}
 
 function memberSize(header: Uint8Array): number | undefined {
   return HEADER.test(latin1Text(header)) ? numberAt(header, HEADER_BYTES - 2, 2) + 1 : undefined;
@@ -29,7 +33,11 @@ export function hopBgzf(source: SeekableSource, outputOffset: number, from?: Ent
     if (size === undefined || numberAt(joint, 0, LENGTH_FIELD_BYTES) > MAX_MEMBER_OUTPUT_BYTES) break;
     const nextOutputOffset = (entry?.outputOffset ?? 0) + numberAt(joint, 0, LENGTH_FIELD_BYTES);
     if (nextOutputOffset > outputOffset) break;
-    entry = { bitOffset: 8 * offset, outputOffset: nextOutputOffset, member: (entry?.member ?? 1) + 1 };
+    entry = {
+      bitOffset: 8 * offset,
+      outputOffset: nextOutputOffset,
+      member: entry?.member === 0 ? 0 : (entry?.member ?? 1) + 1,
+    };
   }
   return entry;
 }

@@ -1,18 +1,29 @@
-import { concat, copyOf, hasAt } from "../base/bytes.js";
+import { hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
-import { bytesSource, type SeekableSource } from "../base/source.js";
+import type { SeekableSource } from "../base/source.js";
+import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../formats/decoder.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
-import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
-import { BadIndex, decodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
+import {
+  BadIndex,
+  decodeIndex,
+  type GzipIndex,
+  type IndexPoint,
+  MISMATCH,
+  requireNotOlder,
+  type Seal,
+  type StoredIndex,
+} from "./index-format.js";
+import { entryAt, unpackWindow } from "./windows.js";
 
-const MISMATCH = "it was made for another file, or the file has changed";
+export type { StoredIndex };
 
-export interface StoredIndex {
-  bytes: Uint8Array;
-  mtimeMs?: number;
+/** A place to start decoding from, with the number of newlines in the output before it. */
+export interface LineEntry {
+  entry: EntryPoint | undefined;
+  newlineCount: number;
 }
 
 /** An index that checks each point against the file before it gives it out. Throws `BadIndex`. */
@@ -30,25 +41,40 @@ export class CheckedIndex {
       if (seal.fileSize !== source.size || seal.endsCrc !== endsCrc(source)) throw new BadIndex(MISMATCH);
     } else if ((points.at(-1) as IndexPoint).bitOffset >= 8 * source.size) {
       throw new BadIndex(MISMATCH);
-    } else if (stored.mtimeMs !== undefined && stored.mtimeMs < (source.mtimeMs ?? 0)) {
-      throw new BadIndex("it is older than the file");
+    } else {
+      requireNotOlder(stored, source);
     }
+  }
+
+  /** Undefined where only decoding can prove it. */
+  get outputSize(): number | undefined {
+    return this.#index.seal && this.#index.outputSize;
   }
 
   /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
   entryBefore(outputOffset: number): EntryPoint | undefined {
-    const { points, seal } = this.#index;
-    const pointIndex = points.findLastIndex((point) => point.outputOffset <= outputOffset);
-    if (seal) this.#checkSpans(seal, pointIndex);
-    else this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
-    return this.#entryAt(pointIndex);
+    return this.#checkedEntry(this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset));
   }
 
-  #entryAt(pointIndex: number): EntryPoint | undefined {
-    if (pointIndex === 0) return undefined;
-    const { bitOffset, outputOffset, packedWindow } = this.#index.points[pointIndex] as IndexPoint;
-    const member = this.#index.seal?.spans[pointIndex]?.member ?? 0;
-    return { bitOffset, outputOffset, member, block: { format: "gzip", window: unpackWindow(packedWindow) } };
+  /** The last point that is surely not inside or after a line. Undefined in an index without lines. */
+  entryBeforeLine(lineNumber: number): LineEntry | undefined {
+    const { points, lineCount } = this.#index;
+    if (lineCount === undefined) return undefined;
+    const pointIndex = Math.max(
+      0,
+      points.findLastIndex(({ newlineCount }) => newlineCount + 1 < lineNumber),
+    );
+    return {
+      entry: this.#checkedEntry(pointIndex),
+      newlineCount: pointIndex && (points[pointIndex] as IndexPoint).newlineCount,
+    };
+  }
+
+  #checkedEntry(pointIndex: number): EntryPoint | undefined {
+    const { seal } = this.#index;
+    if (seal) this.#checkSpans(seal, pointIndex);
+    else this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
+    return entryAt(this.#index, pointIndex);
   }
 
   #checkOnce(pointIndex: number, matches: (pointIndex: number) => boolean): void {
@@ -66,7 +92,9 @@ export class CheckedIndex {
 
   /** Without a seal, the proof of a point is that decoding from the one before it arrives there exactly. */
   #replayTo(pointIndex: number): boolean {
-    const target = this.#index.points[pointIndex];
+    const { points, lineCount, outputSize } = this.#index;
+    const target = points[pointIndex];
+    let newlineCount = points[pointIndex - 1]?.newlineCount ?? 0;
     let verdict: boolean | undefined;
     const watcher: BlockWatcher = {
       pauseBitOffset: () => target?.bitOffset ?? Number.POSITIVE_INFINITY,
@@ -74,14 +102,24 @@ export class CheckedIndex {
         verdict ??=
           bitOffset === target?.bitOffset &&
           outputOffset === target.outputOffset &&
-          endsWithWindow(unpackWindow(target.packedWindow), window);
+          (lineCount === undefined || newlineCount === target.newlineCount) &&
+          fitsWindow(unpackWindow(target.packedWindow), window);
         return undefined;
       },
     };
-    const decoder = Decoder.with({ trailingGarbage: "ignore" }, { entry: this.#entryAt(pointIndex - 1), watcher });
+    const decoder = Decoder.with(
+      { trailingGarbage: "ignore" },
+      { entry: entryAt(this.#index, pointIndex - 1), watcher },
+    );
     try {
-      while (verdict === undefined && decoder.nextFrom(this.source).type !== "done");
-      return verdict ?? (!target && decoder.position.outputOffset === this.#index.outputSize);
+      for (
+        let event = decoder.nextFrom(this.source);
+        verdict === undefined && event.type !== "done";
+        event = decoder.nextFrom(this.source)
+      ) {
+        if (event.type === "data") newlineCount += countNewlines(event.bytes);
+      }
+      return verdict ?? (!target && decoder.position.outputOffset === outputSize);
     } catch (error) {
       if (error instanceof DecompressError) return false;
       throw error;
@@ -91,21 +129,9 @@ export class CheckedIndex {
   }
 }
 
-function endsWithWindow(stored: Uint8Array, window: Uint8Array): boolean {
-  return stored.length >= window.length && hasAt(stored, stored.length - window.length, window);
-}
-
-function unpackWindow(packed: Uint8Array): Uint8Array {
-  if (packed.length === 0) return packed;
-  const decoder = new Decoder({ format: "zlib", maxOutput: WINDOW_BYTES });
-  const source = bytesSource(packed);
-  const pieces: Uint8Array[] = [];
-  try {
-    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
-      if (event.type === "data") pieces.push(copyOf(event.bytes));
-    }
-  } catch (error) {
-    throw error instanceof DecompressError ? new BadIndex("it is damaged") : error;
-  }
-  return concat(pieces);
+/** A point after a full flush needs no window. If it did, decoding from it would fail, and give no wrong byte. */
+function fitsWindow(stored: Uint8Array, window: Uint8Array): boolean {
+  return (
+    stored.length === 0 || (stored.length >= window.length && hasAt(stored, stored.length - window.length, window))
+  );
 }

@@ -1,11 +1,11 @@
 // The parts of a seal that are computed from the compressed file, for writing and checking alike.
 
-import { allocate } from "../base/bytes.js";
+import { allocate, type Bytes } from "../base/bytes.js";
 import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { crc32 } from "../codec/checksums.js";
 import type { IndexPoint } from "./index-format.js";
 
-const END_BYTES = 4096;
+export const END_BYTES = 4096;
 const PIECE_BYTES = 128 * 1024;
 
 /** In a file of one member, the last bytes hold the checksum of all its content. */
@@ -18,8 +18,14 @@ export function endsCrc(source: SeekableSource): number {
 export function spanCrc(source: SeekableSource, points: IndexPoint[], index: number): number {
   const start = index === 0 ? 0 : Math.floor((points[index] as IndexPoint).bitOffset / 8);
   const end = Math.floor((points[index + 1]?.bitOffset ?? 8 * source.size) / 8);
-  const buffer = allocate(PIECE_BYTES);
-  let crc = 0;
+  return rangeCrc(source, start, end);
+}
+
+let buffer: Bytes | undefined;
+
+export function rangeCrc(source: SeekableSource, start: number, end: number, previous = 0): number {
+  buffer ??= allocate(PIECE_BYTES);
+  let crc = previous;
   for (let position = start; position < end; position += PIECE_BYTES) {
     crc = crc32(readInto(source, buffer.subarray(0, end - position), position), crc);
   }

@@ -1,23 +1,46 @@
 import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
+import { countNewlines } from "../codec/checksums.js";
+import { crc32Combine } from "../codec/combine.js";
 import { Encoder } from "../formats/encoder.js";
-import type { BlockWatcher, Position } from "../formats/position.js";
+import type { BlockWatcher } from "../formats/position.js";
+import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
-import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
-import { encodeIndex, type IndexPoint } from "./index-format.js";
+import { endsCrc, rangeCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
+import { BadIndex, decodeIndex, encodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
 import { DEFAULT_SPAN_BYTES } from "./index-span.js";
+import { NEWLINE } from "./line-counter.js";
+import { entryAt } from "./windows.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;
-const POINT_FIELD_BYTES = 36;
+const POINT_FIELD_BYTES = 44;
 
-/** Collects the points of an index while a decoder runs over the whole file. */
+/** A block's start, as a decoder or an encoder sees it. */
+interface BlockStart {
+  bitOffset: number;
+  outputOffset: number;
+  window: Uint8Array;
+  number: number;
+}
+
+/** A point, and what is known of the file from there to the next. */
+interface Stretch {
+  point: IndexPoint;
+  member: number;
+  crc: number;
+  newlineCount: number;
+}
+
+/** Collects the points of an index in one pass over a file. It must be told of every block and all output. */
 export class IndexBuilder implements BlockWatcher {
-  readonly #points: IndexPoint[] = [];
-  readonly #members: number[] = [];
-  readonly #spanCrcs: number[] = [];
+  #stretches: Stretch[] = [];
+  /** Of the file from the last point, or from its start, up to `#sealedOffset`. */
+  #crc = 0;
+  #sealedOffset = 0;
   #nextOutputOffset = 0;
   #nextBitOffset = 0;
+  #last = { endOffset: 0, byte: NEWLINE };
 
   /** `spanBytes` is the output between points. */
   constructor(
@@ -25,33 +48,101 @@ export class IndexBuilder implements BlockWatcher {
     private readonly spanBytes: number | undefined,
   ) {}
 
+  /** Takes over an index of ours if the file has only grown since, and tells where decoding must then start. */
+  extend(earlier: Uint8Array): EntryPoint | undefined {
+    const index = indexOfPrefix(earlier, this.source);
+    const entry = index && entryAt(index, index.points.length - 1);
+    if (!index || !entry) return undefined;
+    this.#stretches = index.points.map((point, at) => ({
+      point,
+      ...((index.seal as Seal).spans[at] as Seal["spans"][number]),
+      newlineCount: (index.points[at + 1] ?? point).newlineCount - point.newlineCount,
+    }));
+    this.#sealedOffset = Math.floor(entry.bitOffset / 8);
+    this.#last = { endOffset: entry.outputOffset, byte: NEWLINE };
+    this.#waitAfter(index.points.at(-1) as IndexPoint);
+    return entry;
+  }
+
   pauseBitOffset(): number {
     return this.#nextBitOffset;
   }
 
-  atBlock({ bitOffset, window, outputOffset, number }: Position): undefined {
-    if (outputOffset < this.#nextOutputOffset) return;
-    const packedWindow = packWindow(window);
-    this.#points.push({ outputOffset, bitOffset, packedWindow });
-    this.#members.push(number);
-    if (this.#points.length > 1) this.#closeSpan();
+  atBlock(block: BlockStart): undefined {
+    const { bitOffset, outputOffset } = block;
+    if (outputOffset < this.#nextOutputOffset || bitOffset < this.#nextBitOffset) return;
+    if (this.#stretches.length > 0) this.#closeStretch(Math.floor(bitOffset / 8));
+    const point = { outputOffset, bitOffset, packedWindow: packWindow(block.window), newlineCount: 0 };
+    this.#stretches.push({ point, member: block.number, crc: 0, newlineCount: 0 });
+    this.#waitAfter(point);
+  }
+
+  /** Whether no block that starts before these offsets can become a point. */
+  needsNoBlockBefore(bitOffset: number, outputOffset: number): boolean {
+    return outputOffset < this.#nextOutputOffset || bitOffset <= this.#nextBitOffset;
+  }
+
+  addOutput(bytes: Uint8Array, endOffset: number): void {
+    if (bytes.length > 0) this.addLines(countNewlines(bytes), bytes[bytes.length - 1] as number, endOffset);
+  }
+
+  /** For a piece of output that is not empty and has no point inside. Pieces may come in any order. */
+  addLines(newlineCount: number, lastByte: number, endOffset: number): void {
+    (this.#stretches.findLast(({ point }) => point.outputOffset < endOffset) as Stretch).newlineCount += newlineCount;
+    if (endOffset > this.#last.endOffset) this.#last = { endOffset, byte: lastByte };
+  }
+
+  /** Spares reading a piece of the file whose CRC is known. */
+  addInputCrc(startOffset: number, endOffset: number, crc: number): void {
+    this.sealUpTo(startOffset);
+    this.#crc = crc32Combine(this.#crc, crc, endOffset - startOffset);
+    this.#sealedOffset = endOffset;
+  }
+
+  /** After this, the file is read only from this offset on, but for its two ends. No later point may lie before it. */
+  sealUpTo(offset: number): void {
+    this.#crc = rangeCrc(this.source, this.#sealedOffset, offset, this.#crc);
+    this.#sealedOffset = offset;
+  }
+
+  finish(outputSize: number, ctimeMs = wholeCtimeMs(this.source)): Bytes {
+    const { source } = this;
+    this.#closeStretch(source.size);
+    let newlineCount = 0;
+    for (const stretch of this.#stretches) {
+      stretch.point.newlineCount = newlineCount;
+      newlineCount += stretch.newlineCount;
+    }
+    const points = this.#stretches.map(({ point }) => point);
+    const seal = { fileSize: source.size, ctimeMs, endsCrc: endsCrc(source), spans: this.#stretches };
+    return encodeIndex(points, outputSize, newlineCount + (this.#last.byte === NEWLINE ? 0 : 1), seal);
+  }
+
+  #closeStretch(endOffset: number): void {
+    this.sealUpTo(endOffset);
+    (this.#stretches.at(-1) as Stretch).crc = this.#crc;
+    this.#crc = 0;
+  }
+
+  #waitAfter({ outputOffset, bitOffset, packedWindow }: IndexPoint): void {
     this.#nextOutputOffset = outputOffset + (this.spanBytes ?? DEFAULT_SPAN_BYTES);
     if (this.spanBytes !== undefined) return;
     this.#nextBitOffset = bitOffset + 8 * FILE_BYTES_PER_INDEX_BYTE * (packedWindow.length + POINT_FIELD_BYTES);
   }
+}
 
-  finish(outputSize: number): Bytes {
-    this.#closeSpan();
-    return encodeIndex(this.#points, outputSize, {
-      fileSize: this.source.size,
-      ctimeMs: wholeCtimeMs(this.source),
-      endsCrc: endsCrc(this.source),
-      spans: this.#spanCrcs.map((crc, index) => ({ crc, member: this.#members[index] ?? 0 })),
-    });
-  }
-
-  #closeSpan(): void {
-    this.#spanCrcs.push(spanCrc(this.source, this.#points, this.#spanCrcs.length));
+/** The index without the points at the very end of the output, if it has lines and seals the start of a longer file. */
+function indexOfPrefix(bytes: Uint8Array, source: SeekableSource): GzipIndex | undefined {
+  try {
+    const index = decodeIndex(bytes);
+    const { seal, points, lineCount, outputSize } = index;
+    if (!seal || lineCount === undefined || seal.fileSize >= source.size) return undefined;
+    const prefix = { size: seal.fileSize, read: source.read.bind(source) };
+    if (!seal.spans.every(({ crc }, at) => spanCrc(prefix, points, at) === crc)) return undefined;
+    return { ...index, points: points.filter((point, at) => at === 0 || point.outputOffset < outputSize) };
+  } catch (error) {
+    if (error instanceof BadIndex) return undefined;
+    throw error;
   }
 }
 

@@ -1,12 +1,14 @@
 // gztool's index format, and a seal of our own after its last field. docs/ranges.md has the layout.
 
-import { type Bytes, bigEndian, bigEndianAt, concat } from "../base/bytes.js";
+import { type Bytes, bigEndian, bigEndianAt, concat, findBytes } from "../base/bytes.js";
+import type { Source } from "../base/source.js";
 import { latin1Bytes, latin1Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 
-const MAGIC = "\0\0\0\0\0\0\0\0gzipindx";
-/** gztool's version 1, which also counts lines. */
-const MAGIC_WITH_LINES = "\0\0\0\0\0\0\0\0gzipindX";
+const MAGIC_WITHOUT_LINES = "\0\0\0\0\0\0\0\0gzipindx";
+const MAGIC = "\0\0\0\0\0\0\0\0gzipindX";
+/** gztool can also count lines that end at `\r`. */
+const LINES_END_AT_NEWLINE = 0;
 const SEAL_MAGIC = "tsgzsl01";
 
 /** A block at which decoding can start. */
@@ -15,6 +17,8 @@ export interface IndexPoint {
   bitOffset: number;
   /** The 32 KiB of output before it as a zlib stream, or nothing at the start of a member. */
   packedWindow: Uint8Array;
+  /** In the output before it. 0 in an index without lines. */
+  newlineCount: number;
 }
 
 /** Ties an index to the file it was made from. */
@@ -31,6 +35,8 @@ export interface Seal {
 export interface GzipIndex {
   points: IndexPoint[];
   outputSize: number;
+  /** With a last line that has no newline. Undefined in an index without lines. */
+  lineCount: number | undefined;
   /** Absent from gztool's indexes. */
   seal: Seal | undefined;
 }
@@ -38,20 +44,35 @@ export interface GzipIndex {
 /** An index that cannot be used. The message says why. */
 export class BadIndex extends Error {}
 
+export const MISMATCH = "it was made for another file, or the file has changed";
+
+/** An index as it was given or found. */
+export interface StoredIndex {
+  bytes: Uint8Array;
+  mtimeMs?: number;
+}
+
+/** For an index that records nothing about its file. */
+export function requireNotOlder({ mtimeMs }: StoredIndex, source: Source): void {
+  if (mtimeMs !== undefined && mtimeMs < (source.mtimeMs ?? 0)) throw new BadIndex("it is older than the file");
+}
+
 const u32 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 4));
 const u64 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 8));
 
-export function encodeIndex(points: IndexPoint[], outputSize: number, seal: Seal): Bytes {
+export function encodeIndex(points: IndexPoint[], outputSize: number, lineCount: number, seal: Seal): Bytes {
   const body = concat([
     latin1Bytes(MAGIC),
+    u32(LINES_END_AT_NEWLINE),
     u64(points.length),
     u64(points.length),
-    ...points.map(({ outputOffset, bitOffset, packedWindow }) => {
+    ...points.map(({ outputOffset, bitOffset, packedWindow, newlineCount }) => {
       const offset = Math.ceil(bitOffset / 8);
       const fields = [u64(outputOffset), u64(offset), u32(8 * offset - bitOffset), u32(packedWindow.length)];
-      return concat([...fields, packedWindow]);
+      return concat([...fields, packedWindow, u64(newlineCount + 1)]);
     }),
     u64(outputSize),
+    u64(lineCount),
     latin1Bytes(SEAL_MAGIC),
     u64(seal.fileSize),
     u64(seal.ctimeMs),
@@ -90,28 +111,41 @@ class Fields {
   }
 }
 
+function startsWith(bytes: Uint8Array, magic: string): boolean {
+  return latin1Text(bytes.subarray(0, magic.length)) === magic;
+}
+
 export function startsAsIndex(bytes: Uint8Array): boolean {
-  return [MAGIC, MAGIC_WITH_LINES].includes(latin1Text(bytes.subarray(0, MAGIC.length)));
+  return startsWith(bytes, MAGIC) || startsWith(bytes, MAGIC_WITHOUT_LINES);
+}
+
+/** Whether a new index would hold all that this one does, sound or not: it is ours, or has no lines. */
+export function isReplaceable(bytes: Uint8Array): boolean {
+  const isSealed = () => findBytes(bytes, latin1Bytes(SEAL_MAGIC)) >= 0;
+  return startsWith(bytes, MAGIC_WITHOUT_LINES) || (startsWith(bytes, MAGIC) && isSealed());
 }
 
 export function decodeIndex(bytes: Uint8Array): GzipIndex {
   const fields = new Fields(bytes);
-  const hasLines = latin1Text(fields.bytes(MAGIC.length)) === MAGIC_WITH_LINES;
-  if (!startsAsIndex(bytes)) throw new BadIndex("it is not an index of tsgunzip or gztool");
-  const lineCountBytes = hasLines ? 8 : 0;
-  if (hasLines) fields.u32();
+  const hasLineFields = startsWith(fields.bytes(MAGIC.length), MAGIC);
+  if (!startsAsIndex(bytes)) throw new BadIndex("it is not an index of tsgunzip, gztool or bgzip");
+  const hasLines = hasLineFields && fields.u32() === LINES_END_AT_NEWLINE;
   const pointCount = fields.u64();
   if (pointCount <= 0 || pointCount !== fields.u64()) throw new BadIndex("it was never finished");
 
   const points: IndexPoint[] = [];
   while (points.length < pointCount) {
-    points.push(decodePoint(fields, points.at(-1)));
-    fields.bytes(lineCountBytes);
+    const point = decodePoint(fields, points.at(-1));
+    const lineNumber = hasLineFields ? fields.u64() : 1;
+    if (hasLines) point.newlineCount = lineNumber - 1;
+    if (point.newlineCount < (points.at(-1)?.newlineCount ?? 0)) throw new BadIndex("it is damaged");
+    points.push(point);
   }
   const outputSize = fields.u64();
-  fields.bytes(lineCountBytes);
+  const lineCount = hasLineFields ? fields.u64() : undefined;
   if (outputSize < (points.at(-1) as IndexPoint).outputOffset) throw new BadIndex("it is damaged");
-  return { points, outputSize, seal: fields.isAtEnd ? undefined : decodeSeal(fields, points) };
+  const seal = fields.isAtEnd ? undefined : decodeSeal(fields, points);
+  return { points, outputSize, lineCount: hasLines ? lineCount : undefined, seal };
 }
 
 function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoint {
@@ -121,7 +155,7 @@ function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoi
   const bitOffset = 8 * offset - bitsBefore;
   const isInOrder = previous ? outputOffset >= previous.outputOffset : outputOffset === 0;
   if (!isInOrder || bitsBefore > 7 || bitOffset <= (previous?.bitOffset ?? 0)) throw new BadIndex("it is damaged");
-  return { outputOffset, bitOffset, packedWindow: fields.bytes(fields.u32()) };
+  return { outputOffset, bitOffset, packedWindow: fields.bytes(fields.u32()), newlineCount: 0 };
 }
 
 function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {

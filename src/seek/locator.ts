@@ -1,13 +1,20 @@
 import type { SeekableSource } from "../base/source.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { hopBgzf } from "./bgzf-hops.js";
-import { CheckedIndex, type StoredIndex } from "./checked-index.js";
-import { BadIndex } from "./index-format.js";
+import { BgzipIndex, isBgzipIndex } from "./bgzip-index.js";
+import { CheckedIndex, type LineEntry } from "./checked-index.js";
+import { BadIndex, type StoredIndex } from "./index-format.js";
 
-/** Finds the place nearest before an offset of the output from which a file can be decoded. */
+interface Index {
+  readonly outputSize?: number | undefined;
+  entryBefore(outputOffset: number): EntryPoint | undefined;
+  entryBeforeLine?(lineNumber: number): LineEntry | undefined;
+}
+
+/** Finds the place nearest before an offset or a line of the output from which a file can be decoded. */
 export class Locator {
   #stored: StoredIndex | undefined;
-  #index: CheckedIndex | undefined;
+  #index: Index | undefined;
   #lastHop: EntryPoint | undefined;
 
   constructor(
@@ -18,24 +25,36 @@ export class Locator {
     this.#stored = stored;
   }
 
-  entryBeforeLine(_: number): { entry: EntryPoint; newlineCount: number } | undefined {
-    return undefined;
+  /** Undefined unless an index vouches for it. */
+  get outputSize(): number | undefined {
+    return this.#ask((index) => index.outputSize);
   }
 
   /** Undefined is the start of the file. */
   entryBefore(outputOffset: number): EntryPoint | undefined {
-    if (this.#stored) {
-      try {
-        this.#index ??= new CheckedIndex(this.source, this.#stored);
-        return this.#index.entryBefore(outputOffset);
-      } catch (error) {
-        if (!(error instanceof BadIndex)) throw error;
-        this.#stored = this.#index = undefined;
-        this.onIndexIgnored?.(error.message);
-      }
-    }
+    const entry = this.#ask((index) => index.entryBefore(outputOffset));
+    if (this.#stored) return entry;
     const isAhead = this.#lastHop !== undefined && this.#lastHop.outputOffset <= outputOffset;
     this.#lastHop = hopBgzf(this.source, outputOffset, isAhead ? this.#lastHop : undefined);
     return this.#lastHop;
+  }
+
+  /** Undefined without an index that has lines. */
+  entryBeforeLine(lineNumber: number): LineEntry | undefined {
+    return this.#ask((index) => index.entryBeforeLine?.(lineNumber));
+  }
+
+  /** An index that fails once is dropped. */
+  #ask<Answer>(question: (index: Index) => Answer): Answer | undefined {
+    if (!this.#stored) return undefined;
+    try {
+      this.#index ??= new (isBgzipIndex(this.#stored.bytes) ? BgzipIndex : CheckedIndex)(this.source, this.#stored);
+      return question(this.#index);
+    } catch (error) {
+      if (!(error instanceof BadIndex)) throw error;
+      this.#stored = this.#index = undefined;
+      this.onIndexIgnored?.(error.message);
+      return undefined;
+    }
   }
 }

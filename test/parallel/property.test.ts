@@ -7,8 +7,8 @@ import { decode, runs } from "../support/decode.js";
 import { decodeWithThreads, eagerScheduler } from "../support/threads.js";
 
 const SAMPLES = SAMPLE_KINDS.map((kind) => sample(kind, 150_000));
-const schedulers = [3000, 45_000].map((chunkBytes) => eagerScheduler({ threads: 4, chunkBytes }));
-afterAll(() => Promise.all(schedulers.map(({ pool }) => pool?.stop())));
+const schedulers = [3000, 45_000].map((jobBytes) => eagerScheduler({ threads: 4, jobBytes }));
+afterAll(() => Promise.all(schedulers.map(({ slots }) => slots.pool.stop())));
 
 const parts = fc
   .tuple(fc.nat(SAMPLES.length - 1), fc.nat(150_000))
@@ -24,13 +24,13 @@ const damages = fc.oneof(
 
 test("threads give the bytes, members and errors of one thread", () => {
   const sandbox = new Sandbox();
-  const manners = fc.record({ isPatient: fc.boolean(), isStream: fc.boolean() });
+  const manners = fc.record({ isPatient: fc.boolean(), isStream: fc.boolean(), toFile: fc.boolean() });
   const files = fc.array(members, { minLength: 1, maxLength: 4 });
-  const property = fc.property(files, damages, fc.nat(1), manners, (file, damage, crew, manner) => {
+  const property = fc.property(files, damages, fc.nat(1), manners, (file, damage, own, manner) => {
     const bytes = damage(join(...file));
     sandbox.write("file", bytes);
-    expect(decodeWithThreads(schedulers[crew], { path: sandbox.path("file") }, manner).result).toEqual(decode(bytes));
+    expect(decodeWithThreads(schedulers[own], { path: sandbox.path("file") }, manner).result).toEqual(decode(bytes));
   });
   fc.assert(property, runs(80));
-  expect(schedulers.every(({ adoptedBytes }) => adoptedBytes > 0)).toBe(true);
+  expect(schedulers.every(({ takenBytes }) => takenBytes > 0)).toBe(true);
 });

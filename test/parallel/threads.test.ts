@@ -1,6 +1,8 @@
 import zlib from "node:zlib";
 import { afterAll, describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
+import { buildIndex } from "../../src/index.js";
+import { decodeIndex } from "../../src/seek/index-format.js";
 import { Sandbox } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
 import { decode } from "../support/decode.js";
@@ -10,11 +12,11 @@ import { decodeWithThreads, eagerScheduler } from "../support/threads.js";
 const logs = sample("logs", 6_000_000);
 const ordinary = gzip(logs);
 // More threads than most machines have cores.
-const scheduler = eagerScheduler({ threads: 5, chunkBytes: 200_000 });
-afterAll(() => scheduler.pool?.stop());
+const scheduler = eagerScheduler({ threads: 5, jobBytes: 200_000 });
+afterAll(() => scheduler.slots.pool.stop());
 
-function run(bytes, options, crew = scheduler) {
-  return decodeWithThreads(crew, { path: new Sandbox({ file: bytes }).path("file") }, options);
+function run(bytes, options, own = scheduler) {
+  return decodeWithThreads(own, { path: new Sandbox({ file: bytes }).path("file") }, options);
 }
 
 describe("speculation succeeds on", () => {
@@ -35,26 +37,57 @@ describe("speculation succeeds on", () => {
     ],
   ])("%s", (_, make) => {
     const file = make();
-    const { result, adoptedShare } = run(file);
+    const { result, takenShare } = run(file);
     expect(result).toEqual(decode(file));
     expect(result.error).toBeUndefined();
-    expect(adoptedShare).toBeGreaterThan(0.6);
+    expect(takenShare).toBeGreaterThan(0.6);
   });
 
   test("a stream", () => {
-    const { result, adoptedShare } = run(ordinary, { isStream: true });
+    const { result, takenShare } = run(ordinary, { isStream: true });
     expect(result).toEqual(decode(ordinary));
-    expect(adoptedShare).toBeGreaterThan(0.6);
+    expect(takenShare).toBeGreaterThan(0.6);
   });
 
   test("the files that come next", async () => {
     const sandbox = new Sandbox(Object.fromEntries(pieces(logs, 1e6).map((piece, at) => [at, gzip(piece)])));
     const upcoming = sandbox.names().map((name) => ({ path: sandbox.path(name) }));
-    const crew = eagerScheduler({ upcoming, chunkBytes: 1e6 });
-    const outcomes = sandbox.names().map(() => decodeWithThreads(crew, upcoming.shift()));
-    await crew.pool.stop();
+    const own = eagerScheduler({ upcoming, jobBytes: 1e6 });
+    const outcomes = sandbox.names().map(() => decodeWithThreads(own, upcoming.shift()));
+    await own.slots.pool.stop();
     expect(join(...outcomes.map(({ result }) => result.output))).toEqual(logs);
-    expect(outcomes.slice(1).map(({ adoptedShare }) => adoptedShare)).toEqual([1, 1, 1, 1, 1]);
+    expect(outcomes.slice(1).map(({ takenShare }) => takenShare)).toEqual([1, 1, 1, 1, 1]);
+  });
+});
+
+test.each([
+  ["one member", () => ordinary],
+  ["BGZF", () => bgzf(logs.subarray(0, -1))],
+])("workers write, sum and count %s, and the index is that of one thread", (_, make) => {
+  const path = new Sandbox({ file: make() }).path("file");
+  const { result, takenShare, indexBytes } = decodeWithThreads(scheduler, { path }, { indexSpan: 1_500_000 });
+  expect(result).toEqual(decode(make()));
+  expect(takenShare).toBeGreaterThan(0.5);
+  expect(indexBytes).toEqual(buildIndex(path, { span: 1_500_000 }));
+});
+
+describe("with an index", () => {
+  const pointsOf = (file) => decodeIndex(buildIndex(file, { span: 400_000 })).points;
+  // The search for a block finds only dynamic ones.
+  const fixed = gzip(logs, { strategy: zlib.constants.Z_FIXED });
+
+  test("workers start from its points", () => {
+    expect(run(fixed).takenShare).toBe(0);
+    const { result, takenShare } = run(fixed, { points: pointsOf(fixed) });
+    expect(result).toEqual(decode(fixed));
+    expect(takenShare).toBeGreaterThan(0.6);
+  });
+
+  test("a wrong window gives no wrong byte, even with no checksum", () => {
+    const points = pointsOf(fixed).map((point) => ({ ...point, packedWindow: zlib.deflateSync(Buffer.alloc(32768)) }));
+    const { result, takenShare } = run(fixed, { points, verify: false });
+    expect(result).toEqual(decode(fixed));
+    expect(takenShare).toBe(0);
   });
 });
 
@@ -79,7 +112,10 @@ function distanceTooFarInLaterChunk() {
   return gzip("", { deflated: builder.dynamic(["a", match(3, 33), END], block).finish() });
 }
 
-describe.each([true, false])("the result is that of one thread (main thread waits: %s)", (isPatient) => {
+describe.each([
+  { isPatient: true, toFile: true },
+  { isPatient: false, toFile: false },
+])("the result is that of one thread, with %o", (manner) => {
   test.each([
     ["stored blocks only", () => gzip(logs, { level: 0 })],
     ["fixed blocks only", () => gzip(logs, { strategy: zlib.constants.Z_FIXED })],
@@ -98,11 +134,11 @@ describe.each([true, false])("the result is that of one thread (main thread wait
     ["trailing garbage", () => join(ordinary, "junk", ordinary)],
   ])("%s", (_, make) => {
     const file = make();
-    expect(run(file, { isPatient }).result).toEqual(decode(file));
+    expect(run(file, manner).result).toEqual(decode(file));
   });
 
   test("an output limit", () => {
-    expect(run(ordinary, { isPatient, maxOutput: 4_000_001 }).result).toEqual(
+    expect(run(ordinary, { isPatient: manner.isPatient, maxOutput: 4_000_001 }).result).toEqual(
       decode(ordinary, { maxOutput: 4_000_001 }),
     );
   });
@@ -113,14 +149,14 @@ test.each([
   ["dies with a job in hand", 'require("node:worker_threads").parentPort.on("message", () => process.exit(1));'],
   ["hangs", "for (;;);"],
 ])("a worker that %s costs nothing but its help", async (_, source) => {
-  const crew = eagerScheduler({ workerPath: new Sandbox(source ? { "w.cjs": source } : {}).path("w.cjs") });
-  const outcome = run(ordinary, { isPatient: false }, crew);
-  await crew.pool.stop();
-  expect(outcome).toEqual({ result: decode(ordinary), adoptedShare: 0 });
+  const own = eagerScheduler({ workerPath: new Sandbox(source ? { "w.cjs": source } : {}).path("w.cjs") });
+  const outcome = run(ordinary, { isPatient: false }, own);
+  await own.slots.pool.stop();
+  expect(outcome).toEqual({ result: decode(ordinary), takenShare: 0 });
 });
 
 test("a small input starts no worker", () => {
-  const crew = eagerScheduler({ chunkBytes: 0 });
-  expect(run(gzip(logs.subarray(0, 100_000)), {}, crew).result.error).toBeUndefined();
-  expect(crew.pool).toBeUndefined();
+  const own = eagerScheduler({ jobBytes: 0 });
+  expect(run(gzip(logs.subarray(0, 100_000)), {}, own).result.error).toBeUndefined();
+  expect(own.slots.pool.workers).toEqual([]);
 });

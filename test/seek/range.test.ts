@@ -84,10 +84,10 @@ test("a file that changed under the same size and modification time does not foo
   expect(sandbox.run(`${script}; tsgunzip --range 2100031: a.gz`).bytes).toEqual(logs.subarray(2e6));
 });
 
-test("the index of the first release still opens", () => {
+test.each(["index-v1.gzi", "index-v2.gzi"])("the stored %s still opens", (name) => {
   const numbers = join(Array.from({ length: 60000 }, (_, at) => `${at + 1}\n`).join(""));
   const expected = { bytes: numbers.subarray(300_000, 301_000), reason: undefined };
-  expect(readAt(`${ROOT}/fixtures/index-v1.gz`, 300_000, fixture("index-v1.gzi"))).toEqual(expected);
+  expect(readAt(`${ROOT}/fixtures/index-v1.gz`, 300_000, fixture(name))).toEqual(expected);
 });
 
 describe("--range", () => {

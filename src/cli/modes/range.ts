@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import { isSeekable } from "../../base/source.js";
 import { isWholeGzip } from "../../formats/options.js";
 import type { EntryPoint } from "../../formats/setup.js";
@@ -7,9 +6,9 @@ import type { StoredIndex } from "../../seek/checked-index.js";
 import { Locator } from "../../seek/locator.js";
 import { TailBuffer } from "../../seek/tail-buffer.js";
 import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
+import { findIndexPath } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
-import { indexPathFor } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { systemPath } from "../files/paths.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
@@ -118,15 +117,15 @@ class RangeWriter {
 }
 
 function openLocator({ settings, decoding, report }: Run, { path, source, name }: Input): Locator | undefined {
-  const indexPath = settings.indexPath ?? indexPathFor(name);
-  const ignore = (reason: string) => report.note(indexPath, `index ignored: ${reason}`);
+  const indexPath = settings.indexPath ?? findIndexPath(name);
+  const ignore = (reason: string) => report.note(indexPath as string, `index ignored: ${reason}`);
   if (path === undefined || !isSeekable(source) || !isWholeGzip(decoding)) {
     if (settings.indexPath) ignore("it serves only a whole gzip file that is given by name");
     return undefined;
   }
   let stored: StoredIndex | undefined;
   try {
-    if (settings.indexPath || fs.existsSync(systemPath(indexPath))) stored = readIndexFile(systemPath(indexPath));
+    if (indexPath) stored = readIndexFile(systemPath(indexPath));
   } catch (error) {
     ignore(reasonOf(error));
   }

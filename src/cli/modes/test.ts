@@ -5,6 +5,7 @@ export function tester(run: Run): Handler {
   return {
     async handle(input) {
       const pump = new Pump(run, input, { passThrough: run.settings.force });
+      pump.leaveDataTo({});
       try {
         await pump.until(() => false);
       } finally {

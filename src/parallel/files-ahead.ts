@@ -1,0 +1,82 @@
+import fs, { type PathLike, type Stats } from "node:fs";
+import type { Lookahead, Readable } from "./lookahead.js";
+import type { MainSlot } from "./slots.js";
+
+/** For a smaller file, handing over a job costs about what it saves. */
+export const MIN_FILE_BYTES = 32 * 1024;
+const MAX_FILES_AHEAD = 64;
+
+/** An input that the run will come to. */
+export interface Upcoming {
+  readonly path: PathLike;
+}
+
+/** It has no lookahead if it is small. */
+interface FileAhead {
+  entry: Upcoming;
+  stats: Stats;
+  lookahead: Lookahead | undefined;
+}
+
+/** The files that are opened before their turn, so that workers can start on them. */
+export class FilesAhead {
+  readonly #files: FileAhead[] = [];
+  /** The one that the main thread has come to. */
+  #current: Lookahead | undefined;
+  #canLookFurther = true;
+
+  constructor(
+    private readonly upcoming: { at(index: number): Upcoming | undefined },
+    private readonly createLookahead: (input: Readable) => Lookahead,
+  ) {}
+
+  /** The work that was begun on an input, unless the file has changed since. Follow with `leave`. */
+  arriveAt(entry: Upcoming | undefined, stats: Stats): Lookahead | undefined {
+    const index = this.#files.findIndex((file) => file.entry === entry);
+    const passed = this.#files.splice(0, index < 0 ? this.#files.length : index + 1);
+    this.#current = passed.find((file) => file.entry === entry && isSameVersion(file.stats, stats))?.lookahead;
+    for (const { lookahead } of passed) if (lookahead !== this.#current) close(lookahead);
+    this.#canLookFurther = true;
+    return this.#current;
+  }
+
+  leave(): void {
+    close(this.#current);
+    this.#current = undefined;
+  }
+
+  startJob(slot: MainSlot): boolean {
+    for (let index = 0; index < this.#files.length || this.#openNext(); index++) {
+      const lookahead = this.#files[index]?.lookahead;
+      if (lookahead && !lookahead.isPlanned && lookahead.startJob(slot)) return true;
+    }
+    return false;
+  }
+
+  /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */
+  #openNext(): boolean {
+    const entry = this.upcoming.at(this.#files.length);
+    if (!entry || !this.#canLookFurther || this.#files.length >= MAX_FILES_AHEAD) return false;
+    try {
+      const stats = fs.statSync(entry.path);
+      this.#canLookFurther = stats.isFile();
+      if (!stats.isFile()) return false;
+      const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(entry.path, fs.constants.O_NONBLOCK ?? "r");
+      const lookahead = fd === undefined ? undefined : this.createLookahead({ fd, size: stats.size });
+      this.#files.push({ entry, stats, lookahead });
+    } catch {
+      this.#canLookFurther = false;
+    }
+    return this.#canLookFurther;
+  }
+}
+
+function close(lookahead: Lookahead | undefined): void {
+  if (!lookahead) return;
+  lookahead.close();
+  fs.closeSync(lookahead.input.fd);
+}
+
+function isSameVersion(earlier: Stats, now: Stats): boolean {
+  return (["dev", "ino", "size", "mtimeMs", "ctimeMs"] as const).every((field) => earlier[field] === now[field]);
+}

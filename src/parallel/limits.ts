@@ -1,0 +1,54 @@
+// How many workers the system allows. Node ends the whole process when a thread runs into one of its limits.
+
+import fs from "node:fs";
+import { availableParallelism } from "node:os";
+
+const MIB = 2 ** 20;
+/** With its two slots. The main thread is counted as one too. */
+const MEMORY_BYTES_PER_THREAD = 64 * MIB;
+/** `ulimit -d` also counts what is reserved and never touched. */
+const DATA_BYTES_PER_THREAD = 256 * MIB;
+/** For a worker's event loop, and for the files that are open for its jobs. */
+const DESCRIPTORS_PER_THREAD = 24;
+
+/** Empty where there is no such file, or where Node's permission model hides it. */
+function readSystemFile(path: string): string {
+  try {
+    return fs.readFileSync(path, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+/** With the main thread. It may be less than one. */
+export function threadLimit(readFile = readSystemFile): number {
+  const limits = readFile("/proc/self/limits");
+  const limit = (name: string) => Number(new RegExp(`^Max ${name} +(\\d+)`, "m").exec(limits)?.[1] ?? "Infinity");
+  // Every WebAssembly memory reserves gigabytes.
+  if (Number.isFinite(limit("address space"))) return 1;
+  return Math.floor(
+    Math.min(
+      limit("data size") / DATA_BYTES_PER_THREAD,
+      limit("open files") / DESCRIPTORS_PER_THREAD,
+      (process.constrainedMemory?.() || Number.POSITIVE_INFINITY) / MEMORY_BYTES_PER_THREAD,
+    ),
+  );
+}
+
+/** The cores that this process may keep busy. Node 20 overlooks a container's quota. */
+export function usableCores(readFile = readSystemFile, cores = availableParallelism()): number {
+  let quotaCores = cores;
+  for (const line of readFile("/proc/self/cgroup").split("\n")) {
+    const [, controllers, path] = /^\d+:([^:]*):(.*)$/.exec(line) ?? [];
+    if (path === undefined || (controllers && !controllers.split(",").includes("cpu"))) continue;
+    const names = path.split("/").filter(Boolean);
+    for (let depth = 0; depth <= names.length; depth++) {
+      const read = (file: string) =>
+        readFile(["/sys/fs/cgroup", controllers, ...names.slice(0, depth), file].filter(Boolean).join("/"));
+      const setting = controllers ? `${read("cpu.cfs_quota_us")} ${read("cpu.cfs_period_us")}` : read("cpu.max");
+      const [quotaUs = 0, periodUs = 0] = setting.split(/\s+/).map(Number);
+      if (quotaUs > 0 && periodUs > 0) quotaCores = Math.min(quotaCores, Math.ceil(quotaUs / periodUs));
+    }
+  }
+  return quotaCores;
+}

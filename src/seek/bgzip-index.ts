@@ -1,0 +1,60 @@
+// The index of `bgzip -i`: a count, and then the offsets in the file and in the output of every member but the first.
+
+import { allocate, type Bytes, littleEndian, numberAt } from "../base/bytes.js";
+import type { SeekableSource } from "../base/source.js";
+import type { EntryPoint } from "../formats/setup.js";
+import { hopBgzf } from "./bgzf-hops.js";
+import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-format.js";
+
+const NUMBER_BYTES = 8;
+
+/** It has no magic number, but its count gives its length. */
+export function isBgzipIndex(bytes: Uint8Array): boolean {
+  return bytes.length >= NUMBER_BYTES && bytes.length === NUMBER_BYTES * (1 + 2 * numberAt(bytes, 0, NUMBER_BYTES));
+}
+
+/** `offsets` has each member's offset in the file, and then its offset in the output. */
+export function encodeBgzipIndex(offsets: number[]): Bytes {
+  const bytes = allocate(NUMBER_BYTES * (1 + offsets.length));
+  for (const [at, value] of [offsets.length / 2].concat(offsets).entries()) {
+    bytes.set(littleEndian(value, NUMBER_BYTES), NUMBER_BYTES * at);
+  }
+  return bytes;
+}
+
+/** Throws `BadIndex`. */
+export class BgzipIndex {
+  readonly #bytes: Uint8Array;
+
+  constructor(
+    private readonly source: SeekableSource,
+    stored: StoredIndex,
+  ) {
+    requireNotOlder(stored, source);
+    this.#bytes = stored.bytes;
+  }
+
+  /** The proof of a member's offsets is that hopping from the one before it arrives there. */
+  entryBefore(outputOffset: number): EntryPoint | undefined {
+    let [low, high] = [0, numberAt(this.#bytes, 0, NUMBER_BYTES)];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.#entryAt(middle).outputOffset <= outputOffset) low = middle;
+      else high = middle - 1;
+    }
+    if (low === 0) return hopBgzf(this.source, outputOffset);
+    const listed = this.#entryAt(low);
+    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(low - 1));
+    // Empty members may lie between.
+    if (reached?.outputOffset !== listed.outputOffset || reached.bitOffset < listed.bitOffset)
+      throw new BadIndex(MISMATCH);
+    return hopBgzf(this.source, outputOffset, listed);
+  }
+
+  /** bgzip leaves empty members out, so the members' numbers are not known. */
+  #entryAt(index: number): EntryPoint {
+    const field = (at: number) =>
+      index === 0 ? 0 : numberAt(this.#bytes, NUMBER_BYTES * (2 * index - 1 + at), NUMBER_BYTES);
+    return { bitOffset: 8 * field(0), outputOffset: field(1), member: 0 };
+  }
+}
