@@ -8,8 +8,6 @@ import type { Scanner } from "./scanner.js";
 import type { Survey } from "./survey.js";
 
 export interface Diagnosis {
-  /** How far the dry run came. */
-  reachedOffset: number;
   /** The header of another member, which the dry run took for data. */
   overrunOffset: number | undefined;
   /** Holes after which the dry run fell into step again. */
@@ -24,7 +22,7 @@ export function* diagnose(
   entry: EntryPoint,
   survey: Survey,
 ): Search<Diagnosis> {
-  const reachedOffset = survey.endOffset ?? survey.fault?.offset ?? 0;
+  const { reachedOffset } = survey;
   const searchStart = Math.max(Math.floor(entry.bitOffset / 8) + 1, survey.storedContentEnd);
   // A header right after a trailer is no overrun, but one at the very byte of a fault is.
   const overrunOffset = yield* scanner.nextMember(searchStart, survey.endOffset ?? reachedOffset + 1);
@@ -35,7 +33,6 @@ export function* diagnose(
   const holes = yield* findHoles(source, entry, endOffset);
   const isPassable = (hole: Hole) => hole.endOffset + RESYNC_BYTES <= inStepUpTo;
   return {
-    reachedOffset,
     overrunOffset,
     passableHoles: holes.filter(isPassable),
     fatalHole: holes.find((hole) => !isPassable(hole)),

@@ -3,11 +3,11 @@
 import { readAt, type SeekableSource } from "../base/source.js";
 import type { EntryPoint } from "../formats/setup.js";
 import type { Search } from "./findings.js";
+import { piecesOf } from "./pieces.js";
 import { Segment } from "./segment.js";
 
 const SECTOR_BYTES = 512;
 const MIN_PADDING_BYTES = 2;
-const WINDOW_BYTES = 256 * 1024;
 /** Zeros that expand this much are what a compressor writes for a long run of one byte. */
 const RUN_EXPANSION = 250;
 
@@ -21,8 +21,8 @@ export interface Hole {
 
 /** Where the zeros from an offset end. */
 export function* endOfZeros(source: SeekableSource, offset: number): Search<number> {
-  for (let start = offset, count = 16; start < source.size; start += count, count = Math.min(4 * count, WINDOW_BYTES)) {
-    const found = readAt(source, start, count).findIndex((byte) => byte !== 0);
+  for (const { start, end } of piecesOf(offset, source.size)) {
+    const found = readAt(source, start, end - start).findIndex((byte) => byte !== 0);
     if (found >= 0) return start + found;
     yield { type: "progress", offset: start };
   }
@@ -40,8 +40,8 @@ function findZeroSector(bytes: Uint8Array): number {
 }
 
 function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Search<Hole | undefined> {
-  for (let start = offset; start < limit; start += WINDOW_BYTES) {
-    const found = findZeroSector(readAt(source, start, Math.min(WINDOW_BYTES, limit - start) + SECTOR_BYTES - 1));
+  for (const { start, end } of piecesOf(offset, limit)) {
+    const found = findZeroSector(readAt(source, start, end - start + SECTOR_BYTES - 1));
     if (found >= 0) return { startOffset: start + found, endOffset: yield* endOfZeros(source, start + found) };
     yield { type: "progress", offset: start };
   }

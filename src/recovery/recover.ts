@@ -4,14 +4,18 @@ import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
+import { Budget } from "./budget.js";
 import { diagnose } from "./diagnosis.js";
 import type { Finding, Search } from "./findings.js";
 import { endOfZeros, type Hole, RESYNC_BYTES } from "./holes.js";
 import { Scanner } from "./scanner.js";
 import { atHeader, Segment } from "./segment.js";
+import { SmallMembers } from "./small-members.js";
 import { Survey } from "./survey.js";
 
 const UNKNOWN_BYTE = "?".charCodeAt(0);
+/** What it costs a `Budget` to diagnose and report one damaged place. */
+const STEPS_PER_DAMAGE = 12_000;
 const HEADER_FAULTS: readonly ErrorCode[] = [
   "EMPTY_INPUT",
   "UNKNOWN_FORMAT",
@@ -22,27 +26,50 @@ const HEADER_FAULTS: readonly ErrorCode[] = [
 export function* recover(source: SeekableSource): Search {
   const recovery = new Recovery(source);
   let entry: EntryPoint | undefined = atHeader(0, 1);
-  while (entry) entry = yield* recovery.rescueMember(entry);
+  while (entry) entry = yield* recovery.rescueFrom(entry);
 }
 
 class Recovery {
   readonly #scanner: Scanner;
+  readonly #smallMembers: SmallMembers;
+  readonly #budget = new Budget();
   #outputOffset = 0;
   #resolved = new Uint8Array();
 
   constructor(private readonly source: SeekableSource) {
     this.#scanner = new Scanner(source);
+    this.#smallMembers = new SmallMembers(source);
   }
 
-  /** Writes what there is of one member, and returns where to go on. */
-  *rescueMember(entry: EntryPoint): Search<EntryPoint | undefined> {
+  /** Writes what there is of one member, or a run of sound ones, and returns where to go on. */
+  *rescueFrom(entry: EntryPoint): Search<EntryPoint | undefined> {
+    const run = entry.block ? undefined : yield* this.#smallMembers.write(entry);
+    if (!run) return yield* this.#rescueMember(entry);
+    this.#outputOffset += run.outputSize;
+    return yield* this.#after(run.endOffset, run.lastMember);
+  }
+
+  *#rescueMember(entry: EntryPoint): Search<EntryPoint | undefined> {
     const survey = yield* Survey.of(this.source, entry);
-    const { fault, endOffset } = survey;
-    if (fault && HEADER_FAULTS.includes(fault.code)) return yield* this.#passHeader(entry, fault);
-    if (fault || (entry.block && !survey.endsAtBoundary)) return yield* this.#rescueDamaged(entry, survey);
-    yield* this.#write(entry, []);
-    if (!entry.block) yield { type: "verified", count: survey.outputSize };
-    return yield* this.#after(endOffset as number, entry.member);
+    const { fault, reachedOffset } = survey;
+    if (!fault && (!entry.block || survey.endsAtBoundary)) {
+      yield* this.#write(entry, []);
+      if (!entry.block) yield { type: "verified", count: survey.outputSize };
+      return yield* this.#after(reachedOffset, entry.member);
+    }
+    const isHeaderFault = fault && HEADER_FAULTS.includes(fault.code);
+    const next = yield* isHeaderFault ? this.#passHeader(entry, fault) : this.#rescueDamaged(entry, survey);
+    return next && (yield* this.#withinBudget(next, survey));
+  }
+
+  /** Pays for a damaged place, and for its dry run if that input is to be read again. */
+  *#withinBudget(next: EntryPoint, failed: Survey): Search<EntryPoint | undefined> {
+    const offset = Math.floor(next.bitOffset / 8);
+    this.#budget.spend(STEPS_PER_DAMAGE + (offset < failed.reachedOffset ? failed.costSteps : 0));
+    const { firstAffordableOffset } = this.#budget;
+    if (offset >= firstAffordableOffset) return next;
+    yield this.#fault(`the damage is too dense to try every place (byte ${offset})`);
+    return yield* this.#skip(offset, yield* this.#scanner.nextEntry(firstAffordableOffset, next.member));
   }
 
   *#passHeader({ bitOffset, member }: EntryPoint, fault: DecompressError): Search<EntryPoint | undefined> {
@@ -54,14 +81,9 @@ class Recovery {
 
   *#rescueDamaged(entry: EntryPoint, survey: Survey): Search<EntryPoint | undefined> {
     const { member } = entry;
-    const { fault } = survey;
+    const { fault, reachedOffset } = survey;
     const startOutputOffset = this.#outputOffset;
-    const { reachedOffset, overrunOffset, passableHoles, fatalHole } = yield* diagnose(
-      this.source,
-      this.#scanner,
-      entry,
-      survey,
-    );
+    const { overrunOffset, passableHoles, fatalHole } = yield* diagnose(this.source, this.#scanner, entry, survey);
     yield* this.#write(entry, passableHoles, fatalHole?.startOffset ?? overrunOffset);
 
     if (fatalHole) {

@@ -5,21 +5,29 @@ import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
+import { BlockTypes } from "./block-types.js";
+import { Budget } from "./budget.js";
+import { DynamicCandidates } from "./dynamic-candidates.js";
 import type { Search } from "./findings.js";
-import { atBlock, atHeader, blockTypeAt } from "./segment.js";
+import { piecesOf } from "./pieces.js";
+import { atBlock, atHeader } from "./segment.js";
 import { Survey } from "./survey.js";
 
 const MEMBER_START = [0x1f, 0x8b, 8];
 const HEADER_BYTES = 10;
+const USUAL_LEVELS = [0, 2, 4];
 /** The longest name after which a fixed block is looked for behind a destroyed header. */
 const NAME_BYTES = 256;
 /** The most name and comment in a header that is searched for. Without a limit, the search is quadratic. */
 const MAX_TEXT_BYTES = 4096;
-const WINDOW_BYTES = 64 * 1024;
+/** What it costs a `Budget` to check one dynamic block's header. */
+const STEPS_PER_CODE_LENGTHS = 150;
 
 /** Searches damaged input for a place where decoding can go on. */
 export class Scanner {
   readonly #finder: BlockFinder;
+  /** Pays for dry runs. A usual header needs none, so it is found even when this is used up. */
+  readonly #budget = new Budget();
 
   constructor(private readonly source: SeekableSource) {
     this.#finder = new BlockFinder(acquireKernel(FINDER_BUFFER_BYTES + INPUT_SLACK_BYTES), source);
@@ -27,10 +35,10 @@ export class Scanner {
 
   /** The first member or block from an offset on. A block is taken to belong to `member`, a header to the next. */
   *nextEntry(offset: number, member: number): Search<EntryPoint | undefined> {
-    for (let start = offset; start < this.source.size; start += WINDOW_BYTES) {
-      const header = yield* this.nextMember(start, start + WINDOW_BYTES);
-      const stored = yield* this.#nextStoredBlock(start, header ?? start + WINDOW_BYTES);
-      const dynamic = yield* this.#nextDynamicBlock(8 * start, stored ?? 8 * (header ?? start + WINDOW_BYTES));
+    for (const { start, end } of piecesOf(offset, this.source.size)) {
+      const header = yield* this.nextMember(start, end);
+      const stored = yield* this.#nextStoredBlock(start, header ?? end);
+      const dynamic = yield* this.#nextDynamicBlock(start, stored ?? 8 * (header ?? end));
       const block = dynamic ?? stored;
       if (block !== undefined) return atBlock(block, member);
       if (header !== undefined) return atHeader(header, member + 1);
@@ -39,19 +47,18 @@ export class Scanner {
   }
 
   *nextMember(startOffset: number, endOffset: number): Search<number | undefined> {
-    for (let start = startOffset; start < endOffset; start += WINDOW_BYTES) {
-      const count = Math.min(WINDOW_BYTES, endOffset - start);
+    for (const { start, end } of piecesOf(startOffset, endOffset)) {
+      const count = end - start;
       const bytes = readAt(this.source, start, count + MAX_TEXT_BYTES);
       for (
         let at = findBytes(bytes, MEMBER_START);
         at >= 0 && at < count;
         at = findBytes(bytes, MEMBER_START, at + 1)
       ) {
-        const header = bytes.subarray(at, at + MAX_TEXT_BYTES);
-        if (!hasShortTexts(header)) continue;
-        if (isUsualHeader(header)) return start + at;
-        yield { type: "progress", offset: start + at };
-        if (!(yield* Survey.of(this.source, atHeader(start + at, 1))).fault) return start + at;
+        const isUsual = isUsualHeader(bytes, at);
+        if (!isUsual && !this.#affords(start + at)) continue;
+        if (!hasShortTexts(bytes.subarray(at, at + MAX_TEXT_BYTES))) continue;
+        if (isUsual || !(yield* this.#try(atHeader(start + at, 1))).fault) return start + at;
       }
       yield { type: "progress", offset: start };
     }
@@ -60,10 +67,11 @@ export class Scanner {
 
   /** A fixed block cannot be searched for, but one behind a destroyed header is proved by the length field. */
   *fixedBlockBehindHeader(headerOffset: number, member: number): Search<EntryPoint | undefined> {
+    const blockTypes = new BlockTypes(this.source);
     for (let offset = headerOffset + HEADER_BYTES; offset <= headerOffset + HEADER_BYTES + NAME_BYTES; offset++) {
-      if (blockTypeAt(this.source, 8 * offset) !== BlockType.Fixed) continue;
+      if (!this.#affords(offset) || blockTypes.at(8 * offset) !== BlockType.Fixed) continue;
       const entry = atBlock(8 * offset, member);
-      const { endsAtBoundary, hasRightLength, outputSize } = yield* Survey.of(this.source, entry, 1);
+      const { endsAtBoundary, hasRightLength, outputSize } = yield* this.#try(entry, 1);
       if (endsAtBoundary && outputSize > 0 && hasRightLength) {
         const header = yield* this.nextMember(headerOffset + 1, offset);
         return header === undefined ? entry : undefined;
@@ -72,9 +80,24 @@ export class Scanner {
     return undefined;
   }
 
-  *#nextDynamicBlock(startBit: number, endBit: number): Search<number | undefined> {
-    for (let bit = this.#finder.find(startBit, endBit); bit !== undefined; bit = this.#finder.find(bit + 1, endBit)) {
-      const survey = yield* Survey.of(this.source, atBlock(bit, 1), 2);
+  #affords(offset: number): boolean {
+    return offset >= this.#budget.firstAffordableOffset;
+  }
+
+  *#try(entry: EntryPoint, enoughTrusted?: number): Search<Survey> {
+    yield { type: "progress", offset: Math.floor(entry.bitOffset / 8) };
+    const survey = yield* Survey.of(this.source, entry, enoughTrusted);
+    this.#budget.spend(survey.costSteps);
+    return survey;
+  }
+
+  *#nextDynamicBlock(startOffset: number, endBit: number): Search<number | undefined> {
+    const candidates = new DynamicCandidates(this.source, startOffset, endBit);
+    const firstFrom = (bit: number) => candidates.firstFrom(Math.max(bit, 8 * this.#budget.firstAffordableOffset));
+    for (let bit = firstFrom(8 * startOffset); bit !== undefined; bit = firstFrom(bit + 1)) {
+      this.#budget.spend(STEPS_PER_CODE_LENGTHS);
+      if (this.#finder.find(bit, bit + 1) === undefined) continue;
+      const survey = yield* this.#try(atBlock(bit, 1), 2);
       if (isConvincing(survey) || survey.fault?.code === "TRUNCATED") return bit;
     }
     return undefined;
@@ -86,11 +109,12 @@ export class Scanner {
     for (let at = 1; at + 4 <= bytes.length; at++) {
       if (((bytes[at] as number) ^ (bytes[at + 2] as number)) !== 0xff) continue;
       if (((bytes[at + 1] as number) ^ (bytes[at + 3] as number)) !== 0xff) continue;
+      if (!this.#affords(startOffset + at)) continue;
       const zeroBits = Math.clz32(bytes[at - 1] as number) - 24;
       const asLastBlock = zeroBits >= 2 && zeroBits < 8 ? [zeroBits + 1] : [];
       for (const headerBits of zeroBits >= 3 ? [3, ...asLastBlock] : asLastBlock) {
         const bit = 8 * (startOffset + at) - headerBits;
-        if (isConvincing(yield* Survey.of(this.source, atBlock(bit, 1), 2))) return bit;
+        if (isConvincing(yield* this.#try(atBlock(bit, 1), 2))) return bit;
       }
     }
     return undefined;
@@ -105,9 +129,11 @@ function hasShortTexts(header: Uint8Array): boolean {
 }
 
 /** No reserved flags, and values that compressors write for the level and the system. */
-function isUsualHeader(bytes: Uint8Array): boolean {
-  const [flags = 0xff, level = 0xff, system = 0xfe] = [bytes[3], bytes[8], bytes[9]];
-  return flags < 0x20 && [0, 2, 4].includes(level) && (system < 20 || system === 0xff);
+function isUsualHeader(bytes: Uint8Array, at: number): boolean {
+  const flags = bytes[at + 3] ?? 0xff;
+  const level = bytes[at + 8] ?? 0xff;
+  const system = bytes[at + 9] ?? 0xfe;
+  return flags < 0x20 && USUAL_LEVELS.includes(level) && (system < 20 || system === 0xff);
 }
 
 /** A block found by searching is real if a second one, or the end of a member, comes where it leads. */

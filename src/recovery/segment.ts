@@ -1,12 +1,12 @@
 import { DecompressError } from "../base/errors.js";
-import { readAt, type SeekableSource } from "../base/source.js";
+import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../formats/decoder.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
-import type { BlockType } from "../kernel/inflate/abi.js";
+import type { DecoderEvent } from "../formats/types.js";
 import type { Search } from "./findings.js";
+import { pieceBytesAfter } from "./pieces.js";
 
-/** Small, because most segments that are tried fail at once. */
 const INPUT_BYTES = 32 * 1024;
 
 export function atHeader(offset: number, member: number): EntryPoint {
@@ -17,9 +17,10 @@ export function atBlock(bitOffset: number, member: number): EntryPoint {
   return { bitOffset, outputOffset: 0, member, block: { format: "gzip", window: "unknown" } };
 }
 
-export function blockTypeAt(source: SeekableSource, bitOffset: number): BlockType {
-  const [low = 0, high = 0] = readAt(source, Math.floor(bitOffset / 8), 2);
-  return ((low | (high << 8)) >> ((bitOffset % 8) + 1)) & 3;
+interface SegmentSetup {
+  watcher?: BlockWatcher;
+  /** Goes on into the members that follow. */
+  spansMembers?: boolean;
 }
 
 /** One gzip member, from its header or from one of its blocks, decoded as far as it is asked or as it goes. */
@@ -27,14 +28,16 @@ export class Segment {
   fault: DecompressError | undefined;
   isOver = false;
   readonly #decoder: Decoder;
+  readonly #startOffset: number;
 
   constructor(
     private readonly source: SeekableSource,
     entry: EntryPoint,
-    watcher?: BlockWatcher,
+    { watcher, spansMembers }: SegmentSetup = {},
   ) {
-    const options = { format: "gzip", member: entry.member, inputBufferSize: INPUT_BYTES } as const;
-    this.#decoder = Decoder.with(options, { entry, watcher });
+    const member = spansMembers ? undefined : entry.member;
+    this.#decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { entry, watcher });
+    this.#startOffset = Math.floor(entry.bitOffset / 8);
   }
 
   get position(): Position {
@@ -45,24 +48,32 @@ export class Segment {
     this.#decoder.forgetHistory();
   }
 
-  /** The output of the input before `endOffset`: bytes, or cells while the position says so. */
-  *outputBefore(endOffset: number): Generator<Uint8Array> {
+  /** Undefined once the input before `endOffset` is used up, or the segment is over. */
+  nextBefore(endOffset: number): DecoderEvent | undefined {
     while (!this.isOver) {
       const event = this.#next();
-      if (event?.type === "data") yield event.bytes;
-      if (event?.type !== "needInput") continue;
+      if (event?.type !== "needInput") return event;
       const { readOffset } = this.position;
-      if (readOffset >= endOffset) return;
-      const space = this.#decoder.inputSpace().subarray(0, endOffset - readOffset);
-      this.#decoder.commitInput(this.source.read(space, readOffset));
+      if (readOffset >= endOffset) break;
+      const count = Math.min(endOffset - readOffset, pieceBytesAfter(readOffset - this.#startOffset));
+      this.#decoder.commitInput(this.source.read(this.#decoder.inputSpace().subarray(0, count), readOffset));
+    }
+    return undefined;
+  }
+
+  /** The output of the input before `endOffset`: bytes, or cells while the position says so. */
+  *outputBefore(endOffset: number): Generator<Uint8Array> {
+    for (let event = this.nextBefore(endOffset); event; event = this.nextBefore(endOffset)) {
+      if (event.type === "data") yield event.bytes;
     }
   }
 
   /** Decodes up to `endOffset`, or until `isEnough`, and drops the output. */
   *passTo(endOffset: number, isEnough?: () => boolean): Search {
-    for (const _ of this.outputBefore(endOffset)) {
-      if (isEnough?.()) return;
-      yield { type: "progress", offset: this.position.inputOffset };
+    for (let toldOffset = this.#startOffset; this.nextBefore(endOffset) && !isEnough?.(); ) {
+      const { readOffset } = this.position;
+      if (readOffset > toldOffset) yield { type: "progress", offset: readOffset };
+      toldOffset = readOffset;
     }
   }
 
@@ -70,7 +81,7 @@ export class Segment {
     this.#decoder.close();
   }
 
-  #next(): ReturnType<Decoder["next"]> | undefined {
+  #next(): DecoderEvent | undefined {
     try {
       const event = this.#decoder.next();
       this.isOver = event.type === "done";

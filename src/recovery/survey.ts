@@ -7,11 +7,18 @@ import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { BlockType } from "../kernel/inflate/abi.js";
+import { BlockTypes } from "./block-types.js";
 import type { Search } from "./findings.js";
-import { blockTypeAt, Segment } from "./segment.js";
+import { Segment } from "./segment.js";
 
 /** More zeros than a header or a trailer has. */
 const PADDING_PROOF_BYTES = 32;
+
+/** What a dry run costs, in the steps of a `Budget`. */
+const STEPS_TO_START = 4000;
+const STEPS_PER_BLOCK = 50;
+const STEPS_PER_CODE_TABLE = 400;
+const OUTPUT_BYTES_PER_STEP = 32;
 
 interface Block {
   offset: number;
@@ -33,19 +40,27 @@ export class Survey implements BlockWatcher {
   /** Where the trailer ends, if the last block was reached. */
   endOffset: number | undefined;
   outputSize = 0;
+  /** How far the dry run came. */
+  reachedOffset = 0;
+  costSteps = STEPS_TO_START;
+  readonly #blockTypes: BlockTypes;
   #block: Block | undefined;
   #unconfirmedContentEnd = 0;
 
-  private constructor(private readonly source: SeekableSource) {}
+  private constructor(private readonly source: SeekableSource) {
+    this.#blockTypes = new BlockTypes(source);
+  }
 
   /** Stops early once it has seen `enoughTrusted` trusted blocks. */
   static *of(source: SeekableSource, entry: EntryPoint, enoughTrusted = Number.POSITIVE_INFINITY): Search<Survey> {
     const survey = new Survey(source);
-    const segment = new Segment(source, entry, survey);
+    const segment = new Segment(source, entry, { watcher: survey });
     yield* segment.passTo(Number.POSITIVE_INFINITY, () => survey.trustedCount >= enoughTrusted);
     segment.close();
     survey.fault = segment.fault;
     survey.outputSize = bytesOut(segment.position);
+    survey.reachedOffset = survey.endOffset ?? survey.fault?.offset ?? segment.position.inputOffset;
+    survey.costSteps += segment.position.readOffset - entry.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
     // A stored block that was cut takes in whatever follows, and only the length field shows that it did not.
     if (entry.block ? survey.endsAtBoundary : survey.hasRightLength)
@@ -73,7 +88,9 @@ export class Survey implements BlockWatcher {
   atBlock(position: Position): undefined {
     const { inputOffset: offset, bitOffset } = position;
     this.#endBlock(bytesOut(position) > (this.#block?.outputOffset ?? 0) ? offset : 0);
-    this.#block = { offset, outputOffset: bytesOut(position), type: blockTypeAt(this.source, bitOffset) };
+    const type = this.#blockTypes.at(bitOffset);
+    this.#block = { offset, outputOffset: bytesOut(position), type };
+    this.costSteps += STEPS_PER_BLOCK + (type === BlockType.Dynamic ? STEPS_PER_CODE_TABLE : 0);
   }
 
   atLastBlockEnd(position: Position): void {

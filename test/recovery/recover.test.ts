@@ -112,6 +112,16 @@ describe.each([
   });
 });
 
+test("a real member is found behind any number of false headers", () => {
+  expect(recover(join(Buffer.alloc(1_000_000, "1f8b0804", "hex"), Buffer.alloc(40_000, 1), one)).bytes).toEqual(log);
+});
+
+test("small members count on across a damaged one", () => {
+  const { stdout, stderr } = recover(join(short, short, withByteFlipped(short, -6), short, one, short));
+  expect(stdout).toMatch(/^(a short member\n){4}\{/);
+  expect(stderr).toMatch(/member 3, byte 97.*output bytes 30 to 45 are suspect.*of which 15 passed no checksum/s);
+});
+
 test("a pipe works, and --max-output holds", () => {
   const sandbox = new Sandbox();
   expect(sandbox.run("tsgunzip --recover", join("junk", one))).toMatchObject({ status: 1, bytes: log });
