@@ -4,27 +4,32 @@ import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { bareRow, jsonRow, memberRow, type Sizes, titleRow, totalsRow } from "../terminal/list-rows.js";
+import { FittedListing } from "../terminal/fitted-listing.js";
+import { bareRow, jsonRow, PlainListing } from "../terminal/list-rows.js";
+import { type Listing, NO_SIZES, sum } from "../terminal/listing.js";
+import { isTerminal } from "../terminal/terminal.js";
+
+/** On a terminal, rows wait this long for later ones, with which they share a layout. */
+const ROW_DELAY_MS = 500;
+const USUAL_TERMINAL_COLUMNS = 80;
 
 export function lister(run: Run): Handler {
   return new Lister(run);
 }
 
-function sum(first: Sizes, second: Sizes): Sizes {
-  return {
-    compressedSize: first.compressedSize + second.compressedSize,
-    payloadSize: first.payloadSize + second.payloadSize,
-    size: first.size + second.size,
-  };
-}
-
 class Lister implements Handler {
-  #totals: Sizes = { compressedSize: 0, payloadSize: 0, size: 0 };
-  #rowCount = 0;
+  readonly #listing: Listing;
   readonly #isVerbose: boolean;
+  #totals = NO_SIZES;
+  #nextFlushMs = Date.now() + ROW_DELAY_MS;
 
   constructor(private readonly run: Run) {
     this.#isVerbose = run.settings.verbosity === "verbose";
+    const print = (lines: string) => this.#print(lines);
+    this.#listing = isTerminal(1)
+      ? new FittedListing(process.stdout.columns || USUAL_TERMINAL_COLUMNS, print)
+      : new PlainListing(this.#isVerbose, print);
+    run.report.flushHeldOutput = () => this.#listing.flush?.();
   }
 
   async handle(input: Input): Promise<void> {
@@ -36,6 +41,7 @@ class Lister implements Handler {
     let hasListed = false;
     try {
       await pump.until((event) => {
+        this.#flushIfDue();
         if (event.type !== "memberEnd" || !isWanted(run, event.member)) return false;
         const { member } = event;
         if (run.settings.json) this.#print(jsonRow(input.name, member));
@@ -45,6 +51,8 @@ class Lister implements Handler {
           for (const listed of held ? [held, member] : [member]) this.#list(input, listed);
           held = undefined;
           hasListed = true;
+          // A stream may now pause for any length of time.
+          if (input.source.size === undefined) this.#listing.flush?.();
         }
         return false;
       });
@@ -52,12 +60,20 @@ class Lister implements Handler {
     } finally {
       pump.close();
       if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, held);
+      this.#listing.endInput?.();
     }
     pump.reportEnd();
   }
 
   finish(): void {
-    if (this.#rowCount > 1) this.#print(totalsRow(this.#totals, this.#isVerbose));
+    this.#listing.finish(this.#totals);
+  }
+
+  #flushIfDue(): void {
+    if (!this.#listing.flush || Date.now() < this.#nextFlushMs) return;
+    this.#listing.flush();
+    this.run.stdout.flush();
+    this.#nextFlushMs = Date.now() + ROW_DELAY_MS;
   }
 
   #list({ path, stats }: Input, member: Member): void {
@@ -68,14 +84,13 @@ class Lister implements Handler {
       this.#print(bareRow(member, name));
       return;
     }
-    if (this.#rowCount++ === 0) this.#print(titleRow(this.#isVerbose));
     const outputTime = this.#isVerbose ? (restoresTime && member.mtime) || stats.mtime : undefined;
-    this.#print(memberRow(member, name, outputTime));
+    this.#listing.add(member, name, outputTime);
     this.#totals = sum(this.#totals, member);
   }
 
-  #print(row: string): void {
+  #print(lines: string): void {
     this.run.progress.clear();
-    this.run.stdout.write(Buffer.from(`${row}\n`));
+    this.run.stdout.write(Buffer.from(`${lines}\n`));
   }
 }

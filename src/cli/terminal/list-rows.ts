@@ -1,17 +1,35 @@
-// The layouts of -l. The columns that gzip has come first, at its widths.
+// The forms of -l that programs read. The columns that gzip has come first, at its widths.
 
 import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
 import { timeText } from "../content.js";
+import type { Listing, Sizes } from "./listing.js";
 import { printable, printableJson } from "./printable.js";
 import { ratioText } from "./ratio.js";
-
-export type Sizes = Pick<Member, "compressedSize" | "payloadSize" | "size">;
 
 const NAME_TITLE = "uncompressed_name";
 const VERBOSE_TITLE = "method  crc     date  time  ";
 
-export function titleRow(isVerbose: boolean): string {
+/** A row for each member, printed at once. */
+export class PlainListing implements Listing {
+  #rowCount = 0;
+
+  constructor(
+    private readonly isVerbose: boolean,
+    private readonly print: (line: string) => void,
+  ) {}
+
+  add(member: Member, name: string, outputTime: Date | undefined): void {
+    if (this.#rowCount++ === 0) this.print(titleRow(this.isVerbose));
+    this.print(memberRow(member, name, outputTime));
+  }
+
+  finish(totals: Sizes): void {
+    if (this.#rowCount > 1) this.print(totalsRow(totals, this.isVerbose));
+  }
+}
+
+function titleRow(isVerbose: boolean): string {
   const gzips = `${"compressed".padStart(19)} ${"uncompressed".padStart(19)}  ratio ${NAME_TITLE}`;
   return (
     (isVerbose ? VERBOSE_TITLE : "") + gzips + ownColumns(isVerbose && "offset", "modified", "stored_name", "comment")
@@ -23,12 +41,11 @@ export function bareRow({ compressedSize, payloadSize, size }: Sizes, name: stri
   return `${numbers} ${ratioText(payloadSize, size)} ${printable(name)}`;
 }
 
-export function totalsRow(sizes: Sizes, isVerbose: boolean): string {
+function totalsRow(sizes: Sizes, isVerbose: boolean): string {
   return " ".repeat(isVerbose ? VERBOSE_TITLE.length : 0) + bareRow(sizes, "(totals)");
 }
 
-/** `outputTime` is the time that the extracted file would have, and is given for -v only. */
-export function memberRow(member: Member, name: string, outputTime: Date | undefined): string {
+function memberRow(member: Member, name: string, outputTime: Date | undefined): string {
   const { offset, mtime, comment } = member;
   const own = ownColumns(
     outputTime !== undefined && String(offset),
@@ -45,9 +62,14 @@ function ownColumns(offset: string | false, modified: string, name: string, comm
 }
 
 function verboseColumns({ method, checksum }: Member, time: Date): string {
+  const shortMethod = (method === "lzw" ? "compr" : method).slice(0, 5).padEnd(5);
+  return `${shortMethod} ${hex(checksum ?? 0xffffffff)} ${gzipDateText(time)} `;
+}
+
+/** Such as "Jan  2 03:04", in local time. */
+export function gzipDateText(time: Date): string {
   const [, month, day = "", , clock = ""] = time.toString().split(" ");
-  const date = `${month} ${day.replace(/^0/, " ")} ${clock.slice(0, 5)}`;
-  return `${(method === "lzw" ? "compr" : method).slice(0, 5).padEnd(5)} ${hex(checksum ?? 0xffffffff)} ${date} `;
+  return `${month} ${day.replace(/^0/, " ")} ${clock.slice(0, 5)}`;
 }
 
 export function jsonRow(file: string, { nameBytes, mtime, extra, ...plain }: Member): string {

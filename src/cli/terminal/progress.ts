@@ -1,7 +1,8 @@
-import fs from "node:fs";
+import { statsOfInherited } from "../../io/identity.js";
 import type { Settings } from "../options/settings.js";
 import { printable } from "./printable.js";
 import { isInForeground, isTerminal, writeStderr } from "./terminal.js";
+import { fitted } from "./width.js";
 
 const FIRST_DRAW_MS = 1000;
 const REDRAW_MS = 200;
@@ -52,8 +53,8 @@ export class Progress {
   /** Data in a pipe may well end on the terminal, through grep or less. */
   #isWelcome(writesToStdout: boolean): boolean {
     if (this.settings.verbosity === "quiet" || process.env.TERM === "dumb" || !isTerminal(2)) return false;
-    const stdout = fs.fstatSync(1);
-    return !(writesToStdout && (stdout.isFIFO() || stdout.isSocket() || isTerminal(1))) && isInForeground();
+    const stdout = statsOfInherited(1);
+    return !(writesToStdout && (stdout?.isFIFO() || stdout?.isSocket() || isTerminal(1))) && isInForeground();
   }
 
   #line(standing: Standing, seconds: number, columns: number): string {
@@ -70,12 +71,6 @@ export class Progress {
     }
     return `${figures}  ${fitted(printable(standing.name), columns - figures.length - 2)}`.slice(0, columns);
   }
-}
-
-/** The end of the name. A line that wraps cannot be redrawn, so whatever may be wide counts double. */
-function fitted(name: string, columns: number): string {
-  const room = /[^\0-\u10ff]/.test(name) ? columns >> 1 : columns;
-  return name.length <= room ? name : room > 3 ? `...${name.slice(3 - room)}` : "";
 }
 
 function sizeText(bytes: number): string {

@@ -8,6 +8,8 @@ export const EXIT_WARNING = 2;
 /** Says things on stderr, one line each, and settles the exit status. */
 export class Report {
   exitStatus = 0;
+  /** For a mode that holds output back, which must come before a later message. */
+  flushHeldOutput: (() => void) | undefined;
 
   constructor(
     private readonly program: Program,
@@ -45,6 +47,7 @@ export class Report {
   }
 
   #write(text: string): void {
+    this.flushHeldOutput?.();
     this.beforeWriting();
     writeStderr(text);
   }

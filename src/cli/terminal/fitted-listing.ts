@@ -1,0 +1,109 @@
+// The form of -l for a terminal.
+
+import { hex } from "../../base/bytes.js";
+import type { Member } from "../../formats/types.js";
+import { timeText } from "../content.js";
+import { gzipDateText } from "./list-rows.js";
+import { type Listing, NO_SIZES, type Sizes, sum } from "./listing.js";
+import { printable } from "./printable.js";
+import { ratioText } from "./ratio.js";
+import { type Column, Table } from "./table.js";
+
+/** A longer run of nameless members becomes one row. */
+const MAX_UNFOLDED_MEMBERS = 8;
+
+const COLUMNS = [
+  { title: "#", importance: 10 },
+  { title: "method", importance: 2 },
+  { title: "crc", importance: 7 },
+  { title: "date", importance: 1 },
+  { title: "offset", importance: 4 },
+  { title: "compressed", importance: 9 },
+  { title: "uncompressed", importance: 11 },
+  { title: "ratio", importance: 6 },
+  { title: "name", importance: 12, leastWidth: 10 },
+  { title: "modified", importance: 3, leastWidth: 20 },
+  { title: "stored_name", importance: 8, leastWidth: 20 },
+  { title: "comment", importance: 5, leastWidth: 10 },
+] as const satisfies Column[];
+
+type Cells = Partial<Record<(typeof COLUMNS)[number]["title"], string>>;
+
+/** Nameless members that follow each other in one input. */
+interface Stretch {
+  /** The rows of its first members. */
+  rows: Cells[];
+  count: number;
+  lastNumber: number;
+  sizes: Sizes;
+}
+
+export class FittedListing implements Listing {
+  readonly #table: Table;
+  #stretch: Stretch | undefined;
+  #rowCount = 0;
+
+  constructor(width: number, print: (lines: string) => void) {
+    this.#table = new Table(COLUMNS, width, print);
+  }
+
+  add(member: Member, name: string, outputTime: Date | undefined): void {
+    if (member.name || member.comment) {
+      this.endInput();
+      this.#addRow(memberCells(member, name, outputTime));
+      return;
+    }
+    this.#stretch ??= { rows: [], count: 0, lastNumber: 0, sizes: NO_SIZES };
+    const stretch = this.#stretch;
+    if (++stretch.count <= MAX_UNFOLDED_MEMBERS) stretch.rows.push(memberCells(member, name, outputTime));
+    stretch.lastNumber = member.number;
+    stretch.sizes = sum(stretch.sizes, member);
+  }
+
+  endInput(): void {
+    const stretch = this.#stretch;
+    this.#stretch = undefined;
+    if (!stretch) return;
+    for (const row of stretch.count > MAX_UNFOLDED_MEMBERS ? [foldedCells(stretch)] : stretch.rows) this.#addRow(row);
+  }
+
+  flush(): void {
+    this.#table.flush();
+  }
+
+  finish(totals: Sizes): void {
+    if (this.#rowCount > 1) this.#addRow({ ...sizeCells(totals), name: "(totals)" });
+    this.flush();
+  }
+
+  #addRow(cells: Cells): void {
+    this.#rowCount++;
+    this.#table.add(COLUMNS.map(({ title }) => cells[title] ?? ""));
+  }
+}
+
+function sizeCells({ compressedSize, payloadSize, size }: Sizes): Cells {
+  return { compressed: String(compressedSize), uncompressed: String(size), ratio: ratioText(payloadSize, size).trim() };
+}
+
+function memberCells(member: Member, name: string, outputTime: Date | undefined): Cells {
+  const cells = sizeCells(member);
+  cells["#"] = String(member.number);
+  cells.name = printable(name);
+  cells.modified = member.mtime ? timeText(member.mtime) : "";
+  cells.stored_name = printable(member.name ?? "");
+  cells.comment = printable(member.comment ?? "");
+  if (!outputTime) return cells;
+  const crc = member.checksum === null ? "" : hex(member.checksum);
+  return { ...cells, method: member.method, crc, date: gzipDateText(outputTime), offset: String(member.offset) };
+}
+
+/** It has what is true of the whole stretch: the sums, and where it starts. */
+function foldedCells({ rows: [first = {}], lastNumber, sizes }: Stretch): Cells {
+  return {
+    ...sizeCells(sizes),
+    "#": `${first["#"]}-${lastNumber}`,
+    name: first.name ?? "",
+    offset: first.offset ?? "",
+  };
+}
