@@ -1,6 +1,6 @@
 import { errorCode } from "../io/descriptor.js";
+import { commandLineWords } from "./files/command-line.js";
 import { Output } from "./files/output.js";
-import { commandLineWords } from "./files/paths.js";
 import { parseArguments } from "./options/parse.js";
 import { type Program, type Settings, UsageError } from "./options/settings.js";
 import { reasonOf } from "./problem.js";

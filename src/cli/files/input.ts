@@ -4,12 +4,12 @@ import fs, { type BigIntStats, type Stats } from "node:fs";
 import type { Source } from "../../base/source.js";
 import { errorCode } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
+import { systemPath } from "../../io/paths.js";
 import { fileSource, streamSource } from "../../io/sources.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { impliedPaths } from "./names.js";
-import { systemPath } from "./paths.js";
 import type { Entry } from "./queue.js";
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { statsOfInherited } from "../../io/identity.js";
 import { Sink } from "../../io/sink.js";
 import { sync } from "../../io/sync.js";
 import { blame } from "../problem.js";
@@ -44,9 +45,9 @@ export class Output {
     this.flush();
     if (!this.#isUsed) return;
     try {
-      const stats = fs.fstatSync(this.fd);
+      const stats = statsOfInherited(this.fd);
       // A pipe has no late errors, and Node needs it open to restore its flags at exit.
-      if (stats.isFIFO() || stats.isSocket()) return;
+      if (stats?.isFIFO() || stats?.isSocket()) return;
       if (synchronous) await sync(this.fd);
       if (this.fd !== STDERR) fs.closeSync(this.fd);
     } catch (error) {

@@ -3,7 +3,7 @@
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
-import { EXACT, isSameFile } from "../../io/identity.js";
+import { EXACT, isSameFile, statsOfInherited } from "../../io/identity.js";
 import { pathFromBytes, systemPath } from "../../io/paths.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
@@ -42,8 +42,8 @@ export async function openNamedOutput(run: Run, input: Input, attributes: Attrib
   const fd = DESCRIPTOR_NAMES.get(path) ?? Number(DESCRIPTOR_PATH.exec(path)?.[1]);
   if (fd >= 0) {
     await releaseSignals();
-    if (input.stats.isFile() && isSameFile(fs.fstatSync(fd, EXACT), input.exactStats))
-      throw new Problem("error", "is also the output");
+    const stats = input.stats.isFile() && statsOfInherited(fd);
+    if (stats && isSameFile(stats, input.exactStats)) throw new Problem("error", "is also the output");
     return fd === 1 ? run.stdout : new DirectOutput(path, fd, synchronous);
   }
   try {

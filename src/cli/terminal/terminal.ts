@@ -1,10 +1,11 @@
 import fs from "node:fs";
 import { isatty } from "node:tty";
 import { readSome, writeAll } from "../../io/descriptor.js";
+import { statsOfInherited } from "../../io/identity.js";
 
 /** Asks the cheap question first, since `node:tty` is slow to load. */
 export function isTerminal(fd: number): boolean {
-  return fs.fstatSync(fd).isCharacterDevice() && isatty(fd);
+  return statsOfInherited(fd)?.isCharacterDevice() !== false && isatty(fd);
 }
 
 /** False only where the system says that a shell runs this process in the background. */
