@@ -1,14 +1,12 @@
 // Each scenario runs once with GNU's gunzip and zcat, and once with ours under those names. Both must
 // print the same on stdout, exit alike, speak or keep silent alike, and leave the same files.
 
-import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { fixture, lacks, Sandbox } from "../support/command.js";
+import { fixture, hasGnuGzip, lacks, Sandbox } from "../support/command.js";
 import { gzip, join, withByteFlipped, zip } from "../support/containers.js";
 
-const hasGnu = /Free Software Foundation/.test(spawnSync("gzip", ["--version"]).stdout?.toString() ?? "");
 const text = sample("text", 5000);
 const A = gzip(text, { name: "stored", mtime: 1_000_000_000 });
 const FILES = {
@@ -124,7 +122,7 @@ function outcome(isOurs, run) {
   return { ...result, files: sandbox.run(listing).bytes.toString("latin1") };
 }
 
-describe.skipIf(!hasGnu)("as GNU gunzip", () => {
+describe.skipIf(!hasGnuGzip)("as GNU gunzip", () => {
   test.each(SCENARIOS)("%s", (script) => {
     const run = (sandbox) => {
       const { status, stdout, stderr } = sandbox.run(script);

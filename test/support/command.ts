@@ -83,3 +83,5 @@ export class Sandbox {
 export async function until(condition) {
   while (!condition()) await setTimeout(2);
 }
+
+export const hasGnuGzip = /Free Software Foundation/.test(spawnSync("gzip", ["--version"]).stdout?.toString() ?? "");
