@@ -64,6 +64,12 @@ const SCENARIOS = [
 
 /** GNU gzip has no -o, makes no temporary file, and does not check the sync of stdout. */
 const OURS_ALONE = [
+  [
+    "strace",
+    `echo 'Math.random = () => 0' > fixed.cjs; export NODE_OPTIONS='-r ./fixed.cjs'
+    ${failing("close", "ENOSPC", ".tsgunzip-0.tmp")} gzip -d b.gz; echo $?; ls -A | grep -e ^b -e tmp`,
+    "1\nb.gz\n",
+  ],
   ["strace", `${failing("fsync", "EIO")} gzip -dc --synchronous b.gz > out; echo $?`, "1\n"],
   ["strace", `${failing("close", "ENOSPC", "out")} gzip -o /dev/fd/3 b.gz 3> out; echo $?`, "1\n"],
   ["strace", `ulimit -v 2000000; ${failing("close", "ENOSPC", "out")} gzip -dc b.gz > out; echo $?`, "1\n"],

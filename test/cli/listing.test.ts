@@ -13,7 +13,7 @@ describe.skipIf(lacks("script"))("-l on a terminal", () => {
 
   test("numbers the members, and folds a long run of nameless ones", () => {
     expect(shown("tsgunzip -l a.gz", join(nameless(2), named, nameless(1000)))).toEqual([
-      "     # compressed uncompressed ratio name     stored_name comment",
+      "     # compressed uncompressed ratio filename stored_name comment",
       "     1         24          100 94.0% a",
       "     2         24          100 94.0% a",
       "     3         39          100 94.0% a        one.txt     a note",
@@ -24,7 +24,7 @@ describe.skipIf(lacks("script"))("-l on a terminal", () => {
 
   test("leaves out empty columns, and keeps rows and messages in order", () => {
     expect(shown("tsgunzip -l a.gz nope", nameless(1))).toEqual([
-      "# compressed uncompressed ratio name",
+      "# compressed uncompressed ratio filename",
       "1         24          100 94.0% a",
       "tsgunzip: nope: No such file or directory",
     ]);

@@ -21,7 +21,7 @@ const COLUMNS = [
   { title: "compressed", importance: 9 },
   { title: "uncompressed", importance: 11 },
   { title: "ratio", importance: 6 },
-  { title: "name", importance: 12, leastWidth: 10 },
+  { title: "filename", importance: 12, leastWidth: 10 },
   { title: "modified", importance: 3, leastWidth: 20 },
   { title: "stored_name", importance: 8, leastWidth: 20 },
   { title: "comment", importance: 5, leastWidth: 10 },
@@ -72,7 +72,7 @@ export class FittedListing implements Listing {
   }
 
   finish(totals: Sizes): void {
-    if (this.#rowCount > 1) this.#addRow({ ...sizeCells(totals), name: "(totals)" });
+    if (this.#rowCount > 1) this.#addRow({ ...sizeCells(totals), filename: "(totals)" });
     this.flush();
   }
 
@@ -89,7 +89,7 @@ function sizeCells({ compressedSize, payloadSize, size }: Sizes): Cells {
 function memberCells(member: Member, name: string, outputTime: Date | undefined): Cells {
   const cells = sizeCells(member);
   cells["#"] = String(member.number);
-  cells.name = printable(name);
+  cells.filename = printable(name);
   cells.modified = member.mtime ? timeText(member.mtime) : "";
   cells.stored_name = printable(member.name ?? "");
   cells.comment = printable(member.comment ?? "");
@@ -103,7 +103,7 @@ function foldedCells({ rows: [first = {}], lastNumber, sizes }: Stretch): Cells 
   return {
     ...sizeCells(sizes),
     "#": `${first["#"]}-${lastNumber}`,
-    name: first.name ?? "",
+    filename: first.filename ?? "",
     offset: first.offset ?? "",
   };
 }
