@@ -51,8 +51,7 @@ async function buildCommand(): Promise<void> {
   // The option table needs the kernels to have been built, so it cannot be imported here.
   await bundle("src/cli/options/man-page.ts", "build/man-page.cjs");
   const { manPage } = require("./man-page.cjs") as typeof import("../src/cli/options/man-page.js");
-  write("dist/man/tsgunzip.1", manPage());
-  write("dist/man/tszcat.1", manPage());
+  for (const program of ["tsgunzip", "tszcat", "tsgzip"] as const) write(`dist/man/${program}.1`, manPage(program));
   const licences = ["commander/LICENSE", "chalk/license"].map(
     (path) => `${path.split("/")[0]}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
   );

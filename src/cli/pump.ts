@@ -5,11 +5,12 @@ import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
-import { readSomeAsync } from "../io/descriptor.js";
+import { readSome, readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/backlog.js";
 import type { Lookahead } from "../parallel/lookahead.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { decoderFor, type ZipSetup } from "../zip/seekable.js";
+import { selectionOf } from "./content.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
@@ -21,9 +22,16 @@ export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be c
 
 const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMATCH"];
 
+const SPANNING_MARKER_BYTES = 4;
 const REST_PIECE_BYTES = 64 * 1024;
 
-export interface PumpSetup extends Pick<DecoderSetup, "entry" | "listsUnsupported">, ZipSetup {
+export interface PumpSetup
+  extends Pick<DecoderSetup, "entry" | "listsUnsupported">,
+    Pick<ZipSetup, "checksAgreement" | "listsOnly"> {
+  /** Reports a zip entry's fault, and goes on with the next entry. */
+  goesOnAfterEntryFaults?: boolean;
+  /** Called where a growing file ends for now. It resolves when there may be more. */
+  atEnd?: ((offset: number) => Promise<void>) | undefined;
   /** Is told of the blocks, and of the output that has no event. */
   index?: IndexBuilder;
 }
@@ -39,30 +47,46 @@ export class Pump {
   /** Of the members so far, without headers and trailers. */
   payloadBytes = 0;
   isDone = false;
+  hasEntryFaults = false;
+  /** Such as a self-extractor's program. */
+  hasZipPrefix = false;
   /** Sees all that is read from a stream, if an index is built. */
   onStreamRead: ((bytes: Uint8Array) => void) | undefined;
   readonly #decoder: Decoder;
   readonly #lookahead: Lookahead | undefined;
+  readonly #atEnd: PumpSetup["atEnd"];
   #lastMember: Member | undefined;
 
   constructor(
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, ...setup }: PumpSetup = {},
+    { index, goesOnAfterEntryFaults, atEnd, ...setup }: PumpSetup = {},
   ) {
     const { fd, path, source, stats, entry } = input;
-    // Workers take a stream past this thread, which must see all of it for an index.
+    this.#atEnd = atEnd;
+    // An index must be told of all that workers have done, which rules out a stream and a limit.
     if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) {
       const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
       this.#lookahead = run.scheduler?.follow({ fd, size: source.size, loadPoints }, stats, entry);
     }
     if (index) this.leaveDataTo({ index });
-    const watcher = this.#lookahead ?? index;
+    const onEntryFault = (fault: DecompressError, name: string) => {
+      this.hasEntryFaults = true;
+      run.report.error(input.name, `${name}: ${fault.message}`);
+    };
     this.#decoder = decoderFor(
-      source,
+      // A file that grows has no directory at its end.
+      atEnd ? { read: source.read } : source,
       { ...run.decoding, ...options },
-      { ...setup, watcher, stepBytes: run.stepBytes },
+      {
+        ...setup,
+        watcher: this.#lookahead ?? index,
+        stepBytes: run.stepBytes,
+        selection: selectionOf(run.settings),
+        onDirectory: ({ firstOffset }) => (this.hasZipPrefix = firstOffset > SPANNING_MARKER_BYTES),
+        ...(goesOnAfterEntryFaults && { onEntryFault }),
+      },
     );
   }
 
@@ -94,6 +118,7 @@ export class Pump {
       else if (event.type !== "needInput") {
         if (handle(event)) break;
       } else if (input.source.size === undefined) await this.#feedFromStream();
+      else if (this.#atEnd) await this.#feedFromGrowingFile(this.#atEnd);
       else this.#decoder.readFrom(input.source);
     }
     this.#lookahead?.settle();
@@ -126,7 +151,7 @@ export class Pump {
         input.name,
         `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
       );
-    } else if (this.isDone && last && last.size > 0 && bgzfMemberSize(last) && run.decoding.member === undefined) {
+    } else if (this.isDone && last && last.size > 0 && bgzfMemberSize(last) && run.settings.members.length === 0) {
       run.report.note(input.name, BGZF_CUT_NOTE);
     }
   }
@@ -157,6 +182,12 @@ export class Pump {
     const space = this.#decoder.inputSpace();
     const count = this.#lookahead?.readAhead?.read(space, this.#decoder.position.readOffset);
     this.#decoder.commitInput(count ?? (await this.#readStream(space)));
+  }
+
+  async #feedFromGrowingFile(atEnd: (offset: number) => Promise<void>): Promise<void> {
+    const count = readSome(this.input.fd, this.#decoder.inputSpace(), this.#decoder.position.readOffset);
+    if (count > 0) this.#decoder.commitInput(count);
+    else await atEnd(this.#decoder.position.readOffset);
   }
 
   async #readStream(space: Uint8Array): Promise<number> {

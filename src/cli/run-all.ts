@@ -13,7 +13,9 @@ const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
   extract: extractor,
   test: tester,
   list: async (run) => (await import("./modes/list.js")).lister(run),
-  range: async (run) => (await import("./modes/range.js")).rangeWriter(run),
+  unzip: async (run) => (await import("./modes/unzip.js")).unzipper(run),
+  excerpt: async (run) => (await import("./modes/excerpt.js")).excerpter(run),
+  compress: async (run) => (await import("./modes/compress.js")).compressor(run),
   index: async (run) => (await import("./modes/write-index.js")).indexer(run),
   recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
 };
@@ -48,7 +50,7 @@ async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void>
   } finally {
     if (input?.path !== undefined) await run.closer.close(input.fd);
   }
-  const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "range";
+  const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
 }
 
@@ -57,6 +59,8 @@ function isTaken(input: Input, settings: Settings): boolean {
   if (input.path === undefined) return true;
   checkInput(input, settings);
   const { mode, recursive, verbosity, suffix } = settings;
+  if (mode === "compress") return true;
+  if (mode === "unzip") return !input.entry.isFound || /\.zip$/i.test(input.path);
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "extract");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;

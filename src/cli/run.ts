@@ -1,13 +1,13 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import type { DecodeOptions } from "../formats/options.js";
+import { systemPath } from "../io/paths.js";
 import { Pool } from "../parallel/pool.js";
 import { Scheduler } from "../parallel/scheduler.js";
 import { Slots } from "../parallel/slots.js";
 import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
-import { systemPath } from "./files/paths.js";
 import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
 import { reasonOf } from "./problem.js";
@@ -53,16 +53,16 @@ export class Run {
     });
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
     const { threads, mode } = settings;
-    if (threads !== 1 && this.decoding.member === undefined) {
+    if (threads !== 1 && settings.members.length === 0) {
       const verifies = this.decoding.verify !== false;
       this.scheduler = new Scheduler(new Slots(this.pool), {
         threads,
         verifies,
         isForIndex: mode === "index",
-        upcoming: this.queue,
+        ...(mode !== "compress" && { upcoming: this.queue }),
       });
     }
-    this.stepBytes = (mode === "extract" || mode === "range") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
+    this.stepBytes = (mode === "extract" || mode === "excerpt") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
   }
 
   get isHeartbeatDue(): boolean {

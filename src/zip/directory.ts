@@ -1,4 +1,4 @@
-import { type Bytes, numberAt } from "../base/bytes.js";
+import { type Bytes, numberAt, viewOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { MemberReader } from "../formats/member-reader.js";
 import type { Steps } from "../formats/types.js";
@@ -10,6 +10,15 @@ import { recordBytesAt, ZipRecord } from "./record.js";
 export const MAX_ENTRIES = 5_000_000;
 export const MAX_DIRECTORY_BYTES = 2 ** 30;
 const WRAP_BYTES = 2 ** 32;
+
+/** A directory in a form that can be sent to a worker. */
+export interface DirectoryCopy {
+  place: DirectoryPlace;
+  bytes: Uint8Array;
+  nameEncoding: string | undefined;
+  offsets: Float64Array;
+  limitOffsets: Float64Array;
+}
 
 /** A zip's list of entries. It stays in memory as it is stored, with three numbers for each entry. */
 export class Directory implements Iterable<ZipRecord> {
@@ -41,8 +50,26 @@ export class Directory implements Iterable<ZipRecord> {
     return directory;
   }
 
+  static fromCopy({ place, bytes, nameEncoding, offsets, limitOffsets }: DirectoryCopy): Directory {
+    const own = viewOf(bytes.buffer).subarray(bytes.byteOffset, bytes.byteOffset + bytes.length);
+    const directory = new Directory(place, own, nameEncoding);
+    directory.#offsets.set(offsets);
+    directory.#limitOffsets.set(limitOffsets);
+    return directory;
+  }
+
+  get copy(): DirectoryCopy {
+    const { place, bytes, nameEncoding } = this;
+    return { place, bytes, nameEncoding, offsets: this.#offsets, limitOffsets: this.#limitOffsets };
+  }
+
   get count(): number {
     return this.#starts.length;
+  }
+
+  /** Where the first entry starts, or the directory if there is none. */
+  get firstOffset(): number {
+    return this.#offsets.reduce((least, offset) => Math.min(least, offset), this.place.offset);
   }
 
   /** The index counts from 0. */

@@ -1,12 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { parseArguments } from "../../src/cli/options/parse.js";
-import { LISTED_OPTIONS, partsOf } from "../../src/cli/options/table.js";
+import { listedGroups, partsOf } from "../../src/cli/options/table.js";
 import { parseRange, parseSize } from "../../src/cli/options/values.js";
 import { fixture, lacks, ROOT, Sandbox } from "../support/command.js";
 import { gzip } from "../support/containers.js";
 
 const parse = (line) => parseArguments("tsgunzip", line.split(" "));
-const LONG_NAMES = LISTED_OPTIONS.map((spec) => partsOf(spec).long);
+const longNames = (program) =>
+  listedGroups(program).flatMap(([, options]) => options.map((spec) => partsOf(spec).long));
 
 test("sizes and ranges", () => {
   expect(["7", "2k", "1.5M", "2G", "1MiB"].map((text) => parseSize(text))).toEqual([
@@ -16,7 +17,7 @@ test("sizes and ranges", () => {
     2 ** 31,
     2 ** 20,
   ]);
-  expect([":", "1K:", ":5", "-1M:"].map(parseRange)).toEqual([
+  expect([":", "1K:", ":5", "-1M:"].map(parseRange)).toMatchObject([
     { start: 0, end: Infinity },
     { start: 1024, end: Infinity },
     { start: 0, end: 5 },
@@ -28,7 +29,7 @@ test("a value is never taken for an option", () => {
   expect(parse("-cS --k --range -5: a")).toMatchObject({
     suffix: "--k",
     keep: false,
-    range: { start: -5 },
+    excerpt: { start: -5 },
     files: ["a"],
   });
 });
@@ -39,6 +40,37 @@ test("our options can be abbreviated too, where gunzip's have no claim", () => {
 });
 
 test.each([
+  ["--p", { progress: true }],
+  ["--fo", { force: true }],
+  ["--di x", { dictionaryPath: "x" }],
+  ["--com zsh", { show: "zsh" }],
+  ["--na", { restoresName: true }],
+  ["--lis", { mode: "list" }],
+  ["--pa 1/2", { excerpt: { unit: "part" } }],
+  ["--fol", { follows: true }],
+  ["-x --dir x", { folder: "x" }],
+])("%s means the oldest option that it fits", (line, settings) => {
+  expect(parse(line)).toMatchObject(settings);
+});
+
+test("the first screen of the help has gunzip's everyday options", () => {
+  const lines = new Sandbox().run("tsgunzip --help").stdout.split("\n");
+  const shown = lines.slice(0, 23).map((line) => /^ {2}-(\w),/.exec(line)?.[1]);
+  expect(shown).toEqual(expect.arrayContaining([..."cdfhklnNqrStvV"]));
+  expect(lines.filter((line) => line.length > 80)).toEqual([]);
+});
+
+test.each([
+  ["--lines 0:5", "expected a number from 1"],
+  ["--lines 5:4", "FIRST is after LAST"],
+  ["--lines=-5:9", "takes no LAST"],
+  ["--lines 1:2 --range 1:2", "cannot be combined with --lines"],
+  ["--part 3/2", "expected a number from 1 to 2"],
+  ["--part 1/2 --follow", "cannot be combined with --part"],
+  ["--follow a b", "takes one input"],
+  ["-C out", "needs --extract"],
+  ["-xc", "use -c with --member"],
+  ["--name-encoding klingon", "expected an encoding"],
   ["--max-output 10X", "expected a size"],
   ["--max-output -1", "expected a size"],
   ["--member 0", "expected a number from 1"],
@@ -79,24 +111,28 @@ test("--member picks a zip entry, and --no-verify passes a wrong checksum", () =
   expect(sandbox.run("tszcat --no-verify", gzip("x").fill(0, 13))).toMatchObject({ status: 0, stdout: "x" });
 });
 
-describe("every option is in", () => {
+describe.each(["tsgunzip", "tsgzip"])("every option of %s is in", (program) => {
   test.for([
-    ["the help", "tsgunzip -h", "bash"],
-    ["the man page", `MANWIDTH=200 LC_ALL=C man --warnings -l ${ROOT}/dist/man/tsgunzip.1`, "man"],
+    ["the help", `${program} -h`, "bash"],
+    ["the man page", `MANWIDTH=200 LC_ALL=C man --warnings -l ${ROOT}/dist/man/${program}.1`, "man"],
     [
       "bash's completions",
-      `source <(tsgunzip --completion bash); _tsgunzip tsgunzip -- x; echo "\${COMPREPLY[@]}"`,
+      `source <(${program} --completion bash); _${program} ${program} -- x; echo "\${COMPREPLY[@]}"`,
       "bash",
     ],
     [
       "zsh's",
-      `zsh -fc 'compdef() { :; }; _arguments() { print -l -- $@; }; source <(tsgunzip --completion zsh); _tsgunzip'`,
+      `zsh -fc 'compdef() { :; }; _arguments() { print -l -- $@; }; source <(${program} --completion zsh); _${program}'`,
       "zsh",
     ],
-    ["fish's", `fish -Nc 'tsgunzip --completion fish | source; complete -C "tszcat --"'`, "fish"],
+    [
+      "fish's",
+      `fish -Nc '${program} --completion fish | source; complete -C "${program.replace("gunzip", "zcat")} --"'`,
+      "fish",
+    ],
   ])("%s", ([, script, tool], { skip }) => {
     skip(lacks(tool), `${tool} is not installed`);
     const { stdout, stderr } = new Sandbox().run(script);
-    expect([stderr, LONG_NAMES.filter((name) => !stdout.includes(name))]).toEqual(["", []]);
+    expect([stderr, longNames(program).filter((name) => !stdout.includes(name))]).toEqual(["", []]);
   });
 });

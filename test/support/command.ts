@@ -19,7 +19,7 @@ export function lacks(...tools) {
   return tools.some((tool) => spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0);
 }
 
-/** A folder for one test, in which scripts can call `tsgunzip` and `tszcat`. */
+/** A folder for one test, in which scripts can call the package's commands. */
 export class Sandbox {
   constructor(files = {}) {
     const top = fs.mkdtempSync(join(tmpdir(), "tsgunzip-test-"));
@@ -27,7 +27,8 @@ export class Sandbox {
     this.folder = join(top, "work");
     this.commands = join(top, "bin");
     for (const folder of [this.folder, this.commands]) fs.mkdirSync(folder);
-    for (const name of ["tsgunzip", "tszcat"]) fs.symlinkSync(join(ROOT, `bin/${name}.js`), join(this.commands, name));
+    for (const name of ["tsgunzip", "tszcat", "tsgzip"])
+      fs.symlinkSync(join(ROOT, `bin/${name}.js`), join(this.commands, name));
     const PATH = [this.commands, dirname(process.execPath), process.env.PATH].join(delimiter);
     this.env = { ...process.env, PATH, TZ: "UTC", TERM: "xterm", NO_COLOR: "", NODE_EXTRA_CA_CERTS: undefined };
     for (const [name, content] of Object.entries(files)) this.write(name, content);

@@ -32,7 +32,7 @@ export interface Input {
 
 /** Whether a named file's output takes its place. */
 export function replacesInputs({ mode, toStdout, output }: Settings): boolean {
-  return mode === "extract" && !toStdout && output === undefined;
+  return (mode === "extract" || mode === "compress") && !toStdout && output === undefined;
 }
 
 export function openInput(entry: Entry, settings: Settings): Input {
@@ -40,31 +40,32 @@ export function openInput(entry: Entry, settings: Settings): Input {
   // Only a FIFO that will be read is worth waiting for.
   const blocking = replacesInputs(settings) || entry.isFound ? O_NONBLOCK : 0;
   const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
-  const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings.suffix);
+  const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings);
   const stats = fs.fstatSync(fd);
   const source = stats.isFile() ? fileSource(fd, stats) : streamSource(fd);
   return { entry, name: path, path, fd, stats, exactStats: fs.fstatSync(fd, EXACT), source };
 }
 
-function openStdin(entry: Entry, { force }: Settings): Input {
-  if (!force && isTerminal(0)) {
+function openStdin(entry: Entry, { force, mode }: Settings): Input {
+  if (!force && mode !== "compress" && isTerminal(0)) {
     throw new Problem("error", "compressed data not read from a terminal; use -f to force it, or -h for help");
   }
   const [stats, exactStats] = [fs.fstatSync(0), fs.fstatSync(0, EXACT)];
   return { entry, name: "stdin", path: undefined, fd: 0, stats, exactStats, source: streamSource(0) };
 }
 
-function openFile(path: string, flags: number, suffix: string | undefined): { path: string; fd: number } {
+function openFile(path: string, flags: number, settings: Settings): { path: string; fd: number } {
   try {
     return { path, fd: fs.openSync(systemPath(path), flags) };
   } catch (error) {
     if (errorCode(error) === "ELOOP" && flags & O_NOFOLLOW) {
       throw new Problem("error", "is a symbolic link; use -f or -c to follow it", path);
     }
-    const candidates = errorCode(error) === "ENOENT" ? impliedPaths(path, suffix) : [];
+    const candidates =
+      errorCode(error) === "ENOENT" && settings.mode !== "compress" ? impliedPaths(path, settings.suffix) : [];
     const found = candidates.find((candidate) => fs.existsSync(systemPath(candidate)));
     if (found === undefined) throw blame(path, error);
-    return openFile(found, flags, suffix);
+    return openFile(found, flags, settings);
   }
 }
 
@@ -82,7 +83,7 @@ export function checkInput({ entry, stats }: Input, settings: Settings): void {
   if (stats.nlink > 1) throw refuse(`has ${stats.nlink - 1} other link${stats.nlink > 2 ? "s" : ""}`);
 }
 
-/** Spares a file that was written to, or replaced, since it was opened: it holds data that was not decoded. */
+/** Spares a file that was written to, or replaced, since it was opened: it holds data that the output lacks. */
 export function removeInput(path: string, opened: BigIntStats): void {
   try {
     const now = fs.statSync(systemPath(path), EXACT);

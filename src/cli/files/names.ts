@@ -4,7 +4,8 @@ import type { MemberHeader } from "../../formats/types.js";
 import { folderOf, pathFromBytes } from "../../io/paths.js";
 import { isUnsafeOnWindows } from "../../io/windows-names.js";
 
-const SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz", ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];
+const GZIP_SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz"];
+const SUFFIXES = [...GZIP_SUFFIXES, ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];
 const TAR_SUFFIXES = [".tgz", ".taz"];
 /** Tried in this order on a name that does not exist. */
 const IMPLIED_SUFFIXES = [".gz", ".z", "-z", ".Z"];
@@ -18,6 +19,15 @@ export function withoutSuffix(path: string, ownSuffix: string | undefined): stri
   // As in gunzip, `-S z` leaves `.gz` whole.
   const suffix = own && matches(own) && own.length >= (known?.length ?? 0) ? own : known;
   return suffix && path.slice(0, -suffix.length) + (TAR_SUFFIXES.includes(suffix) ? ".tar" : "");
+}
+
+/** The suffix for which gzip leaves a file alone, as the path spells it. */
+export function compressedSuffixOf(path: string, ownSuffix: string): string | undefined {
+  const name = path.slice(folderOf(path).length).toLowerCase();
+  const suffix = [...GZIP_SUFFIXES, ownSuffix.toLowerCase()].find(
+    (end) => name.length > end.length && name.endsWith(end),
+  );
+  return suffix && path.slice(-suffix.length);
 }
 
 export function impliedPaths(path: string, ownSuffix: string | undefined): string[] {
@@ -36,9 +46,4 @@ export function storedPath(inputPath: string, { nameBytes }: MemberHeader): stri
 export function isPlainName(name: string): boolean {
   if (process.platform === "win32") return !isUnsafeOnWindows(name);
   return !["", ".", ".."].includes(name) && !name.includes("\0");
-}
-
-/** gztool's rule. */
-export function indexPathFor(path: string): string {
-  return path.endsWith(".gz") ? `${path}i` : `${path}.gzi`;
 }

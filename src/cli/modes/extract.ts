@@ -1,7 +1,7 @@
-import { isContent } from "../../formats/selection.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
-import { isWanted, timeText, warnOfFurtherEntries } from "../content.js";
+import { Content, timeText, warnOfFurtherEntries } from "../content.js";
+import { AtomicOutput } from "../files/atomic-output.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
@@ -23,20 +23,23 @@ async function extract(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const pump = new Pump(run, input, { passThrough: settings.force && replacedPath === undefined && !settings.output });
+  const content = new Content(settings);
+  const isWhole = settings.members.length === 0;
   let output: Output | undefined;
   let isSparedZip: boolean;
   let startsAsGzip: boolean;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
-    const header = await firstHeader(run, pump);
+    const header = await firstHeader(pump, content);
     // gunzip -r leaves zips alone, and scripts rely on that.
     isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
-    const needsSoleFile = isSparedZip && run.decoding.member === undefined;
+    const needsSoleFile = isSparedZip && isWhole;
     if (needsSoleFile && (!header || listsSeveralFiles(input))) return;
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
     output = pump.output = await openOutput(run, input, replacedPath, header);
+    if (output instanceof AtomicOutput) pump.leaveDataTo({ file: output });
     if (header) describe(run, input, header);
-    startsAsGzip = await copyContent(run, input, pump, output);
+    startsAsGzip = await copyContent(run, input, pump, content, output);
     // Without a directory, a second file shows only now.
     if (needsSoleFile && !pump.isDone) return;
     await output.commit();
@@ -45,8 +48,8 @@ async function extract(run: Run, input: Input): Promise<void> {
     output?.close();
   }
 
-  const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && run.decoding.member === undefined;
-  const isRemoved = wouldRemove && pump.isDone && !pump.garbage;
+  const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && isWhole;
+  const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !pump.hasZipPrefix;
   if (isRemoved) removeInput(replacedPath, input.exactStats);
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
@@ -55,37 +58,34 @@ async function extract(run: Run, input: Input): Promise<void> {
   if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
     report.note(output.name, "is itself gzip data; tszcat decodes it");
   }
+  if (wouldRemove && pump.hasZipPrefix) report.note(input.name, "kept, since it has other data in front of the zip");
   const consequence = wouldRemove ? ", and the input kept" : "";
   if (pump.isDone) pump.reportEnd(consequence);
   else warnOfFurtherEntries(run, input, consequence);
 }
 
-/** A zip's folders are passed over, unless --member picks one. */
-function isWritten(run: Run, header: MemberHeader): boolean {
-  return run.decoding.member === undefined ? isContent(header) : isWanted(run, header);
-}
-
 /** Undefined for an empty input that is passed through, and for a zip without files. */
-async function firstHeader(run: Run, pump: Pump): Promise<MemberHeader | undefined> {
+async function firstHeader(pump: Pump, content: Content): Promise<MemberHeader | undefined> {
   let header: MemberHeader | undefined;
   await pump.until((event) => {
-    if (event.type === "header" && isWritten(run, event.header)) header = event.header;
+    if (event.type === "header" && content.place(event.header) === "part") header = event.header;
     return header !== undefined;
   });
   return header;
 }
 
 /** Stops at a zip's second file. Tells whether the content starts as gzip data. */
-async function copyContent(run: Run, input: Input, pump: Pump, output: Output): Promise<boolean> {
+async function copyContent(run: Run, input: Input, pump: Pump, content: Content, output: Output): Promise<boolean> {
   const start: number[] = [];
   await pump.until((event) => {
     if (event.type === "data") {
       const { bytes } = event;
       for (let at = 0; start.length < GZIP_START.length && at < bytes.length; at++) start.push(bytes[at] as number);
       output.write(bytes);
-    } else if (event.type === "header" && isWritten(run, event.header)) {
-      if (event.header.format === "zip") return true;
-      describe(run, input, event.header);
+    } else if (event.type === "header") {
+      const place = content.place(event.header);
+      if (place === "part") describe(run, input, event.header);
+      return place === "further";
     }
     return false;
   });

@@ -1,5 +1,6 @@
 import type { Member } from "../../formats/types.js";
-import { isWanted } from "../content.js";
+import { whyUnsupported } from "../../formats/zip-fields.js";
+import { selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import { Pump } from "../pump.js";
@@ -34,7 +35,11 @@ class Lister implements Handler {
 
   async handle(input: Input): Promise<void> {
     const { run } = this;
-    const pump = new Pump(run, input);
+    const selection = selectionOf(run.settings);
+    const listsOnly = run.decoding.verify === false;
+    const pump = new Pump(run, input, {}, { listsUnsupported: true, listsOnly, goesOnAfterEntryFaults: true });
+    const refusals = new Set<string>();
+    pump.leaveDataTo({});
     pump.output = run.stdout;
     // A row waits while it may be the file's only one, which like gzip's stands for the whole file.
     let held: Member | undefined;
@@ -42,8 +47,10 @@ class Lister implements Handler {
     try {
       await pump.until((event) => {
         this.#flushIfDue();
-        if (event.type !== "memberEnd" || !isWanted(run, event.member)) return false;
+        if (event.type !== "memberEnd" || selection?.includes(event.member) === false) return false;
         const { member } = event;
+        const refusal = member.format === "zip" && !listsOnly && whyUnsupported(member.method, member.flags ?? 0);
+        if (refusal) refusals.add(refusal);
         if (run.settings.json) this.#print(jsonRow(input.name, member));
         else if (run.settings.verbosity === "quiet") held = { ...(held ?? member), ...(held && sum(held, member)) };
         else if (!held && !hasListed) held = member;
@@ -56,12 +63,13 @@ class Lister implements Handler {
         }
         return false;
       });
-      if (held && run.decoding.member === undefined) held.compressedSize = input.source.size ?? pump.inputBytes;
+      if (held && !selection) held.compressedSize = input.source.size ?? pump.inputBytes;
     } finally {
       pump.close();
       if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, held);
       this.#listing.endInput?.();
     }
+    for (const refusal of refusals) run.report.note(input.name, `${refusal}; such entries are listed unchecked`);
     pump.reportEnd();
   }
 

@@ -4,7 +4,7 @@ import { describeContent } from "../../formats/detect.js";
 import { SNIFF_BYTES } from "../../formats/foreign.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
-import { isFurtherEntry, warnOfFurtherEntries } from "../content.js";
+import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
 import { withoutSuffix } from "../files/names.js";
@@ -67,6 +67,7 @@ class Rescue {
   /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
   async decodeOtherFormat(source: SeekableSource): Promise<boolean> {
     const pump = new Pump(this.run, this.input, { maxOutput: undefined });
+    const content = new Content(this.run.settings);
     pump.output = this.output;
     try {
       await pump.until((event) => {
@@ -74,8 +75,9 @@ class Rescue {
         if (event.type === "memberEnd" && event.member.checksum !== null) this.#verifiedBytes += event.member.size;
         if (event.type !== "header") return false;
         this.#isBgzf = bgzfMemberSize(event.header) !== undefined;
-        if (isFurtherEntry(this.run, event)) warnOfFurtherEntries(this.run, this.input);
-        return isFurtherEntry(this.run, event) || (event.header.format === "gzip" && event.header.number === 1);
+        const isFurther = content.place(event.header) === "further";
+        if (isFurther) warnOfFurtherEntries(this.run, this.input);
+        return isFurther || (event.header.format === "gzip" && event.header.number === 1);
       });
       if (pump.garbage) this.#damage(pump.garbage.message);
       return pump.format !== "gzip";

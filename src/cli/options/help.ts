@@ -1,23 +1,24 @@
 import manifest from "../../../package.json" with { type: "json" };
+import { about, EXIT_STATUS } from "./about.js";
 import { completions } from "./completions.js";
 import type { Program, Settings } from "./settings.js";
-import { DESCRIPTION, EXAMPLES, EXIT_STATUS, OPTION_GROUPS } from "./table.js";
+import { listedGroups } from "./table.js";
 
 export function textToShow(program: Program, show: NonNullable<Settings["show"]>): string {
-  const version = `tsgunzip ${manifest.version}\n`;
+  const version = `${about(program).names[0]} ${manifest.version}\n`;
   if (show === "version") return version;
   if (show === "license") return `${version}Free software under the ${manifest.license} licence, with no warranty.\n`;
-  return show === "help" ? help(program) : completions(show);
+  return show === "help" ? help(program) : completions(program, show);
 }
 
 function help(program: Program): string {
-  const groups = Object.entries(OPTION_GROUPS).map(([title, options]) => {
-    const rows = options.map(({ flags, help }) => `  ${flags.replace(/^--/, "    --").padEnd(22)} ${help}`);
+  const groups = listedGroups(program).map(([title, options]) => {
+    const rows = options.map(({ flags, help }) => `  ${flags.replace(/^--/, "    --").padEnd(23)} ${help}`);
     return [`${title}:`, ...rows].join("\n");
   });
-  const examples = EXAMPLES.map(([command, meaning]) => `  ${command.padEnd(32)} ${meaning}`);
+  const examples = about(program).examples.map(([command, meaning]) => `  ${command.padEnd(32)} ${meaning}`);
   const sections = [
-    `Usage: ${program} [OPTION]... [FILE]...\n${wrap(DESCRIPTION)}`,
+    `Usage: ${program} [OPTION]... [FILE]...\n${wrap(about(program).description)}`,
     ...groups,
     ["Examples:", ...examples].join("\n"),
     wrap(`Exit status: ${EXIT_STATUS}`),

@@ -1,5 +1,7 @@
 import manifest from "../../../package.json" with { type: "json" };
-import { DESCRIPTION, EXAMPLES, EXIT_STATUS, OPTION_GROUPS, SUMMARY } from "./table.js";
+import { about, EXIT_STATUS } from "./about.js";
+import type { Program } from "./settings.js";
+import { listedGroups } from "./table.js";
 
 function roff(text: string): string {
   return text.replaceAll("-", "\\-");
@@ -9,33 +11,31 @@ function entry(term: string, meaning = ""): string[] {
   return [".TP", `\\fB${roff(term)}\\fR`, roff(meaning)];
 }
 
-export function manPage(): string {
+export function manPage(program: Program): string {
+  const { names, summary, description, promise, examples } = about(program);
   const lines = [
-    `.TH TSGUNZIP 1 "" "tsgunzip ${manifest.version}" "User Commands"`,
+    `.TH ${names[0].toUpperCase()} 1 "" "tsgunzip ${manifest.version}" "User Commands"`,
     ".SH NAME",
-    roff(`tsgunzip, tszcat - ${SUMMARY}`),
+    roff(`${names.join(", ")} - ${summary}`),
     ".SH SYNOPSIS",
-    "\\fBtsgunzip\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...",
-    ".br",
-    "\\fBtszcat\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...",
+    names.map((name) => `\\fB${name}\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...`).join("\n.br\n"),
     ".SH DESCRIPTION",
-    roff(DESCRIPTION),
+    roff(description),
     ".PP",
-    "Output goes to a temporary file, which gets its final name only after its checksum has passed.",
-    "The input is removed only after that.",
+    promise,
     ".SH OPTIONS",
-    ...Object.entries(OPTION_GROUPS).flatMap(([title, options]) => [
+    ...listedGroups(program).flatMap(([title, options]) => [
       `.SS ${title}`,
       ...options.flatMap(({ flags, help }) => entry(flags, help)),
     ]),
     ".SH EXAMPLES",
-    ...EXAMPLES.flatMap(([command, meaning]) => entry(command, meaning)),
+    ...examples.flatMap(([command, meaning]) => entry(command, meaning)),
     ".SH ENVIRONMENT",
     ...entry("NO_COLOR", "if not empty, messages have no colour"),
     ".SH EXIT STATUS",
     EXIT_STATUS,
     ".SH SEE ALSO",
-    "\\fBgunzip\\fR(1), and the \\fIdocs\\fR folder of the package",
+    `\\fB${program === "tsgzip" ? "tsgunzip" : "tsgzip"}\\fR(1), \\fBgzip\\fR(1), and the \\fIdocs\\fR folder of the package`,
   ];
   return `${lines.join("\n")}\n`;
 }

@@ -1,5 +1,5 @@
 import { Command, CommanderError, Option } from "commander";
-import { isWholeGzip } from "../../formats/options.js";
+import { settle } from "./combinations.js";
 import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
 import { ALL_OPTIONS, type OptionSpec, partsOf } from "./table.js";
 
@@ -21,7 +21,7 @@ export function parseArguments(program: Program, words: string[]): Settings {
     throw new UsageError(error.message.replace(/^error: /, "").replace("\n(Did", " (did"));
   }
   if (settings.files.length === 0) settings.files = ["-"];
-  if (!settings.show) checkCombination(settings);
+  if (!settings.show) settle(settings);
   return settings;
 }
 
@@ -53,33 +53,9 @@ function expandAbbreviations(words: string[]): string[] {
 
 function findLongOption(name: string): (typeof SPECS)[number] | undefined {
   const matches = SPECS.filter(({ long }) => long?.startsWith(name));
-  const gunzips = matches.filter(({ spec }) => !spec.isNew);
+  const oldest = Math.min(...matches.map(({ spec }) => spec.generation));
   const exact = matches.find(({ long }) => long === name);
-  const candidates = exact ? [exact] : gunzips.length > 0 ? gunzips : matches;
+  const candidates = exact ? [exact] : matches.filter(({ spec }) => spec.generation === oldest);
   if (candidates.length <= 1) return candidates[0];
   throw new UsageError(`option '${name}' is ambiguous: it may be ${matches.map(({ long }) => long).join(", ")}`);
-}
-
-function checkCombination(settings: Settings): void {
-  const { mode, output, indexPath, decoding } = settings;
-  const hasManyInputs = settings.files.length > 1 || settings.recursive;
-  const rules: [isBroken: boolean, message: string][] = [
-    [settings.json && mode !== "list", "--json needs --list"],
-    [
-      output !== undefined && ["test", "list", "index"].includes(mode),
-      `--output: it cannot be combined with --${mode}`,
-    ],
-    [output !== undefined && hasManyInputs, "--output takes one input; for more, use -c and redirect"],
-    [output === "" || indexPath === "", "a file name cannot be empty"],
-    [indexPath !== undefined && mode !== "index" && mode !== "range", "--index-file needs --index or --range"],
-    [indexPath !== undefined && hasManyInputs, "--index-file takes one input"],
-    [settings.indexSpanBytes !== undefined && mode !== "index", "--index-span needs --index"],
-    [(mode === "index" || mode === "recover") && !isWholeGzip(decoding), `--${mode} works on whole gzip files only`],
-    [
-      (mode === "index" || mode === "recover") && decoding.verify === false,
-      `--${mode} needs the checksums that --no-verify skips`,
-    ],
-  ];
-  const broken = rules.find(([isBroken]) => isBroken);
-  if (broken) throw new UsageError(broken[1]);
 }

@@ -1,18 +1,22 @@
 import type { DecodeOptions } from "../../formats/options.js";
 
-export type Program = "tsgunzip" | "tszcat";
+export type Program = "tsgunzip" | "tszcat" | "tsgzip";
 
-export type Mode = "extract" | "test" | "list" | "range" | "index" | "recover";
+export type Mode = "extract" | "unzip" | "test" | "list" | "excerpt" | "index" | "recover" | "compress";
 
-/** Offsets in the output. A negative start counts from the end. */
-export interface Range {
-  start: number;
-  end: number;
-}
+/** A part of the output. Bytes and lines count from 0, the end is excluded, and a negative start counts from the end. */
+export type Excerpt =
+  { unit: "bytes" | "lines"; start: number; end: number } | { unit: "part"; number: number; count: number };
+
+/** The formats that can be written. */
+export const WRITTEN_SUFFIXES = { gzip: ".gz", zlib: ".zz", raw: ".deflate", bgzf: ".gz", zip: ".zip" } as const;
+export type WrittenFormat = keyof typeof WRITTEN_SUFFIXES;
 
 /** What the command line asks for. */
 export interface Settings {
   mode: Mode;
+  /** The option that chose the mode. */
+  modeOption?: string;
   files: string[];
   /** A request for a text about the program, instead of any work. */
   show?: "help" | "version" | "license" | Shell;
@@ -30,11 +34,24 @@ export interface Settings {
   /** Undefined leaves it to the terminal. */
   progress?: boolean;
   threads?: number;
+  format?: string;
   decoding: DecodeOptions;
+  /** Numbers, names and globs. */
+  members: (number | string)[];
   dictionaryPath?: string;
-  range?: Range;
+  folder?: string;
+  excerpt?: Excerpt;
+  follows: boolean;
   indexPath?: string;
   indexSpanBytes?: number;
+  /** Unless an option chooses another mode. */
+  compresses: boolean;
+  level?: number;
+  storesName: boolean;
+  storesTime: boolean;
+  comment?: string;
+  isRsyncable: boolean;
+  writesIndex: boolean;
 }
 
 export const SHELLS = ["bash", "zsh", "fish"] as const;
@@ -57,5 +74,12 @@ export function defaultSettings(program: Program): Settings {
     verbosity: "normal",
     json: false,
     decoding: {},
+    members: [],
+    follows: false,
+    compresses: program === "tsgzip",
+    storesName: true,
+    storesTime: true,
+    isRsyncable: false,
+    writesIndex: false,
   };
 }

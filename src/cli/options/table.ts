@@ -1,140 +1,231 @@
-// The one table behind the parser, --help, the man page and the completions.
+// The one table behind the parser, --help, the man pages and the completions.
 
 import { FORMAT_CHOICES } from "../../formats/options.js";
-import type { Format } from "../../formats/types.js";
 import { MIN_SPAN_BYTES } from "../../seek/index-span.js";
-import { type Mode, type Settings, SHELLS, type Shell, UsageError } from "./settings.js";
-import { parseCount, parseRange, parseSize, parseSuffix } from "./values.js";
+import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError } from "./settings.js";
+import {
+  parseCount,
+  parseEncoding,
+  parseLines,
+  parseMember,
+  parsePart,
+  parseRange,
+  parseSize,
+  parseSuffix,
+} from "./values.js";
+
+/** An abbreviation means an option of the oldest generation that it fits, so that a new one never changes a script. */
+enum Generation {
+  Gnu,
+  First,
+  Second,
+}
+
+/** For tsgunzip and for tsgzip; one text is for both. Where there is none, the option is accepted but not shown. */
+type Help = string | readonly [gunzip: string | undefined, gzip?: string];
 
 export interface OptionSpec {
-  /** Such as `-S, --suffix SUF`. A value named FILE is completed as a path. */
+  /** Such as `-S, --suffix SUF`. A value named FILE or DIR is completed as a path. */
   flags: string;
-  /** An option without help is accepted, but not shown. */
-  help?: string;
+  help: Help;
+  generation: Generation;
   choices?: readonly string[];
-  /** GNU gunzip lacks it, so it never makes one of gunzip's abbreviations ambiguous. */
-  isNew?: true;
   apply(settings: Settings, value: string): unknown;
 }
 
 const MAX_THREADS = 256;
+const WRITTEN_FORMATS = ["gzip", "zlib", "raw", "bgzf", "zip"];
+const UNLISTED: Help = [undefined];
 
 const set = (change: Partial<Settings>) => (settings: Settings) => Object.assign(settings, change);
 const ignore = set({});
 
-function setMode(settings: Settings, mode: Mode): void {
+function setMode(settings: Settings, mode: Mode, name = `--${mode}`): void {
   const modes = new Set([settings.mode, mode]);
   // Listing tests too, and gunzip takes both.
-  if (modes.has("list") && modes.has("test")) settings.mode = "list";
-  else if (settings.mode === "extract" || settings.mode === mode) settings.mode = mode;
-  else throw new UsageError(`it cannot be combined with --${settings.mode}`);
+  if (modes.has("list") && modes.has("test")) {
+    Object.assign(settings, { mode: "list", modeOption: "--list" });
+  } else if (settings.modeOption === undefined || settings.modeOption === name) {
+    Object.assign(settings, { mode, modeOption: name });
+  } else {
+    throw new UsageError(`it cannot be combined with ${settings.modeOption}`);
+  }
 }
 
-function gnu(flags: string, help: string, apply: OptionSpec["apply"]): OptionSpec {
-  return { flags, help, apply };
+function setExcerpt(name: string, parse: (text: string) => NonNullable<Settings["excerpt"]>): OptionSpec["apply"] {
+  return (settings, text) => {
+    setMode(settings, "excerpt", name);
+    settings.excerpt = parse(text);
+  };
 }
 
-function ours(flags: string, help: string, apply: OptionSpec["apply"], choices?: readonly string[]): OptionSpec {
-  return { flags, help, apply, isNew: true, ...(choices && { choices }) };
-}
+const optionOf =
+  (generation: Generation) =>
+  (flags: string, help: Help, apply: OptionSpec["apply"], choices?: readonly string[]): OptionSpec => ({
+    flags,
+    help,
+    apply,
+    generation,
+    ...(choices && { choices }),
+  });
+const gnu = optionOf(Generation.Gnu);
+const first = optionOf(Generation.First);
+const second = optionOf(Generation.Second);
 
-export const OPTION_GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
-  Modes: [
-    gnu("-d, --decompress", "decompress; this is the default", ignore),
+const setLevel = (level: number) => set({ level });
+const setNaming = (isOn: boolean) =>
+  set({ restoresName: isOn, restoresTime: isOn, storesName: isOn, storesTime: isOn });
+
+const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
+  "Everyday options": [
+    gnu("-c, --stdout", "write to stdout and keep the input", set({ toStdout: true })),
+    first("-o, --output FILE", "write to FILE and keep the input", (settings, path) => (settings.output = path)),
+    gnu("-k, --keep", "keep the input", set({ keep: true })),
+    gnu(
+      "-f, --force",
+      ["overwrite, accept links; with -c, copy plain data", "overwrite, accept links, suffixes and terminals"],
+      set({ force: true }),
+    ),
+    gnu("-r, --recursive", "descend into directories", set({ recursive: true })),
+    gnu("-1, --fast", [undefined, "compress fastest; -2 to -8 lie between, -6 is usual"], setLevel(1)),
+    gnu("-9, --best", [undefined, "compress smallest"], setLevel(9)),
+    gnu(
+      "-d, --decompress",
+      ["decompress; this is the default", "decompress, with all of tsgunzip's options"],
+      set({ compresses: false }),
+    ),
     gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
     gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
-    ours("--range START:END", "write these bytes to stdout; -1M: is the last MiB", (settings, text) => {
-      setMode(settings, "range");
-      settings.range = parseRange(text);
-    }),
-    ours("--index", "write file.gzi, which makes --range fast", (settings) => setMode(settings, "index")),
-    ours("--recover", "rescue a damaged file into file.recovered", (settings) => setMode(settings, "recover")),
+    second("-x, --extract", ["unpack a zip and keep it"], (settings) => setMode(settings, "unzip", "--extract")),
+    gnu(
+      "-N, --name",
+      ["use the stored name and time", "store the name and time; this is the default"],
+      setNaming(true),
+    ),
+    gnu("-n, --no-name", ["do not; this is the default", "do not"], setNaming(false)),
+    gnu(
+      "-S, --suffix SUF",
+      ["also know the suffix SUF", "add SUF instead of .gz"],
+      (settings, text) => (settings.suffix = parseSuffix(text)),
+    ),
+    gnu(
+      "-v, --verbose",
+      ["report each file, and its stored name, time and comment", "report each file"],
+      set({ verbosity: "verbose" }),
+    ),
+    gnu("-q, --quiet", "no warnings; with -l, gzip's bare four columns", set({ verbosity: "quiet" })),
+    gnu("-h, --help", "print the help", set({ show: "help" })),
+    gnu("-V, --version", "print the version", set({ show: "version" })),
   ],
-  Files: [
-    gnu("-c, --stdout", "write to stdout and keep the input", set({ toStdout: true })),
-    ours("-o, --output FILE", "write to FILE and keep the input", (settings, path) => (settings.output = path)),
-    gnu("-k, --keep", "keep the input", set({ keep: true })),
-    gnu("-f, --force", "overwrite, accept links; with -c, copy plain data", set({ force: true })),
-    gnu("-r, --recursive", "descend into directories", set({ recursive: true })),
-    gnu("-N, --name", "use the stored name and time", set({ restoresName: true, restoresTime: true })),
-    gnu("-n, --no-name", "do not; this is the default", set({ restoresName: false, restoresTime: false })),
-    gnu("-S, --suffix SUF", "also know the suffix SUF", (settings, text) => (settings.suffix = parseSuffix(text))),
-    gnu("--synchronous", "sync the output to disk before removing the input", set({ synchronous: true })),
-    ours("--index-file FILE", "the index to write or to use", (settings, path) => (settings.indexPath = path)),
-    ours("--index-span SIZE", "output between index points (default 10M or more)", (settings, text) => {
+  "Zip archives": [
+    second("-C, --directory DIR", ["with -x, unpack into DIR"], (settings, path) => (settings.folder = path)),
+    first("--member WHICH", ["only this number, name or glob; may be repeated"], (settings, text) =>
+      settings.members.push(parseMember(text)),
+    ),
+    second("--name-encoding ENC", ["of names that are not UTF-8 (default: cp437)"], ({ decoding }, label) => {
+      decoding.nameEncoding = parseEncoding(label);
+    }),
+  ],
+  "Large files": [
+    second(
+      "--lines FIRST:LAST",
+      ["write these lines to stdout; -10: is the last ten"],
+      setExcerpt("--lines", parseLines),
+    ),
+    first(
+      "--range START:END",
+      ["write these bytes to stdout; -1M: is the last MiB"],
+      setExcerpt("--range", parseRange),
+    ),
+    second("--part K/N", ["write the K-th of N parts, cut at line ends"], setExcerpt("--part", parsePart)),
+    second("--follow", ["go on as the file grows, like tail -F"], set({ follows: true })),
+    first(
+      "--index",
+      ["write file.gzi, which makes the above fast", "also write the index for --lines and --range"],
+      (settings) => setMode(settings, "index"),
+    ),
+    first(
+      "--index-file FILE",
+      ["the index to write or to use", "the index to write"],
+      (settings, path) => (settings.indexPath = path),
+    ),
+    first("--index-span SIZE", "output between index points (default 10M or more)", (settings, text) => {
       settings.indexSpanBytes = parseSize(text, MIN_SPAN_BYTES);
     }),
-  ],
-  Decoding: [
-    ours(
-      "--format FORMAT",
-      FORMAT_CHOICES.join(", "),
-      ({ decoding }, name) => (decoding.format = name as Format),
-      FORMAT_CHOICES,
-    ),
-    ours("--member N", "only gzip member or zip entry N, from 1", ({ decoding }, text) => {
-      decoding.member = parseCount(text);
-    }),
-    ours("--dictionary FILE", "the preset dictionary of zlib or raw data", (settings, path) => {
-      settings.dictionaryPath = path;
-    }),
-    ours("--max-output SIZE", "fail if an input gives more than this (10M, 2G)", ({ decoding }, text) => {
-      decoding.maxOutput = parseSize(text);
-    }),
-    ours("--no-verify", "skip checksums and the length field", ({ decoding }) => (decoding.verify = false)),
-    ours("-p, --threads N", "use at most N threads (default: the cores, up to 8)", (settings, text) => {
+    first("-p, --threads N", "use at most N threads (default: the cores, up to 16)", (settings, text) => {
       settings.threads = parseCount(text, MAX_THREADS);
     }),
   ],
+  "Formats and safety": [
+    first(
+      "--format FORMAT",
+      [FORMAT_CHOICES.join(", "), WRITTEN_FORMATS.join(", ")],
+      (settings, name) => (settings.format = name),
+      [...FORMAT_CHOICES, "bgzf"],
+    ),
+    first(
+      "--dictionary FILE",
+      "the preset dictionary of zlib or raw data",
+      (settings, path) => (settings.dictionaryPath = path),
+    ),
+    second("--comment TEXT", [undefined, "store TEXT with each file"], (settings, text) => (settings.comment = text)),
+    gnu("--rsyncable", [undefined, "keep a change of the input local in the output"], set({ isRsyncable: true })),
+    first("--recover", ["rescue a damaged file into file.recovered"], (settings) => setMode(settings, "recover")),
+    first("--max-output SIZE", ["fail if an input gives more than this (10M, 2G)"], ({ decoding }, text) => {
+      decoding.maxOutput = parseSize(text);
+    }),
+    first(
+      "--no-verify",
+      ["skip checksums; with -l, read only a zip's directory", "remove the input without decoding the output first"],
+      ({ decoding }) => (decoding.verify = false),
+    ),
+    gnu("--synchronous", "sync the output to disk before removing the input", set({ synchronous: true })),
+  ],
   Messages: [
-    gnu("-v, --verbose", "report each file, and its stored name, time and comment", set({ verbosity: "verbose" })),
-    gnu("-q, --quiet", "no warnings; with -l, gzip's bare four columns", set({ verbosity: "quiet" })),
-    ours("--json", "with -l, one JSON object per member", set({ json: true })),
-    ours("--progress", "always show a progress bar", set({ progress: true })),
-    ours("--no-progress", "never show it", set({ progress: false })),
-    ours(
+    first("--json", ["with -l, one JSON object per member"], set({ json: true })),
+    first("--progress", "always show a progress bar", set({ progress: true })),
+    first("--no-progress", "never show it", set({ progress: false })),
+    first(
       "--completion SHELL",
       `print the completions for ${SHELLS.join(", ")}`,
       (settings, shell) => (settings.show = shell as Shell),
       SHELLS,
     ),
-    gnu("-V, --version", "print the version", set({ show: "version" })),
-    gnu("-h, --help", "print the help", set({ show: "help" })),
   ],
 };
 
-/** gunzip's other spellings, and its options for compressing, which it ignores too. */
-const UNLISTED: readonly OptionSpec[] = [
-  { flags: "--to-stdout", apply: set({ toStdout: true }) },
-  { flags: "--silent", apply: set({ verbosity: "quiet" }) },
-  { flags: "-L, --license", apply: set({ show: "license" }) },
-  { flags: "-H", apply: set({ show: "help" }) },
-  { flags: "-m", apply: set({ restoresTime: false }) },
-  { flags: "-M", apply: set({ restoresTime: true }) },
-  ...["--uncompress", "--rsyncable", "-a, --ascii", "-b, --bits N", "-1, --fast", "-9, --best"]
-    .concat([..."2345678"].map((level) => `-${level}`))
-    .map((flags) => ({ flags, apply: ignore })),
+/** gzip's other spellings. */
+const SYNONYMS: readonly OptionSpec[] = [
+  gnu("--to-stdout", UNLISTED, set({ toStdout: true })),
+  gnu("--uncompress", UNLISTED, set({ compresses: false })),
+  gnu("--silent", UNLISTED, set({ verbosity: "quiet" })),
+  gnu("-L, --license", UNLISTED, set({ show: "license" })),
+  gnu("-H", UNLISTED, set({ show: "help" })),
+  gnu("-m", UNLISTED, set({ restoresTime: false, storesTime: false })),
+  gnu("-M", UNLISTED, set({ restoresTime: true, storesTime: true })),
+  gnu("-a, --ascii", UNLISTED, ignore),
+  gnu("-b, --bits N", UNLISTED, ignore),
+  ...[2, 3, 4, 5, 6, 7, 8].map((level) => gnu(`-${level}`, UNLISTED, setLevel(level))),
 ];
 
-export const LISTED_OPTIONS = Object.values(OPTION_GROUPS).flat();
-export const ALL_OPTIONS = [...LISTED_OPTIONS, ...UNLISTED];
+export const ALL_OPTIONS = [...Object.values(GROUPS).flat(), ...SYNONYMS];
+
+export type ListedOption = OptionSpec & { help: string };
+
+/** The groups that a program's help shows. */
+export function listedGroups(program: Program): [title: string, options: ListedOption[]][] {
+  const isGzip = program === "tsgzip";
+  const listed = (spec: OptionSpec): ListedOption[] => {
+    const help = typeof spec.help === "string" ? spec.help : spec.help[isGzip ? 1 : 0];
+    const choices = spec.flags.startsWith("--format") ? (isGzip ? WRITTEN_FORMATS : FORMAT_CHOICES) : spec.choices;
+    return help ? [{ ...spec, help, ...(choices && { choices }) }] : [];
+  };
+  return Object.entries(GROUPS)
+    .map(([title, options]): [string, ListedOption[]] => [title, options.flatMap(listed)])
+    .filter(([, options]) => options.length > 0);
+}
 
 export function partsOf({ flags }: OptionSpec): Record<"short" | "long" | "value", string | undefined> {
   const [, short, long, value] = /^(-\w)?(?:, )?(--[\w-]+)? ?(.+)?$/.exec(flags) ?? [];
   return { short, long, value };
 }
-
-export const SUMMARY = "decompress, test and list gzip, zlib, zip and .Z files";
-export const DESCRIPTION =
-  "Replaces each FILE with its decompressed content, as gunzip does. With no FILE, or -, decodes stdin to stdout. " +
-  "tszcat is tsgunzip -c.";
-export const EXIT_STATUS = "0 on success, 1 after an error, 2 after a warning such as trailing garbage.";
-export const EXAMPLES: readonly (readonly [command: string, meaning: string])[] = [
-  ["tsgunzip access.log.gz", "replace it with access.log"],
-  ["tszcat *.gz | grep ERROR", "search without extracting"],
-  ["tsgunzip -rt backups", "check a whole folder"],
-  ["tsgunzip -l --json data.gz", "describe each member"],
-  ["tsgunzip --range=-1M: big.gz", "print the last MiB"],
-  ["tsgunzip --recover broken.gz", "write broken.recovered"],
-  ["tar -I tsgunzip -xf src.tar.gz", "unpack with tar"],
-];

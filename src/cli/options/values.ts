@@ -1,6 +1,7 @@
 // Parsers for the values of options.
 
-import { type Range, UsageError } from "./settings.js";
+import { legacyDecoder } from "../../formats/zip-fields.js";
+import { type Excerpt, UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
 
@@ -18,15 +19,50 @@ export function parseCount(text: string, most = Number.MAX_SAFE_INTEGER): number
   throw new UsageError(`expected a number from 1${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`);
 }
 
-export function parseRange(text: string): Range {
+export function parseRange(text: string): Excerpt {
   const [whole, minus, first, last] = /^(-(?!:))?([^:]*):([^:]*)$/.exec(text) ?? [];
   if (!whole) throw new UsageError("expected START:END, as in 1M:2M, :500 or -1M:");
   if (last?.startsWith("-")) throw new UsageError("END cannot be negative");
   const distance = first ? parseSize(first) : 0;
   const end = last ? parseSize(last) : Number.POSITIVE_INFINITY;
-  if (minus) return distance === 0 ? { start: 0, end: 0 } : { start: -distance, end };
+  if (minus) return fromEnd("bytes", distance, end);
   if (distance > end) throw new UsageError("START is after END");
-  return { start: distance, end };
+  return { unit: "bytes", start: distance, end };
+}
+
+export function parseLines(text: string): Excerpt {
+  const [whole, minus, first, last] = /^(-(?!:))?(\d*):(\d*)$/.exec(text) ?? [];
+  if (!whole) throw new UsageError("expected FIRST:LAST, as in 100:200, :10 or -10:");
+  if (minus && last) throw new UsageError("a negative FIRST takes no LAST");
+  if (minus) return fromEnd("lines", Number(first), Number.POSITIVE_INFINITY);
+  const start = first ? parseCount(first) - 1 : 0;
+  const end = last ? parseCount(last) : Number.POSITIVE_INFINITY;
+  if (start >= end) throw new UsageError("FIRST is after LAST");
+  return { unit: "lines", start, end };
+}
+
+/** Infinity stands for the end itself, since there is no negative 0 to count from it. */
+function fromEnd(unit: "bytes" | "lines", distance: number, end: number): Excerpt {
+  return { unit, start: distance === 0 ? Number.POSITIVE_INFINITY : -distance, end };
+}
+
+export function parsePart(text: string): Excerpt {
+  const [whole, number = "", count = ""] = /^(\d+)\/(\d+)$/.exec(text) ?? [];
+  if (!whole) throw new UsageError("expected K/N, as in 3/8");
+  return { unit: "part", number: parseCount(number, parseCount(count)), count: Number(count) };
+}
+
+export function parseMember(text: string): number | string {
+  return /^\d*$/.test(text) ? parseCount(text) : text;
+}
+
+export function parseEncoding(label: string): string {
+  try {
+    legacyDecoder(label);
+    return label;
+  } catch {
+    throw new UsageError("expected an encoding such as cp437, gbk, shift_jis or windows-1251");
+  }
 }
 
 export function parseSuffix(text: string): string {

@@ -19,6 +19,8 @@ export interface Standing {
 
 /** One line on stderr that tells how the whole run stands. */
 export class Progress {
+  /** Set during work that is no part of the run's totals. */
+  isFrozen = false;
   readonly #startMs = Date.now();
   #nextDrawMs: number;
   #finishedInputBytes = 0;
@@ -31,7 +33,7 @@ export class Progress {
 
   update(standing: Standing, writesToStdout: boolean): void {
     const nowMs = Date.now();
-    if (nowMs < this.#nextDrawMs) return;
+    if (nowMs < this.#nextDrawMs || this.isFrozen) return;
     this.#nextDrawMs = nowMs + REDRAW_MS;
     if (!(this.settings.progress ?? this.#isWelcome(writesToStdout))) return;
     const columns = ((isTerminal(2) && process.stderr.columns) || 80) - 1;
@@ -41,6 +43,7 @@ export class Progress {
   }
 
   finishInput(inputBytes: number, outputBytes: number): void {
+    if (this.isFrozen) return;
     this.#finishedInputBytes += inputBytes;
     this.#finishedOutputBytes += outputBytes;
   }

@@ -1,0 +1,119 @@
+import { isUtf8 } from "node:buffer";
+import { crc32 } from "../../codec/checksums.js";
+import { MAX_GZIP_SECONDS } from "../../formats/encode-options.js";
+import { Encoder, type EncoderSetup } from "../../formats/encoder.js";
+import { readSome, readSomeAsync } from "../../io/descriptor.js";
+import { folderOf, systemPath } from "../../io/paths.js";
+import type { DeflateQueue } from "../../parallel/deflate-queue.js";
+import { MAX_FIELD_BYTES, ZipWriter } from "../../zip/writer.js";
+import type { Input } from "../files/input.js";
+import type { Output } from "../files/output.js";
+import { permissionsFor } from "../files/target.js";
+import type { WrittenFormat } from "../options/settings.js";
+import { Problem } from "../problem.js";
+import type { Run } from "../run.js";
+import { areSignalsCaught } from "../signals.js";
+import type { PassingIndex } from "./passing-index.js";
+
+const PIECE_BYTES = 256 * 1024;
+let piece: Buffer | undefined;
+
+/** Drives an Encoder over one input, with the run's threads, and with pauses for signals and progress. */
+export class Compression {
+  inputBytes = 0;
+  outputBytes = 0;
+  /** Without headers and trailers. */
+  payloadBytes = 0;
+  /** Of the input, for raw deflate alone, which stores none. */
+  crc: number | undefined;
+  readonly #encoder: Encoder;
+  readonly #zip: ZipWriter | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly input: Input,
+    format: WrittenFormat,
+    queue: DeflateQueue,
+    private readonly index: PassingIndex | undefined,
+  ) {
+    const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
+    const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
+    const setup: EncoderSetup = {
+      queue,
+      lendsOutput: true,
+      onChunk: (deflated, inputOffset, outputOffset) => {
+        this.payloadBytes += deflated.blocks.length;
+        index?.addChunk(deflated.chunk, inputOffset, outputOffset);
+      },
+    };
+    const { path, stats } = input;
+    const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
+    const mtime = storesTime && stats.isFile() ? new Date(Math.floor(stats.mtimeMs)) : undefined;
+    queue.expect(stats.isFile() ? stats.size : 0);
+    if (format === "raw") this.crc = 0;
+    if (format === "zip") {
+      if (Buffer.byteLength(comment ?? "") > MAX_FIELD_BYTES)
+        throw new Problem("error", `a zip's comment holds ${MAX_FIELD_BYTES} bytes at most`);
+      this.#zip = new ZipWriter();
+      // Info-ZIP names stdin so too.
+      const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
+      const container = this.#zip.stream({
+        name: entryName,
+        type: "file",
+        isStored: false,
+        mode: permissionsFor(input),
+        mtime,
+        comment,
+      });
+      this.#encoder = Encoder.with({ ...options, format: "raw" }, { ...setup, container });
+    } else {
+      const header = format === "gzip" && {
+        name: storesName ? name : undefined,
+        comment: comment === undefined ? undefined : Buffer.from(systemPath(comment)),
+        mtime: mtime && this.#storableTime(mtime),
+      };
+      this.#encoder = Encoder.with({ ...options, ...header, format }, setup);
+    }
+  }
+
+  async writeTo(output: Output): Promise<void> {
+    const { run, input } = this;
+    try {
+      for (let event = this.#encoder.next(); event.type !== "done"; event = this.#encoder.next()) {
+        if (event.type === "data") this.#write(output, event.bytes);
+        else await this.#feed(output);
+        if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.inputBytes, output);
+      }
+      for (const part of this.#zip?.finish() ?? []) this.#write(output, Uint8Array.from(part));
+      output.flush();
+    } finally {
+      run.progress.finishInput(this.inputBytes, this.inputBytes);
+    }
+  }
+
+  #write(output: Output, bytes: Uint8Array): void {
+    output.write(bytes);
+    this.outputBytes += bytes.length;
+    this.index?.addOutput(bytes);
+  }
+
+  async #feed(output: Output): Promise<void> {
+    const { fd, stats } = this.input;
+    piece ??= Buffer.alloc(PIECE_BYTES);
+    if (!stats.isFile()) output.flush();
+    const count = !stats.isFile() && areSignalsCaught() ? await readSomeAsync(fd, piece) : readSome(fd, piece, null);
+    const bytes = piece.subarray(0, count);
+    this.inputBytes += count;
+    if (this.crc !== undefined) this.crc = crc32(bytes, this.crc);
+    if (count > 0) this.#encoder.push(bytes);
+    else this.#encoder.end();
+  }
+
+  /** In gzip's header, 0 means that there is no time. */
+  #storableTime(mtime: Date): Date | undefined {
+    const seconds = Math.floor(mtime.getTime() / 1000);
+    if (seconds > 0 && seconds <= MAX_GZIP_SECONDS) return mtime;
+    this.run.report.warning(this.input.name, "file timestamp out of range for gzip format");
+    return undefined;
+  }
+}

@@ -1,1 +1,0 @@
-export { systemPath } from "../../io/paths.js";

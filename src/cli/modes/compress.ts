@@ -1,0 +1,65 @@
+import { DeflateQueue } from "../../parallel/deflate-queue.js";
+import { Compression } from "../compress/compression.js";
+import { PassingIndex } from "../compress/passing-index.js";
+import { verifyOutput } from "../compress/verify.js";
+import { type Input, removeInput, replacesInputs } from "../files/input.js";
+import { compressedSuffixOf } from "../files/names.js";
+import type { Output } from "../files/output.js";
+import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
+import { WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
+import { Problem } from "../problem.js";
+import type { Handler, Run } from "../run.js";
+import { ratioText } from "../terminal/ratio.js";
+import { isTerminal } from "../terminal/terminal.js";
+
+export function compressor(run: Run): Handler {
+  const queue = new DeflateQueue(run.pool, run.settings.threads);
+  return { handle: (input) => compress(run, input, queue) };
+}
+
+async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<void> {
+  const { settings, report } = run;
+  const format = (settings.format ?? "gzip") as WrittenFormat;
+  const replacedPath = replacesInputs(settings) ? input.path : undefined;
+  const output = await openOutput(run, input, replacedPath, settings.suffix ?? WRITTEN_SUFFIXES[format]);
+  if (!output) return;
+  const removes = replacedPath !== undefined && !settings.keep;
+  const index = settings.writesIndex ? new PassingIndex(format, settings.indexSpanBytes) : undefined;
+  let compression: Compression;
+  try {
+    if (!settings.force && isTerminal(output.fd)) {
+      throw new Problem(
+        "error",
+        "compressed data not written to a terminal; use -f to force it, or -h for help",
+        output.name,
+      );
+    }
+    compression = new Compression(run, input, format, queue, index);
+    await compression.writeTo(output);
+    if (removes && settings.decoding.verify !== false) await verifyOutput(run, input, output, format, compression);
+    await output.commit();
+  } finally {
+    output.close();
+  }
+  await index?.write(run, input, output);
+  if (removes) removeInput(replacedPath, input.exactStats);
+  const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
+  const ratio = ratioText(compression.payloadBytes, compression.inputBytes);
+  report.detail(input.path, input.path === undefined ? ratio : `${ratio} -- ${verb} ${output.name}`);
+}
+
+/** Undefined for a file that is left alone. */
+async function openOutput(
+  run: Run,
+  input: Input,
+  replacedPath: string | undefined,
+  suffix: string,
+): Promise<Output | undefined> {
+  const { force, recursive, verbosity } = run.settings;
+  if (replacedPath === undefined) return openNamedOutput(run, input, attributesFor(input));
+  const presentSuffix = force ? undefined : compressedSuffixOf(replacedPath, suffix);
+  if (presentSuffix === undefined) return createFile(run, input, replacedPath + suffix, attributesFor(input));
+  if (!recursive || verbosity === "verbose")
+    run.report.note(input.name, `already has ${presentSuffix} suffix -- unchanged`);
+  return undefined;
+}

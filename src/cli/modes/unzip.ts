@@ -1,0 +1,80 @@
+import fs from "node:fs";
+import { DecompressError } from "../../base/errors.js";
+import { isSeekable } from "../../base/source.js";
+import { runSync } from "../../library/work.js";
+import { loadDirectory } from "../../library/zip-archive.js";
+import { EntryRefusal } from "../../node/extract/entry-path.js";
+import { Extraction } from "../../node/extract/extraction.js";
+import { threadCount } from "../../parallel/pool.js";
+import type { Directory } from "../../zip/directory.js";
+import type { ZipRecord } from "../../zip/record.js";
+import { selectionOf } from "../content.js";
+import type { Input } from "../files/input.js";
+import { spool } from "../files/spool.js";
+import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
+import type { Handler, Run } from "../run.js";
+import { catchSignals } from "../signals.js";
+
+export function unzipper(run: Run): Handler {
+  return {
+    async handle(input) {
+      if (isSeekable(input.source)) return unzip(run, input);
+      // The directory is at the end.
+      const copy = spool(input);
+      await unzip(run, copy).finally(() => fs.closeSync(copy.fd));
+    },
+  };
+}
+
+async function unzip(run: Run, input: Input): Promise<void> {
+  const { settings, decoding } = run;
+  const { folder = "." } = settings;
+  const selection = selectionOf(settings);
+  const extraction = new Extraction(input.source, directoryOf(run, input), {
+    folder,
+    overwrites: settings.force,
+    verifies: decoding.verify !== false,
+    syncs: settings.synchronous,
+    maxOutput: decoding.maxOutput,
+    fd: input.fd,
+    threads: threadCount(settings.threads),
+    pool: run.pool,
+    includes: (record) => selection?.includes(record) ?? true,
+    onEntry: (record, error) => reportEntry(run, input, record, error),
+  });
+  const { files } = extraction;
+  const steps = extraction.steps();
+  catchSignals(() => {
+    steps.return();
+    run.progress.clear();
+  });
+  try {
+    while (!steps.next().done)
+      if (run.isHeartbeatDue) await run.heartbeat(input, files.inputBytes, files.outputBytes, undefined);
+  } catch (error) {
+    throw error instanceof DecompressError ? new DataProblem(error, "zip") : blame(folder, error);
+  } finally {
+    run.progress.finishInput(input.source.size ?? 0, files.outputBytes);
+  }
+  const missing = selection?.missing();
+  if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -l lists them`);
+}
+
+function directoryOf({ decoding }: Run, { source, path }: Input): Directory {
+  try {
+    return runSync(loadDirectory(source, { nameEncoding: decoding.nameEncoding }));
+  } catch (error) {
+    if (!(error instanceof DecompressError)) throw error;
+    if (error.code !== "UNKNOWN_FORMAT") throw new DataProblem(error, "zip");
+    const isTar = /\.(?:tar|tgz|taz|tar\.\w+)$/i.test(path ?? "");
+    const advice = isTar ? "for a tar archive, use tar -I tsgunzip -xf" : "for gzip, zlib and .Z files, leave out -x";
+    throw new Problem("error", `${error.message}; ${advice}`);
+  }
+}
+
+function reportEntry({ report }: Run, input: Input, { name }: ZipRecord, error: unknown): void {
+  if (error === undefined) report.detail(input.name, ` extracted ${name}`);
+  else if (!(error instanceof EntryRefusal)) report.error(input.name, `${name}: ${reasonOf(error)}`);
+  else if (error.code === "EXISTS") report.warning(input.name, `${name}: ${error.message}`, false);
+  else report.error(input.name, `${name}: skipped, since ${error.message}`);
+}

@@ -1,0 +1,57 @@
+// What the help and the man pages say besides the options.
+
+import type { Program } from "./settings.js";
+
+export interface About {
+  /** The commands that share the page. */
+  names: readonly [Program, ...Program[]];
+  summary: string;
+  description: string;
+  promise: string;
+  examples: readonly (readonly [command: string, meaning: string])[];
+}
+
+export const EXIT_STATUS = "0 on success, 1 after an error, 2 after a warning such as trailing garbage.";
+
+const GUNZIP: About = {
+  names: ["tsgunzip", "tszcat"],
+  summary: "decompress, test and list gzip, zlib, zip and .Z files",
+  description:
+    "Replaces each FILE with its decompressed content, as gunzip does. With no FILE, or -, decodes stdin to stdout. " +
+    "tszcat is tsgunzip -c.",
+  promise:
+    "Output goes to a temporary file, which gets its final name only after its checksum has passed. " +
+    "The input is removed only after that.",
+  examples: [
+    ["tsgunzip access.log.gz", "replace it with access.log"],
+    ["tszcat *.gz | grep ERROR", "search without extracting"],
+    ["tsgunzip -rt backups", "check a whole folder"],
+    ["tsgunzip -l --json data.gz", "describe each member"],
+    ["tsgunzip -x -C out site.zip", "unpack a zip into out"],
+    ["tsgunzip --lines=-20: big.gz", "print the last twenty lines"],
+    ["tsgunzip --recover broken.gz", "write broken.recovered"],
+    ["tar -I tsgunzip -xf src.tar.gz", "unpack with tar"],
+  ],
+};
+
+const GZIP: About = {
+  names: ["tsgzip"],
+  summary: "compress files to gzip, BGZF, zlib or zip",
+  description:
+    "Replaces each FILE with FILE.gz, as gzip does. With no FILE, or -, compresses stdin to stdout. " +
+    "tsgzip -d is tsgunzip.",
+  promise:
+    "Output goes to a temporary file, which gets its final name only when it is complete. " +
+    "The input is removed only after that file has been decoded again and has matched its checksum.",
+  examples: [
+    ["tsgzip access.log", "replace it with access.log.gz"],
+    ["tsgzip -9k data.csv", "compress well, and keep the input"],
+    ["tsgzip --index big.log", "write big.log.gzi too"],
+    ["tsgzip --format bgzf reads.fq", "write what bgzip would"],
+    ["tar -I tsgzip -cf src.tar.gz src", "pack with tar"],
+  ],
+};
+
+export function about(program: Program): About {
+  return program === "tsgzip" ? GZIP : GUNZIP;
+}

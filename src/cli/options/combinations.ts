@@ -1,0 +1,93 @@
+// What follows from the options together, once all are read.
+
+import { FORMAT_CHOICES, isWholeGzip } from "../../formats/options.js";
+import { type Settings, UsageError, WRITTEN_SUFFIXES } from "./settings.js";
+
+export function settle(settings: Settings): void {
+  const { mode, format, members, decoding } = settings;
+  if (settings.follows && mode === "extract") Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
+  else if (settings.compresses && (mode === "extract" || mode === "index")) {
+    Object.assign(settings, { mode: "compress", writesIndex: mode === "index" });
+  }
+  decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
+  if (members.length === 1 && typeof members[0] === "number") decoding.member = members[0];
+  if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
+  const rules = [
+    ...sharedRules(settings),
+    ...(settings.mode === "compress" ? compressingRules : decodingRules)(settings),
+  ];
+  const broken = rules.find(([isBroken]) => isBroken);
+  if (broken) throw new UsageError(broken[1]);
+}
+
+type Rule = [isBroken: boolean, message: string];
+
+function hasManyInputs({ files, recursive }: Settings): boolean {
+  return files.length > 1 || recursive;
+}
+
+function sharedRules(settings: Settings): Rule[] {
+  const { mode, output, indexPath, folder } = settings;
+  const writesIndex = mode === "index" || settings.writesIndex;
+  return [
+    [settings.json && mode !== "list", "--json needs --list"],
+    [output !== undefined && hasManyInputs(settings), "--output takes one input; for more, use -c and redirect"],
+    [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
+    [
+      indexPath !== undefined && !writesIndex && mode !== "excerpt",
+      "--index-file needs --index, --range, --lines or --part",
+    ],
+    [indexPath !== undefined && hasManyInputs(settings), "--index-file takes one input"],
+    [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
+    [folder !== undefined && mode !== "unzip", "--directory needs --extract"],
+  ];
+}
+
+function decodingRules(settings: Settings): Rule[] {
+  const { mode, modeOption, output, decoding, follows } = settings;
+  const needsWholeGzip = mode === "index" || mode === "recover";
+  return [
+    [
+      output !== undefined && ["test", "list", "index", "unzip"].includes(mode),
+      `--output: it cannot be combined with ${modeOption}`,
+    ],
+    [
+      needsWholeGzip && (!isWholeGzip(decoding) || settings.members.length > 0),
+      `${modeOption} works on whole gzip files only`,
+    ],
+    [needsWholeGzip && decoding.verify === false, `${modeOption} needs the checksums that --no-verify skips`],
+    [mode === "unzip" && settings.toStdout, "--extract writes files; for one entry on stdout, use -c with --member"],
+    [follows && (mode !== "excerpt" || modeOption === "--part"), `--follow: it cannot be combined with ${modeOption}`],
+    [follows && hasManyInputs(settings), "--follow takes one input"],
+    [follows && output !== undefined, "--follow writes to stdout; redirect it instead of using --output"],
+  ];
+}
+
+function compressingRules(settings: Settings): Rule[] {
+  const { format = "gzip", writesIndex, comment } = settings;
+  const isGzip = format === "gzip" || format === "bgzf";
+  const toStdout =
+    settings.output === "-" || (settings.output === undefined && (settings.toStdout || settings.files.includes("-")));
+  return [
+    [!(format in WRITTEN_SUFFIXES), `--format '${format}': expected ${Object.keys(WRITTEN_SUFFIXES).join(", ")}`],
+    [
+      !isGzip && settings.toStdout && hasManyInputs(settings),
+      `--format ${format} cannot join several inputs on stdout`,
+    ],
+    [writesIndex && !isGzip, "--index works on gzip and BGZF only"],
+    [
+      writesIndex && toStdout && settings.indexPath === undefined,
+      "--index needs --index-file when the output is stdout",
+    ],
+    [
+      comment !== undefined && format !== "gzip" && format !== "zip",
+      `--comment: the format ${format} has no place for one`,
+    ],
+    [
+      settings.dictionaryPath !== undefined && format !== "zlib" && format !== "raw",
+      "--dictionary needs --format zlib or raw",
+    ],
+    [settings.members.length > 0 || settings.decoding.maxOutput !== undefined, "--member and --max-output need -d"],
+    [settings.suffix?.includes("/") === true, "a suffix cannot hold a '/'"],
+  ];
+}
