@@ -3,7 +3,7 @@
 import { INPUT } from "./abi";
 import { MAX_MATCH_BYTES, MIN_MATCH_BYTES } from "./alphabet";
 import { SEEN_BYTES } from "./layout";
-import { chainedBytes, enoughBytes, lookAhead, searchDepth, usesHints } from "./levels";
+import { chainedBytes, enoughBytes, lookAhead, searchDepth, wantsQuads } from "./levels";
 import { chainLink, hint, linkChains, linkHints, startLinks } from "./links";
 import { distanceOf, extendMatch, glance, lengthOf, searchChain, VECTOR_BYTES } from "./matches";
 import { addLiteral, addMatch, moveTokensEnd, tokensEnd } from "./tokens";
@@ -31,9 +31,9 @@ export function parseSegment(start: u32, end: u32): u32 {
   const searchEnd = min(end, inputEnd - VECTOR_BYTES + 1);
   let place = start;
   if (start < searchEnd) {
-    const wantsTriples = usesHints && countByteValues(start, end) >= MIN_TRIPLE_VARIETY;
+    const wantsTriples = countByteValues(start, end) >= MIN_TRIPLE_VARIETY;
     linkChains(linkedEnd, searchEnd, chainedBytes);
-    if (usesHints) linkHints(linkedEnd, searchEnd, 4);
+    if (wantsQuads) linkHints(linkedEnd, searchEnd, 4);
     if (wantsTriples) linkHints(linkedEnd, searchEnd, 3);
     linkedEnd = searchEnd;
     place = parseLinked(start, searchEnd, wantsTriples);
@@ -57,7 +57,7 @@ function parseLinked(place: u32, end: u32, wantsTriples: bool): u32 {
   do {
     // Only the nearest candidates decide whether to search, which makes a literal cost a single branch.
     let match = glance(place, chainLink(place));
-    if (usesHints) match = max(match, glance(place, hint(place, 4)));
+    if (wantsQuads) match = max(match, glance(place, hint(place, 4)));
     if (wantsTriples) match = max(match, glance(place, hint(place, 3)));
     if (lengthOf(match) < MIN_MATCH_BYTES) {
       const next = min(place + 1 + misses++ / MISSES_PER_SKIP, end);
