@@ -1,6 +1,7 @@
 // Compresses a chunk: parses it a segment at a time, and gathers the segments into blocks.
 
 import { INPUT, OUTPUT } from "./abi";
+import { MAX_MATCH_BYTES } from "./alphabet";
 import { moveOutput, output, padToByte } from "./bits";
 import { writeBlock, writeStored } from "./block";
 import { MAX_BLOCK_TOKENS, SEGMENT_BYTES, TOKENS } from "./layout";
@@ -8,6 +9,9 @@ import { chooseLevel } from "./levels";
 import { parseSegment, startParsing } from "./parser";
 import { addSegmentToBlock, isSegmentBetterApart, startBlock, startSegment } from "./splitter";
 import { moveTokensEnd, TOKEN_BYTES, tokensEnd } from "./tokens";
+
+/** Runs come in company, and whatever a segment holds of the next one is linked in vain. */
+const AFTER_RUN_SEGMENT_BYTES: u32 = 512;
 
 /**
  * Compresses the chunk that follows the history at INPUT, and returns the count of bytes at OUTPUT.
@@ -32,11 +36,14 @@ function compress(start: u32, end: u32, level: u32, isLast: bool): void {
   startBlock();
   moveTokensEnd(TOKENS);
   let blockStart = start;
+  let segmentBytes = SEGMENT_BYTES;
   for (let place = start; place < end; ) {
     const segmentStart = place;
     const segmentTokens = tokensEnd;
     startSegment();
-    place = parseSegment(place, min(place + SEGMENT_BYTES, end));
+    place = parseSegment(place, min(place + segmentBytes, end));
+    const endedInRun = place > segmentStart + segmentBytes + MAX_MATCH_BYTES;
+    segmentBytes = endedInRun ? AFTER_RUN_SEGMENT_BYTES : SEGMENT_BYTES;
 
     const isBlockFull = segmentTokens >= TOKENS + TOKEN_BYTES * MAX_BLOCK_TOKENS;
     if (isBlockFull || (segmentStart > blockStart && isSegmentBetterApart())) {
