@@ -86,6 +86,11 @@ function firstCodeLengths(deflated) {
   return { symbols: lengths.slice(0, symbolCount), distances: lengths.slice(symbolCount) };
 }
 
+function zeroBitsAtEnd(bytes) {
+  const last = bytes.findLastIndex(Boolean);
+  return 8 * (bytes.length - 1 - last) + Math.clz32(bytes[last]) - 24;
+}
+
 /** Random bytes below 128, in which no three in a row come twice. */
 function unmatchable(size) {
   const bytes = Buffer.alloc(size);
@@ -104,6 +109,9 @@ const sizes = fc.oneof(fc.nat(20), fc.nat(600), fc.nat(70_000));
 const pieces = fc.oneof(
   fc.uint8Array({ max: 3, maxLength: 300, size: "max" }),
   fc.tuple(fc.uint8Array({ minLength: 1 }), sizes).map(([pattern, size]) => Buffer.alloc(size, pattern)),
+  fc
+    .tuple(fc.constantFrom(257, 258, 259, 4096, HISTORY_BYTES - 1, HISTORY_BYTES, HISTORY_BYTES + 1), sizes)
+    .map(([period, size]) => Buffer.alloc(period + size, SKEWED.subarray(0, period))),
   fc
     .tuple(fc.nat(SAMPLES.length - 1), fc.nat(100_000), sizes)
     .map(([kind, start, size]) => SAMPLES[kind].subarray(start, start + size)),
@@ -138,6 +146,10 @@ describe("deflate", () => {
     fc.assert(property, runs(200));
   });
 
+  test("the kernel has no clock to read: it imports only its memory", () => {
+    expect(WebAssembly.Module.imports(module).map(({ kind }) => kind)).toEqual(["memory"]);
+  });
+
   test.each(LEVELS)("level %i takes the largest chunk and the smallest", (level) => {
     for (const whole of [TEXT, NOISE, SKEWED, Buffer.alloc(CHUNK_BYTES)]) {
       roundTrip(whole, { history: whole.subarray(-HISTORY_BYTES), level, isLast: level % 2 === 0 });
@@ -149,6 +161,13 @@ describe("deflate", () => {
   test("matches reach the first byte of a full history", () => {
     const history = NOISE.subarray(0, HISTORY_BYTES);
     expect(roundTrip(history, { history }).length).toBeLessThan(500);
+  });
+
+  test.each(LEVELS)("level %i passes over repeats that are just out of reach, or whose distance wraps", (level) => {
+    for (const period of [HISTORY_BYTES + 1, 65_535, 65_536, 65_537]) {
+      const chunk = Buffer.alloc(3 * period, NOISE.subarray(0, period));
+      expect(roundTrip(chunk, { level }).length).toBeGreaterThan(chunk.length);
+    }
   });
 
   test("no match reaches before the history, though the same bytes lie there", () => {
@@ -171,15 +190,22 @@ describe("deflate", () => {
     expect(Math.max(...firstCodeLengths(roundTrip(chunk)).symbols)).toBe(15);
   });
 
-  test("stored blocks and flushes follow any count of pending bits", () => {
-    for (let start = 0; start < 64; start++) {
-      const text = TEXT.subarray(100 * start, 100 * start + 8192);
-      const noise = NOISE.subarray(0, 20_000);
-      expect(roundTrip(Buffer.concat([text, noise])).includes(noise.subarray(-8000))).toBe(true);
-      // Each of these bytes takes nine bits in a fixed block.
-      roundTrip(Buffer.concat([Buffer.alloc(20), Buffer.from([1, 2, 3, 4, 5, 6, 7].slice(start % 8).map((n) => -n))]), {
-        isLast: false,
-      });
+  test("a flush follows each count of pending bits", () => {
+    const paddings = new Set();
+    // Each of these bytes takes nine bits in a fixed block.
+    const dear = Buffer.from([248, 249, 250, 251, 252, 253, 254, 255]);
+    for (const start of dear.keys()) {
+      const deflated = roundTrip(Buffer.concat([Buffer.alloc(40), dear.subarray(start)]), { isLast: false });
+      paddings.add(zeroBitsAtEnd(deflated.subarray(0, -SYNC_FLUSH.length)));
+    }
+    expect(paddings.size).toBe(8);
+  });
+
+  test("stored blocks follow pending bits", () => {
+    const noise = NOISE.subarray(0, 20_000);
+    for (let start = 0; start < 6400; start += 100) {
+      const deflated = roundTrip(Buffer.concat([TEXT.subarray(start, start + 8192), noise]));
+      expect(deflated.includes(noise.subarray(-8000))).toBe(true);
     }
   });
 
@@ -197,8 +223,23 @@ describe("deflate", () => {
   test.each(SAMPLE_KINDS)("%s comes out about as small as with zlib", (kind) => {
     const chunk = SAMPLES[SAMPLE_KINDS.indexOf(kind)];
     for (const level of [1, 6, 9]) {
-      expect(roundTrip(chunk, { level }).length).toBeLessThan(1.05 * zlib.deflateRawSync(chunk, { level }).length);
+      expect(roundTrip(chunk, { level }).length).toBeLessThan(1.03 * zlib.deflateRawSync(chunk, { level }).length);
     }
+  });
+
+  test.each(LEVELS.slice(1))("level %i finds matches of three bytes", (level) => {
+    const triples = Array.from({ length: 200 }, (_, index) => NOISE.subarray(3 * index, 3 * index + 3));
+    const records = Array.from({ length: 10_000 }, (_, at) => [
+      triples[NOISE[at] % 200],
+      NOISE.subarray(-at - 2, -at - 1),
+    ]);
+    const chunk = Buffer.concat(records.flat());
+    expect(roundTrip(chunk, { level }).length).toBeLessThan(0.9 * chunk.length);
+  });
+
+  test("each level makes the samples smaller in all than the one before", () => {
+    const totals = LEVELS.map((level) => SAMPLES.reduce((sum, chunk) => sum + deflate(chunk, { level }).length, 0));
+    for (const level of LEVELS.slice(1)) expect(totals[level]).toBeLessThan(totals[level - 1]);
   });
 });
 
