@@ -146,6 +146,15 @@ describe("deflate", () => {
     fc.assert(property, runs(200));
   });
 
+  test("places that only an earlier call linked offer no matches", () => {
+    // So few byte values are linked for matches of three only as the history of a more varied chunk.
+    const plain = NOISE.subarray(0, 4096).map((byte) => byte & 63);
+    const varied = plain.map((byte, at) => (at % 4 === 0 ? NOISE[5000 + at] | 64 : byte));
+    const chunk = Buffer.concat([plain, varied]);
+    deflate(NOISE.subarray(-varied.length), { history: plain });
+    expect(deflate(chunk)).toEqual(deflate(chunk, {}, startKernel()));
+  });
+
   test("the kernel has no clock to read: it imports only its memory", () => {
     expect(WebAssembly.Module.imports(module).map(({ kind }) => kind)).toEqual(["memory"]);
   });
