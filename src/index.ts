@@ -15,7 +15,7 @@ import {
   type ZipArchive,
   type ZipOptions,
 } from "./library/zip-archive.js";
-import { type AsyncInput, type Input, openAsyncInput, openInput, type Path, pinned } from "./node/input.js";
+import { type AsyncInput, type Input, openAsyncInput, openInput, type Path } from "./node/input.js";
 
 export * from "./library/exports.js";
 export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
@@ -52,8 +52,7 @@ export function openZipAsync(
   source: Path | Uint8Array | ArrayBuffer | Blob,
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
-  const input = pinned(source);
-  return openArchiveAsync(() => openAsyncInput(input, {}).source, options);
+  return openArchiveAsync(() => openAsyncInput(source, {}).source, options);
 }
 
 /** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */

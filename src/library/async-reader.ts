@@ -3,7 +3,7 @@ import type { Member } from "../formats/types.js";
 import { Cursor } from "./cursor.js";
 import { checkSeparator, Lines } from "./lines.js";
 import type { Opened } from "./opened.js";
-import type { AsyncReaderOptions } from "./options.js";
+import { type AsyncReaderOptions, snapshotOf } from "./options.js";
 import { requireExactPosition } from "./reader.js";
 import { runAsync, type Work } from "./work.js";
 
@@ -20,7 +20,7 @@ export class AsyncReader implements AsyncIterable<Bytes> {
 
   /** @internal */
   constructor(opened: Opened, options: AsyncReaderOptions) {
-    this.#cursor = new Cursor(opened, { ...options });
+    this.#cursor = new Cursor(opened, snapshotOf(options));
     this.#signal = options.signal;
     if (this.#signal?.aborted) this.close();
     else this.#signal?.addEventListener("abort", this);
@@ -34,6 +34,7 @@ export class AsyncReader implements AsyncIterable<Bytes> {
   /** The lines that are left, without their endings: `\n` or `\r\n`, or else exactly `separator`. It reads ahead. */
   lines(separator?: string): AsyncIterableIterator<string> {
     checkSeparator(separator);
+    if (this.#lines?.separator !== separator) requireExactPosition(this.#lines, "lines with another separator");
     return this.#loop(
       () => this.#takeLine(separator),
       () => this.#lines?.take(),

@@ -7,16 +7,14 @@ import { Encoder } from "../formats/encoder.js";
 import type { Opener } from "./open.js";
 import type { AbortOptions } from "./options.js";
 import { type WebStream, webStreamOf } from "./web-stream.js";
-import { runAsync, type Work } from "./work.js";
+import { runAsync, runSync, type Work } from "./work.js";
 
 const PIECE_BYTES = 64 * 1024;
 
 /** Compresses a whole buffer, or a string as UTF-8. */
 export function compress(data: Uint8Array | ArrayBuffer | string, options: EncodeOptions = {}): Bytes {
-  const encoder = new Encoder(options);
-  encoder.push(typeof data === "string" ? encodeUtf8(data) : requireBinary("data", data));
-  encoder.end();
-  return joined([...outputOf(encoder)]);
+  const bytes = typeof data === "string" ? encodeUtf8(data) : requireBinary("data", data);
+  return runSync(encodeWhole(new Encoder(options), bytes));
 }
 
 /** A web `TransformStream` that compresses. It works only as fast as it is read. */
@@ -27,6 +25,18 @@ export function createWebCompressStream(options: EncodeOptions = {}): WebStream 
 /** @internal What the encoder gives until it needs input or is done. */
 export function* outputOf(encoder: Encoder): Generator<Bytes> {
   for (let event = encoder.next(); event.type === "data"; event = encoder.next()) yield event.bytes;
+}
+
+/** @internal */
+export function* encodeWhole(encoder: Encoder, bytes: Uint8Array): Work<Bytes> {
+  const pieces: Bytes[] = [];
+  encoder.push(bytes);
+  encoder.end();
+  for (const piece of outputOf(encoder)) {
+    pieces.push(piece);
+    yield;
+  }
+  return joined(pieces);
 }
 
 /** @internal */

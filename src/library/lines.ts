@@ -27,7 +27,7 @@ export class Lines {
 
   constructor(
     private readonly cursor: Cursor,
-    private readonly separator: string | undefined,
+    readonly separator: string | undefined,
   ) {
     this.#maxLength = cursor.options.maxLineLength ?? DEFAULT_MAX_LINE_LENGTH;
   }

@@ -9,6 +9,7 @@ import {
   type AsyncReaderOptions,
   READER_OPTION_CHECKS,
   type ReaderOptions,
+  snapshotOf,
 } from "./options.js";
 import { Reader } from "./reader.js";
 
@@ -16,7 +17,7 @@ export type Opener = (input: unknown, options: ReaderOptions) => Opened;
 
 export function openReader(opener: Opener, input: unknown, options: ReaderOptions): Reader {
   checkOptions(options, READER_OPTION_CHECKS);
-  return new Reader(new Cursor(opener(input, options), { ...options }));
+  return new Reader(new Cursor(opener(input, options), snapshotOf(options)));
 }
 
 export function openAsyncReader(opener: Opener, input: unknown, options: AsyncReaderOptions): AsyncReader {

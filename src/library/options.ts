@@ -1,5 +1,6 @@
 import { textDecoder } from "#runtime";
 import { type Check, integerFrom, isBytes, limitFrom, ofType, requireSignal, wrongType } from "../base/arguments.js";
+import { copyOf } from "../base/bytes.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../formats/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
 
@@ -46,8 +47,8 @@ export const DECOMPRESS_OPTION_CHECKS: Record<keyof DecompressOptions, Check> = 
   onMember: ofType("function"),
 };
 
-/** @internal */
-export const READER_OPTION_CHECKS: Record<keyof ReaderOptions, Check> = {
+/** @internal Marked as pure, so that a bundle without readers drops it. */
+export const READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof ReaderOptions, Check> => ({
   ...DECOMPRESS_OPTION_CHECKS,
   encoding: (name, value) => {
     ofType("string")(name, value);
@@ -59,13 +60,18 @@ export const READER_OPTION_CHECKS: Record<keyof ReaderOptions, Check> = {
   },
   onIndexIgnored: ofType("function"),
   threads: integerFrom(1, MAX_THREADS),
-};
+}))();
 
 /** @internal */
-export const ASYNC_READER_OPTION_CHECKS: Record<keyof AsyncReaderOptions, Check> = {
+export const ASYNC_READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof AsyncReaderOptions, Check> => ({
   ...READER_OPTION_CHECKS,
   signal: requireSignal,
-};
+}))();
+
+/** @internal For work that outlasts the call, after which the caller may change the object and its dictionary. */
+export function snapshotOf<Options extends DecodeOptions>(options: Options): Options {
+  return options.dictionary ? { ...options, dictionary: copyOf(options.dictionary) } : { ...options };
+}
 
 /** @internal */
 export function notify(options: DecompressOptions, event: DecoderEvent): void {

@@ -1,6 +1,6 @@
 import { type Bytes, copyOf } from "../base/bytes.js";
 import { Decoder } from "../formats/decoder.js";
-import { type DecompressOptions, notify } from "./options.js";
+import { type DecompressOptions, notify, snapshotOf } from "./options.js";
 import { takeBreath } from "./work.js";
 
 /** Programs hold many streams at once, so their buffers are smaller than a reader's. */
@@ -16,7 +16,7 @@ export interface Coder {
 
 export function streamDecoder(options: DecompressOptions): Coder {
   const { inputBufferSize = STREAM_BUFFER_BYTES, outputBufferSize = STREAM_BUFFER_BYTES } = options;
-  const own = { ...options, inputBufferSize, outputBufferSize };
+  const own = { ...snapshotOf(options), inputBufferSize, outputBufferSize };
   const decoder = Decoder.with(own, {});
   return {
     push: (chunk) => decoder.push(chunk),

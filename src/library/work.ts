@@ -40,6 +40,19 @@ export async function runAsync<Result>(work: Work<Result>, signal?: AbortSignal)
   }
 }
 
+/** Runs a job once those that it was given before have ended, in whatever way. */
+export type InTurn = <Result>(job: () => Promise<Result>) => Promise<Result>;
+
+export function oneAtATime(): InTurn {
+  let last: Promise<unknown> = Promise.resolve();
+  const ignore = () => {};
+  return (job) => {
+    const result = last.then(job);
+    last = result.then(ignore, ignore);
+    return result;
+  };
+}
+
 function unlessAborted(wait: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const abort = () => reject(signal.reason);

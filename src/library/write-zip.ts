@@ -14,14 +14,12 @@ import { requireDate } from "../formats/encode-options.js";
 import { Encoder } from "../formats/encoder.js";
 import type { EntryType } from "../zip/record.js";
 import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../zip/writer.js";
-import { compress, encodeSource, outputOf } from "./compress.js";
+import { encodeSource, encodeWhole, outputOf } from "./compress.js";
 import type { AbortOptions } from "./options.js";
 import { openPortableAsync, type PortableAsyncInput } from "./sources.js";
-import { takeBreath } from "./work.js";
+import { runAsync, runSync, takeBreath, type Work } from "./work.js";
 
 const RECORDS_PER_PIECE = 1024;
-/** Larger data is compressed as a stream, so that the event loop can turn meanwhile. */
-const MAX_WHOLE_ASYNC_BYTES = 1024 * 1024;
 
 /** An entry to write. */
 export interface ZipInput<Data = Iterable<Uint8Array>> {
@@ -55,24 +53,14 @@ export async function* writeZipAsync(
   options: AbortOptions = {},
 ): AsyncGenerator<Bytes, void, void> {
   checkOptions(options, { signal: requireSignal });
+  const { signal } = options;
   const writer = new ZipWriter();
+  signal?.throwIfAborted();
   for await (const input of entries) {
-    const { data = "", level } = input;
-    const bytes = asBytes(data);
-    const isAtHand = bytes ? level === 0 || bytes.length <= MAX_WHOLE_ASYNC_BYTES : Symbol.iterator in Object(data);
-    if (isAtHand) {
-      for (const piece of writeEntry(writer, input as ZipInput)) {
-        await takeBreath();
-        options.signal?.throwIfAborted();
-        yield piece;
-      }
-    } else {
-      const encoder = streamEncoder(writer, input);
-      yield* encodeSource(
-        encoder,
-        openPortableAsync(data, "bytes, a string, a Blob or a stream").source,
-        options.signal,
-      );
+    for await (const piece of writeEntryAsync(writer, input, signal)) {
+      await takeBreath();
+      signal?.throwIfAborted();
+      yield piece;
     }
   }
   yield* writeDirectory(writer);
@@ -105,20 +93,41 @@ function streamEncoder(writer: ZipWriter, input: ZipInput<unknown>): Encoder {
   return Encoder.with({ level: input.level }, { container: writer.stream(describe(input, false, true)) });
 }
 
+/** Undefined if the data comes in pieces. */
+function wholeDataOf(input: ZipInput<unknown>): Uint8Array | undefined {
+  if (typeof input !== "object" || input === null) throw wrongType("an entry", "an object", input);
+  const { data = NO_BYTES } = input;
+  return typeof data === "string" ? encodeUtf8(data) : asBytes(data);
+}
+
+/** Its size goes before the data, so it is compressed before any of it is given out. */
+function* wholeEntry(writer: ZipWriter, input: ZipInput<unknown>, bytes: Uint8Array): Work<Bytes[]> {
+  const { level } = input;
+  const entry = describe(input, true, bytes.length > 0);
+  const isWorthTrying = level !== 0 && entry.type === "file" && bytes.length > 0;
+  const deflated = isWorthTrying ? yield* encodeWhole(new Encoder({ format: "raw", level }), bytes) : undefined;
+  const payload = deflated && deflated.length < bytes.length ? deflated : copyOf(bytes);
+  const sums = { checksum: crc32(bytes), size: bytes.length, payloadSize: payload.length };
+  const header = writer.add({ ...entry, isStored: payload !== deflated }, sums);
+  return payload.length > 0 ? [header, payload] : [header];
+}
+
+async function* writeEntryAsync(
+  writer: ZipWriter,
+  input: AsyncZipInput,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Bytes> {
+  const bytes = wholeDataOf(input);
+  if (bytes) return yield* await runAsync(wholeEntry(writer, input, bytes), signal);
+  if (Symbol.iterator in Object(input.data)) return yield* writeEntry(writer, input as ZipInput);
+  const encoder = streamEncoder(writer, input);
+  yield* encodeSource(encoder, openPortableAsync(input.data, "bytes, a string, a Blob or a stream").source, signal);
+}
+
 function* writeEntry(writer: ZipWriter, input: ZipInput): Generator<Bytes> {
-  const { data = NO_BYTES, level } = input;
-  const bytes = typeof data === "string" ? encodeUtf8(data) : asBytes(data);
-  if (bytes) {
-    const entry = describe(input, true, bytes.length > 0);
-    const deflated = level === 0 || entry.type !== "file" ? undefined : compress(bytes, { format: "raw", level });
-    const payload = deflated && deflated.length < bytes.length ? deflated : copyOf(bytes);
-    yield writer.add(
-      { ...entry, isStored: payload !== deflated },
-      { checksum: crc32(bytes), size: bytes.length, payloadSize: payload.length },
-    );
-    if (payload.length > 0) yield payload;
-    return;
-  }
+  const { data } = input;
+  const bytes = wholeDataOf(input);
+  if (bytes) return yield* runSync(wholeEntry(writer, input, bytes));
   if (!(Symbol.iterator in Object(data)))
     throw wrongType("an entry's data", "bytes, a string or an iterable of bytes", data);
   const encoder = streamEncoder(writer, input);

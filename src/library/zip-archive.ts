@@ -20,8 +20,9 @@ import {
   type ReaderOptions,
 } from "./options.js";
 import { Reader } from "./reader.js";
+import { SharedSource } from "./shared-source.js";
 import { MAX_EXPANSION } from "./size-hint.js";
-import { runAsync, runSync, type Work } from "./work.js";
+import { type InTurn, oneAtATime, runAsync, runSync, type Work } from "./work.js";
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
 export type ZipOptions = Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput">;
@@ -87,7 +88,8 @@ export class ZipEntryFacts {
   }
 
   /** @internal */
-  protected openIn(source: Source): Opened {
+  protected openIn(shared: SharedSource): Opened {
+    const source = shared.lend(this.#record.limitOffset);
     const hintBytes = Math.min(this.size, MAX_EXPANSION * Math.min(this.compressedSize, source.size ?? 0));
     return { source, hintBytes, steps: entrySteps(this.#record) };
   }
@@ -96,8 +98,7 @@ export class ZipEntryFacts {
 /** @internal What an archive's entries share. */
 export interface Holder {
   options: ZipOptions & AbortOptions;
-  /** A source for one reader, whose closing leaves the archive open. */
-  borrow(): Source;
+  source: SharedSource;
 }
 
 export class ZipEntry extends ZipEntryFacts {
@@ -116,27 +117,30 @@ export class ZipEntry extends ZipEntryFacts {
 
   open(options: ReaderOptions = {}): Reader {
     checkOptions(options, READER_OPTION_CHECKS);
-    return new Reader(new Cursor(this.openIn(this.#holder.borrow()), { ...this.#holder.options, ...options }));
+    return new Reader(new Cursor(this.openIn(this.#holder.source), { ...this.#holder.options, ...options }));
   }
 }
 
 export class AsyncZipEntry extends ZipEntryFacts {
   readonly #holder: Holder;
+  readonly #inTurn: InTurn;
 
   /** @internal */
-  constructor(record: ZipRecord, holder: Holder) {
+  constructor(record: ZipRecord, holder: Holder, inTurn: InTurn) {
     super(record);
     this.#holder = holder;
+    this.#inTurn = inTurn;
   }
 
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
-  async read(options?: AsyncReaderOptions): Promise<Bytes> {
-    return this.open(options).readAll();
+  read(options?: AsyncReaderOptions): Promise<Bytes> {
+    // A program that asks for all entries at once would otherwise hold a decoder's memory for each.
+    return this.#inTurn(() => this.open(options).readAll());
   }
 
   open(options: AsyncReaderOptions = {}): AsyncReader {
     checkOptions(options, ASYNC_READER_OPTION_CHECKS);
-    return new AsyncReader(this.openIn(this.#holder.borrow()), { ...this.#holder.options, ...options });
+    return new AsyncReader(this.openIn(this.#holder.source), { ...this.#holder.options, ...options });
   }
 }
 
@@ -171,7 +175,7 @@ export class ZipArchive<Entry extends ZipEntryFacts = ZipEntry> {
     return this.#byName.get(name);
   }
 
-  /** Closes the file, if the archive was opened by its path. */
+  /** Ends all reading of entries, and closes the file if the archive was opened by its path. */
   close(): void {
     this.#close();
   }
@@ -198,9 +202,8 @@ export function* loadDirectory(source: Source, options: ZipOptions): Work<Direct
 export function openArchive(open: () => Source, options: ZipOptions): ZipArchive {
   checkOptions(options, zipOptionChecks());
   const source = open();
-  const borrowed: Source = { size: source.size, read: (buffer, position) => source.read(buffer, position) };
-  const holder = { options: { ...options }, borrow: () => borrowed };
-  const close = () => source.close?.();
+  const holder = { options: { ...options }, source: new SharedSource(source) };
+  const close = () => holder.source.close();
   try {
     return new ZipArchive(runSync(loadDirectory(source, options)), (record) => new ZipEntry(record, holder), close);
   } catch (error) {
@@ -209,7 +212,7 @@ export function openArchive(open: () => Source, options: ZipOptions): ZipArchive
   }
 }
 
-/** @internal Each reader gets a source of its own, since one holds the piece that it fetched last. */
+/** @internal */
 export async function openArchiveAsync(
   open: () => Source,
   options: ZipOptions & AbortOptions,
@@ -217,10 +220,8 @@ export async function openArchiveAsync(
   checkOptions(options, { ...zipOptionChecks(), signal: requireSignal });
   const source = open();
   const directory = await runAsync(loadDirectory(source, options), options.signal).finally(() => source.close?.());
-  const holder = { options: { ...options }, borrow: open };
-  return new ZipArchive(
-    directory,
-    (record) => new AsyncZipEntry(record, holder),
-    () => {},
-  );
+  const holder = { options: { ...options }, source: new SharedSource(source) };
+  const inTurn = oneAtATime();
+  const entryOf = (record: ZipRecord) => new AsyncZipEntry(record, holder, inTurn);
+  return new ZipArchive(directory, entryOf, () => holder.source.close());
 }

@@ -88,13 +88,14 @@ function handleSource(
   }, close);
 }
 
-/** The file is opened at the first read, which is also where a missing one is reported. */
+/** The file is opened at the first read, which is also where a missing one is reported, and again after a `close`. */
 function openPathAsync(path: Path): Opened {
   let opening: Promise<fs.promises.FileHandle> | undefined;
   const file = regularFileAt(path);
   const close = () => {
     file?.close();
     opening?.then((handle) => handle.close()).catch(() => {});
+    opening = undefined;
   };
   const source = handleSource(() => (opening ??= fs.promises.open(path)), file !== undefined, close);
   return { source: { ...source, size: file?.size }, blocking: file && isSeekable(file) ? file : undefined };

@@ -1,4 +1,5 @@
 import { Transform, type TransformCallback, type Writable } from "node:stream";
+import { setImmediate } from "node:timers";
 import { checkOptions, integerFrom, requireSignal } from "../base/arguments.js";
 import { type AbortOptions, DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "../library/options.js";
 import { type Coder, nextChunk, streamDecoder } from "../library/stream-core.js";

@@ -15,6 +15,8 @@ const MAX_SHORT_COUNT = 0xffff;
 const DEFAULT_MODES: Record<EntryType, number> = { file: 0o644, folder: 0o755, link: 0o777 };
 const FIRST_DOS_STAMP = 0x0021_0000;
 const LAST_DOS_STAMP = 0xff9f_bf7d;
+/** Readers disagree on whether the field has a sign, so a later time is left to the DOS stamp. */
+const LAST_UNIX_SECOND = 0x7fff_ffff;
 const NO_SUMS: Sums = { checksum: 0, size: 0, payloadSize: 0 };
 
 export const MAX_FIELD_BYTES = 0xffff;
@@ -106,7 +108,7 @@ function describe(entry: NewEntry, flags: number, sums: Sums, wide: number[], di
   const seconds = Math.floor((entry.mtime?.getTime() ?? -1) / 1000);
   const extra = concat([
     ...(wide.length ? [latin1Bytes(ZIP64_FIELD), u16(8 * wide.length), ...wide.map(u64)] : []),
-    ...(seconds >= 0 && seconds < 2 ** 32 ? [latin1Bytes("UT"), u16(5), [1], u32(seconds)] : []),
+    ...(seconds >= 0 && seconds <= LAST_UNIX_SECOND ? [latin1Bytes("UT"), u16(5), [1], u32(seconds)] : []),
   ]);
   return [
     u16(wide.length ? ZIP64_VERSION : PLAIN_VERSION),
