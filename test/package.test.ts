@@ -8,11 +8,16 @@ import { fixture, ROOT, Sandbox } from "./support/command.js";
 const EXPORTED_NAMES = [
   "Decoder",
   "DecompressError",
+  "Encoder",
   "adler32",
   "buildIndex",
+  "compress",
+  "compressAsync",
   "crc32",
   "crc32Combine",
+  "createCompressStream",
   "createDecompressStream",
+  "createWebCompressStream",
   "createWebDecompressStream",
   "decompress",
   "decompressAsync",
@@ -20,6 +25,8 @@ const EXPORTED_NAMES = [
   "openAsync",
   "openZip",
   "openZipAsync",
+  "writeZip",
+  "writeZipAsync",
 ];
 
 function project(files) {
@@ -27,6 +34,11 @@ function project(files) {
   fs.mkdirSync(sandbox.path("node_modules"));
   fs.symlinkSync(ROOT, sandbox.path("node_modules/tsgunzip"));
   return sandbox;
+}
+
+function bundleOfDecompress() {
+  const entryPoints = [project({ "a.js": 'export { decompress } from "tsgunzip";' }).path("a.js")];
+  return buildSync({ entryPoints, bundle: true, minify: true, format: "esm", write: false }).outputFiles[0].text;
 }
 
 test("import and require give the same objects under the promised names", () => {
@@ -61,6 +73,32 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
   const flags = `--strict --noEmit --module nodenext --lib es2022 --typeRoots ${ROOT}/node_modules/@types --types node`;
   const sandbox = project({ "a.mts": program, "b.cts": program });
   expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} a.mts b.cts`)).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("its declarations fit the DOM's, with Node's types and without", () => {
+  const program = `import * as library from "tsgunzip";
+    declare const response: Response;
+    const bytes = library.decompress(await response.arrayBuffer());
+    export const blobs = [new Blob([bytes]), new Blob([...library.writeZip([{ name: "a", data: "a" }])])];
+    export const responses = [new Response(library.compress("a")), new Response(await library.decompressAsync(response))];
+    export const text = response.body!.pipeThrough(library.createWebDecompressStream()).pipeThrough(new TextDecoderStream());
+    export const upload = new Blob([]).stream().pipeThrough(library.createWebCompressStream());
+    export const entry = new Blob([await (await library.openZipAsync(new File([], "a"))).entries[0].read()]);
+    for await (const line of library.openAsync(text.pipeThrough(new TextEncoderStream())).lines()) line.trim();`;
+  const compilerOptions = { strict: true, noEmit: true, target: "es2022", module: "preserve", lib: ["es2022", "dom"] };
+  const typeRoots = [`${ROOT}/node_modules/@types`];
+  const config = (more) => JSON.stringify({ compilerOptions: { ...compilerOptions, ...more } });
+  const sandbox = project({
+    "a.ts": program,
+    "web.json": config({ types: [], skipDefaultLibCheck: true }),
+    "both.json": config({ types: ["node"], typeRoots, skipLibCheck: true }),
+  });
+  const script = `for name in web both; do ${ROOT}/node_modules/.bin/tsc -p $name.json || exit; done`;
+  expect(sandbox.run(script)).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("a browser's bundle of decompress alone holds no compressor and no reader", () => {
+  expect(bundleOfDecompress()).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
 });
 
 test("dropped readers leak nothing, also beyond the 13,000 memories that a process can hold", () => {

@@ -125,9 +125,9 @@ async function* writeEntryAsync(
 }
 
 function* writeEntry(writer: ZipWriter, input: ZipInput): Generator<Bytes> {
-  const { data } = input;
   const bytes = wholeDataOf(input);
   if (bytes) return yield* runSync(wholeEntry(writer, input, bytes));
+  const { data } = input;
   if (!(Symbol.iterator in Object(data)))
     throw wrongType("an entry's data", "bytes, a string or an iterable of bytes", data);
   const encoder = streamEncoder(writer, input);

@@ -3,9 +3,10 @@ import { pathToFileURL } from "node:url";
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { Decoder, DecompressError, decompress, open } from "../../src/index.js";
-import { Sandbox } from "../support/command.js";
-import { gzip, join, pieces } from "../support/containers.js";
+import { Decoder, DecompressError, decompress, open, openAsync } from "../../src/index.js";
+import { ROOT, Sandbox } from "../support/command.js";
+import { bgzf, gzip, join, pieces } from "../support/containers.js";
+import { collect } from "./entry-points.js";
 
 const logs = sample("logs", 1_000_000);
 const file = gzip(logs, { name: "logs" });
@@ -23,6 +24,16 @@ test("open takes a path, a URL, a descriptor, bytes or a function", () => {
     expect(open(source).readAll()).toEqual(logs);
   }
   fs.closeSync(fd);
+});
+
+test("a relative path through a link means what it does to fs, and stays so after a chdir", () => {
+  const sandbox = new Sandbox({ "x.gz": gzip("outer"), "deep/x.gz": gzip("inner"), "deep/folder/empty": "" });
+  fs.symlinkSync("deep/folder", sandbox.path("link"));
+  const program = `const { open, openAsync } = require(${JSON.stringify(ROOT)});
+    const readers = [open("link/../x.gz"), openAsync("link/../x.gz")];
+    process.chdir("/");
+    Promise.all(readers.map((reader) => reader.readAll())).then((all) => console.log(all.join()));`;
+  expect(sandbox.run("node", program).stdout).toBe("inner,inner\n");
 });
 
 test("the ways of reading share one position", () => {
@@ -95,7 +106,8 @@ test("chunks from a loop can be kept", () => {
   expect(Buffer.concat([...open(file)])).toEqual(logs);
 });
 
-test("decompress takes an ArrayBuffer", () => {
+test("decompress and open take an ArrayBuffer", () => {
+  expect(open(new Uint8Array(file).buffer).readAll()).toEqual(logs);
   expect(decompress(new Uint8Array(file).buffer)).toEqual(logs);
 });
 
@@ -138,6 +150,23 @@ describe("lines", () => {
     expect(linesOf(Buffer.from("\ufeffé\r\nb", "utf16le"))).toEqual(["é", "b"]);
     expect(linesOf(Buffer.of(0xe9), undefined, { encoding: "latin1" })).toEqual(["é"]);
     expect(linesOf(Buffer.of(0x61, 0xe9), undefined, { encoding: "utf-8" })).toEqual(["a\ufffd"]);
+  });
+
+  test("take bytes that are not UTF-8 as Windows-1252, even beside some that are", () => {
+    expect(linesOf(Buffer.from("\x93caf\xe9\x94\n\x80 5\xe9", "latin1"))).toEqual(["“café”", "€ 5é"]);
+    expect(linesOf(join("é\ufffd😀", [0xe9], "\n", [0xf0, 0x9f]))).toEqual(["é\ufffd😀é", "ðŸ"]);
+    expect(linesOf(Buffer.of(0x80), undefined, { encoding: "windows-1252" })).toEqual(["€"]);
+  });
+
+  test.each(["little", "big"])("are still %s-endian UTF-16 after a seek", async (order) => {
+    const content = Buffer.from(`\ufeff${"é\n".repeat(50_000)}last`, "utf16le");
+    if (order === "big") content.swap16();
+    for (const bytes of [gzip(content), bgzf(content)]) {
+      const [reader, asyncReader] = [open(bytes), openAsync(bytes)];
+      reader.seek(content.length - 12);
+      await asyncReader.seek(content.length - 12);
+      expect([[...reader.lines()], await collect(asyncReader.lines())]).toEqual(Array(2).fill(["é", "last"]));
+    }
   });
 
   test("follow a seek, go on in a second call, and keep other methods from giving wrong bytes", () => {

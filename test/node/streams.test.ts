@@ -1,0 +1,112 @@
+import { once } from "node:events";
+import fs from "node:fs";
+import { Readable, Writable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import zlib from "node:zlib";
+import { describe, expect, test } from "vitest";
+import { sample } from "../../bench/samples.js";
+import { createCompressStream, createDecompressStream } from "../../src/index.js";
+import { Sandbox } from "../support/command.js";
+import { gzip, join, pieces, withByteFlipped } from "../support/containers.js";
+
+const UNFINISHED = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
+const text = sample("text", 70_000);
+
+describe.each([
+  ["TRUNCATED", zlib.gzipSync(text, UNFINISHED)],
+  ["CHECKSUM_MISMATCH", withByteFlipped(gzip(text), -6)],
+  ["TRAILING_GARBAGE", join(gzip(text), "junk")],
+])("all data before %s reaches", (code, file) => {
+  test.each([undefined, 0, 1e6])("a file, with a highWaterMark of %s", async (highWaterMark) => {
+    const sandbox = new Sandbox({ a: file });
+    const stages = [fs.createReadStream(sandbox.path("a")), createDecompressStream({ highWaterMark })];
+    await expect(pipeline(...stages, fs.createWriteStream(sandbox.path("b")))).rejects.toMatchObject({ code });
+    expect(sandbox.read("b")).toEqual(text);
+  });
+
+  test("a slow destination", async () => {
+    const seen = [];
+    const write = (chunk, _, done) => setImmediate(() => done(void seen.push(chunk)));
+    const stages = [Readable.from(pieces(file, 999)), createDecompressStream()];
+    await expect(pipeline(...stages, new Writable({ write, highWaterMark: 1e6 }))).rejects.toMatchObject({ code });
+    expect(Buffer.concat(seen)).toEqual(text);
+  });
+
+  test.each([
+    [
+      "for await",
+      async (stream, take) => {
+        for await (const chunk of stream) await new Promise((resolve) => setImmediate(resolve, take(chunk)));
+      },
+    ],
+    ["data events", (stream, take) => once(stream.on("data", take), "end")],
+    ["text events", (stream, take) => once(stream.setEncoding("utf8").on("data", take), "end")],
+    [
+      "reads of a fixed size",
+      (stream, take) => {
+        stream.on("readable", () => {
+          for (let chunk = stream.read(30_000); chunk; chunk = stream.read(30_000)) take(chunk);
+        });
+        return once(stream, "end");
+      },
+    ],
+  ])("%s", async (_, consume) => {
+    const seen = [];
+    const stream = createDecompressStream().end(file);
+    await expect(consume(stream, (chunk) => seen.push(chunk))).rejects.toMatchObject({ code });
+    expect(join(...seen)).toEqual(text);
+  });
+});
+
+describe.each([
+  ["createDecompressStream", createDecompressStream],
+  ["createCompressStream", createCompressStream],
+])("%s", (_, create) => {
+  test("takes a highWaterMark", () => {
+    expect(create({ highWaterMark: 7 })).toMatchObject({ readableHighWaterMark: 7, writableHighWaterMark: 7 });
+  });
+
+  test("ends its pipeline when the signal aborts", async () => {
+    const controller = new AbortController();
+    const source = new Readable({ read: () => controller.abort() });
+    await expect(pipeline(source, create({ signal: controller.signal }), buffer)).rejects.toMatchObject({
+      name: "AbortError",
+    });
+    expect(source.destroyed).toBe(true);
+  });
+});
+
+describe("flush", () => {
+  test("takes its turn among the writes, and calls back once they can be decoded", async () => {
+    const stream = createCompressStream();
+    const seen = [];
+    stream.on("data", (chunk) => seen.push(chunk));
+    stream.write("one ");
+    stream.write("two");
+    const flushed = new Promise((resolve) => stream.flush(() => resolve(Buffer.concat(seen))));
+    stream.end(" three");
+    await once(stream, "end");
+    expect(String(zlib.gunzipSync(await flushed, UNFINISHED))).toBe("one two");
+    expect(String(zlib.gunzipSync(Buffer.concat(seen)))).toBe("one two three");
+  });
+
+  test('with "full" lets a reader start there', async () => {
+    const stream = createCompressStream({ format: "raw" });
+    stream.write(text);
+    stream.flush("full");
+    stream.end(text);
+    const seen = [];
+    await once(
+      stream.on("data", (chunk) => seen.push(chunk)),
+      "end",
+    );
+    expect(zlib.inflateRawSync(seen.at(-1))).toEqual(text);
+  });
+
+  test("after the end only calls back", async () => {
+    const stream = createCompressStream().end("a");
+    await new Promise((resolve) => stream.flush(resolve));
+    expect(String(zlib.gunzipSync(await buffer(stream)))).toBe("a");
+  });
+});
