@@ -39,9 +39,11 @@ export function textDecoder(label: string): TextDecoder {
   return new TextDecoder(label);
 }
 
-/** A message is the one task that browsers do not delay, as they do a timer. */
+/** A message is the one task that browsers do not delay, as they do a timer. On Cloudflare it is no task at all. */
 export function nextTurn(): Promise<void> {
-  if (typeof MessageChannel === "undefined") return new Promise((resolve) => setTimeout(resolve));
+  const hasMessageTasks =
+    typeof MessageChannel !== "undefined" && globalThis.navigator?.userAgent !== "Cloudflare-Workers";
+  if (!hasMessageTasks) return new Promise((resolve) => setTimeout(resolve));
   return new Promise((resolve) => {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());

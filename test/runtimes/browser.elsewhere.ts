@@ -1,0 +1,84 @@
+// The packed package in Chromium.
+
+import fs from "node:fs";
+import { promisify } from "node:util";
+import { buildSync } from "esbuild";
+import { afterAll, beforeEach, expect, test } from "vitest";
+import { launchChromium, optionalPackage } from "../../bench/chromium.js";
+import { EXPECTED, installed, NOT_INSTALLED, Project } from "./project.js";
+
+const MODULE_URL = "/node_modules/tsgunzip/dist/web.mjs";
+const project = new Project();
+const chromium = await launchChromium(project.folder);
+afterAll(() => chromium?.close());
+beforeEach(({ skip }) => skip(!chromium, `Chromium is not on PATH, or Playwright: ${NOT_INSTALLED}`));
+
+const pageOf = (script) => `<!doctype html><meta charset="utf-8"><script type="module" src="${script}"></script>`;
+
+project.write("index.html", pageOf("./src/index.js"));
+project.write(
+  "src/index.js",
+  `import { runChecks } from "../checks.js";
+  const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+  const inWorker = new Promise((resolve) => {
+    worker.onmessage = worker.onerror = (event) => resolve(event.data ?? event.message);
+  });
+  globalThis.answers = Promise.all([runChecks(), inWorker]);`,
+);
+project.write(
+  "src/worker.js",
+  `import { runChecks } from "../checks.js";
+  runChecks().catch(String).then((answer) => postMessage(answer));`,
+);
+
+/** Each returns the page that it has made. None has a configuration. */
+const BUILDS = {
+  Vite() {
+    project.run(process.execPath, installed("vite/bin/vite.js"), "build", "--base=./", "--outDir=vite");
+    return "vite/index.html";
+  },
+  esbuild() {
+    const entryPoints = ["src/index.js", "src/worker.js"].map((name) => project.path(name));
+    buildSync({ entryPoints, bundle: true, format: "esm", outdir: project.path("esbuild") });
+    project.write("esbuild/index.html", pageOf("index.js"));
+    return "esbuild/index.html";
+  },
+  async webpack() {
+    const places = { context: project.folder, output: { path: project.path("webpack") } };
+    const stats = await promisify(optionalPackage("webpack"))(places);
+    expect(stats.compilation.errors).toEqual([]);
+    project.write("webpack/index.html", pageOf("main.js").replace('type="module"', "defer"));
+    return "webpack/index.html";
+  },
+  "no bundler"() {
+    for (const name of ["index.html", "src/index.js", "src/worker.js", "checks.js", "inputs.js"]) {
+      const text = fs.readFileSync(project.path(name), "utf8");
+      project.write(`plain/${name}`, text.replace('"tsgunzip"', JSON.stringify(MODULE_URL)));
+    }
+    return "plain/index.html";
+  },
+};
+
+test.each(Object.entries(BUILDS))("it works in a page and a web worker, through %s", async (_, build) => {
+  const page = await chromium.visit(await build());
+  expect(await page.evaluate("answers")).toEqual([EXPECTED, EXPECTED]);
+});
+
+test.each([
+  ["'self'", expect.stringContaining("allow 'wasm-unsafe-eval' in the content security policy")],
+  ["'self' 'wasm-unsafe-eval'", "fine"],
+])("under the policy script-src %s, it works or says what to do", async (sources, expected) => {
+  const program = `import { compress, decompress } from "${MODULE_URL}";
+    globalThis.answers = [() => compress(""), () => decompress(Uint8Array.of(3, 0), { format: "raw" })].map((run) => {
+      try {
+        return run() && "fine";
+      } catch (error) {
+        return error.message;
+      }
+    });`;
+  project.write("policy.js", program);
+  const policy = `<meta http-equiv="content-security-policy" content="script-src ${sources}">`;
+  project.write("policy.html", pageOf("policy.js").replace("<script", `${policy}<script`));
+  const page = await chromium.visit("policy.html");
+  expect(await page.evaluate("answers")).toEqual([expected, expected]);
+});
