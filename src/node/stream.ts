@@ -89,7 +89,9 @@ export class CoderStream extends Transform {
 
   /** An error discards what this stream holds, and under `pipeline` what its destination has yet to write. */
   async #failAfterData(fail: () => void): Promise<void> {
-    if (this.readableLength > 0 && !this.destroyed) {
+    // A program that only listens for errors would wait for ever.
+    const isOnlyWatched = this.readableFlowing === null && !this.readableDidRead && this.listenerCount("error") > 0;
+    if (this.readableLength > 0 && !this.destroyed && !isOnlyWatched) {
       await new Promise<void>((resolve) => {
         this.#fail = resolve;
         this.emit("readable");

@@ -30,6 +30,15 @@ describe.each([
     await expect(buffer(decompressing(chunks))).rejects.toMatchObject({ name: "DecompressError", code });
   });
 
+  test("gives a slow reader all data before a fault", async () => {
+    const seen = [];
+    const read = async () => {
+      for await (const chunk of decompressing([file.subarray(0, -8)])) await setImmediate(seen.push(chunk));
+    };
+    await expect(read()).rejects.toMatchObject({ code: "TRUNCATED" });
+    expect(Buffer.concat(seen)).toEqual(logs);
+  });
+
   test("ends although ignored garbage goes on", async () => {
     expect(await buffer(decompressing([file, ...pieces(logs, 9999)], { trailingGarbage: "ignore" }))).toEqual(logs);
   });

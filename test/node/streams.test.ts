@@ -59,6 +59,11 @@ describe.each([
   });
 });
 
+test("a fault is reported even if nothing reads the stream", async () => {
+  const source = Readable.from([gzip("abc").subarray(0, -1)]);
+  await expect(pipeline(source, createDecompressStream())).rejects.toMatchObject({ code: "TRUNCATED" });
+});
+
 describe.each([
   ["createDecompressStream", createDecompressStream],
   ["createCompressStream", createCompressStream],
