@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { fixture, lacks, ROOT, Sandbox } from "./support/command.js";
 
 function examples(language) {
-  return ["api", "command", "ranges", "recovery"].flatMap((page) => {
+  return ["api", "api-zip", "api-compressing", "browsers", "command", "ranges", "recovery"].flatMap((page) => {
     const blocks = fs.readFileSync(`${ROOT}/docs/${page}.md`, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms);
     return [...blocks].filter((block) => block[1] === language).map((block) => [page, block[2]]);
   });

@@ -75,28 +75,6 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
   expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} a.mts b.cts`)).toMatchObject({ status: 0, stdout: "" });
 });
 
-test("its declarations fit the DOM's, with Node's types and without", () => {
-  const program = `import * as library from "tsgunzip";
-    declare const response: Response;
-    const bytes = library.decompress(await response.arrayBuffer());
-    export const blobs = [new Blob([bytes]), new Blob([...library.writeZip([{ name: "a", data: "a" }])])];
-    export const responses = [new Response(library.compress("a")), new Response(await library.decompressAsync(response))];
-    export const text = response.body!.pipeThrough(library.createWebDecompressStream()).pipeThrough(new TextDecoderStream());
-    export const upload = new Blob([]).stream().pipeThrough(library.createWebCompressStream());
-    export const entry = new Blob([await (await library.openZipAsync(new File([], "a"))).entries[0].read()]);
-    for await (const line of library.openAsync(text.pipeThrough(new TextEncoderStream())).lines()) line.trim();`;
-  const compilerOptions = { strict: true, noEmit: true, target: "es2022", module: "preserve", lib: ["es2022", "dom"] };
-  const typeRoots = [`${ROOT}/node_modules/@types`];
-  const config = (more) => JSON.stringify({ compilerOptions: { ...compilerOptions, ...more } });
-  const sandbox = project({
-    "a.ts": program,
-    "web.json": config({ types: [], skipDefaultLibCheck: true }),
-    "both.json": config({ types: ["node"], typeRoots, skipLibCheck: true }),
-  });
-  const script = `for name in web both; do ${ROOT}/node_modules/.bin/tsc -p $name.json || exit; done`;
-  expect(sandbox.run(script)).toMatchObject({ status: 0, stdout: "" });
-});
-
 test("a browser's bundle of decompress alone holds no compressor and no reader", () => {
   expect(bundleOfDecompress()).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
 });

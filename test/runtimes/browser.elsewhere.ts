@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { buildSync } from "esbuild";
 import { afterAll, beforeEach, expect, test } from "vitest";
 import { launchChromium, optionalPackage } from "../../bench/chromium.js";
+import { fixture, ROOT } from "../support/command.js";
 import { EXPECTED, installed, NOT_INSTALLED, Project } from "./project.js";
 
 const MODULE_URL = "/node_modules/tsgunzip/dist/web.mjs";
@@ -62,6 +63,14 @@ const BUILDS = {
 test.each(Object.entries(BUILDS))("it works in a page and a web worker, through %s", async (_, build) => {
   const page = await chromium.visit(await build());
   expect(await page.evaluate("answers")).toEqual([EXPECTED, EXPECTED]);
+});
+
+test("the page in the docs shows its file", async () => {
+  const [, html] = fs.readFileSync(`${ROOT}/docs/browsers.md`, "utf8").match(/^```html\n(.*?)^```/ms);
+  project.write("hello.txt.gz", fixture("hello.txt.gz"));
+  project.write("example.html", html);
+  const page = await chromium.visit("example.html");
+  expect(await page.textContent("pre:not(:empty)")).toBe("Hello from tsgunzip.\n");
 });
 
 test.each([
