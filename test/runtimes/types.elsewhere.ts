@@ -16,7 +16,7 @@ test("the declarations fit the DOM's, with Node's types and without", () => {
     for await (const line of library.openAsync(text.pipeThrough(new TextEncoderStream())).lines()) line.trim();`;
   const compilerOptions = { strict: true, noEmit: true, target: "es2022", module: "preserve", lib: ["es2022", "dom"] };
   const typeRoots = [`${ROOT}/node_modules/@types`];
-  const config = (more) => JSON.stringify({ compilerOptions: { ...compilerOptions, ...more } });
+  const config = (more) => JSON.stringify({ files: ["a.ts"], compilerOptions: { ...compilerOptions, ...more } });
   project.write("a.ts", program);
   const configs = [
     project.write("web.json", config({ types: [], skipDefaultLibCheck: true })),
