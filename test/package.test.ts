@@ -8,11 +8,16 @@ import { fixture, ROOT, Sandbox } from "./support/command.js";
 const EXPORTED_NAMES = [
   "Decoder",
   "DecompressError",
+  "Encoder",
   "adler32",
   "buildIndex",
+  "compress",
+  "compressAsync",
   "crc32",
   "crc32Combine",
+  "createCompressStream",
   "createDecompressStream",
+  "createWebCompressStream",
   "createWebDecompressStream",
   "decompress",
   "decompressAsync",
@@ -20,6 +25,8 @@ const EXPORTED_NAMES = [
   "openAsync",
   "openZip",
   "openZipAsync",
+  "writeZip",
+  "writeZipAsync",
 ];
 
 function project(files) {
@@ -27,6 +34,11 @@ function project(files) {
   fs.mkdirSync(sandbox.path("node_modules"));
   fs.symlinkSync(ROOT, sandbox.path("node_modules/tsgunzip"));
   return sandbox;
+}
+
+function bundleOfDecompress() {
+  const entryPoints = [project({ "a.js": 'export { decompress } from "tsgunzip";' }).path("a.js")];
+  return buildSync({ entryPoints, bundle: true, minify: true, format: "esm", write: false }).outputFiles[0].text;
 }
 
 test("import and require give the same objects under the promised names", () => {
@@ -61,6 +73,10 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
   const flags = `--strict --noEmit --module nodenext --lib es2022 --typeRoots ${ROOT}/node_modules/@types --types node`;
   const sandbox = project({ "a.mts": program, "b.cts": program });
   expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} a.mts b.cts`)).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("a browser's bundle of decompress alone holds no compressor and no reader", () => {
+  expect(bundleOfDecompress()).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
 });
 
 test("dropped readers leak nothing, also beyond the 13,000 memories that a process can hold", () => {
