@@ -1,6 +1,7 @@
 // The built package, as another project sees it.
 
 import fs from "node:fs";
+import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
 import { fixture, ROOT, Sandbox } from "./support/command.js";
@@ -75,8 +76,10 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
   expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} a.mts b.cts`)).toMatchObject({ status: 0, stdout: "" });
 });
 
-test("a browser's bundle of decompress alone holds no compressor and no reader", () => {
-  expect(bundleOfDecompress()).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
+test("a browser's bundle of decompress alone holds no compressor and no reader, and gzips to 24 KiB at most", () => {
+  const bundle = bundleOfDecompress();
+  expect(bundle).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
+  expect(gzipSync(bundle).length).toBeLessThanOrEqual(24 * 1024);
 });
 
 test("dropped readers leak nothing, also beyond the 13,000 memories that a process can hold", () => {

@@ -1,10 +1,10 @@
 // The compiled kernels, which `npm run build` writes.
 
 declare module "#kernel-binary" {
-  export const inflateBase64: string;
+  export const inflateHex: string;
   /** For a memory that threads share. */
-  export const sharedInflateBase64: string;
-  export const deflateBase64: string;
+  export const sharedInflateHex: string;
+  export const deflateHex: string;
 }
 
 declare module "*.wasm" {

@@ -23,8 +23,8 @@ export function copyOf(bytes: Uint8Array): Uint8Array {
   return Buffer.from(bytes);
 }
 
-export function fromBase64(text: string): Uint8Array {
-  return Buffer.from(text, "base64");
+export function fromHex(text: string): Uint8Array {
+  return Buffer.from(text, "hex");
 }
 
 export function encodeUtf8(text: string): Uint8Array {

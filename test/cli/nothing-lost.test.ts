@@ -52,6 +52,7 @@ test("a signal is heard while stdout is blocked, also after a file was extracted
   const sandbox = new Sandbox({ "a.gz": good, "b.gz": big });
   const { child, ended } = sandbox.start("mkfifo p; exec tsgunzip a.gz - < b.gz 1<> p");
   await until(() => !sandbox.names().includes("a.gz"));
+  expect(sandbox.run("head -c 1 p").bytes).toHaveLength(1);
   child.kill("SIGTERM");
   expect((await ended).signal).toBe("SIGTERM");
 });

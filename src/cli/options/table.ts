@@ -110,7 +110,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     gnu(
       "-v, --verbose",
-      ["report each file, and its stored name, time and comment", "report each file"],
+      ["report each file, with its stored name and comment", "report each file"],
       set({ verbosity: "verbose" }),
     ),
     gnu("-q, --quiet", "no warnings; with -l, gzip's bare four columns", set({ verbosity: "quiet" })),
