@@ -19,6 +19,7 @@ import { type AsyncInput, type Input, openAsyncInput, openInput, type Path } fro
 
 export * from "./library/exports.js";
 export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
+export { type ExtractOptions, extractZip } from "./node/extract-zip.js";
 export type { AsyncInput, Input } from "./node/input.js";
 export { createDecompressStream, type StreamOptions } from "./node/stream.js";
 

@@ -22,6 +22,7 @@ const EXPORTED_NAMES = [
   "createWebDecompressStream",
   "decompress",
   "decompressAsync",
+  "extractZip",
   "open",
   "openAsync",
   "openZip",

@@ -1,10 +1,14 @@
-// The compiled kernels, which `npm run build` writes.
+// The compiled kernels and the bundled worker, which `npm run build` writes.
 
 declare module "#kernel-binary" {
   export const inflateHex: string;
   /** For a memory that threads share. */
   export const sharedInflateHex: string;
   export const deflateHex: string;
+}
+
+declare module "#worker-source" {
+  export const workerSource: string;
 }
 
 declare module "*.wasm" {

@@ -44,14 +44,14 @@ export class HeldFile implements Source {
   readonly size: number | undefined;
   readonly mtimeMs: number;
   readonly ctimeMs: number;
+  readonly stats: BigIntStats;
   readonly #handle: Handle;
-  readonly #stats: BigIntStats;
 
-  constructor(private readonly path: PathLike) {
+  constructor(readonly path: PathLike) {
     const fd = openMakingRoom(path);
     this.#handle = { fd };
     const stats = fs.fstatSync(fd);
-    this.#stats = fs.fstatSync(fd, EXACT);
+    this.stats = fs.fstatSync(fd, EXACT);
     this.mtimeMs = stats.mtimeMs;
     this.ctimeMs = stats.ctimeMs;
     collector ??= new FinalizationRegistry(closeHandle);
@@ -81,7 +81,7 @@ export class HeldFile implements Source {
 
   #reopen(): number {
     const fd = openMakingRoom(this.path);
-    if (isSameFile(fs.fstatSync(fd, EXACT), this.#stats)) return fd;
+    if (isSameFile(fs.fstatSync(fd, EXACT), this.stats)) return fd;
     fs.closeSync(fd);
     throw new Error(`${this.path} was replaced by another file while it was being read`);
   }

@@ -4,6 +4,7 @@ import { Decoder } from "../formats/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
 import type { Opener } from "./open.js";
+import type { Threads } from "./opened.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
 
 /** The options of `buildIndex`. */
@@ -15,16 +16,23 @@ export interface IndexOptions extends ThreadOptions {
 /** @internal */
 export function indexOf(opener: Opener, input: unknown, options: IndexOptions): Bytes {
   checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES), threads: READER_OPTION_CHECKS.threads });
-  const { source, blocking } = opener(input, { threads: options.threads });
+  const { source, blocking, startThreads } = opener(input, { threads: options.threads });
+  let threads: Threads | undefined;
   try {
     if (!blocking) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
     const builder = new IndexBuilder(blocking, options.span);
-    const decoder = Decoder.with({ format: "gzip", trailingGarbage: "ignore" }, { watcher: builder });
+    threads = startThreads?.(builder);
+    const decoder = Decoder.with(
+      { format: "gzip", trailingGarbage: "ignore" },
+      { watcher: threads?.watcher ?? builder },
+    );
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
       if (event.type === "data") builder.addOutput(event.bytes, decoder.position.outputOffset);
     }
+    threads?.settle();
     return builder.finish(decoder.position.outputOffset);
   } finally {
+    threads?.close();
     source.close?.();
   }
 }

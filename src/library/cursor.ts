@@ -10,7 +10,7 @@ import { LineCounter } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
 import { decoderFor } from "../zip/seekable.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import type { Opened } from "./opened.js";
+import type { Opened, Threads } from "./opened.js";
 import { notify, type ReaderOptions } from "./options.js";
 import { markedEncoding } from "./text-stream.js";
 import type { Work } from "./work.js";
@@ -34,7 +34,7 @@ export class Cursor {
   position = 0;
   readonly #locator: Locator | undefined;
   #decoder: Decoder;
-  #threads: { close(): void } | undefined;
+  #threads: Threads | undefined;
   /** Decoded and not yet taken. */
   #pending = NO_BYTES;
   /** The output's first two bytes, as far as they have been seen. */
@@ -162,9 +162,8 @@ export class Cursor {
 
   #createDecoder(entry: EntryPoint | undefined): Decoder {
     const { source, steps } = this.opened;
-    const watcher = this.opened.startThreads?.();
-    this.#threads = watcher;
-    return decoderFor(source, this.options, { entry, watcher, ...(steps && { steps }) });
+    this.#threads = this.opened.startThreads?.();
+    return decoderFor(source, this.options, { entry, watcher: this.#threads?.watcher, ...(steps && { steps }) });
   }
 
   #stopDecoder(): void {
@@ -190,6 +189,7 @@ export class Cursor {
 
   *#nextEvent(): Work<DecoderEvent> {
     const event = yield* nextEvent(this.#decoder, this.opened.source, this.#requireOpen);
+    if (event.type === "done") this.#threads?.close();
     notify(this.options, event);
     return event;
   }

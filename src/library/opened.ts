@@ -1,7 +1,16 @@
 import type { SeekableSource, Source } from "../base/source.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { DecoderSetup } from "../formats/setup.js";
-import type { StoredIndex } from "../seek/checked-index.js";
+import type { IndexBuilder } from "../seek/index-builder.js";
+import type { StoredIndex } from "../seek/index-format.js";
+
+/** Other threads, at work ahead of one decoder. */
+export interface Threads {
+  watcher: BlockWatcher;
+  /** Completes the index up to where the decoder is. */
+  settle(): void;
+  close(): void;
+}
 
 /** A source as a reader holds it, with whatever the runtime and the kind of source can add. */
 export interface Opened {
@@ -13,6 +22,6 @@ export interface Opened {
   storedIndex?: StoredIndex | undefined;
   /** For a zip entry: reads that alone. */
   steps?: DecoderSetup["steps"];
-  /** Sets other threads to work ahead of a new decoder. */
-  startThreads?(): BlockWatcher & { close(): void };
+  /** An index builder is told of the blocks, and of output that then has no event. */
+  startThreads?: ((index?: IndexBuilder) => Threads) | undefined;
 }

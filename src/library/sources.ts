@@ -3,7 +3,7 @@
 import { asBytes, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
 import { copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
-import type { StoredIndex } from "../seek/checked-index.js";
+import type { StoredIndex } from "../seek/index-format.js";
 import type { Opened } from "./opened.js";
 import { sizeHint } from "./size-hint.js";
 

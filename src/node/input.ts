@@ -18,7 +18,8 @@ import {
   pieceSource,
   storedIndexOf,
 } from "../library/sources.js";
-import type { StoredIndex } from "../seek/checked-index.js";
+import type { StoredIndex } from "../seek/index-format.js";
+import { threadStarter } from "./threads.js";
 
 const PIECE_BYTES = 256 * 1024;
 
@@ -52,19 +53,28 @@ function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
 }
 
 /** @internal */
-export function openInput(input: unknown, { index }: ReaderOptions): Opened {
-  const storedIndex = readIndex(index);
+export function openInput(input: unknown, options: ReaderOptions): Opened {
+  const storedIndex = readIndex(options.index);
   if (typeof input === "number") return { source: streamSource(requireInteger("a file descriptor", input, 0)) };
   if (!isPath(input))
     return { ...openPortable(input, "a path, a descriptor, a Uint8Array or a function"), storedIndex };
   const source = new HeldFile(pinned(input));
-  return { source, storedIndex, blocking: isSeekable(source) ? source : undefined };
+  return {
+    source,
+    storedIndex,
+    blocking: isSeekable(source) ? source : undefined,
+    startThreads: threadStarter(source, options, storedIndex),
+  };
 }
 
 /** @internal */
-export function openAsyncInput(input: unknown, { index }: ReaderOptions): Opened {
-  const storedIndex = readIndex(index);
-  if (isPath(input)) return { ...openPathAsync(pinned(input)), storedIndex };
+export function openAsyncInput(input: unknown, options: ReaderOptions): Opened {
+  const storedIndex = readIndex(options.index);
+  if (isPath(input)) {
+    const path = pinned(input);
+    const file = regularFileAt(path);
+    return { ...openPathAsync(path, file), storedIndex, startThreads: threadStarter(file, options, storedIndex) };
+  }
   if (isFileHandle(input)) return { source: handleSource(() => input, false) };
   const expected = "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable";
   return { ...openPortableAsync(input, expected), storedIndex };
@@ -89,9 +99,8 @@ function handleSource(
 }
 
 /** The file is opened at the first read, which is also where a missing one is reported, and again after a `close`. */
-function openPathAsync(path: Path): Opened {
+function openPathAsync(path: Path, file: HeldFile | undefined): Opened {
   let opening: Promise<fs.promises.FileHandle> | undefined;
-  const file = regularFileAt(path);
   const close = () => {
     file?.close();
     opening?.then((handle) => handle.close()).catch(() => {});

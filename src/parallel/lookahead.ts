@@ -49,7 +49,7 @@ export class Lookahead implements BlockWatcher {
   /** Starts the next job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
     const { jobBytes, options } = this.scheduler;
-    const { fd, size } = this.input;
+    const { size } = this.input;
     // A job right in front of the main thread would be overtaken before it began.
     const leastOffset = this.#reader ? this.#reader.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
     const readLimit = size ?? this.readAhead?.endOffset ?? 0;
@@ -64,7 +64,7 @@ export class Lookahead implements BlockWatcher {
     const { verifies, isForIndex = false } = options;
     const job = {
       ...extent,
-      fd: size === undefined ? undefined : fd,
+      fd: size === undefined ? undefined : this.input.fd,
       readLimit,
       format,
       verifies,

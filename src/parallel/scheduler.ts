@@ -8,8 +8,6 @@ import { threadCount } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
 import { type MainSlot, SLOTS_PER_WORKER, type Slots } from "./slots.js";
 
-export type { Upcoming };
-
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
 /** A worker takes a while to start, and some of the main thread's time. */
@@ -59,9 +57,9 @@ export class Scheduler {
   }
 
   /** The watcher for the input that the main thread starts now. End it with `finish`. */
-  follow(input: Readable, stats: Stats, entry?: Upcoming): Lookahead {
-    this.#currentFileSize = stats.isFile() ? stats.size : undefined;
-    this.#current = this.#filesAhead.arriveAt(entry, stats) ?? new Lookahead(this, input);
+  follow(input: Readable, stats?: Stats, entry?: Upcoming): Lookahead {
+    this.#currentFileSize = stats?.isFile() ? stats.size : input.size;
+    this.#current = (stats && this.#filesAhead.arriveAt(entry, stats)) ?? new Lookahead(this, input);
     return this.#current;
   }
 

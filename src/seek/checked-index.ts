@@ -18,8 +18,6 @@ import {
 } from "./index-format.js";
 import { entryAt, unpackWindow } from "./windows.js";
 
-export type { StoredIndex };
-
 /** A place to start decoding from, with the number of newlines in the output before it. */
 export interface LineEntry {
   entry: EntryPoint | undefined;

@@ -169,3 +169,12 @@ function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
   if (fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex("it is damaged");
   return seal;
 }
+
+/** For workers to start from, whose work is checked anyway. An index that cannot be read has none. */
+export function pointsOf(stored: StoredIndex | undefined): IndexPoint[] {
+  try {
+    return stored ? decodeIndex(stored.bytes).points : [];
+  } catch {
+    return [];
+  }
+}

@@ -3,7 +3,7 @@ import type { SeekableSource } from "../../base/source.js";
 import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
 import { startsAsBgzf } from "../../seek/bgzf-hops.js";
-import { decodeIndex, type IndexPoint } from "../../seek/index-format.js";
+import { type IndexPoint, pointsOf } from "../../seek/index-format.js";
 
 /** gztool's rule. */
 export function gztoolIndexPath(path: string): string {
@@ -30,12 +30,10 @@ export function findIndexPath(path: string): string | undefined {
     .find((name) => fs.existsSync(systemPath(name)));
 }
 
-/** For workers to start from, whose work is checked anyway. */
 export function uncheckedPoints(path: string): IndexPoint[] {
   try {
     const indexPath = findIndexPath(path);
-    const stored = indexPath === undefined ? undefined : readRegularIndexFile(systemPath(indexPath));
-    return stored ? decodeIndex(stored.bytes).points : [];
+    return indexPath === undefined ? [] : pointsOf(readRegularIndexFile(systemPath(indexPath)));
   } catch {
     return [];
   }

@@ -1,0 +1,103 @@
+// The library's workers. All callers share them, and they end soon after the last has finished.
+
+import fs, { type BigIntStats, type PathLike } from "node:fs";
+import { clearTimeout, setTimeout } from "node:timers";
+import { workerSource } from "#worker-source";
+import type { HeldFile } from "../io/held-file.js";
+import { EXACT, isSameFile } from "../io/identity.js";
+import type { Opened, Threads } from "../library/opened.js";
+import type { ReaderOptions } from "../library/options.js";
+import { Pool } from "../parallel/pool.js";
+import { Scheduler } from "../parallel/scheduler.js";
+import { Slots } from "../parallel/slots.js";
+import type { IndexBuilder } from "../seek/index-builder.js";
+import { pointsOf, type StoredIndex } from "../seek/index-format.js";
+
+const IDLE_MS = 2000;
+/** Every job on it fails, which leaves the work to the calling thread. */
+const NO_FILE = -1;
+
+let shared: Slots | undefined;
+let userCount = 0;
+let idleTimer: NodeJS.Timeout | undefined;
+let collector: FinalizationRegistry<() => void> | undefined;
+
+/** @internal Follow with `returnWorkers`. */
+export function borrowWorkers(): Slots {
+  clearTimeout(idleTimer);
+  userCount++;
+  shared ??= new Slots(new Pool({ source: workerSource }));
+  return shared;
+}
+
+/** @internal */
+export function returnWorkers(): void {
+  if (--userCount > 0) return;
+  idleTimer = setTimeout(() => {
+    shared?.pool.stop();
+    shared = undefined;
+  }, IDLE_MS).unref();
+}
+
+/** @internal Undefined where the options or the file leave no use for threads. */
+export function threadStarter(
+  file: HeldFile | undefined,
+  options: ReaderOptions,
+  stored: StoredIndex | undefined,
+): Opened["startThreads"] {
+  const { threads = 1, verify, member } = options;
+  if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
+  return (index) => {
+    const started = startThreads(file.path, file.stats, threads, verify !== false, stored, index);
+    collector ??= new FinalizationRegistry((close) => close());
+    collector.register(file, started.close, started);
+    return started;
+  };
+}
+
+/** Workers get a descriptor of their own, since a held file may give up its one at any time. */
+function startThreads(
+  path: PathLike,
+  stats: BigIntStats,
+  threads: number,
+  verifies: boolean,
+  stored: StoredIndex | undefined,
+  index: IndexBuilder | undefined,
+): Threads {
+  const scheduler = new Scheduler(borrowWorkers(), { threads, verifies, isForIndex: index !== undefined });
+  let fd: number | undefined;
+  const watcher = scheduler.follow({
+    get fd() {
+      fd ??= reopen(path, stats);
+      return fd;
+    },
+    size: Number(stats.size),
+    loadPoints: () => pointsOf(stored),
+  });
+  if (index) watcher.destination = { index };
+  let isClosed = false;
+  const started = {
+    watcher,
+    settle: () => watcher.settle(),
+    close() {
+      if (isClosed) return;
+      isClosed = true;
+      collector?.unregister(started);
+      watcher.close();
+      if (fd !== undefined && fd !== NO_FILE) fs.closeSync(fd);
+      returnWorkers();
+    },
+  };
+  return started;
+}
+
+function reopen(path: PathLike, stats: BigIntStats): number {
+  try {
+    const fd = fs.openSync(path, fs.constants.O_NONBLOCK ?? "r");
+    if (isSameFile(fs.fstatSync(fd, EXACT), stats)) return fd;
+    fs.closeSync(fd);
+  } catch {
+    // The reader's own descriptor still serves.
+  }
+  return NO_FILE;
+}
