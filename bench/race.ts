@@ -81,7 +81,7 @@ export function peakMebibytes(inputs: Inputs, flags: string): string {
   return (Number(inputs.shell(`${command} ${flags}`).toString().trim().split("\n").at(-1)) / 1024).toFixed(0);
 }
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   return values.toSorted((first, second) => first - second)[values.length >> 1] ?? Number.NaN;
 }
 

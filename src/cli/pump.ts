@@ -8,6 +8,7 @@ import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSome, readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/backlog.js";
 import type { Lookahead } from "../parallel/lookahead.js";
+import { buffersBesideWorkers } from "../parallel/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { decoderFor, type ZipSetup } from "../zip/seekable.js";
 import { selectionOf } from "./content.js";
@@ -78,7 +79,7 @@ export class Pump {
     this.#decoder = decoderFor(
       // A file that grows has no directory at its end.
       atEnd ? { read: source.read } : source,
-      { ...run.decoding, ...options },
+      { ...(this.#lookahead && buffersBesideWorkers(source.size)), ...run.decoding, ...options },
       {
         ...setup,
         watcher: this.#lookahead ?? index,

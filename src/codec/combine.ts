@@ -5,8 +5,9 @@ import type { ChecksumKind } from "./kernel.js";
 
 const CRC_POLYNOMIAL = 0xedb88320;
 const ADLER_MODULUS = 65521;
-/** Entry n is x^(8 * 2^n), which appending 2^n bytes multiplies by. The top bit is the constant term. */
-const byteFactors = [1 << 23];
+/** x^8, which appending a byte multiplies by. The top bit is the constant term. */
+const BYTE_FACTOR = 1 << 23;
+const factors: number[][] = [];
 
 /** The CRC-32 of two pieces of data joined, from the CRC-32 of each and the length of the second. */
 export function crc32Combine(first: number, second: number, secondLength: number): number {
@@ -14,12 +15,18 @@ export function crc32Combine(first: number, second: number, secondLength: number
   requireInteger("second", second, 0, 2 ** 32 - 1);
   requireInteger("secondLength", secondLength, 0, Number.MAX_SAFE_INTEGER);
   let shifted = first;
-  for (let power = 0, rest = secondLength; rest > 0 && shifted !== 0; power++, rest = Math.floor(rest / 2)) {
-    const factor = byteFactors[power] as number;
-    byteFactors[power + 1] ??= multiplyPolynomials(factor, factor);
-    if (rest % 2 === 1) shifted = multiplyPolynomials(shifted, factor);
+  for (let place = 0, rest = secondLength; rest > 0 && shifted !== 0; place++, rest = Math.floor(rest / 256)) {
+    if (rest % 256 > 0) shifted = multiplyPolynomials(shifted, factorFor(place, rest % 256));
   }
   return (shifted ^ second) >>> 0;
+}
+
+/** What appending `digit * 256 ** place` bytes multiplies by. */
+function factorFor(place: number, digit: number): number {
+  factors[place] ??= [0, place === 0 ? BYTE_FACTOR : factorFor(place - 1, 256)];
+  const row = factors[place];
+  while (row.length <= digit) row.push(multiplyPolynomials(row.at(-1) as number, row[1] as number));
+  return row[digit] as number;
 }
 
 function multiplyPolynomials(left: number, right: number): number {

@@ -3,6 +3,8 @@ import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/inflate/abi
 import type { Kernel } from "./kernel.js";
 
 const START = KERNEL_BYTES;
+/** Enough for a trailer and the next header. */
+const FIRST_READ_AFTER_JUMP_BYTES = 1024;
 
 /** The compressed bytes that have arrived and are not used up, in the kernel's memory. */
 export class InputBuffer {
@@ -15,11 +17,13 @@ export class InputBuffer {
   /** Added to an address, gives that byte's offset in the whole input. */
   #origin = -START;
   #isExhausted = false;
+  #maxReadBytes: number;
 
   constructor(
     kernel: Kernel,
     readonly capacity: number,
   ) {
+    this.#maxReadBytes = capacity;
     this.#bytes = kernel.bytes;
     this.#view = kernel.view;
     this.#registers = kernel.registers;
@@ -88,13 +92,17 @@ export class InputBuffer {
       this.#bit -= shift * 8;
       this.#end -= shift;
     }
-    return this.#bytes.subarray(this.#end, Math.min(START + this.capacity, this.limitOffset - this.#origin));
+    return this.#bytes.subarray(
+      this.#end,
+      Math.min(START + this.capacity, this.limitOffset - this.#origin, this.#end + this.#maxReadBytes),
+    );
   }
 
   /** Takes the result of a read into `space()`, where 0 is the end of the input. */
   commit(count: number): void {
     this.#end += count;
     this.#isExhausted = count === 0;
+    this.#maxReadBytes = Math.min(4 * this.#maxReadBytes, this.capacity);
   }
 
   /** Continues from another position, keeping the buffered bytes if it is among them. */
@@ -106,6 +114,12 @@ export class InputBuffer {
       this.#isExhausted = false;
     }
     this.#bit = this.toKernelBit(bitOffset);
+  }
+
+  /** Like `seek`, where another jump may follow soon: the reads after it start small, and grow. */
+  jump(bitOffset: number): void {
+    if (bitOffset > 8 * this.endOffset) this.#maxReadBytes = FIRST_READ_AFTER_JUMP_BYTES;
+    this.seek(bitOffset);
   }
 
   /** Goes on with one part of the input, as if it ended after that. */

@@ -221,7 +221,7 @@ export class MemberReader implements Boundary {
   }
 
   land(bitOffset: number, window?: Uint8Array): void {
-    this.input.seek(bitOffset);
+    this.input.jump(bitOffset);
     if (window) this.inflater.startBlocks(window);
     else this.inflater.endBlocks();
   }

@@ -23,7 +23,7 @@ export function indexOf(opener: Opener, input: unknown, options: IndexOptions): 
     const builder = new IndexBuilder(blocking, options.span);
     threads = startThreads?.(builder);
     const decoder = Decoder.with(
-      { format: "gzip", trailingGarbage: "ignore" },
+      { ...threads?.buffers, format: "gzip", trailingGarbage: "ignore" },
       { watcher: threads?.watcher ?? builder },
     );
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {

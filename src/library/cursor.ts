@@ -163,7 +163,8 @@ export class Cursor {
   #createDecoder(entry: EntryPoint | undefined): Decoder {
     const { source, steps } = this.opened;
     this.#threads = this.opened.startThreads?.();
-    return decoderFor(source, this.options, { entry, watcher: this.#threads?.watcher, ...(steps && { steps }) });
+    const options = this.#threads ? { ...this.#threads.buffers, ...this.options } : this.options;
+    return decoderFor(source, options, { entry, watcher: this.#threads?.watcher, ...(steps && { steps }) });
   }
 
   #stopDecoder(): void {

@@ -1,4 +1,5 @@
 import type { SeekableSource, Source } from "../base/source.js";
+import type { DecodeOptions } from "../formats/options.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
@@ -7,6 +8,8 @@ import type { StoredIndex } from "../seek/index-format.js";
 /** Other threads, at work ahead of one decoder. */
 export interface Threads {
   watcher: BlockWatcher;
+  /** Defaults for the decoder. */
+  buffers: DecodeOptions;
   /** Completes the index up to where the decoder is. */
   settle(): void;
   close(): void;

@@ -8,7 +8,7 @@ import { EXACT, isSameFile } from "../io/identity.js";
 import type { Opened, Threads } from "../library/opened.js";
 import type { ReaderOptions } from "../library/options.js";
 import { Pool } from "../parallel/pool.js";
-import { Scheduler } from "../parallel/scheduler.js";
+import { buffersBesideWorkers, Scheduler } from "../parallel/scheduler.js";
 import { Slots } from "../parallel/slots.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { pointsOf, type StoredIndex } from "../seek/index-format.js";
@@ -78,6 +78,7 @@ function startThreads(
   let isClosed = false;
   const started = {
     watcher,
+    buffers: buffersBesideWorkers(Number(stats.size)),
     settle: () => watcher.settle(),
     close() {
       if (isClosed) return;

@@ -9,14 +9,14 @@ import { BlockFinder } from "../seek/block-finder.js";
 import { rangeCrc } from "../seek/fingerprints.js";
 import { unpackWindow } from "../seek/windows.js";
 import { addToSums, noSums } from "./finish.js";
-import { SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
+import { LARGE_BUFFERS, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
-/** Tiny blocks share a span. */
-const MIN_SPAN_BITS = 8 * 16 * 1024;
-/** How much is decoded between looks at whether the job is still wanted. */
-const STEP_BYTES = 256 * 1024;
+/** Blocks share a span until it has this much input. */
+const MIN_SPAN_BITS = 8 * 64 * 1024;
+/** The main thread decodes each span that has a point of the index in it. */
+const MIN_INDEX_SPAN_BITS = 8 * 8 * 1024;
 
 /** A part of one input for a worker to decode. */
 export interface Job {
@@ -41,8 +41,13 @@ export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenS
   if (job.startOffset > 0 && !entry) return;
   const recorder = new SpanRecorder(job, slot, source);
   // The main thread verifies.
-  const options = { format: job.format, verify: false, outputBufferSize: SLOT_OUTPUT_BYTES };
-  const decoder = Decoder.with(options, { kernel: slot.kernel, watcher: recorder, entry, stepBytes: STEP_BYTES });
+  const options = { format: job.format, verify: false, ...SLOT_BUFFERS };
+  const decoder = Decoder.with(options, {
+    kernel: slot.kernel,
+    watcher: recorder,
+    entry,
+    stepBytes: LARGE_BUFFERS.outputBufferSize,
+  });
   const position = decoder.position as Boundary;
   const endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
@@ -80,7 +85,8 @@ class SpanRecorder implements BlockWatcher {
   ) {}
 
   pauseBitOffset(): number {
-    return this.#start ? Math.min(this.#start.bit + MIN_SPAN_BITS, 8 * this.job.endOffset) : 0;
+    const spanBits = this.job.isForIndex ? MIN_INDEX_SPAN_BITS : MIN_SPAN_BITS;
+    return this.#start ? Math.min(this.#start.bit + spanBits, 8 * this.job.endOffset) : 0;
   }
 
   atBlock(reader: Boundary): undefined {

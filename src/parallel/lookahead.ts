@@ -46,32 +46,30 @@ export class Lookahead implements BlockWatcher {
     return this.#planner.plannedOffset >= (this.input.size ?? Number.POSITIVE_INFINITY);
   }
 
-  /** Starts the next job in a free slot, if there is one to start. */
+  /** Starts a job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
-    const { jobBytes, options } = this.scheduler;
+    const { jobBytes, options, sparesMainThread } = this.scheduler;
     const { size } = this.input;
+    const readLimit = size ?? this.readAhead?.endOffset ?? 0;
     // A job right in front of the main thread would be overtaken before it began.
     const leastOffset = this.#reader ? this.#reader.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
-    const readLimit = size ?? this.readAhead?.endOffset ?? 0;
-    const extent = this.#planner.next(
-      jobBytes,
-      leastOffset,
-      readLimit,
-      size !== undefined || this.readAhead?.isEnded === true,
-    );
+    const overflowed = sparesMainThread
+      ? this.#jobs.find((running) => running.overflowOffset > leastOffset)
+      : undefined;
+    const isAllKnown = size !== undefined || this.readAhead?.isEnded === true;
+    const extent = overflowed?.giveUpRest() ?? this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
     if (!extent) return false;
+
     const format = (this.#reader?.format ?? "gzip") === "gzip" ? "gzip" : "raw";
     const { verifies, isForIndex = false } = options;
-    const job = {
-      ...extent,
-      fd: size === undefined ? undefined : this.input.fd,
-      readLimit,
-      format,
-      verifies,
-      isForIndex,
-    } as const;
+    const fd = size === undefined ? undefined : this.input.fd;
+    const job = { ...extent, fd, readLimit, format, verifies, isForIndex } as const;
     slot.start(job, this.readAhead?.ring);
-    this.#jobs.push(new RunningJob(job, slot));
+    this.#jobs.splice(
+      overflowed ? this.#jobs.indexOf(overflowed) + 1 : this.#jobs.length,
+      0,
+      new RunningJob(job, slot),
+    );
     return true;
   }
 

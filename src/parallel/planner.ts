@@ -3,7 +3,7 @@ import type { Job } from "./job.js";
 import { SLOT_OUTPUT_BYTES } from "./slot.js";
 
 export const MAX_JOB_BYTES = 4 * 1024 * 1024;
-const MIN_JOB_BYTES = 32 * 1024;
+export const MIN_JOB_BYTES = 32 * 1024;
 /** A job needs the input up to the end of its last block. */
 const BLOCK_ALLOWANCE_BYTES = 128 * 1024;
 const MAX_SKIPPED_JOBS = 16;
@@ -12,7 +12,7 @@ export type Extent = Pick<Job, "startOffset" | "endOffset" | "point">;
 
 /** The size of a job's input that suits this many workers, given how many bytes of slot a byte of input needs. */
 export function fittingJobBytes(expansion: number, workerCount: number): number {
-  // What a slot cannot hold is left to the main thread. That is its fair half beside one worker, and a brake on many.
+  // Beside a few workers, what a slot cannot hold is the main thread's share. Beside many, it should have none.
   const slotsFull = 0.5 + 1.5 / workerCount;
   return Math.floor(Math.min(Math.max((slotsFull * SLOT_OUTPUT_BYTES) / expansion, MIN_JOB_BYTES), MAX_JOB_BYTES));
 }

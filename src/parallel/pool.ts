@@ -1,8 +1,8 @@
 import { Worker } from "node:worker_threads";
 import { threadLimit, usableCores } from "./limits.js";
 
-/** Each more takes memory, and shares out less and less of the time. */
-export const MAX_DEFAULT_THREADS = 16;
+/** About here the main thread's own part of the work becomes the limit. */
+const MAX_DEFAULT_THREADS = 16;
 
 /** The bundle of `worker.ts`: a file beside the command's, or the text that the library carries. */
 export type WorkerScript = { path: string } | { source: string };

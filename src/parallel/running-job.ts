@@ -5,7 +5,8 @@ import type { Boundary } from "../formats/position.js";
 import type { Steps } from "../formats/types.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import type { Job } from "./job.js";
-import { PIECE_BYTES } from "./slot.js";
+import { type Extent, MIN_JOB_BYTES } from "./planner.js";
+import { PIECE_BYTES, SLOT_OUTPUT_BYTES } from "./slot.js";
 import type { MainSlot } from "./slots.js";
 import { outputBytesOf, type Span } from "./span-table.js";
 
@@ -14,6 +15,7 @@ export class RunningJob {
   spanIndex = 0;
   /** How much output the job's member has before it, up to a window. Set once the job is known to be on the true path. */
   #historyBytes: number | undefined;
+  #overflowOffset: number | undefined;
 
   constructor(
     readonly job: Job,
@@ -22,6 +24,24 @@ export class RunningJob {
 
   get nextSpan(): Span | undefined {
     return this.slot.spans.at(this.spanIndex);
+  }
+
+  /** Where the worker stopped, if it filled its slot well before the job's end. Otherwise 0. */
+  get overflowOffset(): number {
+    if (this.#overflowOffset !== undefined || this.slot.isBusy) return this.#overflowOffset ?? 0;
+    const { spans } = this.slot;
+    const [first, last] = [spans.at(0), spans.at(spans.count - 1)];
+    const isFull = first && last && last.endAddress - first.startAddress > SLOT_OUTPUT_BYTES / 2;
+    const offset = isFull ? Math.floor(last.endBit / 8) : 0;
+    this.#overflowOffset = this.job.endOffset - offset < MIN_JOB_BYTES ? 0 : offset;
+    return this.#overflowOffset;
+  }
+
+  /** What is left after an overflow, for another job. */
+  giveUpRest(): Extent {
+    const rest = { startOffset: this.overflowOffset, endOffset: this.job.endOffset, point: undefined };
+    this.#overflowOffset = 0;
+    return rest;
   }
 
   /**

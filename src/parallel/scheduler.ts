@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import type { DecodeOptions } from "../formats/options.js";
 import type { Position } from "../formats/position.js";
 import { NonBlocking } from "../io/non-blocking.js";
 import { FilesAhead, MIN_FILE_BYTES, type Upcoming } from "./files-ahead.js";
@@ -6,6 +7,7 @@ import { Lookahead, type Readable } from "./lookahead.js";
 import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
 import { threadCount } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
+import { LARGE_BUFFERS } from "./slot.js";
 import { type MainSlot, SLOTS_PER_WORKER, type Slots } from "./slots.js";
 
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
@@ -17,6 +19,14 @@ const SAMPLE_MS = 50;
 const FAST_BYTES_PER_MS = 400_000;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
+/** By default, where the main thread must take all output itself, since more would only wait for it. */
+const MAX_DEFAULT_THREADS_FOR_ONE_WRITER = 8;
+const LARGE_FILE_BYTES = 32 * 1024 * 1024;
+
+/** The buffers that suit the main thread's decoder beside workers. */
+export function buffersBesideWorkers(fileBytes = 0): DecodeOptions {
+  return fileBytes >= LARGE_FILE_BYTES ? LARGE_BUFFERS : {};
+}
 
 export interface SchedulerOptions {
   /** With the main thread. By default it follows the cores. */
@@ -56,6 +66,11 @@ export class Scheduler {
     return this.options.jobBytes ?? fittingJobBytes(this.#expansion, this.#workerCount);
   }
 
+  /** With this many workers, all that the main thread decodes itself holds them up. */
+  get sparesMainThread(): boolean {
+    return this.#workerCount >= 3;
+  }
+
   /** The watcher for the input that the main thread starts now. End it with `finish`. */
   follow(input: Readable, stats?: Stats, entry?: Upcoming): Lookahead {
     this.#currentFileSize = stats?.isFile() ? stats.size : input.size;
@@ -83,7 +98,7 @@ export class Scheduler {
     const current = this.#current as Lookahead;
     const wantedCount = options.jobBytes ? Number.POSITIVE_INFINITY : this.#workersWorthHaving(reader);
     if (wantedCount > this.#workerCount) {
-      const allowedCount = Math.min(wantedCount, threadCount(options.threads) - 1);
+      const allowedCount = Math.min(wantedCount, this.#threadCount - 1);
       slots.growTo(allowedCount);
       this.#workerCount = Math.min(allowedCount, slots.workerCount);
     }
@@ -94,8 +109,14 @@ export class Scheduler {
     }
   }
 
+  get #threadCount(): number {
+    const { threads } = this.options;
+    const hasOneWriter = threads === undefined && !this.#current?.destination;
+    return Math.min(threadCount(threads), hasOneWriter ? MAX_DEFAULT_THREADS_FOR_ONE_WRITER : Number.POSITIVE_INFINITY);
+  }
+
   #startJob(slot: MainSlot, current: Lookahead): boolean {
-    return current.isPlanned ? this.#filesAhead.startJob(slot) : current.startJob(slot);
+    return current.startJob(slot) || (current.isPlanned && this.#filesAhead.startJob(slot));
   }
 
   #workersWorthHaving({ inputOffset, outputOffset, number }: Position): number {
@@ -118,13 +139,13 @@ export class Scheduler {
   /** A guess, as a share of what has come. On two cores the pipe's writer needs one, so a worker must wait longer to pay. */
   #pipeShareToCome(doneBytes: number): number {
     if (doneBytes <= MAX_JOB_BYTES) return 0;
-    return threadCount(this.options.threads) > 2 ? 1 : 1 / 8;
+    return this.#threadCount > 2 ? 1 : 1 / 8;
   }
 
   #readAhead(lookahead: Lookahead): void {
     this.#nonBlocking = new NonBlocking(lookahead.input.fd);
     if (this.#nonBlocking.fd === undefined) return;
-    const jobCount = (threadCount(this.options.threads) - 1) * SLOTS_PER_WORKER + 2;
+    const jobCount = (this.#threadCount - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));
     lookahead.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
   }

@@ -9,11 +9,14 @@ import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { SpanTable } from "./span-table.js";
 
 export const SLOT_OUTPUT_BYTES = 12 * 1024 * 1024;
+/** With few steps, V8 leaves most of our JavaScript unoptimized. Its optimizer would take a tenth of two busy cores. */
+export const LARGE_BUFFERS = { inputBufferSize: 1024 * 1024, outputBufferSize: 1024 * 1024 };
+export const SLOT_BUFFERS = { inputBufferSize: 512 * 1024, outputBufferSize: SLOT_OUTPUT_BYTES };
 /** Cells are resolved in pieces that stay in the cache. */
 export const PIECE_BYTES = 128 * 1024;
 
 // Above the worker's decoder, each of the two threads has an area of its own.
-const DECODER_END = KERNEL_BYTES + MemberReader.bytesNeeded({ outputBufferSize: SLOT_OUTPUT_BYTES });
+const DECODER_END = KERNEL_BYTES + MemberReader.bytesNeeded(SLOT_BUFFERS);
 const AREA_BYTES = CRC_SCRATCH_BYTES + PIECE_BYTES + 64;
 const SLOT_PAGES = Math.ceil((DECODER_END + 2 * AREA_BYTES) / PAGE_BYTES);
 

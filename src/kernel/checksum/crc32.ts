@@ -10,6 +10,7 @@ import { CRC_SCRATCH, CRC_SCRATCH_BYTES, CRC_TABLES } from "./abi";
 const POLYNOMIAL: u32 = 0xedb88320;
 const SPAN_WORDS: usize = 300;
 const REMAINDER_BYTES: usize = SPAN_WORDS * sizeof<v128>();
+const STEP_BYTES: usize = 64;
 const PIECE_BYTES: usize = 16384;
 
 /** Where a fold leaves its 300 words. */
@@ -57,12 +58,25 @@ function fold<Word>(state: u32, start: usize, length: usize): void {
   xorEarlierWords<Word>(remainder, folded, tail, spanBytes);
 }
 
+/** Takes four vectors a step, which shares the address arithmetic. So it may write a step too much. */
 function xorEarlierWords<Word>(target: usize, earlier: usize, source: usize, length: usize): void {
-  for (let at: usize = 0; at < length; at += sizeof<v128>(), earlier += sizeof<v128>()) {
-    const far = v128.xor(v128.load(earlier), v128.load(earlier, 89 * sizeof<Word>()));
-    const near = v128.xor(v128.load(earlier, 117 * sizeof<Word>()), v128.load(earlier, 155 * sizeof<Word>()));
-    v128.store(target + at, v128.xor(v128.xor(far, near), v128.load(source + at)));
+  const a = 89 * sizeof<Word>();
+  const b = 117 * sizeof<Word>();
+  const c = 155 * sizeof<Word>();
+  for (let at = earlier; at < earlier + length; at += STEP_BYTES, source += STEP_BYTES, target += STEP_BYTES) {
+    const v0 = xorFour(load<v128>(at, 0), load<v128>(at, a), load<v128>(at, b), load<v128>(at, c));
+    const v1 = xorFour(load<v128>(at, 16), load<v128>(at, 16 + a), load<v128>(at, 16 + b), load<v128>(at, 16 + c));
+    const v2 = xorFour(load<v128>(at, 32), load<v128>(at, 32 + a), load<v128>(at, 32 + b), load<v128>(at, 32 + c));
+    const v3 = xorFour(load<v128>(at, 48), load<v128>(at, 48 + a), load<v128>(at, 48 + b), load<v128>(at, 48 + c));
+    v128.store(target, v128.xor(v0, v128.load(source, 0)), 0);
+    v128.store(target, v128.xor(v1, v128.load(source, 16)), 16);
+    v128.store(target, v128.xor(v2, v128.load(source, 32)), 32);
+    v128.store(target, v128.xor(v3, v128.load(source, 48)), 48);
   }
+}
+
+function xorFour(first: v128, second: v128, third: v128, fourth: v128): v128 {
+  return v128.xor(v128.xor(first, second), v128.xor(third, fourth));
 }
 
 /** The effect of a byte that has `bytesAfter` more bytes behind it. */
@@ -81,7 +95,8 @@ function updateByTable(state: u32, start: usize, length: usize): u32 {
 }
 
 export function initializeCrc32(): void {
-  if (PIECE_BYTES + 2 * REMAINDER_BYTES > <usize>CRC_SCRATCH_BYTES) ERROR("the CRC's scratch is too small");
+  if (PIECE_BYTES + 2 * REMAINDER_BYTES + STEP_BYTES > <usize>CRC_SCRATCH_BYTES)
+    ERROR("the CRC's scratch is too small");
   for (let byte: u32 = 0; byte < 256; byte++) {
     let effect = byte;
     for (let bit = 0; bit < 8; bit++) effect = (effect >> 1) ^ (POLYNOMIAL & -(effect & 1));

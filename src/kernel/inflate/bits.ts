@@ -6,6 +6,11 @@ export function peek(bit: u32): u64 {
   return load<u64>(bit >> 3) >> (bit & 7);
 }
 
+/** `peek(bit) >> count` in one shift, since x86 is slow at those by a variable count. */
+export function peekAfter(bit: u32, count: u32): u64 {
+  return load<u64>(bit >> 3) >> ((bit & 7) + count);
+}
+
 export function lowBits(bits: u64, count: u32): u32 {
   return <u32>bits & ((1 << count) - 1);
 }

@@ -7,7 +7,7 @@
 // Conditions are separate `if`s because V8 compiles `&&` and `||` to slower code.
 
 import { MAX_MATCH_BYTES, Register } from "./abi";
-import { lowBits, peek } from "./bits";
+import { lowBits, peek, peekAfter } from "./bits";
 import { BLIND_COPY_BYTES, copyBlind, copyFar, repeatPattern, VECTOR_BYTES } from "./copy";
 import {
   DISTANCE_TABLE,
@@ -81,7 +81,7 @@ function decodeSteps<Cell>(branchesOnLiterals: bool): void {
       entry = entryAt(entry >> 8, SUBTABLE_BITS, bits >> SYMBOL_TABLE_BITS);
       if (entry === 0) break;
       output = storeLiterals<Cell>(output, entry);
-      bits = peek(bit) >> entry;
+      bits = peekAfter(bit, entry);
       bit += entry & 63;
       entry = symbolEntry(bits);
       continue;
@@ -89,7 +89,7 @@ function decodeSteps<Cell>(branchesOnLiterals: bool): void {
 
     // The next lookup uses the bits in hand, so that it does not wait for the fresh ones.
     const bitsInHand = bits >> entry;
-    bits = peek(bit) >> entry;
+    bits = peekAfter(bit, entry);
     const target = storeLiterals<Cell>(output, entry);
     let length = (entry >> 8) & 0xff;
     if (branchesOnLiterals) {
@@ -106,6 +106,8 @@ function decodeSteps<Cell>(branchesOnLiterals: bool): void {
       : select(distanceEntry(bitsInHand), NO_DISTANCE, length);
     const distanceBytes = ((match >> 16) + (lowBits(bits >> SCALE_BITS, match) >> (match >> 8))) * sizeof<Cell>();
     const source = target - distanceBytes;
+    bits >>= match;
+    const nextEntry = symbolEntry(bits);
     if (source < get(Register.HistoryStart)) {
       if (length !== 0) break;
     }
@@ -122,8 +124,7 @@ function decodeSteps<Cell>(branchesOnLiterals: bool): void {
     }
     output = target + length * sizeof<Cell>();
     bit += (entry + match) & 63;
-    bits >>= match;
-    entry = symbolEntry(bits);
+    entry = nextEntry;
     if (branchesOnLiterals) bits = peek(bit);
   }
   set(Register.InputBit, bit + SCALE_BITS);
