@@ -25,8 +25,7 @@ async function writeKernels(): Promise<void> {
     ([name, bytes]) => `export const ${name}Hex = "${Buffer.from(bytes).toString("hex")}";\n`,
   );
   write("build/kernel-binary.js", exports.join(""));
-  write("dist/inflate.wasm", kernels.inflate);
-  write("dist/deflate.wasm", kernels.deflate);
+  for (const [name, bytes] of Object.entries(kernels)) write(`dist/${name}.wasm`, bytes);
 }
 
 /** One CommonJS file starts much faster than a tree of ES modules. */
@@ -46,7 +45,11 @@ function storeBytecode(): void {
 }
 
 async function buildCommand(): Promise<void> {
-  await bundle("src/cli/main.ts", "dist/cli.cjs", { plugins: [cheapBuiltins], minify: true });
+  await bundle("src/cli/main.ts", "dist/cli.cjs", {
+    conditions: ["tsgunzip-command"],
+    plugins: [cheapBuiltins],
+    minify: true,
+  });
   await bundle("src/cli/launch.ts", "dist/launch.cjs");
   storeBytecode();
   // The option table needs the kernels to have been built, so it cannot be imported here.

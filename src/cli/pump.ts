@@ -7,17 +7,15 @@ import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSome, readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/backlog.js";
-import type { Lookahead } from "../parallel/lookahead.js";
-import { buffersBesideWorkers } from "../parallel/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { decoderFor, type ZipSetup } from "../zip/seekable.js";
 import { selectionOf } from "./content.js";
-import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { areSignalsCaught } from "./signals.js";
+import type { Help } from "./threads.js";
 
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
@@ -54,7 +52,7 @@ export class Pump {
   /** Sees all that is read from a stream, if an index is built. */
   onStreamRead: ((bytes: Uint8Array) => void) | undefined;
   readonly #decoder: Decoder;
-  readonly #lookahead: Lookahead | undefined;
+  readonly #help: Help | undefined;
   readonly #atEnd: PumpSetup["atEnd"];
   #lastMember: Member | undefined;
 
@@ -62,15 +60,12 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, goesOnAfterEntryFaults, atEnd, ...setup }: PumpSetup = {},
+    { index, goesOnAfterEntryFaults, atEnd, entry, listsUnsupported, checksAgreement, listsOnly }: PumpSetup = {},
   ) {
-    const { fd, path, source, stats, entry } = input;
+    const { source } = input;
     this.#atEnd = atEnd;
     // An index must be told of all that workers have done, which rules out a stream and a limit.
-    if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) {
-      const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
-      this.#lookahead = run.scheduler?.follow({ fd, size: source.size, loadPoints }, stats, entry);
-    }
+    if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) this.#help = run.getHelp?.(input);
     if (index) this.leaveDataTo({ index });
     const onEntryFault = (fault: DecompressError, name: string) => {
       this.hasEntryFaults = true;
@@ -79,14 +74,17 @@ export class Pump {
     this.#decoder = decoderFor(
       // A file that grows has no directory at its end.
       atEnd ? { read: source.read } : source,
-      { ...(this.#lookahead && buffersBesideWorkers(source.size)), ...run.decoding, ...options },
+      Object.assign({}, this.#help?.buffers, run.decoding, options),
       {
-        ...setup,
-        watcher: this.#lookahead ?? index,
+        entry,
+        listsUnsupported,
+        checksAgreement,
+        listsOnly,
+        watcher: this.#help?.lookahead ?? index,
         stepBytes: run.stepBytes,
         selection: selectionOf(run.settings),
         onDirectory: ({ firstOffset }) => (this.hasZipPrefix = firstOffset > SPANNING_MARKER_BYTES),
-        ...(goesOnAfterEntryFaults && { onEntryFault }),
+        onEntryFault: goesOnAfterEntryFaults ? onEntryFault : undefined,
       },
     );
   }
@@ -94,7 +92,7 @@ export class Pump {
   /** From now on, what workers have decoded may go there without an event. */
   leaveDataTo(destination: Destination): void {
     // Only the decoder can stop at a limit to the byte.
-    if (this.#lookahead && this.run.decoding.maxOutput === undefined) this.#lookahead.destination = destination;
+    if (this.#help && this.run.decoding.maxOutput === undefined) this.#help.lookahead.destination = destination;
   }
 
   get inputBytes(): number {
@@ -122,7 +120,7 @@ export class Pump {
       else if (this.#atEnd) await this.#feedFromGrowingFile(this.#atEnd);
       else this.#decoder.readFrom(input.source);
     }
-    this.#lookahead?.settle();
+    this.#help?.lookahead.settle();
   }
 
   /** Reads what the decoder has left of a stream. */
@@ -158,7 +156,7 @@ export class Pump {
   }
 
   close(): void {
-    if (this.#lookahead) this.run.scheduler?.finish(this.#decoder.position);
+    this.#help?.end(this.#decoder.position);
     this.run.progress.finishInput(this.inputBytes, this.outputBytes);
     this.#decoder.close();
   }
@@ -181,7 +179,7 @@ export class Pump {
 
   async #feedFromStream(): Promise<void> {
     const space = this.#decoder.inputSpace();
-    const count = this.#lookahead?.readAhead?.read(space, this.#decoder.position.readOffset);
+    const count = this.#help?.lookahead.readAhead?.read(space, this.#decoder.position.readOffset);
     this.#decoder.commitInput(count ?? (await this.#readStream(space)));
   }
 

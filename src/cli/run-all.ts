@@ -42,6 +42,7 @@ async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void>
   try {
     if (entry.name === "-") await releaseSignals();
     input = openInput(entry, settings);
+    if (run.wantsThreadsFor(input)) await run.loadThreads();
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
       run.queue.enterDirectory(input.path);
     else if (isTaken(input, settings)) await handler.handle(input);

@@ -1,10 +1,7 @@
 import fs from "node:fs";
-import { join } from "node:path";
 import type { DecodeOptions } from "../formats/options.js";
 import { systemPath } from "../io/paths.js";
-import { Pool } from "../parallel/pool.js";
-import { Scheduler } from "../parallel/scheduler.js";
-import { Slots } from "../parallel/slots.js";
+import { MIN_FILE_BYTES } from "../parallel/min-file.js";
 import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
@@ -14,6 +11,7 @@ import { reasonOf } from "./problem.js";
 import { letEventsRun } from "./signals.js";
 import { Progress } from "./terminal/progress.js";
 import { Report } from "./terminal/report.js";
+import type { Help } from "./threads.js";
 
 /** The longest that signals and the progress bar wait for a turn. */
 const HEARTBEAT_MS = 20;
@@ -34,11 +32,10 @@ export class Run {
   readonly report: Report;
   readonly progress: Progress;
   readonly decoding: DecodeOptions;
-  readonly pool = new Pool({ path: join(__dirname, "worker.cjs") });
   /** The most output to decode at a time, if that is less than usual. */
   readonly stepBytes: number | undefined;
-  /** Undefined on one thread. */
-  readonly scheduler: Scheduler | undefined;
+  /** Undefined while the run has one thread. */
+  getHelp: ((input: Input) => Help) | undefined;
   #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
 
   constructor(
@@ -52,17 +49,23 @@ export class Run {
       this.progress.clear();
     });
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
-    const { threads, mode } = settings;
-    if (threads !== 1 && settings.members.length === 0) {
-      const verifies = this.decoding.verify !== false;
-      this.scheduler = new Scheduler(new Slots(this.pool), {
-        threads,
-        verifies,
-        isForIndex: mode === "index",
-        ...(mode !== "compress" && { upcoming: this.queue }),
-      });
-    }
+    const { mode } = settings;
     this.stepBytes = (mode === "extract" || mode === "excerpt") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
+  }
+
+  /** Whether `loadThreads` is worth its time. */
+  wantsThreadsFor({ stats }: Input): boolean {
+    const { threads, members } = this.settings;
+    return (
+      !this.getHelp &&
+      threads !== 1 &&
+      members.length === 0 &&
+      (stats.isFile() ? stats.size >= MIN_FILE_BYTES : !stats.isDirectory())
+    );
+  }
+
+  async loadThreads(): Promise<void> {
+    this.getHelp = (await import("./threads.js")).helperFor(this);
   }
 
   get isHeartbeatDue(): boolean {

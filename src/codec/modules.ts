@@ -1,6 +1,6 @@
 // The WebAssembly modules. Where bytes cannot be compiled, `#modules` is modules-workerd.ts instead.
 
-import { deflateHex, inflateHex } from "#kernel-binary";
+import { deflateHex, inflateHex, sharedInflateHex } from "#kernel-binary";
 import { fromHex } from "#runtime";
 
 function compile(hex: string): WebAssembly.Module {
@@ -8,4 +8,5 @@ function compile(hex: string): WebAssembly.Module {
 }
 
 export const inflateModule = (): WebAssembly.Module => compile(inflateHex);
+export const sharedInflateModule = (): WebAssembly.Module => compile(sharedInflateHex);
 export const deflateModule = (): WebAssembly.Module => compile(deflateHex);

@@ -25,7 +25,7 @@ export interface DecoderSetup {
   /** Takes the place of the `member` option. */
   selection?: Selection | undefined;
   /** Passes over zip entries that cannot be decoded, and reports them with the sizes that they declare. */
-  listsUnsupported?: boolean;
+  listsUnsupported?: boolean | undefined;
   /** Reads the input in another way than front to back. */
   steps?: (reader: MemberReader) => Steps;
 }

@@ -1,9 +1,8 @@
 import fs, { type PathLike, type Stats } from "node:fs";
 import type { Lookahead, Readable } from "./lookahead.js";
+import { MIN_FILE_BYTES } from "./min-file.js";
 import type { MainSlot } from "./slots.js";
 
-/** For a smaller file, handing over a job costs about what it saves. */
-export const MIN_FILE_BYTES = 32 * 1024;
 const MAX_FILES_AHEAD = 64;
 
 /** An input that the run will come to. */

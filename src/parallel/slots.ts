@@ -1,7 +1,7 @@
 // The main thread's side of the slots: which are free, and whose they are.
 
 import type { Worker } from "node:worker_threads";
-import { sharedInflateHex } from "#kernel-binary";
+import { sharedInflateModule } from "#modules";
 import type { Job } from "./job.js";
 import type { Pool } from "./pool.js";
 import { allocateSlot, Slot, type SlotMemory } from "./slot.js";
@@ -64,7 +64,7 @@ export class Slots {
     this.pool.growTo(workerCount);
     try {
       for (const worker of this.pool.workers.slice(this.workerCount, workerCount)) {
-        this.#module ??= new WebAssembly.Module(Buffer.from(sharedInflateHex, "hex"));
+        this.#module ??= sharedInflateModule();
         for (let index = 0; index < SLOTS_PER_WORKER; index++)
           this.#all.push(new MainSlot(allocateSlot(this.#module), worker, index));
       }

@@ -19,18 +19,21 @@ import { listEntry, readEntry } from "./entries.js";
 const EMPTY_ARCHIVE = [0x50, 0x4b, 5, 6];
 
 export interface ZipSetup {
-  checksAgreement?: boolean;
+  checksAgreement?: boolean | undefined;
   /** Reports the entries from the directory, and decodes none. */
-  listsOnly?: boolean;
+  listsOnly?: boolean | undefined;
   onDirectory?(directory: Directory): void;
   /** Takes the fault of one entry, after which the next is read. */
-  onEntryFault?(fault: DecompressError, name: string): void;
+  onEntryFault?: ((fault: DecompressError, name: string) => void) | undefined;
 }
 
-/** A decoder that must be given the source's bytes at the positions that it asks for. */
+/** A decoder that must be given the source's bytes at the positions that it asks for. It takes `setup` over. */
 export function decoderFor({ size }: Source, options: DecodeOptions, setup: DecoderSetup & ZipSetup = {}): Decoder {
   if (size === undefined || setup.entry || setup.steps) return Decoder.with(options, setup);
-  return Decoder.with(options, { ...setup, steps: (reader) => readSeekable(reader, size, setup) });
+  return Decoder.with(
+    options,
+    Object.assign(setup, { steps: (reader: MemberReader) => readSeekable(reader, size, setup) }),
+  );
 }
 
 function* readSeekable(reader: MemberReader, fileBytes: number, setup: ZipSetup): Steps {

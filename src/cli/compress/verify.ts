@@ -1,7 +1,5 @@
-import fs from "node:fs";
 import { crc32 } from "../../codec/checksums.js";
-import { fileSource } from "../../io/sources.js";
-import type { Input } from "../files/input.js";
+import { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import type { WrittenFormat } from "../options/settings.js";
 import { DataProblem, Problem } from "../problem.js";
@@ -19,8 +17,7 @@ export async function verifyOutput(
 ): Promise<void> {
   const failure = (reason: string) =>
     new Problem("error", `kept, since its compressed form did not decode to it: ${reason}`);
-  const stats = fs.fstatSync(fd);
-  const readBack = { ...input, path: undefined, fd, stats, source: fileSource(fd, stats) };
+  const readBack = new Input(input.entry, undefined, fd);
   const pump = new Pump(run, readBack, { format: format === "bgzf" ? "gzip" : format }, { checksAgreement: true });
   let crc = written.crc === undefined ? undefined : 0;
   if (crc === undefined) pump.leaveDataTo({});

@@ -17,17 +17,37 @@ const SET_USER_ID = 0o4000;
 const SET_GROUP_ID = 0o2000;
 const STICKY = 0o1000;
 
-export interface Input {
-  readonly entry: Entry;
+export class Input {
   /** For messages. */
   readonly name: string;
-  /** Undefined for stdin. */
-  readonly path: string | undefined;
-  readonly fd: number;
   readonly stats: Stats;
-  /** For the file's identity and times. */
-  readonly exactStats: BigIntStats;
   readonly source: Source;
+  #exactStats: BigIntStats | undefined;
+
+  /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
+  constructor(
+    readonly entry: Entry,
+    readonly path: string | undefined,
+    readonly fd: number,
+    isAtStart = true,
+  ) {
+    this.name = path ?? "stdin";
+    this.stats = fs.fstatSync(fd);
+    this.source = isAtStart && this.stats.isFile() ? fileSource(fd, this.stats) : streamSource(fd);
+  }
+
+  /** For the file's identity and times, as they were at the first call. */
+  exactStats(): BigIntStats {
+    this.#exactStats ??= fs.fstatSync(this.fd, EXACT);
+    return this.#exactStats;
+  }
+
+  /** The same input, with its bytes taken from a copy. */
+  withCopy(fd: number): Input {
+    const copy = Object.assign(new Input(this.entry, this.path, fd), { stats: this.stats });
+    copy.#exactStats = this.exactStats();
+    return copy;
+  }
 }
 
 /** Whether a named file's output takes its place. */
@@ -41,17 +61,17 @@ export function openInput(entry: Entry, settings: Settings): Input {
   const blocking = replacesInputs(settings) || entry.isFound ? O_NONBLOCK : 0;
   const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
   const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings);
-  const stats = fs.fstatSync(fd);
-  const source = stats.isFile() ? fileSource(fd, stats) : streamSource(fd);
-  return { entry, name: path, path, fd, stats, exactStats: fs.fstatSync(fd, EXACT), source };
+  const input = new Input(entry, path, fd);
+  // Removing it depends on how it was before any of it was read.
+  if (replacesInputs(settings)) input.exactStats();
+  return input;
 }
 
 function openStdin(entry: Entry, { force, mode }: Settings): Input {
   if (!force && mode !== "compress" && isTerminal(0)) {
     throw new Problem("error", "compressed data not read from a terminal; use -f to force it, or -h for help");
   }
-  const [stats, exactStats] = [fs.fstatSync(0), fs.fstatSync(0, EXACT)];
-  return { entry, name: "stdin", path: undefined, fd: 0, stats, exactStats, source: streamSource(0) };
+  return new Input(entry, undefined, 0, false);
 }
 
 function openFile(path: string, flags: number, settings: Settings): { path: string; fd: number } {
@@ -84,7 +104,8 @@ export function checkInput({ entry, stats }: Input, settings: Settings): void {
 }
 
 /** Spares a file that was written to, or replaced, since it was opened: it holds data that the output lacks. */
-export function removeInput(path: string, opened: BigIntStats): void {
+export function removeInput(path: string, input: Input): void {
+  const opened = input.exactStats();
   try {
     const now = fs.statSync(systemPath(path), EXACT);
     if (!isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs) {

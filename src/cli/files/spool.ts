@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { createTemporary } from "../../io/atomic-file.js";
-import { fileSource } from "../../io/sources.js";
 import { blame } from "../problem.js";
 import type { Input } from "./input.js";
 import { Output } from "./output.js";
@@ -19,7 +18,7 @@ export function spool(input: Input): Input {
       copy.write(buffer.subarray(0, count));
     }
     copy.flush();
-    return { ...input, fd, source: fileSource(fd, fs.fstatSync(fd)) };
+    return input.withCopy(fd);
   } catch (error) {
     fs.closeSync(fd);
     throw error;

@@ -28,7 +28,8 @@ export function permissionsFor({ stats }: Input): number {
 
 /** What a file that takes the input's place inherits. `storedTime` comes before the input's own. */
 export function attributesFor(input: Input, storedTime?: Date | null): Attributes {
-  const { stats, exactStats } = input;
+  const { stats } = input;
+  const exactStats = input.exactStats();
   const attributes: Attributes = { mode: permissionsFor(input) };
   if (stats.isFile()) attributes.owner = stats;
   if (storedTime) attributes.times = { atimeNs: exactStats.atimeNs, mtimeNs: nanosecondsOf(storedTime) };
@@ -43,7 +44,7 @@ export async function openNamedOutput(run: Run, input: Input, attributes: Attrib
   if (fd >= 0) {
     await releaseSignals();
     const stats = input.stats.isFile() && statsOfInherited(fd);
-    if (stats && isSameFile(stats, input.exactStats)) throw new Problem("error", "is also the output");
+    if (stats && isSameFile(stats, input.exactStats())) throw new Problem("error", "is also the output");
     return fd === 1 ? run.stdout : new DirectOutput(path, fd, synchronous);
   }
   try {
@@ -99,8 +100,9 @@ function statusOf(path: string): BigIntStats | undefined {
 }
 
 /** The input may have been reached through a link. */
-function isInput(existing: BigIntStats, { exactStats, path }: Input): boolean {
-  if (isSameFile(existing, exactStats)) return true;
+function isInput(existing: BigIntStats, input: Input): boolean {
+  const { path } = input;
+  if (isSameFile(existing, input.exactStats())) return true;
   return path !== undefined && isSameFile(existing, fs.lstatSync(systemPath(path), EXACT));
 }
 

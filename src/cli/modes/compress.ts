@@ -11,9 +11,10 @@ import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
 import { isTerminal } from "../terminal/terminal.js";
+import { pool } from "../threads.js";
 
 export function compressor(run: Run): Handler {
-  const queue = new DeflateQueue(run.pool, run.settings.threads);
+  const queue = new DeflateQueue(pool, run.settings.threads);
   return { handle: (input) => compress(run, input, queue) };
 }
 
@@ -42,7 +43,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
     output.close();
   }
   await index?.write(run, input, output);
-  if (removes) removeInput(replacedPath, input.exactStats);
+  if (removes) removeInput(replacedPath, input);
   const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
   const ratio = ratioText(compression.payloadBytes, compression.inputBytes);
   report.detail(input.path, input.path === undefined ? ratio : `${ratio} -- ${verb} ${output.name}`);

@@ -50,7 +50,7 @@ async function extract(run: Run, input: Input): Promise<void> {
 
   const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && isWhole;
   const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !pump.hasZipPrefix;
-  if (isRemoved) removeInput(replacedPath, input.exactStats);
+  if (isRemoved) removeInput(replacedPath, input);
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
     report.detail(input.path, `${ratioText(pump.payloadBytes, pump.outputBytes)} -- ${verb} ${output.name}`);

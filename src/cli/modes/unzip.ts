@@ -14,6 +14,7 @@ import { spool } from "../files/spool.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { catchSignals } from "../signals.js";
+import { pool } from "../threads.js";
 
 export function unzipper(run: Run): Handler {
   return {
@@ -38,7 +39,7 @@ async function unzip(run: Run, input: Input): Promise<void> {
     maxOutput: decoding.maxOutput,
     fd: input.fd,
     threads: threadCount(settings.threads),
-    pool: run.pool,
+    pool,
     includes: (record) => selection?.includes(record) ?? true,
     onEntry: (record, error) => reportEntry(run, input, record, error),
   });

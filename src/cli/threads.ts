@@ -1,0 +1,40 @@
+// The command's workers. This is loaded only once an input is large enough for them.
+
+import { join } from "node:path";
+import type { DecodeOptions } from "../formats/options.js";
+import type { Position } from "../formats/position.js";
+import type { Lookahead } from "../parallel/lookahead.js";
+import { Pool } from "../parallel/pool.js";
+import { buffersBesideWorkers, Scheduler } from "../parallel/scheduler.js";
+import { Slots } from "../parallel/slots.js";
+import { uncheckedPoints } from "./files/index-paths.js";
+import type { Input } from "./files/input.js";
+import type { Run } from "./run.js";
+
+/** Workers ahead of one decoder. */
+export interface Help {
+  lookahead: Lookahead;
+  buffers: DecodeOptions;
+  end(position: Position): void;
+}
+
+export const pool = new Pool({ path: join(__dirname, "worker.cjs") });
+
+export function helperFor({ settings, decoding, queue }: Run): (input: Input) => Help {
+  const { threads, mode } = settings;
+  const scheduler = new Scheduler(new Slots(pool), {
+    threads,
+    verifies: decoding.verify !== false,
+    isForIndex: mode === "index",
+    ...(mode !== "compress" && { upcoming: queue }),
+  });
+  return ({ fd, path, source: { size }, stats, entry }) => ({
+    lookahead: scheduler.follow(
+      { fd, size, loadPoints: path === undefined ? undefined : () => uncheckedPoints(path) },
+      stats,
+      entry,
+    ),
+    buffers: buffersBesideWorkers(size),
+    end: (position) => scheduler.finish(position),
+  });
+}
