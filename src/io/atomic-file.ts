@@ -33,14 +33,17 @@ export class AtomicFile {
     return setAttributes(this.fd, attributes);
   }
 
-  /** Closes the file and gives it its name. False if the name is taken and may not be overwritten. */
-  commit(overwrites: boolean): boolean {
+  /**
+   * Closes the file and gives it its name. False if the name is taken and may not be overwritten.
+   * In a folder that is the caller's own, a look before renaming does instead of the slower link.
+   */
+  commit(overwrites: boolean, isOwnFolder = false): boolean {
     // A network file system may report a full disk only now.
     this.#close();
     const temporary = this.#temporary as PathLike;
     const target = systemPath(this.path);
     // Unlike renaming, linking fails if the name has been taken meanwhile.
-    if (!overwrites && tryLink(temporary, target)) {
+    if (!overwrites && !isOwnFolder && tryLink(temporary, target)) {
       fs.unlinkSync(temporary);
       tellWatchers(target);
     } else if (overwrites || !fs.lstatSync(target, { throwIfNoEntry: false })) {

@@ -32,9 +32,14 @@ export function pathOf({ root }: WriteRules, record: ZipRecord): string {
 }
 
 /** Yields the size of each piece that it has written. Ending it early leaves nothing behind. */
-export function* writeFile(source: Source, record: ZipRecord, rules: WriteRules): Generator<number, void, void> {
+export function* writeFile(
+  source: Source,
+  record: ZipRecord,
+  rules: WriteRules,
+  isInNewFolder: boolean,
+): Generator<number, void, void> {
   const path = pathOf(rules, record);
-  checkPlace(path, rules);
+  if (!isInNewFolder) checkPlace(path, rules);
   const { mode: storedMode, mtime } = record;
   const mode = storedMode === null ? (record.isReadOnly ? 0o444 : 0o666) & ~rules.umask : storedMode & 0o777;
   const file = new AtomicFile(path, { mode });
@@ -50,7 +55,7 @@ export function* writeFile(source: Source, record: ZipRecord, rules: WriteRules)
       ...(mode & rules.umask && { mode }),
     });
     if (rules.syncs) fs.fsyncSync(file.fd);
-    if (!file.commit(rules.overwrites)) throw exists();
+    if (!file.commit(rules.overwrites && !isInNewFolder, isInNewFolder)) throw exists();
   } finally {
     file.discard();
   }

@@ -9,7 +9,7 @@ import type { ZipRecord } from "../../zip/record.js";
 import { EntryRefusal, namesOf } from "./entry-path.js";
 import { pathOf, type WriteRules, writeLink } from "./entry-writer.js";
 import { Folders } from "./folders.js";
-import { allocateSharedMemory, type ExtractOrder, SharedFiles } from "./shared-files.js";
+import { allocateSharedMemory, EntryState, type ExtractOrder, SharedFiles } from "./shared-files.js";
 
 /** Creating a file takes about as long as decoding and writing this many bytes. */
 const BYTES_PER_FILE = 50_000;
@@ -71,7 +71,7 @@ export class Extraction {
     yield* this.#prepare(folders);
     try {
       this.#sendToWorkers(workerCount);
-      yield* this.files.work((index, error) => this.#failures.set(index, error));
+      yield* this.files.work(workerCount + 1, (index, error) => this.#failures.set(index, error));
       yield* this.files.waitForWorkers();
       yield* this.#conclude();
     } finally {
@@ -109,14 +109,13 @@ export class Extraction {
       try {
         const names = namesOf(record);
         const { type } = record;
-        if (type === "folder") folders.ensure(names, record);
-        else folders.ensure(names.slice(0, -1));
+        const isFolderNew = type === "folder" ? folders.ensure(names, record) : folders.ensure(names.slice(0, -1));
         if (type !== "file") continue;
         const path = names.join("/");
         const folded = path.normalize("NFD").toLowerCase();
         const twin = firstPaths.get(folded);
         if (twin !== undefined) this.#twins.set(index, this.#rules.root + twin);
-        else this.files.memory.isLeft[index] = 1;
+        else this.files.memory.states[index] = isFolderNew ? EntryState.LeftInNewFolder : EntryState.Left;
         firstPaths.set(folded, twin ?? path);
       } catch (error) {
         this.#failures.set(index, error);
@@ -132,6 +131,7 @@ export class Extraction {
       worker.postMessage({
         kind: "extract",
         fd: fd as number,
+        threads: workerCount + 1,
         directory: this.directory.copy,
         rules: this.#rules,
         memory,
@@ -166,7 +166,7 @@ export class Extraction {
     const twinPath = this.#twins.get(index);
     try {
       if (twinPath !== undefined) refuseAlias(pathOf(this.#rules, record), twinPath);
-      if (twinPath !== undefined || this.files.memory.isLeft[index]) yield* this.files.write(index);
+      if (twinPath !== undefined || this.files.memory.states[index]) yield* this.files.write(index);
       return undefined;
     } catch (error) {
       return error;

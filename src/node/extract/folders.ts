@@ -8,6 +8,7 @@ const OWNER_MAY_ALL = 0o700;
 
 interface Folder {
   path: string;
+  isNew: boolean;
   record: ZipRecord | undefined;
   children: Map<string, Folder>;
 }
@@ -20,18 +21,19 @@ export class Folders {
 
   /** `root` ends in a separator. */
   constructor(root: string) {
-    fs.mkdirSync(systemPath(root), { recursive: true });
-    this.#root = { path: root, record: undefined, children: new Map() };
+    const isNew = fs.mkdirSync(systemPath(root), { recursive: true }) !== undefined && !root.includes("..");
+    this.#root = { path: root, isNew, record: undefined, children: new Map() };
   }
 
-  /** `record` is the folder's own entry. */
-  ensure(names: string[], record?: ZipRecord): void {
+  /** Tells whether the folder was made here. `record` is its own entry. */
+  ensure(names: string[], record?: ZipRecord): boolean {
     let folder = this.#root;
     for (const [depth, name] of names.entries()) {
       const mode = depth === names.length - 1 ? record?.mode : undefined;
       folder = folder.children.get(name) ?? this.#add(folder, name, mode ?? 0o777);
     }
     folder.record ??= record;
+    return folder.isNew;
   }
 
   /** Gives the new folders their modes and times. This comes last, since a file added later would change the time. */
@@ -50,8 +52,8 @@ export class Folders {
 
   #add(parent: Folder, name: string, mode: number): Folder {
     const path = parent.path + name;
-    const folder = { path: `${path}/`, record: undefined, children: new Map() };
-    if (tryCreating(path, mode)) this.#created.push(folder);
+    const folder = { path: `${path}/`, isNew: tryCreating(path, mode), record: undefined, children: new Map() };
+    if (folder.isNew) this.#created.push(folder);
     else requireFolder(path, name);
     parent.children.set(name, folder);
     return folder;

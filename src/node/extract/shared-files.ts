@@ -5,13 +5,14 @@ import { readSome } from "../../io/descriptor.js";
 import { Directory, type DirectoryCopy } from "../../zip/directory.js";
 import { type WriteRules, writeFile } from "./entry-writer.js";
 
-/** Threads that take turns entry by entry get in each other's way in one folder. */
 const BATCH_BYTES = 256 * 1024;
 const MAX_BATCH_ENTRIES = 64;
+/** Batches are taken from these parts of the archive in turn, since threads in one folder wait for its lock. */
+const PARTS_PER_THREAD = 4;
 const WAIT_MS = 20;
 
 enum Word {
-  NextIndex,
+  NextTurn,
   WorkingCount,
   IsStopped,
   Count,
@@ -23,16 +24,23 @@ enum Total {
   Count,
 }
 
+export enum EntryState {
+  NotLeft,
+  Left,
+  LeftInNewFolder,
+}
+
 export interface SharedMemory {
   words: Int32Array;
   totals: BigInt64Array;
-  /** For each entry, 1 while it is still to be written. */
-  isLeft: Uint8Array;
+  /** For each entry. */
+  states: Uint8Array;
 }
 
 export interface ExtractOrder {
   kind: "extract";
   fd: number;
+  threads: number;
   directory: DirectoryCopy;
   rules: WriteRules;
   memory: SharedMemory;
@@ -42,7 +50,7 @@ export function allocateSharedMemory(entryCount: number): SharedMemory {
   return {
     words: new Int32Array(new SharedArrayBuffer(4 * Word.Count)),
     totals: new BigInt64Array(new SharedArrayBuffer(8 * Total.Count)),
-    isLeft: new Uint8Array(new SharedArrayBuffer(entryCount)),
+    states: new Uint8Array(new SharedArrayBuffer(entryCount)),
   };
 }
 
@@ -67,16 +75,19 @@ export class SharedFiles {
     return Atomics.load(this.memory.words, Word.IsStopped) === 1;
   }
 
-  *work(onFailure?: (index: number, error: unknown) => void): Generator<void, void, void> {
+  *work(threads: number, onFailure?: (index: number, error: unknown) => void): Generator<void, void, void> {
     const { directory } = this;
-    const { words, isLeft } = this.memory;
+    const { words, states } = this.memory;
     const usualBytes = directory.place.offset / directory.count;
-    const batchCount = Math.ceil(Math.min(BATCH_BYTES / usualBytes, MAX_BATCH_ENTRIES));
-    for (let first = 0; first < directory.count; ) {
-      first = Atomics.add(words, Word.NextIndex, batchCount);
-      for (let index = first; index < first + batchCount && !this.#isStopped; index++) {
+    const batchEntries = Math.ceil(Math.min(BATCH_BYTES / usualBytes, MAX_BATCH_ENTRIES));
+    const partCount = threads === 1 ? 1 : threads * PARTS_PER_THREAD;
+    const batchesPerPart = Math.ceil(directory.count / batchEntries / partCount);
+    const takeTurn = () => Atomics.add(words, Word.NextTurn, 1);
+    for (let turn = takeTurn(); turn < partCount * batchesPerPart; turn = takeTurn()) {
+      const first = batchEntries * ((turn % partCount) * batchesPerPart + Math.floor(turn / partCount));
+      for (let index = first; index < first + batchEntries && !this.#isStopped; index++) {
         try {
-          if (isLeft[index]) yield* this.write(index);
+          if (states[index]) yield* this.write(index);
         } catch (error) {
           onFailure?.(index, error);
         }
@@ -85,15 +96,15 @@ export class SharedFiles {
   }
 
   *write(index: number): Generator<void, void, void> {
-    const { totals, isLeft } = this.memory;
+    const { totals, states } = this.memory;
     const record = this.directory.record(index);
-    for (const byteCount of writeFile(this.source, record, this.rules)) {
+    for (const byteCount of writeFile(this.source, record, this.rules, states[index] === EntryState.LeftInNewFolder)) {
       if (this.#isStopped) return;
       Atomics.add(totals, Total.OutputBytes, BigInt(byteCount));
       Atomics.add(totals, Total.InputBytes, BigInt(Math.round((byteCount * record.payloadSize) / (record.size || 1))));
       yield;
     }
-    isLeft[index] = 0;
+    states[index] = EntryState.NotLeft;
     yield;
   }
 
@@ -117,12 +128,12 @@ export class SharedFiles {
   }
 }
 
-export function obeyExtractOrder({ fd, directory, rules, memory }: ExtractOrder): void {
+export function obeyExtractOrder({ fd, threads, directory, rules, memory }: ExtractOrder): void {
   const source: Source = { read: (buffer, position) => readSome(fd, buffer, position) };
   const files = new SharedFiles(source, Directory.fromCopy(directory), rules, memory);
   Atomics.add(memory.words, Word.WorkingCount, 1);
   try {
-    for (const _ of files.work());
+    for (const _ of files.work(threads));
   } finally {
     Atomics.sub(memory.words, Word.WorkingCount, 1);
     Atomics.notify(memory.words, Word.WorkingCount);
