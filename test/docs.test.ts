@@ -4,8 +4,13 @@ import fs from "node:fs";
 import { expect, test } from "vitest";
 import { fixture, lacks, ROOT, Sandbox } from "./support/command.js";
 
+/** The other two have commands for working on the project. */
+const PAGES = fs
+  .readdirSync(`${ROOT}/docs`)
+  .flatMap((name) => /^(?!design|performance)(.*)\.md$/.exec(name)?.[1] ?? []);
+
 function examples(language) {
-  return ["api", "api-zip", "api-compressing", "browsers", "command", "ranges", "recovery"].flatMap((page) => {
+  return PAGES.flatMap((page) => {
     const blocks = fs.readFileSync(`${ROOT}/docs/${page}.md`, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms);
     return [...blocks].filter((block) => block[1] === language).map((block) => [page, block[2]]);
   });

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
+import { sample } from "../bench/samples.js";
 import { fixture, ROOT, Sandbox } from "./support/command.js";
 
 const EXPORTED_NAMES = [
@@ -65,6 +66,42 @@ test.each([
   const outfile = sandbox.path(`out.${extension}`);
   buildSync({ entryPoints: [sandbox.path("a.js")], bundle: true, minify: true, platform: "node", format, outfile });
   expect(sandbox.run(`rm -r node_modules; node ${outfile}`).stdout).toBe("Hello from tsgunzip.\n");
+});
+
+test("threads survive bundling, give the same results, and keep no process alive", () => {
+  const program = `import { buildIndex, crc32, open, openAsync } from "tsgunzip";
+    import { subscribe } from "node:diagnostics_channel";
+    let workerCount = 0;
+    subscribe("worker_threads", () => workerCount++);
+    for (const threads of [1, 3]) {
+      let [crc, asyncCrc] = [0, 0];
+      for (const chunk of open("big.gz", { threads })) crc = crc32(chunk, crc);
+      for await (const chunk of openAsync("big.gz", { threads })) asyncCrc = crc32(chunk, asyncCrc);
+      console.log(JSON.stringify([crc, asyncCrc, crc32(buildIndex("big.gz", { threads }).subarray(0, -4)), workerCount > 0]));
+    }
+    open("big.gz", { threads: 3 }).read(Buffer.alloc(2e7));`;
+  const big = Buffer.concat(Array(70).fill(gzipSync(sample("base64", 2_000_000), { level: 1 })));
+  const sandbox = project({ "a.js": program, "big.gz": big });
+  const outfile = sandbox.path("out.mjs");
+  buildSync({
+    entryPoints: [sandbox.path("a.js")],
+    bundle: true,
+    minify: true,
+    platform: "node",
+    format: "esm",
+    outfile,
+  });
+  const [alone, together] = sandbox.run("rm -r node_modules; node out.mjs").stdout.trim().split("\n").map(JSON.parse);
+  expect([alone, together]).toEqual([
+    [alone[0], alone[0], alone[2], false],
+    [alone[0], alone[0], alone[2], true],
+  ]);
+  // Node's permission model allows no worker.
+  const permission = process.allowedNodeEnvironmentFlags.has("--permission")
+    ? "--permission"
+    : "--experimental-permission";
+  const { stdout } = sandbox.run(`node ${permission} --allow-fs-read='*' out.mjs`);
+  expect(stdout.trim().split("\n").map(JSON.parse)).toEqual([alone, alone]);
 });
 
 test("its declarations pass a strict type check, and catch a wrong option", () => {

@@ -23,7 +23,8 @@ interface InflateExports extends ChecksumExports {
   inflateCells(): Status;
   startLzw(maxCodeBits: number, hasClearCode: boolean): void;
   decodeLzw(): Status;
-  findDynamicBlock(startBit: number, endBit: number): number;
+  findDynamicCandidate(startBit: number, endBit: number): number;
+  isDynamicHeader(bit: number): boolean;
   writeMarkers(target: number): void;
   hasMarkers(cells: number, count: number, placeCount: number): boolean;
   resolveCells(target: number, cells: number, count: number): void;

@@ -7,7 +7,6 @@ import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
 import { BlockTypes } from "./block-types.js";
 import { Budget } from "./budget.js";
-import { DynamicCandidates } from "./dynamic-candidates.js";
 import type { Search } from "./findings.js";
 import { piecesOf } from "./pieces.js";
 import { atBlock, atHeader } from "./segment.js";
@@ -92,11 +91,11 @@ export class Scanner {
   }
 
   *#nextDynamicBlock(startOffset: number, endBit: number): Search<number | undefined> {
-    const candidates = new DynamicCandidates(this.source, startOffset, endBit);
-    const firstFrom = (bit: number) => candidates.firstFrom(Math.max(bit, 8 * this.#budget.firstAffordableOffset));
+    const firstFrom = (bit: number) =>
+      this.#finder.nextCandidate(Math.max(bit, 8 * this.#budget.firstAffordableOffset), endBit);
     for (let bit = firstFrom(8 * startOffset); bit !== undefined; bit = firstFrom(bit + 1)) {
       this.#budget.spend(STEPS_PER_CODE_LENGTHS);
-      if (this.#finder.find(bit, bit + 1) === undefined) continue;
+      if (!this.#finder.isHeader(bit)) continue;
       const survey = yield* this.#try(atBlock(bit, 1), 2);
       if (isConvincing(survey) || survey.fault?.code === "TRUNCATED") return bit;
     }

@@ -19,6 +19,17 @@ export class BlockFinder {
   }
 
   find(startBit: number, endBit: number): number | undefined {
+    let bit = this.nextCandidate(startBit, endBit);
+    while (bit !== undefined && !this.isHeader(bit)) bit = this.nextCandidate(bit + 1, endBit);
+    return bit;
+  }
+
+  /** For the latest candidate. It reads some hundred code lengths, which is the dear part of a search. */
+  isHeader(bit: number): boolean {
+    return this.kernel.exports.isDynamicHeader(this.#input.toKernelBit(bit));
+  }
+
+  nextCandidate(startBit: number, endBit: number): number | undefined {
     const input = this.#input;
     for (let bit = startBit; bit < endBit; ) {
       input.seek(bit);
@@ -26,7 +37,7 @@ export class BlockFinder {
         input.commit(this.source.read(input.space(), input.endOffset));
       }
       const searchEnd = Math.min(endBit, 8 * (input.isEnded ? input.endOffset : input.endOffset - HEADER_BYTES));
-      const found = this.kernel.exports.findDynamicBlock(input.toKernelBit(bit), input.toKernelBit(searchEnd));
+      const found = this.kernel.exports.findDynamicCandidate(input.toKernelBit(bit), input.toKernelBit(searchEnd));
       if (found >= 0) return input.fromKernelBit(found);
       if (input.isEnded) break;
       bit = searchEnd;

@@ -91,6 +91,22 @@ describe("with an index", () => {
   });
 });
 
+test("with many workers, what overflows a slot goes to another", async () => {
+  const own = eagerScheduler({ threads: 4, jobBytes: 600_000 });
+  const part = join(logs.subarray(0, 400_000), Buffer.alloc(4_000_000));
+  const file = gzip(join(...Array(20).fill(part)), { level: 1 });
+  const { result, takenShare } = run(file, { toFile: true }, own);
+  await own.slots.pool.stop();
+  expect(result).toEqual(decode(file));
+  expect(takenShare).toBeGreaterThan(0.7);
+});
+
+test("a write that fails in a worker is reported by the main thread", () => {
+  const sandbox = new Sandbox({ "a.gz": join(...Array(60).fill(gzip(sample("base64", 3_000_000), { level: 1 }))) });
+  const result = sandbox.run("ulimit -f 100000; tsgunzip -p4 a.gz");
+  expect([result.status, result.stderr, sandbox.names()]).toEqual([1, "tsgunzip: a: File too large\n", ["a.gz"]]);
+});
+
 function giantBlock() {
   const symbols = codeLengths({ a: 1, 256: 2, 257: 2 }, 257);
   const tokens = [

@@ -15,11 +15,12 @@ test.each(Object.keys(HOSTILE))("the work on %s is in proportion to their size",
 });
 
 test("few of the false starts of dynamic blocks are checked", () => {
-  const find = vi.spyOn(BlockFinder.prototype, "find");
+  const isHeader = vi.spyOn(BlockFinder.prototype, "isHeader");
   workOn(HOSTILE["starts of dynamic blocks"](SIZE));
-  const searchedBits = find.mock.calls.reduce((sum, [startBit, endBit]) => sum + endBit - startBit, 0);
-  find.mockRestore();
-  expect(searchedBits).toBeLessThan(SIZE / 10);
+  const checkCount = isHeader.mock.calls.length;
+  isHeader.mockRestore();
+  expect(checkCount).toBeGreaterThan(0);
+  expect(checkCount).toBeLessThan(SIZE / 10);
 });
 
 test("damage in every 2 KB is not too dense: each place is told", () => {

@@ -1,7 +1,6 @@
 // Finds where a dynamic block may start, without knowing what came before.
 
 import { lowBits, peek } from "./bits";
-import { isDynamicHeader } from "./header";
 import { KRAFT_SUMS } from "./layout";
 
 /** Positions tested at once: each needs 13 of the 57 bits that one peek gives. */
@@ -10,13 +9,13 @@ const COMPLETE_KRAFT_SUM: u32 = 128;
 
 let hasKraftSums = false;
 
-/** The first position in a range with a valid dynamic header, or -1. Replaces the current block's codes. */
-export function findDynamicBlock(startBit: u32, endBit: u32): i32 {
+/** The first position in a range where a dynamic header's type, counts and precode are valid, or -1. */
+export function findDynamicCandidate(startBit: u32, endBit: u32): i32 {
   if (!hasKraftSums) buildKraftSums();
   for (let first = startBit; first < endBit; first += STRIDE_BITS) {
     for (let starts = plausibleStarts(peek(first)); starts !== 0; starts &= starts - 1) {
       const bit = first + <u32>ctz(starts);
-      if (hasCompletePrecode(bit) && bit < endBit && isDynamicHeader(bit)) return bit;
+      if (hasCompletePrecode(bit) && bit < endBit) return bit;
     }
   }
   return -1;

@@ -12,8 +12,8 @@ export { adler32 } from "../checksum/adler32";
 export { crc32, moveCrcScratch } from "../checksum/crc32";
 export { countNewlines } from "../checksum/newlines";
 export { hasMarkers, resolveCells, writeMarkers } from "./cells";
-export { findDynamicBlock } from "./finder";
-export { setDeflate64 } from "./header";
+export { findDynamicCandidate } from "./finder";
+export { isDynamicHeader, setDeflate64 } from "./header";
 export { decodeLzw, startLzw } from "./lzw";
 
 /** Fills the constant tables. Once for each memory. */
