@@ -5,12 +5,18 @@ import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
-import { SAMPLE_KINDS, type SampleKind, sample } from "./samples.js";
+import { open } from "../src/index.js";
+import { type SampleKind, sample } from "./samples.js";
 
 const SAMPLE_BYTES = 32_000_000;
-/** Enough copies of a sample that start-up is not most of the time. */
-const COPIES = 8;
+const COPIES_IN_A_GIGABYTE = 32;
 const EMPTY_FIXED_BLOCKS = Buffer.from("0208208000", "hex");
+
+export interface File {
+  name: string;
+  outputBytes: number;
+  isBgzf: boolean;
+}
 
 export class Inputs {
   readonly folder = fs.mkdtempSync(join(tmpdir(), "tsgunzip-bench-"));
@@ -20,12 +26,26 @@ export class Inputs {
     process.on("exit", () => fs.rmSync(this.folder, { recursive: true }));
   }
 
-  /** The files from the command line, or else one of each kind of sample. */
-  files(): string[] {
-    if (this.given.length > 0) return this.given.map((path) => this.#link(path));
-    return SAMPLE_KINDS.map((kind) =>
-      this.write(`${kind}.gz`, gzipSync(Buffer.concat(Array(COPIES).fill(this.sample(kind))))),
-    );
+  /** The files from the command line, or else generated logs. */
+  files(): File[] {
+    const names =
+      this.given.length > 0 ? this.given.map((path) => this.#link(path)) : [this.gigabyteOf("logs", "default.gz")];
+    return names.map((name) => {
+      const members = [...open(this.path(name)).members()];
+      const outputBytes = members.reduce((total, { size }) => total + size, 0);
+      return { name, outputBytes, isBgzf: members[0]?.extra[0]?.id === "BC" };
+    });
+  }
+
+  /** One member. */
+  gigabyteOf(kind: SampleKind, name = `${kind}.gz`): string {
+    const copies = `${this.write("sample", this.sample(kind))} `.repeat(COPIES_IN_A_GIGABYTE);
+    this.shell(`cat ${copies} | "$(command -v pigz || echo gzip)" > ${name}`);
+    return name;
+  }
+
+  tiny(): string {
+    return this.write("tiny.gz", gzipSync("tiny\n"));
   }
 
   sample(kind: SampleKind): Buffer {

@@ -6,7 +6,8 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import zlib from "node:zlib";
 import * as fflate from "fflate";
-import { compress, decompress, openAsync, openZip, openZipAsync, writeZip } from "../src/index.js";
+import * as pako from "pako";
+import { compress, decompress, open, openAsync, openZip, openZipAsync, writeZip } from "../src/index.js";
 import { optionalPackage } from "./chromium.js";
 import type { Inputs } from "./inputs.js";
 import { raceFunctions } from "./race.js";
@@ -36,18 +37,20 @@ function totalLength<Item>(items: readonly Item[], bytesOf: (item: Item) => Uint
   return items.reduce((total, item) => total + bytesOf(item).length, 0);
 }
 
-export async function raceDecompress(content: Buffer): Promise<void> {
+async function raceDecompress(content: Buffer): Promise<void> {
   for (const sizeBytes of SIZES_BYTES) {
     const slices = distinctSlices(content, sizeBytes);
     const files = slices.map((slice) => zlib.gzipSync(slice));
     await raceFunctions(`in process: decompress ${describeSlices(slices)}`, {
       decompress: () => totalLength(files, (file) => decompress(file)),
       "zlib.gunzipSync": () => totalLength(files, (file) => zlib.gunzipSync(file)),
+      fflate: () => totalLength(files, (file) => fflate.gunzipSync(file)),
+      pako: () => totalLength(files, (file) => pako.ungzip(file)),
     });
   }
 }
 
-export async function raceCompress(content: Buffer): Promise<void> {
+async function raceCompress(content: Buffer): Promise<void> {
   for (const sizeBytes of SIZES_BYTES) {
     const slices = distinctSlices(content, sizeBytes);
     const isSound = slices.every((slice) => zlib.gunzipSync(compress(slice)).equals(slice));
@@ -65,7 +68,7 @@ export async function raceCompress(content: Buffer): Promise<void> {
   }
 }
 
-export async function raceAsyncLines(inputs: Inputs): Promise<void> {
+async function raceLines(inputs: Inputs): Promise<void> {
   const path = inputs.path(inputs.write("async-lines.gz", zlib.gzipSync(inputs.sample("logs"))));
   const readline = () => createInterface({ input: fs.createReadStream(path).pipe(zlib.createGunzip()) });
   async function countCharacters(lines: AsyncIterable<string>): Promise<number> {
@@ -73,8 +76,13 @@ export async function raceAsyncLines(inputs: Inputs): Promise<void> {
     for await (const line of lines) count += line.length;
     return count;
   }
-  await raceFunctions("in process: the lines of 32 MB of logs, asynchronously", {
+  await raceFunctions("in process: the lines of 32 MB of logs", {
     "openAsync().lines()": () => countCharacters(openAsync(path).lines()),
+    "open().lines()": () => {
+      let count = 0;
+      for (const line of open(path).lines()) count += line.length;
+      return count;
+    },
     "readline, for await": () => countCharacters(readline()),
     "readline, events": async () => {
       let count = 0;
@@ -98,7 +106,7 @@ async function readWithYauzl(path: string): Promise<number> {
   return totalBytes;
 }
 
-export async function raceOpenZip(inputs: Inputs, content: Buffer): Promise<void> {
+async function raceOpenZip(inputs: Inputs, content: Buffer): Promise<void> {
   for (const slices of [distinctSlices(content, 270_000, 300), distinctSlices(content, 2000, 20_000)]) {
     const bytes = Buffer.concat([...writeZip(slices.map((data, index) => ({ name: `folder/${index}`, data })))]);
     const path = inputs.path(inputs.write("all.zip", bytes));
@@ -127,7 +135,7 @@ export async function raceOpenZip(inputs: Inputs, content: Buffer): Promise<void
 /** `content` is what the inputs are cut from: 82 MB of it, for the largest size. */
 export async function benchLibrary(inputs: Inputs, content: Buffer): Promise<void> {
   await raceDecompress(content);
-  await raceAsyncLines(inputs);
+  await raceLines(inputs);
   await raceCompress(content);
   await raceOpenZip(inputs, content);
 }

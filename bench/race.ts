@@ -18,6 +18,8 @@ export interface RaceOptions {
   prepare?: string;
   /** Prints what a command made, to be compared between them. Default: its stdout. False compares nothing. */
   outcome?: string | false;
+  /** Is given each command's stdout before the comparison. */
+  filter?: string;
   /** For commands so short that they need more rounds. */
   isShort?: boolean;
 }
@@ -34,10 +36,10 @@ export function raceCommands(
   all: Record<string, string>,
   options: RaceOptions = {},
 ): Result[] {
-  const { prepare = "true", outcome, isShort } = options;
+  const { prepare = "true", outcome, filter = "cat", isShort } = options;
   const racers = Object.entries(all).filter(([, command]) => isInstalled(command));
   const outcomes = racers.map(([, command]) =>
-    inputs.shell(`${prepare}; (${command}${outcome ? `; ${outcome}` : ""}) | cksum`).toString(),
+    inputs.shell(`${prepare}; (${command}${outcome ? `; ${outcome}` : ""}) | ${filter} | cksum`).toString(),
   );
   if (outcome !== false && new Set(outcomes).size > 1) throw new Error(`${title}: the outputs differ: ${outcomes}`);
 
@@ -75,10 +77,14 @@ export async function raceFunctions(title: string, racers: Record<string, () => 
   );
 }
 
-export function peakMebibytes(inputs: Inputs, flags: string): string {
-  inputs.write("peak.cjs", 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));');
-  const command = OURS.replace(" '", " -r ./peak.cjs '");
-  return (Number(inputs.shell(`${command} ${flags}`).toString().trim().split("\n").at(-1)) / 1024).toFixed(0);
+/** Of one of our commands. */
+export function peakMebibytes(inputs: Inputs, command: string): string {
+  inputs.write(
+    "peak.cjs",
+    'process.on("exit", () => require("fs").writeFileSync("peak", String(process.resourceUsage().maxRSS)));',
+  );
+  inputs.shell(`${command.replace(" '", " -r ./peak.cjs '")} > /dev/null`);
+  return (Number(inputs.shell("cat peak")) / 1024).toFixed(0);
 }
 
 export function median(values: number[]): number {
