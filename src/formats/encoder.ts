@@ -1,7 +1,7 @@
 import { checkOptions, oneOf, requireBytes } from "../base/arguments.js";
 import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
-import { type ChunkQueue, type Deflated, InlineQueue } from "../codec/deflater.js";
+import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
 import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
 import { Chunker, type FlushMode } from "./chunker.js";
 import { type Container, containerFor, type Parts, type Sums } from "./containers.js";
@@ -21,8 +21,8 @@ export interface EncoderSetup {
   /** Compresses the chunks, perhaps on other threads. */
   queue?: ChunkQueue | undefined;
   /** Sees each chunk before its output, with the offsets in the input and the output at which it starts. */
-  onChunk?: ((deflated: Deflated, inputOffset: number, outputOffset: number) => void) | undefined;
-  /** Gives blocks as views that are valid until the next call on any encoder. */
+  onChunk?: ((chunk: Chunk, inputOffset: number, outputOffset: number) => void) | undefined;
+  /** Gives blocks as views that are valid until the next call on any encoder, even one by `onChunk`. */
   lendsOutput?: boolean;
 }
 
@@ -36,6 +36,7 @@ export class Encoder {
   #chunker: Chunker | undefined;
   #steps: Generator<EncoderEvent, void> | undefined;
   readonly #level: number;
+  readonly #sums: Sums = { checksum: 0, size: 0, payloadSize: 0 };
   #isEnded = false;
 
   constructor(options: EncodeOptions = {}) {
@@ -56,6 +57,11 @@ export class Encoder {
     encoder.#setup = setup;
     encoder.#container = setup.container ?? encoder.#container;
     return encoder;
+  }
+
+  /** @internal Of the input that has been compressed so far. */
+  get sums(): Readonly<Sums> {
+    return this.#sums;
   }
 
   /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
@@ -106,7 +112,8 @@ export class Encoder {
     const container = this.#container;
     const { checksumKind, memberBytes } = container;
     const { queue = new InlineQueue(), onChunk, lendsOutput } = this.#setup;
-    const sums: Sums = { checksum: initialChecksum(checksumKind), size: 0, payloadSize: 0 };
+    const sums = this.#sums;
+    sums.checksum = initialChecksum(checksumKind);
     // The header waits for the first blocks, so that a small input gives one piece.
     let parts = container.header();
     let outputOffset = lengthOf(parts);
@@ -130,15 +137,16 @@ export class Encoder {
       while (queue.length > 0 && (cut.mark || !queue.hasRoom)) {
         const deflated = queue.take();
         const { chunk, blocks, checksum } = deflated;
-        onChunk?.(deflated, sums.size, outputOffset);
         sums.checksum = combineChecksums(checksumKind, sums.checksum, checksum, chunk.bytes.length);
         sums.size += chunk.bytes.length;
         sums.payloadSize += blocks.length;
         const wrapped = container.wrap?.(deflated) ?? [blocks];
-        outputOffset += lengthOf(wrapped);
         parts = [...parts, ...wrapped, ...(isEnd && queue.length === 0 ? container.trailer(sums) : [])];
-        if (parts.length > 0) yield { type: "data", bytes: lendsOutput && parts.length === 1 ? blocks : concat(parts) };
+        const bytes = lendsOutput && parts.length === 1 ? blocks : concat(parts);
+        onChunk?.(chunk, sums.size - chunk.bytes.length, outputOffset);
+        outputOffset += lengthOf(wrapped);
         parts = [];
+        if (bytes.length > 0) yield { type: "data", bytes };
       }
     }
   }

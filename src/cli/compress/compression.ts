@@ -20,10 +20,7 @@ let piece: Buffer | undefined;
 
 /** Drives an Encoder over one input, with the run's threads, and with pauses for signals and progress. */
 export class Compression {
-  inputBytes = 0;
-  outputBytes = 0;
-  /** Without headers and trailers. */
-  payloadBytes = 0;
+  readBytes = 0;
   /** Of the input, for raw deflate alone, which stores none. */
   crc: number | undefined;
   readonly #encoder: Encoder;
@@ -38,14 +35,8 @@ export class Compression {
   ) {
     const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
     const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
-    const setup: EncoderSetup = {
-      queue,
-      lendsOutput: true,
-      onChunk: (deflated, inputOffset, outputOffset) => {
-        this.payloadBytes += deflated.blocks.length;
-        index?.addChunk(deflated.chunk, inputOffset, outputOffset);
-      },
-    };
+    // The index compresses its windows, which would overwrite blocks that are only lent.
+    const setup: EncoderSetup = index ? { queue, onChunk: index.addChunk.bind(index) } : { queue, lendsOutput: true };
     const { path, stats } = input;
     const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
     const mtime = storesTime && stats.isFile() ? new Date(Math.floor(stats.mtimeMs)) : undefined;
@@ -76,24 +67,29 @@ export class Compression {
     }
   }
 
+  /** Without headers and trailers. */
+  get payloadBytes(): number {
+    return this.#encoder.sums.payloadSize;
+  }
+
   async writeTo(output: Output): Promise<void> {
     const { run, input } = this;
+    const { sums } = this.#encoder;
     try {
       for (let event = this.#encoder.next(); event.type !== "done"; event = this.#encoder.next()) {
         if (event.type === "data") this.#write(output, event.bytes);
         else await this.#feed(output);
-        if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.inputBytes, output);
+        if (run.isHeartbeatDue) await run.heartbeat(input, sums.size, sums.size, output);
       }
       for (const part of this.#zip?.finish() ?? []) this.#write(output, Uint8Array.from(part));
       output.flush();
     } finally {
-      run.progress.finishInput(this.inputBytes, this.inputBytes);
+      run.progress.finishInput(sums.size, sums.size);
     }
   }
 
   #write(output: Output, bytes: Uint8Array): void {
     output.write(bytes);
-    this.outputBytes += bytes.length;
     this.index?.addOutput(bytes);
   }
 
@@ -103,7 +99,7 @@ export class Compression {
     if (!stats.isFile()) output.flush();
     const count = !stats.isFile() && areSignalsCaught() ? await readSomeAsync(fd, piece) : readSome(fd, piece, null);
     const bytes = piece.subarray(0, count);
-    this.inputBytes += count;
+    this.readBytes += count;
     if (this.crc !== undefined) this.crc = crc32(bytes, this.crc);
     if (count > 0) this.#encoder.push(bytes);
     else this.#encoder.end();

@@ -33,6 +33,6 @@ export async function verifyOutput(
     pump.close();
     run.progress.isFrozen = false;
   }
-  if (pump.garbage || pump.outputBytes !== written.inputBytes || crc !== written.crc)
+  if (pump.garbage || pump.outputBytes !== written.readBytes || crc !== written.crc)
     throw failure("the length or the CRC differs");
 }

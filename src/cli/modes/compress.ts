@@ -45,7 +45,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   await index?.write(run, input, output);
   if (removes) removeInput(replacedPath, input);
   const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
-  const ratio = ratioText(compression.payloadBytes, compression.inputBytes);
+  const ratio = ratioText(compression.payloadBytes, compression.readBytes);
   report.detail(input.path, input.path === undefined ? ratio : `${ratio} -- ${verb} ${output.name}`);
 }
 
