@@ -1,5 +1,6 @@
-import fs from "node:fs";
+import fs, { type BigIntStats } from "node:fs";
 import type { Chunk } from "../../codec/deflater.js";
+import { EXACT, isSameFile, statsOfInherited } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { encodeBgzipIndex } from "../../seek/bgzip-index.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
@@ -9,7 +10,9 @@ import { createIndexFile } from "../files/index-file.js";
 import { bgzipIndexPath, gztoolIndexPath } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
+import { statusOf } from "../files/target.js";
 import type { WrittenFormat } from "../options/settings.js";
+import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 
 /** The index of a file, made while it is written. Every chunk starts a block, or for BGZF a member. */
@@ -18,10 +21,23 @@ export class PassingIndex {
   /** Undefined for BGZF. */
   readonly #builder: IndexBuilder | undefined;
   readonly #memberOffsets: number[] = [];
+  readonly #path: string;
+  /** Of an output that is a descriptor, which may be closed by the time the index is written. */
+  readonly #streamStats: BigIntStats | undefined;
   #plainBytes = 0;
 
-  constructor(format: WrittenFormat, spanBytes: number | undefined) {
-    if (format !== "bgzf") this.#builder = new IndexBuilder(this.#stream, spanBytes);
+  constructor(
+    private readonly run: Run,
+    private readonly file: Output,
+    format: WrittenFormat,
+  ) {
+    const { indexPath, indexSpanBytes } = run.settings;
+    if (!(file instanceof AtomicOutput)) {
+      if (indexPath === undefined) throw new Problem("error", "is no file, so --index needs --index-file", file.name);
+      this.#streamStats = statsOfInherited(file.fd);
+    }
+    if (format !== "bgzf") this.#builder = new IndexBuilder(this.#stream, indexSpanBytes);
+    this.#path = indexPath ?? (this.#builder ? gztoolIndexPath : bgzipIndexPath)(file.name);
   }
 
   addChunk({ history, bytes }: Chunk, plainOffset: number, fileOffset: number): void {
@@ -38,10 +54,14 @@ export class PassingIndex {
   }
 
   /** Call once the file has its name, since renaming changes the ctime that the seal records. */
-  async write(run: Run, input: Input, file: Output): Promise<void> {
-    const ctimeMs = file instanceof AtomicOutput ? Math.floor(fs.statSync(systemPath(file.name)).ctimeMs) : 0;
-    const path = run.settings.indexPath ?? (this.#builder ? gztoolIndexPath : bgzipIndexPath)(file.name);
-    const { output } = await createIndexFile(run, input, path, !this.#builder);
+  async write(input: Input): Promise<void> {
+    const { run, file } = this;
+    const named = file instanceof AtomicOutput ? fs.statSync(systemPath(file.name), EXACT) : undefined;
+    const [written, existing] = [named ?? this.#streamStats, statusOf(this.#path)];
+    if (written && existing && isSameFile(written, existing))
+      throw new Problem("error", "the index would overwrite the compressed file", this.#path);
+    const ctimeMs = named ? Math.floor(fs.statSync(systemPath(file.name)).ctimeMs) : 0;
+    const { output } = await createIndexFile(run, input, this.#path, !this.#builder);
     try {
       output.write(this.#builder?.finish(this.#plainBytes, ctimeMs) ?? encodeBgzipIndex(this.#memberOffsets));
       await output.commit();

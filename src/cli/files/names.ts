@@ -10,10 +10,14 @@ const TAR_SUFFIXES = [".tgz", ".taz"];
 /** Tried in this order on a name that does not exist. */
 const IMPLIED_SUFFIXES = [".gz", ".z", "-z", ".Z"];
 
+function hasSuffix(path: string, suffix: string): boolean {
+  const nameLength = path.length - folderOf(path).length;
+  return nameLength > suffix.length && path.slice(-suffix.length).toLowerCase() === suffix.toLowerCase();
+}
+
 /** Undefined if the path has no known suffix, in any letter case, or is nothing but one. */
 export function withoutSuffix(path: string, ownSuffix: string | undefined): string | undefined {
-  const nameLength = path.length - folderOf(path).length;
-  const matches = (suffix: string) => nameLength > suffix.length && path.slice(-suffix.length).toLowerCase() === suffix;
+  const matches = (suffix: string) => hasSuffix(path, suffix);
   const own = ownSuffix?.toLowerCase();
   const known = SUFFIXES.find(matches);
   // As in gunzip, `-S z` leaves `.gz` whole.
@@ -22,11 +26,8 @@ export function withoutSuffix(path: string, ownSuffix: string | undefined): stri
 }
 
 /** The suffix for which gzip leaves a file alone, as the path spells it. */
-export function compressedSuffixOf(path: string, ownSuffix: string): string | undefined {
-  const name = path.slice(folderOf(path).length).toLowerCase();
-  const suffix = [...GZIP_SUFFIXES, ownSuffix.toLowerCase()].find(
-    (end) => name.length > end.length && name.endsWith(end),
-  );
+export function compressedSuffixOf(path: string, ownSuffixes: string[]): string | undefined {
+  const suffix = [...GZIP_SUFFIXES, ...ownSuffixes].find((end) => hasSuffix(path, end));
   return suffix && path.slice(-suffix.length);
 }
 

@@ -91,7 +91,8 @@ export async function createFile(
   return output;
 }
 
-function statusOf(path: string): BigIntStats | undefined {
+/** Undefined if the name is free. A link is not followed. */
+export function statusOf(path: string): BigIntStats | undefined {
   try {
     return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
   } catch (error) {

@@ -25,7 +25,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   const output = await openOutput(run, input, replacedPath, settings.suffix ?? WRITTEN_SUFFIXES[format]);
   if (!output) return;
   const removes = replacedPath !== undefined && !settings.keep;
-  const index = settings.writesIndex ? new PassingIndex(format, settings.indexSpanBytes) : undefined;
+  let index: PassingIndex | undefined;
   let compression: Compression;
   try {
     if (!settings.force && isTerminal(output.fd)) {
@@ -35,6 +35,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
         output.name,
       );
     }
+    if (settings.writesIndex) index = new PassingIndex(run, output, format);
     compression = new Compression(run, input, format, queue, index);
     await compression.writeTo(output);
     if (removes && settings.decoding.verify !== false) await verifyOutput(run, input, output, format, compression);
@@ -42,7 +43,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   } finally {
     output.close();
   }
-  await index?.write(run, input, output);
+  await index?.write(input);
   if (removes) removeInput(replacedPath, input);
   const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
   const ratio = ratioText(compression.payloadBytes, compression.readBytes);
@@ -56,9 +57,9 @@ async function openOutput(
   replacedPath: string | undefined,
   suffix: string,
 ): Promise<Output | undefined> {
-  const { force, recursive, verbosity } = run.settings;
+  const { force, recursive, verbosity, writesIndex } = run.settings;
   if (replacedPath === undefined) return openNamedOutput(run, input, attributesFor(input));
-  const presentSuffix = force ? undefined : compressedSuffixOf(replacedPath, suffix);
+  const presentSuffix = force ? undefined : compressedSuffixOf(replacedPath, writesIndex ? [suffix, ".gzi"] : [suffix]);
   if (presentSuffix === undefined) return createFile(run, input, replacedPath + suffix, attributesFor(input));
   if (!recursive || verbosity === "verbose")
     run.report.note(input.name, `already has ${presentSuffix} suffix -- unchanged`);
