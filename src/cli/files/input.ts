@@ -17,6 +17,8 @@ const SET_USER_ID = 0o4000;
 const SET_GROUP_ID = 0o2000;
 const STICKY = 0o1000;
 
+export const CHANGED_NOTE = "it changed while it was read";
+
 export class Input {
   /** For messages. */
   readonly name: string;
@@ -40,6 +42,12 @@ export class Input {
   exactStats(): BigIntStats {
     this.#exactStats ??= fs.fstatSync(this.fd, EXACT);
     return this.#exactStats;
+  }
+
+  /** Whether these are of another file, or of this one after a write. */
+  differsFrom(now: BigIntStats): boolean {
+    const opened = this.exactStats();
+    return !isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs;
   }
 
   /** The same input, with its bytes taken from a copy. */
@@ -104,13 +112,10 @@ export function checkInput({ entry, stats }: Input, settings: Settings): void {
 }
 
 /** Spares a file that was written to, or replaced, since it was opened: it holds data that the output lacks. */
-export function removeInput(path: string, input: Input): void {
-  const opened = input.exactStats();
+export function removeInput(path: string, input: Input, readBytes = input.stats.size): void {
   try {
-    const now = fs.statSync(systemPath(path), EXACT);
-    if (!isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs) {
-      throw new Error("it changed while it was read");
-    }
+    if (input.differsFrom(fs.statSync(systemPath(path), EXACT))) throw new Error(CHANGED_NOTE);
+    if (readBytes !== input.stats.size) throw new Error(`it has ${input.stats.size} bytes, but gave ${readBytes}`);
     fs.unlinkSync(systemPath(path));
   } catch (error) {
     throw new Problem("warning", `not removed: ${reasonOf(error)}`);

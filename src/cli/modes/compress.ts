@@ -1,12 +1,15 @@
+import fs from "node:fs";
+import { EXACT, isSameFile } from "../../io/identity.js";
+import { systemPath } from "../../io/paths.js";
 import { DeflateQueue } from "../../parallel/deflate-queue.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
 import { verifyOutput } from "../compress/verify.js";
-import { type Input, removeInput, replacesInputs } from "../files/input.js";
+import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/input.js";
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
-import { WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
+import { type Settings, WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
@@ -22,9 +25,10 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   const { settings, report } = run;
   const format = (settings.format ?? "gzip") as WrittenFormat;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
+  const removes = replacedPath !== undefined && !settings.keep;
+  if (removes && isDictionary(input, settings)) throw new Problem("warning", "is the dictionary -- ignored");
   const output = await openOutput(run, input, replacedPath, settings.suffix ?? WRITTEN_SUFFIXES[format]);
   if (!output) return;
-  const removes = replacedPath !== undefined && !settings.keep;
   let index: PassingIndex | undefined;
   let compression: Compression;
   try {
@@ -44,10 +48,17 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
     output.close();
   }
   await index?.write(input);
-  if (removes) removeInput(replacedPath, input);
+  if (removes) removeInput(replacedPath, input, compression.readBytes);
+  else if (input.stats.isFile() && input.differsFrom(fs.fstatSync(input.fd, EXACT)))
+    report.note(input.name, CHANGED_NOTE);
   const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
   const ratio = ratioText(compression.payloadBytes, compression.readBytes);
   report.detail(input.path, input.path === undefined ? ratio : `${ratio} -- ${verb} ${output.name}`);
+}
+
+/** Without it, no output of the run could be decoded. */
+function isDictionary(input: Input, { dictionaryPath }: Settings): boolean {
+  return dictionaryPath !== undefined && isSameFile(fs.statSync(systemPath(dictionaryPath), EXACT), input.exactStats());
 }
 
 /** Undefined for a file that is left alone. */
