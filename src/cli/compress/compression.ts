@@ -39,12 +39,14 @@ export class Compression {
     const setup: EncoderSetup = index ? { queue, onChunk: index.addChunk.bind(index) } : { queue, lendsOutput: true };
     const { path, stats } = input;
     const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
-    const mtime = storesTime && stats.isFile() ? new Date(Math.floor(stats.mtimeMs)) : undefined;
+    const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));
+    // As a number, the last nanoseconds of a second would round up to the next.
+    const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
     queue.expect(stats.isFile() ? stats.size : 0);
     if (format === "raw") this.crc = 0;
     if (format === "zip") {
-      if (Buffer.byteLength(comment ?? "") > MAX_FIELD_BYTES)
-        throw new Problem("error", `a zip's comment holds ${MAX_FIELD_BYTES} bytes at most`);
+      if (commentBytes && (commentBytes.length > MAX_FIELD_BYTES || !isUtf8(commentBytes)))
+        throw new Problem("error", `a zip's comment must be UTF-8 of at most ${MAX_FIELD_BYTES} bytes`);
       this.#zip = new ZipWriter();
       // Info-ZIP names stdin so too.
       const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
@@ -60,7 +62,7 @@ export class Compression {
     } else {
       const header = format === "gzip" && {
         name: storesName ? name : undefined,
-        comment: comment === undefined ? undefined : Buffer.from(systemPath(comment)),
+        comment: commentBytes,
         mtime: mtime && this.#storableTime(mtime),
       };
       this.#encoder = Encoder.with({ ...options, ...header, format }, setup);
