@@ -34,6 +34,7 @@ export class DeflateQueue implements ChunkQueue {
   #addedCount = 0;
   #addedBytes = 0;
   #expectedBytes = 0;
+  #isAtStart = true;
 
   constructor(
     private readonly pool: Pool,
@@ -52,12 +53,14 @@ export class DeflateQueue implements ChunkQueue {
   expect(inputBytes: number): void {
     while (this.length > 0) this.take();
     this.#expectedBytes = this.#addedBytes + inputBytes;
+    this.#isAtStart = true;
   }
 
   add(chunk: Chunk): void {
     this.#addedBytes += chunk.bytes.length;
-    // An input of one chunk has nothing to share.
-    const isAlone = chunk.isLast && this.length === 0 && this.#addedBytes >= this.#expectedBytes;
+    // An input of one chunk has nothing to share. In BGZF, every chunk is the last of its member.
+    const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
+    this.#isAtStart = false;
     if (!isAlone) this.#grow(Math.floor(Math.max(this.#addedBytes, this.#expectedBytes) / BYTES_PER_WORKER));
     if (this.#workerCount === 0) {
       this.#inline.add(chunk);
