@@ -47,8 +47,8 @@ const GZIP: About = {
     ["tsgzip access.log", "replace it with access.log.gz"],
     ["tsgzip -9k data.csv", "compress well, and keep the input"],
     ["tsgzip --index big.log", "write big.log.gzi too"],
-    ["tsgzip --format bgzf reads.fq", "write what bgzip would"],
-    ["tar -I tsgzip -cf src.tar.gz src", "pack with tar"],
+    ["tsgzip --format bgzf reads.fq", "write BGZF, as bgzip does"],
+    ["tar -I tsgzip -cf src.tgz src", "pack with tar"],
   ],
 };
 

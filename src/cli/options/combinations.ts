@@ -1,13 +1,14 @@
 // What follows from the options together, once all are read.
 
 import { FORMAT_CHOICES, isWholeGzip } from "../../formats/options.js";
-import { type Settings, UsageError, WRITTEN_SUFFIXES } from "./settings.js";
+import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./settings.js";
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
-  if (settings.follows && mode === "extract") Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
-  else if (settings.compresses && (mode === "extract" || mode === "index")) {
+  if (settings.compresses && (mode === "extract" || mode === "index")) {
     Object.assign(settings, { mode: "compress", writesIndex: mode === "index" });
+  } else if (settings.follows && mode === "extract") {
+    Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
   if (members.length === 1 && typeof members[0] === "number") decoding.member = members[0];
@@ -44,9 +45,10 @@ function sharedRules(settings: Settings): Rule[] {
 }
 
 function decodingRules(settings: Settings): Rule[] {
-  const { mode, modeOption, output, decoding, follows } = settings;
+  const { mode, modeOption, output, format, decoding, follows } = settings;
   const needsWholeGzip = mode === "index" || mode === "recover";
   return [
+    [format !== undefined && !decoding.format, `--format '${format}': expected ${FORMAT_CHOICES.join(", ")}`],
     [
       output !== undefined && ["test", "list", "index", "unzip"].includes(mode),
       `--output: it cannot be combined with ${modeOption}`,
@@ -64,14 +66,15 @@ function decodingRules(settings: Settings): Rule[] {
 }
 
 function compressingRules(settings: Settings): Rule[] {
-  const { format = "gzip", writesIndex, comment } = settings;
+  const { format = "gzip", writesIndex, comment, files } = settings;
   const isGzip = format === "gzip" || format === "bgzf";
   const toStdout =
-    settings.output === "-" || (settings.output === undefined && (settings.toStdout || settings.files.includes("-")));
+    settings.output === "-" || (settings.output === undefined && (settings.toStdout || files.includes("-")));
   return [
-    [!(format in WRITTEN_SUFFIXES), `--format '${format}': expected ${Object.keys(WRITTEN_SUFFIXES).join(", ")}`],
+    [!WRITTEN_FORMATS.includes(format), `--format '${format}': expected ${WRITTEN_FORMATS.join(", ")}`],
+    [settings.follows, "--follow needs -d"],
     [
-      !isGzip && settings.toStdout && hasManyInputs(settings),
+      !isGzip && (settings.toStdout ? hasManyInputs(settings) : files.indexOf("-") < files.lastIndexOf("-")),
       `--format ${format} cannot join several inputs on stdout`,
     ],
     [writesIndex && !isGzip, "--index works on gzip and BGZF only"],

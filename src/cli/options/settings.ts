@@ -11,6 +11,7 @@ export type Excerpt =
 /** The formats that can be written. */
 export const WRITTEN_SUFFIXES = { gzip: ".gz", zlib: ".zz", raw: ".deflate", bgzf: ".gz", zip: ".zip" } as const;
 export type WrittenFormat = keyof typeof WRITTEN_SUFFIXES;
+export const WRITTEN_FORMATS = Object.keys(WRITTEN_SUFFIXES);
 
 /** What the command line asks for. */
 export interface Settings {

@@ -2,7 +2,7 @@
 
 import { FORMAT_CHOICES } from "../../formats/options.js";
 import { MIN_SPAN_BYTES } from "../../seek/index-span.js";
-import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError } from "./settings.js";
+import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
 import {
   parseCount,
   parseEncoding,
@@ -34,7 +34,6 @@ export interface OptionSpec {
 }
 
 const MAX_THREADS = 256;
-const WRITTEN_FORMATS = ["gzip", "zlib", "raw", "bgzf", "zip"];
 const UNLISTED: Help = [undefined];
 
 const set = (change: Partial<Settings>) => (settings: Settings) => Object.assign(settings, change);
@@ -161,7 +160,6 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       "--format FORMAT",
       [FORMAT_CHOICES.join(", "), WRITTEN_FORMATS.join(", ")],
       (settings, name) => (settings.format = name),
-      [...FORMAT_CHOICES, "bgzf"],
     ),
     first(
       "--dictionary FILE",
