@@ -1,5 +1,4 @@
 import { isUtf8 } from "node:buffer";
-import { crc32 } from "../../codec/checksums.js";
 import { MAX_GZIP_SECONDS } from "../../formats/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../formats/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
@@ -14,6 +13,7 @@ import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import { areSignalsCaught } from "../signals.js";
 import type { PassingIndex } from "./passing-index.js";
+import type { Verifier } from "./verifier.js";
 
 const PIECE_BYTES = 256 * 1024;
 let piece: Buffer | undefined;
@@ -21,8 +21,6 @@ let piece: Buffer | undefined;
 /** Drives an Encoder over one input, with the run's threads, and with pauses for signals and progress. */
 export class Compression {
   readBytes = 0;
-  /** Of the input, for raw deflate alone, which stores none. */
-  crc: number | undefined;
   readonly #encoder: Encoder;
   readonly #zip: ZipWriter | undefined;
 
@@ -32,6 +30,7 @@ export class Compression {
     format: WrittenFormat,
     queue: DeflateQueue,
     private readonly index: PassingIndex | undefined,
+    private readonly verifier: Verifier | undefined,
   ) {
     const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
     const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
@@ -43,7 +42,6 @@ export class Compression {
     // As a number, the last nanoseconds of a second would round up to the next.
     const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
     queue.expect(stats.isFile() ? stats.size : 0);
-    if (format === "raw") this.crc = 0;
     if (format === "zip") {
       if (commentBytes && (commentBytes.length > MAX_FIELD_BYTES || !isUtf8(commentBytes)))
         throw new Problem("error", `a zip's comment must be UTF-8 of at most ${MAX_FIELD_BYTES} bytes`);
@@ -91,6 +89,7 @@ export class Compression {
   }
 
   #write(output: Output, bytes: Uint8Array): void {
+    this.verifier?.addOutput(bytes);
     output.write(bytes);
     this.index?.addOutput(bytes);
   }
@@ -102,7 +101,7 @@ export class Compression {
     const count = !stats.isFile() && areSignalsCaught() ? await readSomeAsync(fd, piece) : readSome(fd, piece, null);
     const bytes = piece.subarray(0, count);
     this.readBytes += count;
-    if (this.crc !== undefined) this.crc = crc32(bytes, this.crc);
+    this.verifier?.addInput(bytes);
     if (count > 0) this.#encoder.push(bytes);
     else this.#encoder.end();
   }

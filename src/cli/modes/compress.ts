@@ -4,7 +4,7 @@ import { systemPath } from "../../io/paths.js";
 import { DeflateQueue } from "../../parallel/deflate-queue.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
-import { verifyOutput } from "../compress/verify.js";
+import { Verifier } from "../compress/verifier.js";
 import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/input.js";
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
@@ -29,6 +29,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   if (removes && isDictionary(input, settings)) throw new Problem("warning", "is the dictionary -- ignored");
   const output = await openOutput(run, input, replacedPath, settings.suffix ?? WRITTEN_SUFFIXES[format]);
   if (!output) return;
+  const verifier = removes && settings.decoding.verify !== false ? new Verifier(run, format) : undefined;
   let index: PassingIndex | undefined;
   let compression: Compression;
   try {
@@ -40,9 +41,9 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
       );
     }
     if (settings.writesIndex) index = new PassingIndex(run, output, format);
-    compression = new Compression(run, input, format, queue, index);
+    compression = new Compression(run, input, format, queue, index, verifier);
     await compression.writeTo(output);
-    if (removes && settings.decoding.verify !== false) await verifyOutput(run, input, output, format, compression);
+    await verifier?.verify(input, output);
     await output.commit();
   } finally {
     output.close();
