@@ -53,6 +53,51 @@ test.each([
   expect(parse(line)).toMatchObject(settings);
 });
 
+/** The long options of version 0.1.0, each with a value that it takes and the options that it needs. */
+const RELEASED_GNU_OPTIONS = `ascii, best, bits 9, decompress, fast, force, help, keep, license, list, name, no-name,
+  quiet, recursive, rsyncable, silent, stdout, suffix .x, synchronous, test, to-stdout, uncompress, verbose, version`;
+const RELEASED_OWN_OPTIONS = `completion zsh, dictionary d, format raw, index, index-file i --index,
+  index-span 1M --index, json -l, max-output 1M, member 2, no-progress, no-verify, output o, progress,
+  range 1:2, recover, threads 2`;
+
+test("every abbreviation that 0.1.0 took means what it meant", () => {
+  const [gnu, own] = [RELEASED_GNU_OPTIONS, RELEASED_OWN_OPTIONS].map((list) => list.split(/,\s+/));
+  const meaningOf = (prefix) => {
+    const fitting = (lines) => lines.filter((line) => line.startsWith(prefix));
+    const exact = [...gnu, ...own].filter((line) => line.split(" ")[0] === prefix);
+    const candidates = [exact, fitting(gnu), fitting(own)].find((lines) => lines.length > 0);
+    return candidates.length === 1 ? candidates[0] : undefined;
+  };
+  const taken = [...gnu, ...own].flatMap((line) => {
+    const [name] = line.split(" ");
+    const prefixes = [...name].map((_, at) => name.slice(0, at + 1)).filter((prefix) => meaningOf(prefix) === line);
+    return prefixes.map((prefix) => [line.replace(name, prefix), line]);
+  });
+  expect(taken).toHaveLength(218);
+  for (const [short, whole] of taken) expect(parse(`--${short}`), short).toEqual(parse(`--${whole}`));
+});
+
+test("tsgzip -d is tsgunzip, which ignores levels", () => {
+  expect(parseArguments("tsgzip", ["-d9", "--index", "a"])).toEqual(parse("-9 --index a"));
+  expect(parse("-9 a").mode).toBe("extract");
+});
+
+test.each([
+  ["--format rar", "expected gzip, zlib, raw, bgzf, zip"],
+  ["--format auto", "expected gzip, zlib, raw, bgzf, zip"],
+  ["--format zip -c a b", "cannot join several inputs"],
+  ["--format zlib - -", "cannot join several inputs"],
+  ["--format zip --index a", "gzip and BGZF only"],
+  ["--index", "needs --index-file"],
+  ["--format bgzf --comment x", "has no place for one"],
+  ["--dictionary d", "needs --format zlib or raw"],
+  ["--follow a", "needs -d"],
+  ["--member 1", "need -d"],
+  ["-S /x a", "cannot hold a '/'"],
+])("tsgzip %s is refused", (line, message) => {
+  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(message);
+});
+
 test("the first screen of the help has gunzip's everyday options", () => {
   const lines = new Sandbox().run("tsgunzip --help").stdout.split("\n");
   const shown = lines.slice(0, 23).map((line) => /^ {2}-(\w),/.exec(line)?.[1]);
