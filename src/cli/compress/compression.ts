@@ -1,5 +1,4 @@
 import { isUtf8 } from "node:buffer";
-import { crc32 } from "../../codec/checksums.js";
 import { MAX_GZIP_SECONDS } from "../../formats/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../formats/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
@@ -14,18 +13,14 @@ import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import { areSignalsCaught } from "../signals.js";
 import type { PassingIndex } from "./passing-index.js";
+import type { Verifier } from "./verifier.js";
 
 const PIECE_BYTES = 256 * 1024;
 let piece: Buffer | undefined;
 
 /** Drives an Encoder over one input, with the run's threads, and with pauses for signals and progress. */
 export class Compression {
-  inputBytes = 0;
-  outputBytes = 0;
-  /** Without headers and trailers. */
-  payloadBytes = 0;
-  /** Of the input, for raw deflate alone, which stores none. */
-  crc: number | undefined;
+  readBytes = 0;
   readonly #encoder: Encoder;
   readonly #zip: ZipWriter | undefined;
 
@@ -35,25 +30,21 @@ export class Compression {
     format: WrittenFormat,
     queue: DeflateQueue,
     private readonly index: PassingIndex | undefined,
+    private readonly verifier: Verifier | undefined,
   ) {
     const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
     const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
-    const setup: EncoderSetup = {
-      queue,
-      lendsOutput: true,
-      onChunk: (deflated, inputOffset, outputOffset) => {
-        this.payloadBytes += deflated.blocks.length;
-        index?.addChunk(deflated.chunk, inputOffset, outputOffset);
-      },
-    };
+    // The index compresses its windows, which would overwrite blocks that are only lent.
+    const setup: EncoderSetup = index ? { queue, onChunk: index.addChunk.bind(index) } : { queue, lendsOutput: true };
     const { path, stats } = input;
     const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
-    const mtime = storesTime && stats.isFile() ? new Date(Math.floor(stats.mtimeMs)) : undefined;
+    const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));
+    // As a number, the last nanoseconds of a second would round up to the next.
+    const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
     queue.expect(stats.isFile() ? stats.size : 0);
-    if (format === "raw") this.crc = 0;
     if (format === "zip") {
-      if (Buffer.byteLength(comment ?? "") > MAX_FIELD_BYTES)
-        throw new Problem("error", `a zip's comment holds ${MAX_FIELD_BYTES} bytes at most`);
+      if (commentBytes && (commentBytes.length > MAX_FIELD_BYTES || !isUtf8(commentBytes)))
+        throw new Problem("error", `a zip's comment must be UTF-8 of at most ${MAX_FIELD_BYTES} bytes`);
       this.#zip = new ZipWriter();
       // Info-ZIP names stdin so too.
       const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
@@ -69,31 +60,37 @@ export class Compression {
     } else {
       const header = format === "gzip" && {
         name: storesName ? name : undefined,
-        comment: comment === undefined ? undefined : Buffer.from(systemPath(comment)),
+        comment: commentBytes,
         mtime: mtime && this.#storableTime(mtime),
       };
       this.#encoder = Encoder.with({ ...options, ...header, format }, setup);
     }
   }
 
+  /** Without headers and trailers. */
+  get payloadBytes(): number {
+    return this.#encoder.sums.payloadSize;
+  }
+
   async writeTo(output: Output): Promise<void> {
     const { run, input } = this;
+    const { sums } = this.#encoder;
     try {
       for (let event = this.#encoder.next(); event.type !== "done"; event = this.#encoder.next()) {
         if (event.type === "data") this.#write(output, event.bytes);
         else await this.#feed(output);
-        if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.inputBytes, output);
+        if (run.isHeartbeatDue) await run.heartbeat(input, sums.size, sums.size, output);
       }
       for (const part of this.#zip?.finish() ?? []) this.#write(output, Uint8Array.from(part));
       output.flush();
     } finally {
-      run.progress.finishInput(this.inputBytes, this.inputBytes);
+      run.progress.finishInput(sums.size, sums.size);
     }
   }
 
   #write(output: Output, bytes: Uint8Array): void {
+    this.verifier?.addOutput(bytes);
     output.write(bytes);
-    this.outputBytes += bytes.length;
     this.index?.addOutput(bytes);
   }
 
@@ -103,8 +100,8 @@ export class Compression {
     if (!stats.isFile()) output.flush();
     const count = !stats.isFile() && areSignalsCaught() ? await readSomeAsync(fd, piece) : readSome(fd, piece, null);
     const bytes = piece.subarray(0, count);
-    this.inputBytes += count;
-    if (this.crc !== undefined) this.crc = crc32(bytes, this.crc);
+    this.readBytes += count;
+    this.verifier?.addInput(bytes);
     if (count > 0) this.#encoder.push(bytes);
     else this.#encoder.end();
   }
