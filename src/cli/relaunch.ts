@@ -3,11 +3,14 @@
 
 import { spawn } from "node:child_process";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
+import { allocateMemory } from "../codec/webassembly.js";
 import { MemberReader } from "../formats/member-reader.js";
 import { dieBy, FATAL_SIGNALS } from "./signals.js";
 import { EXIT_ERROR } from "./terminal/report.js";
 
 const FLAG = "--disable-wasm-trap-handler";
+/** Besides the decoder's: for the compressor, for checksums, and for an index's check or recovery's search. */
+const FURTHER_MEMORIES = 3;
 /** Follows the script's name. The words after it are JSON strings, which can carry any byte. */
 const MARK = "--relaunched";
 
@@ -20,6 +23,7 @@ export function relaunchedWords(): string[] | undefined {
 export function needsRelaunch(): boolean {
   try {
     releaseKernel(acquireKernel(MemberReader.bytesNeeded({})));
+    Array.from({ length: FURTHER_MEMORIES }, () => allocateMemory(0));
     return false;
   } catch (error) {
     if (process.execArgv.includes(FLAG) || !process.allowedNodeEnvironmentFlags.has(FLAG)) throw error;

@@ -4,12 +4,15 @@ import { join } from "node:path";
 import type { DecodeOptions } from "../formats/options.js";
 import type { Position } from "../formats/position.js";
 import type { Lookahead } from "../parallel/lookahead.js";
-import { Pool } from "../parallel/pool.js";
+import { Pool, threadCount } from "../parallel/pool.js";
 import { buffersBesideWorkers, Scheduler } from "../parallel/scheduler.js";
 import { Slots } from "../parallel/slots.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Run } from "./run.js";
+
+/** Decoding is several times as fast, and its slots come on top of the memory for compressing. */
+const COMPRESSING_PER_VERIFYING_THREAD = 4;
 
 /** Workers ahead of one decoder. */
 export interface Help {
@@ -21,7 +24,11 @@ export interface Help {
 export const pool = new Pool({ path: join(__dirname, "worker.cjs") });
 
 export function helperFor({ settings, decoding, queue }: Run): (input: Input) => Help {
-  const { threads, mode } = settings;
+  const { mode } = settings;
+  const threads =
+    mode === "compress"
+      ? Math.ceil(threadCount(settings.threads) / COMPRESSING_PER_VERIFYING_THREAD)
+      : settings.threads;
   const scheduler = new Scheduler(new Slots(pool), {
     threads,
     verifies: decoding.verify !== false,

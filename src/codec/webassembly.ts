@@ -23,6 +23,8 @@ export function loadModule(load: () => WebAssembly.Module): WebAssembly.Module {
   try {
     return load();
   } catch (error) {
+    // The command reads its modules from files.
+    if ("syscall" in Object(error)) throw error;
     const advice = canCompile()
       ? "its SIMD instructions need Chrome 91, Firefox 89, Safari 16.4 or later, and on x86 a processor with SSE4.1"
       : "allow 'wasm-unsafe-eval' in the content security policy, or on Cloudflare use the workerd export condition";

@@ -58,3 +58,8 @@ test.each([
     stderr: "",
   });
 });
+
+test.each([2, 12, 25, 35])("with %i GB of address space, a file is compressed, indexed and sought in", (gigabytes) => {
+  const script = `ulimit -v ${gigabytes}000000; seq 500000 > a; tsgzip --index --index-span 1M a && tsgunzip --lines 400000:400000 a.gz`;
+  expect(new Sandbox().run(script)).toMatchObject({ status: 0, stdout: "400000\n", stderr: "" });
+});
