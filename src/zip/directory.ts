@@ -133,6 +133,10 @@ function findRecords(bytes: Uint8Array, place: DirectoryPlace): Uint32Array {
   // Without zip64, the count wraps around or stops at its largest value.
   const isCountRight = (count - place.entryCount) % 0x10000 === 0 || (place.entryCount === 0xffff && count > 0xffff);
   if (isCountRight && count >= place.entryCount && at <= bytes.length) return starts.slice(0, count);
-  const reason = `the zip directory is damaged: it should list ${place.entryCount} entries, but has ${count}`;
-  throw new DecompressError("INVALID_HEADER", reason, place.offset + Math.min(at, bytes.length), 0);
+  const damage =
+    at > bytes.length
+      ? `record ${count} runs past its end`
+      : `it should list ${place.entryCount} entries, but has ${count}`;
+  const offset = place.offset + Math.min(at, bytes.length);
+  throw new DecompressError("INVALID_HEADER", `the zip directory is damaged: ${damage}`, offset, 0);
 }

@@ -72,7 +72,7 @@ export function* findDirectory(reader: MemberReader, fileBytes: number): Steps<D
     for (const claim of [...(yield* zip64Claims(reader, plain.recordOffset)), plain]) {
       const place = yield* placeOf(reader, claim, plain.recordOffset);
       // A cut archive may end in the directory of a zip that is stored inside it.
-      if (!place || (startsWithEntry && place.prefixBytes !== 0)) continue;
+      if (!place || (startsWithEntry && (place.prefixBytes !== 0 || place.offset === 0))) continue;
       if (claim.diskNumber > 0) throw new DecompressError("UNSUPPORTED", SPLIT_ARCHIVE, plain.recordOffset, 0);
       return place;
     }
