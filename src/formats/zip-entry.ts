@@ -30,6 +30,7 @@ export interface LocalHeader {
   header: MemberHeader;
   declared: Totals;
   hasDescriptor: boolean;
+  hasExactTime: boolean;
 }
 
 export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
@@ -52,9 +53,11 @@ export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
   header.extra = parseExtraFields(extraLength > 0 ? yield* reader.read(extraLength) : NO_BYTES);
   header.nameBytes = nameBytes;
   header.name = unicodePath(nameBytes, header.extra) ?? zipText(nameBytes, flags, reader.options.nameEncoding);
-  header.mtime = exactTime(header.extra) ?? dosTime(stamp);
+  const time = exactTime(header.extra, stamp);
+  header.mtime = time ?? dosTime(stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
-  return { header, declared: { crc, payloadSize, size }, hasDescriptor: (flags & HAS_DESCRIPTOR) !== 0 };
+  const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
+  return { header, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null };
 }
 
 /**

@@ -4,7 +4,6 @@ import { textDecoder } from "#runtime";
 import { numberAt } from "../base/bytes.js";
 import { CP437, codePageText, strictUtf8Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
-import { unixTime } from "./header-fields.js";
 import type { ExtraField } from "./types.js";
 
 export enum Signature {
@@ -110,15 +109,25 @@ export function unicodePath(nameBytes: Uint8Array, extra: readonly ExtraField[])
 }
 
 /** The modification time from an extended, an NTFS or an old Unix field. */
-export function exactTime(extra: readonly ExtraField[]): Date | null {
+export function exactTime(extra: readonly ExtraField[], dosStamp: number): Date | null {
   if (extra.length === 0) return null;
   const extended = fieldData(extra, "UT");
-  if (extended && extended.length >= 5 && numberAt(extended, 0, 1) & 1) return unixTime(numberAt(extended, 1, 4));
+  if (extended && extended.length >= 5 && numberAt(extended, 0, 1) & 1) return unixTimeAt(extended, 1, dosStamp);
   const ntfs = fieldData(extra, NTFS_FIELD);
   const ticks = ntfs && ntfs.length >= 16 && numberAt(ntfs, 4, 2) === 1 ? numberAt(ntfs, 8, 8) : 0;
   if (ticks > 0) return new Date(NTFS_EPOCH_MS + Math.round(ticks / NTFS_TICKS_PER_MS));
   const unix = fieldData(extra, "UX");
-  return unix && unix.length >= 8 ? unixTime(numberAt(unix, 4, 4)) : null;
+  return unix && unix.length >= 8 ? unixTimeAt(unix, 4, dosStamp) : null;
+}
+
+/** Seconds with the top bit set may be before 1970 or after 2037, and the DOS date tells which. */
+function unixTimeAt(field: Uint8Array, at: number, dosStamp: number): Date {
+  const seconds = numberAt(field, at, 4);
+  return new Date(1000 * (dosYear(dosStamp) < 2038 ? seconds | 0 : seconds));
+}
+
+function dosYear(stamp: number): number {
+  return 1980 + (stamp >>> 25);
 }
 
 /** The date is in the upper half. DOS times have no zone; like unzip, take them as local. */
@@ -126,5 +135,5 @@ export function dosTime(stamp: number): Date | null {
   const date = stamp >>> 16;
   const time = stamp & 0xffff;
   if (date === 0) return null;
-  return new Date(1980 + (date >> 9), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, (time & 31) * 2);
+  return new Date(dosYear(stamp), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, (time & 31) * 2);
 }

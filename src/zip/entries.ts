@@ -10,7 +10,7 @@ import { selectNumber } from "../formats/selection.js";
 import type { Steps } from "../formats/types.js";
 import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "../formats/zip.js";
 import { LOCAL_HEADER_BYTES, readEntryData, readLocalHeader } from "../formats/zip-entry.js";
-import { exactTime, IS_ENCRYPTED } from "../formats/zip-fields.js";
+import { IS_ENCRYPTED } from "../formats/zip-fields.js";
 import type { ZipRecord } from "./record.js";
 
 /** Decodes an entry. With `checksAgreement`, it is a fault if its own header or descriptor says something else. */
@@ -31,7 +31,7 @@ export function* readEntry(reader: MemberReader, record: ZipRecord, checksAgreem
   header.comment = record.comment;
   header.method = record.method;
   header.flags = record.flags;
-  header.mtime = exactTime(header.extra) ?? record.mtime;
+  if (!local.hasExactTime) header.mtime = record.mtime;
   const own = yield* readEntryData(reader, local, record);
   if (!checksAgreement) return;
 

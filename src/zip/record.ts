@@ -89,7 +89,8 @@ export class ZipRecord implements Extent {
   }
 
   get mtime(): Date | null {
-    return exactTime(this.extra) ?? dosTime(this.#field(12, 4));
+    const stamp = this.#field(12, 4);
+    return exactTime(this.extra, stamp) ?? dosTime(stamp);
   }
 
   /** Its writer may have used backslashes between folders. */
