@@ -23,12 +23,27 @@ export interface WriteRules {
   /** No entry may give more than the directory says. */
   holdsToSizes: boolean;
   syncs: boolean;
+  /** The permissions that a new file may lack until they are set. */
   umask: number;
   archive: { dev: bigint; ino: bigint } | undefined;
 }
 
 export function pathOf({ root }: WriteRules, record: ZipRecord): string {
   return root + namesOf(record).join("/");
+}
+
+/** Makes a file to find out, since `process.umask()` clears the mask for a moment, and for all threads. */
+export function umaskIn(root: string): number {
+  let probe: AtomicFile | undefined;
+  try {
+    probe = new AtomicFile(root, { mode: 0o777 });
+    return ~fs.fstatSync(probe.fd).mode & 0o777;
+  } catch {
+    // The folders further down may still be writable.
+    return 0o777;
+  } finally {
+    probe?.discard();
+  }
 }
 
 /** Yields the size of each piece that it has written. Ending it early leaves nothing behind. */
@@ -41,7 +56,7 @@ export function* writeFile(
   const path = pathOf(rules, record);
   if (!isInNewFolder) checkPlace(path, rules);
   const { mode: storedMode, mtime } = record;
-  const mode = storedMode === null ? (record.isReadOnly ? 0o444 : 0o666) & ~rules.umask : storedMode & 0o777;
+  const mode = storedMode === null ? (record.isReadOnly ? 0o444 : 0o666) : storedMode & 0o777;
   const file = new AtomicFile(path, { mode });
   try {
     for (const bytes of dataOf(source, record, rules, rules.holdsToSizes ? record.size : Number.POSITIVE_INFINITY)) {
@@ -52,7 +67,7 @@ export function* writeFile(
     // A file system without times or modes still gets the data.
     file.setAttributes({
       ...(timeNs !== null && { times: { atimeNs: timeNs, mtimeNs: timeNs } }),
-      ...(mode & rules.umask && { mode }),
+      ...(storedMode !== null && mode & rules.umask && { mode }),
     });
     if (rules.syncs) fs.fsyncSync(file.fd);
     if (!file.commit(rules.overwrites && !isInNewFolder, isInNewFolder)) throw exists();

@@ -7,7 +7,7 @@ import type { Pool } from "../../parallel/pool.js";
 import type { Directory } from "../../zip/directory.js";
 import type { ZipRecord } from "../../zip/record.js";
 import { EntryRefusal, namesOf } from "./entry-path.js";
-import { pathOf, type WriteRules, writeLink } from "./entry-writer.js";
+import { pathOf, umaskIn, type WriteRules, writeLink } from "./entry-writer.js";
 import { Folders } from "./folders.js";
 import { allocateSharedMemory, EntryState, type ExtractOrder, SharedFiles } from "./shared-files.js";
 
@@ -57,7 +57,7 @@ export class Extraction {
       verifies,
       syncs,
       holdsToSizes: maxOutput !== undefined,
-      umask: process.umask(),
+      umask: 0o777,
       archive,
     };
     this.files = new SharedFiles(source, directory, this.#rules, allocateSharedMemory(directory.count));
@@ -68,6 +68,7 @@ export class Extraction {
     const workerCount = this.#choose();
     this.setup.pool.growTo(workerCount);
     const folders = new Folders(this.#rules.root);
+    this.#rules.umask = umaskIn(this.#rules.root);
     yield* this.#prepare(folders);
     try {
       this.#sendToWorkers(workerCount);
