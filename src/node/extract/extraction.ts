@@ -41,6 +41,8 @@ export class Extraction {
   readonly #failures = new Map<number, unknown>();
   /** Files whose path may mean the same as an earlier one's, with that path. They wait, so that the order decides. */
   readonly #twins = new Map<number, string>();
+  /** By their form without case. */
+  readonly #firstPaths = new Map<string, string>();
 
   constructor(
     private readonly source: Source,
@@ -104,7 +106,6 @@ export class Extraction {
   }
 
   *#prepare(folders: Folders): Generator<void, void, void> {
-    const firstPaths = new Map<string, string>();
     for (const index of this.#included) {
       const record = this.directory.record(index);
       try {
@@ -112,17 +113,23 @@ export class Extraction {
         const { type } = record;
         const isFolderNew = type === "folder" ? folders.ensure(names, record) : folders.ensure(names.slice(0, -1));
         if (type !== "file") continue;
-        const path = names.join("/");
-        const folded = path.normalize("NFD").toLowerCase();
-        const twin = firstPaths.get(folded);
-        if (twin !== undefined) this.#twins.set(index, this.#rules.root + twin);
+        const twinPath = this.#findTwin(names);
+        if (twinPath !== undefined) this.#twins.set(index, twinPath);
         else this.files.memory.states[index] = isFolderNew ? EntryState.LeftInNewFolder : EntryState.Left;
-        firstPaths.set(folded, twin ?? path);
       } catch (error) {
         this.#failures.set(index, error);
       }
       yield;
     }
+  }
+
+  /** Notes a path, and returns an earlier one that may mean the same. */
+  #findTwin(names: string[]): string | undefined {
+    const path = names.join("/");
+    const folded = path.normalize("NFD").toLowerCase();
+    const twin = this.#firstPaths.get(folded);
+    if (twin === undefined) this.#firstPaths.set(folded, path);
+    return twin && this.#rules.root + twin;
   }
 
   #sendToWorkers(workerCount: number): void {
@@ -148,10 +155,13 @@ export class Extraction {
       if (this.#failures.has(index)) this.setup.onEntry(record, this.#failures.get(index));
       else if (record.type === "link") links.push(record);
       else this.setup.onEntry(record, yield* this.#tryWritingIfLeft(record));
+      yield;
     }
     for (const record of links) {
       let failure: unknown;
       try {
+        const twinPath = this.#findTwin(namesOf(record));
+        if (twinPath !== undefined) refuseAlias(pathOf(this.#rules, record), twinPath);
         writeLink(this.source, record, this.#rules);
       } catch (error) {
         failure = error;
