@@ -82,6 +82,11 @@ function* readByDirectory(reader: MemberReader, directory: Directory, setup: Zip
     }
     if (record.number === selection?.lastNumber) return;
   }
+  yield* readArchiveEnd(reader, directory);
+}
+
+/** Fails if the comment is cut, or if anything but zeros follows it. */
+export function* readArchiveEnd(reader: MemberReader, directory: Directory): Steps {
   reader.number = directory.count;
   reader.input.confine(directory.place.endRecordOffset, Number.POSITIVE_INFINITY);
   yield* skipEndRecord(reader);

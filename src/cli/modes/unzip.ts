@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { DecompressError } from "../../base/errors.js";
 import { isSeekable } from "../../base/source.js";
+import { Decoder } from "../../formats/decoder.js";
 import { runSync } from "../../library/work.js";
 import { loadDirectory } from "../../library/zip-archive.js";
 import { EntryRefusal } from "../../node/extract/entry-path.js";
@@ -8,12 +9,13 @@ import { Extraction } from "../../node/extract/extraction.js";
 import { threadCount } from "../../parallel/pool.js";
 import type { Directory } from "../../zip/directory.js";
 import type { ZipRecord } from "../../zip/record.js";
+import { readArchiveEnd } from "../../zip/seekable.js";
 import { selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { spool } from "../files/spool.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
-import { catchSignals } from "../signals.js";
+import { catchSignals, releaseSignals } from "../signals.js";
 import { pool } from "../threads.js";
 
 export function unzipper(run: Run): Handler {
@@ -31,7 +33,8 @@ async function unzip(run: Run, input: Input): Promise<void> {
   const { settings, decoding } = run;
   const { folder = "." } = settings;
   const selection = selectionOf(settings);
-  const extraction = new Extraction(input.source, directoryOf(run, input), {
+  const directory = directoryOf(run, input);
+  const extraction = new Extraction(input.source, directory, {
     folder,
     overwrites: settings.force,
     verifies: decoding.verify !== false,
@@ -56,7 +59,10 @@ async function unzip(run: Run, input: Input): Promise<void> {
     throw error instanceof DecompressError ? new DataProblem(error, "zip") : blame(folder, error);
   } finally {
     run.progress.finishInput(input.source.size ?? 0, files.outputBytes);
+    // The next input may be a pipe, which blocks.
+    await releaseSignals();
   }
+  if (!selection) warnOfOddEnd(run, input, directory);
   const missing = selection?.missing();
   if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -l lists them`);
 }
@@ -70,6 +76,20 @@ function directoryOf({ decoding }: Run, { source, path }: Input): Directory {
     const isTar = /\.(?:tar|tgz|taz|tar\.\w+)$/i.test(path ?? "");
     const advice = isTar ? "for a tar archive, use tar -I tsgunzip -xf" : "for gzip, zlib and .Z files, leave out -x";
     throw new Problem("error", `${error.message}; ${advice}`);
+  }
+}
+
+/** What follows the archive may be another, whose files would be missed without a word. */
+function warnOfOddEnd({ report }: Run, { name, source }: Input, directory: Directory): void {
+  const decoder = Decoder.with({}, { steps: (reader) => readArchiveEnd(reader, directory) });
+  try {
+    decoder.nextFrom(source);
+  } catch (error) {
+    if (!(error instanceof DecompressError)) throw error;
+    const oddity = error.code === "TRAILING_GARBAGE" ? "trailing garbage ignored" : "the archive's comment is cut";
+    report.warning(name, `${oddity} (byte ${error.offset})`);
+  } finally {
+    decoder.close();
   }
 }
 
