@@ -1,8 +1,11 @@
+import { DecompressError } from "../base/errors.js";
 import { isContent, type Selection } from "../formats/selection.js";
 import type { MemberHeader } from "../formats/types.js";
-import type { Input } from "./files/input.js";
+import { whyUnsupported } from "../formats/zip-fields.js";
+import { type Input, replacesInputs } from "./files/input.js";
 import { globPattern } from "./glob.js";
 import type { Settings } from "./options/settings.js";
+import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 
 /** What --member picks from one input. Undefined without that option. */
@@ -53,6 +56,27 @@ export function warnOfFurtherEntries({ report }: Run, { name }: Input, consequen
     name,
     `has more than one entry -- rest ignored${consequence}; unpack all with -x, or pick with --member`,
   );
+}
+
+/** Fails at an entry's header as its data would. */
+export function refuseUnsupported({ format, method, flags, offset, number }: MemberHeader): void {
+  const refusal = format === "zip" && whyUnsupported(method, flags ?? 0);
+  if (refusal) throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, offset, number), format);
+}
+
+/** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */
+export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }: Input): boolean {
+  return recursive && /\.zip$/i.test(path) && suffix?.toLowerCase() !== ".zip";
+}
+
+/** Passes over such a zip if it cannot be decoded. To find damage is what -t and -l are for, so they still report it. */
+export function passOverOrThrow({ settings, report }: Run, input: Input, error: unknown): void {
+  const fault = error instanceof DataProblem ? error.fault : error;
+  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) throw error;
+  const isCheck = settings.mode !== "extract";
+  const isPassed = isCheck ? fault.code === "UNSUPPORTED" : replacesInputs(settings) && fault.code !== "OUTPUT_LIMIT";
+  if (!isPassed) throw error;
+  if (isCheck || settings.verbosity === "verbose") report.note(input.name, `passed over: ${fault.message}`);
 }
 
 /** ISO 8601 in UTC, to the second. */

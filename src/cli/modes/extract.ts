@@ -1,6 +1,6 @@
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
-import { Content, timeText, warnOfFurtherEntries } from "../content.js";
+import { Content, passOverOrThrow, refuseUnsupported, timeText, warnOfFurtherEntries } from "../content.js";
 import { AtomicOutput } from "../files/atomic-output.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
@@ -16,7 +16,7 @@ import { ratioText } from "../terminal/ratio.js";
 const GZIP_START = [0x1f, 0x8b, 8];
 
 export function extractor(run: Run): Handler {
-  return { handle: (input) => extract(run, input) };
+  return { handle: (input) => extract(run, input).catch((error) => passOverOrThrow(run, input, error)) };
 }
 
 async function extract(run: Run, input: Input): Promise<void> {
@@ -36,6 +36,7 @@ async function extract(run: Run, input: Input): Promise<void> {
     const needsSoleFile = isSparedZip && isWhole;
     if (needsSoleFile && (!header || listsSeveralFiles(input))) return;
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
+    if (header) refuseUnsupported(header);
     output = pump.output = await openOutput(run, input, replacedPath, header);
     if (output instanceof AtomicOutput) pump.leaveDataTo({ file: output });
     if (header) describe(run, input, header);

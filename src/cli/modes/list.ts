@@ -1,6 +1,6 @@
 import type { Member } from "../../formats/types.js";
 import { whyUnsupported } from "../../formats/zip-fields.js";
-import { selectionOf } from "../content.js";
+import { passOverOrThrow, selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import { Pump } from "../pump.js";
@@ -64,6 +64,8 @@ class Lister implements Handler {
         return false;
       });
       if (held && !selection) held.compressedSize = input.source.size ?? pump.inputBytes;
+    } catch (error) {
+      return passOverOrThrow(run, input, error);
     } finally {
       pump.close();
       if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, held);

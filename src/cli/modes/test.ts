@@ -1,3 +1,5 @@
+import { isContent } from "../../formats/selection.js";
+import { isUnknownToGunzip, passOverOrThrow, refuseUnsupported } from "../content.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 
@@ -11,8 +13,14 @@ export function tester(run: Run): Handler {
         { checksAgreement: true, goesOnAfterEntryFaults: true },
       );
       pump.leaveDataTo({});
+      const mayPassOver = isUnknownToGunzip(run.settings, input);
       try {
-        await pump.until(() => false);
+        await pump.until((event) => {
+          if (mayPassOver && event.type === "header" && isContent(event.header)) refuseUnsupported(event.header);
+          return false;
+        });
+      } catch (error) {
+        return passOverOrThrow(run, input, error);
       } finally {
         pump.close();
       }
