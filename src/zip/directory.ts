@@ -78,7 +78,10 @@ export class Directory implements Iterable<ZipRecord> {
     record.offset = this.#offsets[index] as number;
     record.limitOffset = this.#limitOffsets[index] as number;
     const slackBytes = record.limitOffset - record.offset - record.payloadSize;
-    if (this.place.isWrapped && slackBytes > 0) record.payloadSize += slackBytes - (slackBytes % WRAP_BYTES);
+    if (!this.place.isWrapped || slackBytes < WRAP_BYTES) return record;
+    const lostBytes = slackBytes - (slackBytes % WRAP_BYTES);
+    record.payloadSize += lostBytes;
+    if (record.method === "stored") record.size += lostBytes;
     return record;
   }
 

@@ -31,7 +31,7 @@ export function recordBytesAt(directory: Uint8Array, at: number): number {
 
 /** One entry's record in the directory (APPNOTE, 4.3.12). A field is read when it is asked for. */
 export class ZipRecord implements Extent {
-  readonly size: number;
+  size: number;
   payloadSize: number;
   offset: number;
   limitOffset = 0;
