@@ -1,6 +1,8 @@
 import fs from "node:fs";
+import { constants } from "node:os";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
+import { errorCode } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { folderOf, systemPath } from "../../io/paths.js";
 import type { Pool } from "../../parallel/pool.js";
@@ -74,7 +76,7 @@ export class Extraction {
     yield* this.#prepare(folders);
     try {
       this.#sendToWorkers(workerCount);
-      yield* this.files.work(workerCount + 1, (index, error) => this.#failures.set(index, error));
+      yield* this.files.work(workerCount + 1, (index, error) => this.#failures.set(index, unlessFull(error)));
       yield* this.files.waitForWorkers();
       yield* this.#conclude();
     } finally {
@@ -117,7 +119,7 @@ export class Extraction {
         if (twinPath !== undefined) this.#twins.set(index, twinPath);
         else this.files.memory.states[index] = isFolderNew ? EntryState.LeftInNewFolder : EntryState.Left;
       } catch (error) {
-        this.#failures.set(index, error);
+        this.#failures.set(index, unlessFull(error));
       }
       yield;
     }
@@ -164,7 +166,7 @@ export class Extraction {
         if (twinPath !== undefined) refuseAlias(pathOf(this.#rules, record), twinPath);
         writeLink(this.source, record, this.#rules);
       } catch (error) {
-        failure = error;
+        failure = unlessFull(error);
       }
       this.setup.onEntry(record, failure);
       yield;
@@ -180,9 +182,17 @@ export class Extraction {
       if (twinPath !== undefined || this.files.memory.states[index]) yield* this.files.write(index);
       return undefined;
     } catch (error) {
-      return error;
+      return unlessFull(error);
     }
   }
+}
+
+/** A full disk ends the extraction, since every later entry would fail for the same reason. */
+function unlessFull(error: unknown): unknown {
+  // Node has no name for EDQUOT.
+  const isOverQuota = -Number((error as NodeJS.ErrnoException).errno) === constants.errno.EDQUOT;
+  if (errorCode(error) === "ENOSPC" || isOverQuota) throw error;
+  return error;
 }
 
 /** Only the file system knows whether two spellings are one name. */
