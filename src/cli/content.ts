@@ -69,7 +69,7 @@ export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }
   return recursive && /\.zip$/i.test(path) && suffix?.toLowerCase() !== ".zip";
 }
 
-/** Passes over such a zip if it cannot be decoded. To find damage is what -t and -l are for, so they still report it. */
+/** Passes over such a zip if it cannot be decoded. -t and -l are there to find damage, so they report that. */
 export function passOverOrThrow({ settings, report }: Run, input: Input, error: unknown): void {
   const fault = error instanceof DataProblem ? error.fault : error;
   if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) throw error;
