@@ -96,3 +96,67 @@ export function zip(entries, comment = "") {
     comment,
   );
 }
+
+export function extraField(id, ...data) {
+  return join(littleEndian(id, 2), littleEndian(join(...data).length, 2), ...data);
+}
+
+/** 1 January 2020 at midnight, in no zone. */
+const DOS_STAMP = 0x50210000;
+
+/**
+ * A zip whose every part can be bent. In an entry, `mode` has the Unix file type, `before` is slack in front of it,
+ * `listed` has the fields that the directory gives otherwise, and `isListed: false` leaves it out there.
+ * The offsets do not count `prefix`, and `gap` stands before the directory.
+ */
+export function bentZip(entries, { prefix = "", gap = "", comment = "", isZip64 = false, diskNumber = 0 } = {}) {
+  const [locals, records] = [[], []];
+  let position = 0;
+  for (const { content = "", method = 8, before = "", isListed = true, listed, ...given } of entries) {
+    const payload = given.payload ?? (method === 8 ? zlib.deflateRawSync(content) : Buffer.from(content));
+    const offset = position + Buffer.byteLength(before);
+    const totals = { crc: referenceCrc(content), payloadSize: payload.length, size: Buffer.byteLength(content) };
+    const own = { flags: 0, stamp: DOS_STAMP, extra: "", host: 3, mode: 0, method, offset, ...totals, ...given };
+    locals.push(join(before, "PK\x03\x04", sharedZipFields(own), own.name, own.extra, payload));
+    position += locals.at(-1).length;
+    if (isListed) records.push(zipRecord({ ...own, ...listed }, isZip64));
+  }
+  const [body, directory] = [Buffer.concat([...locals, Buffer.from(gap)]), Buffer.concat(records)];
+  const place = [records.length, records.length, directory.length, body.length];
+  const zip64End = [
+    join("PK\x06\x06", littleEndian(44, 8), [45, 3, 45, 0], Buffer.alloc(8), ...place.map((n) => littleEndian(n, 8))),
+    join("PK\x06\x07\0\0\0\0", littleEndian(body.length + directory.length, 8), [1, 0, 0, 0]),
+  ];
+  const shortPlace = isZip64 ? [Buffer.alloc(12, 0xff)] : place.map((n, at) => littleEndian(n, at < 2 ? 2 : 4));
+  const end = join("PK\x05\x06", [diskNumber, 0, diskNumber, 0], ...shortPlace, littleEndian(join(comment).length, 2));
+  return join(prefix, body, directory, ...(isZip64 ? zip64End : []), end, comment);
+}
+
+function sharedZipFields({ flags, method, stamp, crc, payloadSize, size, name, extra }) {
+  return join(
+    ...[20, flags, method].map((value) => littleEndian(value, 2)),
+    ...[stamp, crc, payloadSize, size].map((value) => littleEndian(value, 4)),
+    ...[name, extra].map((part) => littleEndian(Buffer.byteLength(part), 2)),
+  );
+}
+
+function zipRecord(fields, isZip64) {
+  const wide = extraField(1, ...[fields.size, fields.payloadSize, fields.offset].map((n) => littleEndian(n, 8)));
+  const moved = { size: 0xffffffff, payloadSize: 0xffffffff, offset: 0xffffffff, extra: join(wide, fields.extra) };
+  const { host, mode, dosAttributes = 0, offset, ...rest } = isZip64 ? { ...fields, ...moved } : fields;
+  const attributes = join(Buffer.alloc(6), [dosAttributes, 0], littleEndian(mode, 2));
+  return join(
+    "PK\x01\x02",
+    [20, host],
+    sharedZipFields(rest),
+    attributes,
+    littleEndian(offset, 4),
+    rest.name,
+    rest.extra,
+  );
+}
+
+/** An entry for `bentZip`. */
+export function zipLink(name, target) {
+  return { name, content: target, mode: 0o120777 };
+}
