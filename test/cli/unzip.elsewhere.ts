@@ -1,0 +1,149 @@
+import fs from "node:fs";
+import zlib from "node:zlib";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { sample } from "../../bench/samples.js";
+import { extractZip } from "../../src/index.js";
+import { lacks, Sandbox, until } from "../support/command.js";
+import { bentZip, join, littleEndian, zipLink } from "../support/containers.js";
+import { lacksWindows, Windows } from "../support/wine.js";
+
+const OK = { status: 0, stderr: "" };
+const TEXT = Array.from({ length: 100_000 }, (_, number) => `${number % 9000}\n`).join("");
+
+describe("what other tools write", () => {
+  const FILES = {
+    "in/d/text": TEXT,
+    "in/Größe": sample("incompressible", 200_000),
+    "in/empty": "",
+    "in/__main__.py": "",
+  };
+
+  test.for([
+    ["zip", "zip -qr ../a.zip ."],
+    ["zip", "zip -qr -fz ../a.zip ."],
+    ["zip", "zip -qr - . | cat > ../a.zip"],
+    ["zip", "zip -qr0 - . | cat > ../a.zip"],
+    ["7z", "7z a -tzip ../a.zip ."],
+    ["7z", "7z a -tzip -mm=Deflate64 ../a.zip ."],
+    ["jar", "jar cMf ../a.zip ."],
+    ["python3", "python3 -m zipfile -c ../a.zip *"],
+  ])("%s: %s", ([tool, command], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    const script = `set -e; export LC_ALL=C.UTF-8; (cd in; ${command}); tsgunzip -t a.zip; cat a.zip | tsgunzip -t
+      tsgunzip -x -C out a.zip; diff -r in out
+      cat /bin/sh a.zip > a.exe; tsgunzip -t a.exe; cat a.exe | tsgunzip -x -C piped; diff -r in piped`;
+    expect(new Sandbox(FILES).run(script)).toMatchObject(OK);
+  });
+
+  test.for([
+    ["zip", "zip -qr -P secret a.zip in", /is encrypted/],
+    ["7z", "7z a -psecret -mem=AES256 a.zip in", /is encrypted/],
+    ["7z", "7z a -mm=LZMA a.zip in", /lzma method/],
+    ["zip", "zip -qr -s 64k a.zip in", /split/],
+  ])("%s: %s is refused by name", ([tool, command, reason], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    const result = new Sandbox(FILES).run(`${command} && tsgunzip -x -C out a.zip`);
+    expect(result).toMatchObject({ status: 1, stderr: expect.stringMatching(reason) });
+  });
+});
+
+describe("an archive that is worth threads", () => {
+  const COUNT = 400;
+  const payload = zlib.deflateRawSync(TEXT);
+  const entries = Array.from({ length: COUNT }, (_, number) => ({ name: `f${number}`, content: TEXT, payload }));
+  const archive = bentZip(entries.with(300, { ...entries[300], crc: 1 }));
+  const sizesIn = (folder) => fs.readdirSync(folder).map((name) => fs.statSync(`${folder}/${name}`).size);
+
+  test("gives every sound file, and reports the damaged one once", () => {
+    const sandbox = new Sandbox({ "a.zip": archive });
+    const stderr = expect.stringMatching(/^tsgunzip: a.zip: f300: CRC.*\n$/);
+    expect(sandbox.run("tsgunzip -x -p 3 -C out a.zip")).toMatchObject({ status: 1, stderr });
+    expect(sizesIn(sandbox.path("out"))).toEqual(Array(COUNT - 1).fill(TEXT.length));
+  });
+
+  test("gives the same in the library", () => {
+    const sandbox = new Sandbox({ "a.zip": archive });
+    const skipped = [];
+    extractZip(sandbox.path("a.zip"), sandbox.path("out"), { threads: 3, onSkip: ({ name }) => skipped.push(name) });
+    expect(skipped).toEqual(["f300"]);
+    expect(sizesIn(sandbox.path("out"))).toEqual(Array(COUNT - 1).fill(TEXT.length));
+  });
+
+  test("leaves only whole files after SIGINT", async () => {
+    const sandbox = new Sandbox({ "a.zip": archive });
+    fs.mkdirSync(sandbox.path("out"));
+    // The open stdin keeps the command alive, however fast it extracts.
+    const { child, ended } = sandbox.start("exec tsgunzip -x -p 3 -C out a.zip -");
+    await until(() => fs.readdirSync(sandbox.path("out")).length > COUNT / 3);
+    child.kill("SIGINT");
+    expect((await ended).signal).toBe("SIGINT");
+    expect(new Set(sizesIn(sandbox.path("out")))).toEqual(new Set([TEXT.length]));
+    expect(fs.readdirSync(sandbox.path("out")).filter((name) => name.startsWith("."))).toEqual([]);
+  });
+
+  test("stops with one message when the disk is full", ({ skip }) => {
+    const sandbox = new Sandbox({ "a.zip": archive, "out/.keep": "" });
+    const onSmallDisk = (script) => sandbox.run(`unshare -rm sh -c 'mount -t tmpfs -o size=8m none out && ${script}'`);
+    skip(onSmallDisk("true").status !== 0, "no small file system can be mounted");
+    expect(onSmallDisk("tsgunzip -x -p 3 -C out a.zip; echo $?; stat -c %s out/* out/.t* 2>&- | uniq")).toMatchObject({
+      stdout: `1\n${TEXT.length}\n`,
+      stderr: "tsgunzip: out: No space left on device\n",
+    });
+  });
+
+  test.skipIf(lacks("script"))("shows the progress bar, and clears it", () => {
+    const { stdout } = new Sandbox({ "a.zip": bentZip(entries) }).runOnTerminal("tsgunzip -x --progress -C out a.zip");
+    expect(stdout).toContain("a.zip");
+    expect(stdout.endsWith("\x1b[K")).toBe(true);
+  });
+});
+
+test("entries past 4 GiB are found without zip64", () => {
+  const bytes = bentZip([
+    { name: "hole", method: 0 },
+    { name: "last", content: "found" },
+  ]);
+  const split = bytes.indexOf("PK\x03\x04", 1);
+  const sandbox = new Sandbox({ "a.zip": bytes.subarray(0, split) });
+  fs.truncateSync(sandbox.path("a.zip"), split + 2 ** 32);
+  fs.appendFileSync(sandbox.path("a.zip"), bytes.subarray(split));
+  expect(sandbox.run("tszcat --member last a.zip")).toMatchObject({ ...OK, stdout: "found" });
+  expect(JSON.parse(sandbox.run("tsgunzip -l --json --no-verify --member 1 a.zip").stdout).size).toBe(2 ** 32);
+});
+
+test("more than 65,535 entries are found without zip64", () => {
+  const bytes = bentZip(Array.from({ length: 0x10001 }, (_, number) => ({ name: `f${number}`, method: 0 })));
+  expect(bytes.subarray(-14, -10)).toEqual(join(littleEndian(1, 2), littleEndian(1, 2)));
+  const result = new Sandbox({ "a.zip": bytes }).run("tsgunzip -t a.zip && tsgunzip -x --member f65536 a.zip && ls");
+  expect(result).toMatchObject({ ...OK, stdout: "a.zip\nf65536\n" });
+});
+
+describe.skipIf(lacksWindows)("-x on Windows", () => {
+  let windows;
+  beforeAll(() => {
+    windows = new Windows();
+  }, 300_000);
+  afterAll(() => windows.close());
+
+  const pathsIn = (sandbox) => fs.readdirSync(sandbox.path("out"), { recursive: true }).sort();
+
+  test("restores folders and times with either separator, and overwrites read-only files", () => {
+    const entries = [{ name: "d/" }, { name: "d/报告", content: TEXT }, { name: "e\\b", mode: 0o100444 }];
+    const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
+    expect(windows.run(sandbox, "tsgunzip", "-x", "-C", "out\\", "a.zip")).toMatchObject(OK);
+    expect(fs.statSync(sandbox.path("out/d")).mtime.getUTCFullYear()).toBe(2020);
+    expect(windows.runInCmd(sandbox, "tsgunzip -xf -C out < a.zip")).toMatchObject(OK);
+    expect(pathsIn(sandbox)).toEqual(["d", "d/报告", "e", "e/b"]);
+    expect(sandbox.read("out/d/报告").toString()).toBe(TEXT);
+  });
+
+  test("skips devices, streams, aliases and names that differ only in case", () => {
+    const names = ["NUL", "d/con.txt", "good:stream", "good.", "good ", "GOOD", "..\\a", "C:a", "\\\\?\\C:\\a"];
+    const entries = [{ name: "good", content: "kept" }, ...names.map((name) => ({ name })), zipLink("Good", "x")];
+    const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
+    const { status, stderr } = windows.run(sandbox, "tsgunzip", "-xf", "-C", "out", "a.zip");
+    expect([status, stderr.match(/skipped/g).length]).toEqual([1, names.length + 1]);
+    expect(pathsIn(sandbox)).toEqual(["good"]);
+    expect(sandbox.read("out/good").toString()).toBe("kept");
+  });
+});

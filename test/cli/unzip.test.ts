@@ -1,0 +1,137 @@
+import { describe, expect, test } from "vitest";
+import { globPattern } from "../../src/cli/glob.js";
+import { Sandbox } from "../support/command.js";
+import { bentZip, gzip, join, zip } from "../support/containers.js";
+
+const OK = { status: 0, stderr: "" };
+const A = { name: "d/a.txt", content: "first\n" };
+const B = { name: "d/b.csv", content: "second\n" };
+const FOLDER = { name: "d/" };
+const TREE = bentZip([FOLDER, A, B]);
+const failure = (status, pattern) => ({ status, stderr: expect.stringMatching(pattern) });
+
+describe("-x", () => {
+  test("unpacks a file or a pipe, keeps the archive, and overwrites under -f only", () => {
+    const sandbox = new Sandbox({ "a.zip": TREE });
+    const script = "tsgunzip -x a.zip && cat a.zip | tsgunzip -x -C x/y && cat d/* x/y/d/b.csv";
+    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "first\nsecond\nsecond\n" });
+    sandbox.write(A.name, "mine");
+    expect(sandbox.run("tsgunzip -xq a.zip")).toMatchObject(failure(2, /d\/a.txt: already exists/));
+    expect(sandbox.run("cat d/a.txt; tsgunzip -xf a.zip && cat d/a.txt")).toMatchObject({ stdout: "minefirst\n" });
+  });
+
+  test("the umask applies only to entries without a mode", () => {
+    const sandbox = new Sandbox({ "a.zip": bentZip([{ name: "a", mode: 0o100664 }, { name: "b" }]) });
+    const script = "umask 077; tsgunzip -x -C out a.zip && cd out && stat -c %a a b && ls -A";
+    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "664\n600\na\nb\n" });
+  });
+
+  test("names an entry that it skips, as text, and goes on", () => {
+    const sandbox = new Sandbox({ "a.zip": bentZip([{ name: "../\x1b[2J" }, A]) });
+    const stderr = "tsgunzip: a.zip: ../\\x1b[2J: skipped, since its path has '..' in it\n";
+    expect(sandbox.run("tsgunzip -x a.zip")).toMatchObject({ status: 1, stderr });
+    expect(sandbox.read(A.name).toString()).toBe(A.content);
+  });
+
+  test("says what to use for other input", () => {
+    const { stderr } = new Sandbox({ "a.gz": gzip("a"), "a.tgz": gzip("a") }).run("tsgunzip -x a.gz a.tgz");
+    expect(stderr).toMatch(/a.gz: not a zip.*leave out -x\n.*a.tgz: .*use tar/);
+  });
+
+  test("warns of a second archive after the first, but not of zeros", () => {
+    const sandbox = new Sandbox({ "a.zip": join(TREE, TREE), "b.zip": join(TREE, Buffer.alloc(100)) });
+    const stderr = `tsgunzip: a.zip: trailing garbage ignored (byte ${TREE.length})\n`;
+    expect(sandbox.run("tsgunzip -xf a.zip b.zip")).toMatchObject({ status: 2, stderr });
+  });
+
+  test("--max-output counts the whole archive", () => {
+    const sandbox = new Sandbox({ "a.zip": TREE });
+    expect(sandbox.run("tsgunzip -x --max-output 12 a.zip")).toMatchObject(failure(1, /hold 13 bytes/));
+    expect(sandbox.names()).toEqual(["a.zip"]);
+  });
+});
+
+describe("--member", () => {
+  test("takes numbers, names and globs, and reports one that is not there", () => {
+    const sandbox = new Sandbox({ "a.zip": TREE });
+    const script = "tszcat --member d/b.csv --member 2 a.zip && cat a.zip | tszcat --member '*.csv'";
+    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "first\nsecond\nsecond\n" });
+    const result = sandbox.run("tsgunzip -x --member '*.txt' --member none a.zip || ls d");
+    expect(result).toMatchObject({ stdout: "a.txt\n", stderr: expect.stringContaining("no member none") });
+  });
+
+  test.each([
+    ["*.txt", "d/a.txt", true],
+    ["*.txt", "a.txt.gz", false],
+    ["*a*1*", "ba\n1", true],
+    ["*ab*ab", "abab", true],
+    ["*ab*ab", "ab", false],
+    ["?", "😀", true],
+    ["[!a-c]", "b", false],
+    ["[]]+(", "]+(", true],
+    ["[z-a]", "[z-a]", true],
+    ["*a*a*a*a*a*a*b", "a".repeat(60_000), false],
+  ])("glob %$, %s", (glob, name, matches) => {
+    expect(globPattern(glob).test(name)).toBe(matches);
+  });
+});
+
+describe("a zip that stands for one file", () => {
+  test("has no folders and no entries of Finder's, and a second file points to -x", () => {
+    const sandbox = new Sandbox({
+      "a.zip": bentZip([FOLDER, A, { name: "__MACOSX/._a", content: "x" }]),
+      "b.zip": TREE,
+    });
+    const script = "cat a.zip | tszcat && tsgunzip a.zip && cat a";
+    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "first\nfirst\n" });
+    expect(sandbox.run("tszcat b.zip")).toMatchObject({ ...failure(2, /with -x/), stdout: A.content });
+  });
+
+  const UNDECODABLE = {
+    "encrypted.zip": bentZip([{ ...A, flags: 1 }]),
+    "bzip2.zip": bentZip([{ ...A, method: 12 }]),
+    "split.zip": bentZip([A], { diskNumber: 1 }),
+  };
+  const DAMAGED = { "crc.zip": bentZip([{ ...A, crc: 1 }]), "cut.zip": TREE.subarray(0, 60), "empty.zip": "" };
+
+  test("is passed over by -r if it cannot be decoded, unless it is named as gzip", () => {
+    const files = { ...UNDECODABLE, ...DAMAGED, encrypted: "in the way" };
+    const sandbox = new Sandbox({ ...files, "z.gz": gzip("z") });
+    expect(sandbox.run("tsgunzip -r .")).toMatchObject(OK);
+    expect(sandbox.names()).toEqual([...Object.keys(files), "z"].sort());
+    expect(sandbox.run("mv bzip2.zip b.gz; tsgunzip -r .")).toMatchObject(failure(1, /b.gz: .*bzip2/));
+  });
+
+  test("-rt and -rl pass over what is not supported, but report damage", () => {
+    const script = "tsgunzip -rt . && tsgunzip -rl .";
+    expect(new Sandbox(UNDECODABLE).run(script)).toMatchObject(failure(0, /encrypted.zip: passed over/));
+    expect(new Sandbox(DAMAGED).run("tsgunzip -rt .")).toMatchObject(failure(1, /crc.zip: .*mismatch/));
+  });
+});
+
+describe("-t and -l", () => {
+  test("-t reports each entry that disagrees with the directory, which -l --no-verify does not read", () => {
+    const sandbox = new Sandbox({
+      "a.zip": bentZip([
+        { ...A, listed: { name: "other" } },
+        { ...B, crc: 1 },
+      ]),
+    });
+    expect(sandbox.run("tsgunzip -t a.zip")).toMatchObject(failure(1, /other: .*on its name.*\n.*b.csv: CRC/));
+    const stdout = expect.stringMatching(/"other".*\n.*"d\/b.csv"/);
+    expect(sandbox.run("tsgunzip -l --json --no-verify a.zip")).toMatchObject({ ...OK, stdout });
+  });
+
+  test("a pipe passes over a signing block, and reports a directory that disagrees", () => {
+    const sandbox = new Sandbox();
+    expect(sandbox.run("tsgunzip -t", bentZip([A], { gap: "signature APK Sig Block 42" }))).toMatchObject(OK);
+    const superseded = bentZip([{ ...B, isListed: false }, A]);
+    expect(sandbox.run("tsgunzip -t", superseded)).toMatchObject(failure(1, /lists 1 entries, but the archive has 2/));
+  });
+
+  test("a pipe tells a descriptor's width without the zip64 field", () => {
+    const bytes = zip([{ ...A, descriptor: "signed", isZip64: true }]);
+    bytes.write("xx", 30 + A.name.length);
+    expect(new Sandbox().run("tszcat", bytes)).toMatchObject({ ...OK, stdout: A.content });
+  });
+});
