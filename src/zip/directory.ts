@@ -78,7 +78,10 @@ export class Directory implements Iterable<ZipRecord> {
     record.offset = this.#offsets[index] as number;
     record.limitOffset = this.#limitOffsets[index] as number;
     const slackBytes = record.limitOffset - record.offset - record.payloadSize;
-    if (this.place.isWrapped && slackBytes > 0) record.payloadSize += slackBytes - (slackBytes % WRAP_BYTES);
+    if (!this.place.isWrapped || slackBytes < WRAP_BYTES) return record;
+    const lostBytes = slackBytes - (slackBytes % WRAP_BYTES);
+    record.payloadSize += lostBytes;
+    if (record.method === "stored") record.size += lostBytes;
     return record;
   }
 
@@ -133,6 +136,10 @@ function findRecords(bytes: Uint8Array, place: DirectoryPlace): Uint32Array {
   // Without zip64, the count wraps around or stops at its largest value.
   const isCountRight = (count - place.entryCount) % 0x10000 === 0 || (place.entryCount === 0xffff && count > 0xffff);
   if (isCountRight && count >= place.entryCount && at <= bytes.length) return starts.slice(0, count);
-  const reason = `the zip directory is damaged: it should list ${place.entryCount} entries, but has ${count}`;
-  throw new DecompressError("INVALID_HEADER", reason, place.offset + Math.min(at, bytes.length), 0);
+  const damage =
+    at > bytes.length
+      ? `record ${count} runs past its end`
+      : `it should list ${place.entryCount} entries, but has ${count}`;
+  const offset = place.offset + Math.min(at, bytes.length);
+  throw new DecompressError("INVALID_HEADER", `the zip directory is damaged: ${damage}`, offset, 0);
 }

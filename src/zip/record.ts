@@ -31,7 +31,7 @@ export function recordBytesAt(directory: Uint8Array, at: number): number {
 
 /** One entry's record in the directory (APPNOTE, 4.3.12). A field is read when it is asked for. */
 export class ZipRecord implements Extent {
-  readonly size: number;
+  size: number;
   payloadSize: number;
   offset: number;
   limitOffset = 0;
@@ -89,7 +89,8 @@ export class ZipRecord implements Extent {
   }
 
   get mtime(): Date | null {
-    return exactTime(this.extra) ?? dosTime(this.#field(12, 4));
+    const stamp = this.#field(12, 4);
+    return exactTime(this.extra, stamp) ?? dosTime(stamp);
   }
 
   /** Its writer may have used backslashes between folders. */

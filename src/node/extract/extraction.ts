@@ -1,13 +1,15 @@
 import fs from "node:fs";
+import { constants } from "node:os";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
+import { errorCode } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { folderOf, systemPath } from "../../io/paths.js";
 import type { Pool } from "../../parallel/pool.js";
 import type { Directory } from "../../zip/directory.js";
 import type { ZipRecord } from "../../zip/record.js";
 import { EntryRefusal, namesOf } from "./entry-path.js";
-import { pathOf, type WriteRules, writeLink } from "./entry-writer.js";
+import { pathOf, umaskIn, type WriteRules, writeLink } from "./entry-writer.js";
 import { Folders } from "./folders.js";
 import { allocateSharedMemory, EntryState, type ExtractOrder, SharedFiles } from "./shared-files.js";
 
@@ -41,6 +43,8 @@ export class Extraction {
   readonly #failures = new Map<number, unknown>();
   /** Files whose path may mean the same as an earlier one's, with that path. They wait, so that the order decides. */
   readonly #twins = new Map<number, string>();
+  /** By their form without case. */
+  readonly #firstPaths = new Map<string, string>();
 
   constructor(
     private readonly source: Source,
@@ -57,7 +61,7 @@ export class Extraction {
       verifies,
       syncs,
       holdsToSizes: maxOutput !== undefined,
-      umask: process.umask(),
+      umask: 0o777,
       archive,
     };
     this.files = new SharedFiles(source, directory, this.#rules, allocateSharedMemory(directory.count));
@@ -68,10 +72,11 @@ export class Extraction {
     const workerCount = this.#choose();
     this.setup.pool.growTo(workerCount);
     const folders = new Folders(this.#rules.root);
+    this.#rules.umask = umaskIn(this.#rules.root);
     yield* this.#prepare(folders);
     try {
       this.#sendToWorkers(workerCount);
-      yield* this.files.work(workerCount + 1, (index, error) => this.#failures.set(index, error));
+      yield* this.files.work(workerCount + 1, (index, error) => this.#failures.set(index, unlessFull(error)));
       yield* this.files.waitForWorkers();
       yield* this.#conclude();
     } finally {
@@ -103,7 +108,6 @@ export class Extraction {
   }
 
   *#prepare(folders: Folders): Generator<void, void, void> {
-    const firstPaths = new Map<string, string>();
     for (const index of this.#included) {
       const record = this.directory.record(index);
       try {
@@ -111,17 +115,23 @@ export class Extraction {
         const { type } = record;
         const isFolderNew = type === "folder" ? folders.ensure(names, record) : folders.ensure(names.slice(0, -1));
         if (type !== "file") continue;
-        const path = names.join("/");
-        const folded = path.normalize("NFD").toLowerCase();
-        const twin = firstPaths.get(folded);
-        if (twin !== undefined) this.#twins.set(index, this.#rules.root + twin);
+        const twinPath = this.#findTwin(names);
+        if (twinPath !== undefined) this.#twins.set(index, twinPath);
         else this.files.memory.states[index] = isFolderNew ? EntryState.LeftInNewFolder : EntryState.Left;
-        firstPaths.set(folded, twin ?? path);
       } catch (error) {
-        this.#failures.set(index, error);
+        this.#failures.set(index, unlessFull(error));
       }
       yield;
     }
+  }
+
+  /** Notes a path, and returns an earlier one that may mean the same. */
+  #findTwin(names: string[]): string | undefined {
+    const path = names.join("/");
+    const folded = path.normalize("NFD").toLowerCase();
+    const twin = this.#firstPaths.get(folded);
+    if (twin === undefined) this.#firstPaths.set(folded, path);
+    return twin && this.#rules.root + twin;
   }
 
   #sendToWorkers(workerCount: number): void {
@@ -147,13 +157,16 @@ export class Extraction {
       if (this.#failures.has(index)) this.setup.onEntry(record, this.#failures.get(index));
       else if (record.type === "link") links.push(record);
       else this.setup.onEntry(record, yield* this.#tryWritingIfLeft(record));
+      yield;
     }
     for (const record of links) {
       let failure: unknown;
       try {
+        const twinPath = this.#findTwin(namesOf(record));
+        if (twinPath !== undefined) refuseAlias(pathOf(this.#rules, record), twinPath);
         writeLink(this.source, record, this.#rules);
       } catch (error) {
-        failure = error;
+        failure = unlessFull(error);
       }
       this.setup.onEntry(record, failure);
       yield;
@@ -169,9 +182,17 @@ export class Extraction {
       if (twinPath !== undefined || this.files.memory.states[index]) yield* this.files.write(index);
       return undefined;
     } catch (error) {
-      return error;
+      return unlessFull(error);
     }
   }
+}
+
+/** A full disk ends the extraction, since every later entry would fail for the same reason. */
+function unlessFull(error: unknown): unknown {
+  // Node has no name for EDQUOT.
+  const isOverQuota = -Number((error as NodeJS.ErrnoException).errno) === constants.errno.EDQUOT;
+  if (errorCode(error) === "ENOSPC" || isOverQuota) throw error;
+  return error;
 }
 
 /** Only the file system knows whether two spellings are one name. */
