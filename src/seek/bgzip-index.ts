@@ -8,9 +8,14 @@ import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-f
 
 const NUMBER_BYTES = 8;
 
-/** It has no magic number, but its count gives its length. */
+/** It has no magic number, but its count gives its length. For an empty file, bgzip writes a count of -1. */
 export function isBgzipIndex(bytes: Uint8Array): boolean {
-  return bytes.length >= NUMBER_BYTES && bytes.length === NUMBER_BYTES * (1 + 2 * numberAt(bytes, 0, NUMBER_BYTES));
+  if (bytes.length === NUMBER_BYTES && bytes.every((byte) => byte === 0xff)) return true;
+  return bytes.length >= NUMBER_BYTES && numberAt(bytes, 0, NUMBER_BYTES) === listedCount(bytes);
+}
+
+function listedCount(bytes: Uint8Array): number {
+  return (bytes.length / NUMBER_BYTES - 1) / 2;
 }
 
 /** `offsets` has each member's offset in the file, and then its offset in the output. */
@@ -36,7 +41,7 @@ export class BgzipIndex {
 
   /** The proof of a member's offsets is that hopping from the one before it arrives there. */
   entryBefore(outputOffset: number): EntryPoint | undefined {
-    let [low, high] = [0, numberAt(this.#bytes, 0, NUMBER_BYTES)];
+    let [low, high] = [0, listedCount(this.#bytes)];
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
       if (this.#entryAt(middle).outputOffset <= outputOffset) low = middle;

@@ -18,16 +18,18 @@ function spareIndexPath(path: string): string {
   return `${path}.tsgzi`;
 }
 
-/** bgzip aborts at an index of another format under its own name. */
+function exists(path: string): boolean {
+  return fs.existsSync(systemPath(path));
+}
+
+/** bgzip aborts at an index of another format under its own name, and an old spare one would hide the new. */
 export function indexPathToWrite(path: string, source: SeekableSource): string {
-  const usual = gztoolIndexPath(path);
-  return usual === bgzipIndexPath(path) && startsAsBgzf(source) ? spareIndexPath(path) : usual;
+  const [usual, spare] = [gztoolIndexPath(path), spareIndexPath(path)];
+  return exists(spare) || (usual === bgzipIndexPath(path) && startsAsBgzf(source)) ? spare : usual;
 }
 
 export function findIndexPath(path: string): string | undefined {
-  return [spareIndexPath, gztoolIndexPath, bgzipIndexPath]
-    .map((rule) => rule(path))
-    .find((name) => fs.existsSync(systemPath(name)));
+  return [spareIndexPath(path), gztoolIndexPath(path), bgzipIndexPath(path)].find(exists);
 }
 
 export function uncheckedPoints(path: string): IndexPoint[] {
