@@ -1,3 +1,4 @@
+import { textDecoder } from "#runtime";
 import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
@@ -6,7 +7,7 @@ import type { Decoder } from "../formats/decoder.js";
 import { isWholeGzip } from "../formats/options.js";
 import type { EntryPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
-import { LineCounter } from "../seek/line-counter.js";
+import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
 import { decoderFor } from "../zip/seekable.js";
 import { GrowingBuffer } from "./growing-buffer.js";
@@ -39,8 +40,8 @@ export class Cursor {
   #pending = NO_BYTES;
   /** The output's first two bytes, as far as they have been seen. */
   readonly #firstBytes: number[] = [];
-  /** Set by `seekLine`, so that a later one can count on from there. */
-  #lineStart: { lineNumber: number; position: number } | undefined;
+  /** The lines before the position. Counting takes time, so only `seekLine` starts it. */
+  #passedLines: LineTally | undefined;
   #isClosed = false;
 
   constructor(
@@ -59,13 +60,16 @@ export class Cursor {
     const isAll = maxBytes >= pending.length;
     this.#pending = isAll ? NO_BYTES : pending.subarray(maxBytes);
     this.position += pending.length - this.#pending.length;
-    return isAll ? pending : pending.subarray(0, maxBytes);
+    const taken = isAll ? pending : pending.subarray(0, maxBytes);
+    this.#passedLines?.add(taken);
+    return taken;
   }
 
   /** Takes back the bytes that were taken last. */
   untake(bytes: Uint8Array): void {
     this.#pending = concat([bytes, this.#pending]);
     this.position -= bytes.length;
+    if (bytes.length > 0) this.#passedLines = undefined;
   }
 
   *takeAll(): Work<Bytes> {
@@ -98,17 +102,17 @@ export class Cursor {
   *seekLine(lineNumber: number): Work<number> {
     requireInteger("number", lineNumber, 1);
     this.#requireOpen();
-    if (/^(utf-16|ucs-2|unicode)/i.test((yield* this.encoding()) ?? "")) {
+    const encoding = yield* this.encoding();
+    if (encoding !== undefined && textDecoder(encoding).encoding.startsWith("utf-16")) {
       throw new TypeError("seekLine counts newline bytes, so it cannot be used on UTF-16 text");
     }
-    const here = this.position === 0 ? 1 : this.#lineStart?.position === this.position ? this.#lineStart.lineNumber : 0;
-    const start = this.#locator?.entryBeforeLine(lineNumber);
-    const hasJumped = this.#approach(start?.entry, here === 0 || here > lineNumber, `line ${lineNumber}`);
-    const counter = new LineCounter(lineNumber - (hasJumped ? (start?.newlineCount ?? 0) + 1 : here));
-    while (counter.leftCount > 0 && (this.#pending.length > 0 || (yield* this.#decodeMore()))) {
-      yield* this.take(counter.pass(this.#pending));
+    const passed = this.position === 0 ? new LineTally() : this.#passedLines;
+    if (!passed && !isSeekable(this.opened.source)) {
+      throw new RangeError("the source can only be read forward, so call seekLine before reading to count its lines");
     }
-    this.#lineStart = { lineNumber: lineNumber - counter.leftCount, position: this.position };
+    const start = this.#locator?.entryBeforeLine(lineNumber);
+    const hasJumped = this.#approach(start?.entry, !passed || passed.lineCount >= lineNumber, `line ${lineNumber}`);
+    yield* this.#passNewlines(passed && !hasJumped ? passed : new LineTally(start?.newlineCount), lineNumber - 1);
     return this.position;
   }
 
@@ -157,7 +161,19 @@ export class Cursor {
     this.#stopDecoder();
     this.#decoder = this.#createDecoder(entry);
     this.position = entry?.outputOffset ?? 0;
+    this.#passedLines = undefined;
     return true;
+  }
+
+  /** Moves on until `totalCount` newlines are behind, or to the end. */
+  *#passNewlines(passed: LineTally, totalCount: number): Work {
+    const counter = new LineCounter(totalCount - passed.newlineCount);
+    let { isLineOpen } = passed;
+    this.#passedLines = undefined;
+    while (counter.leftCount > 0 && (this.#pending.length > 0 || (yield* this.#decodeMore()))) {
+      isLineOpen = (yield* this.take(counter.pass(this.#pending)))?.at(-1) !== NEWLINE;
+    }
+    this.#passedLines = new LineTally(totalCount - counter.leftCount, isLineOpen);
   }
 
   #createDecoder(entry: EntryPoint | undefined): Decoder {

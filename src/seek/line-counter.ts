@@ -19,3 +19,23 @@ export class LineCounter {
     return end;
   }
 }
+
+/** Counts the lines in bytes that come piece by piece. */
+export class LineTally {
+  constructor(
+    public newlineCount = 0,
+    /** Whether bytes have come after the last newline. */
+    public isLineOpen = false,
+  ) {}
+
+  /** The lines that have begun. */
+  get lineCount(): number {
+    return this.newlineCount + Number(this.isLineOpen);
+  }
+
+  /** For a piece that is not empty. */
+  add(bytes: Uint8Array): void {
+    this.newlineCount += countNewlines(bytes);
+    this.isLineOpen = bytes.at(-1) !== NEWLINE;
+  }
+}
