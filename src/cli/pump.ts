@@ -5,7 +5,7 @@ import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
-import { readSome, readSomeAsync } from "../io/descriptor.js";
+import { readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/backlog.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { decoderFor, type ZipSetup } from "../zip/seekable.js";
@@ -29,8 +29,8 @@ export interface PumpSetup
     Pick<ZipSetup, "checksAgreement" | "listsOnly"> {
   /** Reports a zip entry's fault, and goes on with the next entry. */
   goesOnAfterEntryFaults?: boolean;
-  /** Called where a growing file ends for now. It resolves when there may be more. */
-  atEnd?: ((offset: number) => Promise<void>) | undefined;
+  /** Reads a file that grows, and waits at its end. */
+  readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
   /** Is told of the blocks, and of the output that has no event. */
   index?: IndexBuilder;
 }
@@ -53,17 +53,17 @@ export class Pump {
   onStreamRead: ((bytes: Uint8Array) => void) | undefined;
   readonly #decoder: Decoder;
   readonly #help: Help | undefined;
-  readonly #atEnd: PumpSetup["atEnd"];
+  readonly #readGrowing: PumpSetup["readGrowing"];
   #lastMember: Member | undefined;
 
   constructor(
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, goesOnAfterEntryFaults, atEnd, entry, listsUnsupported, checksAgreement, listsOnly }: PumpSetup = {},
+    { index, goesOnAfterEntryFaults, readGrowing, entry, listsUnsupported, checksAgreement, listsOnly }: PumpSetup = {},
   ) {
     const { source } = input;
-    this.#atEnd = atEnd;
+    this.#readGrowing = readGrowing;
     // An index must be told of all that workers have done, which rules out a stream and a limit.
     if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) this.#help = run.getHelp?.(input);
     if (index) this.leaveDataTo({ index });
@@ -73,7 +73,7 @@ export class Pump {
     };
     this.#decoder = decoderFor(
       // A file that grows has no directory at its end.
-      atEnd ? { read: source.read } : source,
+      readGrowing ? { read: source.read } : source,
       Object.assign({}, this.#help?.buffers, run.decoding, options),
       {
         entry,
@@ -117,7 +117,7 @@ export class Pump {
       else if (event.type !== "needInput") {
         if (handle(event)) break;
       } else if (input.source.size === undefined) await this.#feedFromStream();
-      else if (this.#atEnd) await this.#feedFromGrowingFile(this.#atEnd);
+      else if (this.#readGrowing) await this.#feedFrom(this.#readGrowing);
       else this.#decoder.readFrom(input.source);
     }
     this.#help?.lookahead.settle();
@@ -183,10 +183,8 @@ export class Pump {
     this.#decoder.commitInput(count ?? (await this.#readStream(space)));
   }
 
-  async #feedFromGrowingFile(atEnd: (offset: number) => Promise<void>): Promise<void> {
-    const count = readSome(this.input.fd, this.#decoder.inputSpace(), this.#decoder.position.readOffset);
-    if (count > 0) this.#decoder.commitInput(count);
-    else await atEnd(this.#decoder.position.readOffset);
+  async #feedFrom(read: NonNullable<PumpSetup["readGrowing"]>): Promise<void> {
+    this.#decoder.commitInput(await read(this.#decoder.inputSpace(), this.#decoder.position.readOffset));
   }
 
   async #readStream(space: Uint8Array): Promise<number> {

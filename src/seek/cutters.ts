@@ -1,25 +1,28 @@
-// Each of these is given an output piece by piece from some point on, and writes a part of it.
+// Each of these is given an output piece by piece, and writes a part of it. Offsets count from the first piece.
 
 import { type Bytes, copyOf } from "../base/bytes.js";
 import { Fifo } from "../base/fifo.js";
-import { countNewlines } from "../codec/checksums.js";
-import { LineCounter, NEWLINE } from "./line-counter.js";
+import { LineCounter, LineTally, NEWLINE } from "./line-counter.js";
 import { TailBuffer } from "./tail-buffer.js";
+
+export const END = Number.POSITIVE_INFINITY;
 
 export type Write = (bytes: Uint8Array) => void;
 
 export interface Cutter {
-  /** `offset` is the piece's place in the output. True once no more is wanted. */
-  add(bytes: Uint8Array, offset: number): boolean;
+  /** Takes a piece that is not empty. Once no more is wanted, it tells how many bytes came after the part's end. */
+  add(bytes: Uint8Array): number | undefined;
   /** The output has ended, at least for now. Whatever still comes is written as it is. */
   flush?(): void;
 }
 
 export function cutBytes(start: number, end: number, write: Write): Cutter {
+  let offset = 0;
   return {
-    add(bytes, offset) {
+    add(bytes) {
       write(bytes.subarray(Math.max(0, start - offset), Math.max(0, end - offset)));
-      return offset + bytes.length >= end;
+      offset += bytes.length;
+      return offset >= end ? offset - end : undefined;
     },
   };
 }
@@ -29,72 +32,74 @@ export function cutLines(skipCount: number, takeCount: number, write: Write): Cu
   return {
     add(bytes) {
       const rest = bytes.subarray(skipped.pass(bytes));
-      write(rest.subarray(0, taken.pass(rest)));
-      return taken.leftCount === 0;
+      const takenBytes = taken.pass(rest);
+      write(rest.subarray(0, takenBytes));
+      return taken.leftCount === 0 ? rest.length - takenBytes : undefined;
     },
   };
 }
 
-/** The lines that start from one offset up to another. It must be given the byte before `start` too. */
+/** The lines that start from one offset up to another. One starts at offset 0. */
 export function cutWholeLines(start: number, end: number, write: Write): Cutter {
+  let offset = 0;
   let hasStarted = start === 0;
   return {
-    add(bytes, offset) {
+    add(bytes) {
+      if (end === 0) return bytes.length;
+      // It is 0 if no line starts after a newline of this piece.
       const lineStartFrom = (place: number) => bytes.indexOf(NEWLINE, Math.max(0, place - 1 - offset)) + 1;
       const first = hasStarted ? 0 : lineStartFrom(start);
-      const last = end === 0 ? 0 : lineStartFrom(end);
+      const last = lineStartFrom(end);
+      offset += bytes.length;
       hasStarted ||= first > 0;
-      if (hasStarted && end > 0) write(bytes.subarray(first, last || bytes.length));
-      return last > 0 || end === 0;
+      if (!hasStarted) return offset >= end ? offset - end : undefined;
+      write(bytes.subarray(first, last || bytes.length));
+      return last > 0 ? bytes.length - last : undefined;
     },
   };
 }
 
 /** The last bytes, as far as they lie before `end`. */
 export function cutLastBytes(count: number, end: number, write: Write): Cutter {
-  const rest = cutBytes(0, end, write);
-  let tail: TailBuffer | undefined = new TailBuffer(count);
-  let endOffset = 0;
+  const tail = new TailBuffer(count);
+  let size = 0;
+  let rest: Cutter | undefined;
   return {
-    add(bytes, offset) {
-      endOffset = offset + bytes.length;
-      tail?.add(bytes);
-      return !tail && rest.add(bytes, offset);
+    add(bytes) {
+      if (rest) return rest.add(bytes);
+      size += bytes.length;
+      tail.add(bytes);
+      return undefined;
     },
     flush() {
-      let offset = Math.max(0, endOffset - count);
-      for (const piece of tail?.pieces() ?? []) {
-        rest.add(piece, offset);
-        offset += piece.length;
-      }
-      tail = undefined;
+      if (rest) return;
+      rest = cutBytes(0, end - Math.max(0, size - count), write);
+      for (const piece of tail.pieces()) rest.add(piece);
     },
   };
 }
 
 /** The last lines, of which the very last may lack its newline. */
 export function cutLastLines(count: number, write: Write): Cutter {
-  const pieces = new Fifo<{ bytes: Bytes; newlineCount: number }>();
-  let heldCount = 0;
-  let isLineOpen = false;
-  let isFlushed = false;
+  const held = new Fifo<{ bytes: Bytes; newlinesUpToEnd: number }>();
+  const seen = new LineTally();
+  let droppedCount = 0;
+  let rest: Cutter | undefined;
   return {
     add(bytes) {
-      if (isFlushed) return cutBytes(0, Number.POSITIVE_INFINITY, write).add(bytes, 0);
-      const newlineCount = countNewlines(bytes);
-      pieces.add({ bytes: copyOf(bytes), newlineCount });
-      heldCount += newlineCount;
-      isLineOpen = bytes.at(-1) !== NEWLINE;
-      for (let oldest = pieces.head; oldest && heldCount - oldest.newlineCount > count; oldest = pieces.head) {
-        heldCount -= oldest.newlineCount;
-        pieces.advance();
+      if (rest) return rest.add(bytes);
+      seen.add(bytes);
+      held.add({ bytes: copyOf(bytes), newlinesUpToEnd: seen.newlineCount });
+      for (; held.head && held.head.newlinesUpToEnd < seen.lineCount - count; held.advance()) {
+        droppedCount = held.head.newlinesUpToEnd;
       }
-      return false;
+      return undefined;
     },
     flush() {
-      const last = cutLines(Math.max(0, heldCount + Number(isLineOpen) - count), Number.POSITIVE_INFINITY, write);
-      for (; pieces.head; pieces.advance()) last.add(pieces.head.bytes, 0);
-      isFlushed = true;
+      if (rest) return;
+      rest = cutBytes(0, END, write);
+      const last = cutLines(Math.max(0, seen.lineCount - count - droppedCount), END, write);
+      for (; held.head; held.advance()) last.add(held.head.bytes);
     },
   };
 }

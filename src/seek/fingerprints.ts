@@ -3,7 +3,7 @@
 import { allocate, type Bytes } from "../base/bytes.js";
 import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { crc32 } from "../codec/checksums.js";
-import type { IndexPoint } from "./index-format.js";
+import { type IndexPoint, tryDecodeIndex } from "./index-format.js";
 
 export const END_BYTES = 4096;
 const PIECE_BYTES = 128 * 1024;
@@ -34,4 +34,14 @@ export function rangeCrc(source: SeekableSource, start: number, end: number, pre
 
 export function wholeCtimeMs(source: SeekableSource): number {
   return Math.floor(source.ctimeMs ?? 0);
+}
+
+/** The start of a file that is longer than the one an index has sealed. Its bytes are still to be checked. */
+export function sealedPrefix(source: SeekableSource, index: Uint8Array): SeekableSource | undefined {
+  const size = tryDecodeIndex(index)?.seal?.fileSize;
+  if (size === undefined || size >= source.size) return undefined;
+  return {
+    size,
+    read: (buffer, position) => (position < size ? source.read(buffer.subarray(0, size - position), position) : 0),
+  };
 }

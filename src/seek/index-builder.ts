@@ -6,8 +6,8 @@ import { Encoder } from "../formats/encoder.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
-import { endsCrc, rangeCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
-import { BadIndex, decodeIndex, encodeIndex, type GzipIndex, type IndexPoint, type Seal } from "./index-format.js";
+import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
+import { encodeIndex, type GzipIndex, type IndexPoint, type Seal, tryDecodeIndex } from "./index-format.js";
 import { DEFAULT_SPAN_BYTES } from "./index-span.js";
 import { NEWLINE } from "./line-counter.js";
 import { entryAt } from "./windows.js";
@@ -133,17 +133,11 @@ export class IndexBuilder implements BlockWatcher {
 
 /** The index without the points at the very end of the output, if it has lines and seals the start of a longer file. */
 function indexOfPrefix(bytes: Uint8Array, source: SeekableSource): GzipIndex | undefined {
-  try {
-    const index = decodeIndex(bytes);
-    const { seal, points, lineCount, outputSize } = index;
-    if (!seal || lineCount === undefined || seal.fileSize >= source.size) return undefined;
-    const prefix = { size: seal.fileSize, read: source.read.bind(source) };
-    if (!seal.spans.every(({ crc }, at) => spanCrc(prefix, points, at) === crc)) return undefined;
-    return { ...index, points: points.filter((point, at) => at === 0 || point.outputOffset < outputSize) };
-  } catch (error) {
-    if (error instanceof BadIndex) return undefined;
-    throw error;
-  }
+  const [index, prefix] = [tryDecodeIndex(bytes), sealedPrefix(source, bytes)];
+  if (!prefix || index?.lineCount === undefined) return undefined;
+  const { seal, points, outputSize } = index;
+  if (!seal?.spans.every(({ crc }, at) => spanCrc(prefix, points, at) === crc)) return undefined;
+  return { ...index, points: points.filter((point, at) => at === 0 || point.outputOffset < outputSize) };
 }
 
 /** gztool expects a window to be whole, so a short one gets zeros in front. */

@@ -170,11 +170,16 @@ function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
   return seal;
 }
 
+export function tryDecodeIndex(bytes: Uint8Array): GzipIndex | undefined {
+  try {
+    return decodeIndex(bytes);
+  } catch (error) {
+    if (error instanceof BadIndex) return undefined;
+    throw error;
+  }
+}
+
 /** For workers to start from, whose work is checked anyway. An index that cannot be read has none. */
 export function pointsOf(stored: StoredIndex | undefined): IndexPoint[] {
-  try {
-    return stored ? decodeIndex(stored.bytes).points : [];
-  } catch {
-    return [];
-  }
+  return (stored && tryDecodeIndex(stored.bytes))?.points ?? [];
 }

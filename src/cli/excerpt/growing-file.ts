@@ -1,6 +1,5 @@
 import fs from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { readAt } from "../../base/source.js";
 import { readSome } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
@@ -13,32 +12,34 @@ const REMEMBERED_BYTES = 256;
 /** Ends the decoding of a file that does not go on. The message says why. */
 export class FileChanged extends Error {}
 
-/** Waits for a file to grow. */
+/** Reads a file that has no end. */
 export class GrowingFile {
-  constructor(private readonly input: Input) {}
+  /** The bytes before an offset, which tell a file that was cut even if it has grown again. */
+  #seen: { offset: number; bytes: Buffer };
 
-  /** Resolves when there is more after `offset`. */
-  async waitBeyond(offset: number): Promise<void> {
-    // These tell a file that was cut and has grown again between two looks.
-    const lastBytes = this.#bytesBefore(offset);
+  constructor(private readonly input: Input) {
+    this.#seen = this.#lookBefore(input.stats.size);
+  }
+
+  /** Waits for at least one byte. Throws `FileChanged`. */
+  async read(buffer: Uint8Array, position: number, beforeWait: () => void): Promise<number> {
     for (;;) {
       // What was written before a rotation is read before the new file.
       const isReplaced = this.#isReplaced();
-      const { size } = fs.fstatSync(this.input.fd);
-      if (size < offset || !lastBytes.equals(this.#bytesBefore(offset))) throw new FileChanged("was truncated");
-      if (size > offset) return;
+      const count = readSome(this.input.fd, buffer, position);
+      const earlier = this.#seen;
+      this.#seen = this.#lookBefore(position + count);
+      if (!earlier.bytes.equals(this.#lookBefore(earlier.offset).bytes)) throw new FileChanged("was truncated");
+      if (count > 0) return count;
       if (isReplaced) throw new FileChanged("was replaced");
+      beforeWait();
       await setTimeout(LOOK_EVERY_MS);
     }
   }
 
-  #bytesBefore(offset: number): Buffer {
-    const source = {
-      size: offset,
-      read: (buffer: Uint8Array, position: number) => readSome(this.input.fd, buffer, position),
-    };
-    const count = Math.min(offset, REMEMBERED_BYTES);
-    return readAt(source, offset - count, count);
+  #lookBefore(offset: number): { offset: number; bytes: Buffer } {
+    const bytes = Buffer.alloc(Math.min(offset, REMEMBERED_BYTES));
+    return { offset, bytes: bytes.subarray(0, readSome(this.input.fd, bytes, offset - bytes.length)) };
   }
 
   /** Until the new file has data, the writer may still be finishing the old one. */

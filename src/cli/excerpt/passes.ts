@@ -1,49 +1,43 @@
-import { countNewlines } from "../../codec/checksums.js";
 import type { EntryPoint } from "../../formats/setup.js";
-import type { Cutter, Write } from "../../seek/cutters.js";
-import { NEWLINE } from "../../seek/line-counter.js";
+import type { Cutter } from "../../seek/cutters.js";
+import { LineTally } from "../../seek/line-counter.js";
 import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
-import { limitedWriter } from "../files/limit.js";
 import type { Output } from "../files/output.js";
 import { DataProblem } from "../problem.js";
 import { Pump, type PumpSetup } from "../pump.js";
 import type { Run } from "../run.js";
 
+/** What lies between an entry point and the end of the output, or a fault. */
+export interface Measure {
+  endOffset: number;
+  lineCount: number;
+  fault: DataProblem | undefined;
+}
+
 /** Runs over an input's output from an entry point on, or without one from its start. */
 export class Passes {
-  /** Where the last bytes that were written end in the decoder's memory. */
-  #writtenEnd = -1;
-  readonly #writeLimited: Write;
-
   constructor(
     private readonly run: Run,
     private readonly input: Input,
     private readonly output: Output,
-  ) {
-    this.#writeLimited = limitedWriter(output, run.decoding.maxOutput);
-  }
+  ) {}
 
-  readonly write: Write = (bytes) => {
-    this.#writtenEnd = bytes.byteOffset + bytes.length;
-    this.#writeLimited(bytes);
-  };
-
-  /** Says nothing of a fault: the pass that writes meets it again, and reports it after the data. */
-  async measure(entry: EntryPoint | undefined): Promise<{ endOffset: number; lineCount: number }> {
+  async measure(entry: EntryPoint | undefined): Promise<Measure> {
+    const lines = new LineTally();
     let endOffset = entry?.outputOffset ?? 0;
-    let newlineCount = 0;
-    let isLineOpen = false;
-    const add = (bytes: Uint8Array, offset: number) => {
-      endOffset = offset + bytes.length;
-      newlineCount += countNewlines(bytes);
-      isLineOpen = bytes.at(-1) !== NEWLINE;
-      return false;
+    let fault: DataProblem | undefined;
+    const add = (bytes: Uint8Array): undefined => {
+      endOffset += bytes.length;
+      lines.add(bytes);
     };
-    await this.#pass({ entry }, { add }).catch((error) => {
+    try {
+      await this.#pass({ entry }, { add });
+    } catch (error) {
       if (!(error instanceof DataProblem)) throw error;
-    });
-    return { endOffset, lineCount: newlineCount + Number(isLineOpen) };
+      fault = error;
+    }
+    return { endOffset, lineCount: lines.lineCount, fault };
   }
 
   async cut(setup: PumpSetup, cutter: Cutter): Promise<void> {
@@ -58,20 +52,15 @@ export class Passes {
     const content = new Content(run.settings);
     const pump = new Pump(run, input, { maxOutput: undefined, passThrough: force && !output }, setup);
     pump.output = this.output;
-    let offset = setup.entry?.outputOffset ?? 0;
     let hasFurtherEntry = false;
-    let endsWithPiece = false;
+    let surplusBytes: number | undefined;
     try {
       await pump.until((event) => {
-        hasFurtherEntry = event.type === "header" && content.place(event.header) === "further";
-        if (event.type !== "data") return hasFurtherEntry;
-        const { bytes } = event;
-        const isComplete = cutter.add(bytes, offset);
-        offset += bytes.length;
-        endsWithPiece = isComplete && this.#writtenEnd === bytes.byteOffset + bytes.length;
-        return isComplete;
+        if (event.type === "data") surplusBytes = cutter.add(event.bytes);
+        else if (event.type === "header") hasFurtherEntry = content.place(event.header) === "further";
+        return hasFurtherEntry || surplusBytes !== undefined;
       });
-      if (endsWithPiece && !setup.atEnd) pump.checkTrailer();
+      if (surplusBytes === 0) pump.checkTrailer();
     } finally {
       pump.close();
     }

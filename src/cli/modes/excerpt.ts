@@ -5,6 +5,8 @@ import { isSeekable } from "../../base/source.js";
 import { isWholeGzip } from "../../formats/options.js";
 import { readIndexFile, readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
+import { cutBytes, END } from "../../seek/cutters.js";
+import { sealedPrefix } from "../../seek/fingerprints.js";
 import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";
 import { FileChanged, GrowingFile } from "../excerpt/growing-file.js";
@@ -12,26 +14,30 @@ import { Passes } from "../excerpt/passes.js";
 import { ExcerptPlanner } from "../excerpt/plan.js";
 import { findIndexPath } from "../files/index-paths.js";
 import { type Input, openInput } from "../files/input.js";
+import { limitedWriter } from "../files/limit.js";
 import type { Output } from "../files/output.js";
 import { spool } from "../files/spool.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
 import type { Excerpt } from "../options/settings.js";
-import { reasonOf } from "../problem.js";
+import { Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 
-const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: Number.POSITIVE_INFINITY };
+const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: END };
 
 export function excerpter(run: Run): Handler {
   const { excerpt = EVERYTHING, follows } = run.settings;
   return {
     async handle(input) {
+      const isStream = !isSeekable(input.source);
+      if (follows && isStream && input.stats.isFile()) {
+        throw new Problem("error", "--follow needs the file's name, since it cannot watch a redirected file");
+      }
       // A part's place depends on the size of the whole.
-      const copy = excerpt.unit === "part" && !isSeekable(input.source) ? spool(input) : undefined;
+      const copy = excerpt.unit === "part" && isStream ? spool(input) : undefined;
       let output: Output | undefined;
       try {
         output = await openNamedOutput(run, input, { mode: permissionsFor(input) });
-        if (follows && isSeekable(input.source)) await follow(run, input, output, excerpt);
-        else await writeExcerpt(run, copy ?? input, output, excerpt);
+        await (follows && !isStream ? follow : writeExcerpt)(run, copy ?? input, output, excerpt);
         await output.commit();
       } finally {
         output?.close();
@@ -41,39 +47,43 @@ export function excerpter(run: Run): Handler {
   };
 }
 
-async function writeExcerpt(
-  run: Run,
-  input: Input,
-  output: Output,
-  excerpt: Excerpt,
-  file?: GrowingFile,
-): Promise<void> {
+async function writeExcerpt(run: Run, input: Input, output: Output, excerpt: Excerpt): Promise<void> {
   const passes = new Passes(run, input, output);
-  const locator = excerpt === EVERYTHING ? undefined : openLocator(run, input);
-  const { entry, cutter } = await new ExcerptPlanner(passes, locator, isSeekable(input.source)).plan(excerpt);
-  const atEnd = (offset: number) => {
-    cutter.flush?.();
-    output.flush();
-    return (file as GrowingFile).waitBeyond(offset);
-  };
-  await passes.cut({ entry, atEnd: file && atEnd }, cutter);
+  const write = limitedWriter(output, run.decoding.maxOutput);
+  const planner = new ExcerptPlanner(passes, openLocator(run, input), isSeekable(input.source), write);
+  const { entry, cutter, fault } = await planner.plan(excerpt);
+  await passes.cut({ entry }, cutter);
+  if (fault) throw fault;
 }
 
-/** After a rotation or a truncation, all of the new file is written. */
+/** After a rotation or a truncation all of the new file is written, unless the excerpt has an end to count up to. */
 async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt): Promise<void> {
-  for (let input = first; ; input = openInput(first.entry, run.settings)) {
+  const write = limitedWriter(output, run.decoding.maxOutput);
+  let file = new GrowingFile(first);
+  const planner = new ExcerptPlanner(new Passes(run, first, output), openLocator(run, first), true, write);
+  let { entry, cutter } = await planner.plan(excerpt);
+  const flush = () => {
+    cutter.flush?.();
+    output.flush();
+  };
+  const readGrowing = (space: Uint8Array, position: number) => file.read(space, position, flush);
+  for (let input = first; ; file = new GrowingFile(input)) {
     try {
-      return await writeExcerpt(run, input, output, input === first ? excerpt : EVERYTHING, new GrowingFile(input));
+      return await new Passes(run, input, output).cut({ entry, readGrowing }, cutter);
     } catch (error) {
       if (!(error instanceof FileChanged)) throw error;
       run.report.note(input.name, `${error.message}; following it from its start`);
     } finally {
       if (input !== first) fs.closeSync(input.fd);
     }
+    input = openInput(first.entry, run.settings);
+    entry = undefined;
+    if (excerpt.unit !== "part" && excerpt.end === END) cutter = cutBytes(0, END, write);
   }
 }
 
 function openLocator({ settings, decoding, report }: Run, { path, source }: Input): Locator | undefined {
+  if (!settings.excerpt) return undefined;
   const indexPath = settings.indexPath ?? (path === undefined ? undefined : findIndexPath(path));
   const ignore = (reason: string) => report.note(indexPath as string, `index ignored: ${reason}`);
   if (path === undefined || !isSeekable(source) || !isWholeGzip(decoding) || settings.members.length > 0) {
@@ -86,5 +96,7 @@ function openLocator({ settings, decoding, report }: Run, { path, source }: Inpu
   } catch (error) {
     ignore(reasonOf(error));
   }
-  return new Locator(source, stored, ignore);
+  // A file that is followed has usually outgrown its index.
+  const indexed = settings.follows && stored ? sealedPrefix(source, stored.bytes) : undefined;
+  return new Locator(indexed ?? source, stored, ignore);
 }

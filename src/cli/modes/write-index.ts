@@ -13,37 +13,45 @@ export function indexer(run: Run): Handler {
 }
 
 async function writeIndex(run: Run, input: Input): Promise<void> {
-  const { indexPath, indexSpanBytes } = run.settings;
+  const { indexPath } = run.settings;
   const { source } = input;
   const path = indexPath ?? (isSeekable(source) ? indexPathToWrite(input.name, source) : undefined);
   if (path === undefined) throw new Problem("error", "--index needs a regular file, given by name, or --index-file");
   const { output, earlier } = await createIndexFile(run, input, path);
-  const stream = new RecordedStream();
-  const index = new IndexBuilder(isSeekable(source) ? source : stream, indexSpanBytes);
-  let pump: Pump | undefined;
   try {
-    const entry = earlier && index.extend(earlier);
-    pump = new Pump(run, input, { format: "gzip" }, { entry, index });
-    await feed(index, pump, stream);
-    output.write(index.finish(pump.outputBytes));
+    const { bytes, isExtended, pump } = await indexOfInput(run, input, earlier);
+    output.write(bytes);
     await output.commit();
-    run.report.detail(input.name, ` ${entry ? "extended" : "created"} ${path}`);
+    run.report.detail(input.name, ` ${isExtended ? "extended" : "created"} ${path}`);
+    pump.reportEnd();
   } finally {
-    pump?.close();
     output.close();
   }
-  pump.reportEnd();
 }
 
-async function feed(index: IndexBuilder, pump: Pump, stream: RecordedStream): Promise<void> {
+/** Decodes as much of the input as an earlier index leaves to do. */
+export async function indexOfInput(
+  run: Run,
+  input: Input,
+  earlier: Uint8Array | undefined,
+): Promise<{ bytes: Uint8Array; isExtended: boolean; pump: Pump }> {
+  const stream = new RecordedStream();
+  const index = new IndexBuilder(isSeekable(input.source) ? input.source : stream, run.settings.indexSpanBytes);
+  const entry = earlier && index.extend(earlier);
+  const pump = new Pump(run, input, { format: "gzip" }, { entry, index });
   pump.onStreamRead = (bytes) => {
     index.sealUpTo(pump.isDone ? stream.size : pump.inputBytes);
     stream.add(bytes);
   };
-  await pump.until((event) => {
-    if (event.type === "data") index.addOutput(event.bytes, pump.outputBytes);
-    return false;
-  });
-  // The seal covers what follows the last member too.
-  await pump.readRestOfStream();
+  try {
+    await pump.until((event) => {
+      if (event.type === "data") index.addOutput(event.bytes, pump.outputBytes);
+      return false;
+    });
+    // The seal covers what follows the last member too.
+    await pump.readRestOfStream();
+    return { bytes: index.finish(pump.outputBytes), isExtended: entry !== undefined, pump };
+  } finally {
+    pump.close();
+  }
 }
