@@ -35,11 +35,10 @@ export class BgzipIndex {
     private readonly source: SeekableSource,
     stored: StoredIndex,
   ) {
-    requireNotOlder(stored, source);
     this.#bytes = stored.bytes;
+    requireNotOlder(stored, source, () => this.#fits(listedCount(stored.bytes)));
   }
 
-  /** The proof of a member's offsets is that hopping from the one before it arrives there. */
   entryBefore(outputOffset: number): EntryPoint | undefined {
     let [low, high] = [0, listedCount(this.#bytes)];
     while (low < high) {
@@ -47,13 +46,18 @@ export class BgzipIndex {
       if (this.#entryAt(middle).outputOffset <= outputOffset) low = middle;
       else high = middle - 1;
     }
-    if (low === 0) return hopBgzf(this.source, outputOffset);
-    const listed = this.#entryAt(low);
-    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(low - 1));
-    // Empty members may lie between.
-    if (reached?.outputOffset !== listed.outputOffset || reached.bitOffset < listed.bitOffset)
-      throw new BadIndex(MISMATCH);
-    return hopBgzf(this.source, outputOffset, listed);
+    if (!this.#fits(low)) throw new BadIndex(MISMATCH);
+    return hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#entryAt(low));
+  }
+
+  /** The proof of a member's offsets is that hopping from the one before it arrives there. */
+  #fits(index: number): boolean {
+    if (index === 0) return true;
+    const listed = this.#entryAt(index);
+    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(index - 1));
+    // A hop passes empty members, so it may land beyond the listed one.
+    const fromListed = hopBgzf(this.source, listed.outputOffset, listed);
+    return reached?.outputOffset === listed.outputOffset && reached.bitOffset === fromListed?.bitOffset;
   }
 
   /** bgzip leaves empty members out, so the members' numbers are not known. */

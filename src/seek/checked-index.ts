@@ -40,7 +40,9 @@ export class CheckedIndex {
     } else if ((points.at(-1) as IndexPoint).bitOffset >= 8 * source.size) {
       throw new BadIndex(MISMATCH);
     } else {
-      requireNotOlder(stored, source);
+      // An index that was made while compressing has no windows.
+      const hasWindows = points.some(({ packedWindow }) => packedWindow.length > 0);
+      requireNotOlder(stored, source, () => !hasWindows && this.#replayTo(points.length));
     }
   }
 
@@ -88,7 +90,7 @@ export class CheckedIndex {
     }
   }
 
-  /** Without a seal, the proof of a point is that decoding from the one before it arrives there exactly. */
+  /** Without a seal, the proof of a point, or of the end, is that decoding from the point before arrives there. */
   #replayTo(pointIndex: number): boolean {
     const { points, lineCount, outputSize } = this.#index;
     const target = points[pointIndex];

@@ -52,9 +52,13 @@ export interface StoredIndex {
   mtimeMs?: number;
 }
 
-/** For an index that records nothing about its file. */
-export function requireNotOlder({ mtimeMs }: StoredIndex, source: Source): void {
-  if (mtimeMs !== undefined && mtimeMs < (source.mtimeMs ?? 0)) throw new BadIndex("it is older than the file");
+/** `gztool -c` and `bgzip -i` close the index before they write the file's last bytes. */
+const CLOSING_LAG_MS = 2000;
+
+/** For an index that records nothing about its file. `fitsEnd` may vouch for one that is only just older. */
+export function requireNotOlder({ mtimeMs }: StoredIndex, source: Source, fitsEnd: () => boolean): void {
+  const lagMs = mtimeMs === undefined ? 0 : (source.mtimeMs ?? 0) - mtimeMs;
+  if (lagMs > CLOSING_LAG_MS || (lagMs > 0 && !fitsEnd())) throw new BadIndex("it is older than the file");
 }
 
 const u32 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 4));
