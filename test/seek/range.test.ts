@@ -1,9 +1,12 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
+import { bytesSource } from "../../src/base/source.js";
+import { parseRange } from "../../src/cli/options/values.js";
 import { buildIndex, open } from "../../src/index.js";
 import { fixture, lacks, ROOT, Sandbox } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped } from "../support/containers.js";
+import { excerptOf, pipeSource } from "./in-process.js";
 
 const logs = sample("logs", 3_000_000);
 const one = gzip(logs);
@@ -58,9 +61,12 @@ describe("an index that is wrong is ignored", () => {
   const expected = { bytes: logs.subarray(2e6, 2e6 + 1000), reason: expect.any(String) };
 
   test("cut anywhere, or changed anywhere", () => {
+    const small = gzip(logs.subarray(0, 300_000), { memLevel: 5 });
+    const index = buildIndex(small, { span: 40_000 });
+    const expected = { bytes: logs.subarray(2e5, 2e5 + 1000), reason: expect.any(String) };
     for (let at = 0; at < index.length; at += at < 100 || at > index.length - 500 ? 7 : 4001) {
-      expect(readAt(one, 2e6, index.subarray(0, at))).toEqual(expected);
-      expect(readAt(one, 2e6, withByteFlipped(index, at, 1))).toEqual(expected);
+      expect(readAt(small, 2e5, index.subarray(0, at))).toEqual(expected);
+      expect(readAt(small, 2e5, withByteFlipped(index, at, 1))).toEqual(expected);
     }
   });
 
@@ -102,15 +108,23 @@ describe("--range", () => {
     "5:5": [5, 5],
   };
 
+  const blocked = bgzf(logs);
+
   test.each([
-    ["a file", "", "a.gz"],
-    ["a pipe", "", "< <(cat a.gz)"],
-    ["an indexed file", "tsgunzip --index --index-span 100K a.gz;", "a.gz"],
-    ["BGZF", "", "a.bgz"],
-  ])("of %s", (_, preparation, input) => {
-    const commands = Object.keys(RANGES).map((range) => `tsgunzip --range=${range} ${input}`);
-    const result = new Sandbox({ "a.gz": many, "a.bgz": bgzf(logs) }).run(preparation + commands.join(" && "));
-    const bytes = join(...Object.values(RANGES).map((ends) => logs.subarray(...ends)));
+    ["a file", () => bytesSource(many), undefined],
+    ["a pipe", () => pipeSource(many, 65_536), undefined],
+    ["an indexed file", () => bytesSource(many), buildIndex(many, SPAN)],
+    ["BGZF", () => bytesSource(blocked), undefined],
+  ])("of %s", async (_, openSource, index) => {
+    for (const [range, ends] of Object.entries(RANGES)) {
+      expect(await excerptOf(openSource(), index, parseRange(range)), range).toEqual(logs.subarray(...ends));
+    }
+  });
+
+  test("of each kind of input in one call", () => {
+    const sandbox = new Sandbox({ "a.gz": many, "b.gz": many, "b.gzi": buildIndex(many, SPAN), "c.bgz": blocked });
+    const bytes = join(...Array(4).fill(logs.subarray(-1024, -5)));
+    const result = sandbox.run("cat a.gz | tsgunzip --range=-1K:2999995 a.gz - b.gz c.bgz");
     expect(result).toMatchObject({ status: 0, stderr: "", bytes });
   });
 

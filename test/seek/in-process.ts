@@ -1,0 +1,41 @@
+// The command's parts, run without a process or a file.
+
+import { expect } from "vitest";
+import { copyInto, isSeekable } from "../../src/base/source.js";
+import { Passes } from "../../src/cli/excerpt/passes.js";
+import { ExcerptPlanner } from "../../src/cli/excerpt/plan.js";
+import { indexOfInput } from "../../src/cli/modes/write-index.js";
+import { defaultSettings } from "../../src/cli/options/settings.js";
+import { Run } from "../../src/cli/run.js";
+import { Locator } from "../../src/seek/locator.js";
+import { SPAN_BYTES } from "./texts.js";
+
+const run = new Run("tsgunzip", { ...defaultSettings("tsgunzip"), indexSpanBytes: SPAN_BYTES, progress: false });
+const inputOf = (source) => ({ name: "input", source, stats: { isFile: () => false } });
+
+/** Gives a file in pieces and only once. */
+export function pipeSource(file, pieceBytes) {
+  let offset = 0;
+  return {
+    read(buffer) {
+      const count = copyInto(buffer.subarray(0, pieceBytes), file, offset);
+      offset += count;
+      return count;
+    },
+  };
+}
+
+export async function excerptOf(source, index, excerpt) {
+  const written = [];
+  const passes = new Passes(run, inputOf(source), undefined);
+  const locator = isSeekable(source) ? new Locator(source, index && { bytes: index }, expect.unreachable) : undefined;
+  const planner = new ExcerptPlanner(passes, locator, isSeekable(source), (bytes) => written.push(Buffer.from(bytes)));
+  const { entry, cutter, fault } = await planner.plan(excerpt);
+  await passes.cut({ entry }, cutter);
+  expect(fault).toBeUndefined();
+  return Buffer.concat(written);
+}
+
+export function commandsIndexOf(source, earlier) {
+  return indexOfInput(run, inputOf(source), earlier);
+}
