@@ -112,7 +112,9 @@ export class Cursor {
     }
     const start = this.#locator?.entryBeforeLine(lineNumber);
     const hasJumped = this.#approach(start?.entry, !passed || passed.lineCount >= lineNumber, `line ${lineNumber}`);
-    yield* this.#passNewlines(passed && !hasJumped ? passed : new LineTally(start?.newlineCount), lineNumber - 1);
+    // An index's point may lie inside a line.
+    const from = passed && !hasJumped ? passed : new LineTally(start?.newlineCount, this.position > 0);
+    yield* this.#passNewlines(from, lineNumber - 1);
     return this.position;
   }
 

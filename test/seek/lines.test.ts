@@ -29,6 +29,12 @@ describe("seekLine", () => {
     expect([5, 2, 3, 1].map((number) => reader.seekLine(number))).toEqual([3, 2, 3, 0]);
   });
 
+  test("goes back from an index's point at the end of an open line", () => {
+    const file = join(gzip("a".repeat(40_000)), gzip(""));
+    const reader = open(file, { index: buildIndex(file, { span: 40_000 }) });
+    expect([2, 1].map((number) => reader.seekLine(number))).toEqual([40_000, 0]);
+  });
+
   test("moves a loop over the lines", async () => {
     const reader = openAsync(new Blob([file]).stream());
     const lines = reader.lines();
