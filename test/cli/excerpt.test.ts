@@ -30,6 +30,11 @@ test("--part takes a pipe, and fails in a file that it has found damaged", () =>
   expect(sandbox.run("tsgunzip --part 1/2 bad.gz")).toMatchObject(failure);
 });
 
+test("the last 0 bytes are not searched for", () => {
+  const sandbox = new Sandbox({ "cut.gz": file.subarray(0, -1) });
+  expect(sandbox.run("tsgunzip --range=-0: cut.gz")).toMatchObject(success(""));
+});
+
 describe("--index", () => {
   test("extends its index only if the file has only grown", () => {
     const changed = withByteFlipped(join(file, gzip("end\n")), 4);

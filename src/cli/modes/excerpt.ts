@@ -23,6 +23,7 @@ import { Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 
 const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: END };
+const NOTHING: Excerpt = { unit: "bytes", start: 0, end: 0 };
 
 export function excerpter(run: Run): Handler {
   const { excerpt = EVERYTHING, follows } = run.settings;
@@ -51,7 +52,8 @@ async function writeExcerpt(run: Run, input: Input, output: Output, excerpt: Exc
   const passes = new Passes(run, input, output);
   const write = limitedWriter(output, run.decoding.maxOutput);
   const planner = new ExcerptPlanner(passes, openLocator(run, input), isSeekable(input.source), write);
-  const { entry, cutter, fault } = await planner.plan(excerpt);
+  const startsAtEnd = excerpt.unit !== "part" && excerpt.start === END;
+  const { entry, cutter, fault } = await planner.plan(startsAtEnd ? NOTHING : excerpt);
   await passes.cut({ entry }, cutter);
   if (fault) throw fault;
 }
