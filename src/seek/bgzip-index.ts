@@ -8,9 +8,14 @@ import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-f
 
 const NUMBER_BYTES = 8;
 
-/** It has no magic number, but its count gives its length. */
+/** It has no magic number, but its count gives its length. For an empty file, bgzip writes a count of -1. */
 export function isBgzipIndex(bytes: Uint8Array): boolean {
-  return bytes.length >= NUMBER_BYTES && bytes.length === NUMBER_BYTES * (1 + 2 * numberAt(bytes, 0, NUMBER_BYTES));
+  if (bytes.length === NUMBER_BYTES && bytes.every((byte) => byte === 0xff)) return true;
+  return bytes.length >= NUMBER_BYTES && numberAt(bytes, 0, NUMBER_BYTES) === listedCount(bytes);
+}
+
+function listedCount(bytes: Uint8Array): number {
+  return (bytes.length / NUMBER_BYTES - 1) / 2;
 }
 
 /** `offsets` has each member's offset in the file, and then its offset in the output. */
@@ -30,25 +35,29 @@ export class BgzipIndex {
     private readonly source: SeekableSource,
     stored: StoredIndex,
   ) {
-    requireNotOlder(stored, source);
     this.#bytes = stored.bytes;
+    requireNotOlder(stored, source, () => this.#fits(listedCount(stored.bytes)));
   }
 
-  /** The proof of a member's offsets is that hopping from the one before it arrives there. */
   entryBefore(outputOffset: number): EntryPoint | undefined {
-    let [low, high] = [0, numberAt(this.#bytes, 0, NUMBER_BYTES)];
+    let [low, high] = [0, listedCount(this.#bytes)];
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
       if (this.#entryAt(middle).outputOffset <= outputOffset) low = middle;
       else high = middle - 1;
     }
-    if (low === 0) return hopBgzf(this.source, outputOffset);
-    const listed = this.#entryAt(low);
-    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(low - 1));
-    // Empty members may lie between.
-    if (reached?.outputOffset !== listed.outputOffset || reached.bitOffset < listed.bitOffset)
-      throw new BadIndex(MISMATCH);
-    return hopBgzf(this.source, outputOffset, listed);
+    if (!this.#fits(low)) throw new BadIndex(MISMATCH);
+    return hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#entryAt(low));
+  }
+
+  /** The proof of a member's offsets is that hopping from the one before it arrives there. */
+  #fits(index: number): boolean {
+    if (index === 0) return true;
+    const listed = this.#entryAt(index);
+    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(index - 1));
+    // A hop passes empty members, so it may land beyond the listed one.
+    const fromListed = hopBgzf(this.source, listed.outputOffset, listed);
+    return reached?.outputOffset === listed.outputOffset && reached.bitOffset === fromListed?.bitOffset;
   }
 
   /** bgzip leaves empty members out, so the members' numbers are not known. */
