@@ -7,8 +7,6 @@ const { O_RDONLY, O_WRONLY, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
 
 export interface AtomicFileOptions {
-  /** On the target's file system, and not taken. By default it is a new name beside the target. */
-  temporaryPath?: string;
   /** The mode to create the file with, less the umask. By default the file is private. */
   mode?: number;
 }
@@ -21,9 +19,9 @@ export class AtomicFile {
 
   constructor(
     readonly path: string,
-    { temporaryPath, mode = PRIVATE_MODE }: AtomicFileOptions = {},
+    { mode = PRIVATE_MODE }: AtomicFileOptions = {},
   ) {
-    const { temporary, fd } = temporaryPath ? create(temporaryPath, mode) : createTemporary(folderOf(path), mode);
+    const { temporary, fd } = createTemporary(folderOf(path), mode);
     this.#temporary = temporary;
     this.fd = fd;
   }

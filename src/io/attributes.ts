@@ -1,7 +1,7 @@
 import fs from "node:fs";
 
 export interface Attributes {
-  mode?: number;
+  mode?: number | undefined;
   owner?: { uid: number; gid: number };
   times?: { atimeNs: bigint; mtimeNs: bigint };
 }

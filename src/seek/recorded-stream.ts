@@ -1,4 +1,4 @@
-import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
+import { allocate, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { copyInto, type SeekableSource } from "../base/source.js";
 import { END_BYTES } from "./fingerprints.js";
 
@@ -6,13 +6,19 @@ import { END_BYTES } from "./fingerprints.js";
 export class RecordedStream implements SeekableSource {
   size = 0;
   #head: Bytes = NO_BYTES;
+  #buffer: Bytes = NO_BYTES;
+  /** The front of the buffer. */
   #recent: Bytes = NO_BYTES;
   #readOffset = 0;
 
   add(bytes: Uint8Array): void {
     if (this.size < END_BYTES) this.#head = concat([this.#head, bytes.subarray(0, END_BYTES)]);
-    const keptBytes = this.size - this.#readOffset + END_BYTES;
-    this.#recent = concat([this.#recent.subarray(-keptBytes), bytes]);
+    const kept = this.#recent.subarray(-(this.size - this.#readOffset + END_BYTES));
+    const recentBytes = kept.length + bytes.length;
+    if (recentBytes > this.#buffer.length) this.#buffer = allocate(2 * recentBytes);
+    this.#buffer.set(kept);
+    this.#buffer.set(bytes, kept.length);
+    this.#recent = this.#buffer.subarray(0, recentBytes);
     this.size += bytes.length;
   }
 

@@ -24,7 +24,7 @@ export class AtomicOutput extends Output implements GappedFile {
   readonly #options: AtomicOptions;
 
   constructor(path: string, options: AtomicOptions) {
-    const file = create(path);
+    const file = create(path, options.attributes);
     super(path, file.fd);
     this.#file = file;
     this.#options = options;
@@ -55,9 +55,10 @@ export class AtomicOutput extends Output implements GappedFile {
   }
 }
 
-function create(path: string): AtomicFile {
+/** Without a mode to set later, the file gets the usual one at once. */
+function create(path: string, { mode }: Attributes): AtomicFile {
   try {
-    return new AtomicFile(path);
+    return new AtomicFile(path, mode === undefined ? { mode: 0o666 } : {});
   } catch (error) {
     throw blame(path, error);
   }

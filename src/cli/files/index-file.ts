@@ -21,7 +21,7 @@ export async function createIndexFile(
     run,
     input,
     path,
-    { mode: permissionsFor(input) & 0o666 },
+    { mode: permissionsFor(input, 0o666) },
     run.settings.force || isOld,
   );
   return { output, earlier };

@@ -21,9 +21,9 @@ const DESCRIPTOR_NAMES: ReadonlyMap<string, number> = new Map([
   ["/dev/stderr", 2],
 ]);
 
-/** The permissions of a new file that holds the input's content. */
-export function permissionsFor({ stats }: Input): number {
-  return stats.isFile() ? stats.mode & 0o777 : 0o666 & ~process.umask();
+/** The permissions of a new file that holds the input's content. A stream has none to pass on. */
+export function permissionsFor({ stats }: Input, mask = 0o777): number | undefined {
+  return stats.isFile() ? stats.mode & mask : undefined;
 }
 
 /** What a file that takes the input's place inherits. `storedTime` comes before the input's own. */

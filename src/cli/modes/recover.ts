@@ -42,7 +42,7 @@ async function recoverFile(run: Run, input: Input): Promise<void> {
 
 function openOutput(run: Run, input: Input): Promise<Output> {
   const { toStdout, output, suffix } = run.settings;
-  const attributes = { mode: permissionsFor(input) & 0o666 };
+  const attributes = { mode: permissionsFor(input, 0o666) };
   if (toStdout || output !== undefined || input.path === undefined) return openNamedOutput(run, input, attributes);
   return createFile(run, input, `${withoutSuffix(input.path, suffix) ?? input.path}.recovered`, attributes);
 }
