@@ -33,6 +33,7 @@ export function helperFor({ settings, decoding, queue }: Run): (input: Input) =>
     threads,
     verifies: decoding.verify !== false,
     isForIndex: mode === "index",
+    mayStopEarly: mode === "excerpt",
     ...(mode !== "compress" && { upcoming: queue }),
   });
   return ({ fd, path, source: { size }, stats, entry }) => ({
@@ -41,7 +42,7 @@ export function helperFor({ settings, decoding, queue }: Run): (input: Input) =>
       stats,
       entry,
     ),
-    buffers: buffersBesideWorkers(size),
+    buffers: mode === "excerpt" ? {} : buffersBesideWorkers(size),
     end: (position) => scheduler.finish(position),
   });
 }

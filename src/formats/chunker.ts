@@ -1,4 +1,4 @@
-import { concat, NO_BYTES } from "../base/bytes.js";
+import { NO_BYTES } from "../base/bytes.js";
 import { Fifo } from "../base/fifo.js";
 import { deflater } from "../codec/deflater.js";
 import { HISTORY_BYTES } from "../kernel/deflate/abi.js";
@@ -19,6 +19,7 @@ export class Chunker {
   #held: Uint8Array = NO_BYTES;
   #heldBytes = 0;
   #history: Uint8Array;
+  #historyBuffer: Uint8Array | undefined;
   #previous: Cut | undefined;
 
   constructor(
@@ -65,11 +66,12 @@ export class Chunker {
   }
 
   #moveOn({ history, bytes, mark }: Cut): void {
-    const kept = [
-      history.subarray(Math.max(0, history.length + bytes.length - HISTORY_BYTES)),
-      bytes.subarray(-HISTORY_BYTES),
-    ];
-    this.#history = mark === "full" ? NO_BYTES : concat(kept);
+    const added = bytes.subarray(-HISTORY_BYTES);
+    const kept = history.subarray(Math.max(0, history.length + added.length - HISTORY_BYTES));
+    this.#historyBuffer ??= new Uint8Array(HISTORY_BYTES);
+    this.#historyBuffer.set(kept);
+    this.#historyBuffer.set(added, kept.length);
+    this.#history = this.#historyBuffer.subarray(0, mark === "full" ? 0 : kept.length + added.length);
     this.#held.copyWithin(0, bytes.length, this.#heldBytes);
     this.#heldBytes -= bytes.length;
     this.#previous = undefined;

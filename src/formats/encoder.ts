@@ -20,9 +20,9 @@ export interface EncoderSetup {
   container?: Container | undefined;
   /** Compresses the chunks, perhaps on other threads. */
   queue?: ChunkQueue | undefined;
-  /** Sees each chunk before its output, with the offsets in the input and the output at which it starts. */
+  /** Sees each chunk after its output, with the offsets in the input and the output at which it starts. */
   onChunk?: ((chunk: Chunk, inputOffset: number, outputOffset: number) => void) | undefined;
-  /** Gives blocks as views that are valid until the next call on any encoder, even one by `onChunk`. */
+  /** Gives blocks as views that are valid until the next call on any encoder. */
   lendsOutput?: boolean;
 }
 
@@ -143,10 +143,10 @@ export class Encoder {
         const wrapped = container.wrap?.(deflated) ?? [blocks];
         parts = [...parts, ...wrapped, ...(isEnd && queue.length === 0 ? container.trailer(sums) : [])];
         const bytes = lendsOutput && parts.length === 1 ? blocks : concat(parts);
-        onChunk?.(chunk, sums.size - chunk.bytes.length, outputOffset);
-        outputOffset += lengthOf(wrapped);
         parts = [];
         if (bytes.length > 0) yield { type: "data", bytes };
+        onChunk?.(chunk, sums.size - chunk.bytes.length, outputOffset);
+        outputOffset += lengthOf(wrapped);
       }
     }
   }

@@ -74,6 +74,7 @@ export class Lookahead implements BlockWatcher {
   }
 
   pauseBitOffset(reader: Position): number {
+    if (!this.#reader) this.scheduler.jumpTo(reader.inputOffset);
     this.#reader = reader;
     this.#keepWorkersBusy(reader);
     const next = this.#jobs[0];

@@ -34,6 +34,8 @@ export interface SchedulerOptions {
   threads: number | undefined;
   verifies: boolean;
   isForIndex?: boolean;
+  /** The driver may want only a little of the input, so workers wait until the work has proved long. */
+  mayStopEarly?: boolean;
   /** The inputs after the current one. */
   upcoming?: { readonly length: number; at(index: number): Upcoming | undefined };
   /** Starts all workers at once and gives them jobs of this size, whatever the input. */
@@ -47,6 +49,8 @@ export class Scheduler {
   /** Bytes of slot that a byte of input has lately needed. */
   #expansion = 8;
   #workerCount = 0;
+  /** Input that was passed by starting in the middle. */
+  #jumpedBytes = 0;
   readonly #startMs = Date.now();
   readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
   readonly #filesAhead: FilesAhead;
@@ -87,6 +91,11 @@ export class Scheduler {
     this.#finished.files++;
     this.#finished.inputBytes += inputOffset;
     this.#finished.outputBytes += outputOffset;
+  }
+
+  /** For a decoder that starts in the middle, which says nothing of its pace. */
+  jumpTo(inputOffset: number): void {
+    this.#jumpedBytes += inputOffset;
   }
 
   learnExpansion(expansion: number): void {
@@ -130,7 +139,8 @@ export class Scheduler {
     if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
 
     const elapsedMs = Date.now() - this.#startMs;
-    const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : doneBytes / elapsedMs;
+    if (this.options.mayStopEarly && elapsedMs < SAMPLE_MS) return 0;
+    const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : (doneBytes - this.#jumpedBytes) / elapsedMs;
     const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;
     // Workers that another input has started cost nothing.
     const startedCount = leftBytes > MAX_JOB_BYTES ? this.slots.workerCount : 0;

@@ -34,8 +34,7 @@ export class Compression {
   ) {
     const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
     const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
-    // The index compresses its windows, which would overwrite blocks that are only lent.
-    const setup: EncoderSetup = index ? { queue, onChunk: index.addChunk.bind(index) } : { queue, lendsOutput: true };
+    const setup: EncoderSetup = { queue, lendsOutput: true, onChunk: index?.addChunk.bind(index) };
     const { path, stats } = input;
     const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
     const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));

@@ -44,13 +44,12 @@ export class PassingIndex {
     this.#plainBytes = plainOffset + bytes.length;
     this.#builder?.atBlock({ bitOffset: 8 * fileOffset, outputOffset: plainOffset, window: history, number: 1 });
     this.#builder?.addOutput(bytes, this.#plainBytes);
+    this.#builder?.sealUpTo(this.#stream.size);
     if (!this.#builder && plainOffset > 0 && bytes.length > 0) this.#memberOffsets.push(fileOffset, plainOffset);
   }
 
   addOutput(bytes: Uint8Array): void {
-    if (!this.#builder) return;
-    this.#stream.add(bytes);
-    this.#builder.sealUpTo(this.#stream.size);
+    if (this.#builder) this.#stream.add(bytes);
   }
 
   /** Call once the file has its name, since renaming changes the ctime that the seal records. */
