@@ -47,16 +47,22 @@ export function raceCommands(
   for (let round = 0; round < (isShort ? 8 * ROUNDS : ROUNDS); round++) {
     for (const [at, [, command]] of racers.entries()) {
       inputs.shell(prepare);
-      const startMs = performance.now();
-      const { status } = spawnSync("sh", ["-c", command], { cwd: inputs.folder, stdio: "ignore" });
-      times[at]?.push(performance.now() - startMs);
-      if (status !== 0) throw new Error(`${command} ended with status ${status}`);
+      times[at]?.push(timeMs(inputs, command));
     }
   }
   return print(
     title,
     racers.map(([name], at) => ({ name, medianMs: median(times[at] ?? []) })),
   );
+}
+
+/** The shell takes the time, since starting it from a process as large as this one can take 100 ms. */
+function timeMs(inputs: Inputs, command: string): number {
+  const script = `start=$EPOCHREALTIME; { ${command}; } > /dev/null 2>&1 < /dev/null && echo $start $EPOCHREALTIME`;
+  const { status, stdout } = spawnSync("bash", ["-c", script], { cwd: inputs.folder, encoding: "latin1" });
+  if (status !== 0) throw new Error(`${command} ended with status ${status}`);
+  const [startSeconds = 0, endSeconds = 0] = stdout.replaceAll(",", ".").split(" ").map(Number);
+  return 1000 * (endSeconds - startSeconds);
 }
 
 /** The functions must return the same bytes or number. One that returns nothing is only a yardstick. */

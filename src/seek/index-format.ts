@@ -96,17 +96,22 @@ class Fields {
   }
 
   bytes(count: number): Uint8Array {
-    if (this.#at + count > this.all.length) throw new BadIndex("it is cut short");
-    this.#at += count;
-    return this.all.subarray(this.#at - count, this.#at);
+    return this.all.subarray(this.#pass(count), this.#at);
   }
 
   u32(): number {
-    return bigEndianAt(this.bytes(4), 0, 4);
+    return bigEndianAt(this.all, this.#pass(4), 4);
   }
 
   u64(): number {
-    return bigEndianAt(this.bytes(8), 0, 8);
+    return bigEndianAt(this.all, this.#pass(8), 8);
+  }
+
+  /** Tells where the passed bytes start. */
+  #pass(count: number): number {
+    if (this.#at + count > this.all.length) throw new BadIndex("it is cut short");
+    this.#at += count;
+    return this.#at - count;
   }
 
   /** The CRC of everything read so far. */
