@@ -6,20 +6,16 @@ import { folderOf, systemPath } from "./paths.js";
 const { O_RDONLY, O_WRONLY, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
 
-export interface AtomicFileOptions {
-  /** The mode to create the file with, less the umask. By default the file is private. */
-  mode?: number;
-}
-
 /** A file that has a temporary name until it is complete. Write to `fd`, and always end with `discard`. */
 export class AtomicFile {
   readonly fd: number;
   #temporary: PathLike | undefined;
   #isOpen = true;
 
+  /** The file is created with `mode`, less the umask. By default it is private. */
   constructor(
     readonly path: string,
-    { mode = PRIVATE_MODE }: AtomicFileOptions = {},
+    mode = PRIVATE_MODE,
   ) {
     const { temporary, fd } = createTemporary(folderOf(path), mode);
     this.#temporary = temporary;
@@ -84,17 +80,13 @@ interface Temporary {
 /** `folder` is empty or ends in a separator. The name leaves out the target's, which may be as long as a name can be. */
 export function createTemporary(folder: string, mode = PRIVATE_MODE): Temporary {
   for (;;) {
+    const temporary = systemPath(`${folder}.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}.tmp`);
     try {
-      return create(`${folder}.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}.tmp`, mode);
+      return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
     }
   }
-}
-
-function create(path: string, mode: number): Temporary {
-  const temporary = systemPath(path);
-  return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
 }
 
 /** Some file systems have no links. */

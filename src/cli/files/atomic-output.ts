@@ -58,7 +58,7 @@ export class AtomicOutput extends Output implements GappedFile {
 /** Without a mode to set later, the file gets the usual one at once. */
 function create(path: string, { mode }: Attributes): AtomicFile {
   try {
-    return new AtomicFile(path, mode === undefined ? { mode: 0o666 } : {});
+    return new AtomicFile(path, mode === undefined ? 0o666 : undefined);
   } catch (error) {
     throw blame(path, error);
   }

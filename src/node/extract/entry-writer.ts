@@ -36,7 +36,7 @@ export function pathOf({ root }: WriteRules, record: ZipRecord): string {
 export function umaskIn(root: string): number {
   let probe: AtomicFile | undefined;
   try {
-    probe = new AtomicFile(root, { mode: 0o777 });
+    probe = new AtomicFile(root, 0o777);
     return ~fs.fstatSync(probe.fd).mode & 0o777;
   } catch {
     // The folders further down may still be writable.
@@ -57,7 +57,7 @@ export function* writeFile(
   if (!isInNewFolder) checkPlace(path, rules);
   const { mode: storedMode, mtime } = record;
   const mode = storedMode === null ? (record.isReadOnly ? 0o444 : 0o666) : storedMode & 0o777;
-  const file = new AtomicFile(path, { mode });
+  const file = new AtomicFile(path, mode);
   try {
     for (const bytes of dataOf(source, record, rules, rules.holdsToSizes ? record.size : Number.POSITIVE_INFINITY)) {
       writeAll(file.fd, bytes);
