@@ -3,7 +3,7 @@
 
 import fs from "node:fs";
 import { resolve } from "node:path";
-import { Decoder } from "../src/formats/decoder.js";
+import { Decoder } from "../src/engine/decoder.js";
 import type { BlockWatcher } from "../src/formats/position.js";
 import { Sink } from "../src/io/sink.js";
 import { fileSource } from "../src/io/sources.js";

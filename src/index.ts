@@ -1,7 +1,7 @@
 // The package's entry on Node, Bun and Deno. `web.ts` is the one for runtimes without a file system.
 
 import type { Bytes } from "./base/bytes.js";
-import type { EncodeOptions } from "./formats/encode-options.js";
+import type { EncodeOptions } from "./engine/encode-options.js";
 import type { AsyncReader } from "./library/async-reader.js";
 import { type IndexOptions, indexOf } from "./library/build-index.js";
 import { compressSource } from "./library/compress.js";

@@ -1,7 +1,7 @@
 // The package's entry where there is no file system. `index.ts` describes these functions.
 
 import type { Bytes } from "./base/bytes.js";
-import type { EncodeOptions } from "./formats/encode-options.js";
+import type { EncodeOptions } from "./engine/encode-options.js";
 import type { AsyncReader } from "./library/async-reader.js";
 import { type IndexOptions, indexOf } from "./library/build-index.js";
 import { compressSource } from "./library/compress.js";

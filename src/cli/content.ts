@@ -11,7 +11,7 @@ import type { Run } from "./run.js";
 /** What --member picks from one input. Undefined without that option. */
 export function selectionOf({ members, mode }: Settings): Selection | undefined {
   if (members.length === 0) return undefined;
-  const joinsEntries = mode === "extract" || mode === "excerpt";
+  const joinsEntries = mode === "decompress" || mode === "excerpt";
   const choices = members.map((choice) => ({
     choice,
     glob: typeof choice === "string" ? globPattern(choice) : undefined,
@@ -73,7 +73,7 @@ export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }
 export function passOverOrThrow({ settings, report }: Run, input: Input, error: unknown): void {
   const fault = error instanceof DataProblem ? error.fault : error;
   if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) throw error;
-  const isCheck = settings.mode !== "extract";
+  const isCheck = settings.mode !== "decompress";
   const isPassed = isCheck ? fault.code === "UNSUPPORTED" : replacesInputs(settings) && fault.code !== "OUTPUT_LIMIT";
   if (!isPassed) throw error;
   if (isCheck || settings.verbosity === "verbose") report.note(input.name, `passed over: ${fault.message}`);

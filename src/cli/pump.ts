@@ -1,14 +1,14 @@
+import { decoderFor, type ZipSetup } from "../archive/zip/seekable.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable } from "../base/source.js";
-import type { Decoder } from "../formats/decoder.js";
+import type { Decoder } from "../engine/decoder.js";
+import type { DecodeOptions } from "../engine/options.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
-import type { DecodeOptions } from "../formats/options.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/backlog.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
-import { decoderFor, type ZipSetup } from "../zip/seekable.js";
 import { selectionOf } from "./content.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";

@@ -4,7 +4,7 @@
 import { spawn } from "node:child_process";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { allocateMemory } from "../codec/webassembly.js";
-import { MemberReader } from "../formats/member-reader.js";
+import { MemberReader } from "../formats/decoder-state.js";
 import { dieBy, FATAL_SIGNALS } from "./signals.js";
 import { EXIT_ERROR } from "./terminal/report.js";
 

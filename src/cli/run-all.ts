@@ -2,7 +2,7 @@ import { errorCode } from "../io/descriptor.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Entry } from "./files/queue.js";
-import { extractor } from "./modes/extract.js";
+import { decompressor } from "./modes/decompress.js";
 import { tester } from "./modes/test.js";
 import type { Mode, Program, Settings } from "./options/settings.js";
 import { Problem, reasonOf } from "./problem.js";
@@ -10,13 +10,13 @@ import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 
 const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
-  extract: extractor,
+  decompress: decompressor,
   test: tester,
   list: async (run) => (await import("./modes/list.js")).lister(run),
-  unzip: async (run) => (await import("./modes/unzip.js")).unzipper(run),
+  extract: async (run) => (await import("./modes/extract.js")).extractor(run),
   excerpt: async (run) => (await import("./modes/excerpt.js")).excerpter(run),
   compress: async (run) => (await import("./modes/compress.js")).compressor(run),
-  index: async (run) => (await import("./modes/write-index.js")).indexer(run),
+  index: async (run) => (await import("./modes/index.js")).indexer(run),
   recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
 };
 
@@ -61,8 +61,8 @@ function isTaken(input: Input, settings: Settings): boolean {
   checkInput(input, settings);
   const { mode, recursive, verbosity, suffix } = settings;
   if (mode === "compress") return true;
-  if (mode === "unzip") return !input.entry.isFound || /\.zip$/i.test(input.path);
-  const needsSuffix = replacesInputs(settings) || (recursive && mode !== "extract");
+  if (mode === "extract") return !input.entry.isFound || /\.zip$/i.test(input.path);
+  const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
   throw new Problem("warning", "unknown suffix -- ignored");

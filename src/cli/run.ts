@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import type { DecodeOptions } from "../formats/options.js";
+import type { DecodeOptions } from "../engine/options.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/min-file.js";
 import { Closer } from "./files/closer.js";
@@ -50,7 +50,8 @@ export class Run {
     });
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
     const { mode } = settings;
-    this.stepBytes = (mode === "extract" || mode === "excerpt") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
+    this.stepBytes =
+      (mode === "decompress" || mode === "excerpt") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
   }
 
   /** Whether `loadThreads` is worth its time. */

@@ -1,7 +1,7 @@
 // The command's workers. This is loaded only once an input is large enough for them.
 
 import { join } from "node:path";
-import type { DecodeOptions } from "../formats/options.js";
+import type { DecodeOptions } from "../engine/options.js";
 import type { Position } from "../formats/position.js";
 import type { Lookahead } from "../parallel/lookahead.js";
 import { Pool, threadCount } from "../parallel/pool.js";

@@ -6,7 +6,7 @@ import { latin1Bytes } from "../base/text.js";
 import { adler32 } from "../codec/checksums.js";
 import type { Deflated } from "../codec/deflater.js";
 import type { ChecksumKind } from "../codec/kernel.js";
-import { DEFAULT_LEVEL, type EncodeOptions } from "./encode-options.js";
+import { DEFAULT_LEVEL, type EncodeOptions } from "../engine/encode-options.js";
 import { DEFLATE_METHOD, GZIP_MAGIC, GZIP_TRAILER_BYTES, HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "./gzip.js";
 import { HAS_DICTIONARY } from "./zlib.js";
 

@@ -2,8 +2,8 @@
 
 import { type Bytes, concat, copyOf, hex, numberAt } from "../base/bytes.js";
 import { crc32 } from "../codec/checksums.js";
+import { type MemberReader, NEED_INPUT } from "./decoder-state.js";
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
-import { type MemberReader, NEED_INPUT } from "./member-reader.js";
 import type { MemberHeader, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];

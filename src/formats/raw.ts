@@ -1,6 +1,6 @@
 // Data with no container: a bare deflate stream (RFC 1951), or bytes that are not compressed at all.
 
-import type { MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
 export function* readRawStream(reader: MemberReader): Steps {

@@ -1,5 +1,5 @@
 import type { Kernel } from "../codec/kernel.js";
-import type { MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./decoder-state.js";
 import type { BlockWatcher } from "./position.js";
 import type { Selection } from "./selection.js";
 import type { Steps } from "./types.js";

@@ -1,8 +1,8 @@
 // One zip entry: its local header, its data, and the descriptor that may follow.
 
 import { findBytes, NO_BYTES, numberAt } from "../base/bytes.js";
+import { type MemberReader, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
-import { type MemberReader, NEED_INPUT } from "./member-reader.js";
 import type { MemberHeader, Steps } from "./types.js";
 import {
   dosTime,

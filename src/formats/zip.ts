@@ -3,7 +3,7 @@
 import { findBytes, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { latin1Bytes } from "../base/text.js";
-import type { MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 import { readEntryData, readLocalHeader } from "./zip-entry.js";
 import { Signature } from "./zip-fields.js";

@@ -2,7 +2,7 @@
 
 import { bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
-import type { MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
 export const HAS_DICTIONARY = 0x20;

@@ -1,6 +1,6 @@
 import { checkOptions, integerFrom } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
 import type { Opener } from "./open.js";

@@ -1,15 +1,15 @@
 import { textDecoder } from "#runtime";
+import { decoderFor } from "../archive/zip/seekable.js";
 import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable, type Source } from "../base/source.js";
-import type { Decoder } from "../formats/decoder.js";
-import { isWholeGzip } from "../formats/options.js";
+import type { Decoder } from "../engine/decoder.js";
+import { isWholeGzip } from "../engine/options.js";
 import type { EntryPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
-import { decoderFor } from "../zip/seekable.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import type { Opened, Threads } from "./opened.js";
 import { notify, type ReaderOptions } from "./options.js";

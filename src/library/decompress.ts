@@ -1,7 +1,7 @@
+import { decoderFor } from "../archive/zip/seekable.js";
 import { checkOptions, requireBinary } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import { bytesSource } from "../base/source.js";
-import { decoderFor } from "../zip/seekable.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./options.js";
 import { sizeHint } from "./size-hint.js";

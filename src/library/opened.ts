@@ -1,5 +1,5 @@
 import type { SeekableSource, Source } from "../base/source.js";
-import type { DecodeOptions } from "../formats/options.js";
+import type { DecodeOptions } from "../engine/options.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { IndexBuilder } from "../seek/index-builder.js";

@@ -1,7 +1,7 @@
 import { textDecoder } from "#runtime";
 import { type Check, integerFrom, isBytes, limitFrom, ofType, requireSignal, wrongType } from "../base/arguments.js";
 import { copyOf } from "../base/bytes.js";
-import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../formats/options.js";
+import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
 
 /** The options of `decompress` and the streams. */

@@ -1,5 +1,5 @@
 import { type Bytes, copyOf } from "../base/bytes.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import { type DecompressOptions, notify, snapshotOf } from "./options.js";
 import { takeBreath } from "./work.js";
 

@@ -1,4 +1,6 @@
 import { encodeUtf8 } from "#runtime";
+import type { EntryType } from "../archive/zip/record.js";
+import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../archive/zip/writer.js";
 import {
   asBytes,
   checkOptions,
@@ -10,10 +12,8 @@ import {
 } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { crc32 } from "../codec/checksums.js";
-import { requireDate } from "../formats/encode-options.js";
-import { Encoder } from "../formats/encoder.js";
-import type { EntryType } from "../zip/record.js";
-import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../zip/writer.js";
+import { requireDate } from "../engine/encode-options.js";
+import { Encoder } from "../engine/encoder.js";
 import { encodeSource, encodeWhole, outputOf } from "./compress.js";
 import type { AbortOptions } from "./options.js";
 import { openPortableAsync, type PortableAsyncInput } from "./sources.js";

@@ -1,8 +1,8 @@
 import type { Transform, TransformCallback } from "node:stream";
 import { checkOptions, oneOf } from "../base/arguments.js";
-import type { FlushMode } from "../formats/chunker.js";
-import { type EncodeOptions, encodeOptionChecks } from "../formats/encode-options.js";
-import { Encoder } from "../formats/encoder.js";
+import type { FlushMode } from "../engine/chunker.js";
+import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
+import { Encoder } from "../engine/encoder.js";
 import { CoderStream, STREAM_OPTION_CHECKS, type StreamOptions } from "./stream.js";
 
 type Callback = (error?: Error | null) => void;

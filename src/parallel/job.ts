@@ -1,7 +1,7 @@
 // A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
 
 import type { SeekableSource } from "../base/source.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher, Boundary } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import type { DecodeOptions } from "../formats/options.js";
+import type { DecodeOptions } from "../engine/options.js";
 import type { Position } from "../formats/position.js";
 import { NonBlocking } from "../io/non-blocking.js";
 import { FilesAhead, type Upcoming } from "./files-ahead.js";

@@ -3,7 +3,7 @@
 import type { Bytes } from "../base/bytes.js";
 import { Kernel } from "../codec/kernel.js";
 import { PAGE_BYTES } from "../codec/webassembly.js";
-import { MemberReader } from "../formats/member-reader.js";
+import { MemberReader } from "../formats/decoder-state.js";
 import { CRC_SCRATCH_BYTES } from "../kernel/checksum/abi.js";
 import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { SpanTable } from "./span-table.js";

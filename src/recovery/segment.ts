@@ -1,6 +1,6 @@
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import type { DecoderEvent } from "../formats/types.js";

@@ -2,7 +2,7 @@ import { hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";

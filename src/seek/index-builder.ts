@@ -2,7 +2,7 @@ import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { crc32Combine } from "../codec/combine.js";
-import { Encoder } from "../formats/encoder.js";
+import { Encoder } from "../engine/encoder.js";
 import type { BlockWatcher } from "../formats/position.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";

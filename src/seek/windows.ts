@@ -3,7 +3,7 @@
 import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { bytesSource } from "../base/source.js";
-import { Decoder } from "../formats/decoder.js";
+import { Decoder } from "../engine/decoder.js";
 import type { EntryPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { BadIndex, type GzipIndex, type IndexPoint } from "./index-format.js";

@@ -79,7 +79,7 @@ test("every abbreviation that 0.1.0 took means what it meant", () => {
 
 test("tsgzip -d is tsgunzip, which ignores levels", () => {
   expect(parseArguments("tsgzip", ["-d9", "--index", "a"])).toEqual(parse("-9 --index a"));
-  expect(parse("-9 a").mode).toBe("extract");
+  expect(parse("-9 a").mode).toBe("decompress");
 });
 
 test.each([

@@ -4,7 +4,7 @@ import { expect } from "vitest";
 import { copyInto, isSeekable } from "../../src/base/source.js";
 import { Passes } from "../../src/cli/excerpt/passes.js";
 import { ExcerptPlanner } from "../../src/cli/excerpt/plan.js";
-import { indexOfInput } from "../../src/cli/modes/write-index.js";
+import { indexOfInput } from "../../src/cli/modes/index.js";
 import { defaultSettings } from "../../src/cli/options/settings.js";
 import { Run } from "../../src/cli/run.js";
 import { Locator } from "../../src/seek/locator.js";

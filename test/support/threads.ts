@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { Decoder } from "../../src/formats/decoder.js";
+import { Decoder } from "../../src/engine/decoder.js";
 import { Sink } from "../../src/io/sink.js";
 import { fileSource, streamSource } from "../../src/io/sources.js";
 import { Pool } from "../../src/parallel/pool.js";

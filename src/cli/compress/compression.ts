@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
-import { MAX_GZIP_SECONDS } from "../../formats/encode-options.js";
-import { Encoder, type EncoderSetup } from "../../formats/encoder.js";
+import { MAX_FIELD_BYTES, ZipWriter } from "../../archive/zip/writer.js";
+import { MAX_GZIP_SECONDS } from "../../engine/encode-options.js";
+import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
 import { folderOf, systemPath } from "../../io/paths.js";
 import type { DeflateQueue } from "../../parallel/deflate-queue.js";
-import { MAX_FIELD_BYTES, ZipWriter } from "../../zip/writer.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import { permissionsFor } from "../files/target.js";

@@ -1,5 +1,5 @@
+import type { Cutter } from "../../excerpt/cutters.js";
 import type { EntryPoint } from "../../formats/setup.js";
-import type { Cutter } from "../../seek/cutters.js";
 import { LineTally } from "../../seek/line-counter.js";
 import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";

@@ -1,6 +1,5 @@
 // Finds where decoding must start for an excerpt, and how the output is cut from there.
 
-import type { EntryPoint } from "../../formats/setup.js";
 import {
   type Cutter,
   cutBytes,
@@ -10,7 +9,8 @@ import {
   cutWholeLines,
   END,
   type Write,
-} from "../../seek/cutters.js";
+} from "../../excerpt/cutters.js";
+import type { EntryPoint } from "../../formats/setup.js";
 import type { Locator } from "../../seek/locator.js";
 import type { Excerpt } from "../options/settings.js";
 import type { DataProblem } from "../problem.js";

@@ -60,7 +60,7 @@ export class Input {
 
 /** Whether a named file's output takes its place. */
 export function replacesInputs({ mode, toStdout, output }: Settings): boolean {
-  return (mode === "extract" || mode === "compress") && !toStdout && output === undefined;
+  return (mode === "decompress" || mode === "compress") && !toStdout && output === undefined;
 }
 
 export function openInput(entry: Entry, settings: Settings): Input {

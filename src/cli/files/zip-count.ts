@@ -1,5 +1,5 @@
+import { decoderFor } from "../../archive/zip/seekable.js";
 import { isContent } from "../../formats/selection.js";
-import { decoderFor } from "../../zip/seekable.js";
 import type { Input } from "./input.js";
 
 /** Whether a zip's directory lists more than one file. */

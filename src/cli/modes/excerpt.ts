@@ -2,10 +2,10 @@
 
 import fs from "node:fs";
 import { isSeekable } from "../../base/source.js";
-import { isWholeGzip } from "../../formats/options.js";
+import { isWholeGzip } from "../../engine/options.js";
+import { cutBytes, END } from "../../excerpt/cutters.js";
 import { readIndexFile, readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
-import { cutBytes, END } from "../../seek/cutters.js";
 import { sealedPrefix } from "../../seek/fingerprints.js";
 import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";

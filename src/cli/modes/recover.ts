@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
-import { describeContent } from "../../formats/detect.js";
-import { SNIFF_BYTES } from "../../formats/foreign.js";
+import { describeContent } from "../../engine/detect.js";
+import { SNIFF_BYTES } from "../../engine/foreign.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
 import { Content, warnOfFurtherEntries } from "../content.js";

@@ -1,13 +1,13 @@
 // What follows from the options together, once all are read.
 
-import { FORMAT_CHOICES, isWholeGzip } from "../../formats/options.js";
+import { FORMAT_CHOICES, isWholeGzip } from "../../engine/options.js";
 import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./settings.js";
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
-  if (settings.compresses && (mode === "extract" || mode === "index")) {
+  if (settings.compresses && (mode === "decompress" || mode === "index")) {
     Object.assign(settings, { mode: "compress", writesIndex: mode === "index" });
-  } else if (settings.follows && mode === "extract") {
+  } else if (settings.follows && mode === "decompress") {
     Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
@@ -40,7 +40,7 @@ function sharedRules(settings: Settings): Rule[] {
     ],
     [indexPath !== undefined && hasManyInputs(settings), "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
-    [folder !== undefined && mode !== "unzip", "--directory needs --extract"],
+    [folder !== undefined && mode !== "extract", "--directory needs --extract"],
   ];
 }
 
@@ -50,7 +50,7 @@ function decodingRules(settings: Settings): Rule[] {
   return [
     [format !== undefined && !decoding.format, `--format '${format}': expected ${FORMAT_CHOICES.join(", ")}`],
     [
-      output !== undefined && ["test", "list", "index", "unzip"].includes(mode),
+      output !== undefined && ["test", "list", "index", "extract"].includes(mode),
       `--output: it cannot be combined with ${modeOption}`,
     ],
     [
@@ -58,7 +58,7 @@ function decodingRules(settings: Settings): Rule[] {
       `${modeOption} works on whole gzip files only`,
     ],
     [needsWholeGzip && decoding.verify === false, `${modeOption} needs the checksums that --no-verify skips`],
-    [mode === "unzip" && settings.toStdout, "--extract writes files; for one entry on stdout, use -c with --member"],
+    [mode === "extract" && settings.toStdout, "--extract writes files; for one entry on stdout, use -c with --member"],
     [follows && (mode !== "excerpt" || modeOption === "--part"), `--follow: it cannot be combined with ${modeOption}`],
     [follows && hasManyInputs(settings), "--follow takes one input"],
     [follows && output !== undefined, "--follow writes to stdout; redirect it instead of using --output"],

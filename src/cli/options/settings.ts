@@ -1,8 +1,8 @@
-import type { DecodeOptions } from "../../formats/options.js";
+import type { DecodeOptions } from "../../engine/options.js";
 
 export type Program = "tsgunzip" | "tszcat" | "tsgzip";
 
-export type Mode = "extract" | "unzip" | "test" | "list" | "excerpt" | "index" | "recover" | "compress";
+export type Mode = "decompress" | "extract" | "test" | "list" | "excerpt" | "index" | "recover" | "compress";
 
 /** A part of the output. Bytes and lines count from 0, the end is excluded, and a negative start counts from the end. */
 export type Excerpt =
@@ -63,7 +63,7 @@ export class UsageError extends Error {}
 
 export function defaultSettings(program: Program): Settings {
   return {
-    mode: "extract",
+    mode: "decompress",
     files: [],
     toStdout: program === "tszcat",
     force: false,

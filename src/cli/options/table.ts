@@ -1,6 +1,6 @@
 // The one table behind the parser, --help, the man pages and the completions.
 
-import { FORMAT_CHOICES } from "../../formats/options.js";
+import { FORMAT_CHOICES } from "../../engine/options.js";
 import { MIN_SPAN_BYTES } from "../../seek/index-span.js";
 import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
 import {
@@ -95,7 +95,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
     gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
-    second("-x, --extract", ["unpack a zip and keep it"], (settings) => setMode(settings, "unzip", "--extract")),
+    second("-x, --extract", ["unpack a zip and keep it"], (settings) => setMode(settings, "extract")),
     gnu(
       "-N, --name",
       ["use the stored name and time", "store the name and time; this is the default"],

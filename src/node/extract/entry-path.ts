@@ -1,7 +1,7 @@
 // Where an entry may go, as far as its name tells.
 
+import type { ZipRecord } from "../../archive/zip/record.js";
 import { isUnsafeOnWindows } from "../../io/windows-names.js";
-import type { ZipRecord } from "../../zip/record.js";
 
 export const MAX_PATH_BYTES = 4095;
 const MAX_NAME_BYTES = 255;

@@ -1,17 +1,17 @@
 // Writes one file or link, in a folder that is known to be safe. Any thread can.
 
 import fs from "node:fs";
+import { entrySteps } from "../../archive/zip/entries.js";
+import type { ZipRecord } from "../../archive/zip/record.js";
 import { type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
-import { Decoder } from "../../formats/decoder.js";
+import { Decoder } from "../../engine/decoder.js";
 import { AtomicFile } from "../../io/atomic-file.js";
 import { nanosecondsOf } from "../../io/attributes.js";
 import { writeAll } from "../../io/descriptor.js";
 import { EXACT } from "../../io/identity.js";
 import { folderOf, pathFromBytes, systemPath } from "../../io/paths.js";
-import { entrySteps } from "../../zip/entries.js";
-import type { ZipRecord } from "../../zip/record.js";
 import { checkLinkTarget, EntryRefusal, MAX_PATH_BYTES, namesOf } from "./entry-path.js";
 
 /** What all entries of one extraction share. It can be sent to a worker. */

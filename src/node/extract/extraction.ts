@@ -1,13 +1,13 @@
 import fs from "node:fs";
 import { constants } from "node:os";
+import type { Directory } from "../../archive/zip/directory.js";
+import type { ZipRecord } from "../../archive/zip/record.js";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
 import { errorCode } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { folderOf, systemPath } from "../../io/paths.js";
 import type { Pool } from "../../parallel/pool.js";
-import type { Directory } from "../../zip/directory.js";
-import type { ZipRecord } from "../../zip/record.js";
 import { EntryRefusal, namesOf } from "./entry-path.js";
 import { pathOf, umaskIn, type WriteRules, writeLink } from "./entry-writer.js";
 import { Folders } from "./folders.js";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
+import type { ZipRecord } from "../../archive/zip/record.js";
 import { errorCode } from "../../io/descriptor.js";
 import { systemPath } from "../../io/paths.js";
-import type { ZipRecord } from "../../zip/record.js";
 import { EntryRefusal } from "./entry-path.js";
 
 const OWNER_MAY_ALL = 0o700;

@@ -1,8 +1,8 @@
 // The files of an archive as work that threads share. Each takes the next few until none is left.
 
+import { Directory, type DirectoryCopy } from "../../archive/zip/directory.js";
 import type { Source } from "../../base/source.js";
 import { readSome } from "../../io/descriptor.js";
-import { Directory, type DirectoryCopy } from "../../zip/directory.js";
 import { type WriteRules, writeFile } from "./entry-writer.js";
 
 const BATCH_BYTES = 256 * 1024;

@@ -1,6 +1,6 @@
 import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../base/arguments.js";
-import type { Format } from "./types.js";
-import { legacyDecoder } from "./zip-fields.js";
+import type { Format } from "../formats/types.js";
+import { legacyDecoder } from "../formats/zip-fields.js";
 
 /** The options of everything that decodes. */
 export interface DecodeOptions {

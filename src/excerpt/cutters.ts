@@ -2,7 +2,7 @@
 
 import { type Bytes, copyOf } from "../base/bytes.js";
 import { Fifo } from "../base/fifo.js";
-import { LineCounter, LineTally, NEWLINE } from "./line-counter.js";
+import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { TailBuffer } from "./tail-buffer.js";
 
 export const END = Number.POSITIVE_INFINITY;

@@ -1,16 +1,16 @@
 // An entry as the directory describes it.
 
-import { areEqual, copyOf } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
-import { describeContent } from "../formats/detect.js";
-import { SNIFF_BYTES } from "../formats/foreign.js";
-import { blankHeader, toMember } from "../formats/header-fields.js";
-import type { MemberReader } from "../formats/member-reader.js";
-import { selectNumber } from "../formats/selection.js";
-import type { Steps } from "../formats/types.js";
-import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "../formats/zip.js";
-import { LOCAL_HEADER_BYTES, readEntryData, readLocalHeader } from "../formats/zip-entry.js";
-import { IS_ENCRYPTED } from "../formats/zip-fields.js";
+import { areEqual, copyOf } from "../../base/bytes.js";
+import { DecompressError } from "../../base/errors.js";
+import { describeContent } from "../../engine/detect.js";
+import { SNIFF_BYTES } from "../../engine/foreign.js";
+import type { MemberReader } from "../../formats/decoder-state.js";
+import { blankHeader, toMember } from "../../formats/header-fields.js";
+import { selectNumber } from "../../formats/selection.js";
+import type { Steps } from "../../formats/types.js";
+import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "../../formats/zip.js";
+import { LOCAL_HEADER_BYTES, readEntryData, readLocalHeader } from "../../formats/zip-entry.js";
+import { IS_ENCRYPTED } from "../../formats/zip-fields.js";
 import type { ZipRecord } from "./record.js";
 
 /** Decodes an entry. With `checksAgreement`, it is a fault if its own header or descriptor says something else. */

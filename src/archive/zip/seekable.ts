@@ -1,18 +1,18 @@
 // Input that can be read at any position: if it is a zip, its directory decides what the members are.
 
-import { DecompressError } from "../base/errors.js";
-import type { Source } from "../base/source.js";
-import { COMPRESS_MAGIC } from "../formats/compress.js";
-import { Decoder } from "../formats/decoder.js";
-import { guessContent, SNIFF_BYTES } from "../formats/foreign.js";
-import { GZIP_MAGIC } from "../formats/gzip.js";
-import { type MemberReader, NEED_INPUT } from "../formats/member-reader.js";
-import { readLastBytes, readMembers } from "../formats/members.js";
-import type { DecodeOptions } from "../formats/options.js";
-import type { DecoderSetup } from "../formats/setup.js";
-import type { Steps } from "../formats/types.js";
-import { SPANNING_MARKERS, skipEndRecord, ZIP_ENTRY } from "../formats/zip.js";
-import { isZlibHeader } from "../formats/zlib.js";
+import { DecompressError } from "../../base/errors.js";
+import type { Source } from "../../base/source.js";
+import { Decoder } from "../../engine/decoder.js";
+import { guessContent, SNIFF_BYTES } from "../../engine/foreign.js";
+import { readLastBytes, readMembers } from "../../engine/members.js";
+import type { DecodeOptions } from "../../engine/options.js";
+import { type MemberReader, NEED_INPUT } from "../../formats/decoder-state.js";
+import { GZIP_MAGIC } from "../../formats/gzip.js";
+import { COMPRESS_MAGIC } from "../../formats/lzw.js";
+import type { DecoderSetup } from "../../formats/setup.js";
+import type { Steps } from "../../formats/types.js";
+import { SPANNING_MARKERS, skipEndRecord, ZIP_ENTRY } from "../../formats/zip.js";
+import { isZlibHeader } from "../../formats/zlib.js";
 import { Directory } from "./directory.js";
 import { listEntry, readEntry } from "./entries.js";
 

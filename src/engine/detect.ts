@@ -3,14 +3,14 @@
 import { DecompressError } from "../base/errors.js";
 import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
-import { COMPRESS_MAGIC } from "./compress.js";
+import { MemberReader } from "../formats/decoder-state.js";
+import { GZIP_MAGIC } from "../formats/gzip.js";
+import { COMPRESS_MAGIC } from "../formats/lzw.js";
+import { readRawStream } from "../formats/raw.js";
+import type { Format, Steps } from "../formats/types.js";
+import { SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip.js";
+import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
 import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
-import { GZIP_MAGIC } from "./gzip.js";
-import { MemberReader } from "./member-reader.js";
-import { readRawStream } from "./raw.js";
-import type { Format, Steps } from "./types.js";
-import { SPANNING_MARKERS, ZIP_ENTRY } from "./zip.js";
-import { isZlibHeader, readZlibStream } from "./zlib.js";
 
 const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, ...SPANNING_MARKERS] };
 /** Formats that gunzip reads and we do not. Passing them through would give a script wrong data. */

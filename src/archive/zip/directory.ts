@@ -1,9 +1,9 @@
-import { type Bytes, numberAt, viewOf } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
-import type { MemberReader } from "../formats/member-reader.js";
-import type { Steps } from "../formats/types.js";
-import { DIRECTORY_RECORD_BYTES } from "../formats/zip.js";
-import { Signature } from "../formats/zip-fields.js";
+import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
+import { DecompressError } from "../../base/errors.js";
+import type { MemberReader } from "../../formats/decoder-state.js";
+import type { Steps } from "../../formats/types.js";
+import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
+import { Signature } from "../../formats/zip-fields.js";
 import { bytesAt, type DirectoryPlace, findDirectory, hasSignatureAt } from "./end-record.js";
 import { recordBytesAt, ZipRecord } from "./record.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decompress, openZip } from "../../src/index.js";
-import { bentZip, extraField, join, littleEndian, referenceCrc, withByteFlipped } from "../support/containers.js";
+import { decompress, openZip } from "../../../src/index.js";
+import { bentZip, extraField, join, littleEndian, referenceCrc, withByteFlipped } from "../../support/containers.js";
 
 const A = { name: "a", content: "first\n" };
 const B = { name: "b", content: "second\n", method: 0 };

@@ -2,9 +2,9 @@ import { checkOptions, oneOf, requireBytes } from "../base/arguments.js";
 import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
+import { type Container, containerFor, type Parts, type Sums } from "../formats/containers.js";
 import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
 import { Chunker, type FlushMode } from "./chunker.js";
-import { type Container, containerFor, type Parts, type Sums } from "./containers.js";
 import { checkFormatHolds, DEFAULT_LEVEL, type EncodeOptions, encodeOptionChecks } from "./encode-options.js";
 
 /** What `Encoder.next` answers. */

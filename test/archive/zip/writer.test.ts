@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { sample } from "../../bench/samples.js";
-import { decompress, open, openZip, writeZip, writeZipAsync } from "../../src/index.js";
-import { ZipWriter } from "../../src/zip/writer.js";
-import { collect, later } from "../library/entry-points.js";
-import { lacks, Sandbox } from "../support/command.js";
-import { join, littleEndian, pieces } from "../support/containers.js";
+import { sample } from "../../../bench/samples.js";
+import { ZipWriter } from "../../../src/archive/zip/writer.js";
+import { decompress, open, openZip, writeZip, writeZipAsync } from "../../../src/index.js";
+import { collect, later } from "../../library/entry-points.js";
+import { lacks, Sandbox } from "../../support/command.js";
+import { join, littleEndian, pieces } from "../../support/containers.js";
 
 const text = sample("text", 100_000);
 const noise = sample("incompressible", 5000);

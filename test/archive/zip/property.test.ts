@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { DecompressError, decompress, openZip } from "../../src/index.js";
-import { bentZip, extraField, join, zip, zipLink } from "../support/containers.js";
+import { DecompressError, decompress, openZip } from "../../../src/index.js";
+import { bentZip, extraField, join, zip, zipLink } from "../../support/containers.js";
 
 const RUNS = { numRuns: process.env.FUZZ ? 300_000 : 1000 };
 const TEXT = "some text ".repeat(20);

@@ -2,10 +2,10 @@
 
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { sample } from "../../bench/samples.js";
-import { writeZip } from "../../src/index.js";
-import { lacks, Sandbox } from "../support/command.js";
-import { join, pieces } from "../support/containers.js";
+import { sample } from "../../../bench/samples.js";
+import { writeZip } from "../../../src/index.js";
+import { lacks, Sandbox } from "../../support/command.js";
+import { join, pieces } from "../../support/containers.js";
 
 const text = sample("text", 2_500_000);
 const noise = sample("incompressible", 100_000);

@@ -5,12 +5,12 @@ import { Fifo } from "../base/fifo.js";
 import { copyInto, type Source } from "../base/source.js";
 import { Guest } from "../codec/guest.js";
 import { acquireKernel, areKernelsScarce, type Kernel, releaseKernel } from "../codec/kernel.js";
-import { MemberReader } from "./member-reader.js";
+import { MemberReader } from "../formats/decoder-state.js";
+import type { Position } from "../formats/position.js";
+import type { DecoderSetup } from "../formats/setup.js";
+import type { DecoderEvent, Steps } from "../formats/types.js";
 import { readMembers } from "./members.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "./options.js";
-import type { Position } from "./position.js";
-import type { DecoderSetup } from "./setup.js";
-import type { DecoderEvent, Steps } from "./types.js";
 
 const DONE: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "done" });
 const NO_OPTIONS: DecodeOptions = {};

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cutBytes, cutLastBytes, cutLastLines, cutLines, cutWholeLines, END } from "../../src/seek/cutters.js";
+import { cutBytes, cutLastBytes, cutLastLines, cutLines, cutWholeLines, END } from "../../src/excerpt/cutters.js";
+import { lineStarts, linesStartingIn, sliceLines } from "../seek/texts.js";
 import { join, pieces } from "../support/containers.js";
 import { runs } from "../support/decode.js";
-import { lineStarts, linesStartingIn, sliceLines } from "./texts.js";
 
 const texts = fc
   .array(fc.constantFrom("a", "bc", "\n", "\r\n"), { maxLength: 25, size: "max" })

@@ -1,15 +1,15 @@
 // The input as a whole: one member after another, and whatever follows the last.
 
 import { DecompressError } from "../base/errors.js";
-import { readCompressStream } from "./compress.js";
+import type { MemberReader } from "../formats/decoder-state.js";
+import { GZIP_MAGIC, readGzipBody, readGzipMember } from "../formats/gzip.js";
+import { readCompressStream } from "../formats/lzw.js";
+import { readPlainData, readRawBody, readRawStream } from "../formats/raw.js";
+import type { EntryPoint } from "../formats/setup.js";
+import type { Format, Steps } from "../formats/types.js";
+import { readZipArchive } from "../formats/zip.js";
+import { readZlibStream } from "../formats/zlib.js";
 import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
-import { GZIP_MAGIC, readGzipBody, readGzipMember } from "./gzip.js";
-import type { MemberReader } from "./member-reader.js";
-import { readPlainData, readRawBody, readRawStream } from "./raw.js";
-import type { EntryPoint } from "./setup.js";
-import type { Format, Steps } from "./types.js";
-import { readZipArchive } from "./zip.js";
-import { readZlibStream } from "./zlib.js";
 
 const READERS: Record<Format, (reader: MemberReader) => Steps> = {
   gzip: readGzipMember,

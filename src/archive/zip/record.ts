@@ -1,8 +1,8 @@
-import { type Bytes, numberAt } from "../base/bytes.js";
-import { parseExtraFields } from "../formats/header-fields.js";
-import type { ExtraField } from "../formats/types.js";
-import { DIRECTORY_RECORD_BYTES } from "../formats/zip.js";
-import { dosTime, exactTime, IN_ZIP64, methodName, unicodePath, widen, zipText } from "../formats/zip-fields.js";
+import { type Bytes, numberAt } from "../../base/bytes.js";
+import { parseExtraFields } from "../../formats/header-fields.js";
+import type { ExtraField } from "../../formats/types.js";
+import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
+import { dosTime, exactTime, IN_ZIP64, methodName, unicodePath, widen, zipText } from "../../formats/zip-fields.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];

@@ -1,7 +1,7 @@
 // The .Z format of compress(1): three bytes of header, then LZW codes up to the end of the input.
 
 import { Status } from "../kernel/inflate/abi.js";
-import type { MemberReader } from "./member-reader.js";
+import type { MemberReader } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
 export const COMPRESS_MAGIC = [0x1f, 0x9d];

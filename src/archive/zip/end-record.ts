@@ -1,11 +1,11 @@
 // Finds a zip's directory from the records at the end of the file (APPNOTE, 4.3.14 to 4.3.16).
 
-import { type Bytes, findBytes, littleEndian, numberAt } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
-import type { MemberReader } from "../formats/member-reader.js";
-import type { Steps } from "../formats/types.js";
-import { END_RECORD_BYTES, SPLIT_ARCHIVE } from "../formats/zip.js";
-import { Signature } from "../formats/zip-fields.js";
+import { type Bytes, findBytes, littleEndian, numberAt } from "../../base/bytes.js";
+import { DecompressError } from "../../base/errors.js";
+import type { MemberReader } from "../../formats/decoder-state.js";
+import type { Steps } from "../../formats/types.js";
+import { END_RECORD_BYTES, SPLIT_ARCHIVE } from "../../formats/zip.js";
+import { Signature } from "../../formats/zip-fields.js";
 
 const LOCATOR_BYTES = 20;
 const ZIP64_END_BYTES = 56;

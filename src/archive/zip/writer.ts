@@ -1,10 +1,10 @@
 // The records of a zip that is written front to back (APPNOTE, section 4.3).
 
 import { encodeUtf8 } from "#runtime";
-import { type Bytes, concat, littleEndian } from "../base/bytes.js";
-import { latin1Bytes } from "../base/text.js";
-import type { Container, Parts, Sums } from "../formats/containers.js";
-import { HAS_DESCRIPTOR, IN_ZIP64, IS_UTF8, Signature, ZIP64_FIELD } from "../formats/zip-fields.js";
+import { type Bytes, concat, littleEndian } from "../../base/bytes.js";
+import { latin1Bytes } from "../../base/text.js";
+import type { Container, Parts, Sums } from "../../formats/containers.js";
+import { HAS_DESCRIPTOR, IN_ZIP64, IS_UTF8, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
 import { type EntryType, UNIX_FILE_TYPES } from "./record.js";
 
 const UNIX_HOST = 3;
