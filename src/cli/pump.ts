@@ -25,7 +25,7 @@ const SPANNING_MARKER_BYTES = 4;
 const REST_PIECE_BYTES = 64 * 1024;
 
 export interface PumpSetup
-  extends Pick<DecoderSetup, "entry" | "listsUnsupported">,
+  extends Pick<DecoderSetup, "startPoint" | "listsUnsupported">,
     Pick<ZipSetup, "checksAgreement" | "listsOnly"> {
   /** Reports a zip entry's fault, and goes on with the next entry. */
   goesOnAfterEntryFaults?: boolean;
@@ -60,7 +60,15 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, goesOnAfterEntryFaults, readGrowing, entry, listsUnsupported, checksAgreement, listsOnly }: PumpSetup = {},
+    {
+      index,
+      goesOnAfterEntryFaults,
+      readGrowing,
+      startPoint,
+      listsUnsupported,
+      checksAgreement,
+      listsOnly,
+    }: PumpSetup = {},
   ) {
     const { source } = input;
     this.#readGrowing = readGrowing;
@@ -76,7 +84,7 @@ export class Pump {
       readGrowing ? { read: source.read } : source,
       Object.assign({}, this.#help?.buffers, run.decoding, options),
       {
-        entry,
+        startPoint,
         listsUnsupported,
         checksAgreement,
         listsOnly,

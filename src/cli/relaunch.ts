@@ -4,7 +4,7 @@
 import { spawn } from "node:child_process";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { allocateMemory } from "../codec/webassembly.js";
-import { MemberReader } from "../formats/decoder-state.js";
+import { DecoderState } from "../formats/decoder-state.js";
 import { dieBy, FATAL_SIGNALS } from "./signals.js";
 import { EXIT_ERROR } from "./terminal/report.js";
 
@@ -22,7 +22,7 @@ export function relaunchedWords(): string[] | undefined {
 
 export function needsRelaunch(): boolean {
   try {
-    releaseKernel(acquireKernel(MemberReader.bytesNeeded({})));
+    releaseKernel(acquireKernel(DecoderState.bytesNeeded({})));
     Array.from({ length: FURTHER_MEMORIES }, () => allocateMemory(0));
     return false;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { errorCode } from "../io/descriptor.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
-import type { Entry } from "./files/queue.js";
+import type { Operand } from "./files/queue.js";
 import { decompressor } from "./modes/decompress.js";
 import { tester } from "./modes/test.js";
 import type { Mode, Program, Settings } from "./options/settings.js";
@@ -24,7 +24,7 @@ const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
 export async function runAll(program: Program, settings: Settings): Promise<number> {
   const run = new Run(program, settings);
   const handler = await HANDLERS[settings.mode](run);
-  for (let entry = run.queue.take(); entry; entry = run.queue.take()) await runEntry(run, handler, entry);
+  for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
   await releaseSignals();
   try {
     handler.finish?.();
@@ -36,18 +36,18 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   return run.report.exitStatus;
 }
 
-async function runEntry(run: Run, handler: Handler, entry: Entry): Promise<void> {
+async function runOperand(run: Run, handler: Handler, operand: Operand): Promise<void> {
   const { settings } = run;
   let input: Input | undefined;
   try {
-    if (entry.name === "-") await releaseSignals();
-    input = openInput(entry, settings);
+    if (operand.name === "-") await releaseSignals();
+    input = openInput(operand, settings);
     if (run.wantsThreadsFor(input)) await run.loadThreads();
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
       run.queue.enterDirectory(input.path);
     else if (isTaken(input, settings)) await handler.handle(input);
   } catch (error) {
-    reportFailure(run, input?.name ?? (entry.name === "-" ? "stdin" : entry.name), error);
+    reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
     if (input?.path !== undefined) await run.closer.close(input.fd);
   }
@@ -61,7 +61,7 @@ function isTaken(input: Input, settings: Settings): boolean {
   checkInput(input, settings);
   const { mode, recursive, verbosity, suffix } = settings;
   if (mode === "compress") return true;
-  if (mode === "extract") return !input.entry.isFound || /\.zip$/i.test(input.path);
+  if (mode === "extract") return !input.operand.isFound || /\.zip$/i.test(input.path);
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;

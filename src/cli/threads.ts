@@ -36,11 +36,11 @@ export function helperFor({ settings, decoding, queue }: Run): (input: Input) =>
     mayStopEarly: mode === "excerpt",
     ...(mode !== "compress" && { upcoming: queue }),
   });
-  return ({ fd, path, source: { size }, stats, entry }) => ({
+  return ({ fd, path, source: { size }, stats, operand }) => ({
     lookahead: scheduler.follow(
       { fd, size, loadPoints: path === undefined ? undefined : () => uncheckedPoints(path) },
       stats,
-      entry,
+      operand,
     ),
     buffers: mode === "excerpt" ? {} : buffersBesideWorkers(size),
     end: (position) => scheduler.finish(position),

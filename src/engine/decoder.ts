@@ -5,7 +5,7 @@ import { Fifo } from "../base/fifo.js";
 import { copyInto, type Source } from "../base/source.js";
 import { Guest } from "../codec/guest.js";
 import { acquireKernel, areKernelsScarce, type Kernel, releaseKernel } from "../codec/kernel.js";
-import { MemberReader } from "../formats/decoder-state.js";
+import { DecoderState } from "../formats/decoder-state.js";
 import type { Position } from "../formats/position.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Steps } from "../formats/types.js";
@@ -22,7 +22,7 @@ const NO_OPTIONS: DecodeOptions = {};
 export class Decoder {
   #options = NO_OPTIONS;
   #setup: DecoderSetup = {};
-  #memberReader: MemberReader | undefined;
+  #openState: DecoderState | undefined;
   /** Set if kernels were scarce. Such a decoder's memory is others' too, so it gives out no view of it. */
   #guest: Guest | undefined;
   #guestInput: Bytes | undefined;
@@ -49,7 +49,7 @@ export class Decoder {
 
   /** How many bytes of input the complete members took. After `"done"`, other data starts here. */
   get inputUsed(): number {
-    return this.#memberReader?.usedOffset ?? 0;
+    return this.#openState?.usedOffset ?? 0;
   }
 
   /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
@@ -69,8 +69,8 @@ export class Decoder {
     if (this.#outcome) return this.#outcome();
     if (this.#isClosed) throw new TypeError("the decoder is closed");
     try {
-      const reader = this.#reader;
-      this.#steps ??= (this.#setup.steps ?? readMembers)(reader);
+      const state = this.#state;
+      this.#steps ??= (this.#setup.steps ?? readMembers)(state);
       for (let step = this.#steps.next(); !step.done; step = this.#steps.next()) {
         const event = step.value;
         if (this.#guest && event.type === "data") return { type: "data", bytes: copyOf(event.bytes) };
@@ -93,7 +93,7 @@ export class Decoder {
     this.#isClosed = true;
     this.#pushed.clear();
     if (this.#guest) this.#guest.leave();
-    else if (this.#memberReader && !this.#setup.kernel) releaseKernel(this.#memberReader.kernel);
+    else if (this.#openState && !this.#setup.kernel) releaseKernel(this.#openState.kernel);
   }
 
   [Symbol.dispose](): void {
@@ -102,12 +102,12 @@ export class Decoder {
 
   /** @internal */
   get position(): Position {
-    return this.#reader;
+    return this.#state;
   }
 
   /** @internal Answers `needInput` without a copy: read into this at `position.readOffset`, then `commitInput`. */
   inputSpace(): Bytes {
-    const { input } = this.#reader;
+    const { input } = this.#state;
     const space = input.space();
     if (!this.#guest) return space;
     this.#guestInput ??= allocate(input.capacity);
@@ -116,7 +116,7 @@ export class Decoder {
 
   /** @internal A count of 0 is the end of the input. */
   commitInput(count: number): void {
-    const { input } = this.#reader;
+    const { input } = this.#state;
     if (this.#guestInput) input.space().set(this.#guestInput.subarray(0, count));
     input.commit(count);
   }
@@ -137,26 +137,26 @@ export class Decoder {
 
   /** @internal Goes on in a member whose earlier output is not known, and which therefore cannot be verified. */
   forgetHistory(): void {
-    this.#reader.forgetHistory();
+    this.#state.forgetHistory();
   }
 
   /** The kernel is only taken on first use. */
-  get #reader(): MemberReader {
+  get #state(): DecoderState {
     if (!this.#isClosed) this.#guest?.enter();
-    this.#memberReader ??= new MemberReader(this.#setup.kernel ?? this.#findKernel(), this.#options, this.#setup);
-    return this.#memberReader;
+    this.#openState ??= new DecoderState(this.#setup.kernel ?? this.#findKernel(), this.#options, this.#setup);
+    return this.#openState;
   }
 
   #findKernel(): Kernel {
-    const bufferBytes = MemberReader.bytesNeeded(this.#options);
+    const bufferBytes = DecoderState.bytesNeeded(this.#options);
     if (this.#setup.watcher || !areKernelsScarce(bufferBytes)) return acquireKernel(bufferBytes);
-    this.#guest = new Guest(bufferBytes, () => this.#memberReader?.state ?? []);
+    this.#guest = new Guest(bufferBytes, () => this.#openState?.liveMemory ?? []);
     this.#guest.enter();
     return this.#guest.kernel;
   }
 
   #takePushed(): boolean {
-    const { input } = this.#reader;
+    const { input } = this.#state;
     const chunk = this.#pushed.head;
     if (!chunk) {
       if (this.#isEnded) input.commit(0);

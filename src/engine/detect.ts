@@ -3,7 +3,7 @@
 import { DecompressError } from "../base/errors.js";
 import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
-import { MemberReader } from "../formats/decoder-state.js";
+import { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import { readRawStream } from "../formats/raw.js";
@@ -23,30 +23,30 @@ const TEXT_PROBE_BYTES = 32;
 const TRIAL_BYTES = 4096;
 
 /** The first of the candidates that the input starts as. An input that ends inside a magic number is cut. */
-export function* detectFormat(reader: MemberReader, candidates: readonly Format[]): Steps<Format | undefined> {
+export function* detectFormat(state: DecoderState, candidates: readonly Format[]): Steps<Format | undefined> {
   for (const format of candidates) {
     if (format === "raw") return format;
-    if (yield* format === "zlib" ? isZlib(reader) : hasAnyMagic(reader, MAGICS[format])) return format;
+    if (yield* format === "zlib" ? isZlib(state) : hasAnyMagic(state, MAGICS[format])) return format;
   }
   return undefined;
 }
 
 /** Raw data starts with a zlib header only if the padding of a stored block is not zero, which no writer does. */
-export function* detectHttpDeflate(reader: MemberReader): Steps<Format> {
-  yield* reader.has(2);
-  return isZlibHeader(reader.input.peek(2)) ? "zlib" : "raw";
+export function* detectHttpDeflate(state: DecoderState): Steps<Format> {
+  yield* state.has(2);
+  return isZlibHeader(state.input.peek(2)) ? "zlib" : "raw";
 }
 
-export function isPackOrLzh(reader: MemberReader): Steps<boolean> {
-  return hasAnyMagic(reader, PACK_AND_LZH);
+export function isPackOrLzh(state: DecoderState): Steps<boolean> {
+  return hasAnyMagic(state, PACK_AND_LZH);
 }
 
-export function* unknownFormatError(reader: MemberReader): Steps<DecompressError> {
-  yield* reader.has(SNIFF_BYTES);
-  const { format = "auto" } = reader.options;
-  const guess = describeContent(reader.input.peek(SNIFF_BYTES));
+export function* unknownFormatError(state: DecoderState): Steps<DecompressError> {
+  yield* state.has(SNIFF_BYTES);
+  const { format = "auto" } = state.options;
+  const guess = describeContent(state.input.peek(SNIFF_BYTES));
   const reason = `not in ${format === "auto" ? "gzip" : format} format${guess ? `: this looks like ${guess}` : ""}`;
-  return new DecompressError("UNKNOWN_FORMAT", reason, reader.input.offset, 0);
+  return new DecompressError("UNKNOWN_FORMAT", reason, state.input.offset, 0);
 }
 
 /** What an input seems to be, by its first `SNIFF_BYTES`. */
@@ -57,47 +57,47 @@ export function describeContent(start: Uint8Array): string | undefined {
   return usedBytes === start.length ? "raw deflate data; use --format raw" : undefined;
 }
 
-function* hasAnyMagic(reader: MemberReader, magics: readonly (readonly number[])[]): Steps<boolean> {
-  for (const magic of magics) if (yield* hasMagic(reader, magic)) return true;
+function* hasAnyMagic(state: DecoderState, magics: readonly (readonly number[])[]): Steps<boolean> {
+  for (const magic of magics) if (yield* hasMagic(state, magic)) return true;
   return false;
 }
 
-function* hasMagic(reader: MemberReader, magic: readonly number[]): Steps<boolean> {
-  const { input } = reader;
+function* hasMagic(state: DecoderState, magic: readonly number[]): Steps<boolean> {
+  const { input } = state;
   while (input.available < magic.length) {
     if (!input.startsWith(magic.slice(0, input.available))) return false;
-    if (yield* reader.has(input.available + 1)) continue;
-    if (reader.options.passThrough) return false;
-    throw reader.truncation();
+    if (yield* state.has(input.available + 1)) continue;
+    if (state.options.passThrough) return false;
+    throw state.truncation();
   }
   return input.startsWith(magic);
 }
 
 /** One pair of bytes in a thousand is a zlib header, so the header alone is weak evidence. */
-function* isZlib(reader: MemberReader): Steps<boolean> {
-  const { input, options } = reader;
+function* isZlib(state: DecoderState): Steps<boolean> {
+  const { input, options } = state;
   if ((input.numberAt(0, 1) & 0x8f) !== 8) return false;
-  if (!(yield* reader.has(2)) && options.format === "zlib" && !options.passThrough) throw reader.truncation();
+  if (!(yield* state.has(2)) && options.format === "zlib" && !options.passThrough) throw state.truncation();
   if (!isZlibHeader(input.peek(2))) return false;
-  if (options.format === "zlib" && reader.number === 1 && !options.passThrough) return true;
+  if (options.format === "zlib" && state.number === 1 && !options.passThrough) return true;
 
   while (isText(input.peek(TEXT_PROBE_BYTES))) {
-    if (input.available >= TEXT_PROBE_BYTES || !(yield* reader.has(input.available + 1))) return false;
+    if (input.available >= TEXT_PROBE_BYTES || !(yield* state.has(input.available + 1))) return false;
   }
   if (!options.passThrough) return true;
-  const isWhole = !(yield* reader.has(TRIAL_BYTES));
+  const isWhole = !(yield* state.has(TRIAL_BYTES));
   return tryDecoding(readZlibStream, input.peek(TRIAL_BYTES), isWhole, options.dictionary) > 0;
 }
 
 /** How many of the bytes decode in a format: 0 at a fault, and all of them if they are a sound beginning. */
 function tryDecoding(
-  read: (reader: MemberReader) => Steps,
+  read: (state: DecoderState) => Steps,
   start: Uint8Array,
   isWhole: boolean,
   dictionary?: Uint8Array,
 ): number {
-  const kernel = acquireKernel(MemberReader.bytesNeeded({}));
-  const trial = new MemberReader(kernel, { dictionary });
+  const kernel = acquireKernel(DecoderState.bytesNeeded({}));
+  const trial = new DecoderState(kernel, { dictionary });
   trial.input.commit(copyInto(trial.input.space(), start, 0));
   try {
     for (const event of read(trial)) if (event.type === "needInput") return isWhole ? 0 : start.length;

@@ -1,17 +1,17 @@
 // The input as a whole: one member after another, and whatever follows the last.
 
 import { DecompressError } from "../base/errors.js";
-import type { MemberReader } from "../formats/decoder-state.js";
+import type { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC, readGzipBody, readGzipMember } from "../formats/gzip.js";
 import { readCompressStream } from "../formats/lzw.js";
 import { readPlainData, readRawBody, readRawStream } from "../formats/raw.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { Format, Steps } from "../formats/types.js";
 import { readZipArchive } from "../formats/zip.js";
 import { readZlibStream } from "../formats/zlib.js";
 import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
 
-const READERS: Record<Format, (reader: MemberReader) => Steps> = {
+const READERS: Record<Format, (state: DecoderState) => Steps> = {
   gzip: readGzipMember,
   zlib: readZlibStream,
   raw: readRawStream,
@@ -30,65 +30,65 @@ const NEXT_FORMATS: Record<Format, readonly Format[]> = {
   compress: [],
 };
 
-export function* readMembers(reader: MemberReader): Steps {
-  const { entry } = reader.setup;
-  if (entry) enter(reader, entry);
-  let format = entry?.block?.format ?? (yield* firstFormat(reader));
-  if (!format) return yield* readLastBytes(reader, 0);
-  if (entry?.block) yield* format === "gzip" ? readGzipBody(reader) : readRawBody(reader);
-  else yield* READERS[format](reader);
+export function* readMembers(state: DecoderState): Steps {
+  const { startPoint } = state.setup;
+  if (startPoint) enter(state, startPoint);
+  let format = startPoint?.block?.format ?? (yield* firstFormat(state));
+  if (!format) return yield* readLastBytes(state, 0);
+  if (startPoint?.block) yield* format === "gzip" ? readGzipBody(state) : readRawBody(state);
+  else yield* READERS[format](state);
 
-  while (reader.number !== reader.selection?.lastNumber) {
-    const count = reader.number;
-    if (count > 0) reader.number++;
-    const isGzipAgain: boolean = format === "gzip" && reader.input.startsWith(GZIP_MAGIC);
-    const next: Format | undefined = isGzipAgain ? "gzip" : yield* nextFormat(reader, format);
+  while (state.number !== state.selection?.lastNumber) {
+    const count = state.number;
+    if (count > 0) state.number++;
+    const isGzipAgain: boolean = format === "gzip" && state.input.startsWith(GZIP_MAGIC);
+    const next: Format | undefined = isGzipAgain ? "gzip" : yield* nextFormat(state, format);
     if (!next) {
-      reader.number = count;
-      return yield* readLastBytes(reader, count);
+      state.number = count;
+      return yield* readLastBytes(state, count);
     }
     format = next;
-    yield* READERS[format](reader);
+    yield* READERS[format](state);
   }
 }
 
-function enter(reader: MemberReader, { bitOffset, outputOffset, member, block }: EntryPoint): void {
-  reader.number = member;
-  reader.outputOffset = outputOffset;
-  reader.input.seek(bitOffset);
+function enter(state: DecoderState, { bitOffset, outputOffset, member, block }: StartPoint): void {
+  state.number = member;
+  state.outputOffset = outputOffset;
+  state.input.seek(bitOffset);
   if (!block) return;
-  reader.format = block.format;
-  reader.inflater.startBlocks(block.window === "unknown" ? undefined : block.window);
-  if (block.window === "unknown") reader.forgetHistory();
+  state.format = block.format;
+  state.inflater.startBlocks(block.window === "unknown" ? undefined : block.window);
+  if (block.window === "unknown") state.forgetHistory();
 }
 
 /** Undefined if the whole input is to be passed through. */
-function* firstFormat(reader: MemberReader): Steps<Format | undefined> {
-  const { format = "auto", passThrough } = reader.options;
-  if (!(yield* reader.has(1))) {
+function* firstFormat(state: DecoderState): Steps<Format | undefined> {
+  const { format = "auto", passThrough } = state.options;
+  if (!(yield* state.has(1))) {
     if (passThrough) return undefined;
     throw new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
   }
-  if (format === "auto" && reader.input.startsWith(GZIP_MAGIC)) return "gzip";
-  if (format === "http-deflate") return yield* detectHttpDeflate(reader);
-  const found = yield* detectFormat(reader, format === "auto" ? FIRST_FORMATS : [format]);
-  if (found || (passThrough && !(yield* isPackOrLzh(reader)))) return found;
-  throw yield* unknownFormatError(reader);
+  if (format === "auto" && state.input.startsWith(GZIP_MAGIC)) return "gzip";
+  if (format === "http-deflate") return yield* detectHttpDeflate(state);
+  const found = yield* detectFormat(state, format === "auto" ? FIRST_FORMATS : [format]);
+  if (found || (passThrough && !(yield* isPackOrLzh(state)))) return found;
+  throw yield* unknownFormatError(state);
 }
 
-function* nextFormat(reader: MemberReader, previous: Format): Steps<Format | undefined> {
-  const { format = "auto" } = reader.options;
-  if (NEXT_FORMATS[previous].length === 0 || !(yield* reader.has(1))) return undefined;
+function* nextFormat(state: DecoderState, previous: Format): Steps<Format | undefined> {
+  const { format = "auto" } = state.options;
+  if (NEXT_FORMATS[previous].length === 0 || !(yield* state.has(1))) return undefined;
   return yield* detectFormat(
-    reader,
+    state,
     NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format),
   );
 }
 
 /** Deals with what is left after `count` members. */
-export function* readLastBytes(reader: MemberReader, count: number): Steps {
-  const { input, options, selection } = reader;
-  reader.usedOffset = input.offset;
+export function* readLastBytes(state: DecoderState, count: number): Steps {
+  const { input, options, selection } = state;
+  state.usedOffset = input.offset;
   const missing = selection?.missing();
   if (missing !== undefined) {
     throw new DecompressError(
@@ -100,12 +100,12 @@ export function* readLastBytes(reader: MemberReader, count: number): Steps {
   }
   if (selection) return;
   if (options.passThrough) {
-    if (count > 0) reader.number++;
-    if (yield* reader.has(1)) yield* readPlainData(reader);
+    if (count > 0) state.number++;
+    if (yield* state.has(1)) yield* readPlainData(state);
   } else if (options.trailingGarbage !== "ignore") {
-    while (yield* reader.has(1)) {
+    while (yield* state.has(1)) {
       if (input.take(input.available).every((byte) => byte === 0)) continue;
-      throw reader.fault("TRAILING_GARBAGE", "trailing garbage after the compressed data", reader.usedOffset);
+      throw state.fault("TRAILING_GARBAGE", "trailing garbage after the compressed data", state.usedOffset);
     }
   }
 }

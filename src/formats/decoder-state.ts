@@ -16,7 +16,7 @@ import type { DecoderEvent, MemberHeader, Steps } from "./types.js";
 export const NEED_INPUT: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "needInput" });
 
 /** What the formats have in common: waiting for input, and counting and checking a member's data. */
-export class MemberReader implements Boundary {
+export class DecoderState implements Boundary {
   readonly input: InputBuffer;
   readonly inflater: Inflater;
   readonly verifies: boolean;
@@ -90,7 +90,7 @@ export class MemberReader implements Boundary {
   }
 
   /** The parts of the kernel's memory that decoding needs in order to go on. */
-  get state(): Uint8Array[] {
+  get liveMemory(): Uint8Array[] {
     const tables = this.kernel.bytes.subarray(0, this.format === "compress" ? KERNEL_BYTES : STREAM_STATE_BYTES);
     return [tables, this.input.held, this.window];
   }

@@ -2,7 +2,7 @@
 
 import { type Bytes, concat, copyOf, hex, numberAt } from "../base/bytes.js";
 import { crc32 } from "../codec/checksums.js";
-import { type MemberReader, NEED_INPUT } from "./decoder-state.js";
+import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
 
@@ -18,21 +18,21 @@ export const HAS_NAME = 0x08;
 export const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
 
-export function* readGzipMember(reader: MemberReader): Steps {
-  yield reader.begin(yield* readGzipHeader(reader), "crc32");
-  yield* readGzipBody(reader);
+export function* readGzipMember(state: DecoderState): Steps {
+  yield state.begin(yield* readGzipHeader(state), "crc32");
+  yield* readGzipBody(state);
 }
 
 /** The member from a block boundary on. */
-export function* readGzipBody(reader: MemberReader): Steps {
-  yield* reader.inflate();
-  while (reader.lacks(GZIP_TRAILER_BYTES)) yield NEED_INPUT;
-  const { input } = reader;
+export function* readGzipBody(state: DecoderState): Steps {
+  yield* state.inflate();
+  while (state.lacks(GZIP_TRAILER_BYTES)) yield NEED_INPUT;
+  const { input } = state;
   const crc = input.numberAt(0, 4);
-  reader.verifyChecksum(crc, input.offset);
-  reader.verifyLength("length", input.numberAt(4, 4), reader.size % 2 ** 32, input.offset + 4);
+  state.verifyChecksum(crc, input.offset);
+  state.verifyLength("length", input.numberAt(4, 4), state.size % 2 ** 32, input.offset + 4);
   input.skip(GZIP_TRAILER_BYTES);
-  yield* reader.finish(crc, GZIP_TRAILER_BYTES);
+  yield* state.finish(crc, GZIP_TRAILER_BYTES);
 }
 
 /** The member's whole size in the input, if it says so as BGZF's members do. */
@@ -41,24 +41,24 @@ export function bgzfMemberSize(header: MemberHeader): number | undefined {
   return field?.data.length === 2 ? numberAt(field.data, 0, 2) + 1 : undefined;
 }
 
-function* readGzipHeader(reader: MemberReader): Steps<MemberHeader> {
-  const header = reader.blankHeader("gzip", "deflate");
-  while (reader.lacks(FIXED_HEADER_BYTES)) yield NEED_INPUT;
-  const { input } = reader;
+function* readGzipHeader(state: DecoderState): Steps<MemberHeader> {
+  const header = state.blankHeader("gzip", "deflate");
+  while (state.lacks(FIXED_HEADER_BYTES)) yield NEED_INPUT;
+  const { input } = state;
   const method = input.numberAt(2, 1);
   const flags = input.numberAt(3, 1);
   if (method !== DEFLATE_METHOD) {
-    throw reader.fault("INVALID_HEADER", `unknown compression method ${method}`, header.offset + 2);
+    throw state.fault("INVALID_HEADER", `unknown compression method ${method}`, header.offset + 2);
   }
   if (flags & RESERVED_FLAGS) {
-    throw reader.fault("INVALID_HEADER", `reserved header flags are set: 0x${hex(flags, 2)}`, header.offset + 3);
+    throw state.fault("INVALID_HEADER", `reserved header flags are set: 0x${hex(flags, 2)}`, header.offset + 3);
   }
   header.flags = flags;
   header.mtime = unixTime(input.numberAt(4, 4));
   header.extraFlags = input.numberAt(8, 1);
   header.os = input.numberAt(9, 1);
 
-  const fields = new FieldReader(reader, (flags & HAS_HEADER_CRC) !== 0);
+  const fields = new FieldReader(state, (flags & HAS_HEADER_CRC) !== 0);
   fields.skip(FIXED_HEADER_BYTES);
   if (flags & HAS_EXTRA) header.extra = parseExtraFields(yield* fields.readCounted());
   if (flags & HAS_NAME) {
@@ -76,27 +76,27 @@ class FieldReader {
   #crc = 0;
 
   constructor(
-    private readonly reader: MemberReader,
+    private readonly state: DecoderState,
     private readonly hasCrc: boolean,
   ) {}
 
   skip(count: number): void {
-    const { input, kernel, verifies } = this.reader;
+    const { input, kernel, verifies } = this.state;
     if (this.hasCrc && verifies) this.#crc = kernel.checksum("crc32", this.#crc, input.peek(count));
     input.skip(count);
   }
 
   take(count: number): Bytes {
-    const bytes = this.reader.input.peek(count);
+    const bytes = this.state.input.peek(count);
     this.skip(bytes.length);
     return bytes;
   }
 
   *readCounted(): Steps<Bytes> {
-    while (this.reader.lacks(2)) yield NEED_INPUT;
-    const length = this.reader.input.numberAt(0, 2);
+    while (this.state.lacks(2)) yield NEED_INPUT;
+    const length = this.state.input.numberAt(0, 2);
     this.skip(2);
-    const bytes = yield* this.reader.read(length);
+    const bytes = yield* this.state.read(length);
     if (this.hasCrc) this.#crc = crc32(bytes, this.#crc);
     return bytes;
   }
@@ -105,9 +105,9 @@ class FieldReader {
     const pieces: Bytes[] = [];
     let length = 0;
     for (let end = -1; end < 0; ) {
-      yield* this.reader.need(1);
-      end = this.reader.input.peek().indexOf(0);
-      const piece = this.take(end < 0 ? this.reader.input.available : end);
+      yield* this.state.need(1);
+      end = this.state.input.peek().indexOf(0);
+      const piece = this.take(end < 0 ? this.state.input.available : end);
       if (length < MAX_TEXT_BYTES) pieces.push(copyOf(piece.subarray(0, MAX_TEXT_BYTES - length)));
       length += piece.length;
     }
@@ -118,14 +118,14 @@ class FieldReader {
   }
 
   *readCrc(): Steps<number> {
-    yield* this.reader.need(2);
-    const stored = this.reader.input.numberAt(0, 2);
+    yield* this.state.need(2);
+    const stored = this.state.input.numberAt(0, 2);
     const computed = this.#crc & 0xffff;
-    if (this.reader.verifies && stored !== computed) {
+    if (this.state.verifies && stored !== computed) {
       const reason = `header CRC mismatch: stored ${hex(stored, 4)}, computed ${hex(computed, 4)}`;
-      throw this.reader.fault("HEADER_CHECKSUM_MISMATCH", reason);
+      throw this.state.fault("HEADER_CHECKSUM_MISMATCH", reason);
     }
-    this.reader.input.skip(2);
+    this.state.input.skip(2);
     return stored;
   }
 }

@@ -1,21 +1,21 @@
 // Data with no container: a bare deflate stream (RFC 1951), or bytes that are not compressed at all.
 
-import type { MemberReader } from "./decoder-state.js";
+import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
-export function* readRawStream(reader: MemberReader): Steps {
-  yield reader.begin(reader.blankHeader("raw", "deflate"), undefined, reader.options.dictionary);
-  yield* readRawBody(reader);
+export function* readRawStream(state: DecoderState): Steps {
+  yield state.begin(state.blankHeader("raw", "deflate"), undefined, state.options.dictionary);
+  yield* readRawBody(state);
 }
 
 /** The stream from a block boundary on. */
-export function* readRawBody(reader: MemberReader): Steps {
-  yield* reader.inflate();
-  yield* reader.finish(null, 0);
+export function* readRawBody(state: DecoderState): Steps {
+  yield* state.inflate();
+  yield* state.finish(null, 0);
 }
 
-export function* readPlainData(reader: MemberReader): Steps {
-  yield reader.begin(reader.blankHeader("plain", "stored"));
-  while (yield* reader.has(1)) yield* reader.copy(reader.input.available);
-  yield* reader.finish(null, 0);
+export function* readPlainData(state: DecoderState): Steps {
+  yield state.begin(state.blankHeader("plain", "stored"));
+  while (yield* state.has(1)) yield* state.copy(state.input.available);
+  yield* state.finish(null, 0);
 }

@@ -1,11 +1,11 @@
 import type { Kernel } from "../codec/kernel.js";
-import type { MemberReader } from "./decoder-state.js";
+import type { DecoderState } from "./decoder-state.js";
 import type { BlockWatcher } from "./position.js";
 import type { Selection } from "./selection.js";
 import type { Steps } from "./types.js";
 
 /** A place other than the input's start where decoding can begin. */
-export interface EntryPoint {
+export interface StartPoint {
   bitOffset: number;
   outputOffset: number;
   /** The member's number there, or 0 if unknown. */
@@ -16,7 +16,7 @@ export interface EntryPoint {
 
 /** What the package's own drivers may add to a decoder's options. */
 export interface DecoderSetup {
-  entry?: EntryPoint | undefined;
+  startPoint?: StartPoint | undefined;
   watcher?: BlockWatcher | undefined;
   /** A kernel to work in, which stays the caller's. */
   kernel?: Kernel;
@@ -27,5 +27,5 @@ export interface DecoderSetup {
   /** Passes over zip entries that cannot be decoded, and reports them with the sizes that they declare. */
   listsUnsupported?: boolean | undefined;
   /** Reads the input in another way than front to back. */
-  steps?: (reader: MemberReader) => Steps;
+  steps?: (state: DecoderState) => Steps;
 }

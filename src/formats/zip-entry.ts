@@ -1,7 +1,7 @@
 // One zip entry: its local header, its data, and the descriptor that may follow.
 
 import { findBytes, NO_BYTES, numberAt } from "../base/bytes.js";
-import { type MemberReader, NEED_INPUT } from "./decoder-state.js";
+import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
 import {
@@ -33,11 +33,11 @@ export interface LocalHeader {
   hasExactTime: boolean;
 }
 
-export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
-  const { input } = reader;
-  const header = reader.blankHeader("zip", "");
-  while (reader.lacks(LOCAL_HEADER_BYTES)) yield NEED_INPUT;
-  if (input.numberAt(0, 4) !== Signature.Entry) throw reader.fault("INVALID_HEADER", "the entry's header is missing");
+export function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
+  const { input } = state;
+  const header = state.blankHeader("zip", "");
+  while (state.lacks(LOCAL_HEADER_BYTES)) yield NEED_INPUT;
+  if (input.numberAt(0, 4) !== Signature.Entry) throw state.fault("INVALID_HEADER", "the entry's header is missing");
   const flags = input.numberAt(6, 2);
   header.flags = flags;
   header.method = methodName(input.numberAt(8, 2));
@@ -49,10 +49,10 @@ export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
   const extraLength = input.numberAt(28, 2);
   input.skip(LOCAL_HEADER_BYTES);
 
-  const nameBytes = yield* reader.read(nameLength);
-  header.extra = parseExtraFields(extraLength > 0 ? yield* reader.read(extraLength) : NO_BYTES);
+  const nameBytes = yield* state.read(nameLength);
+  header.extra = parseExtraFields(extraLength > 0 ? yield* state.read(extraLength) : NO_BYTES);
   header.nameBytes = nameBytes;
-  header.name = unicodePath(nameBytes, header.extra) ?? zipText(nameBytes, flags, reader.options.nameEncoding);
+  header.name = unicodePath(nameBytes, header.extra) ?? zipText(nameBytes, flags, state.options.nameEncoding);
   const time = exactTime(header.extra, stamp);
   header.mtime = time ?? dosTime(stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
@@ -64,35 +64,33 @@ export function* readLocalHeader(reader: MemberReader): Steps<LocalHeader> {
  * Reads an entry from its data on, checks it against what the directory lists if that is given, and
  * returns what the entry itself says.
  */
-export function* readEntryData(reader: MemberReader, local: LocalHeader, listed?: Totals): Steps<Totals> {
+export function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Totals): Steps<Totals> {
   const { header, declared, hasDescriptor } = local;
   const knownPayloadSize =
     listed?.payloadSize ?? (hasDescriptor ? declared.payloadSize || undefined : declared.payloadSize);
   const refusal = whyUnsupported(header.method, header.flags ?? 0);
-  yield reader.begin(header, "crc32");
+  yield state.begin(header, "crc32");
 
   if (refusal) {
-    if (reader.isWanted && !reader.setup.listsUnsupported) throw reader.fault("UNSUPPORTED", refusal, header.offset);
-    reader.checksumKind = undefined;
-    if (listed) reader.input.seek(8 * (reader.input.offset + listed.payloadSize));
-    else yield* knownPayloadSize === undefined ? passToDescriptor(reader, false) : reader.skip(knownPayloadSize);
+    if (state.isWanted && !state.setup.listsUnsupported) throw state.fault("UNSUPPORTED", refusal, header.offset);
+    state.checksumKind = undefined;
+    if (listed) state.input.seek(8 * (state.input.offset + listed.payloadSize));
+    else yield* knownPayloadSize === undefined ? passToDescriptor(state, false) : state.skip(knownPayloadSize);
   } else if (header.method !== "stored") {
-    yield* reader.inflate();
+    yield* state.inflate();
   } else {
-    yield* knownPayloadSize === undefined ? passToDescriptor(reader, true) : reader.copy(knownPayloadSize);
+    yield* knownPayloadSize === undefined ? passToDescriptor(state, true) : state.copy(knownPayloadSize);
   }
 
-  const { payloadSize } = reader;
-  const offset = hasDescriptor ? reader.input.offset : header.offset;
-  const own = hasDescriptor
-    ? yield* readDescriptor(reader, header, refusal ? undefined : reader.size, listed)
-    : declared;
+  const { payloadSize } = state;
+  const offset = hasDescriptor ? state.input.offset : header.offset;
+  const own = hasDescriptor ? yield* readDescriptor(state, header, refusal ? undefined : state.size, listed) : declared;
   const stored = listed ?? own;
-  if (refusal) reader.passOver(stored.size);
-  reader.verifyChecksum(stored.crc, offset);
-  reader.verifyLength("length", stored.size, reader.size, offset);
-  reader.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
-  yield* reader.finish(stored.crc, reader.payloadSize - payloadSize);
+  if (refusal) state.passOver(stored.size);
+  state.verifyChecksum(stored.crc, offset);
+  state.verifyLength("length", stored.size, state.size, offset);
+  state.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
+  yield* state.finish(stored.crc, state.payloadSize - payloadSize);
   return own;
 }
 
@@ -115,13 +113,13 @@ function isSameSize(stored: number, counted: number): boolean {
 
 /** Writers disagree on when a descriptor is wide, so its layout is the one that gives the counted sizes. */
 function* readDescriptor(
-  reader: MemberReader,
+  state: DecoderState,
   { extra }: MemberHeader,
   size: number | undefined,
   listed: Totals | undefined,
 ): Steps<Totals> {
-  const { input, payloadSize } = reader;
-  yield* reader.has(LONGEST_DESCRIPTOR_BYTES + 4);
+  const { input, payloadSize } = state;
+  yield* state.has(LONGEST_DESCRIPTOR_BYTES + 4);
   const bytes = input.peek(LONGEST_DESCRIPTOR_BYTES + 4);
   let length = DESCRIPTOR_LENGTHS.find((length) => {
     const found = descriptorAt(bytes, 0, length);
@@ -136,25 +134,25 @@ function* readDescriptor(
     const isWide = fieldData(extra, ZIP64_FIELD) !== undefined || Math.max(payloadSize, size ?? 0) >= IN_ZIP64;
     length = (isWide ? 20 : 12) + (input.numberAt(0, 4) === Signature.Descriptor ? 4 : 0);
   }
-  return descriptorAt(yield* reader.read(length), 0, length) as Totals;
+  return descriptorAt(yield* state.read(length), 0, length) as Totals;
 }
 
 /** Data of unknown size ends at a descriptor that gives its own distance and has a record after it. */
-function* passToDescriptor(reader: MemberReader, isStored: boolean): Steps {
-  const pass = (count: number) => (isStored ? reader.copy(count) : reader.skip(count));
+function* passToDescriptor(state: DecoderState, isStored: boolean): Steps {
+  const pass = (count: number) => (isStored ? state.copy(count) : state.skip(count));
   for (;;) {
-    const bytes = reader.input.peek();
+    const bytes = state.input.peek();
     let next = findBytes(bytes, RECORD_START);
     for (; next >= 0 && next + 4 <= bytes.length; next = findBytes(bytes, RECORD_START, next + 1)) {
       const signature = numberAt(bytes, next, 4);
       if (signature !== Signature.Entry && signature !== Signature.DirectoryRecord) continue;
       for (const length of DESCRIPTOR_LENGTHS) {
         const found = descriptorAt(bytes, next - length, length);
-        if (!found || !isSameSize(found.payloadSize, reader.payloadSize + next - length)) continue;
+        if (!found || !isSameSize(found.payloadSize, state.payloadSize + next - length)) continue;
         if (!isStored || found.size === found.payloadSize) return yield* pass(next - length);
       }
     }
     yield* pass(bytes.length - LONGEST_DESCRIPTOR_BYTES - 3);
-    yield* reader.need(reader.input.available + 1);
+    yield* state.need(state.input.available + 1);
   }
 }

@@ -3,7 +3,7 @@
 import { findBytes, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { latin1Bytes } from "../base/text.js";
-import type { MemberReader } from "./decoder-state.js";
+import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 import { readEntryData, readLocalHeader } from "./zip-entry.js";
 import { Signature } from "./zip-fields.js";
@@ -33,68 +33,68 @@ class Census {
 }
 
 /** Reads the entries and the directory, or up to the last member that is wanted. */
-export function* readZipArchive(reader: MemberReader): Steps {
-  const isMarked = !reader.input.startsWith(ZIP_ENTRY);
-  if (isMarked) reader.input.skip(4);
+export function* readZipArchive(state: DecoderState): Steps {
+  const isMarked = !state.input.startsWith(ZIP_ENTRY);
+  if (isMarked) state.input.skip(4);
   try {
     const read = new Census();
     for (;;) {
-      read.add((yield* readEntryData(reader, yield* readLocalHeader(reader))).crc);
-      if (reader.number === reader.selection?.lastNumber) return;
-      yield* reader.need(4);
-      if (!reader.input.startsWith(ZIP_ENTRY)) break;
-      reader.number++;
+      read.add((yield* readEntryData(state, yield* readLocalHeader(state))).crc);
+      if (state.number === state.selection?.lastNumber) return;
+      yield* state.need(4);
+      if (!state.input.startsWith(ZIP_ENTRY)) break;
+      state.number++;
     }
-    if (reader.input.numberAt(0, 4) !== Signature.DirectoryRecord) yield* skipSigningBlock(reader);
-    yield* checkDirectory(reader, read);
+    if (state.input.numberAt(0, 4) !== Signature.DirectoryRecord) yield* skipSigningBlock(state);
+    yield* checkDirectory(state, read);
   } catch (error) {
     const isFirstPart = isMarked && error instanceof DecompressError && error.code === "TRUNCATED";
-    throw isFirstPart ? reader.fault("UNSUPPORTED", SPLIT_ARCHIVE) : error;
+    throw isFirstPart ? state.fault("UNSUPPORTED", SPLIT_ARCHIVE) : error;
   }
 }
 
 /** Android's tools put padding and signatures before the directory, with their mark at the end. */
-function* skipSigningBlock(reader: MemberReader): Steps {
-  const { input } = reader;
+function* skipSigningBlock(state: DecoderState): Steps {
+  const { input } = state;
   const { offset } = input;
   const mark = latin1Bytes(`${SIGNING_BLOCK_END}PK\x01\x02`);
   if (input.numberAt(0, 4) === Signature.End) return;
-  while (yield* reader.has(mark.length)) {
+  while (yield* state.has(mark.length)) {
     const found = findBytes(input.peek(), mark);
     input.skip(found < 0 ? input.available - mark.length + 1 : found + SIGNING_BLOCK_END.length);
     if (found >= 0) return;
   }
-  throw reader.fault("INVALID_HEADER", "expected a zip entry or the zip directory", offset);
+  throw state.fault("INVALID_HEADER", "expected a zip entry or the zip directory", offset);
 }
 
 /** Reads through the directory, so that a cut archive, or an entry that was missed or superseded, is noticed. */
-function* checkDirectory(reader: MemberReader, read: Census): Steps {
+function* checkDirectory(state: DecoderState, read: Census): Steps {
   const listed = new Census();
-  const { offset } = reader.input;
+  const { offset } = state.input;
   for (;;) {
-    yield* reader.need(4);
-    const signature = reader.input.numberAt(0, 4);
+    yield* state.need(4);
+    const signature = state.input.numberAt(0, 4);
     if (signature === Signature.End) break;
     if (signature === Signature.DirectoryRecord) {
-      const fixed = yield* reader.read(DIRECTORY_RECORD_BYTES);
+      const fixed = yield* state.read(DIRECTORY_RECORD_BYTES);
       listed.add(numberAt(fixed, 16, 4));
-      yield* reader.skip(numberAt(fixed, 28, 2) + numberAt(fixed, 30, 2) + numberAt(fixed, 32, 2));
-    } else if (signature === Signature.Zip64End) yield* reader.skip(numberAt(yield* reader.read(12), 4, 8));
-    else if (signature === Signature.Zip64Locator) yield* reader.skip(20);
-    else if (signature === Signature.Digital) yield* reader.skip(numberAt(yield* reader.read(6), 4, 2));
-    else throw reader.fault("INVALID_HEADER", "the zip directory is damaged");
+      yield* state.skip(numberAt(fixed, 28, 2) + numberAt(fixed, 30, 2) + numberAt(fixed, 32, 2));
+    } else if (signature === Signature.Zip64End) yield* state.skip(numberAt(yield* state.read(12), 4, 8));
+    else if (signature === Signature.Zip64Locator) yield* state.skip(20);
+    else if (signature === Signature.Digital) yield* state.skip(numberAt(yield* state.read(6), 4, 2));
+    else throw state.fault("INVALID_HEADER", "the zip directory is damaged");
   }
-  if (listed.count !== read.count || (reader.verifies && listed.crcSum !== read.crcSum)) {
+  if (listed.count !== read.count || (state.verifies && listed.crcSum !== read.crcSum)) {
     const what = listed.count === read.count ? "other" : listed.count;
     const reason = `the zip directory lists ${what} entries, but the archive has ${read.count}`;
-    throw reader.fault("INVALID_HEADER", `${reason}; only a file, not a stream, can be read by its directory`, offset);
+    throw state.fault("INVALID_HEADER", `${reason}; only a file, not a stream, can be read by its directory`, offset);
   }
-  yield* skipEndRecord(reader);
+  yield* skipEndRecord(state);
 }
 
 /** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
-export function* skipEndRecord(reader: MemberReader): Steps {
-  const commentBytes = numberAt(yield* reader.read(END_RECORD_BYTES), 20, 2);
-  yield* reader.skip(commentBytes);
-  if (commentBytes > 0 && !(yield* reader.has(COMMENT_OVERRUN_BYTES + 1))) reader.input.skip(reader.input.available);
+export function* skipEndRecord(state: DecoderState): Steps {
+  const commentBytes = numberAt(yield* state.read(END_RECORD_BYTES), 20, 2);
+  yield* state.skip(commentBytes);
+  if (commentBytes > 0 && !(yield* state.has(COMMENT_OVERRUN_BYTES + 1))) state.input.skip(state.input.available);
 }

@@ -6,7 +6,7 @@ import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable, type Source } from "../base/source.js";
 import type { Decoder } from "../engine/decoder.js";
 import { isWholeGzip } from "../engine/options.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
@@ -94,7 +94,7 @@ export class Cursor {
   *seek(offset: number): Work<number> {
     requireInteger("offset", offset, 0);
     this.#requireOpen();
-    this.#approach(this.#locator?.entryBefore(offset), offset < this.position, offset);
+    this.#approach(this.#locator?.startPointBefore(offset), offset < this.position, offset);
     while (this.position < offset && (yield* this.take(offset - this.position)));
     return this.position;
   }
@@ -110,8 +110,12 @@ export class Cursor {
     if (!passed && !isSeekable(this.opened.source)) {
       throw new RangeError("the source can only be read forward, so call seekLine before reading to count its lines");
     }
-    const start = this.#locator?.entryBeforeLine(lineNumber);
-    const hasJumped = this.#approach(start?.entry, !passed || passed.lineCount >= lineNumber, `line ${lineNumber}`);
+    const start = this.#locator?.startPointBeforeLine(lineNumber);
+    const hasJumped = this.#approach(
+      start?.startPoint,
+      !passed || passed.lineCount >= lineNumber,
+      `line ${lineNumber}`,
+    );
     // An index's point may lie inside a line.
     const from = passed && !hasJumped ? passed : new LineTally(start?.newlineCount, this.position > 0);
     yield* this.#passNewlines(from, lineNumber - 1);
@@ -154,15 +158,15 @@ export class Cursor {
     this.opened.source.close?.();
   }
 
-  /** Starts anew at the entry, or at the start without one, if the goal is behind or that saves work. */
-  #approach(entry: EntryPoint | undefined, isBehind: boolean, goal: number | string): boolean {
+  /** Starts anew at the start point, or at the start without one, if the goal is behind or that saves work. */
+  #approach(startPoint: StartPoint | undefined, isBehind: boolean, goal: number | string): boolean {
     if (isBehind && !isSeekable(this.opened.source)) {
       throw new RangeError(`cannot seek back to ${goal} from ${this.position}: the source can only be read forward`);
     }
-    if (!isBehind && (entry?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
+    if (!isBehind && (startPoint?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
     this.#stopDecoder();
-    this.#decoder = this.#createDecoder(entry);
-    this.position = entry?.outputOffset ?? 0;
+    this.#decoder = this.#createDecoder(startPoint);
+    this.position = startPoint?.outputOffset ?? 0;
     this.#passedLines = undefined;
     return true;
   }
@@ -178,11 +182,11 @@ export class Cursor {
     this.#passedLines = new LineTally(totalCount - counter.leftCount, isLineOpen);
   }
 
-  #createDecoder(entry: EntryPoint | undefined): Decoder {
+  #createDecoder(startPoint: StartPoint | undefined): Decoder {
     const { source, steps } = this.opened;
     this.#threads = this.opened.startThreads?.();
     const options = this.#threads ? { ...this.#threads.buffers, ...this.options } : this.options;
-    return decoderFor(source, options, { entry, watcher: this.#threads?.watcher, ...(steps && { steps }) });
+    return decoderFor(source, options, { startPoint, watcher: this.#threads?.watcher, ...(steps && { steps }) });
   }
 
   #stopDecoder(): void {

@@ -6,7 +6,7 @@ import type { Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
-import type { MemberReader } from "../formats/decoder-state.js";
+import type { DecoderState } from "../formats/decoder-state.js";
 import type { Steps } from "../formats/types.js";
 import { IS_ENCRYPTED } from "../formats/zip-fields.js";
 import { AsyncReader } from "./async-reader.js";
@@ -190,7 +190,7 @@ export function* loadDirectory(source: Source, options: ZipOptions): Work<Direct
   const { size } = source;
   if (size === undefined) throw new TypeError("a zip is opened by its directory, so its source cannot be a stream");
   let directory: Directory | undefined;
-  function* steps(reader: MemberReader): Steps {
+  function* steps(reader: DecoderState): Steps {
     directory = yield* Directory.read(reader, size as number);
     if (!directory) throw yield* missingDirectoryError(reader);
   }

@@ -12,7 +12,7 @@ export interface Upcoming {
 
 /** It has no lookahead if it is small. */
 interface FileAhead {
-  entry: Upcoming;
+  operand: Upcoming;
   stats: Stats;
   lookahead: Lookahead | undefined;
 }
@@ -30,10 +30,10 @@ export class FilesAhead {
   ) {}
 
   /** The work that was begun on an input, unless the file has changed since. Follow with `leave`. */
-  arriveAt(entry: Upcoming | undefined, stats: Stats): Lookahead | undefined {
-    const index = this.#files.findIndex((file) => file.entry === entry);
+  arriveAt(operand: Upcoming | undefined, stats: Stats): Lookahead | undefined {
+    const index = this.#files.findIndex((file) => file.operand === operand);
     const passed = this.#files.splice(0, index < 0 ? this.#files.length : index + 1);
-    this.#current = passed.find((file) => file.entry === entry && isSameVersion(file.stats, stats))?.lookahead;
+    this.#current = passed.find((file) => file.operand === operand && isSameVersion(file.stats, stats))?.lookahead;
     for (const { lookahead } of passed) if (lookahead !== this.#current) close(lookahead);
     this.#canLookFurther = true;
     return this.#current;
@@ -54,15 +54,15 @@ export class FilesAhead {
 
   /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */
   #openNext(): boolean {
-    const entry = this.upcoming.at(this.#files.length);
-    if (!entry || !this.#canLookFurther || this.#files.length >= MAX_FILES_AHEAD) return false;
+    const operand = this.upcoming.at(this.#files.length);
+    if (!operand || !this.#canLookFurther || this.#files.length >= MAX_FILES_AHEAD) return false;
     try {
-      const stats = fs.statSync(entry.path);
+      const stats = fs.statSync(operand.path);
       this.#canLookFurther = stats.isFile();
       if (!stats.isFile()) return false;
-      const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(entry.path, fs.constants.O_NONBLOCK ?? "r");
+      const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(operand.path, fs.constants.O_NONBLOCK ?? "r");
       const lookahead = fd === undefined ? undefined : this.createLookahead({ fd, size: stats.size });
-      this.#files.push({ entry, stats, lookahead });
+      this.#files.push({ operand, stats, lookahead });
     } catch {
       this.#canLookFurther = false;
     }

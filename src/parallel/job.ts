@@ -3,7 +3,7 @@
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher, Boundary } from "../formats/position.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder } from "../seek/block-finder.js";
 import { rangeCrc } from "../seek/fingerprints.js";
@@ -37,15 +37,15 @@ export interface Job {
 
 /** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
 export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenSteps: () => void): void {
-  const entry = job.startOffset > 0 ? findEntry(job, slot, source) : undefined;
-  if (job.startOffset > 0 && !entry) return;
+  const startPoint = job.startOffset > 0 ? findStartPoint(job, slot, source) : undefined;
+  if (job.startOffset > 0 && !startPoint) return;
   const recorder = new SpanRecorder(job, slot, source);
   // The main thread verifies.
   const options = { format: job.format, verify: false, ...SLOT_BUFFERS };
   const decoder = Decoder.with(options, {
     kernel: slot.kernel,
     watcher: recorder,
-    entry,
+    startPoint,
     stepBytes: LARGE_BUFFERS.outputBufferSize,
   });
   const position = decoder.position as Boundary;
@@ -60,11 +60,11 @@ export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenS
   }
 }
 
-function findEntry(
+function findStartPoint(
   { startOffset, endOffset, point, format }: Job,
   slot: Slot,
   source: SeekableSource,
-): EntryPoint | undefined {
+): StartPoint | undefined {
   const searchEnd = Math.min(endOffset, startOffset + SEARCH_BYTES);
   const bitOffset = point?.bitOffset ?? new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
   const window = point ? unpackWindow(point.packedWindow) : "unknown";

@@ -77,9 +77,9 @@ export class Scheduler {
   }
 
   /** The watcher for the input that the main thread starts now. End it with `finish`. */
-  follow(input: Readable, stats?: Stats, entry?: Upcoming): Lookahead {
+  follow(input: Readable, stats?: Stats, operand?: Upcoming): Lookahead {
     this.#currentFileSize = stats?.isFile() ? stats.size : input.size;
-    this.#current = (stats && this.#filesAhead.arriveAt(entry, stats)) ?? new Lookahead(this, input);
+    this.#current = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, input);
     return this.#current;
   }
 

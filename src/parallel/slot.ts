@@ -3,7 +3,7 @@
 import type { Bytes } from "../base/bytes.js";
 import { Kernel } from "../codec/kernel.js";
 import { PAGE_BYTES } from "../codec/webassembly.js";
-import { MemberReader } from "../formats/decoder-state.js";
+import { DecoderState } from "../formats/decoder-state.js";
 import { CRC_SCRATCH_BYTES } from "../kernel/checksum/abi.js";
 import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { SpanTable } from "./span-table.js";
@@ -16,7 +16,7 @@ export const SLOT_BUFFERS = { inputBufferSize: 512 * 1024, outputBufferSize: SLO
 export const PIECE_BYTES = 128 * 1024;
 
 // Above the worker's decoder, each of the two threads has an area of its own.
-const DECODER_END = KERNEL_BYTES + MemberReader.bytesNeeded(SLOT_BUFFERS);
+const DECODER_END = KERNEL_BYTES + DecoderState.bytesNeeded(SLOT_BUFFERS);
 const AREA_BYTES = CRC_SCRATCH_BYTES + PIECE_BYTES + 64;
 const SLOT_PAGES = Math.ceil((DECODER_END + 2 * AREA_BYTES) / PAGE_BYTES);
 

@@ -1,7 +1,7 @@
 // Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
 
 import { readAt, type SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { Search } from "./findings.js";
 import { piecesOf } from "./pieces.js";
 import { Segment } from "./segment.js";
@@ -57,11 +57,11 @@ function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Se
 }
 
 /** The zeroed stretches in the Huffman blocks of a member that is known to be damaged before `limit`. */
-export function* findHoles(source: SeekableSource, entry: EntryPoint, limit: number): Search<Hole[]> {
+export function* findHoles(source: SeekableSource, startPoint: StartPoint, limit: number): Search<Hole[]> {
   const holes: Hole[] = [];
-  const segment = new Segment(source, entry);
+  const segment = new Segment(source, startPoint);
   const { position } = segment;
-  let run = yield* nextZeroRun(source, Math.floor(entry.bitOffset / 8), limit);
+  let run = yield* nextZeroRun(source, Math.floor(startPoint.bitOffset / 8), limit);
   while (run) {
     yield* segment.passTo(run.startOffset);
     if (segment.isOver) break;

@@ -2,7 +2,7 @@
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { Budget } from "./budget.js";
 import { diagnose } from "./diagnosis.js";
@@ -25,8 +25,8 @@ const HEADER_FAULTS: readonly ErrorCode[] = [
 
 export function* recover(source: SeekableSource): Search {
   const recovery = new Recovery(source);
-  let entry: EntryPoint | undefined = atHeader(0, 1);
-  while (entry) entry = yield* recovery.rescueFrom(entry);
+  let startPoint: StartPoint | undefined = atHeader(0, 1);
+  while (startPoint) startPoint = yield* recovery.rescueFrom(startPoint);
 }
 
 class Recovery {
@@ -42,53 +42,56 @@ class Recovery {
   }
 
   /** Writes what there is of one member, or a run of sound ones, and returns where to go on. */
-  *rescueFrom(entry: EntryPoint): Search<EntryPoint | undefined> {
-    const run = entry.block ? undefined : yield* this.#smallMembers.write(entry);
-    if (!run) return yield* this.#rescueMember(entry);
+  *rescueFrom(startPoint: StartPoint): Search<StartPoint | undefined> {
+    const run = startPoint.block ? undefined : yield* this.#smallMembers.write(startPoint);
+    if (!run) return yield* this.#rescueMember(startPoint);
     this.#outputOffset += run.outputSize;
     return yield* this.#after(run.endOffset, run.lastMember);
   }
 
-  *#rescueMember(entry: EntryPoint): Search<EntryPoint | undefined> {
-    const survey = yield* Survey.of(this.source, entry);
+  *#rescueMember(startPoint: StartPoint): Search<StartPoint | undefined> {
+    const survey = yield* Survey.of(this.source, startPoint);
     const { fault, reachedOffset } = survey;
-    if (!fault && (!entry.block || survey.endsAtBoundary)) {
-      yield* this.#write(entry, []);
-      if (!entry.block) yield { type: "verified", count: survey.outputSize };
-      return yield* this.#after(reachedOffset, entry.member);
+    if (!fault && (!startPoint.block || survey.endsAtBoundary)) {
+      yield* this.#write(startPoint, []);
+      if (!startPoint.block) yield { type: "verified", count: survey.outputSize };
+      return yield* this.#after(reachedOffset, startPoint.member);
     }
     const isHeaderFault = fault && HEADER_FAULTS.includes(fault.code);
-    const next = yield* isHeaderFault ? this.#passHeader(entry, fault) : this.#rescueDamaged(entry, survey);
+    const next = yield* isHeaderFault ? this.#passHeader(startPoint, fault) : this.#rescueDamaged(startPoint, survey);
     return next && (yield* this.#withinBudget(next, survey));
   }
 
   /** Pays for a damaged place, and for its dry run if that input is to be read again. */
-  *#withinBudget(next: EntryPoint, failed: Survey): Search<EntryPoint | undefined> {
+  *#withinBudget(next: StartPoint, failed: Survey): Search<StartPoint | undefined> {
     const offset = Math.floor(next.bitOffset / 8);
     this.#budget.spend(STEPS_PER_DAMAGE + (offset < failed.reachedOffset ? failed.costSteps : 0));
     const { firstAffordableOffset } = this.#budget;
     if (offset >= firstAffordableOffset) return next;
     yield this.#fault(`the damage is too dense to try every place (byte ${offset})`);
-    return yield* this.#skip(offset, yield* this.#scanner.nextEntry(firstAffordableOffset, next.member));
+    return yield* this.#skip(offset, yield* this.#scanner.nextStartPoint(firstAffordableOffset, next.member));
   }
 
-  *#passHeader({ bitOffset, member }: EntryPoint, fault: DecompressError): Search<EntryPoint | undefined> {
+  *#passHeader({ bitOffset, member }: StartPoint, fault: DecompressError): Search<StartPoint | undefined> {
     const offset = bitOffset / 8;
     yield this.#fault(fault.code === "UNKNOWN_FORMAT" ? `no gzip header at byte ${offset}` : fault.message);
     const next = yield* this.#scanner.fixedBlockBehindHeader(offset, member);
-    return yield* this.#skip(offset, next ?? (yield* this.#scanner.nextEntry(offset + 1, member)));
+    return yield* this.#skip(offset, next ?? (yield* this.#scanner.nextStartPoint(offset + 1, member)));
   }
 
-  *#rescueDamaged(entry: EntryPoint, survey: Survey): Search<EntryPoint | undefined> {
-    const { member } = entry;
+  *#rescueDamaged(startPoint: StartPoint, survey: Survey): Search<StartPoint | undefined> {
+    const { member } = startPoint;
     const { fault, reachedOffset } = survey;
     const startOutputOffset = this.#outputOffset;
-    const { overrunOffset, passableHoles, fatalHole } = yield* diagnose(this.source, this.#scanner, entry, survey);
-    yield* this.#write(entry, passableHoles, fatalHole?.startOffset ?? overrunOffset);
+    const { overrunOffset, passableHoles, fatalHole } = yield* diagnose(this.source, this.#scanner, startPoint, survey);
+    yield* this.#write(startPoint, passableHoles, fatalHole?.startOffset ?? overrunOffset);
 
     if (fatalHole) {
       yield this.#fault(`the data gives way to zeros (member ${member}, byte ${fatalHole.startOffset})`);
-      return yield* this.#skip(fatalHole.startOffset, yield* this.#scanner.nextEntry(fatalHole.endOffset - 1, member));
+      return yield* this.#skip(
+        fatalHole.startOffset,
+        yield* this.#scanner.nextStartPoint(fatalHole.endOffset - 1, member),
+      );
     }
     if (overrunOffset !== undefined) {
       const gap = `the gap is at output byte ${this.#outputOffset}`;
@@ -98,38 +101,42 @@ class Recovery {
     if (fault?.code === "TRUNCATED") {
       yield this.#fault(fault.message);
       // Without any output, it may be a damaged header's length that swallowed the rest.
-      return survey.outputSize > 0 ? undefined : yield* this.#searchFrom(Math.floor(entry.bitOffset / 8), entry);
+      return survey.outputSize > 0
+        ? undefined
+        : yield* this.#searchFrom(Math.floor(startPoint.bitOffset / 8), startPoint);
     }
     // A wrong checksum condemns the whole member; invalid data only what came since the last sure block.
     const isLocal = survey.endOffset === undefined && passableHoles.length === 0;
     const suspectOutputOffset = startOutputOffset + (isLocal ? (survey.lastTrusted?.outputOffset ?? 0) : 0);
     if (fault) yield { type: "fault", message: fault.message, suspectOutputOffset };
-    return yield* survey.endsAtBoundary ? this.#after(reachedOffset, member) : this.#searchFrom(reachedOffset, entry);
+    return yield* survey.endsAtBoundary
+      ? this.#after(reachedOffset, member)
+      : this.#searchFrom(reachedOffset, startPoint);
   }
 
   #fault(message: string): Finding {
     return { type: "fault", message, suspectOutputOffset: this.#outputOffset };
   }
 
-  *#searchFrom(offset: number, failed: EntryPoint): Search<EntryPoint | undefined> {
+  *#searchFrom(offset: number, failed: StartPoint): Search<StartPoint | undefined> {
     const freshOffset = Math.max(offset, Math.floor(failed.bitOffset / 8) + 1);
-    return yield* this.#skip(offset, yield* this.#scanner.nextEntry(freshOffset, failed.member));
+    return yield* this.#skip(offset, yield* this.#scanner.nextStartPoint(freshOffset, failed.member));
   }
 
   /** After a member comes another, or zero padding to the end. */
-  *#after(endOffset: number, member: number): Search<EntryPoint | undefined> {
+  *#after(endOffset: number, member: number): Search<StartPoint | undefined> {
     return (yield* endOfZeros(this.source, endOffset)) < this.source.size ? atHeader(endOffset, member + 1) : undefined;
   }
 
-  *#skip(startOffset: number, next: EntryPoint | undefined): Search<EntryPoint | undefined> {
+  *#skip(startOffset: number, next: StartPoint | undefined): Search<StartPoint | undefined> {
     const endOffset = next ? Math.floor(next.bitOffset / 8) : this.source.size;
     if (endOffset > startOffset) yield { type: "skipped", startOffset, endOffset };
     return next;
   }
 
   /** Passes a hole with the codes of the block that it is in, and no knowledge of what it held. */
-  *#write(entry: EntryPoint, holes: Hole[], stopOffset = Number.POSITIVE_INFINITY): Search {
-    const segment = new Segment(this.source, entry);
+  *#write(startPoint: StartPoint, holes: Hole[], stopOffset = Number.POSITIVE_INFINITY): Search {
+    const segment = new Segment(this.source, startPoint);
     for (const { startOffset, endOffset } of holes) {
       yield* this.#writeBefore(segment, startOffset);
       yield* segment.passTo(endOffset + RESYNC_BYTES);

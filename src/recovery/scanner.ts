@@ -2,7 +2,7 @@ import { findBytes } from "../base/bytes.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { acquireKernel } from "../codec/kernel.js";
 import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
 import { BlockTypes } from "./block-types.js";
@@ -33,7 +33,7 @@ export class Scanner {
   }
 
   /** The first member or block from an offset on. A block is taken to belong to `member`, a header to the next. */
-  *nextEntry(offset: number, member: number): Search<EntryPoint | undefined> {
+  *nextStartPoint(offset: number, member: number): Search<StartPoint | undefined> {
     for (const { start, end } of piecesOf(offset, this.source.size)) {
       const header = yield* this.nextMember(start, end);
       const stored = yield* this.#nextStoredBlock(start, header ?? end);
@@ -65,15 +65,15 @@ export class Scanner {
   }
 
   /** A fixed block cannot be searched for, but one behind a destroyed header is proved by the length field. */
-  *fixedBlockBehindHeader(headerOffset: number, member: number): Search<EntryPoint | undefined> {
+  *fixedBlockBehindHeader(headerOffset: number, member: number): Search<StartPoint | undefined> {
     const blockTypes = new BlockTypes(this.source);
     for (let offset = headerOffset + HEADER_BYTES; offset <= headerOffset + HEADER_BYTES + NAME_BYTES; offset++) {
       if (!this.#affords(offset) || blockTypes.at(8 * offset) !== BlockType.Fixed) continue;
-      const entry = atBlock(8 * offset, member);
-      const { endsAtBoundary, hasRightLength, outputSize } = yield* this.#try(entry, 1);
+      const startPoint = atBlock(8 * offset, member);
+      const { endsAtBoundary, hasRightLength, outputSize } = yield* this.#try(startPoint, 1);
       if (endsAtBoundary && outputSize > 0 && hasRightLength) {
         const header = yield* this.nextMember(headerOffset + 1, offset);
-        return header === undefined ? entry : undefined;
+        return header === undefined ? startPoint : undefined;
       }
     }
     return undefined;
@@ -83,9 +83,9 @@ export class Scanner {
     return offset >= this.#budget.firstAffordableOffset;
   }
 
-  *#try(entry: EntryPoint, enoughTrusted?: number): Search<Survey> {
-    yield { type: "progress", offset: Math.floor(entry.bitOffset / 8) };
-    const survey = yield* Survey.of(this.source, entry, enoughTrusted);
+  *#try(startPoint: StartPoint, enoughTrusted?: number): Search<Survey> {
+    yield { type: "progress", offset: Math.floor(startPoint.bitOffset / 8) };
+    const survey = yield* Survey.of(this.source, startPoint, enoughTrusted);
     this.#budget.spend(survey.costSteps);
     return survey;
   }

@@ -2,18 +2,18 @@ import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent } from "../formats/types.js";
 import type { Search } from "./findings.js";
 import { pieceBytesAfter } from "./pieces.js";
 
 const INPUT_BYTES = 32 * 1024;
 
-export function atHeader(offset: number, member: number): EntryPoint {
+export function atHeader(offset: number, member: number): StartPoint {
   return { bitOffset: 8 * offset, outputOffset: 0, member };
 }
 
-export function atBlock(bitOffset: number, member: number): EntryPoint {
+export function atBlock(bitOffset: number, member: number): StartPoint {
   return { bitOffset, outputOffset: 0, member, block: { format: "gzip", window: "unknown" } };
 }
 
@@ -32,12 +32,12 @@ export class Segment {
 
   constructor(
     private readonly source: SeekableSource,
-    entry: EntryPoint,
+    startPoint: StartPoint,
     { watcher, spansMembers }: SegmentSetup = {},
   ) {
-    const member = spansMembers ? undefined : entry.member;
-    this.#decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { entry, watcher });
-    this.#startOffset = Math.floor(entry.bitOffset / 8);
+    const member = spansMembers ? undefined : startPoint.member;
+    this.#decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { startPoint, watcher });
+    this.#startOffset = Math.floor(startPoint.bitOffset / 8);
   }
 
   get position(): Position {

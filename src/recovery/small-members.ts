@@ -1,7 +1,7 @@
 // A dry run and a decoder for each member would take many times longer than a small member's data does.
 
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { Search } from "./findings.js";
 import { Segment } from "./segment.js";
 
@@ -21,13 +21,13 @@ export class SmallMembers {
   constructor(private readonly source: SeekableSource) {}
 
   /** Writes the members from a header on, up to the first that is large or damaged. Undefined if there is none. */
-  *write(entry: EntryPoint): Search<SoundRun | undefined> {
-    const segment = new Segment(this.source, entry, { spansMembers: true });
+  *write(startPoint: StartPoint): Search<SoundRun | undefined> {
+    const segment = new Segment(this.source, startPoint, { spansMembers: true });
     let run: SoundRun | undefined;
     let soundBytes = 0;
     let heldBytes = 0;
     for (;;) {
-      const event = segment.nextBefore((run?.endOffset ?? entry.bitOffset / 8) + MAX_MEMBER_BYTES);
+      const event = segment.nextBefore((run?.endOffset ?? startPoint.bitOffset / 8) + MAX_MEMBER_BYTES);
       if (!event || (event.type === "header" && event.header.format !== "gzip")) break;
       if (event.type === "data") {
         if (heldBytes - soundBytes + event.bytes.length > MAX_MEMBER_BYTES) break;

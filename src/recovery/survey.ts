@@ -5,7 +5,7 @@ import type { DecompressError } from "../base/errors.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { BlockType } from "../kernel/inflate/abi.js";
 import { BlockTypes } from "./block-types.js";
 import type { Search } from "./findings.js";
@@ -52,18 +52,19 @@ export class Survey implements BlockWatcher {
   }
 
   /** Stops early once it has seen `enoughTrusted` trusted blocks. */
-  static *of(source: SeekableSource, entry: EntryPoint, enoughTrusted = Number.POSITIVE_INFINITY): Search<Survey> {
+  static *of(source: SeekableSource, startPoint: StartPoint, enoughTrusted = Number.POSITIVE_INFINITY): Search<Survey> {
     const survey = new Survey(source);
-    const segment = new Segment(source, entry, { watcher: survey });
+    const segment = new Segment(source, startPoint, { watcher: survey });
     yield* segment.passTo(Number.POSITIVE_INFINITY, () => survey.trustedCount >= enoughTrusted);
     segment.close();
     survey.fault = segment.fault;
     survey.outputSize = bytesOut(segment.position);
     survey.reachedOffset = survey.endOffset ?? survey.fault?.offset ?? segment.position.inputOffset;
-    survey.costSteps += segment.position.readOffset - entry.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
+    survey.costSteps +=
+      segment.position.readOffset - startPoint.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
     // A stored block that was cut takes in whatever follows, and only the length field shows that it did not.
-    if (entry.block ? survey.endsAtBoundary : survey.hasRightLength)
+    if (startPoint.block ? survey.endsAtBoundary : survey.hasRightLength)
       survey.storedContentEnd = survey.#unconfirmedContentEnd;
     return survey;
   }

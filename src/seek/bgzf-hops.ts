@@ -1,7 +1,7 @@
 import { allocate, numberAt } from "../base/bytes.js";
 import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { latin1Text } from "../base/text.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 
 /** The header that the BGZF specification gives every member, with `.` for the bytes that vary. */
 const HEADER = /^\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0../s;
@@ -21,9 +21,9 @@ function memberSize(header: Uint8Array): number | undefined {
  * The last BGZF member that starts at or before an offset of the output, found by the sizes in headers and
  * trailers alone. A hop counts only if it lands on another such header. Undefined is the start of the file.
  */
-export function hopBgzf(source: SeekableSource, outputOffset: number, from?: EntryPoint): EntryPoint | undefined {
+export function hopBgzf(source: SeekableSource, outputOffset: number, from?: StartPoint): StartPoint | undefined {
   const buffer = allocate(LENGTH_FIELD_BYTES + HEADER_BYTES);
-  let entry = from;
+  let startPoint = from;
   let offset = (from?.bitOffset ?? 0) / 8;
   let size = memberSize(readInto(source, buffer, offset));
   while (size !== undefined && size > HEADER_BYTES) {
@@ -31,13 +31,13 @@ export function hopBgzf(source: SeekableSource, outputOffset: number, from?: Ent
     const joint = readInto(source, buffer, offset - LENGTH_FIELD_BYTES);
     size = memberSize(joint.subarray(LENGTH_FIELD_BYTES));
     if (size === undefined || numberAt(joint, 0, LENGTH_FIELD_BYTES) > MAX_MEMBER_OUTPUT_BYTES) break;
-    const nextOutputOffset = (entry?.outputOffset ?? 0) + numberAt(joint, 0, LENGTH_FIELD_BYTES);
+    const nextOutputOffset = (startPoint?.outputOffset ?? 0) + numberAt(joint, 0, LENGTH_FIELD_BYTES);
     if (nextOutputOffset > outputOffset) break;
-    entry = {
+    startPoint = {
       bitOffset: 8 * offset,
       outputOffset: nextOutputOffset,
-      member: entry?.member === 0 ? 0 : (entry?.member ?? 1) + 1,
+      member: startPoint?.member === 0 ? 0 : (startPoint?.member ?? 1) + 1,
     };
   }
-  return entry;
+  return startPoint;
 }

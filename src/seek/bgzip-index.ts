@@ -2,7 +2,7 @@
 
 import { allocate, type Bytes, littleEndian, numberAt } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { hopBgzf } from "./bgzf-hops.js";
 import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-format.js";
 
@@ -39,29 +39,29 @@ export class BgzipIndex {
     requireNotOlder(stored, source, () => this.#fits(listedCount(stored.bytes)));
   }
 
-  entryBefore(outputOffset: number): EntryPoint | undefined {
+  startPointBefore(outputOffset: number): StartPoint | undefined {
     let [low, high] = [0, listedCount(this.#bytes)];
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
-      if (this.#entryAt(middle).outputOffset <= outputOffset) low = middle;
+      if (this.#startPointAt(middle).outputOffset <= outputOffset) low = middle;
       else high = middle - 1;
     }
     if (!this.#fits(low)) throw new BadIndex(MISMATCH);
-    return hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#entryAt(low));
+    return hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#startPointAt(low));
   }
 
   /** The proof of a member's offsets is that hopping from the one before it arrives there. */
   #fits(index: number): boolean {
     if (index === 0) return true;
-    const listed = this.#entryAt(index);
-    const reached = hopBgzf(this.source, listed.outputOffset, this.#entryAt(index - 1));
+    const listed = this.#startPointAt(index);
+    const reached = hopBgzf(this.source, listed.outputOffset, this.#startPointAt(index - 1));
     // A hop passes empty members, so it may land beyond the listed one.
     const fromListed = hopBgzf(this.source, listed.outputOffset, listed);
     return reached?.outputOffset === listed.outputOffset && reached.bitOffset === fromListed?.bitOffset;
   }
 
   /** bgzip leaves empty members out, so the members' numbers are not known. */
-  #entryAt(index: number): EntryPoint {
+  #startPointAt(index: number): StartPoint {
     const field = (at: number) =>
       index === 0 ? 0 : numberAt(this.#bytes, NUMBER_BYTES * (2 * index - 1 + at), NUMBER_BYTES);
     return { bitOffset: 8 * field(0), outputOffset: field(1), member: 0 };

@@ -4,7 +4,7 @@ import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher } from "../formats/position.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
   BadIndex,
@@ -16,11 +16,11 @@ import {
   type Seal,
   type StoredIndex,
 } from "./index-format.js";
-import { entryAt, unpackWindow } from "./windows.js";
+import { startPointAt, unpackWindow } from "./windows.js";
 
 /** A place to start decoding from, with the number of newlines in the output before it. */
-export interface LineEntry {
-  entry: EntryPoint | undefined;
+export interface LineStartPoint {
+  startPoint: StartPoint | undefined;
   newlineCount: number;
 }
 
@@ -52,12 +52,12 @@ export class CheckedIndex {
   }
 
   /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
-  entryBefore(outputOffset: number): EntryPoint | undefined {
-    return this.#checkedEntry(this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset));
+  startPointBefore(outputOffset: number): StartPoint | undefined {
+    return this.#checkedStartPoint(this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset));
   }
 
   /** The last point that is surely not inside or after a line. Undefined in an index without lines. */
-  entryBeforeLine(lineNumber: number): LineEntry | undefined {
+  startPointBeforeLine(lineNumber: number): LineStartPoint | undefined {
     const { points, lineCount } = this.#index;
     if (lineCount === undefined) return undefined;
     const pointIndex = Math.max(
@@ -65,16 +65,16 @@ export class CheckedIndex {
       points.findLastIndex(({ newlineCount }) => newlineCount + 1 < lineNumber),
     );
     return {
-      entry: this.#checkedEntry(pointIndex),
+      startPoint: this.#checkedStartPoint(pointIndex),
       newlineCount: pointIndex && (points[pointIndex] as IndexPoint).newlineCount,
     };
   }
 
-  #checkedEntry(pointIndex: number): EntryPoint | undefined {
+  #checkedStartPoint(pointIndex: number): StartPoint | undefined {
     const { seal } = this.#index;
     if (seal) this.#checkSpans(seal, pointIndex);
     else this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
-    return entryAt(this.#index, pointIndex);
+    return startPointAt(this.#index, pointIndex);
   }
 
   #checkOnce(pointIndex: number, matches: (pointIndex: number) => boolean): void {
@@ -109,7 +109,7 @@ export class CheckedIndex {
     };
     const decoder = Decoder.with(
       { trailingGarbage: "ignore" },
-      { entry: entryAt(this.#index, pointIndex - 1), watcher },
+      { startPoint: startPointAt(this.#index, pointIndex - 1), watcher },
     );
     try {
       for (

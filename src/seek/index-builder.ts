@@ -4,13 +4,13 @@ import { countNewlines } from "../codec/checksums.js";
 import { crc32Combine } from "../codec/combine.js";
 import { Encoder } from "../engine/encoder.js";
 import type { BlockWatcher } from "../formats/position.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import { encodeIndex, type GzipIndex, type IndexPoint, type Seal, tryDecodeIndex } from "./index-format.js";
 import { DEFAULT_SPAN_BYTES } from "./index-span.js";
 import { NEWLINE } from "./line-counter.js";
-import { entryAt } from "./windows.js";
+import { startPointAt } from "./windows.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;
@@ -49,19 +49,19 @@ export class IndexBuilder implements BlockWatcher {
   ) {}
 
   /** Takes over an index of ours if the file has only grown since, and tells where decoding must then start. */
-  extend(earlier: Uint8Array): EntryPoint | undefined {
+  extend(earlier: Uint8Array): StartPoint | undefined {
     const index = indexOfPrefix(earlier, this.source);
-    const entry = index && entryAt(index, index.points.length - 1);
-    if (!index || !entry) return undefined;
+    const startPoint = index && startPointAt(index, index.points.length - 1);
+    if (!index || !startPoint) return undefined;
     this.#stretches = index.points.map((point, at) => ({
       point,
       ...((index.seal as Seal).spans[at] as Seal["spans"][number]),
       newlineCount: (index.points[at + 1] ?? point).newlineCount - point.newlineCount,
     }));
-    this.#sealedOffset = Math.floor(entry.bitOffset / 8);
-    this.#last = { endOffset: entry.outputOffset, byte: NEWLINE };
+    this.#sealedOffset = Math.floor(startPoint.bitOffset / 8);
+    this.#last = { endOffset: startPoint.outputOffset, byte: NEWLINE };
     this.#waitAfter(index.points.at(-1) as IndexPoint);
-    return entry;
+    return startPoint;
   }
 
   pauseBitOffset(): number {

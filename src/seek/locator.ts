@@ -1,21 +1,21 @@
 import type { SeekableSource } from "../base/source.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { hopBgzf } from "./bgzf-hops.js";
 import { BgzipIndex, isBgzipIndex } from "./bgzip-index.js";
-import { CheckedIndex, type LineEntry } from "./checked-index.js";
+import { CheckedIndex, type LineStartPoint } from "./checked-index.js";
 import { BadIndex, type StoredIndex } from "./index-format.js";
 
 interface Index {
   readonly outputSize?: number | undefined;
-  entryBefore(outputOffset: number): EntryPoint | undefined;
-  entryBeforeLine?(lineNumber: number): LineEntry | undefined;
+  startPointBefore(outputOffset: number): StartPoint | undefined;
+  startPointBeforeLine?(lineNumber: number): LineStartPoint | undefined;
 }
 
 /** Finds the place nearest before an offset or a line of the output from which a file can be decoded. */
 export class Locator {
   #stored: StoredIndex | undefined;
   #index: Index | undefined;
-  #lastHop: EntryPoint | undefined;
+  #lastHop: StartPoint | undefined;
 
   constructor(
     private readonly source: SeekableSource,
@@ -31,17 +31,17 @@ export class Locator {
   }
 
   /** Undefined is the start of the file. */
-  entryBefore(outputOffset: number): EntryPoint | undefined {
-    const entry = this.#ask((index) => index.entryBefore(outputOffset));
-    if (this.#stored) return entry;
+  startPointBefore(outputOffset: number): StartPoint | undefined {
+    const startPoint = this.#ask((index) => index.startPointBefore(outputOffset));
+    if (this.#stored) return startPoint;
     const isAhead = this.#lastHop !== undefined && this.#lastHop.outputOffset <= outputOffset;
     this.#lastHop = hopBgzf(this.source, outputOffset, isAhead ? this.#lastHop : undefined);
     return this.#lastHop;
   }
 
   /** Undefined without an index that has lines. */
-  entryBeforeLine(lineNumber: number): LineEntry | undefined {
-    return this.#ask((index) => index.entryBeforeLine?.(lineNumber));
+  startPointBeforeLine(lineNumber: number): LineStartPoint | undefined {
+    return this.#ask((index) => index.startPointBeforeLine?.(lineNumber));
   }
 
   /** An index that fails once is dropped. */

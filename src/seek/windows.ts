@@ -4,12 +4,12 @@ import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { bytesSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
-import type { EntryPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { BadIndex, type GzipIndex, type IndexPoint } from "./index-format.js";
 
 /** Undefined for the first point, since the file's start serves as well. */
-export function entryAt({ points, seal }: GzipIndex, pointIndex: number): EntryPoint | undefined {
+export function startPointAt({ points, seal }: GzipIndex, pointIndex: number): StartPoint | undefined {
   if (pointIndex === 0) return undefined;
   const { bitOffset, outputOffset, packedWindow } = points[pointIndex] as IndexPoint;
   const member = seal?.spans[pointIndex]?.member ?? 0;

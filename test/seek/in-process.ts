@@ -30,8 +30,8 @@ export async function excerptOf(source, index, excerpt) {
   const passes = new Passes(run, inputOf(source), undefined);
   const locator = isSeekable(source) ? new Locator(source, index && { bytes: index }, expect.unreachable) : undefined;
   const planner = new ExcerptPlanner(passes, locator, isSeekable(source), (bytes) => written.push(Buffer.from(bytes)));
-  const { entry, cutter, fault } = await planner.plan(excerpt);
-  await passes.cut({ entry }, cutter);
+  const { startPoint, cutter, fault } = await planner.plan(excerpt);
+  await passes.cut({ startPoint }, cutter);
   expect(fault).toBeUndefined();
   return Buffer.concat(written);
 }

@@ -68,8 +68,10 @@ describe("another tool's index", () => {
   function locate(bytes, index, lagMs = 0) {
     let reason;
     const source = { ...bytesSource(bytes), mtimeMs: lagMs };
-    const entry = new Locator(source, { bytes: index, mtimeMs: 0 }, (why) => (reason = why)).entryBefore(300_000);
-    return [entry?.outputOffset, reason];
+    const startPoint = new Locator(source, { bytes: index, mtimeMs: 0 }, (why) => (reason = why)).startPointBefore(
+      300_000,
+    );
+    return [startPoint?.outputOffset, reason];
   }
 
   describe.each([

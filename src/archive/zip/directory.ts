@@ -1,6 +1,6 @@
 import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
-import type { MemberReader } from "../../formats/decoder-state.js";
+import type { DecoderState } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import { Signature } from "../../formats/zip-fields.js";
@@ -39,13 +39,13 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   /** Undefined if the input has none. */
-  static *read(reader: MemberReader, fileBytes: number): Steps<Directory | undefined> {
-    const place = yield* findDirectory(reader, fileBytes);
+  static *read(state: DecoderState, fileBytes: number): Steps<Directory | undefined> {
+    const place = yield* findDirectory(state, fileBytes);
     if (!place) return undefined;
     if (place.entryCount > MAX_ENTRIES || place.sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
-    const bytes = yield* bytesAt(reader, place.offset, place.sizeBytes);
-    const directory = new Directory(place, bytes, reader.options.nameEncoding);
-    if (place.isWrapped) yield* directory.#unwrapOffsets(reader);
+    const bytes = yield* bytesAt(state, place.offset, place.sizeBytes);
+    const directory = new Directory(place, bytes, state.options.nameEncoding);
+    if (place.isWrapped) yield* directory.#unwrapOffsets(state);
     directory.#boundEntries(fileBytes);
     return directory;
   }
@@ -94,11 +94,11 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   /** Each entry is at the first place after the one before that has its offset's low bits and a header. */
-  *#unwrapOffsets(reader: MemberReader): Steps {
+  *#unwrapOffsets(state: DecoderState): Steps {
     let previousOffset = -1;
     for (const [index, lowBits] of this.#offsets.entries()) {
       for (let offset = lowBits; offset < this.place.offset; offset += WRAP_BYTES) {
-        if (offset <= previousOffset || !(yield* hasSignatureAt(reader, offset, Signature.Entry))) continue;
+        if (offset <= previousOffset || !(yield* hasSignatureAt(state, offset, Signature.Entry))) continue;
         previousOffset = this.#offsets[index] = offset;
         break;
       }

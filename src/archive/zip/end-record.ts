@@ -2,7 +2,7 @@
 
 import { type Bytes, findBytes, littleEndian, numberAt } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
-import type { MemberReader } from "../../formats/decoder-state.js";
+import type { DecoderState } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
 import { END_RECORD_BYTES, SPLIT_ARCHIVE } from "../../formats/zip.js";
 import { Signature } from "../../formats/zip-fields.js";
@@ -32,22 +32,22 @@ interface Claim {
   offset: number;
 }
 
-export function* bytesAt(reader: MemberReader, offset: number, count: number): Steps<Bytes> {
-  reader.input.confine(offset, offset + count);
-  return yield* reader.read(count);
+export function* bytesAt(state: DecoderState, offset: number, count: number): Steps<Bytes> {
+  state.input.confine(offset, offset + count);
+  return yield* state.read(count);
 }
 
-export function* hasSignatureAt(reader: MemberReader, offset: number, signature: Signature): Steps<boolean> {
+export function* hasSignatureAt(state: DecoderState, offset: number, signature: Signature): Steps<boolean> {
   if (offset < 0) return false;
-  reader.input.confine(offset, offset + 4);
-  return (yield* reader.has(4)) && reader.input.numberAt(0, 4) === signature;
+  state.input.confine(offset, offset + 4);
+  return (yield* state.has(4)) && state.input.numberAt(0, 4) === signature;
 }
 
 /** Prefers the last end record whose comment reaches the end of the file. Undefined if none points at a directory. */
-export function* findDirectory(reader: MemberReader, fileBytes: number): Steps<DirectoryPlace | undefined> {
-  const startsWithEntry = yield* hasSignatureAt(reader, 0, Signature.Entry);
+export function* findDirectory(state: DecoderState, fileBytes: number): Steps<DirectoryPlace | undefined> {
+  const startsWithEntry = yield* hasSignatureAt(state, 0, Signature.Entry);
   const tailOffset = Math.max(0, fileBytes - TAIL_BYTES);
-  const tail = yield* bytesAt(reader, tailOffset, fileBytes - tailOffset);
+  const tail = yield* bytesAt(state, tailOffset, fileBytes - tailOffset);
   const mark = littleEndian(Signature.End, 4);
   const records: number[] = [];
   for (
@@ -69,8 +69,8 @@ export function* findDirectory(reader: MemberReader, fileBytes: number): Steps<D
       offset: numberAt(tail, at + 16, 4),
     };
     // A name in the directory may end in what looks like a locator, so zip64 is only tried first.
-    for (const claim of [...(yield* zip64Claims(reader, plain.recordOffset)), plain]) {
-      const place = yield* placeOf(reader, claim, plain.recordOffset);
+    for (const claim of [...(yield* zip64Claims(state, plain.recordOffset)), plain]) {
+      const place = yield* placeOf(state, claim, plain.recordOffset);
       // A cut archive may end in the directory of a zip that is stored inside it.
       if (!place || (startsWithEntry && (place.prefixBytes !== 0 || place.offset === 0))) continue;
       if (claim.diskNumber > 0) throw new DecompressError("UNSUPPORTED", SPLIT_ARCHIVE, plain.recordOffset, 0);
@@ -81,14 +81,14 @@ export function* findDirectory(reader: MemberReader, fileBytes: number): Steps<D
 }
 
 /** The zip64 record is right before its locator, or else where that says, if no prefix has moved it. */
-function* zip64Claims(reader: MemberReader, endRecordOffset: number): Steps<Claim[]> {
+function* zip64Claims(state: DecoderState, endRecordOffset: number): Steps<Claim[]> {
   const locatorOffset = endRecordOffset - LOCATOR_BYTES;
-  if (!(yield* hasSignatureAt(reader, locatorOffset, Signature.Zip64Locator))) return [];
+  if (!(yield* hasSignatureAt(state, locatorOffset, Signature.Zip64Locator))) return [];
   const latestOffset = locatorOffset - ZIP64_END_BYTES;
   const claims: Claim[] = [];
-  for (const recordOffset of [latestOffset, numberAt(yield* bytesAt(reader, locatorOffset, LOCATOR_BYTES), 8, 8)]) {
-    if (recordOffset > latestOffset || !(yield* hasSignatureAt(reader, recordOffset, Signature.Zip64End))) continue;
-    const record = yield* bytesAt(reader, recordOffset, ZIP64_END_BYTES);
+  for (const recordOffset of [latestOffset, numberAt(yield* bytesAt(state, locatorOffset, LOCATOR_BYTES), 8, 8)]) {
+    if (recordOffset > latestOffset || !(yield* hasSignatureAt(state, recordOffset, Signature.Zip64End))) continue;
+    const record = yield* bytesAt(state, recordOffset, ZIP64_END_BYTES);
     claims.push({
       recordOffset,
       diskNumber: numberAt(record, 16, 4),
@@ -101,12 +101,12 @@ function* zip64Claims(reader: MemberReader, endRecordOffset: number): Steps<Clai
 }
 
 /** The directory ends at the record, or else is where the record says, with a gap after it. */
-function* placeOf(reader: MemberReader, claim: Claim, endRecordOffset: number): Steps<DirectoryPlace | undefined> {
+function* placeOf(state: DecoderState, claim: Claim, endRecordOffset: number): Steps<DirectoryPlace | undefined> {
   const { recordOffset, sizeBytes, entryCount } = claim;
   for (const offset of [recordOffset - sizeBytes, claim.offset]) {
     if (offset + sizeBytes > recordOffset) continue;
     const isEmpty = sizeBytes === 0 && entryCount === 0 && offset === claim.offset;
-    if (!isEmpty && (sizeBytes === 0 || !(yield* hasSignatureAt(reader, offset, Signature.DirectoryRecord)))) continue;
+    if (!isEmpty && (sizeBytes === 0 || !(yield* hasSignatureAt(state, offset, Signature.DirectoryRecord)))) continue;
     const shiftBytes = offset - claim.offset;
     const isWrapped = shiftBytes > 0 && shiftBytes % 2 ** 32 === 0;
     return { offset, sizeBytes, entryCount, prefixBytes: isWrapped ? 0 : shiftBytes, isWrapped, endRecordOffset };

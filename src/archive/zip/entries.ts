@@ -4,7 +4,7 @@ import { areEqual, copyOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { describeContent } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
-import type { MemberReader } from "../../formats/decoder-state.js";
+import type { DecoderState } from "../../formats/decoder-state.js";
 import { blankHeader, toMember } from "../../formats/header-fields.js";
 import { selectNumber } from "../../formats/selection.js";
 import type { Steps } from "../../formats/types.js";
@@ -14,15 +14,15 @@ import { IS_ENCRYPTED } from "../../formats/zip-fields.js";
 import type { ZipRecord } from "./record.js";
 
 /** Decodes an entry. With `checksAgreement`, it is a fault if its own header or descriptor says something else. */
-export function* readEntry(reader: MemberReader, record: ZipRecord, checksAgreement = false): Steps {
+export function* readEntry(state: DecoderState, record: ZipRecord, checksAgreement = false): Steps {
   const { offset, limitOffset, payloadSize } = record;
-  const overlap = () => reader.fault("OVERLAPPING_ENTRIES", "the entry overlaps another part of the archive", offset);
-  reader.number = record.number;
-  if (offset < 0) throw reader.fault("INVALID_HEADER", "the entry lies before the start of the file", 0);
+  const overlap = () => state.fault("OVERLAPPING_ENTRIES", "the entry overlaps another part of the archive", offset);
+  state.number = record.number;
+  if (offset < 0) throw state.fault("INVALID_HEADER", "the entry lies before the start of the file", 0);
   if (offset + LOCAL_HEADER_BYTES + payloadSize > limitOffset) throw overlap();
-  reader.input.confine(offset, limitOffset);
-  const local = yield* readLocalHeader(reader);
-  if (reader.inputOffset + payloadSize > limitOffset) throw overlap();
+  state.input.confine(offset, limitOffset);
+  const local = yield* readLocalHeader(state);
+  if (state.inputOffset + payloadSize > limitOffset) throw overlap();
 
   const { header } = local;
   const { nameBytes, method, flags } = header;
@@ -32,34 +32,34 @@ export function* readEntry(reader: MemberReader, record: ZipRecord, checksAgreem
   header.method = record.method;
   header.flags = record.flags;
   if (!local.hasExactTime) header.mtime = record.mtime;
-  const own = yield* readEntryData(reader, local, record);
+  const own = yield* readEntryData(state, local, record);
   if (!checksAgreement) return;
 
   const agreements = {
     name: nameBytes !== null && areEqual(nameBytes, record.nameBytes),
     method: method === record.method,
     encryption: (((flags ?? 0) ^ record.flags) & IS_ENCRYPTED) === 0,
-    CRC: own.crc === record.crc || !reader.verifies,
+    CRC: own.crc === record.crc || !state.verifies,
     sizes:
-      ((own.size - record.size) % 2 ** 32 === 0 && (own.payloadSize - payloadSize) % 2 ** 32 === 0) || !reader.verifies,
+      ((own.size - record.size) % 2 ** 32 === 0 && (own.payloadSize - payloadSize) % 2 ** 32 === 0) || !state.verifies,
   };
   const [subject] = Object.entries(agreements).find(([, agrees]) => !agrees) ?? [];
-  if (subject) throw reader.fault("INVALID_HEADER", `the entry and the directory disagree on its ${subject}`, offset);
+  if (subject) throw state.fault("INVALID_HEADER", `the entry and the directory disagree on its ${subject}`, offset);
 }
 
 /** Reads one entry, whatever it is: a decoder's whole work. */
-export function entrySteps(record: ZipRecord): (reader: MemberReader) => Steps {
-  return (reader) => {
-    reader.selection = selectNumber(record.number);
-    return readEntry(reader, record);
+export function entrySteps(record: ZipRecord): (state: DecoderState) => Steps {
+  return (state) => {
+    state.selection = selectNumber(record.number);
+    return readEntry(state, record);
   };
 }
 
 /** Says why an input in which no directory was found is no zip. */
-export function* missingDirectoryError(reader: MemberReader): Steps<DecompressError> {
-  const { input } = reader;
+export function* missingDirectoryError(state: DecoderState): Steps<DecompressError> {
+  const { input } = state;
   input.confine(0, SNIFF_BYTES);
-  yield* reader.has(SNIFF_BYTES);
+  yield* state.has(SNIFF_BYTES);
   if (input.available === 0)
     return new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
   if (SPANNING_MARKERS.some((marker) => input.startsWith(marker)))
@@ -71,8 +71,8 @@ export function* missingDirectoryError(reader: MemberReader): Steps<DecompressEr
 }
 
 /** Reports an entry from its record alone. Its size in the input is then all that lies before the next. */
-export function* listEntry(reader: MemberReader, record: ZipRecord): Steps {
-  const header = blankHeader(record.number, "zip", record.method, record.offset, reader.outputOffset);
+export function* listEntry(state: DecoderState, record: ZipRecord): Steps {
+  const header = blankHeader(record.number, "zip", record.method, record.offset, state.outputOffset);
   header.name = record.name;
   header.nameBytes = copyOf(record.nameBytes);
   header.comment = record.comment;
@@ -80,7 +80,7 @@ export function* listEntry(reader: MemberReader, record: ZipRecord): Steps {
   header.mtime = record.mtime;
   header.extra = record.extra;
   yield { type: "header", header };
-  reader.passOver(record.size);
+  state.passOver(record.size);
   const member = toMember(header);
   member.compressedSize = Math.max(0, record.limitOffset - record.offset);
   member.payloadSize = record.payloadSize;

@@ -6,7 +6,7 @@ import { Decoder } from "../../engine/decoder.js";
 import { guessContent, SNIFF_BYTES } from "../../engine/foreign.js";
 import { readLastBytes, readMembers } from "../../engine/members.js";
 import type { DecodeOptions } from "../../engine/options.js";
-import { type MemberReader, NEED_INPUT } from "../../formats/decoder-state.js";
+import { type DecoderState, NEED_INPUT } from "../../formats/decoder-state.js";
 import { GZIP_MAGIC } from "../../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../../formats/lzw.js";
 import type { DecoderSetup } from "../../formats/setup.js";
@@ -29,26 +29,26 @@ export interface ZipSetup {
 
 /** A decoder that must be given the source's bytes at the positions that it asks for. It takes `setup` over. */
 export function decoderFor({ size }: Source, options: DecodeOptions, setup: DecoderSetup & ZipSetup = {}): Decoder {
-  if (size === undefined || setup.entry || setup.steps) return Decoder.with(options, setup);
+  if (size === undefined || setup.startPoint || setup.steps) return Decoder.with(options, setup);
   return Decoder.with(
     options,
-    Object.assign(setup, { steps: (reader: MemberReader) => readSeekable(reader, size, setup) }),
+    Object.assign(setup, { steps: (state: DecoderState) => readSeekable(state, size, setup) }),
   );
 }
 
-function* readSeekable(reader: MemberReader, fileBytes: number, setup: ZipSetup): Steps {
-  const { input } = reader;
+function* readSeekable(state: DecoderState, fileBytes: number, setup: ZipSetup): Steps {
+  const { input } = state;
   while (input.available < Math.min(SNIFF_BYTES, fileBytes) && !input.isEnded) yield NEED_INPUT;
-  if (mayBeZip(reader)) {
-    const directory = yield* readSoundDirectory(reader, fileBytes);
-    if (directory) return yield* readByDirectory(reader, directory, setup);
+  if (mayBeZip(state)) {
+    const directory = yield* readSoundDirectory(state, fileBytes);
+    if (directory) return yield* readByDirectory(state, directory, setup);
     input.confine(0, Number.POSITIVE_INFINITY);
   }
-  yield* readMembers(reader);
+  yield* readMembers(state);
 }
 
 /** Anything may stand in front of a zip, but a tar file, say, may also end in one. */
-function mayBeZip({ input, options: { format = "auto", passThrough } }: MemberReader): boolean {
+function mayBeZip({ input, options: { format = "auto", passThrough } }: DecoderState): boolean {
   if (format !== "auto") return format === "zip";
   if (input.startsWith(GZIP_MAGIC) || input.startsWith(COMPRESS_MAGIC) || isZlibHeader(input.peek(2))) return false;
   if ([ZIP_ENTRY, EMPTY_ARCHIVE, ...SPANNING_MARKERS].some((start) => input.startsWith(start))) return true;
@@ -56,39 +56,39 @@ function mayBeZip({ input, options: { format = "auto", passThrough } }: MemberRe
 }
 
 /** Behind a damaged directory, the entries can still be read from the front, which then finds the damage too. */
-function* readSoundDirectory(reader: MemberReader, fileBytes: number): Steps<Directory | undefined> {
-  const startsWithEntry = reader.input.startsWith(ZIP_ENTRY);
+function* readSoundDirectory(state: DecoderState, fileBytes: number): Steps<Directory | undefined> {
+  const startsWithEntry = state.input.startsWith(ZIP_ENTRY);
   try {
-    return yield* Directory.read(reader, fileBytes);
+    return yield* Directory.read(state, fileBytes);
   } catch (error) {
     if (startsWithEntry && error instanceof DecompressError && error.code === "INVALID_HEADER") return undefined;
     throw error;
   }
 }
 
-function* readByDirectory(reader: MemberReader, directory: Directory, setup: ZipSetup): Steps {
-  const { selection } = reader;
-  reader.format = "zip";
+function* readByDirectory(state: DecoderState, directory: Directory, setup: ZipSetup): Steps {
+  const { selection } = state;
+  state.format = "zip";
   setup.onDirectory?.(directory);
   for (const record of directory) {
     const isSelected = selection?.includes(record) ?? true;
     try {
-      if (isSelected && !setup.listsOnly) yield* readEntry(reader, record, setup.checksAgreement);
-      else if (isSelected || reader.options.member !== undefined) yield* listEntry(reader, record);
-      else reader.passOver(record.size);
+      if (isSelected && !setup.listsOnly) yield* readEntry(state, record, setup.checksAgreement);
+      else if (isSelected || state.options.member !== undefined) yield* listEntry(state, record);
+      else state.passOver(record.size);
     } catch (error) {
       if (!setup.onEntryFault || !(error instanceof DecompressError) || error.code === "OUTPUT_LIMIT") throw error;
       setup.onEntryFault(error, record.name);
     }
     if (record.number === selection?.lastNumber) return;
   }
-  yield* readArchiveEnd(reader, directory);
+  yield* readArchiveEnd(state, directory);
 }
 
 /** Fails if the comment is cut, or if anything but zeros follows it. */
-export function* readArchiveEnd(reader: MemberReader, directory: Directory): Steps {
-  reader.number = directory.count;
-  reader.input.confine(directory.place.endRecordOffset, Number.POSITIVE_INFINITY);
-  yield* skipEndRecord(reader);
-  yield* readLastBytes(reader, directory.count);
+export function* readArchiveEnd(state: DecoderState, directory: Directory): Steps {
+  state.number = directory.count;
+  state.input.confine(directory.place.endRecordOffset, Number.POSITIVE_INFINITY);
+  yield* skipEndRecord(state);
+  yield* readLastBytes(state, directory.count);
 }

@@ -39,7 +39,7 @@ export class Verifier {
   }
 
   async verify(input: Input, output: Output): Promise<void> {
-    const readBack = new Input(input.entry, undefined, output.fd);
+    const readBack = new Input(input.operand, undefined, output.fd);
     this.run.progress.isFrozen = true;
     try {
       await this.#compareWithWritten(readBack);

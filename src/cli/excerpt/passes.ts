@@ -1,5 +1,5 @@
 import type { Cutter } from "../../excerpt/cutters.js";
-import type { EntryPoint } from "../../formats/setup.js";
+import type { StartPoint } from "../../formats/setup.js";
 import { LineTally } from "../../seek/line-counter.js";
 import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
@@ -8,14 +8,14 @@ import { DataProblem } from "../problem.js";
 import { Pump, type PumpSetup } from "../pump.js";
 import type { Run } from "../run.js";
 
-/** What lies between an entry point and the end of the output, or a fault. */
+/** What lies between a start point and the end of the output, or a fault. */
 export interface Measure {
   endOffset: number;
   lineCount: number;
   fault: DataProblem | undefined;
 }
 
-/** Runs over an input's output from an entry point on, or without one from its start. */
+/** Runs over an input's output from a start point on, or without one from its start. */
 export class Passes {
   constructor(
     private readonly run: Run,
@@ -23,16 +23,16 @@ export class Passes {
     private readonly output: Output,
   ) {}
 
-  async measure(entry: EntryPoint | undefined): Promise<Measure> {
+  async measure(startPoint: StartPoint | undefined): Promise<Measure> {
     const lines = new LineTally();
-    let endOffset = entry?.outputOffset ?? 0;
+    let endOffset = startPoint?.outputOffset ?? 0;
     let fault: DataProblem | undefined;
     const add = (bytes: Uint8Array): undefined => {
       endOffset += bytes.length;
       lines.add(bytes);
     };
     try {
-      await this.#pass({ entry }, { add });
+      await this.#pass({ startPoint }, { add });
     } catch (error) {
       if (!(error instanceof DataProblem)) throw error;
       fault = error;

@@ -10,7 +10,7 @@ import {
   END,
   type Write,
 } from "../../excerpt/cutters.js";
-import type { EntryPoint } from "../../formats/setup.js";
+import type { StartPoint } from "../../formats/setup.js";
 import type { Locator } from "../../seek/locator.js";
 import type { Excerpt } from "../options/settings.js";
 import type { DataProblem } from "../problem.js";
@@ -21,7 +21,7 @@ const MAX_HELD_TAIL = { bytes: 8 * 1024 * 1024, lines: 100_000 };
 const FIRST_STEP_BACK_BYTES = 64 * 1024;
 
 export interface Plan {
-  entry?: EntryPoint | undefined;
+  startPoint?: StartPoint | undefined;
   cutter: Cutter;
   /** To report after the data, since cutting may stop before it meets this. */
   fault?: DataProblem | undefined;
@@ -40,33 +40,34 @@ export class ExcerptPlanner {
     const { unit, start, end } = excerpt;
     if (start >= 0 && start < END) return unit === "bytes" ? this.#bytes(start, end) : this.#lines(start, end);
     const count = Math.max(0, -start);
-    const lastEntry = this.locator?.entryBefore(END);
-    if (!this.canReadTwice || (!lastEntry && count <= MAX_HELD_TAIL[unit])) {
+    const lastStartPoint = this.locator?.startPointBefore(END);
+    if (!this.canReadTwice || (!lastStartPoint && count <= MAX_HELD_TAIL[unit])) {
       return { cutter: unit === "bytes" ? cutLastBytes(count, end, this.write) : cutLastLines(count, this.write) };
     }
-    if (unit === "lines" && count > 0) return this.#lastLines(count, lastEntry);
-    const { endOffset } = await this.passes.measure(lastEntry);
+    if (unit === "lines" && count > 0) return this.#lastLines(count, lastStartPoint);
+    const { endOffset } = await this.passes.measure(lastStartPoint);
     return this.#bytes(Math.max(0, endOffset - count), end);
   }
 
   #bytes(start: number, end: number): Plan {
-    const entry = this.locator?.entryBefore(start);
-    const entryOffset = entry?.outputOffset ?? 0;
-    return { entry, cutter: cutBytes(start - entryOffset, end - entryOffset, this.write) };
+    const startPoint = this.locator?.startPointBefore(start);
+    const pointOffset = startPoint?.outputOffset ?? 0;
+    return { startPoint, cutter: cutBytes(start - pointOffset, end - pointOffset, this.write) };
   }
 
   #lines(start: number, end: number): Plan {
-    const { entry, newlineCount = 0 } = this.locator?.entryBeforeLine(start + 1) ?? {};
-    return { entry, cutter: cutLines(start - newlineCount, end - start, this.write) };
+    const { startPoint, newlineCount = 0 } = this.locator?.startPointBeforeLine(start + 1) ?? {};
+    return { startPoint, cutter: cutLines(start - newlineCount, end - start, this.write) };
   }
 
   /** Steps back until there is a line more than is wanted, since the first may be a part of one. */
-  async #lastLines(count: number, entry: EntryPoint | undefined): Promise<Plan> {
-    const { lineCount, endOffset } = await this.passes.measure(entry);
-    if (!entry || lineCount > count)
-      return { entry, cutter: cutLines(Math.max(0, lineCount - count), END, this.write) };
-    const earlierOffset = entry.outputOffset - Math.max(FIRST_STEP_BACK_BYTES, endOffset - entry.outputOffset);
-    return this.#lastLines(count, earlierOffset > 0 ? this.locator?.entryBefore(earlierOffset) : undefined);
+  async #lastLines(count: number, startPoint: StartPoint | undefined): Promise<Plan> {
+    const { lineCount, endOffset } = await this.passes.measure(startPoint);
+    if (!startPoint || lineCount > count)
+      return { startPoint, cutter: cutLines(Math.max(0, lineCount - count), END, this.write) };
+    const earlierOffset =
+      startPoint.outputOffset - Math.max(FIRST_STEP_BACK_BYTES, endOffset - startPoint.outputOffset);
+    return this.#lastLines(count, earlierOffset > 0 ? this.locator?.startPointBefore(earlierOffset) : undefined);
   }
 
   async #part(number: number, count: number): Promise<Plan> {
@@ -75,13 +76,13 @@ export class ExcerptPlanner {
     const boundary = (index: number) => Number((BigInt(endOffset) * BigInt(index)) / BigInt(count));
     const [start, end] = [boundary(number - 1), number === count ? END : boundary(number)];
     // The byte before tells whether a line starts at `start`.
-    const entry = start > 0 ? this.locator?.entryBefore(start - 1) : undefined;
-    const entryOffset = entry?.outputOffset ?? 0;
-    return { entry, cutter: cutWholeLines(start - entryOffset, end - entryOffset, this.write), fault };
+    const startPoint = start > 0 ? this.locator?.startPointBefore(start - 1) : undefined;
+    const pointOffset = startPoint?.outputOffset ?? 0;
+    return { startPoint, cutter: cutWholeLines(start - pointOffset, end - pointOffset, this.write), fault };
   }
 
   async #findEnd(): Promise<{ endOffset: number; fault?: DataProblem | undefined }> {
     const endOffset = this.locator?.outputSize;
-    return endOffset === undefined ? this.passes.measure(this.locator?.entryBefore(END)) : { endOffset };
+    return endOffset === undefined ? this.passes.measure(this.locator?.startPointBefore(END)) : { endOffset };
   }
 }

@@ -10,7 +10,7 @@ import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { impliedPaths } from "./names.js";
-import type { Entry } from "./queue.js";
+import type { Operand } from "./queue.js";
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;
 const SET_USER_ID = 0o4000;
@@ -28,7 +28,7 @@ export class Input {
 
   /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
   constructor(
-    readonly entry: Entry,
+    readonly operand: Operand,
     readonly path: string | undefined,
     readonly fd: number,
     isAtStart = true,
@@ -52,7 +52,7 @@ export class Input {
 
   /** The same input, with its bytes taken from a copy. */
   withCopy(fd: number): Input {
-    const copy = Object.assign(new Input(this.entry, this.path, fd), { stats: this.stats });
+    const copy = Object.assign(new Input(this.operand, this.path, fd), { stats: this.stats });
     copy.#exactStats = this.exactStats();
     return copy;
   }
@@ -63,23 +63,23 @@ export function replacesInputs({ mode, toStdout, output }: Settings): boolean {
   return (mode === "decompress" || mode === "compress") && !toStdout && output === undefined;
 }
 
-export function openInput(entry: Entry, settings: Settings): Input {
-  if (entry.name === "-") return openStdin(entry, settings);
+export function openInput(operand: Operand, settings: Settings): Input {
+  if (operand.name === "-") return openStdin(operand, settings);
   // Only a FIFO that will be read is worth waiting for.
-  const blocking = replacesInputs(settings) || entry.isFound ? O_NONBLOCK : 0;
+  const blocking = replacesInputs(settings) || operand.isFound ? O_NONBLOCK : 0;
   const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
-  const { path, fd } = openFile(entry.name, O_RDONLY | O_NOCTTY | blocking | following, settings);
-  const input = new Input(entry, path, fd);
+  const { path, fd } = openFile(operand.name, O_RDONLY | O_NOCTTY | blocking | following, settings);
+  const input = new Input(operand, path, fd);
   // Removing it depends on how it was before any of it was read.
   if (replacesInputs(settings)) input.exactStats();
   return input;
 }
 
-function openStdin(entry: Entry, { force, mode }: Settings): Input {
+function openStdin(operand: Operand, { force, mode }: Settings): Input {
   if (!force && mode !== "compress" && isTerminal(0)) {
     throw new Problem("error", "compressed data not read from a terminal; use -f to force it, or -h for help");
   }
-  return new Input(entry, undefined, 0, false);
+  return new Input(operand, undefined, 0, false);
 }
 
 function openFile(path: string, flags: number, settings: Settings): { path: string; fd: number } {
@@ -98,10 +98,10 @@ function openFile(path: string, flags: number, settings: Settings): { path: stri
 }
 
 /** Throws for a file that gunzip leaves alone. */
-export function checkInput({ entry, stats }: Input, settings: Settings): void {
+export function checkInput({ operand, stats }: Input, settings: Settings): void {
   const refuse = (reason: string) => new Problem("warning", `${reason} -- ignored`);
   if (stats.isDirectory()) throw refuse("is a directory");
-  if (!stats.isFile() && (replacesInputs(settings) || entry.isFound))
+  if (!stats.isFile() && (replacesInputs(settings) || operand.isFound))
     throw refuse("is not a directory or a regular file");
   if (!replacesInputs(settings)) return;
   if (stats.mode & SET_USER_ID) throw refuse("is set-user-ID on execution");

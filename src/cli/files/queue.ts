@@ -5,7 +5,7 @@ import type { Upcoming } from "../../parallel/files-ahead.js";
 /** Beyond this many, the sizes of waiting files are estimated. */
 const MAX_MEASURED_FILES = 1000;
 
-export interface Entry extends Upcoming {
+export interface Operand extends Upcoming {
   readonly name: string;
   /** It was met in a directory, not named on the command line. */
   readonly isFound: boolean;
@@ -15,22 +15,22 @@ export interface Entry extends Upcoming {
 /** The inputs that are still to come. */
 export class Queue {
   /** The next one is last. */
-  readonly #entries: Entry[] = [];
+  readonly #operands: Operand[] = [];
 
   constructor(names: string[]) {
     this.#addInFront(names, false);
   }
 
   get length(): number {
-    return this.#entries.length;
+    return this.#operands.length;
   }
 
-  at(index: number): Entry | undefined {
-    return this.#entries[this.#entries.length - 1 - index];
+  at(index: number): Operand | undefined {
+    return this.#operands[this.#operands.length - 1 - index];
   }
 
-  take(): Entry | undefined {
-    return this.#entries.pop();
+  take(): Operand | undefined {
+    return this.#operands.pop();
   }
 
   enterDirectory(path: string): void {
@@ -40,21 +40,21 @@ export class Queue {
   }
 
   estimateBytes(): number {
-    const measured = this.#entries.slice(-MAX_MEASURED_FILES);
-    const sum = measured.reduce((total, entry) => total + sizeOf(entry), 0);
+    const measured = this.#operands.slice(-MAX_MEASURED_FILES);
+    const sum = measured.reduce((total, operand) => total + sizeOf(operand), 0);
     return sum && (sum * this.length) / measured.length;
   }
 
   #addInFront(names: string[], isFound: boolean): void {
-    for (const name of names.toReversed()) this.#entries.push({ name, path: systemPath(name), isFound });
+    for (const name of names.toReversed()) this.#operands.push({ name, path: systemPath(name), isFound });
   }
 }
 
-function sizeOf(entry: Entry): number {
+function sizeOf(operand: Operand): number {
   try {
-    entry.sizeBytes ??= fs.statSync(entry.path).size;
+    operand.sizeBytes ??= fs.statSync(operand.path).size;
   } catch {
-    entry.sizeBytes = 0;
+    operand.sizeBytes = 0;
   }
-  return entry.sizeBytes;
+  return operand.sizeBytes;
 }

@@ -53,8 +53,8 @@ async function writeExcerpt(run: Run, input: Input, output: Output, excerpt: Exc
   const write = limitedWriter(output, run.decoding.maxOutput);
   const planner = new ExcerptPlanner(passes, openLocator(run, input), isSeekable(input.source), write);
   const startsAtEnd = excerpt.unit !== "part" && excerpt.start === END;
-  const { entry, cutter, fault } = await planner.plan(startsAtEnd ? NOTHING : excerpt);
-  await passes.cut({ entry }, cutter);
+  const { startPoint, cutter, fault } = await planner.plan(startsAtEnd ? NOTHING : excerpt);
+  await passes.cut({ startPoint }, cutter);
   if (fault) throw fault;
 }
 
@@ -63,7 +63,7 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
   const write = limitedWriter(output, run.decoding.maxOutput);
   let file = new GrowingFile(first);
   const planner = new ExcerptPlanner(new Passes(run, first, output), openLocator(run, first), true, write);
-  let { entry, cutter } = await planner.plan(excerpt);
+  let { startPoint, cutter } = await planner.plan(excerpt);
   const flush = () => {
     cutter.flush?.();
     output.flush();
@@ -71,15 +71,15 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
   const readGrowing = (space: Uint8Array, position: number) => file.read(space, position, flush);
   for (let input = first; ; file = new GrowingFile(input)) {
     try {
-      return await new Passes(run, input, output).cut({ entry, readGrowing }, cutter);
+      return await new Passes(run, input, output).cut({ startPoint, readGrowing }, cutter);
     } catch (error) {
       if (!(error instanceof FileChanged)) throw error;
       run.report.note(input.name, `${error.message}; following it from its start`);
     } finally {
       if (input !== first) fs.closeSync(input.fd);
     }
-    input = openInput(first.entry, run.settings);
-    entry = undefined;
+    input = openInput(first.operand, run.settings);
+    startPoint = undefined;
     if (excerpt.unit !== "part" && excerpt.end === END) cutter = cutBytes(0, END, write);
   }
 }

@@ -37,8 +37,8 @@ export async function indexOfInput(
 ): Promise<{ bytes: Uint8Array; isExtended: boolean; pump: Pump }> {
   const stream = new RecordedStream();
   const index = new IndexBuilder(isSeekable(input.source) ? input.source : stream, run.settings.indexSpanBytes);
-  const entry = earlier && index.extend(earlier);
-  const pump = new Pump(run, input, { format: "gzip" }, { entry, index });
+  const startPoint = earlier && index.extend(earlier);
+  const pump = new Pump(run, input, { format: "gzip" }, { startPoint, index });
   pump.onStreamRead = (bytes) => {
     index.sealUpTo(pump.isDone ? stream.size : pump.inputBytes);
     stream.add(bytes);
@@ -50,7 +50,7 @@ export async function indexOfInput(
     });
     // The seal covers what follows the last member too.
     await pump.readRestOfStream();
-    return { bytes: index.finish(pump.outputBytes), isExtended: entry !== undefined, pump };
+    return { bytes: index.finish(pump.outputBytes), isExtended: startPoint !== undefined, pump };
   } finally {
     pump.close();
   }
