@@ -1,24 +1,17 @@
 import { type Check, integerFrom, ofType, oneOf, requireBytes, wrongType } from "../base/arguments.js";
+import type { GzipFields } from "../formats/gzip.js";
 
 /** A format that can be written. BGZF is gzip in members of 64 KiB, which can be read from anywhere. */
 export type EncodeFormat = "gzip" | "zlib" | "raw" | "bgzf";
 
 /** The options of everything that compresses. The output depends on these and the input alone. */
-export interface EncodeOptions {
+export interface EncodeOptions extends GzipFields {
   /** Default `"gzip"`. */
   format?: EncodeFormat | undefined;
   /** From 0, which stores, and 1, the fastest, to 9, the smallest. Default 6. */
   level?: number | undefined;
   /** For zlib or raw: a preset dictionary, of which the last 32 KiB count. */
   dictionary?: Uint8Array | undefined;
-  /** For gzip: a file name, stored as UTF-8 or as the bytes given. */
-  name?: string | Uint8Array | undefined;
-  /** For gzip. */
-  comment?: string | Uint8Array | undefined;
-  /** For gzip: from 1970 to 2106, stored to the second. Default: none. */
-  mtime?: Date | null | undefined;
-  /** For gzip: subfields, each with an id of two Latin-1 characters. */
-  extra?: readonly { id: string; data: Uint8Array }[] | undefined;
   /** Ends chunks where the content says so, which keeps a change of the input local in the output. */
   rsyncable?: boolean | undefined;
 }

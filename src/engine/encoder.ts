@@ -2,7 +2,10 @@ import { checkOptions, oneOf, requireBytes } from "../base/arguments.js";
 import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
-import { type Container, containerFor, type Parts, type Sums } from "../formats/containers.js";
+import type { Container, Parts, Sums } from "../formats/container.js";
+import { bgzfContainer, gzipContainer } from "../formats/gzip.js";
+import { RAW_CONTAINER } from "../formats/raw.js";
+import { zlibContainer } from "../formats/zlib.js";
 import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
 import { Chunker, type FlushMode } from "./chunker.js";
 import { checkFormatHolds, DEFAULT_LEVEL, type EncodeOptions, encodeOptionChecks } from "./encode-options.js";
@@ -43,7 +46,7 @@ export class Encoder {
     checkOptions(options, encodeOptionChecks());
     checkFormatHolds(options);
     this.#level = options.level ?? DEFAULT_LEVEL;
-    this.#container = containerFor(options);
+    this.#container = containerFor(options, this.#level);
     this.#chunker = new Chunker(
       this.#container.memberBytes ?? CHUNK_BYTES,
       options.rsyncable === true,
@@ -150,6 +153,13 @@ export class Encoder {
       }
     }
   }
+}
+
+function containerFor(options: EncodeOptions, level: number): Container {
+  const { format = "gzip" } = options;
+  if (format === "gzip") return gzipContainer(options, level);
+  if (format === "zlib") return zlibContainer(options.dictionary, level);
+  return format === "bgzf" ? bgzfContainer() : RAW_CONTAINER;
 }
 
 function lengthOf(parts: Parts): number {

@@ -5,13 +5,16 @@ import { KERNEL_FAULTS } from "../codec/faults.js";
 import { Inflater } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";
-import { DEFAULT_INPUT_BYTES, DEFAULT_OUTPUT_BYTES, type DecodeOptions } from "../engine/options.js";
+
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
 import type { Boundary } from "./position.js";
 import { isContent, type Selection, selectNumber } from "./selection.js";
 import type { DecoderSetup } from "./setup.js";
-import type { DecoderEvent, MemberHeader, Steps } from "./types.js";
+import type { DecodeOptions, DecoderEvent, MemberHeader, Steps } from "./types.js";
+
+const DEFAULT_INPUT_BYTES = 128 * 1024;
+const DEFAULT_OUTPUT_BYTES = 256 * 1024;
 
 export const NEED_INPUT: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "needInput" });
 

@@ -1,7 +1,10 @@
 // RFC 1952.
 
-import { type Bytes, concat, copyOf, hex, numberAt } from "../base/bytes.js";
+import { encodeUtf8 } from "#runtime";
+import { type Bytes, concat, copyOf, hex, littleEndian, numberAt } from "../base/bytes.js";
+import { latin1Bytes } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
+import type { Container, Parts } from "./container.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
@@ -11,12 +14,31 @@ export const GZIP_TRAILER_BYTES = 8;
 export const MAX_TEXT_BYTES = 65536;
 
 const FIXED_HEADER_BYTES = 10;
-export const DEFLATE_METHOD = 8;
+const DEFLATE_METHOD = 8;
 const HAS_HEADER_CRC = 0x02;
 export const HAS_EXTRA = 0x04;
 export const HAS_NAME = 0x08;
 export const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
+/** The system byte is the same everywhere, so that the output is. */
+const UNIX = 3;
+const UNKNOWN_SYSTEM = 255;
+/** Leaves room in a member of 64 KiB for data that does not compress. */
+const BGZF_CHUNK_BYTES = 65280;
+const BGZF_HEADER_BYTES = 18;
+const EMPTY_LAST_BLOCK = [3, 0];
+
+/** What a writer may put in a header. */
+export interface GzipFields {
+  /** For gzip: a file name, stored as UTF-8 or as the bytes given. */
+  name?: string | Uint8Array | undefined;
+  /** For gzip. */
+  comment?: string | Uint8Array | undefined;
+  /** For gzip: from 1970 to 2106, stored to the second. Default: none. */
+  mtime?: Date | null | undefined;
+  /** For gzip: subfields, each with an id of two Latin-1 characters. */
+  extra?: readonly { id: string; data: Uint8Array }[] | undefined;
+}
 
 export function* readGzipMember(state: DecoderState): Steps {
   yield state.begin(yield* readGzipHeader(state), "crc32");
@@ -128,4 +150,43 @@ class FieldReader {
     this.state.input.skip(2);
     return stored;
   }
+}
+
+function gzipTrailer(checksum: number, size: number): Parts {
+  return [littleEndian(checksum, 4), littleEndian(size, 4)];
+}
+
+export function gzipContainer({ name, comment, mtime, extra = [] }: GzipFields, level: number): Container {
+  const text = (value: string | Uint8Array | undefined): Parts =>
+    value === undefined ? [] : [typeof value === "string" ? encodeUtf8(value) : new Uint8Array(value), [0]];
+  const fields = extra.flatMap(({ id, data }) => [latin1Bytes(id), littleEndian(data.length, 2), new Uint8Array(data)]);
+  const extraBytes = fields.reduce((total, part) => total + part.length, 0);
+  const flags =
+    (extraBytes ? HAS_EXTRA : 0) | (name === undefined ? 0 : HAS_NAME) | (comment === undefined ? 0 : HAS_COMMENT);
+  const header = [
+    [...GZIP_MAGIC, DEFLATE_METHOD, flags],
+    littleEndian(Math.floor((mtime?.getTime() ?? 0) / 1000), 4),
+    [level >= 9 ? 2 : level === 1 ? 4 : 0, UNIX],
+    ...(extraBytes ? [littleEndian(extraBytes, 2), ...fields] : []),
+    ...text(name),
+    ...text(comment),
+  ];
+  return { checksumKind: "crc32", header: () => header, trailer: ({ checksum, size }) => gzipTrailer(checksum, size) };
+}
+
+/** The SAM specification, section 4.1. An empty member marks the end. */
+export function bgzfContainer(): Container {
+  const member = (blocks: ArrayLike<number>, checksum: number, size: number): Parts => [
+    [...GZIP_MAGIC, DEFLATE_METHOD, HAS_EXTRA, 0, 0, 0, 0, 0, UNKNOWN_SYSTEM, 6, 0, ...latin1Bytes("BC"), 2, 0],
+    littleEndian(BGZF_HEADER_BYTES + blocks.length + GZIP_TRAILER_BYTES - 1, 2),
+    blocks,
+    ...gzipTrailer(checksum, size),
+  ];
+  return {
+    checksumKind: "crc32",
+    memberBytes: BGZF_CHUNK_BYTES,
+    header: () => [],
+    wrap: ({ chunk, blocks, checksum }) => (chunk.bytes.length > 0 ? member(blocks, checksum, chunk.bytes.length) : []),
+    trailer: () => member(EMPTY_LAST_BLOCK, 0, 0),
+  };
 }

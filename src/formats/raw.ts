@@ -1,5 +1,6 @@
 // Data with no container: a bare deflate stream (RFC 1951), or bytes that are not compressed at all.
 
+import type { Container } from "./container.js";
 import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
@@ -19,3 +20,5 @@ export function* readPlainData(state: DecoderState): Steps {
   while (yield* state.has(1)) yield* state.copy(state.input.available);
   yield* state.finish(null, 0);
 }
+
+export const RAW_CONTAINER: Container = { checksumKind: undefined, header: () => [], trailer: () => [] };

@@ -3,6 +3,32 @@ import type { Bytes } from "../base/bytes.js";
 /** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
 export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
 
+/** The options of everything that decodes. */
+export interface DecodeOptions {
+  /** Default `"auto"`, which knows every format but `"raw"` by its content. `"http-deflate"` is zlib or raw. */
+  format?: Format | "auto" | "http-deflate" | undefined;
+  /** `false` skips checksums and length fields, and nothing else. Default `true`. */
+  verify?: boolean | undefined;
+  /** The preset dictionary of a zlib or raw stream. */
+  dictionary?: Uint8Array | undefined;
+  /** Fail with `OUTPUT_LIMIT` rather than give more than this many bytes. Default: no limit. */
+  maxOutput?: number | undefined;
+  /** Copy data that is not compressed, at the start or after the last member. Default `false`. */
+  passThrough?: boolean | undefined;
+  /** What to do about bytes other than zeros after the last member. Default `"error"`. */
+  trailingGarbage?: "error" | "ignore" | undefined;
+  /** `"ignore"` gives what an unfinished or empty input holds, unchecked, and ends there. Default `"error"`. */
+  truncated?: "error" | "ignore" | undefined;
+  /** For zip names that are not UTF-8: a `TextDecoder` label. Default: CP437. */
+  nameEncoding?: string | undefined;
+  /** Give only this member's data, counting from 1, and read nothing after it. */
+  member?: number | undefined;
+  /** Bytes of input held at a time: 8 KiB to 64 MiB, default 128 KiB. */
+  inputBufferSize?: number | undefined;
+  /** About the most bytes in one decoded chunk: 1 KiB to 64 MiB, default 256 KiB. */
+  outputBufferSize?: number | undefined;
+}
+
 /** A subfield of a gzip or zip extra field. */
 export interface ExtraField {
   /** The two identifying bytes as Latin-1, such as `"BC"`. Empty for bytes that do not form a subfield. */

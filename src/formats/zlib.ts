@@ -1,11 +1,13 @@
 // RFC 1950.
 
-import { bigEndianAt, hex } from "../base/bytes.js";
+import { bigEndian, bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
+import type { Container } from "./container.js";
 import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 
-export const HAS_DICTIONARY = 0x20;
+const DEFLATE_32K = 0x78;
+const HAS_DICTIONARY = 0x20;
 const TRAILER_BYTES = 4;
 
 /** The method is deflate, the window at most 32 KiB, and the two bytes a multiple of 31. */
@@ -37,4 +39,11 @@ function* matchDictionary(state: DecoderState): Steps<Uint8Array> {
   }
   state.input.skip(4);
   return dictionary;
+}
+
+export function zlibContainer(dictionary: Uint8Array | undefined, level: number): Container {
+  const effort = level < 2 ? 0 : level < 6 ? 1 : level === 6 ? 2 : 3;
+  const word = (DEFLATE_32K << 8) | (effort << 6) | (dictionary?.length ? HAS_DICTIONARY : 0);
+  const header = [bigEndian(word + 31 - (word % 31), 2), dictionary?.length ? bigEndian(adler32(dictionary), 4) : []];
+  return { checksumKind: "adler32", header: () => header, trailer: ({ checksum }) => [bigEndian(checksum, 4)] };
 }

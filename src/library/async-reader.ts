@@ -1,11 +1,11 @@
 import { type Bytes, copyOf } from "../base/bytes.js";
+import { runAsync, type Work } from "../base/work.js";
 import type { Member } from "../formats/types.js";
 import { Cursor } from "./cursor.js";
 import { checkSeparator, Lines } from "./lines.js";
 import type { Opened } from "./opened.js";
 import { type AsyncReaderOptions, snapshotOf } from "./options.js";
 import { requireExactPosition } from "./reader.js";
-import { runAsync, type Work } from "./work.js";
 
 /**
  * What `openAsync` returns. Its methods share one position, and take their turns in the order of the calls.

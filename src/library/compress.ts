@@ -2,12 +2,12 @@ import { encodeUtf8 } from "#runtime";
 import { checkOptions, requireBinary, requireSignal } from "../base/arguments.js";
 import { allocate, type Bytes, concat } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
+import { runAsync, runSync, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
 import type { Opener } from "./open.js";
 import type { AbortOptions } from "./options.js";
 import { type WebStream, webStreamOf } from "./web-stream.js";
-import { runAsync, runSync, type Work } from "./work.js";
 
 const PIECE_BYTES = 64 * 1024;
 

@@ -4,6 +4,7 @@ import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable, type Source } from "../base/source.js";
+import type { Work } from "../base/work.js";
 import type { Decoder } from "../engine/decoder.js";
 import { isWholeGzip } from "../engine/options.js";
 import type { StartPoint } from "../formats/setup.js";
@@ -14,7 +15,6 @@ import { GrowingBuffer } from "./growing-buffer.js";
 import type { Opened, Threads } from "./opened.js";
 import { notify, type ReaderOptions } from "./options.js";
 import { markedEncoding } from "./text-stream.js";
-import type { Work } from "./work.js";
 
 /** The next event other than `needInput`. `check` throws if the work was ended while it waited. */
 export function* nextEvent(decoder: Decoder, source: Source, check?: () => void): Work<DecoderEvent> {

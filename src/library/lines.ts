@@ -1,7 +1,7 @@
 import { wrongType } from "../base/arguments.js";
+import type { Work } from "../base/work.js";
 import type { Cursor } from "./cursor.js";
 import { type TextStream, textStream } from "./text-stream.js";
-import type { Work } from "./work.js";
 
 const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */

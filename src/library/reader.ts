@@ -1,10 +1,10 @@
 import { requireBytes } from "../base/arguments.js";
 import { type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
+import { runSync, type Work } from "../base/work.js";
 import type { Member } from "../formats/types.js";
 import type { Cursor } from "./cursor.js";
 import { checkSeparator, Lines } from "./lines.js";
-import { runSync, type Work } from "./work.js";
 
 /** What `open` returns. Its methods share one position, and a fault is thrown after all data before it. */
 export class Reader implements Iterable<Bytes> {

@@ -1,7 +1,7 @@
 import { type Bytes, copyOf } from "../base/bytes.js";
+import { takeBreath } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
 import { type DecompressOptions, notify, snapshotOf } from "./options.js";
-import { takeBreath } from "./work.js";
 
 /** Programs hold many streams at once, so their buffers are smaller than a reader's. */
 const STREAM_BUFFER_BYTES = 64 * 1024;

@@ -11,13 +11,13 @@ import {
   wrongType,
 } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
+import { runAsync, runSync, takeBreath, type Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { requireDate } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
 import { encodeSource, encodeWhole, outputOf } from "./compress.js";
 import type { AbortOptions } from "./options.js";
 import { openPortableAsync, type PortableAsyncInput } from "./sources.js";
-import { runAsync, runSync, takeBreath, type Work } from "./work.js";
 
 const RECORDS_PER_PIECE = 1024;
 

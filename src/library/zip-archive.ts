@@ -4,6 +4,7 @@ import type { EntryType, ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, requireSignal, wrongType } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
+import { type InTurn, oneAtATime, runAsync, runSync, type Work } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { DecoderState } from "../formats/decoder-state.js";
@@ -22,7 +23,6 @@ import {
 import { Reader } from "./reader.js";
 import { SharedSource } from "./shared-source.js";
 import { MAX_EXPANSION } from "./size-hint.js";
-import { type InTurn, oneAtATime, runAsync, runSync, type Work } from "./work.js";
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
 export type ZipOptions = Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput">;

@@ -3,7 +3,7 @@
 import { encodeUtf8 } from "#runtime";
 import { type Bytes, concat, littleEndian } from "../../base/bytes.js";
 import { latin1Bytes } from "../../base/text.js";
-import type { Container, Parts, Sums } from "../../formats/containers.js";
+import type { Container, Parts, Sums } from "../../formats/container.js";
 import { HAS_DESCRIPTOR, IN_ZIP64, IS_UTF8, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
 import { type EntryType, UNIX_FILE_TYPES } from "./record.js";
 
