@@ -7,7 +7,7 @@ import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecoderSetup } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
-import type { Destination } from "../parallel/backlog.js";
+import type { Destination } from "../parallel/decode/backlog.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { selectionOf } from "./content.js";
 import type { Input } from "./files/input.js";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { systemPath } from "../io/paths.js";
-import { MIN_FILE_BYTES } from "../parallel/min-file.js";
+import { MIN_FILE_BYTES } from "../parallel/decode/min-file.js";
 import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";

@@ -3,10 +3,10 @@
 import { join } from "node:path";
 import type { DecodeOptions } from "../engine/options.js";
 import type { Position } from "../formats/position.js";
-import type { Lookahead } from "../parallel/lookahead.js";
+import type { Lookahead } from "../parallel/decode/lookahead.js";
+import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
+import { Slots } from "../parallel/decode/slots.js";
 import { Pool, threadCount } from "../parallel/pool.js";
-import { buffersBesideWorkers, Scheduler } from "../parallel/scheduler.js";
-import { Slots } from "../parallel/slots.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Run } from "./run.js";

@@ -7,9 +7,9 @@ import type { HeldFile } from "../io/held-file.js";
 import { EXACT, isSameFile } from "../io/identity.js";
 import type { Opened, Threads } from "../library/opened.js";
 import type { ReaderOptions } from "../library/options.js";
+import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
+import { Slots } from "../parallel/decode/slots.js";
 import { Pool } from "../parallel/pool.js";
-import { buffersBesideWorkers, Scheduler } from "../parallel/scheduler.js";
-import { Slots } from "../parallel/slots.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { pointsOf, type StoredIndex } from "../seek/index-format.js";
 

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { SAMPLE_KINDS, sample } from "../../bench/samples.js";
 import { Encoder } from "../../src/engine/encoder.js";
-import { DeflateQueue } from "../../src/parallel/deflate-queue.js";
+import { DeflateQueue } from "../../src/parallel/compress/deflate-queue.js";
 import { Pool } from "../../src/parallel/pool.js";
 import { ROOT } from "../support/command.js";
 import { runs } from "../support/decode.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { inflateRawSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { DeflateQueue } from "../../src/parallel/deflate-queue.js";
+import { DeflateQueue } from "../../src/parallel/compress/deflate-queue.js";
+import { Tray } from "../../src/parallel/compress/tray.js";
 import { Pool } from "../../src/parallel/pool.js";
-import { Tray } from "../../src/parallel/tray.js";
 import { ROOT, until } from "../support/command.js";
 
 const MIB = 2 ** 20;

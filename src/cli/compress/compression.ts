@@ -4,7 +4,7 @@ import { MAX_GZIP_SECONDS } from "../../engine/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
 import { folderOf, systemPath } from "../../io/paths.js";
-import type { DeflateQueue } from "../../parallel/deflate-queue.js";
+import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import { permissionsFor } from "../files/target.js";

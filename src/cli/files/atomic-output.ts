@@ -2,7 +2,7 @@ import { AtomicFile } from "../../io/atomic-file.js";
 import type { Attributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
 import { sync, syncFolder } from "../../io/sync.js";
-import type { GappedFile } from "../../parallel/backlog.js";
+import type { GappedFile } from "../../parallel/decode/backlog.js";
 import { blame, Problem } from "../problem.js";
 import { Output } from "./output.js";
 

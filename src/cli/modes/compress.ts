@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
-import { DeflateQueue } from "../../parallel/deflate-queue.js";
+import { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
 import { Verifier } from "../compress/verifier.js";

@@ -1,4 +1,4 @@
-import type { IndexPoint } from "../seek/index-format.js";
+import type { IndexPoint } from "../../seek/index-format.js";
 import type { Job } from "./job.js";
 import { SLOT_OUTPUT_BYTES } from "./slot.js";
 

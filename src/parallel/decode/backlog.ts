@@ -1,7 +1,7 @@
-import { Fifo } from "../base/fifo.js";
-import { crc32Combine } from "../codec/combine.js";
-import type { Boundary } from "../formats/position.js";
-import type { IndexBuilder } from "../seek/index-builder.js";
+import { Fifo } from "../../base/fifo.js";
+import { crc32Combine } from "../../codec/combine.js";
+import type { Boundary } from "../../formats/position.js";
+import type { IndexBuilder } from "../../seek/index-builder.js";
 import { finishSpan } from "./finish.js";
 import type { MainSlot } from "./slots.js";
 import { outputBytesOf, type Span, SpanState } from "./span-table.js";

@@ -1,7 +1,7 @@
 // What a worker does with its slots.
 
-import type { SeekableSource } from "../base/source.js";
-import { readSome } from "../io/descriptor.js";
+import type { SeekableSource } from "../../base/source.js";
+import { readSome } from "../../io/descriptor.js";
 import { finishSpan } from "./finish.js";
 import { decodeJob, type Job } from "./job.js";
 import { readRing } from "./read-ahead.js";

@@ -2,8 +2,8 @@
 
 import type { Worker } from "node:worker_threads";
 import { sharedInflateModule } from "#modules";
+import type { Pool } from "../pool.js";
 import type { Job } from "./job.js";
-import type { Pool } from "./pool.js";
 import { allocateSlot, Slot, type SlotMemory } from "./slot.js";
 import type { SlotOrder } from "./slot-worker.js";
 

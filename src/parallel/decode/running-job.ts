@@ -1,9 +1,9 @@
 // The main thread's side of a job: take a worker's spans as if it had decoded them itself.
 
-import { crc32Combine } from "../codec/combine.js";
-import type { Boundary } from "../formats/position.js";
-import type { Steps } from "../formats/types.js";
-import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../kernel/inflate/abi.js";
+import { crc32Combine } from "../../codec/combine.js";
+import type { Boundary } from "../../formats/position.js";
+import type { Steps } from "../../formats/types.js";
+import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import type { Job } from "./job.js";
 import { type Extent, MIN_JOB_BYTES } from "./planner.js";
 import { PIECE_BYTES, SLOT_OUTPUT_BYTES } from "./slot.js";

@@ -1,6 +1,6 @@
-import { type Bytes, viewOf } from "../base/bytes.js";
-import { type Chunk, type Deflated, deflater } from "../codec/deflater.js";
-import { CHUNK_BYTES, HISTORY_BYTES, MAX_OUTPUT_BYTES } from "../kernel/deflate/abi.js";
+import { type Bytes, viewOf } from "../../base/bytes.js";
+import { type Chunk, type Deflated, deflater } from "../../codec/deflater.js";
+import { CHUNK_BYTES, HISTORY_BYTES, MAX_OUTPUT_BYTES } from "../../kernel/deflate/abi.js";
 
 const CHECKSUM_KINDS = [undefined, "crc32", "adler32"] as const;
 

@@ -1,6 +1,6 @@
 // Finishing a span: resolving its markers, summing it up and writing it. Any thread can, once its place is known.
 
-import { writeAll } from "../io/descriptor.js";
+import { writeAll } from "../../io/descriptor.js";
 import { PIECE_BYTES, type Slot } from "./slot.js";
 import { type Chore, type Span, SpanState, type Sums } from "./span-table.js";
 

@@ -1,13 +1,13 @@
 // A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
 
-import type { SeekableSource } from "../base/source.js";
-import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher, Boundary } from "../formats/position.js";
-import type { StartPoint } from "../formats/setup.js";
-import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
-import { BlockFinder } from "../seek/block-finder.js";
-import { rangeCrc } from "../seek/fingerprints.js";
-import { unpackWindow } from "../seek/windows.js";
+import type { SeekableSource } from "../../base/source.js";
+import { Decoder } from "../../engine/decoder.js";
+import type { BlockWatcher, Boundary } from "../../formats/position.js";
+import type { StartPoint } from "../../formats/setup.js";
+import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import { BlockFinder } from "../../seek/block-finder.js";
+import { rangeCrc } from "../../seek/fingerprints.js";
+import { unpackWindow } from "../../seek/windows.js";
 import { addToSums, noSums } from "./finish.js";
 import { LARGE_BUFFERS, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
 

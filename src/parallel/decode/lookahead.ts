@@ -1,7 +1,7 @@
-import type { BlockWatcher, Boundary, Position } from "../formats/position.js";
-import type { Steps } from "../formats/types.js";
-import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
-import type { IndexPoint } from "../seek/index-format.js";
+import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
+import type { Steps } from "../../formats/types.js";
+import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import type { IndexPoint } from "../../seek/index-format.js";
 import { Backlog, type Destination } from "./backlog.js";
 import { Planner } from "./planner.js";
 import type { ReadAhead } from "./read-ahead.js";

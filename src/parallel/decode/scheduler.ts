@@ -1,12 +1,12 @@
 import type { Stats } from "node:fs";
-import type { DecodeOptions } from "../engine/options.js";
-import type { Position } from "../formats/position.js";
-import { NonBlocking } from "../io/non-blocking.js";
+import type { DecodeOptions } from "../../engine/options.js";
+import type { Position } from "../../formats/position.js";
+import { NonBlocking } from "../../io/non-blocking.js";
+import { threadCount } from "../pool.js";
 import { FilesAhead, type Upcoming } from "./files-ahead.js";
 import { Lookahead, type Readable } from "./lookahead.js";
 import { MIN_FILE_BYTES } from "./min-file.js";
 import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
-import { threadCount } from "./pool.js";
 import { ReadAhead } from "./read-ahead.js";
 import { LARGE_BUFFERS } from "./slot.js";
 import { type MainSlot, SLOTS_PER_WORKER, type Slots } from "./slots.js";

@@ -1,11 +1,11 @@
 // A slot is the shared memory in which a worker does one job, and from which the main thread takes the result.
 
-import type { Bytes } from "../base/bytes.js";
-import { Kernel } from "../codec/kernel.js";
-import { PAGE_BYTES } from "../codec/webassembly.js";
-import { DecoderState } from "../formats/decoder-state.js";
-import { CRC_SCRATCH_BYTES } from "../kernel/checksum/abi.js";
-import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
+import type { Bytes } from "../../base/bytes.js";
+import { Kernel } from "../../codec/kernel.js";
+import { PAGE_BYTES } from "../../codec/webassembly.js";
+import { DecoderState } from "../../formats/decoder-state.js";
+import { CRC_SCRATCH_BYTES } from "../../kernel/checksum/abi.js";
+import { KERNEL_BYTES } from "../../kernel/inflate/abi.js";
 import { SpanTable } from "./span-table.js";
 
 export const SLOT_OUTPUT_BYTES = 12 * 1024 * 1024;

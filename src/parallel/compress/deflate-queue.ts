@@ -1,7 +1,7 @@
 // Compressing on threads. Chunks wait in a ring of trays, and every thread takes the next that is waiting.
 
-import { type Chunk, type ChunkQueue, type Deflated, InlineQueue } from "../codec/deflater.js";
-import { type Pool, threadCount } from "./pool.js";
+import { type Chunk, type ChunkQueue, type Deflated, InlineQueue } from "../../codec/deflater.js";
+import { type Pool, threadCount } from "../pool.js";
 import { Tray } from "./tray.js";
 
 /** Enough to keep the workers busy while the main thread does a chunk itself. */

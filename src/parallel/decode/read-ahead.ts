@@ -1,6 +1,6 @@
 // A pipe can be read only once, so the main thread reads it ahead into a ring that the workers share.
 
-import { tryRead } from "../io/descriptor.js";
+import { tryRead } from "../../io/descriptor.js";
 
 /** Copies from the ring what it has at a position, up to `limit`, and returns the count. */
 export function readRing(ring: Uint8Array, buffer: Uint8Array, position: number, limit: number): number {
