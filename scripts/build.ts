@@ -76,11 +76,15 @@ async function buildLibrary(): Promise<void> {
 
 fs.rmSync("dist", { recursive: true, force: true });
 await writeKernels();
-await bundle("src/worker.ts", "dist/worker.cjs", { plugins: [cheapBuiltins], minify: true });
+await bundle("src/worker.ts", "dist/worker.cjs", {
+  conditions: ["tsgunzip-worker"],
+  plugins: [cheapBuiltins],
+  minify: true,
+});
 // The library carries the worker as text, so that it survives being bundled.
 write(
-  "build/worker-source.js",
-  `export const workerSource = ${JSON.stringify(fs.readFileSync("dist/worker.cjs", "utf8"))};\n`,
+  "build/worker-script.js",
+  `export const workerScript = ${JSON.stringify({ source: fs.readFileSync("dist/worker.cjs", "utf8") })};\n`,
 );
 await buildCommand();
 await buildLibrary();

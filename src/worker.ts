@@ -1,12 +1,14 @@
-// The entry point of a worker thread.
+// The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
-import { parentPort } from "node:worker_threads";
-import { type ExtractOrder, obeyExtractOrder } from "./node/extract/shared-files.js";
-import { type DeflateOrder, obeyDeflateOrder } from "./parallel/compress/deflate-queue.js";
-import { obeySlotOrder, type SlotOrder } from "./parallel/decode/slot-worker.js";
+import { obeyExtractOrder } from "./node/extract/shared-files.js";
+import { compressTrays } from "./parallel/compress/tray.js";
+import { obeySlotOrder } from "./parallel/decode/slot-worker.js";
+import { obeyOrders } from "./parallel/worker-side.js";
 
-parentPort?.on("message", (order: SlotOrder | DeflateOrder | ExtractOrder) => {
-  if (order.kind === "extract") obeyExtractOrder(order);
-  else if (order.kind === "addTray" || order.kind === "deflate") obeyDeflateOrder(order);
-  else obeySlotOrder(order);
+obeyOrders({
+  addSlot: obeySlotOrder,
+  decode: obeySlotOrder,
+  finish: obeySlotOrder,
+  compress: compressTrays,
+  extract: obeyExtractOrder,
 });

@@ -1,12 +1,11 @@
 // The command's workers. This is loaded only once an input is large enough for them.
 
-import { join } from "node:path";
 import type { DecodeOptions } from "../engine/options.js";
 import type { Position } from "../formats/position.js";
 import type { Lookahead } from "../parallel/decode/lookahead.js";
 import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
 import { Slots } from "../parallel/decode/slots.js";
-import { Pool, threadCount } from "../parallel/pool.js";
+import { acquirePool, threadCount } from "../parallel/pool.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
 import type { Run } from "./run.js";
@@ -21,15 +20,13 @@ export interface Help {
   end(position: Position): void;
 }
 
-export const pool = new Pool({ path: join(__dirname, "worker.cjs") });
-
 export function helperFor({ settings, decoding, queue }: Run): (input: Input) => Help {
   const { mode } = settings;
   const threads =
     mode === "compress"
       ? Math.ceil(threadCount(settings.threads) / COMPRESSING_PER_VERIFYING_THREAD)
       : settings.threads;
-  const scheduler = new Scheduler(new Slots(pool), {
+  const scheduler = new Scheduler(new Slots(acquirePool()), {
     threads,
     verifies: decoding.verify !== false,
     isForIndex: mode === "index",

@@ -7,8 +7,8 @@ declare module "#kernel-binary" {
   export const deflateHex: string;
 }
 
-declare module "#worker-source" {
-  export const workerSource: string;
+declare module "#worker-script" {
+  export const workerScript: { path: string } | { source: string };
 }
 
 declare module "*.wasm" {

@@ -7,9 +7,9 @@ import { fileSource, streamSource } from "../io/sources.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import { openPortable } from "../library/sources.js";
 import { loadDirectory, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
+import { acquirePool } from "../parallel/pool.js";
 import { Extraction } from "./extract/extraction.js";
 import { isPath, type Path } from "./input.js";
-import { borrowWorkers, returnWorkers } from "./threads.js";
 
 /** The options of `extractZip`. `maxOutput` is for all entries together. */
 export interface ExtractOptions extends ZipOptions, ThreadOptions {
@@ -59,7 +59,7 @@ function extract(source: Source, fd: number | undefined, folder: Path, options: 
   const directory = runSync(loadDirectory(source, { nameEncoding }));
   const extracted: ZipEntryFacts[] = [];
   const failures: { name: string; error: Error }[] = [];
-  const { pool } = borrowWorkers();
+  const pool = acquirePool();
   try {
     const extraction = new Extraction(source, directory, {
       folder: typeof folder === "string" ? folder : fileURLToPath(folder.href),
@@ -79,7 +79,7 @@ function extract(source: Source, fd: number | undefined, folder: Path, options: 
     });
     for (const _ of extraction.steps());
   } finally {
-    returnWorkers();
+    pool.release();
   }
   const [first] = failures;
   if (!first) return extracted;

@@ -1,43 +1,21 @@
 // The library's workers. All callers share them, and they end soon after the last has finished.
 
 import fs, { type BigIntStats, type PathLike } from "node:fs";
-import { clearTimeout, setTimeout } from "node:timers";
-import { workerSource } from "#worker-source";
 import type { HeldFile } from "../io/held-file.js";
 import { EXACT, isSameFile } from "../io/identity.js";
 import type { Opened, Threads } from "../library/opened.js";
 import type { ReaderOptions } from "../library/options.js";
 import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
 import { Slots } from "../parallel/decode/slots.js";
-import { Pool } from "../parallel/pool.js";
+import { acquirePool, type Pool } from "../parallel/pool.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { pointsOf, type StoredIndex } from "../seek/index-format.js";
 
-const IDLE_MS = 2000;
 /** Every job on it fails, which leaves the work to the calling thread. */
 const NO_FILE = -1;
 
-let shared: Slots | undefined;
-let userCount = 0;
-let idleTimer: NodeJS.Timeout | undefined;
+const slotsByPool = new WeakMap<Pool, Slots>();
 let collector: FinalizationRegistry<() => void> | undefined;
-
-/** @internal Follow with `returnWorkers`. */
-export function borrowWorkers(): Slots {
-  clearTimeout(idleTimer);
-  userCount++;
-  shared ??= new Slots(new Pool({ source: workerSource }));
-  return shared;
-}
-
-/** @internal */
-export function returnWorkers(): void {
-  if (--userCount > 0) return;
-  idleTimer = setTimeout(() => {
-    shared?.pool.stop();
-    shared = undefined;
-  }, IDLE_MS).unref();
-}
 
 /** @internal Undefined where the options or the file leave no use for threads. */
 export function threadStarter(
@@ -64,7 +42,10 @@ function startThreads(
   stored: StoredIndex | undefined,
   index: IndexBuilder | undefined,
 ): Threads {
-  const scheduler = new Scheduler(borrowWorkers(), { threads, verifies, isForIndex: index !== undefined });
+  const pool = acquirePool();
+  const slots = slotsByPool.get(pool) ?? new Slots(pool);
+  slotsByPool.set(pool, slots);
+  const scheduler = new Scheduler(slots, { threads, verifies, isForIndex: index !== undefined });
   let fd: number | undefined;
   const watcher = scheduler.follow({
     get fd() {
@@ -86,7 +67,7 @@ function startThreads(
       collector?.unregister(started);
       watcher.close();
       if (fd !== undefined && fd !== NO_FILE) fs.closeSync(fd);
-      returnWorkers();
+      pool.release();
     },
   };
   return started;

@@ -12,7 +12,7 @@ const SAMPLE_BYTES = 70_000;
 const SAMPLES = SAMPLE_KINDS.map((kind) => sample(kind, SAMPLE_BYTES));
 const THREAD_COUNTS = [2, 4];
 const pools = THREAD_COUNTS.map(() => new Pool({ path: join(ROOT, "dist/worker.cjs") }));
-const queues = pools.map((pool, at) => new DeflateQueue(pool, THREAD_COUNTS[at]));
+const queues = pools.map((pool, at) => new DeflateQueue(THREAD_COUNTS[at], pool));
 afterAll(() => Promise.all(pools.map((pool) => pool.stop())));
 
 const pieces = fc

@@ -11,7 +11,7 @@ const MIB = 2 ** 20;
 function startQueue(threads, workerName = "worker.cjs") {
   const pool = new Pool({ path: join(ROOT, "dist", workerName) });
   onTestFinished(() => pool.stop());
-  return { pool, queue: new DeflateQueue(pool, threads) };
+  return { pool, queue: new DeflateQueue(threads, pool) };
 }
 
 /** A deflate stream of its own, as in BGZF. */
@@ -42,13 +42,12 @@ test("inputs of one chunk start no worker, however many", () => {
 
 test("a worker empties the trays without the main thread", async () => {
   const { pool, queue } = startQueue(2);
-  pool.growTo(1);
-  const orders = vi.spyOn(pool.workers[0], "postMessage").mock.calls;
+  pool.hire(1);
+  const orders = vi.spyOn(pool.workers[0], "send").mock.calls;
   const added = [];
   for (queue.expect(100 * MIB); queue.hasRoom; queue.add(chunkOf(added.at(-1)))) added.push(Buffer.of(added.length));
-  const trays = orders.flatMap(([{ buffer }]) => (buffer ? [new Tray(buffer)] : []));
-  expect(trays).toHaveLength(added.length);
-  await until(() => trays.every((tray) => tray.isDone));
+  const [[{ trays }]] = orders;
+  await until(() => added.every((_, index) => new Tray(trays, index).result.blocks.length > 0));
   expect(added.map(() => inflateRawSync(queue.take().blocks))).toEqual(added);
 });
 

@@ -14,10 +14,9 @@ import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
 import { isTerminal } from "../terminal/terminal.js";
-import { pool } from "../threads.js";
 
 export function compressor(run: Run): Handler {
-  const queue = new DeflateQueue(pool, run.settings.threads);
+  const queue = new DeflateQueue(run.settings.threads);
   return { handle: (input) => compress(run, input, queue) };
 }
 

@@ -9,14 +9,13 @@ import { Decoder } from "../../engine/decoder.js";
 import { loadDirectory } from "../../library/zip-archive.js";
 import { EntryRefusal } from "../../node/extract/entry-path.js";
 import { Extraction } from "../../node/extract/extraction.js";
-import { threadCount } from "../../parallel/pool.js";
+import { acquirePool, threadCount } from "../../parallel/pool.js";
 import { selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { spool } from "../files/spool.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
-import { pool } from "../threads.js";
 
 export function extractor(run: Run): Handler {
   return {
@@ -42,7 +41,7 @@ async function unzip(run: Run, input: Input): Promise<void> {
     maxOutput: decoding.maxOutput,
     fd: input.fd,
     threads: threadCount(settings.threads),
-    pool,
+    pool: acquirePool(),
     includes: (record) => selection?.includes(record) ?? true,
     onEntry: (record, error) => reportEntry(run, input, record, error),
   });

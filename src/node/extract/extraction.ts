@@ -70,7 +70,7 @@ export class Extraction {
   /** Yields often. Ending it early removes all temporary files. */
   *steps(): Generator<void, void, void> {
     const workerCount = this.#choose();
-    this.setup.pool.growTo(workerCount);
+    this.setup.pool.hire(workerCount);
     const folders = new Folders(this.#rules.root);
     this.#rules.umask = umaskIn(this.#rules.root);
     yield* this.#prepare(folders);
@@ -138,7 +138,7 @@ export class Extraction {
     const { pool, fd } = this.setup;
     for (const worker of pool.workers.slice(0, workerCount)) {
       const { memory } = this.files;
-      worker.postMessage({
+      worker.send({
         kind: "extract",
         fd: fd as number,
         threads: workerCount + 1,

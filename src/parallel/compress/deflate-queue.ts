@@ -1,52 +1,35 @@
-// Compressing on threads. Chunks wait in a ring of trays, and every thread takes the next that is waiting.
+// Compressing on threads. Chunks wait in a ring of trays, each of which is a task.
 
-import { type Chunk, type ChunkQueue, type Deflated, InlineQueue } from "../../codec/deflater.js";
-import { type Pool, threadCount } from "../pool.js";
-import { Tray } from "./tray.js";
+import { type Chunk, type ChunkQueue, type Deflated, deflater, InlineQueue } from "../../codec/deflater.js";
+import { acquirePool, type Pool, type PoolWorker, threadCount } from "../pool.js";
+import { runToEnd, Tasks, WorkerDied } from "../tasks.js";
+import { type CompressOrder, TRAY_BYTES, Tray } from "./tray.js";
 
 /** Enough to keep the workers busy while the main thread does a chunk itself. */
 const TRAYS_PER_THREAD = 3;
+const MAX_THREADS = 128;
 /** A worker starts in about the time that this much input takes. */
 const BYTES_PER_WORKER = 4 * 1024 * 1024;
-
-export type DeflateOrder = { kind: "addTray"; buffer: SharedArrayBuffer } | { kind: "deflate"; trayIndex: number };
-
-const workerTrays: Tray[] = [];
-
-/** A worker's side. It goes round the ring from the tray that it was told of, for as long as any is waiting. */
-export function obeyDeflateOrder(order: DeflateOrder): void {
-  if (order.kind === "addTray") {
-    workerTrays.push(new Tray(order.buffer));
-    return;
-  }
-  for (let index = order.trayIndex, missCount = 0; missCount < workerTrays.length; index++) {
-    missCount = workerTrays[index % workerTrays.length]?.tryCompressing() ? 0 : missCount + 1;
-  }
-}
 
 /** Serves the encoders of one run, one after another. It starts workers as the input proves long enough. */
 export class DeflateQueue implements ChunkQueue {
   readonly #inline = new InlineQueue();
-  readonly #trays: Tray[] = [];
-  /** Oldest first. */
-  readonly #filled: Tray[] = [];
-  #workerCount = 0;
-  #addedCount = 0;
+  #ring: TrayRing | undefined;
   #addedBytes = 0;
   #expectedBytes = 0;
   #isAtStart = true;
 
   constructor(
-    private readonly pool: Pool,
     private readonly threads: number | undefined,
+    private readonly pool = acquirePool(),
   ) {}
 
   get length(): number {
-    return this.#inline.length + this.#filled.length;
+    return this.#inline.length + (this.#ring?.filled.length ?? 0);
   }
 
   get hasRoom(): boolean {
-    return this.#workerCount === 0 ? this.#inline.hasRoom : this.#filled.length < this.#trays.length;
+    return (this.#ring ?? this.#inline).hasRoom;
   }
 
   /** Call before each input. It drops what a failed one has left. */
@@ -61,50 +44,70 @@ export class DeflateQueue implements ChunkQueue {
     // An input of one chunk has nothing to share. In BGZF, every chunk is the last of its member.
     const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
     this.#isAtStart = false;
-    if (!isAlone) this.#grow(Math.floor(Math.max(this.#addedBytes, this.#expectedBytes) / BYTES_PER_WORKER));
-    if (this.#workerCount === 0) {
-      this.#inline.add(chunk);
-      return;
-    }
-    const trayIndex = this.#nextFreeIndex();
-    const tray = this.#trays[trayIndex] as Tray;
-    tray.fill(chunk);
-    this.#filled.push(tray);
-    if (!isAlone) this.#send(this.#addedCount++ % this.#workerCount, { kind: "deflate", trayIndex });
+    if (!isAlone) this.#hire(Math.floor(Math.max(this.#addedBytes, this.#expectedBytes) / BYTES_PER_WORKER));
+    if (this.#ring) this.#ring.add(chunk, !isAlone);
+    else this.#inline.add(chunk);
   }
 
   take(): Deflated {
-    const oldest = this.#filled[0];
-    if (!oldest) return this.#inline.take();
-    while (!oldest.isDone) if (!this.#filled.some((tray) => tray.tryCompressing())) oldest.waitWhileClaimed();
-    this.#filled.shift();
-    return oldest.result;
+    return (this.#ring ?? this.#inline).take();
   }
 
-  #nextFreeIndex(): number {
-    const trays = this.#trays;
-    let index = trays.indexOf(this.#filled.at(-1) as Tray);
-    do index = (index + 1) % trays.length;
-    while (this.#filled.includes(trays[index] as Tray));
-    return index;
+  #hire(wantedCount: number): void {
+    if (wantedCount <= (this.#ring?.workers.length ?? 0)) return;
+    const threads = Math.min(threadCount(this.threads), MAX_THREADS);
+    const workers = this.pool.hire(Math.min(wantedCount, threads - 1));
+    if (workers.length === 0) return;
+    this.#ring ??= new TrayRing(this.pool, threads * TRAYS_PER_THREAD);
+    this.#ring.workers = workers;
+  }
+}
+
+/** It uses as many of its trays as its workers need. The others' memory is never touched. */
+class TrayRing {
+  workers: PoolWorker[] = [];
+  /** The trays' indexes, oldest first. */
+  readonly filled: number[] = [];
+  /** Those of dead workers. One that was killed may still be ending a copy. */
+  readonly #spoiled = new Set<number>();
+  readonly #trays: SharedArrayBuffer;
+  readonly #tasks: Tasks;
+  #addedCount = 0;
+
+  constructor(pool: Pool, maxTrayCount: number) {
+    this.#trays = new SharedArrayBuffer(maxTrayCount * TRAY_BYTES);
+    this.#tasks = new Tasks(pool, maxTrayCount, (index) => new Tray(this.#trays, index).compress());
   }
 
-  #grow(wantedCount: number): void {
-    if (wantedCount <= this.#workerCount) return;
-    const allowedCount = Math.min(wantedCount, threadCount(this.threads) - 1);
-    this.pool.growTo(allowedCount);
-    for (; this.#workerCount < Math.min(allowedCount, this.pool.workers.length); this.#workerCount++) {
-      for (const { buffer } of this.#trays) this.#send(this.#workerCount, { kind: "addTray", buffer });
-      while (this.#trays.length < (this.#workerCount + 2) * TRAYS_PER_THREAD) {
-        const tray = new Tray();
-        this.#trays.push(tray);
-        for (let worker = 0; worker <= this.#workerCount; worker++)
-          this.#send(worker, { kind: "addTray", buffer: tray.buffer });
-      }
+  get hasRoom(): boolean {
+    return this.filled.length + this.#spoiled.size < this.#trayCount;
+  }
+
+  get #trayCount(): number {
+    return (this.workers.length + 1) * TRAYS_PER_THREAD;
+  }
+
+  add(chunk: Chunk, wakesWorker: boolean): void {
+    let index = this.filled.at(-1) ?? -1;
+    do index = (index + 1) % this.#trayCount;
+    while (this.filled.includes(index) || this.#spoiled.has(index));
+    new Tray(this.#trays, index).fill(chunk);
+    this.filled.push(index);
+    this.#tasks.offer(index);
+    const order: CompressOrder = { kind: "compress", tasks: this.#tasks.shared, trays: this.#trays, firstIndex: index };
+    if (wakesWorker) this.workers[this.#addedCount++ % this.workers.length]?.send(order);
+  }
+
+  take(): Deflated {
+    const index = this.filled.shift() as number;
+    const tray = new Tray(this.#trays, index);
+    try {
+      runToEnd(this.#tasks.take(index));
+      return tray.result;
+    } catch (error) {
+      if (error instanceof WorkerDied) this.#spoiled.add(index);
+      // The worker may have lacked memory. Any other error comes again.
+      return deflater().deflate(tray.chunk);
     }
-  }
-
-  #send(workerIndex: number, order: DeflateOrder): void {
-    this.pool.workers[workerIndex]?.postMessage(order);
   }
 }

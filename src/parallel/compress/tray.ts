@@ -1,17 +1,11 @@
 import { type Bytes, viewOf } from "../../base/bytes.js";
 import { type Chunk, type Deflated, deflater } from "../../codec/deflater.js";
 import { CHUNK_BYTES, HISTORY_BYTES, MAX_OUTPUT_BYTES } from "../../kernel/deflate/abi.js";
+import { doOpenTasks, type SharedTasks } from "../tasks.js";
 
 const CHECKSUM_KINDS = [undefined, "crc32", "adler32"] as const;
 
-enum State {
-  AtRest,
-  Waiting,
-  Claimed,
-}
-
 enum Field {
-  State,
   HistoryBytes,
   InputBytes,
   Level,
@@ -24,58 +18,32 @@ enum Field {
 
 const INPUT_AT = 4 * Field.Count;
 const OUTPUT_AT = INPUT_AT + HISTORY_BYTES + CHUNK_BYTES;
+export const TRAY_BYTES = 4 * Math.ceil((OUTPUT_AT + MAX_OUTPUT_BYTES) / 4);
 
-/** Shared memory for one chunk and its result. Any thread may compress it. */
+export interface CompressOrder {
+  kind: "compress";
+  /** One for each tray. */
+  tasks: SharedTasks;
+  trays: SharedArrayBuffer;
+  firstIndex: number;
+}
+
+/** A worker's side. */
+export function compressTrays({ tasks, trays, firstIndex }: CompressOrder): void {
+  doOpenTasks(tasks, (index) => new Tray(trays, index).compress(), firstIndex);
+}
+
+/** Shared memory for one chunk and its result. */
 export class Tray {
   readonly #fields: Int32Array;
   readonly #bytes: Bytes;
 
-  constructor(readonly buffer = new SharedArrayBuffer(OUTPUT_AT + MAX_OUTPUT_BYTES)) {
-    this.#fields = new Int32Array(buffer, 0, Field.Count);
-    this.#bytes = viewOf(buffer);
+  constructor(trays: SharedArrayBuffer, index: number) {
+    this.#fields = new Int32Array(trays, index * TRAY_BYTES, Field.Count);
+    this.#bytes = viewOf(trays).subarray(index * TRAY_BYTES, (index + 1) * TRAY_BYTES);
   }
 
-  get isDone(): boolean {
-    return Atomics.load(this.#fields, Field.State) === State.AtRest;
-  }
-
-  get result(): Deflated {
-    const blocks = this.#bytes.subarray(OUTPUT_AT, OUTPUT_AT + this.#field(Field.OutputBytes));
-    return { chunk: this.#chunk, blocks, checksum: this.#field(Field.Checksum) >>> 0 };
-  }
-
-  fill({ history, bytes, level, isLast, checksumKind }: Chunk): void {
-    this.#bytes.set(history, INPUT_AT);
-    this.#bytes.set(bytes, INPUT_AT + history.length);
-    this.#fields.set(
-      [history.length, bytes.length, level, Number(isLast), CHECKSUM_KINDS.indexOf(checksumKind)],
-      Field.HistoryBytes,
-    );
-    Atomics.store(this.#fields, Field.State, State.Waiting);
-  }
-
-  /** False if it is not waiting. After an error it waits again. */
-  tryCompressing(): boolean {
-    if (Atomics.compareExchange(this.#fields, Field.State, State.Waiting, State.Claimed) !== State.Waiting)
-      return false;
-    let state = State.Waiting;
-    try {
-      const { blocks, checksum } = deflater().deflate(this.#chunk);
-      this.#bytes.set(blocks, OUTPUT_AT);
-      this.#fields.set([blocks.length, checksum], Field.OutputBytes);
-      state = State.AtRest;
-      return true;
-    } finally {
-      Atomics.store(this.#fields, Field.State, state);
-      Atomics.notify(this.#fields, Field.State);
-    }
-  }
-
-  waitWhileClaimed(): void {
-    Atomics.wait(this.#fields, Field.State, State.Claimed);
-  }
-
-  get #chunk(): Chunk {
+  get chunk(): Chunk {
     const start = INPUT_AT + this.#field(Field.HistoryBytes);
     return {
       history: this.#bytes.subarray(INPUT_AT, start),
@@ -84,6 +52,24 @@ export class Tray {
       isLast: this.#field(Field.IsLast) === 1,
       checksumKind: CHECKSUM_KINDS[this.#field(Field.ChecksumKind)],
     };
+  }
+
+  get result(): Deflated {
+    const blocks = this.#bytes.subarray(OUTPUT_AT, OUTPUT_AT + this.#field(Field.OutputBytes));
+    return { chunk: this.chunk, blocks, checksum: this.#field(Field.Checksum) >>> 0 };
+  }
+
+  fill({ history, bytes, level, isLast, checksumKind }: Chunk): void {
+    this.#bytes.set(history, INPUT_AT);
+    this.#bytes.set(bytes, INPUT_AT + history.length);
+    this.#fields.set([history.length, bytes.length, level, Number(isLast), CHECKSUM_KINDS.indexOf(checksumKind)]);
+  }
+
+  *compress(): Generator<void, void, void> {
+    const { blocks, checksum } = deflater().deflate(this.chunk);
+    this.#bytes.set(blocks, OUTPUT_AT);
+    this.#fields.set([blocks.length, checksum], Field.OutputBytes);
+    yield;
   }
 
   #field(field: Field): number {

@@ -1,8 +1,7 @@
 // The main thread's side of the slots: which are free, and whose they are.
 
-import type { Worker } from "node:worker_threads";
 import { sharedInflateModule } from "#modules";
-import type { Pool } from "../pool.js";
+import type { Pool, PoolWorker } from "../pool.js";
 import type { Job } from "./job.js";
 import { allocateSlot, Slot, type SlotMemory } from "./slot.js";
 import type { SlotOrder } from "./slot-worker.js";
@@ -16,7 +15,7 @@ export class MainSlot extends Slot {
 
   constructor(
     memory: SlotMemory,
-    readonly worker: Worker,
+    readonly worker: PoolWorker,
     private readonly slotIndex: number,
   ) {
     super(memory, "main");
@@ -40,7 +39,7 @@ export class MainSlot extends Slot {
   }
 
   #send(order: SlotOrder): void {
-    this.worker.postMessage(order);
+    this.worker.send(order);
   }
 }
 
@@ -61,9 +60,8 @@ export class Slots {
 
   growTo(workerCount: number): void {
     if (!this.#canGrow || workerCount <= this.workerCount) return;
-    this.pool.growTo(workerCount);
     try {
-      for (const worker of this.pool.workers.slice(this.workerCount, workerCount)) {
+      for (const worker of this.pool.hire(workerCount).slice(this.workerCount)) {
         this.#module ??= sharedInflateModule();
         for (let index = 0; index < SLOTS_PER_WORKER; index++)
           this.#all.push(new MainSlot(allocateSlot(this.#module), worker, index));

@@ -1,0 +1,210 @@
+// The one way in which threads share work: numbered tasks, each of which one thread claims and does.
+//
+//     // The main thread
+//     const pool = acquirePool();
+//     const tasks = new Tasks(pool, count, (index) => writeFile(setup, index));
+//     for (let index = 0; index < count; index++) tasks.offer(index);
+//     for (const worker of pool.hire(threads - 1)) worker.send({ kind: "write", tasks: tasks.shared, setup });
+//     try {
+//       for (let index = 0; index < count; index++) report(yield* tasks.take(index));
+//     } finally {
+//       tasks.cancel();
+//     }
+//
+//     // A row of src/worker.ts
+//     write: ({ tasks, setup }: WriteOrder) => doOpenTasks(tasks, (index) => writeFile(setup, index)),
+//
+// A task is a generator that yields between short steps, and cleans up in `finally`. `take` yields at least as often, so
+// the command can let signals in; a synchronous caller runs it with `runToEnd`. With no workers, `take` does every task.
+//
+// A number can be offered again once it has been taken, so a few serve as a ring for any amount of work. A worker
+// returns from `doOpenTasks` when none is open, so later offers need a new order.
+
+import { DecompressError } from "../base/errors.js";
+import type { Pool, PoolWorker } from "./pool.js";
+import { Life, thisWorker } from "./worker-side.js";
+
+const WAIT_MS = 20;
+
+enum State {
+  Idle,
+  Open,
+  Done,
+  /** Done, with a result or an error in a report. */
+  Reported,
+  /** Plus the worker's index. The main thread's own claims are `Idle`. */
+  ClaimedByWorker,
+}
+
+/** Its result crosses threads as a message does. An error keeps its message and fields, but no class save `DecompressError`. */
+export type Work<Result> = (index: number) => Generator<void, Result, void>;
+
+/** What a worker needs of the tasks. */
+export interface SharedTasks {
+  id: number;
+  states: Int32Array;
+  isCancelled: Int32Array;
+}
+
+type Outcome = { result: unknown } | { error: unknown };
+type Report = { id: number; index: number } & ({ result: unknown } | { errorFields: Partial<DecompressError> });
+
+/** The task may be partly done, and its `finally` has not run. Offer it again if that is safe, or else fail. */
+export class WorkerDied extends Error {
+  override readonly name = "WorkerDied";
+
+  constructor() {
+    super("a worker thread died");
+  }
+}
+
+export function runToEnd<Result>(steps: Generator<void, Result, void>): Result {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
+let nextId = 0;
+/** Of tasks that are not yet taken, by `keyOf`. */
+const outcomes = new Map<string, Outcome>();
+
+/** The main thread's side. */
+export class Tasks<Result = void> {
+  readonly shared: SharedTasks;
+  /** The last task that this thread did. The next open one is likely to follow soon after. */
+  #searchStart = 0;
+
+  constructor(
+    private readonly pool: Pool,
+    count: number,
+    private readonly work: Work<Result>,
+  ) {
+    const words = new Int32Array(new SharedArrayBuffer(4 * (count + 1)));
+    this.shared = { id: nextId++, states: words.subarray(0, count), isCancelled: words.subarray(count) };
+  }
+
+  /** All that the task reads in shared memory must be written before. */
+  offer(index: number): void {
+    Atomics.store(this.shared.states, index, State.Open);
+  }
+
+  /** Whether `take` would return at once. */
+  isDone(index: number): boolean {
+    return Atomics.load(this.shared.states, index) !== State.Open && !this.#holderOf(index);
+  }
+
+  /**
+   * The result of an offered task. Throws its error, or `WorkerDied`. Until it is done, this thread does that task or
+   * the next that are open, and waits only when there is none.
+   */
+  *take(index: number): Generator<void, Result, void> {
+    const { id, states } = this.shared;
+    while (!this.isDone(index)) {
+      const isOwn = claim(states, index, State.Idle);
+      const claimed = isOwn ? index : claimNext(states, this.#searchStart, State.Idle);
+      if (claimed === undefined) this.#wait(index);
+      else yield* this.#do(claimed);
+      yield;
+    }
+    const state = Atomics.exchange(states, index, State.Idle);
+    if (state >= State.ClaimedByWorker) throw new WorkerDied();
+    if (state === State.Reported) this.#receiveReports();
+    const outcome = state === State.Done ? undefined : outcomes.get(keyOf(id, index));
+    outcomes.delete(keyOf(id, index));
+    if (outcome && "error" in outcome) throw outcome.error;
+    return outcome?.result as Result;
+  }
+
+  /** Ends all tasks for good. It returns once the workers have left theirs, which they do at the next step. */
+  cancel(): void {
+    const { id, states, isCancelled } = this.shared;
+    Atomics.store(isCancelled, 0, 1);
+    for (let index = 0; index < states.length; index++) {
+      claim(states, index, State.Idle);
+      while (this.#holderOf(index)) this.#wait(index);
+    }
+    this.#receiveReports();
+    for (const key of outcomes.keys()) if (key.startsWith(`${id}:`)) outcomes.delete(key);
+  }
+
+  *#do(index: number): Generator<void, void, void> {
+    const key = keyOf(this.shared.id, index);
+    this.#searchStart = index;
+    try {
+      outcomes.set(key, { result: yield* this.work(index) });
+    } catch (error) {
+      outcomes.set(key, { error });
+    }
+  }
+
+  /** The living worker that is doing the task. */
+  #holderOf(index: number): PoolWorker | undefined {
+    const workerIndex = Atomics.load(this.shared.states, index) - State.ClaimedByWorker;
+    const worker = workerIndex < 0 ? undefined : this.pool.workers[workerIndex];
+    return worker?.isDead ? undefined : worker;
+  }
+
+  #wait(index: number): void {
+    const { states } = this.shared;
+    const state = Atomics.load(states, index);
+    if (state >= State.ClaimedByWorker && Atomics.wait(states, index, state, WAIT_MS) === "timed-out")
+      this.#holderOf(index)?.countWait(WAIT_MS);
+  }
+
+  #receiveReports(): void {
+    for (const worker of this.pool.workers) {
+      for (let message = worker.receiveReport(); message; message = worker.receiveReport()) {
+        const report = message as Report;
+        outcomes.set(
+          keyOf(report.id, report.index),
+          "result" in report ? report : { error: errorFrom(report.errorFields) },
+        );
+      }
+    }
+  }
+}
+
+/** A worker's side. It goes round the tasks from `firstIndex` on, until none is open. */
+export function doOpenTasks(tasks: SharedTasks, work: Work<unknown>, firstIndex = 0): void {
+  const { id, states, isCancelled } = tasks;
+  const { index: workerIndex, life, reportPort } = thisWorker();
+  const claimed = State.ClaimedByWorker + workerIndex;
+  for (let index = claimNext(states, firstIndex, claimed); index !== undefined; ) {
+    let report: Report | undefined;
+    try {
+      const steps = work(index);
+      let step: IteratorResult<void, unknown>;
+      do {
+        Atomics.add(life, Life.Pulse, 1);
+        step = Atomics.load(isCancelled, 0) ? steps.return(undefined) : steps.next();
+      } while (!step.done);
+      if (step.value !== undefined) report = { id, index, result: step.value };
+    } catch (error) {
+      const { name, message } = error as Error;
+      report = { id, index, errorFields: { ...(error as object), name, message } as Partial<DecompressError> };
+    }
+    if (report) reportPort.postMessage(report);
+    Atomics.compareExchange(states, index, claimed, report ? State.Reported : State.Done);
+    Atomics.notify(states, index);
+    index = claimNext(states, index, claimed);
+  }
+}
+
+function claim(states: Int32Array, index: number, claimed: State): boolean {
+  return Atomics.compareExchange(states, index, State.Open, claimed) === State.Open;
+}
+
+function claimNext(states: Int32Array, firstIndex: number, claimed: State): number | undefined {
+  for (let count = 0; count < states.length; count++) {
+    const index = (firstIndex + count) % states.length;
+    if (Atomics.load(states, index) === State.Open && claim(states, index, claimed)) return index;
+  }
+  return undefined;
+}
+
+function keyOf(id: number, index: number): string {
+  return `${id}:${index}`;
+}
+
+function errorFrom(fields: Partial<DecompressError>): Error {
+  const isOfData = fields.name === "DecompressError";
+  return Object.assign(isOfData ? new DecompressError("UNSUPPORTED", "", 0, 0) : new Error(), fields);
+}

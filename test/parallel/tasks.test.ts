@@ -1,0 +1,77 @@
+import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { buildSync } from "esbuild";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { DecompressError } from "../../src/base/errors.js";
+import { Pool } from "../../src/parallel/pool.js";
+import { runToEnd, Tasks, WorkerDied } from "../../src/parallel/tasks.js";
+import { ROOT, until } from "../support/command.js";
+
+const WORKER = `
+  import { DecompressError } from "./base/errors.js";
+  import { doOpenTasks } from "./parallel/tasks.js";
+  import { obeyOrders } from "./parallel/worker-side.js";
+  obeyOrders({
+    test: ({ tasks, body, marks }) => doOpenTasks(tasks, function* (index) {
+      marks[0]++;
+      return yield* new Function("index", "marks", "DecompressError", "return (function* () {" + body + "})()")(index, marks, DecompressError);
+    }),
+  });`;
+const stdin = { contents: WORKER, resolveDir: join(ROOT, "src") };
+const source = buildSync({ stdin, bundle: true, platform: "node", write: false }).outputFiles[0].text;
+
+/** Returns once a worker, whose tasks have this body, has claimed `count` of them. The main thread's give "main". */
+async function claimedByWorker(body, count = 1, offeredCount = count) {
+  const pool = new Pool({ source });
+  onTestFinished(() => pool.stop());
+  const tasks = new Tasks(pool, offeredCount, function* () {
+    yield;
+    return "main";
+  });
+  for (let index = 0; index < offeredCount; index++) tasks.offer(index);
+  const marks = new Int32Array(new SharedArrayBuffer(8));
+  const [worker] = pool.hire(1);
+  worker.send({ kind: "test", tasks: tasks.shared, body, marks });
+  await until(() => marks[0] === count);
+  return { tasks, worker, marks };
+}
+
+test("results come back in any order", async () => {
+  const { tasks } = await claimedByWorker("return index === 1 ? undefined : { index }", 3);
+  expect([2, 1, 0].map((index) => runToEnd(tasks.take(index)))).toEqual([{ index: 2 }, undefined, { index: 0 }]);
+});
+
+test("a worker's error is thrown by the main thread, with its fields", async () => {
+  const { tasks } = await claimedByWorker(
+    `throw index ? new DecompressError("TRUNCATED", "cut", 7, 2) : Object.assign(new Error("full"), { code: "ENOSPC" })`,
+    2,
+  );
+  expect(() => runToEnd(tasks.take(0))).toThrow(expect.objectContaining({ message: "full", code: "ENOSPC" }));
+  expect(() => runToEnd(tasks.take(1))).toThrow(new DecompressError("TRUNCATED", "cut", 7, 2));
+});
+
+test("while a worker is busy the main thread does other tasks, and cancelling lets the worker clean up", async () => {
+  const { tasks, marks } = await claimedByWorker("try { for (;;) yield } finally { marks[1] = 1 }", 1, 3);
+  const taking = tasks.take(0);
+  for (let count = 0; count < 5; count++) taking.next();
+  expect([0, 1, 2].map((index) => tasks.isDone(index))).toEqual([false, true, true]);
+  tasks.cancel();
+  expect([...marks]).toEqual([1, 1]);
+});
+
+test("the task of a worker that exits is reported as lost, and can be done again", async () => {
+  const { tasks } = await claimedByWorker("Atomics.wait(marks, 1, 0, 50); process.exit(1)");
+  expect(() => runToEnd(tasks.take(0))).toThrow(WorkerDied);
+  tasks.offer(0);
+  expect(runToEnd(tasks.take(0))).toBe("main");
+});
+
+test("a silent worker is given up only where the event loop does not turn", async () => {
+  const { tasks, worker } = await claimedByWorker("for (;;);");
+  vi.spyOn(Atomics, "wait").mockReturnValue("timed-out");
+  onTestFinished(() => vi.restoreAllMocks());
+  const taking = tasks.take(0);
+  for (let count = 0; count < 1000; count++) await setImmediate(taking.next());
+  expect(worker.isDead).toBe(false);
+  expect(() => runToEnd(taking)).toThrow(WorkerDied);
+});
