@@ -1,4 +1,5 @@
 import { allocate, type Bytes } from "./bytes.js";
+import type { Work } from "./work.js";
 
 /** Where compressed bytes come from. */
 export interface Source {
@@ -44,4 +45,15 @@ export function readInto(source: SeekableSource, buffer: Bytes, position: number
 
 export function readAt(source: SeekableSource, position: number, count: number): Bytes {
   return readInto(source, allocate(count), position);
+}
+
+/** Like `readAt`, for a source that may have to be waited for. */
+export function* loadAt(source: Source, position: number, count: number): Work<Bytes> {
+  const bytes = allocate(count);
+  let filled = 0;
+  for (let readCount = 1; readCount > 0 && filled < count; filled += readCount) {
+    yield source.load?.(position + filled);
+    readCount = source.read(bytes.subarray(filled), position + filled);
+  }
+  return bytes.subarray(0, filled);
 }

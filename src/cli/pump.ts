@@ -1,17 +1,17 @@
-import { decoderFor, type ZipSetup } from "../archive/zip/seekable.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable } from "../base/source.js";
-import type { Decoder } from "../engine/decoder.js";
+import { Decoder } from "../engine/decoder.js";
+import { missingMemberError } from "../engine/members.js";
 import type { DecodeOptions } from "../engine/options.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
-import type { DecoderSetup } from "../formats/setup.js";
+import type { DecoderSetup, StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
 import type { Destination } from "../parallel/decode/backlog.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
-import { selectionOf } from "./content.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
+import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { areSignalsCaught } from "./signals.js";
@@ -21,14 +21,13 @@ export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be c
 
 const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMATCH"];
 
-const SPANNING_MARKER_BYTES = 4;
+/** Under --member the pump picks, and what follows the last member does not matter. */
+const PICKING: DecodeOptions = { member: undefined, passThrough: false, trailingGarbage: "ignore" };
+
 const REST_PIECE_BYTES = 64 * 1024;
 
-export interface PumpSetup
-  extends Pick<DecoderSetup, "startPoint" | "listsUnsupported">,
-    Pick<ZipSetup, "checksAgreement" | "listsOnly"> {
-  /** Reports a zip entry's fault, and goes on with the next entry. */
-  goesOnAfterEntryFaults?: boolean;
+export interface PumpSetup {
+  startPoint?: StartPoint | undefined;
   /** Reads a file that grows, and waits at its end. */
   readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
   /** Is told of the blocks, and of the output that has no event. */
@@ -45,13 +44,15 @@ export class Pump {
   garbage: DecompressError | undefined;
   /** Of the members so far, without headers and trailers. */
   payloadBytes = 0;
+  /** The output of the members so far that were not wanted. */
+  passedOverBytes = 0;
   isDone = false;
-  hasEntryFaults = false;
-  /** Such as a self-extractor's program. */
-  hasZipPrefix = false;
+  readonly members: Members;
   /** Sees all that is read from a stream, if an index is built. */
   onStreamRead: ((bytes: Uint8Array) => void) | undefined;
-  readonly #decoder: Decoder;
+  readonly #options: DecodeOptions;
+  readonly #setup: DecoderSetup;
+  #decoder: Decoder;
   readonly #help: Help | undefined;
   readonly #readGrowing: PumpSetup["readGrowing"];
   #lastMember: Member | undefined;
@@ -60,41 +61,20 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    {
-      index,
-      goesOnAfterEntryFaults,
-      readGrowing,
-      startPoint,
-      listsUnsupported,
-      checksAgreement,
-      listsOnly,
-    }: PumpSetup = {},
+    { index, readGrowing, startPoint }: PumpSetup = {},
   ) {
     const { source } = input;
     this.#readGrowing = readGrowing;
     // An index must be told of all that workers have done, which rules out a stream and a limit.
     if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) this.#help = run.getHelp?.(input);
     if (index) this.leaveDataTo({ index });
-    const onEntryFault = (fault: DecompressError, name: string) => {
-      this.hasEntryFaults = true;
-      run.report.error(input.name, `${name}: ${fault.message}`);
-    };
-    this.#decoder = decoderFor(
-      // A file that grows has no directory at its end.
-      readGrowing ? { read: source.read } : source,
-      Object.assign({}, this.#help?.buffers, run.decoding, options),
-      {
-        startPoint,
-        listsUnsupported,
-        checksAgreement,
-        listsOnly,
-        watcher: this.#help?.lookahead ?? index,
-        stepBytes: run.stepBytes,
-        selection: selectionOf(run.settings),
-        onDirectory: ({ firstOffset }) => (this.hasZipPrefix = firstOffset > SPANNING_MARKER_BYTES),
-        onEntryFault: goesOnAfterEntryFaults ? onEntryFault : undefined,
-      },
-    );
+    this.#options = Object.assign({}, this.#help?.buffers, run.decoding, options);
+    // A file that grows has no directory at its end.
+    this.members = new Members(run, input, startPoint || readGrowing ? undefined : directoryOf(source, this.#options));
+    const { selection, listing, wants } = this.members;
+    if (!selection.isAll) Object.assign(this.#options, PICKING);
+    this.#setup = { startPoint, listing, watcher: this.#help?.lookahead ?? index, stepBytes: run.stepBytes, wants };
+    this.#decoder = Decoder.with(this.#options, this.#setup);
   }
 
   /** From now on, what workers have decoded may go there without an event. */
@@ -111,6 +91,11 @@ export class Pump {
     return this.#decoder.position.format;
   }
 
+  /** Whether the member whose header came last gives its data. */
+  get isWanted(): boolean {
+    return this.#decoder.position.isWanted;
+  }
+
   get outputBytes(): number {
     return this.#decoder.position.outputOffset;
   }
@@ -121,6 +106,7 @@ export class Pump {
     while (!this.isDone) {
       if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.outputBytes, this.output);
       const event = this.#next();
+      if (this.members.hasFurtherFile) break;
       if (event.type === "done") this.isDone = true;
       else if (event.type !== "needInput") {
         if (handle(event)) break;
@@ -170,19 +156,33 @@ export class Pump {
   }
 
   #next(): DecoderEvent {
-    try {
-      const event = this.#decoder.next();
-      if (event.type === "memberEnd") {
-        this.#lastMember = event.member;
-        this.payloadBytes += event.member.payloadSize;
+    const { selection } = this.members;
+    while (this.#lastMember?.number !== selection.lastNumber) {
+      try {
+        const event = this.#decoder.next();
+        if (event.type === "done") break;
+        if (event.type === "memberEnd") {
+          this.#lastMember = event.member;
+          this.payloadBytes += event.member.payloadSize;
+          if (!this.isWanted) this.passedOverBytes += event.member.size;
+        }
+        return event;
+      } catch (error) {
+        if (!(error instanceof DecompressError)) throw error;
+        if (error.code === "TRAILING_GARBAGE") {
+          this.garbage = error;
+          break;
+        }
+        if (!this.members.reportToGoOn(error)) throw new DataProblem(error, this.format);
+        this.#decoder = Decoder.with(this.#options, this.#setup);
       }
-      return event;
-    } catch (error) {
-      if (!(error instanceof DecompressError)) throw error;
-      if (error.code !== "TRAILING_GARBAGE") throw new DataProblem(error, this.format);
-      this.garbage = error;
-      return { type: "done" };
     }
+    const { missing } = selection;
+    if (missing === undefined) return { type: "done" };
+    throw new DataProblem(
+      missingMemberError(missing, this.#decoder.position.number, this.#decoder.inputUsed),
+      this.format,
+    );
   }
 
   async #feedFromStream(): Promise<void> {

@@ -70,7 +70,7 @@ export class Decoder {
     if (this.#isClosed) throw new TypeError("the decoder is closed");
     try {
       const state = this.#state;
-      this.#steps ??= (this.#setup.steps ?? readMembers)(state);
+      this.#steps ??= readMembers(state);
       for (let step = this.#steps.next(); !step.done; step = this.#steps.next()) {
         const event = step.value;
         if (this.#guest && event.type === "data") return { type: "data", bytes: copyOf(event.bytes) };

@@ -1,5 +1,6 @@
 // Tells a member's format by its first bytes. It waits for no more of them than the answer needs.
 
+import { hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
@@ -7,12 +8,12 @@ import { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import { readRawStream } from "../formats/raw.js";
-import type { Format, Steps } from "../formats/types.js";
-import { SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip.js";
+import type { DecodeOptions, Format, Steps } from "../formats/types.js";
+import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip.js";
 import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
 import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
 
-const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, ...SPANNING_MARKERS] };
+const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, EMPTY_ZIP, ...SPANNING_MARKERS] };
 /** Formats that gunzip reads and we do not. Passing them through would give a script wrong data. */
 const PACK_AND_LZH = [
   [0x1f, 0x1e],
@@ -29,6 +30,15 @@ export function* detectFormat(state: DecoderState, candidates: readonly Format[]
     if (yield* format === "zlib" ? isZlib(state) : hasAnyMagic(state, MAGICS[format])) return format;
   }
   return undefined;
+}
+
+/** Whether to look for a zip's directory, given the input's first `SNIFF_BYTES`. Anything may stand in front of a zip. */
+export function mayBeZip(start: Uint8Array, { format = "auto", passThrough }: DecodeOptions): boolean {
+  if (format !== "auto") return format === "zip";
+  if (hasAt(start, 0, GZIP_MAGIC) || hasAt(start, 0, COMPRESS_MAGIC) || isZlibHeader(start)) return false;
+  if (MAGICS.zip.some((magic) => hasAt(start, 0, magic))) return true;
+  // A tar file, say, may end in a zip that it holds.
+  return !passThrough && guessContent(start.subarray(0, SNIFF_BYTES)) === undefined;
 }
 
 /** Raw data starts with a zlib header only if the padding of a stored block is not zero, which no writer does. */

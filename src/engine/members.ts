@@ -5,9 +5,10 @@ import type { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC, readGzipBody, readGzipMember } from "../formats/gzip.js";
 import { readCompressStream } from "../formats/lzw.js";
 import { readPlainData, readRawBody, readRawStream } from "../formats/raw.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { Listing, StartPoint } from "../formats/setup.js";
 import type { Format, Steps } from "../formats/types.js";
 import { readZipArchive } from "../formats/zip.js";
+import { readListedEntry } from "../formats/zip-entry.js";
 import { readZlibStream } from "../formats/zlib.js";
 import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
 
@@ -31,14 +32,15 @@ const NEXT_FORMATS: Record<Format, readonly Format[]> = {
 };
 
 export function* readMembers(state: DecoderState): Steps {
-  const { startPoint } = state.setup;
+  const { startPoint, listing } = state.setup;
+  if (listing) return yield* readListing(state, listing);
   if (startPoint) enter(state, startPoint);
   let format = startPoint?.block?.format ?? (yield* firstFormat(state));
   if (!format) return yield* readLastBytes(state, 0);
   if (startPoint?.block) yield* format === "gzip" ? readGzipBody(state) : readRawBody(state);
   else yield* READERS[format](state);
 
-  while (state.number !== state.selection?.lastNumber) {
+  while (state.number !== state.options.member) {
     const count = state.number;
     if (count > 0) state.number++;
     const isGzipAgain: boolean = format === "gzip" && state.input.startsWith(GZIP_MAGIC);
@@ -50,6 +52,28 @@ export function* readMembers(state: DecoderState): Steps {
     format = next;
     yield* READERS[format](state);
   }
+}
+
+function* readListing(state: DecoderState, { entries, end, checksAgreement }: Listing): Steps {
+  const { member } = state.options;
+  state.format = "zip";
+  for (let next = entries.next(); !next.done; next = entries.next()) {
+    const { number } = next.value;
+    try {
+      yield* readListedEntry(state, next.value, checksAgreement);
+    } catch (error) {
+      // Damage before the one member that is wanted does not block it.
+      if (!(error instanceof DecompressError && number < (member ?? 0))) throw error;
+    }
+    if (number === member) return;
+  }
+  if (!end) return;
+  // Asking for the archive's last byte finds a comment that is cut.
+  state.input.confine(end.offset - 1, Number.POSITIVE_INFINITY);
+  if (!(yield* state.has(1))) throw new DecompressError("TRUNCATED", "the archive's comment is cut", end.offset, 0);
+  state.input.skip(1);
+  state.number = end.entryCount;
+  yield* readLastBytes(state, end.entryCount);
 }
 
 function enter(state: DecoderState, { bitOffset, outputOffset, member, block }: StartPoint): void {
@@ -86,19 +110,10 @@ function* nextFormat(state: DecoderState, previous: Format): Steps<Format | unde
 }
 
 /** Deals with what is left after `count` members. */
-export function* readLastBytes(state: DecoderState, count: number): Steps {
-  const { input, options, selection } = state;
+function* readLastBytes(state: DecoderState, count: number): Steps {
+  const { input, options } = state;
   state.usedOffset = input.offset;
-  const missing = selection?.missing();
-  if (missing !== undefined) {
-    throw new DecompressError(
-      "NO_SUCH_MEMBER",
-      `there is no member ${missing}: the input has ${count}`,
-      input.offset,
-      0,
-    );
-  }
-  if (selection) return;
+  if (options.member !== undefined) throw missingMemberError(options.member, count, input.offset);
   if (options.passThrough) {
     if (count > 0) state.number++;
     if (yield* state.has(1)) yield* readPlainData(state);
@@ -108,4 +123,8 @@ export function* readLastBytes(state: DecoderState, count: number): Steps {
       throw state.fault("TRAILING_GARBAGE", "trailing garbage after the compressed data", state.usedOffset);
     }
   }
+}
+
+export function missingMemberError(member: number | string, memberCount: number, offset: number): DecompressError {
+  return new DecompressError("NO_SUCH_MEMBER", `there is no member ${member}: the input has ${memberCount}`, offset, 0);
 }

@@ -9,7 +9,6 @@ import type { ChecksumKind, Kernel } from "../codec/kernel.js";
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
 import type { Boundary } from "./position.js";
-import { isContent, type Selection, selectNumber } from "./selection.js";
 import type { DecoderSetup } from "./setup.js";
 import type { DecodeOptions, DecoderEvent, MemberHeader, Steps } from "./types.js";
 
@@ -23,7 +22,6 @@ export class DecoderState implements Boundary {
   readonly input: InputBuffer;
   readonly inflater: Inflater;
   readonly verifies: boolean;
-  selection: Selection | undefined;
   number = 1;
   format: MemberHeader["format"] = "plain";
   outputOffset = 0;
@@ -31,7 +29,6 @@ export class DecoderState implements Boundary {
   usedOffset = 0;
   checksum = 0;
   checksumKind: ChecksumKind | undefined;
-  /** Whether the current member's data is handed out. */
   isWanted = true;
   /** Undefined in a member that was entered in the middle. */
   #header: MemberHeader | undefined;
@@ -53,7 +50,6 @@ export class DecoderState implements Boundary {
     this.input = new InputBuffer(kernel, options.inputBufferSize ?? DEFAULT_INPUT_BYTES);
     this.inflater = new Inflater(kernel, this.input, options.outputBufferSize ?? DEFAULT_OUTPUT_BYTES, setup.stepBytes);
     this.verifies = options.verify !== false;
-    this.selection = setup.selection ?? (options.member === undefined ? undefined : selectNumber(options.member));
   }
 
   get inputOffset(): number {
@@ -157,11 +153,13 @@ export class DecoderState implements Boundary {
   }
 
   /** Starts the member's data, and returns the event that says so. */
-  begin(header: MemberHeader, checksumKind?: ChecksumKind, dictionary?: Uint8Array): DecoderEvent {
+  begin(header: MemberHeader, checksumKind?: ChecksumKind, dictionary?: Uint8Array, isContent = true): DecoderEvent {
+    const { member } = this.options;
     this.#header = header;
     this.#payloadOffset = this.input.offset;
     this.format = header.format;
-    this.isWanted = this.selection ? this.selection.includes(header) : isContent(header);
+    this.isWanted =
+      this.setup.wants?.(header, isContent) ?? (member === undefined ? isContent : member === header.number);
     this.checksumKind = this.verifies ? checksumKind : undefined;
     this.checksum = initialChecksum(checksumKind);
     this.inflater.startBlocks(dictionary, header.method === "deflate64");

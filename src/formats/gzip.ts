@@ -136,7 +136,7 @@ class FieldReader {
     this.skip(1);
     const bytes = pieces.length === 1 ? (pieces[0] as Bytes) : concat(pieces);
     header.isTextCut ||= length > MAX_TEXT_BYTES;
-    return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES) };
+    return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES, this.state.options.nameEncoding) };
   }
 
   *readCrc(): Steps<number> {

@@ -16,6 +16,8 @@ export interface Position {
   /** The current member's; 0 if that is not known. */
   readonly number: number;
   readonly format: MemberHeader["format"];
+  /** Whether the current member's data is handed out. */
+  readonly isWanted: boolean;
   /** The output that a match can still reach. */
   readonly window: Bytes;
   /** 2 while the window is unknown and the output is cells. */

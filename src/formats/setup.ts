@@ -1,8 +1,7 @@
 import type { Kernel } from "../codec/kernel.js";
-import type { DecoderState } from "./decoder-state.js";
 import type { BlockWatcher } from "./position.js";
-import type { Selection } from "./selection.js";
-import type { Steps } from "./types.js";
+import type { MemberHeader } from "./types.js";
+import type { ListedEntry } from "./zip-entry.js";
 
 /** A place other than the input's start where decoding can begin. */
 export interface StartPoint {
@@ -14,18 +13,26 @@ export interface StartPoint {
   block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
 }
 
+/** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
+export interface Listing {
+  /** A second decoder can go on with these where a fault has ended the first. */
+  entries: Iterator<ListedEntry>;
+  /** Given if they are all of the archive's: their count, and the offset of whatever follows the archive. */
+  end?: { entryCount: number; offset: number } | undefined;
+  /** Makes it a fault if an entry's own header or descriptor says something else than the directory. */
+  checksAgreement?: boolean | undefined;
+}
+
 /** What the package's own drivers may add to a decoder's options. */
 export interface DecoderSetup {
+  /** Either of these replaces reading from the input's start. */
   startPoint?: StartPoint | undefined;
+  listing?: Listing | undefined;
   watcher?: BlockWatcher | undefined;
   /** A kernel to work in, which stays the caller's. */
   kernel?: Kernel;
   /** The most output in one run of the kernel, if that is to be less than the buffer holds. */
   stepBytes?: number | undefined;
-  /** Takes the place of the `member` option. */
-  selection?: Selection | undefined;
-  /** Passes over zip entries that cannot be decoded, and reports them with the sizes that they declare. */
-  listsUnsupported?: boolean | undefined;
-  /** Reads the input in another way than front to back. */
-  steps?: (state: DecoderState) => Steps;
+  /** Picks the members whose data is handed out. Default: that of the `member` option, or else all content. */
+  wants?: ((header: MemberHeader, isContent: boolean) => boolean) | undefined;
 }

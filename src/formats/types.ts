@@ -19,7 +19,7 @@ export interface DecodeOptions {
   trailingGarbage?: "error" | "ignore" | undefined;
   /** `"ignore"` gives what an unfinished or empty input holds, unchecked, and ends there. Default `"error"`. */
   truncated?: "error" | "ignore" | undefined;
-  /** For zip names that are not UTF-8: a `TextDecoder` label. Default: CP437. */
+  /** For names that are not UTF-8: a `TextDecoder` label. Default: CP437 in a zip, and Latin-1 in gzip. */
   nameEncoding?: string | undefined;
   /** Give only this member's data, counting from 1, and read nothing after it. */
   member?: number | undefined;

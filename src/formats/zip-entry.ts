@@ -1,6 +1,6 @@
 // One zip entry: its local header, its data, and the descriptor that may follow.
 
-import { findBytes, NO_BYTES, numberAt } from "../base/bytes.js";
+import { areEqual, type Bytes, copyOf, findBytes, hasAt, NO_BYTES, numberAt } from "../base/bytes.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
@@ -10,6 +10,9 @@ import {
   fieldData,
   HAS_DESCRIPTOR,
   IN_ZIP64,
+  IS_ENCRYPTED,
+  isContent,
+  isFolderByName,
   methodName,
   Signature,
   type Totals,
@@ -20,20 +23,73 @@ import {
   zipText,
 } from "./zip-fields.js";
 
-export const LOCAL_HEADER_BYTES = 30;
+const LOCAL_HEADER_BYTES = 30;
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
 const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
 const LONGEST_DESCRIPTOR_BYTES = 24;
+/** Deflate needs two bytes for no data, and a writer that flushes takes five more. */
+const LONGEST_EMPTY_PAYLOAD_BYTES = 12;
 const RECORD_START = [0x50, 0x4b];
 
-export interface LocalHeader {
+/** What a zip's directory says of an entry. It overrules the entry's own header. */
+export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {
+  /** Where whatever comes next in the file begins. */
+  limitOffset: number;
+  name: string;
+  nameBytes: Bytes;
+  comment: string | null;
+  flags: number;
+  mtime: Date | null;
+  isContent: boolean;
+}
+
+interface LocalHeader {
   header: MemberHeader;
   declared: Totals;
   hasDescriptor: boolean;
   hasExactTime: boolean;
 }
 
-export function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
+/** The entry that starts here, by what it says itself. Returns its CRC. */
+export function* readLocalEntry(state: DecoderState): Steps<number> {
+  return (yield* readEntryData(state, yield* readLocalHeader(state))).crc;
+}
+
+export function* readListedEntry(state: DecoderState, listed: ListedEntry, checksAgreement = false): Steps {
+  const { offset, limitOffset, payloadSize } = listed;
+  const overlap = () => state.fault("OVERLAPPING_ENTRIES", "the entry overlaps another part of the archive", offset);
+  state.number = listed.number;
+  state.passOver(listed.outputOffset - state.outputOffset);
+  if (offset < 0) throw state.fault("INVALID_HEADER", "the entry lies before the start of the file", 0);
+  if (offset + LOCAL_HEADER_BYTES + payloadSize > limitOffset) throw overlap();
+  state.input.confine(offset, limitOffset);
+  const local = yield* readLocalHeader(state);
+  if (state.inputOffset + payloadSize > limitOffset) throw overlap();
+
+  const { header } = local;
+  const { nameBytes, method, flags } = header;
+  header.name = listed.name;
+  header.nameBytes = copyOf(listed.nameBytes);
+  header.comment = listed.comment;
+  header.method = listed.method;
+  header.flags = listed.flags;
+  if (!local.hasExactTime) header.mtime = listed.mtime;
+  const own = yield* readEntryData(state, local, listed);
+  if (!checksAgreement) return;
+
+  const agreements = {
+    name: nameBytes !== null && areEqual(nameBytes, listed.nameBytes),
+    method: method === listed.method,
+    encryption: (((flags ?? 0) ^ listed.flags) & IS_ENCRYPTED) === 0,
+    CRC: own.crc === listed.crc || !state.verifies,
+    sizes:
+      ((own.size - listed.size) % 2 ** 32 === 0 && (own.payloadSize - payloadSize) % 2 ** 32 === 0) || !state.verifies,
+  };
+  const [subject] = Object.entries(agreements).find(([, agrees]) => !agrees) ?? [];
+  if (subject) throw state.fault("INVALID_HEADER", `the entry and the directory disagree on its ${subject}`, offset);
+}
+
+function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   const { input } = state;
   const header = state.blankHeader("zip", "");
   while (state.lacks(LOCAL_HEADER_BYTES)) yield NEED_INPUT;
@@ -64,29 +120,33 @@ export function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
  * Reads an entry from its data on, checks it against what the directory lists if that is given, and
  * returns what the entry itself says.
  */
-export function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Totals): Steps<Totals> {
+function* readEntryData(state: DecoderState, local: LocalHeader, listed?: ListedEntry): Steps<Totals> {
   const { header, declared, hasDescriptor } = local;
-  const knownPayloadSize =
-    listed?.payloadSize ?? (hasDescriptor ? declared.payloadSize || undefined : declared.payloadSize);
+  const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptyTotals(state) : declared);
+  const name = header.name as string;
+  const type = isFolderByName(name, known?.size ?? 1, true) ? "folder" : "file";
   const refusal = whyUnsupported(header.method, header.flags ?? 0);
-  yield state.begin(header, "crc32");
+  yield state.begin(header, "crc32", undefined, listed?.isContent ?? isContent(type, name));
+  if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
-  if (refusal) {
-    if (state.isWanted && !state.setup.listsUnsupported) throw state.fault("UNSUPPORTED", refusal, header.offset);
+  const isPassedOver = !state.isWanted && (listed !== undefined || refusal !== undefined);
+  if (isPassedOver) {
     state.checksumKind = undefined;
     if (listed) state.input.seek(8 * (state.input.offset + listed.payloadSize));
-    else yield* knownPayloadSize === undefined ? passToDescriptor(state, false) : state.skip(knownPayloadSize);
+    else yield* known ? state.skip(known.payloadSize) : passToDescriptor(state, false);
   } else if (header.method !== "stored") {
     yield* state.inflate();
   } else {
-    yield* knownPayloadSize === undefined ? passToDescriptor(state, true) : state.copy(knownPayloadSize);
+    yield* known ? state.copy(known.payloadSize) : passToDescriptor(state, true);
   }
 
   const { payloadSize } = state;
   const offset = hasDescriptor ? state.input.offset : header.offset;
-  const own = hasDescriptor ? yield* readDescriptor(state, header, refusal ? undefined : state.size, listed) : declared;
+  const own = hasDescriptor
+    ? yield* readDescriptor(state, header, isPassedOver ? undefined : state.size, listed)
+    : declared;
   const stored = listed ?? own;
-  if (refusal) state.passOver(stored.size);
+  if (isPassedOver) state.passOver(stored.size);
   state.verifyChecksum(stored.crc, offset);
   state.verifyLength("length", stored.size, state.size, offset);
   state.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
@@ -105,6 +165,19 @@ function descriptorAt(bytes: Uint8Array, at: number, length: number): Totals | u
     payloadSize: numberAt(bytes, end - 2 * width, width),
     size: numberAt(bytes, end - width, width),
   };
+}
+
+/** The descriptor of an entry that has no data, which is near enough to be seen from its header. */
+function* peekEmptyTotals(state: DecoderState): Steps<Totals | undefined> {
+  yield* state.has(LONGEST_EMPTY_PAYLOAD_BYTES + LONGEST_DESCRIPTOR_BYTES + 2);
+  const bytes = state.input.peek();
+  for (let at = 0; at <= LONGEST_EMPTY_PAYLOAD_BYTES; at++) {
+    for (const length of DESCRIPTOR_LENGTHS) {
+      const found = hasAt(bytes, at + length, RECORD_START) ? descriptorAt(bytes, at, length) : undefined;
+      if (found?.payloadSize === at && found.size === 0 && found.crc === 0) return found;
+    }
+  }
+  return undefined;
 }
 
 function isSameSize(stored: number, counted: number): boolean {

@@ -58,6 +58,18 @@ export interface Totals {
   size: number;
 }
 
+export type ZipEntryType = "file" | "folder" | "link";
+
+/** An entry that has data is never a folder, whatever its name ends in. Only Windows' tools end one in a backslash. */
+export function isFolderByName(name: string, size: number, mayBeFromDos: boolean): boolean {
+  return size === 0 && (name.endsWith("/") || (mayBeFromDos && name.endsWith("\\")));
+}
+
+/** A zip that is read as one file stands for its files, less those in which Finder stores attributes. */
+export function isContent(type: ZipEntryType, name: string): boolean {
+  return type === "file" && !name.startsWith("__MACOSX/");
+}
+
 export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;
 }

@@ -1,14 +1,15 @@
-// A zip read front to back by its local headers, as a pipe must be. `zip/` reads one by its directory.
+// A zip read front to back by its local headers, as a pipe must be. `archive/zip` reads the directory of a file.
 
 import { findBytes, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { latin1Bytes } from "../base/text.js";
 import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
-import { readEntryData, readLocalHeader } from "./zip-entry.js";
+import { readLocalEntry } from "./zip-entry.js";
 import { Signature } from "./zip-fields.js";
 
 export const ZIP_ENTRY = [0x50, 0x4b, 3, 4];
+export const EMPTY_ZIP = [0x50, 0x4b, 5, 6];
 /** What tools that can split an archive put in front of it, whether or not they then had to. */
 export const SPANNING_MARKERS = [
   [0x50, 0x4b, 7, 8, ...ZIP_ENTRY],
@@ -19,10 +20,11 @@ export const END_RECORD_BYTES = 22;
 export const DIRECTORY_RECORD_BYTES = 46;
 
 const SIGNING_BLOCK_END = "APK Sig Block 42";
-const COMMENT_OVERRUN_BYTES = 8;
+/** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
+export const COMMENT_OVERRUN_BYTES = 8;
 
 /** Enough to tell whether two lists of entries are the same, in any order and in constant memory. */
-class Census {
+class EntrySummary {
   count = 0;
   crcSum = 0;
 
@@ -34,16 +36,15 @@ class Census {
 
 /** Reads the entries and the directory, or up to the last member that is wanted. */
 export function* readZipArchive(state: DecoderState): Steps {
-  const isMarked = !state.input.startsWith(ZIP_ENTRY);
+  const isMarked = SPANNING_MARKERS.some((marker) => state.input.startsWith(marker));
   if (isMarked) state.input.skip(4);
+  state.format = "zip";
   try {
-    const read = new Census();
-    for (;;) {
-      read.add((yield* readEntryData(state, yield* readLocalHeader(state))).crc);
-      if (state.number === state.selection?.lastNumber) return;
-      yield* state.need(4);
-      if (!state.input.startsWith(ZIP_ENTRY)) break;
+    const read = new EntrySummary();
+    for (state.number--; state.input.startsWith(ZIP_ENTRY); yield* state.need(4)) {
       state.number++;
+      read.add(yield* readLocalEntry(state));
+      if (state.number === state.options.member) return;
     }
     if (state.input.numberAt(0, 4) !== Signature.DirectoryRecord) yield* skipSigningBlock(state);
     yield* checkDirectory(state, read);
@@ -68,8 +69,8 @@ function* skipSigningBlock(state: DecoderState): Steps {
 }
 
 /** Reads through the directory, so that a cut archive, or an entry that was missed or superseded, is noticed. */
-function* checkDirectory(state: DecoderState, read: Census): Steps {
-  const listed = new Census();
+function* checkDirectory(state: DecoderState, read: EntrySummary): Steps {
+  const listed = new EntrySummary();
   const { offset } = state.input;
   for (;;) {
     yield* state.need(4);
@@ -89,11 +90,6 @@ function* checkDirectory(state: DecoderState, read: Census): Steps {
     const reason = `the zip directory lists ${what} entries, but the archive has ${read.count}`;
     throw state.fault("INVALID_HEADER", `${reason}; only a file, not a stream, can be read by its directory`, offset);
   }
-  yield* skipEndRecord(state);
-}
-
-/** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
-export function* skipEndRecord(state: DecoderState): Steps {
   const commentBytes = numberAt(yield* state.read(END_RECORD_BYTES), 20, 2);
   yield* state.skip(commentBytes);
   if (commentBytes > 0 && !(yield* state.has(COMMENT_OVERRUN_BYTES + 1))) state.input.skip(state.input.available);

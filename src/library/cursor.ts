@@ -1,11 +1,13 @@
 import { textDecoder } from "#runtime";
-import { decoderFor } from "../archive/zip/seekable.js";
+import { Directory } from "../archive/zip/directory.js";
 import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
-import { isSeekable, type Source } from "../base/source.js";
+import { isSeekable, loadAt, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
-import type { Decoder } from "../engine/decoder.js";
+import { Decoder } from "../engine/decoder.js";
+import { mayBeZip } from "../engine/detect.js";
+import { SNIFF_BYTES } from "../engine/foreign.js";
 import { isWholeGzip } from "../engine/options.js";
 import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
@@ -42,6 +44,8 @@ export class Cursor {
   readonly #firstBytes: number[] = [];
   /** The lines before the position. Counting takes time, so only `seekLine` starts it. */
   #passedLines: LineTally | undefined;
+  #directory: Directory | undefined;
+  #mayHaveDirectory = true;
   #isClosed = false;
 
   constructor(
@@ -73,9 +77,9 @@ export class Cursor {
   }
 
   *takeAll(): Work<Bytes> {
-    const { source, hintBytes = 0, steps } = this.opened;
+    const { source, hintBytes = 0, record } = this.opened;
     const all = new GrowingBuffer(hintBytes - this.position, this.options.maxOutput);
-    const inputBytes = this.position === 0 && !steps ? source.size : undefined;
+    const inputBytes = this.position === 0 && !record ? source.size : undefined;
     for (let chunk = yield* this.take(); chunk; chunk = yield* this.take()) {
       all.add(chunk, inputBytes ? this.#decoder.position.inputOffset / inputBytes : 1);
     }
@@ -132,9 +136,12 @@ export class Cursor {
     }
     if (!isOpenQuestion()) return markedEncoding(first);
     // A jump has passed over the start.
-    const { source, blocking } = this.opened;
+    const { source, blocking, record } = this.opened;
     const { format, verify, dictionary } = this.options;
-    const fromStart = new Cursor({ source: blocking ?? source }, { format, verify, dictionary });
+    const fromStart = new Cursor(
+      { source: blocking ?? source, ...(record && { record }) },
+      { format, verify, dictionary },
+    );
     try {
       return yield* fromStart.encoding();
     } catch (error) {
@@ -166,6 +173,7 @@ export class Cursor {
     if (!isBehind && (startPoint?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
     this.#stopDecoder();
     this.#decoder = this.#createDecoder(startPoint);
+    if (startPoint) this.#mayHaveDirectory = false;
     this.position = startPoint?.outputOffset ?? 0;
     this.#passedLines = undefined;
     return true;
@@ -183,10 +191,28 @@ export class Cursor {
   }
 
   #createDecoder(startPoint: StartPoint | undefined): Decoder {
-    const { source, steps } = this.opened;
+    const { record } = this.opened;
     this.#threads = this.opened.startThreads?.();
     const options = this.#threads ? { ...this.#threads.buffers, ...this.options } : this.options;
-    return decoderFor(source, options, { startPoint, watcher: this.#threads?.watcher, ...(steps && { steps }) });
+    const listing = record?.listing ?? this.#directory?.listing();
+    return Decoder.with(options, {
+      startPoint,
+      listing,
+      watcher: this.#threads?.watcher,
+      wants: record && (() => true),
+    });
+  }
+
+  /** Before the first event: a zip that can be read at any position is read by its directory. */
+  *#lookForDirectory(): Work {
+    const { source, record } = this.opened;
+    if (!record && isSeekable(source) && mayBeZip(yield* loadAt(source, 0, SNIFF_BYTES), this.options)) {
+      this.#directory = yield* Directory.readIfSound(source, this.options.nameEncoding);
+      this.#requireOpen();
+      this.#stopDecoder();
+      this.#decoder = this.#createDecoder(undefined);
+    }
+    this.#mayHaveDirectory = false;
   }
 
   #stopDecoder(): void {
@@ -211,6 +237,8 @@ export class Cursor {
   }
 
   *#nextEvent(): Work<DecoderEvent> {
+    this.#requireOpen();
+    if (this.#mayHaveDirectory) yield* this.#lookForDirectory();
     const event = yield* nextEvent(this.#decoder, this.opened.source, this.#requireOpen);
     if (event.type === "done") this.#threads?.close();
     notify(this.options, event);

@@ -1,7 +1,10 @@
-import { decoderFor } from "../archive/zip/seekable.js";
+import { Directory } from "../archive/zip/directory.js";
 import { checkOptions, requireBinary } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import { bytesSource } from "../base/source.js";
+import { runSync } from "../base/work.js";
+import { Decoder } from "../engine/decoder.js";
+import { mayBeZip } from "../engine/detect.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./options.js";
 import { sizeHint } from "./size-hint.js";
@@ -11,7 +14,8 @@ export function decompress(data: Uint8Array | ArrayBuffer, options: DecompressOp
   checkOptions(options, DECOMPRESS_OPTION_CHECKS);
   const bytes = requireBinary("data", data);
   const source = bytesSource(bytes);
-  const decoder = decoderFor(source, options);
+  const directory = mayBeZip(bytes, options) ? runSync(Directory.readIfSound(source, options.nameEncoding)) : undefined;
+  const decoder = Decoder.with(options, { listing: directory?.listing() });
   const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {

@@ -1,7 +1,7 @@
+import type { ZipRecord } from "../archive/zip/record.js";
 import type { SeekableSource, Source } from "../base/source.js";
 import type { DecodeOptions } from "../engine/options.js";
 import type { BlockWatcher } from "../formats/position.js";
-import type { DecoderSetup } from "../formats/setup.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import type { StoredIndex } from "../seek/index-format.js";
 
@@ -24,7 +24,7 @@ export interface Opened {
   hintBytes?: number;
   storedIndex?: StoredIndex | undefined;
   /** For a zip entry: reads that alone. */
-  steps?: DecoderSetup["steps"];
+  record?: ZipRecord;
   /** An index builder is told of the blocks, and of output that then has no event. */
   startThreads?: ((index?: IndexBuilder) => Threads) | undefined;
 }

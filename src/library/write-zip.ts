@@ -1,5 +1,4 @@
 import { encodeUtf8 } from "#runtime";
-import type { EntryType } from "../archive/zip/record.js";
 import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../archive/zip/writer.js";
 import {
   asBytes,
@@ -15,6 +14,7 @@ import { runAsync, runSync, takeBreath, type Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { requireDate } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
+import type { ZipEntryType } from "../formats/zip-fields.js";
 import { encodeSource, encodeWhole, outputOf } from "./compress.js";
 import type { AbortOptions } from "./options.js";
 import { openPortableAsync, type PortableAsyncInput } from "./sources.js";
@@ -28,7 +28,7 @@ export interface ZipInput<Data = Iterable<Uint8Array>> {
   /** The content, whole or in pieces; for a link, its target. A string is stored as UTF-8. */
   data?: Uint8Array | ArrayBuffer | string | Data | undefined;
   /** Default: `"folder"` if the name ends in `/`, and else `"file"`. */
-  type?: EntryType | undefined;
+  type?: ZipEntryType | undefined;
   /** As for `compress`. Whole data is stored at level 0, and where deflating does not make it smaller. */
   level?: number | undefined;
   /** Unix permissions. Default 0o644, and 0o755 for a folder. */

@@ -1,17 +1,13 @@
 import { Directory } from "../archive/zip/directory.js";
-import { entrySteps, missingDirectoryError } from "../archive/zip/entries.js";
-import type { EntryType, ZipRecord } from "../archive/zip/record.js";
+import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, requireSignal, wrongType } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
-import type { Source } from "../base/source.js";
+import { isSeekable, type Source } from "../base/source.js";
 import { type InTurn, oneAtATime, runAsync, runSync, type Work } from "../base/work.js";
-import { Decoder } from "../engine/decoder.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
-import type { DecoderState } from "../formats/decoder-state.js";
-import type { Steps } from "../formats/types.js";
-import { IS_ENCRYPTED } from "../formats/zip-fields.js";
+import { IS_ENCRYPTED, type ZipEntryType } from "../formats/zip-fields.js";
 import { AsyncReader } from "./async-reader.js";
-import { Cursor, nextEvent } from "./cursor.js";
+import { Cursor } from "./cursor.js";
 import type { Opened } from "./opened.js";
 import {
   type AbortOptions,
@@ -40,7 +36,7 @@ export class ZipEntryFacts {
   readonly number: number;
   /** With `/` between folders. Untrusted: it may hold `../` or control characters. */
   readonly name: string;
-  readonly type: EntryType;
+  readonly type: ZipEntryType;
   readonly size: number;
   /** Of the data alone. */
   readonly compressedSize: number;
@@ -91,7 +87,7 @@ export class ZipEntryFacts {
   protected openIn(shared: SharedSource): Opened {
     const source = shared.lend(this.#record.limitOffset);
     const hintBytes = Math.min(this.size, MAX_EXPANSION * Math.min(this.compressedSize, source.size ?? 0));
-    return { source, hintBytes, steps: entrySteps(this.#record) };
+    return { source, hintBytes, record: this.#record };
   }
 }
 
@@ -187,15 +183,8 @@ export class ZipArchive<Entry extends ZipEntryFacts = ZipEntry> {
 
 /** @internal */
 export function* loadDirectory(source: Source, options: ZipOptions): Work<Directory> {
-  const { size } = source;
-  if (size === undefined) throw new TypeError("a zip is opened by its directory, so its source cannot be a stream");
-  let directory: Directory | undefined;
-  function* steps(reader: DecoderState): Steps {
-    directory = yield* Directory.read(reader, size as number);
-    if (!directory) throw yield* missingDirectoryError(reader);
-  }
-  yield* nextEvent(Decoder.with(options, { steps }), source);
-  return directory as Directory;
+  if (!isSeekable(source)) throw new TypeError("a zip is opened by its directory, so its source cannot be a stream");
+  return yield* Directory.read(source, options.nameEncoding);
 }
 
 /** @internal */

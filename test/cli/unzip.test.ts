@@ -1,12 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { globPattern } from "../../src/cli/glob.js";
 import { Sandbox } from "../support/command.js";
-import { bentZip, gzip, join, zip } from "../support/containers.js";
+import { bentZip, gzip, join, withByteFlipped, zip, zipLink } from "../support/containers.js";
 
 const OK = { status: 0, stderr: "" };
 const A = { name: "d/a.txt", content: "first\n" };
 const B = { name: "d/b.csv", content: "second\n" };
 const FOLDER = { name: "d/" };
+const FOLDER_LATER = { ...FOLDER, content: "", descriptor: "signed" };
 const TREE = bentZip([FOLDER, A, B]);
 const failure = (status, pattern) => ({ status, stderr: expect.stringMatching(pattern) });
 
@@ -83,8 +84,31 @@ describe("a zip that stands for one file", () => {
       "b.zip": TREE,
     });
     const script = "cat a.zip | tszcat && tsgunzip a.zip && cat a";
-    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "first\nfirst\n" });
+    expect(sandbox.run(script)).toMatchObject({ ...failure(0, /a.zip: kept, since/), stdout: "first\nfirst\n" });
+    expect(sandbox.names()).toContain("a.zip");
     expect(sandbox.run("tszcat b.zip")).toMatchObject({ ...failure(2, /with -x/), stdout: A.content });
+  });
+
+  test.each(["odd/", "odd\\"])("has the data of an entry named %s", (name) => {
+    const entry = { name, content: "data", host: 0 };
+    const sandbox = new Sandbox({
+      "a.zip": bentZip([A, entry]),
+      "b.zip": zip([FOLDER_LATER, { ...entry, descriptor: "bare" }]),
+    });
+    expect(sandbox.run("tsgunzip a.zip")).toMatchObject(failure(2, /more than one entry.*input kept/));
+    expect(sandbox.run("tszcat b.zip && tszcat < b.zip")).toMatchObject({ ...OK, stdout: "datadata" });
+    expect(sandbox.run("tsgunzip -x a.zip && cat odd")).toMatchObject({ ...OK, stdout: "data" });
+  });
+
+  test("is no link, and stays if it has one", () => {
+    const sandbox = new Sandbox({ "a.zip": bentZip([zipLink("link", "target"), A]) });
+    expect(sandbox.run("tsgunzip a.zip && cat a")).toMatchObject({ ...failure(0, /kept/), stdout: A.content });
+  });
+
+  test("gets its stored name in the encoding that is given, as gzip data does", () => {
+    const name = Buffer.of(0xb1, 0xa8);
+    const sandbox = new Sandbox({ "a.zip": bentZip([{ name }]), "d/a.gz": gzip("", { name }) });
+    expect(sandbox.run("tsgunzip -N --name-encoding gbk a.zip d/a.gz && ls 报 d/报")).toMatchObject(OK);
   });
 
   const UNDECODABLE = {
@@ -120,6 +144,21 @@ describe("-t and -l", () => {
     expect(sandbox.run("tsgunzip -t a.zip")).toMatchObject(failure(1, /other: .*on its name.*\n.*b.csv: CRC/));
     const stdout = expect.stringMatching(/"other".*\n.*"d\/b.csv"/);
     expect(sandbox.run("tsgunzip -l --json --no-verify a.zip")).toMatchObject({ ...OK, stdout });
+  });
+
+  test("an empty zip passes as a file and in a pipe", () => {
+    expect(new Sandbox({ "a.zip": bentZip([]) }).run("tsgunzip -t a.zip && cat a.zip | tsgunzip -t")).toMatchObject(OK);
+  });
+
+  test("-t and -x agree, whichever byte of the directory or the end record is wrong", () => {
+    const bytes = bentZip([A, B]);
+    const endRecordOffset = bytes.length - 22;
+    const offsets = [8, 10, 12, 13, 16].map((at) => endRecordOffset + at).concat(bytes.indexOf("PK\x01\x02") + 42);
+    const sandbox = new Sandbox(Object.fromEntries(offsets.map((at) => [`${at}.zip`, withByteFlipped(bytes, at, 4)])));
+    const [tested, unpacked] = ["-tv", "-xfv"].map((mode) => sandbox.run(`tsgunzip ${mode} *.zip`).stderr);
+    const passed = tested.match(/^\d+(?=.zip:\s+OK)/gm);
+    expect(passed).toEqual([8, 12, 13].map((at) => String(endRecordOffset + at)));
+    for (const name of passed) expect(unpacked).toMatch(new RegExp(`${name}.zip.*a.txt\n${name}.zip.*b.csv\n`));
   });
 
   test("a pipe passes over a signing block, and reports a directory that disagrees", () => {

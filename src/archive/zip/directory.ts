@@ -1,10 +1,11 @@
 import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
-import type { DecoderState } from "../../formats/decoder-state.js";
-import type { Steps } from "../../formats/types.js";
+import { loadAt, type SeekableSource } from "../../base/source.js";
+import type { Work } from "../../base/work.js";
+import type { Listing } from "../../formats/setup.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import { Signature } from "../../formats/zip-fields.js";
-import { bytesAt, type DirectoryPlace, findDirectory, hasSignatureAt } from "./end-record.js";
+import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
 import { recordBytesAt, ZipRecord } from "./record.js";
 
 export const MAX_ENTRIES = 5_000_000;
@@ -38,15 +39,30 @@ export class Directory implements Iterable<ZipRecord> {
       this.#offsets[index] = this.#stored(index).offset + place.prefixBytes;
   }
 
-  /** Undefined if the input has none. */
-  static *read(state: DecoderState, fileBytes: number): Steps<Directory | undefined> {
-    const place = yield* findDirectory(state, fileBytes);
-    if (!place) return undefined;
-    if (place.entryCount > MAX_ENTRIES || place.sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
-    const bytes = yield* bytesAt(state, place.offset, place.sizeBytes);
-    const directory = new Directory(place, bytes, state.options.nameEncoding);
-    if (place.isWrapped) yield* directory.#unwrapOffsets(state);
-    directory.#boundEntries(fileBytes);
+  static *read(source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
+    const place = yield* findDirectory(source);
+    if (!place) throw yield* missingDirectoryError(source);
+    return yield* Directory.#readAt(place, source, nameEncoding);
+  }
+
+  /** Undefined if there is none, or if the entries can be read from the front, which then finds the damage. */
+  static *readIfSound(source: SeekableSource, nameEncoding: string | undefined): Work<Directory | undefined> {
+    const place = yield* findDirectory(source);
+    try {
+      return place && (yield* Directory.#readAt(place, source, nameEncoding));
+    } catch (error) {
+      const isDamaged = error instanceof DecompressError && error.code === "INVALID_HEADER";
+      if (isDamaged && (yield* hasSignatureAt(source, 0, Signature.Entry))) return undefined;
+      throw error;
+    }
+  }
+
+  static *#readAt(place: DirectoryPlace, source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
+    const sizeBytes = place.recordOffset - place.offset;
+    if (place.entryCount > MAX_ENTRIES || sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
+    const directory = new Directory(place, yield* loadAt(source, place.offset, sizeBytes), nameEncoding);
+    if (place.isWrapped) yield* directory.#unwrapOffsets(source);
+    directory.#boundEntries(source.size);
     return directory;
   }
 
@@ -86,7 +102,17 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   *[Symbol.iterator](): Generator<ZipRecord> {
-    for (let index = 0; index < this.count; index++) yield this.record(index);
+    for (let index = 0, outputOffset = 0; index < this.count; index++) {
+      const record = this.record(index);
+      record.outputOffset = outputOffset;
+      outputOffset += record.size;
+      yield record;
+    }
+  }
+
+  /** What a decoder needs in order to read these entries, and then whatever follows the archive. */
+  listing(entries: Iterable<ZipRecord> = this): Listing {
+    return { entries: entries[Symbol.iterator](), end: { entryCount: this.count, offset: this.place.endOffset } };
   }
 
   #stored(index: number): ZipRecord {
@@ -94,11 +120,11 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   /** Each entry is at the first place after the one before that has its offset's low bits and a header. */
-  *#unwrapOffsets(state: DecoderState): Steps {
+  *#unwrapOffsets(source: SeekableSource): Work {
     let previousOffset = -1;
     for (const [index, lowBits] of this.#offsets.entries()) {
       for (let offset = lowBits; offset < this.place.offset; offset += WRAP_BYTES) {
-        if (offset <= previousOffset || !(yield* hasSignatureAt(state, offset, Signature.Entry))) continue;
+        if (offset <= previousOffset || !(yield* hasSignatureAt(source, offset, Signature.Entry))) continue;
         previousOffset = this.#offsets[index] = offset;
         break;
       }
@@ -119,9 +145,9 @@ export class Directory implements Iterable<ZipRecord> {
   }
 }
 
-function tooMany({ endRecordOffset }: DirectoryPlace): DecompressError {
+function tooMany({ recordOffset }: DirectoryPlace): DecompressError {
   const reason = `the zip directory passes the limit of ${MAX_ENTRIES} entries or ${MAX_DIRECTORY_BYTES} bytes`;
-  return new DecompressError("TOO_MANY_ENTRIES", reason, endRecordOffset, 0);
+  return new DecompressError("TOO_MANY_ENTRIES", reason, recordOffset, 0);
 }
 
 function findRecords(bytes: Uint8Array, place: DirectoryPlace): Uint32Array {

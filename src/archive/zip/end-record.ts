@@ -1,10 +1,18 @@
 // Finds a zip's directory from the records at the end of the file (APPNOTE, 4.3.14 to 4.3.16).
 
-import { type Bytes, findBytes, littleEndian, numberAt } from "../../base/bytes.js";
-import { DecompressError } from "../../base/errors.js";
-import type { DecoderState } from "../../formats/decoder-state.js";
-import type { Steps } from "../../formats/types.js";
-import { END_RECORD_BYTES, SPLIT_ARCHIVE } from "../../formats/zip.js";
+import { findBytes, hasAt, littleEndian, numberAt } from "../../base/bytes.js";
+import { DecompressError, type ErrorCode } from "../../base/errors.js";
+import { loadAt, type SeekableSource } from "../../base/source.js";
+import type { Work } from "../../base/work.js";
+import { describeContent } from "../../engine/detect.js";
+import { SNIFF_BYTES } from "../../engine/foreign.js";
+import {
+  COMMENT_OVERRUN_BYTES,
+  END_RECORD_BYTES,
+  SPANNING_MARKERS,
+  SPLIT_ARCHIVE,
+  ZIP_ENTRY,
+} from "../../formats/zip.js";
 import { Signature } from "../../formats/zip-fields.js";
 
 const LOCATOR_BYTES = 20;
@@ -13,14 +21,16 @@ const TAIL_BYTES = ZIP64_END_BYTES + LOCATOR_BYTES + END_RECORD_BYTES + 0xffff;
 
 export interface DirectoryPlace {
   offset: number;
-  sizeBytes: number;
+  /** Of the record that follows the directory. */
+  recordOffset: number;
   /** Without zip64, only its lowest 16 bits. */
   entryCount: number;
   /** Data in front of the archive, which its offsets do not count. */
   prefixBytes: number;
   /** The writer left out zip64, so offsets and sizes lack their bits past 4 GiB. */
   isWrapped: boolean;
-  endRecordOffset: number;
+  /** Where the archive ends, with its comment. */
+  endOffset: number;
 }
 
 /** What an end record says, and where it is. */
@@ -32,33 +42,23 @@ interface Claim {
   offset: number;
 }
 
-export function* bytesAt(state: DecoderState, offset: number, count: number): Steps<Bytes> {
-  state.input.confine(offset, offset + count);
-  return yield* state.read(count);
-}
-
-export function* hasSignatureAt(state: DecoderState, offset: number, signature: Signature): Steps<boolean> {
-  if (offset < 0) return false;
-  state.input.confine(offset, offset + 4);
-  return (yield* state.has(4)) && state.input.numberAt(0, 4) === signature;
+export function* hasSignatureAt(source: SeekableSource, offset: number, signature: Signature): Work<boolean> {
+  return offset >= 0 && offset + 4 <= source.size && numberAt(yield* loadAt(source, offset, 4), 0, 4) === signature;
 }
 
 /** Prefers the last end record whose comment reaches the end of the file. Undefined if none points at a directory. */
-export function* findDirectory(state: DecoderState, fileBytes: number): Steps<DirectoryPlace | undefined> {
-  const startsWithEntry = yield* hasSignatureAt(state, 0, Signature.Entry);
-  const tailOffset = Math.max(0, fileBytes - TAIL_BYTES);
-  const tail = yield* bytesAt(state, tailOffset, fileBytes - tailOffset);
+export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | undefined> {
+  const startsWithEntry = yield* hasSignatureAt(source, 0, Signature.Entry);
+  const tailOffset = Math.max(0, source.size - TAIL_BYTES);
+  const tail = yield* loadAt(source, tailOffset, source.size - tailOffset);
   const mark = littleEndian(Signature.End, 4);
   const records: number[] = [];
-  for (
-    let at = findBytes(tail, mark);
-    at >= 0 && at + END_RECORD_BYTES <= tail.length;
-    at = findBytes(tail, mark, at + 1)
-  ) {
-    records.push(at);
+  for (let at = findBytes(tail, mark); at >= 0; at = findBytes(tail, mark, at + 1)) {
+    if (at + END_RECORD_BYTES <= tail.length) records.push(at);
   }
-  const isExact = (at: number) => at + END_RECORD_BYTES + numberAt(tail, at + 20, 2) === tail.length;
-  records.reverse().sort((first, second) => Number(isExact(second)) - Number(isExact(first)));
+  const endOffsetOf = (at: number) => tailOffset + at + END_RECORD_BYTES + numberAt(tail, at + 20, 2);
+  const isExact = (at: number) => Number(endOffsetOf(at) === source.size);
+  records.reverse().sort((first, second) => isExact(second) - isExact(first));
 
   for (const at of records) {
     const plain: Claim = {
@@ -68,27 +68,42 @@ export function* findDirectory(state: DecoderState, fileBytes: number): Steps<Di
       sizeBytes: numberAt(tail, at + 12, 4),
       offset: numberAt(tail, at + 16, 4),
     };
+    const hasOverrun = numberAt(tail, at + 20, 2) > 0 && source.size - endOffsetOf(at) <= COMMENT_OVERRUN_BYTES;
+    const endOffset = Math.max(endOffsetOf(at), hasOverrun ? source.size : 0);
     // A name in the directory may end in what looks like a locator, so zip64 is only tried first.
-    for (const claim of [...(yield* zip64Claims(state, plain.recordOffset)), plain]) {
-      const place = yield* placeOf(state, claim, plain.recordOffset);
-      // A cut archive may end in the directory of a zip that is stored inside it.
-      if (!place || (startsWithEntry && (place.prefixBytes !== 0 || place.offset === 0))) continue;
+    for (const claim of [...(yield* zip64Claims(source, plain.recordOffset)), plain]) {
+      const offset = yield* offsetOf(source, claim, startsWithEntry);
+      if (offset === undefined) continue;
       if (claim.diskNumber > 0) throw new DecompressError("UNSUPPORTED", SPLIT_ARCHIVE, plain.recordOffset, 0);
-      return place;
+      const shiftBytes = offset - claim.offset;
+      const isWrapped = isWrap(shiftBytes);
+      const { entryCount, recordOffset } = claim;
+      return { offset, recordOffset, entryCount, prefixBytes: isWrapped ? 0 : shiftBytes, isWrapped, endOffset };
     }
   }
   return undefined;
 }
 
+/** Says why an input in which no directory was found is no zip. */
+export function* missingDirectoryError(source: SeekableSource): Work<DecompressError> {
+  const start = yield* loadAt(source, 0, SNIFF_BYTES);
+  const fault = (code: ErrorCode, reason: string) => new DecompressError(code, reason, 0, 0);
+  if (start.length === 0) return fault("EMPTY_INPUT", "unexpected end of file: the input is empty");
+  if (SPANNING_MARKERS.some((marker) => hasAt(start, 0, marker))) return fault("UNSUPPORTED", SPLIT_ARCHIVE);
+  if (hasAt(start, 0, ZIP_ENTRY)) return fault("TRUNCATED", "the zip directory is missing, so the file may be cut");
+  const guess = describeContent(start);
+  return fault("UNKNOWN_FORMAT", `not a zip archive${guess ? `: this looks like ${guess}` : ""}`);
+}
+
 /** The zip64 record is right before its locator, or else where that says, if no prefix has moved it. */
-function* zip64Claims(state: DecoderState, endRecordOffset: number): Steps<Claim[]> {
+function* zip64Claims(source: SeekableSource, endRecordOffset: number): Work<Claim[]> {
   const locatorOffset = endRecordOffset - LOCATOR_BYTES;
-  if (!(yield* hasSignatureAt(state, locatorOffset, Signature.Zip64Locator))) return [];
+  if (!(yield* hasSignatureAt(source, locatorOffset, Signature.Zip64Locator))) return [];
   const latestOffset = locatorOffset - ZIP64_END_BYTES;
   const claims: Claim[] = [];
-  for (const recordOffset of [latestOffset, numberAt(yield* bytesAt(state, locatorOffset, LOCATOR_BYTES), 8, 8)]) {
-    if (recordOffset > latestOffset || !(yield* hasSignatureAt(state, recordOffset, Signature.Zip64End))) continue;
-    const record = yield* bytesAt(state, recordOffset, ZIP64_END_BYTES);
+  for (const recordOffset of [latestOffset, numberAt(yield* loadAt(source, locatorOffset, LOCATOR_BYTES), 8, 8)]) {
+    if (recordOffset > latestOffset || !(yield* hasSignatureAt(source, recordOffset, Signature.Zip64End))) continue;
+    const record = yield* loadAt(source, recordOffset, ZIP64_END_BYTES);
     claims.push({
       recordOffset,
       diskNumber: numberAt(record, 16, 4),
@@ -100,16 +115,26 @@ function* zip64Claims(state: DecoderState, endRecordOffset: number): Steps<Claim
   return claims;
 }
 
-/** The directory ends at the record, or else is where the record says, with a gap after it. */
-function* placeOf(state: DecoderState, claim: Claim, endRecordOffset: number): Steps<DirectoryPlace | undefined> {
+/** The directory ends at the record, or else is where the record says, which may have its size wrong. */
+function* offsetOf(source: SeekableSource, claim: Claim, startsWithEntry: boolean): Work<number | undefined> {
   const { recordOffset, sizeBytes, entryCount } = claim;
-  for (const offset of [recordOffset - sizeBytes, claim.offset]) {
-    if (offset + sizeBytes > recordOffset) continue;
-    const isEmpty = sizeBytes === 0 && entryCount === 0 && offset === claim.offset;
-    if (!isEmpty && (sizeBytes === 0 || !(yield* hasSignatureAt(state, offset, Signature.DirectoryRecord)))) continue;
-    const shiftBytes = offset - claim.offset;
-    const isWrapped = shiftBytes > 0 && shiftBytes % 2 ** 32 === 0;
-    return { offset, sizeBytes, entryCount, prefixBytes: isWrapped ? 0 : shiftBytes, isWrapped, endRecordOffset };
-  }
-  return undefined;
+  if (sizeBytes === 0 && entryCount === 0)
+    return claim.offset === recordOffset || (claim.offset === 0 && !startsWithEntry) ? claim.offset : undefined;
+  const offset = recordOffset - sizeBytes;
+  // A cut archive may end in the directory of a zip that is stored inside it.
+  const isInner = startsWithEntry && offset > claim.offset && !isWrap(offset - claim.offset);
+  if (!isInner && (yield* hasSignatureAt(source, offset, Signature.DirectoryRecord))) return offset;
+  // Where two like archives were joined, the claim fits the first, which has an end record of its own.
+  const hasOwnEnd =
+    (yield* hasSignatureAt(source, claim.offset + sizeBytes, Signature.End)) ||
+    (yield* hasSignatureAt(source, claim.offset + sizeBytes, Signature.Zip64End));
+  const fits =
+    !hasOwnEnd &&
+    claim.offset < recordOffset &&
+    (yield* hasSignatureAt(source, claim.offset, Signature.DirectoryRecord));
+  return fits ? claim.offset : undefined;
+}
+
+function isWrap(shiftBytes: number): boolean {
+  return shiftBytes > 0 && shiftBytes % 2 ** 32 === 0;
 }

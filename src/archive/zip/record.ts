@@ -1,24 +1,29 @@
 import { type Bytes, numberAt } from "../../base/bytes.js";
-import { parseExtraFields } from "../../formats/header-fields.js";
-import type { ExtraField } from "../../formats/types.js";
+import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
+import type { Listing } from "../../formats/setup.js";
+import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
-import { dosTime, exactTime, IN_ZIP64, methodName, unicodePath, widen, zipText } from "../../formats/zip-fields.js";
+import type { ListedEntry } from "../../formats/zip-entry.js";
+import {
+  dosTime,
+  exactTime,
+  IN_ZIP64,
+  isContent,
+  isFolderByName,
+  methodName,
+  unicodePath,
+  widen,
+  type ZipEntryType,
+  zipText,
+} from "../../formats/zip-fields.js";
+import type { Entry, Permissions } from "../entry.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];
 const DOS_HOSTS = [0, 10, 11, 14];
 const FILE_TYPE_MASK = 0o170000;
-export const UNIX_FILE_TYPES: Record<EntryType, number> = { file: 0o100000, folder: 0o040000, link: 0o120000 };
+export const UNIX_FILE_TYPES: Record<ZipEntryType, number> = { file: 0o100000, folder: 0o040000, link: 0o120000 };
 const DOS_READ_ONLY = 0x01;
-
-export type EntryType = "file" | "folder" | "link";
-
-/** Where an entry is in the file, as the directory as a whole shows it. */
-export interface Extent {
-  offset: number;
-  /** Where whatever comes next begins. */
-  limitOffset: number;
-}
 
 export function recordBytesAt(directory: Uint8Array, at: number): number {
   return (
@@ -30,11 +35,12 @@ export function recordBytesAt(directory: Uint8Array, at: number): number {
 }
 
 /** One entry's record in the directory (APPNOTE, 4.3.12). A field is read when it is asked for. */
-export class ZipRecord implements Extent {
+export class ZipRecord implements Entry, ListedEntry {
   size: number;
   payloadSize: number;
   offset: number;
   limitOffset = 0;
+  outputOffset = 0;
   #name: string | undefined;
 
   constructor(
@@ -48,11 +54,6 @@ export class ZipRecord implements Extent {
     this.offset = this.#field(42, 4);
     if (Math.max(this.size, this.payloadSize, this.offset) < IN_ZIP64) return;
     [this.size, this.payloadSize, this.offset] = widen(this.extra, this.size, this.payloadSize, this.offset);
-  }
-
-  /** The record as it is stored. */
-  get bytes(): Bytes {
-    return this.directory.subarray(this.at, this.at + recordBytesAt(this.directory, this.at));
   }
 
   get flags(): number {
@@ -107,15 +108,51 @@ export class ZipRecord implements Extent {
     return this.#unixAttributes === 0 ? null : this.#unixAttributes & 0o7777;
   }
 
-  get type(): EntryType {
+  get mtimeNs(): bigint | null {
+    const { mtime } = this;
+    return mtime && BigInt(mtime.getTime()) * 1_000_000n;
+  }
+
+  get path(): string {
+    return this.isFromDos ? this.name.replaceAll("\\", "/") : this.name;
+  }
+
+  get permissions(): Permissions {
+    const { mode } = this;
+    if (mode !== null) return { bits: mode & 0o777, areExact: true };
+    return { bits: this.type === "folder" ? 0o777 : this.isReadOnly ? 0o444 : 0o666, areExact: false };
+  }
+
+  get type(): ZipEntryType {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
-    const { name } = this;
-    if (name.endsWith("/") || (this.isFromDos && name.endsWith("\\"))) return "folder";
-    return fileType === UNIX_FILE_TYPES.link
-      ? "link"
-      : fileType === UNIX_FILE_TYPES.folder && this.size === 0
-        ? "folder"
-        : "file";
+    if (this.size === 0 && (fileType === UNIX_FILE_TYPES.folder || isFolderByName(this.name, 0, this.isFromDos)))
+      return "folder";
+    return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
+  }
+
+  get isContent(): boolean {
+    return isContent(this.type, this.name);
+  }
+
+  /** What a decoder needs in order to read this entry alone. */
+  get listing(): Listing {
+    return { entries: [this].values() };
+  }
+
+  /** The entry as a member that nobody has decoded. Its size in the input is then all that lies before the next. */
+  toMember(): Member {
+    const member = toMember(blankHeader(this.number, "zip", this.method, this.offset, this.outputOffset));
+    member.name = this.name;
+    member.nameBytes = this.nameBytes;
+    member.comment = this.comment;
+    member.flags = this.flags;
+    member.mtime = this.mtime;
+    member.extra = this.extra;
+    member.compressedSize = Math.max(0, this.limitOffset - this.offset);
+    member.payloadSize = this.payloadSize;
+    member.size = this.size;
+    member.checksum = this.crc;
+    return member;
   }
 
   get #unixAttributes(): number {

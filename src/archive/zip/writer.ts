@@ -4,15 +4,22 @@ import { encodeUtf8 } from "#runtime";
 import { type Bytes, concat, littleEndian } from "../../base/bytes.js";
 import { latin1Bytes } from "../../base/text.js";
 import type { Container, Parts, Sums } from "../../formats/container.js";
-import { HAS_DESCRIPTOR, IN_ZIP64, IS_UTF8, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
-import { type EntryType, UNIX_FILE_TYPES } from "./record.js";
+import {
+  HAS_DESCRIPTOR,
+  IN_ZIP64,
+  IS_UTF8,
+  Signature,
+  ZIP64_FIELD,
+  type ZipEntryType,
+} from "../../formats/zip-fields.js";
+import { UNIX_FILE_TYPES } from "./record.js";
 
 const UNIX_HOST = 3;
 const PLAIN_VERSION = 20;
 const ZIP64_VERSION = 45;
 const DOS_FOLDER = 0x10;
 const MAX_SHORT_COUNT = 0xffff;
-const DEFAULT_MODES: Record<EntryType, number> = { file: 0o644, folder: 0o755, link: 0o777 };
+const DEFAULT_MODES: Record<ZipEntryType, number> = { file: 0o644, folder: 0o755, link: 0o777 };
 const FIRST_DOS_STAMP = 0x0021_0000;
 const LAST_DOS_STAMP = 0xff9f_bf7d;
 /** Readers disagree on whether the field has a sign, so a later time is left to the DOS stamp. */
@@ -24,7 +31,7 @@ export const MAX_FIELD_BYTES = 0xffff;
 export interface NewEntry {
   /** A folder's ends in `/`. Bytes are stored as they are, and a string as UTF-8. */
   name: string | Uint8Array;
-  type: EntryType;
+  type: ZipEntryType;
   isStored: boolean;
   mode?: number | undefined;
   mtime?: Date | null | undefined;

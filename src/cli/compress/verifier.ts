@@ -62,7 +62,7 @@ export class Verifier {
 
   async #decode(readBack: Input): Promise<void> {
     const format = this.format === "bgzf" ? "gzip" : this.format;
-    const pump = new Pump(this.run, readBack, { format }, { checksAgreement: true });
+    const pump = new Pump(this.run, readBack, { format });
     let crc = this.#inputCrc === undefined ? undefined : 0;
     if (crc === undefined) pump.leaveDataTo({});
     try {

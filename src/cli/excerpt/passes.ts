@@ -1,12 +1,12 @@
 import type { Cutter } from "../../excerpt/cutters.js";
 import type { StartPoint } from "../../formats/setup.js";
 import { LineTally } from "../../seek/line-counter.js";
-import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import { DataProblem } from "../problem.js";
 import { Pump, type PumpSetup } from "../pump.js";
 import type { Run } from "../run.js";
+import { warnOfFurtherFiles } from "../zip-as-file.js";
 
 /** What lies between a start point and the end of the output, or a fault. */
 export interface Measure {
@@ -41,29 +41,26 @@ export class Passes {
   }
 
   async cut(setup: PumpSetup, cutter: Cutter): Promise<void> {
-    const { pump, hasFurtherEntry } = await this.#pass(setup, cutter).finally(() => cutter.flush?.());
-    if (hasFurtherEntry) warnOfFurtherEntries(this.run, this.input);
+    const pump = await this.#pass(setup, cutter).finally(() => cutter.flush?.());
+    if (pump.members.hasFurtherFile) warnOfFurtherFiles(this.run, this.input);
     pump.reportEnd();
   }
 
-  async #pass(setup: PumpSetup, cutter: Cutter): Promise<{ pump: Pump; hasFurtherEntry: boolean }> {
+  async #pass(setup: PumpSetup, cutter: Cutter): Promise<Pump> {
     const { run, input } = this;
     const { force, output } = run.settings;
-    const content = new Content(run.settings);
     const pump = new Pump(run, input, { maxOutput: undefined, passThrough: force && !output }, setup);
     pump.output = this.output;
-    let hasFurtherEntry = false;
     let surplusBytes: number | undefined;
     try {
       await pump.until((event) => {
         if (event.type === "data") surplusBytes = cutter.add(event.bytes);
-        else if (event.type === "header") hasFurtherEntry = content.place(event.header) === "further";
-        return hasFurtherEntry || surplusBytes !== undefined;
+        return surplusBytes !== undefined;
       });
       if (surplusBytes === 0) pump.checkTrailer();
     } finally {
       pump.close();
     }
-    return { pump, hasFurtherEntry };
+    return pump;
   }
 }

@@ -37,8 +37,14 @@ export function impliedPaths(path: string, ownSuffix: string | undefined): strin
 }
 
 /** The last component of the stored name, beside the input. Undefined if that is no name for a file. */
-export function storedPath(inputPath: string, { nameBytes }: MemberHeader): string | undefined {
-  const stored = nameBytes ? pathFromBytes(nameBytes) : "";
+export function storedPath(
+  inputPath: string,
+  header: MemberHeader,
+  nameEncoding: string | undefined,
+): string | undefined {
+  // gzip restores a name's bytes, unless it is told what they mean.
+  const keepsBytes = header.format !== "zip" && nameEncoding === undefined;
+  const stored = (keepsBytes && header.nameBytes ? pathFromBytes(header.nameBytes) : header.name) ?? "";
   const name = stored.split(process.platform === "win32" ? /[/\\]/ : "/").at(-1) as string;
   return isPlainName(name) ? folderOf(inputPath) + name : undefined;
 }

@@ -1,19 +1,21 @@
+import type { Directory } from "../../archive/zip/directory.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
-import { Content, passOverOrThrow, refuseUnsupported, timeText, warnOfFurtherEntries } from "../content.js";
 import { AtomicOutput } from "../files/atomic-output.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
-import { listsSeveralFiles } from "../files/zip-count.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
+import { timeText } from "../terminal/printable.js";
 import { ratioText } from "../terminal/ratio.js";
+import { passOverOrThrow, refuseUnsupported, warnOfFurtherFiles } from "../zip-as-file.js";
 
 /** The magic number and the method. */
 const GZIP_START = [0x1f, 0x8b, 8];
+const SPANNING_MARKER_BYTES = 4;
 
 export function decompressor(run: Run): Handler {
   return { handle: (input) => decompress(run, input).catch((error) => passOverOrThrow(run, input, error)) };
@@ -23,24 +25,23 @@ async function decompress(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const pump = new Pump(run, input, { passThrough: settings.force && replacedPath === undefined && !settings.output });
-  const content = new Content(settings);
-  const isWhole = settings.members.length === 0;
+  const isWhole = pump.members.selection.isAll;
   let output: Output | undefined;
   let isSparedZip: boolean;
   let startsAsGzip: boolean;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
-    const header = await firstHeader(pump, content);
+    const header = await firstHeader(pump);
     // gunzip -r leaves zips alone, and scripts rely on that.
     isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
     const needsSoleFile = isSparedZip && isWhole;
-    if (needsSoleFile && (!header || listsSeveralFiles(input))) return;
+    if (needsSoleFile && (!header || hasSeveralFiles(pump.members.directory))) return;
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
     if (header) refuseUnsupported(header);
     output = pump.output = await openOutput(run, input, replacedPath, header);
     if (output instanceof AtomicOutput) pump.leaveDataTo({ file: output });
     if (header) describe(run, input, header);
-    startsAsGzip = await copyContent(run, input, pump, content, output);
+    startsAsGzip = await copyContent(run, input, pump, output);
     // Without a directory, a second file shows only now.
     if (needsSoleFile && !pump.isDone) return;
     await output.commit();
@@ -50,7 +51,8 @@ async function decompress(run: Run, input: Input): Promise<void> {
   }
 
   const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && isWhole;
-  const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !pump.hasZipPrefix;
+  const unwritten = wouldRemove && pump.isDone ? unwrittenDataOf(pump) : undefined;
+  const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !unwritten;
   if (isRemoved) removeInput(replacedPath, input);
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
@@ -59,34 +61,44 @@ async function decompress(run: Run, input: Input): Promise<void> {
   if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
     report.note(output.name, "is itself gzip data; tszcat decodes it");
   }
-  if (wouldRemove && pump.hasZipPrefix) report.note(input.name, "kept, since it has other data in front of the zip");
+  if (unwritten) report.note(input.name, `kept, since it has ${unwritten}`);
   const consequence = wouldRemove ? ", and the input kept" : "";
   if (pump.isDone) pump.reportEnd(consequence);
-  else warnOfFurtherEntries(run, input, consequence);
+  else warnOfFurtherFiles(run, input, consequence);
+}
+
+function hasSeveralFiles(directory: Directory | undefined): boolean {
+  let fileCount = 0;
+  for (const { isContent } of directory ?? []) if (isContent && ++fileCount > 1) return true;
+  return false;
+}
+
+/** What removing a zip would lose, once its one file is written. */
+function unwrittenDataOf({ members: { directory }, passedOverBytes }: Pump): string | undefined {
+  if (directory && directory.firstOffset > SPANNING_MARKER_BYTES) return "other data in front of the zip";
+  return passedOverBytes > 0 ? "links or Finder's attributes too, which -x unpacks" : undefined;
 }
 
 /** Undefined for an empty input that is passed through, and for a zip without files. */
-async function firstHeader(pump: Pump, content: Content): Promise<MemberHeader | undefined> {
+async function firstHeader(pump: Pump): Promise<MemberHeader | undefined> {
   let header: MemberHeader | undefined;
   await pump.until((event) => {
-    if (event.type === "header" && content.place(event.header) === "part") header = event.header;
+    if (event.type === "header" && pump.isWanted) header = event.header;
     return header !== undefined;
   });
   return header;
 }
 
 /** Stops at a zip's second file. Tells whether the content starts as gzip data. */
-async function copyContent(run: Run, input: Input, pump: Pump, content: Content, output: Output): Promise<boolean> {
+async function copyContent(run: Run, input: Input, pump: Pump, output: Output): Promise<boolean> {
   const start: number[] = [];
   await pump.until((event) => {
     if (event.type === "data") {
       const { bytes } = event;
       for (let at = 0; start.length < GZIP_START.length && at < bytes.length; at++) start.push(bytes[at] as number);
       output.write(bytes);
-    } else if (event.type === "header") {
-      const place = content.place(event.header);
-      if (place === "part") describe(run, input, event.header);
-      return place === "further";
+    } else if (event.type === "header" && pump.isWanted) {
+      describe(run, input, event.header);
     }
     return false;
   });
@@ -97,7 +109,7 @@ function openOutput(run: Run, input: Input, replacedPath: string | undefined, he
   const { restoresName, restoresTime, suffix } = run.settings;
   const attributes = attributesFor(input, restoresTime ? header?.mtime : undefined);
   if (replacedPath === undefined) return openNamedOutput(run, input, attributes);
-  const stored = restoresName && header ? storedPath(replacedPath, header) : undefined;
+  const stored = restoresName && header ? storedPath(replacedPath, header, run.decoding.nameEncoding) : undefined;
   const path = stored ?? (withoutSuffix(replacedPath, suffix) as string);
   if (process.platform === "win32" && !isPlainName(path.slice(folderOf(path).length))) {
     throw new Problem("error", "is no name for a file on Windows; choose one with -o", path);

@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import type { Directory } from "../../archive/zip/directory.js";
 import type { ZipRecord } from "../../archive/zip/record.js";
-import { readArchiveEnd } from "../../archive/zip/seekable.js";
 import { DecompressError } from "../../base/errors.js";
 import { isSeekable } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
@@ -10,11 +9,11 @@ import { loadDirectory } from "../../library/zip-archive.js";
 import { EntryRefusal } from "../../node/extract/entry-path.js";
 import { Extraction } from "../../node/extract/extraction.js";
 import { acquirePool, threadCount } from "../../parallel/pool.js";
-import { selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { spool } from "../files/spool.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
+import { Selection } from "../selection.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 
 export function extractor(run: Run): Handler {
@@ -31,7 +30,7 @@ export function extractor(run: Run): Handler {
 async function unzip(run: Run, input: Input): Promise<void> {
   const { settings, decoding } = run;
   const { folder = "." } = settings;
-  const selection = selectionOf(settings);
+  const selection = new Selection(settings);
   const directory = directoryOf(run, input);
   const extraction = new Extraction(input.source, directory, {
     folder,
@@ -42,7 +41,7 @@ async function unzip(run: Run, input: Input): Promise<void> {
     fd: input.fd,
     threads: threadCount(settings.threads),
     pool: acquirePool(),
-    includes: (record) => selection?.includes(record) ?? true,
+    includes: (record) => selection.includes(record),
     onEntry: (record, error) => reportEntry(run, input, record, error),
   });
   const { files } = extraction;
@@ -61,8 +60,8 @@ async function unzip(run: Run, input: Input): Promise<void> {
     // The next input may be a pipe, which blocks.
     await releaseSignals();
   }
-  if (!selection) warnOfOddEnd(run, input, directory);
-  const missing = selection?.missing();
+  if (selection.isAll) warnOfOddEnd(run, input, directory);
+  const { missing } = selection;
   if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -l lists them`);
 }
 
@@ -80,7 +79,7 @@ function directoryOf({ decoding }: Run, { source, path }: Input): Directory {
 
 /** What follows the archive may be another, whose files would be missed without a word. */
 function warnOfOddEnd({ report }: Run, { name, source }: Input, directory: Directory): void {
-  const decoder = Decoder.with({}, { steps: (reader) => readArchiveEnd(reader, directory) });
+  const decoder = Decoder.with({}, { listing: directory.listing([]) });
   try {
     decoder.nextFrom(source);
   } catch (error) {

@@ -1,6 +1,5 @@
 import type { Member } from "../../formats/types.js";
 import { whyUnsupported } from "../../formats/zip-fields.js";
-import { passOverOrThrow, selectionOf } from "../content.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import { Pump } from "../pump.js";
@@ -9,6 +8,7 @@ import { FittedListing } from "../terminal/fitted-listing.js";
 import { bareRow, jsonRow, PlainListing } from "../terminal/list-rows.js";
 import { type Listing, NO_SIZES, sum } from "../terminal/listing.js";
 import { isTerminal } from "../terminal/terminal.js";
+import { passOverOrThrow } from "../zip-as-file.js";
 
 /** On a terminal, rows wait this long for later ones, with which they share a layout. */
 const ROW_DELAY_MS = 500;
@@ -34,38 +34,52 @@ class Lister implements Handler {
   }
 
   async handle(input: Input): Promise<void> {
+    try {
+      await this.#listInput(input);
+    } catch (error) {
+      passOverOrThrow(this.run, input, error);
+    }
+  }
+
+  async #listInput(input: Input): Promise<void> {
     const { run } = this;
-    const selection = selectionOf(run.settings);
-    const listsOnly = run.decoding.verify === false;
-    const pump = new Pump(run, input, {}, { listsUnsupported: true, listsOnly, goesOnAfterEntryFaults: true });
+    const pump = new Pump(run, input);
+    const { selection } = pump.members;
+    const verifies = run.decoding.verify !== false;
     const refusals = new Set<string>();
     pump.leaveDataTo({});
     pump.output = run.stdout;
     // A row waits while it may be the file's only one, which like gzip's stands for the whole file.
     let held: Member | undefined;
     let hasListed = false;
+    const add = (member: Member) => {
+      if (run.settings.json) this.#print(jsonRow(input.name, member));
+      else if (run.settings.verbosity === "quiet") held = { ...(held ?? member), ...(held && sum(held, member)) };
+      else if (!held && !hasListed) held = member;
+      else {
+        for (const listed of held ? [held, member] : [member]) this.#list(input, listed);
+        held = undefined;
+        hasListed = true;
+        // A stream may now pause for any length of time.
+        if (input.source.size === undefined) this.#listing.flush?.();
+      }
+    };
     try {
+      // Taking a zip's entries from its directory leaves the pump only the archive's end to check.
+      for (const record of verifies ? [] : pump.members.records) {
+        if (run.isHeartbeatDue) await run.heartbeat(input, record.offset, record.outputOffset, run.stdout);
+        this.#flushIfDue();
+        add(record.toMember());
+      }
       await pump.until((event) => {
         this.#flushIfDue();
-        if (event.type !== "memberEnd" || selection?.includes(event.member) === false) return false;
+        if (event.type !== "memberEnd" || !selection.includes(event.member)) return false;
         const { member } = event;
-        const refusal = member.format === "zip" && !listsOnly && whyUnsupported(member.method, member.flags ?? 0);
-        if (refusal) refusals.add(refusal);
-        if (run.settings.json) this.#print(jsonRow(input.name, member));
-        else if (run.settings.verbosity === "quiet") held = { ...(held ?? member), ...(held && sum(held, member)) };
-        else if (!held && !hasListed) held = member;
-        else {
-          for (const listed of held ? [held, member] : [member]) this.#list(input, listed);
-          held = undefined;
-          hasListed = true;
-          // A stream may now pause for any length of time.
-          if (input.source.size === undefined) this.#listing.flush?.();
-        }
+        if (!pump.isWanted && verifies) refusals.add(whyUnsupported(member.method, member.flags ?? 0) as string);
+        add(member);
         return false;
       });
-      if (held && !selection) held.compressedSize = input.source.size ?? pump.inputBytes;
-    } catch (error) {
-      return passOverOrThrow(run, input, error);
+      if (held && selection.isAll) held.compressedSize = input.source.size ?? pump.inputBytes;
     } finally {
       pump.close();
       if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, held);
@@ -88,7 +102,7 @@ class Lister implements Handler {
 
   #list({ path, stats }: Input, member: Member): void {
     const { restoresName, restoresTime, suffix, verbosity } = this.run.settings;
-    const stored = restoresName ? storedPath(path ?? "", member) : undefined;
+    const stored = restoresName ? storedPath(path ?? "", member, this.run.decoding.nameEncoding) : undefined;
     const name = stored ?? (path === undefined ? "stdout" : (withoutSuffix(path, suffix) ?? path));
     if (verbosity === "quiet") {
       this.#print(bareRow(member, name));

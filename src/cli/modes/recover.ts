@@ -4,7 +4,6 @@ import { describeContent } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
-import { Content, warnOfFurtherEntries } from "../content.js";
 import type { Input } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
 import { withoutSuffix } from "../files/names.js";
@@ -15,6 +14,7 @@ import { DataProblem } from "../problem.js";
 import { BGZF_CUT_NOTE, Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { releaseSignals } from "../signals.js";
+import { warnOfFurtherFiles } from "../zip-as-file.js";
 
 export function recoverer(run: Run): Handler {
   return {
@@ -67,18 +67,17 @@ class Rescue {
   /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
   async decodeOtherFormat(source: SeekableSource): Promise<boolean> {
     const pump = new Pump(this.run, this.input, { maxOutput: undefined });
-    const content = new Content(this.run.settings);
     pump.output = this.output;
     try {
       await pump.until((event) => {
         if (event.type === "data") this.#add(event.bytes, 0);
-        if (event.type === "memberEnd" && event.member.checksum !== null) this.#verifiedBytes += event.member.size;
+        if (event.type === "memberEnd" && event.member.checksum !== null && pump.isWanted)
+          this.#verifiedBytes += event.member.size;
         if (event.type !== "header") return false;
         this.#isBgzf = bgzfMemberSize(event.header) !== undefined;
-        const isFurther = content.place(event.header) === "further";
-        if (isFurther) warnOfFurtherEntries(this.run, this.input);
-        return isFurther || (event.header.format === "gzip" && event.header.number === 1);
+        return event.header.format === "gzip" && event.header.number === 1;
       });
+      if (pump.members.hasFurtherFile) warnOfFurtherFiles(this.run, this.input);
       if (pump.garbage) this.#damage(pump.garbage.message);
       return pump.format !== "gzip";
     } catch (error) {

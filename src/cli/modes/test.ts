@@ -1,35 +1,31 @@
-import { isContent } from "../../formats/selection.js";
-import { isUnknownToGunzip, passOverOrThrow, refuseUnsupported } from "../content.js";
+import { Directory } from "../../archive/zip/directory.js";
+import { isSeekable } from "../../base/source.js";
+import { runSync } from "../../base/work.js";
+import type { Input } from "../files/input.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
+import { passOverOrThrow } from "../zip-as-file.js";
 
 export function tester(run: Run): Handler {
-  return {
-    async handle(input) {
-      const pump = new Pump(
-        run,
-        input,
-        { passThrough: run.settings.force },
-        { checksAgreement: true, goesOnAfterEntryFaults: true },
-      );
-      pump.leaveDataTo({});
-      const mayPassOver = isUnknownToGunzip(run.settings, input);
-      try {
-        await pump.until((event) => {
-          if (mayPassOver && event.type === "header" && isContent(event.header)) refuseUnsupported(event.header);
-          return false;
-        });
-      } catch (error) {
-        return passOverOrThrow(run, input, error);
-      } finally {
-        pump.close();
-      }
-      if (pump.hasEntryFaults) return;
-      run.report.detail(
-        input.path,
-        run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK",
-      );
-      pump.reportEnd();
-    },
-  };
+  return { handle: (input) => test(run, input).catch((error) => passOverOrThrow(run, input, error)) };
+}
+
+async function test(run: Run, input: Input): Promise<void> {
+  const { source } = input;
+  const pump = new Pump(run, input, { passThrough: run.settings.force });
+  pump.leaveDataTo({});
+  try {
+    await pump.until(() => false);
+  } finally {
+    pump.close();
+  }
+  // Entries that are sound from the front can still not be unpacked without their directory, whose fault this throws.
+  if (pump.format === "zip" && !pump.members.directory && isSeekable(source))
+    runSync(Directory.read(source, undefined));
+  if (pump.members.hasEntryFaults) return;
+  run.report.detail(
+    input.path,
+    run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK",
+  );
+  pump.reportEnd();
 }

@@ -2,10 +2,9 @@
 
 import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
-import { timeText } from "../content.js";
 import { gzipDateText } from "./list-rows.js";
 import { type Listing, NO_SIZES, type Sizes, sum } from "./listing.js";
-import { printable } from "./printable.js";
+import { printable, timeText } from "./printable.js";
 import { ratioText } from "./ratio.js";
 import { type Column, Table } from "./table.js";
 

@@ -2,9 +2,8 @@
 
 import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
-import { timeText } from "../content.js";
 import type { Listing, Sizes } from "./listing.js";
-import { printable, printableJson } from "./printable.js";
+import { printable, printableJson, timeText } from "./printable.js";
 import { ratioText } from "./ratio.js";
 
 const NAME_TITLE = "uncompressed_name";

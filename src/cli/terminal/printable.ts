@@ -21,3 +21,8 @@ export function printable(text: string): string {
 export function printableJson(value: unknown): string {
   return JSON.stringify(value).replace(UNPRINTABLE, unicodeEscape);
 }
+
+/** ISO 8601 in UTC, to the second. */
+export function timeText(time: Date): string {
+  return time.toISOString().replace(/\.\d+/, "");
+}

@@ -1,7 +1,6 @@
 // Writes one file or link, in a folder that is known to be safe. Any thread can.
 
 import fs from "node:fs";
-import { entrySteps } from "../../archive/zip/entries.js";
 import type { ZipRecord } from "../../archive/zip/record.js";
 import { type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
@@ -111,7 +110,7 @@ function checkPlace(path: string, { overwrites, archive }: WriteRules): boolean 
 }
 
 function* dataOf(source: Source, record: ZipRecord, { verifies }: WriteRules, maxBytes: number): Generator<Bytes> {
-  const decoder = Decoder.with({ verify: verifies }, { steps: entrySteps(record) });
+  const decoder = Decoder.with({ verify: verifies }, { listing: record.listing, wants: () => true });
   try {
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
       if (event.type !== "data") continue;

@@ -1,0 +1,61 @@
+import { globPattern } from "./glob.js";
+import type { Settings } from "./options/settings.js";
+
+interface Named {
+  readonly number: number;
+  readonly name: string | null;
+}
+
+interface Choice {
+  given: number | string;
+  glob: RegExp | undefined;
+  isFound: boolean;
+}
+
+/** The members or entries that --member picks from one input. Without that option, they are all picked. */
+export class Selection {
+  /** Nothing after this one is picked. */
+  readonly lastNumber: number;
+  readonly #choices: Choice[];
+
+  constructor({ members }: Settings) {
+    this.#choices = members.map((given) => ({
+      given,
+      glob: typeof given === "string" ? globPattern(given) : undefined,
+      isFound: false,
+    }));
+    const numbers = members.filter((given) => typeof given === "number");
+    this.lastNumber =
+      numbers.length > 0 && numbers.length === members.length ? Math.max(...numbers) : Number.POSITIVE_INFINITY;
+  }
+
+  get isAll(): boolean {
+    return this.#choices.length === 0;
+  }
+
+  /** Once all have been seen: one that was asked for and is not there. */
+  get missing(): number | string | undefined {
+    return this.#choices.find(({ isFound }) => !isFound)?.given;
+  }
+
+  includes({ number, name }: Named, mayMatchGlob = true): boolean {
+    let isIncluded = this.isAll;
+    for (const choice of this.#choices) {
+      const { given, glob } = choice;
+      if (given === number || given === name || (mayMatchGlob && name !== null && glob?.test(name))) {
+        isIncluded = choice.isFound = true;
+      }
+    }
+    return isIncluded;
+  }
+
+  *pick<Item extends Named>(
+    items: Iterable<Item>,
+    mayMatchGlob: (item: Item) => boolean = () => true,
+  ): Generator<Item> {
+    for (const item of items) {
+      if (this.isAll || this.includes(item, mayMatchGlob(item))) yield item;
+      if (item.number === this.lastNumber) return;
+    }
+  }
+}

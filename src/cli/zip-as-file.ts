@@ -1,0 +1,37 @@
+// The command's rules for a zip without -x, where it stands for one file, as it does for gunzip.
+
+import { DecompressError } from "../base/errors.js";
+import type { MemberHeader } from "../formats/types.js";
+import { whyUnsupported } from "../formats/zip-fields.js";
+import { type Input, replacesInputs } from "./files/input.js";
+import type { Settings } from "./options/settings.js";
+import { DataProblem } from "./problem.js";
+import type { Run } from "./run.js";
+
+export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence = ""): void {
+  report.warning(
+    name,
+    `has more than one entry -- rest ignored${consequence}; unpack all with -x, or pick with --member`,
+  );
+}
+
+/** Fails at an entry's header as its data would. */
+export function refuseUnsupported({ format, method, flags, offset, number }: MemberHeader): void {
+  const refusal = format === "zip" && whyUnsupported(method, flags ?? 0);
+  if (refusal) throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, offset, number), format);
+}
+
+/** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */
+export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }: Input): boolean {
+  return recursive && /\.zip$/i.test(path) && suffix?.toLowerCase() !== ".zip";
+}
+
+/** Passes over such a zip if it cannot be decoded. -t and -l are there to find damage, so they report that. */
+export function passOverOrThrow({ settings, report }: Run, input: Input, error: unknown): void {
+  const fault = error instanceof DataProblem ? error.fault : error;
+  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) throw error;
+  const isCheck = settings.mode !== "decompress";
+  const isPassed = isCheck ? fault.code === "UNSUPPORTED" : replacesInputs(settings) && fault.code !== "OUTPUT_LIMIT";
+  if (!isPassed) throw error;
+  if (isCheck || settings.verbosity === "verbose") report.note(input.name, `passed over: ${fault.message}`);
+}
