@@ -10,6 +10,7 @@ import { type SampleKind, sample } from "./samples.js";
 
 const SAMPLE_BYTES = 32_000_000;
 const COPIES_IN_A_GIGABYTE = 32;
+const GO_SOURCE = "/usr/share/go-1.19";
 const EMPTY_FIXED_BLOCKS = Buffer.from("0208208000", "hex");
 
 export interface File {
@@ -75,6 +76,13 @@ export class Inputs {
       this.write(`${name}/${index}.gz`, gzipSync(content.subarray(start, start + sizeBytes)));
     }
     return name;
+  }
+
+  /** A copy of Go's source tree, not to be changed: 11,748 files, 8,176 of them in `src`. Undefined without it. */
+  sourceTree(): string | undefined {
+    if (!fs.existsSync(GO_SOURCE)) return void console.log("\nno source tree: install Debian's golang-1.19-src");
+    if (!fs.existsSync(this.path("go"))) this.shell(`cp -Rp ${GO_SOURCE} go`);
+    return "go";
   }
 
   tinyMembers(count: number): string {
