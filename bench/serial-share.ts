@@ -3,10 +3,11 @@
 
 import fs from "node:fs";
 import { resolve } from "node:path";
+import type { SeekableSource } from "../src/base/source.js";
 import { Decoder } from "../src/engine/decoder.js";
 import type { BlockWatcher } from "../src/formats/position.js";
+import { FileSource } from "../src/io/file-source.js";
 import { Sink } from "../src/io/sink.js";
-import { fileSource } from "../src/io/sources.js";
 import { buffersBesideWorkers, Scheduler } from "../src/parallel/decode/scheduler.js";
 import { Slots } from "../src/parallel/decode/slots.js";
 import { Pool } from "../src/parallel/pool.js";
@@ -32,7 +33,7 @@ function threadMs(): number {
 /** For each megabyte of output. The pipe's own cost is left out. */
 function mainThreadMs(inputs: Inputs, name: string, job: (typeof JOBS)[number], slots: Slots | undefined): number {
   const fd = fs.openSync(inputs.path(name), "r");
-  const source = fileSource(fd, fs.fstatSync(fd));
+  const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
   const sink = new Sink(fs.openSync(inputs.path("out"), "w"));
   const index = job === "--index" ? new IndexBuilder(source, undefined) : undefined;
   const file = { fd: sink.fd, leaveGap: (count: number) => sink.leaveGap(count), blame: (error: unknown) => error };

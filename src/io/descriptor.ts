@@ -50,10 +50,10 @@ export function readSome(fd: number, buffer: Uint8Array, position: number | null
 }
 
 /** Like `readSome`, but signal handlers can run while it waits. */
-export async function readSomeAsync(fd: number, buffer: Uint8Array): Promise<number> {
+export async function readSomeAsync(fd: number, buffer: Uint8Array, position: number | null = null): Promise<number> {
   for (let attempts = 0; ; attempts++) {
     const count = await new Promise<number>((resolve, reject) => {
-      fs.read(fd, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count)));
+      fs.read(fd, buffer, 0, buffer.length, position, (error, count) => (error ? reject(error) : resolve(count)));
     }).catch(countAfterReadError);
     if (count !== undefined) return count;
     await new Promise((resolve) => setTimeout(resolve, waitMs(attempts)));

@@ -1,27 +1,27 @@
 import fs, { type BigIntStats, type PathLike } from "node:fs";
-import type { Source } from "../base/source.js";
-import { errorCode, readSome } from "./descriptor.js";
+import { errorCode } from "./descriptor.js";
+import { FileSource } from "./file-source.js";
 import { EXACT, isSameFile } from "./identity.js";
 
-const MAX_OPEN_FILES = 128;
+const MAX_IDLE_FILES = 128;
 
 /** The state that outlives a dropped `HeldFile`, so that its descriptor can still be closed. */
 interface Handle {
   fd: number | undefined;
 }
 
-/** Regular files with a descriptor, the one read longest ago first. */
-const openHandles = new Set<Handle>();
+/** Regular files that have a descriptor and no read under way, the one read longest ago first. */
+const idleHandles = new Set<Handle>();
 let collector: FinalizationRegistry<Handle> | undefined;
 
 function closeHandle(handle: Handle): void {
-  openHandles.delete(handle);
+  idleHandles.delete(handle);
   if (handle.fd !== undefined) fs.closeSync(handle.fd);
   handle.fd = undefined;
 }
 
-function closeStalest(): void {
-  closeHandle(openHandles.values().next().value as Handle);
+function closeStalest(keptCount: number): void {
+  while (idleHandles.size > keptCount) closeHandle(idleHandles.values().next().value as Handle);
 }
 
 function openMakingRoom(path: PathLike): number {
@@ -29,54 +29,67 @@ function openMakingRoom(path: PathLike): number {
     try {
       return fs.openSync(path, "r");
     } catch (error) {
-      if (errorCode(error) !== "EMFILE" || openHandles.size === 0) throw error;
+      if (errorCode(error) !== "EMFILE" || idleHandles.size === 0) throw error;
       // Half of them, so that the rest of the program has descriptors too.
-      for (const keptCount = openHandles.size >> 1; openHandles.size > keptCount; ) closeStalest();
+      closeStalest(idleHandles.size >> 1);
     }
   }
 }
 
 /**
- * A file opened by its path for a caller who may never close it. The garbage collector cannot report during
- * a synchronous loop, so beyond a number of open files the stalest gives up its descriptor until it is read again.
+ * A file opened by its path for a caller who may never close it. Where descriptors run out, the stalest files give up
+ * theirs until they are read again. The garbage collector cannot report during a synchronous loop, so files that are
+ * read in that way do the same beyond a fixed number.
  */
-export class HeldFile implements Source {
-  readonly size: number | undefined;
-  readonly mtimeMs: number;
-  readonly ctimeMs: number;
+export class HeldFile extends FileSource {
+  readonly path: PathLike;
   readonly stats: BigIntStats;
   readonly #handle: Handle;
+  readonly #maxIdleFiles: number;
+  #isReading = false;
+  #isClosed = false;
 
-  constructor(readonly path: PathLike) {
+  constructor(path: PathLike, use: "sync" | "async") {
     const fd = openMakingRoom(path);
-    this.#handle = { fd };
     const stats = fs.fstatSync(fd);
+    super(fd, stats.isFile() ? stats : undefined);
+    this.path = path;
     this.stats = fs.fstatSync(fd, EXACT);
-    this.mtimeMs = stats.mtimeMs;
-    this.ctimeMs = stats.ctimeMs;
+    this.#handle = { fd };
+    this.#maxIdleFiles = use === "sync" ? MAX_IDLE_FILES : Number.POSITIVE_INFINITY;
     collector ??= new FinalizationRegistry(closeHandle);
     collector.register(this, this.#handle);
-    if (!stats.isFile()) return;
-    this.size = stats.size;
     this.#markUsed();
   }
 
-  read(buffer: Uint8Array, position: number): number {
+  override get fd(): number {
     this.#handle.fd ??= this.#reopen();
-    if (this.size === undefined) return readSome(this.#handle.fd, buffer, null);
     this.#markUsed();
-    return readSome(this.#handle.fd, buffer, position);
+    return this.#handle.fd;
   }
 
-  /** A regular file can still be read afterwards: it is opened again. */
+  /** One at a time. The descriptor stays open until the read has ended, since its number could go to another file. */
+  override async readAsync(buffer: Uint8Array, position: number): Promise<number> {
+    this.#isReading = true;
+    try {
+      return await super.readAsync(buffer, position);
+    } finally {
+      this.#isReading = false;
+      if (this.#isClosed) this.close();
+      else this.#markUsed();
+    }
+  }
+
   close(): void {
-    closeHandle(this.#handle);
+    this.#isClosed = true;
+    if (!this.#isReading) closeHandle(this.#handle);
   }
 
   #markUsed(): void {
-    openHandles.delete(this.#handle);
-    openHandles.add(this.#handle);
-    if (openHandles.size > MAX_OPEN_FILES) closeStalest();
+    idleHandles.delete(this.#handle);
+    if (this.size === undefined || this.#handle.fd === undefined || this.#isReading) return;
+    idleHandles.add(this.#handle);
+    closeStalest(this.#maxIdleFiles);
   }
 
   #reopen(): number {

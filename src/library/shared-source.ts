@@ -26,9 +26,9 @@ export class SharedSource {
     this.source.close?.();
   }
 
-  /** The source keeps its last piece, which serves a run of small entries, but holds no descriptor in between. */
+  /** The source keeps its last piece, which serves a run of small entries. */
   async #fetch(position: number, endOffset: number): Promise<Uint8Array> {
-    await this.source.load?.(position)?.finally(() => this.source.close?.());
+    await this.source.load?.(position);
     const buffer = allocate(Math.max(0, Math.min(endOffset - position, PIECE_BYTES)));
     return buffer.subarray(0, this.#read(buffer, position));
   }

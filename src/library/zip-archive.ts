@@ -208,7 +208,10 @@ export async function openArchiveAsync(
 ): Promise<ZipArchive<AsyncZipEntry>> {
   checkOptions(options, { ...zipOptionChecks(), signal: requireSignal });
   const source = open();
-  const directory = await runAsync(loadDirectory(source, options), options.signal).finally(() => source.close?.());
+  const directory = await runAsync(loadDirectory(source, options), options.signal).catch((error) => {
+    source.close?.();
+    throw error;
+  });
   const holder = { options: { ...options }, source: new SharedSource(source) };
   const inTurn = oneAtATime();
   const entryOf = (record: ZipRecord) => new AsyncZipEntry(record, holder, inTurn);

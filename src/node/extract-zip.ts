@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { checkOptions, ofType } from "../base/arguments.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
-import { fileSource, streamSource } from "../io/sources.js";
+import { FileSource } from "../io/file-source.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import { openPortable } from "../library/sources.js";
 import { loadDirectory, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
@@ -51,7 +51,7 @@ export function extractZip(
 
 function sourceOf(fd: number): Source {
   const stats = fs.fstatSync(fd);
-  return stats.isFile() ? fileSource(fd, stats) : streamSource(fd);
+  return new FileSource(fd, stats.isFile() ? stats : undefined);
 }
 
 function extract(source: Source, fd: number | undefined, folder: Path, options: ExtractOptions): ZipEntryFacts[] {

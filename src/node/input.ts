@@ -4,10 +4,10 @@ import fs from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
-import { isSeekable, type Source } from "../base/source.js";
+import { isSeekable, type SeekableSource, type Source } from "../base/source.js";
+import { FileSource } from "../io/file-source.js";
 import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
-import { streamSource } from "../io/sources.js";
 import type { Opened } from "../library/opened.js";
 import type { ReaderOptions } from "../library/options.js";
 import {
@@ -21,7 +21,8 @@ import {
 import type { StoredIndex } from "../seek/index-format.js";
 import { threadStarter } from "./threads.js";
 
-const PIECE_BYTES = 256 * 1024;
+const SHORTEST_PIECE_BYTES = 4096;
+const LONGEST_PIECE_BYTES = 256 * 1024;
 
 export type Path = string | URL;
 
@@ -55,10 +56,10 @@ function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
 /** @internal */
 export function openInput(input: unknown, options: ReaderOptions): Opened {
   const storedIndex = readIndex(options.index);
-  if (typeof input === "number") return { source: streamSource(requireInteger("a file descriptor", input, 0)) };
+  if (typeof input === "number") return { source: new FileSource(requireInteger("a file descriptor", input, 0)) };
   if (!isPath(input))
     return { ...openPortable(input, "a path, a descriptor, a Uint8Array or a function"), storedIndex };
-  const source = new HeldFile(pinned(input));
+  const source = new HeldFile(pinned(input), "sync");
   return {
     source,
     storedIndex,
@@ -73,9 +74,16 @@ export function openAsyncInput(input: unknown, options: ReaderOptions): Opened {
   if (isPath(input)) {
     const path = pinned(input);
     const file = regularFileAt(path);
-    return { ...openPathAsync(path, file), storedIndex, startThreads: threadStarter(file, options, storedIndex) };
+    if (!file) return { source: pipeSource(path) };
+    const source = readingSource((buffer, position) => file.readAsync(buffer, position), file.size);
+    return {
+      source: { ...source, size: file.size, close: () => file.close() },
+      blocking: file,
+      storedIndex,
+      startThreads: threadStarter(file, options, storedIndex),
+    };
   }
-  if (isFileHandle(input)) return { source: handleSource(() => input, false) };
+  if (isFileHandle(input)) return { source: handleSource(() => input) };
   const expected = "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable";
   return { ...openPortableAsync(input, expected), storedIndex };
 }
@@ -85,37 +93,33 @@ function isFileHandle(input: unknown): input is FileHandleLike {
   return typeof any.fd === "number" && typeof any.read === "function" && !(Symbol.asyncIterator in any);
 }
 
-function handleSource(
-  handle: () => FileHandleLike | Promise<FileHandleLike>,
-  isPositional: boolean,
-  close?: () => void,
+/** Its buffer is no larger than the file needs, since a program may read thousands of small ones at once. */
+function readingSource(
+  read: (buffer: Uint8Array, position: number) => Promise<number>,
+  fileBytes = LONGEST_PIECE_BYTES,
 ): Source {
   let buffer: Uint8Array | undefined;
   return pieceSource(async (position) => {
-    buffer ??= allocate(PIECE_BYTES);
-    const { bytesRead } = await (await handle()).read(buffer, 0, buffer.length, isPositional ? position : null);
-    return buffer.subarray(0, bytesRead);
-  }, close);
+    buffer ??= allocate(Math.min(Math.max(fileBytes, SHORTEST_PIECE_BYTES), LONGEST_PIECE_BYTES));
+    return buffer.subarray(0, await read(buffer, position));
+  });
 }
 
-/** The file is opened at the first read, which is also where a missing one is reported, and again after a `close`. */
-function openPathAsync(path: Path, file: HeldFile | undefined): Opened {
+function handleSource(handle: () => FileHandleLike | Promise<FileHandleLike>): Source {
+  return readingSource(async (buffer) => (await (await handle()).read(buffer, 0, buffer.length, null)).bytesRead);
+}
+
+/** Opening a pipe waits for its writer, so that is left to the first read, which also reports a file that is missing. */
+function pipeSource(path: Path): Source {
   let opening: Promise<fs.promises.FileHandle> | undefined;
-  const close = () => {
-    file?.close();
-    opening?.then((handle) => handle.close()).catch(() => {});
-    opening = undefined;
-  };
-  const source = handleSource(() => (opening ??= fs.promises.open(path)), file !== undefined, close);
-  return { source: { ...source, size: file?.size }, blocking: file && isSeekable(file) ? file : undefined };
+  const close = () => opening?.then((handle) => handle.close()).catch(() => {});
+  return { ...handleSource(() => (opening ??= fs.promises.open(path))), close };
 }
 
-/** Holds no descriptor until an index has to be checked against it. */
-function regularFileAt(path: Path): HeldFile | undefined {
+function regularFileAt(path: Path): (HeldFile & SeekableSource) | undefined {
   try {
-    const file = fs.statSync(path).isFile() ? new HeldFile(path) : undefined;
-    file?.close();
-    return file;
+    const file = fs.statSync(path).isFile() ? new HeldFile(path, "async") : undefined;
+    return file && isSeekable(file) ? file : undefined;
   } catch {
     return undefined;
   }

@@ -115,6 +115,20 @@ test("asking for all entries at once takes neither a piece of the Blob nor a des
   expect(Math.max(...counts) - counts[0]).toBeLessThan(4);
 });
 
+test.each([openZip, openZipAsync])(
+  "%o holds its file, also once that is replaced, until it is closed",
+  async (opened) => {
+    const path = pathOf(archive);
+    const before = descriptorCount();
+    const zipped = await opened(path);
+    fs.renameSync(pathOf("another file"), path);
+    expect(await zipped.get("stored").read()).toEqual(logs);
+    zipped.close();
+    await expect(async () => opened(path)).rejects.toMatchObject({ code: "UNKNOWN_FORMAT" });
+    expect(descriptorCount()).toBe(before);
+  },
+);
+
 test("a signal ends the opening and every read", async () => {
   const controller = new AbortController();
   const zipped = await openZipAsync(new Blob([archive]), { signal: controller.signal });

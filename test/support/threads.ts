@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { Decoder } from "../../src/engine/decoder.js";
+import { FileSource } from "../../src/io/file-source.js";
 import { Sink } from "../../src/io/sink.js";
-import { fileSource, streamSource } from "../../src/io/sources.js";
 import { Scheduler } from "../../src/parallel/decode/scheduler.js";
 import { Slots } from "../../src/parallel/decode/slots.js";
 import { Pool } from "../../src/parallel/pool.js";
@@ -26,10 +26,10 @@ export function decodeWithThreads(scheduler, input, manner = {}) {
   const { isPatient = true, isStream = false, toFile = false, indexSpan, points, ...options } = manner;
   const fd = fs.openSync(input.path, "r");
   const stats = fs.fstatSync(fd);
-  const source = isStream ? streamSource(fd) : fileSource(fd, stats);
+  const source = new FileSource(fd, isStream ? undefined : stats);
   const watcher = scheduler.follow({ fd, size: source.size, loadPoints: points && (() => points) }, stats, input);
   const sink = new Sink(fs.openSync(`${input.path}.out`, "w"));
-  const index = indexSpan && new IndexBuilder(fileSource(fd, stats), indexSpan);
+  const index = indexSpan && new IndexBuilder(new FileSource(fd, stats), indexSpan);
   const file = { fd: sink.fd, leaveGap: (byteCount) => sink.leaveGap(byteCount), blame: (error) => error };
   if (toFile || index) watcher.destination = { file, index };
   const decoder = Decoder.with({ inputBufferSize: 8192, ...options }, { watcher });

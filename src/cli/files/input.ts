@@ -1,11 +1,10 @@
 // gunzip's rules on which files it takes.
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
-import type { Source } from "../../base/source.js";
 import { errorCode } from "../../io/descriptor.js";
+import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
-import { fileSource, streamSource } from "../../io/sources.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { isTerminal } from "../terminal/terminal.js";
@@ -23,7 +22,7 @@ export class Input {
   /** For messages. */
   readonly name: string;
   readonly stats: Stats;
-  readonly source: Source;
+  readonly source: FileSource;
   #exactStats: BigIntStats | undefined;
 
   /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
@@ -35,7 +34,7 @@ export class Input {
   ) {
     this.name = path ?? "stdin";
     this.stats = fs.fstatSync(fd);
-    this.source = isAtStart && this.stats.isFile() ? fileSource(fd, this.stats) : streamSource(fd);
+    this.source = new FileSource(fd, isAtStart && this.stats.isFile() ? this.stats : undefined);
   }
 
   /** For the file's identity and times, as they were at the first call. */

@@ -1,0 +1,37 @@
+import type { Source } from "../base/source.js";
+import { readSome, readSomeAsync } from "./descriptor.js";
+
+/** The bytes of a descriptor, which stays the caller's to close. */
+export class FileSource implements Source {
+  readonly size: number | undefined;
+  readonly mtimeMs: number | undefined;
+  readonly ctimeMs: number | undefined;
+  readonly #fd: number;
+  #hasSeenEnd = false;
+
+  /** With a regular file's stats it is read at any position, and without them on from the descriptor's own. */
+  constructor(fd: number, stats?: { size: number; mtimeMs?: number; ctimeMs?: number }) {
+    this.#fd = fd;
+    this.size = stats?.size;
+    this.mtimeMs = stats?.mtimeMs;
+    this.ctimeMs = stats?.ctimeMs;
+  }
+
+  get fd(): number {
+    return this.#fd;
+  }
+
+  read(buffer: Uint8Array, position: number): number {
+    if (this.size === undefined) return readSome(this.fd, buffer, null);
+    if (this.#hasSeenEnd && position === this.size) return 0;
+    const count = readSome(this.fd, buffer, position);
+    // A short read that stops at the known size has found the end, which spares a small file a second one.
+    this.#hasSeenEnd ||= count < buffer.length && position + count === this.size;
+    return count;
+  }
+
+  /** Like `read`, but the event loop turns while it waits. */
+  readAsync(buffer: Uint8Array, position: number): Promise<number> {
+    return readSomeAsync(this.fd, buffer, this.size === undefined ? null : position);
+  }
+}
