@@ -1,5 +1,6 @@
 // The package's entry on Node, Bun and Deno. `web.ts` is the one for runtimes without a file system.
 
+import { isLongerThanItsSize } from "#runtime";
 import type { Bytes } from "./base/bytes.js";
 import type { EncodeOptions } from "./engine/encode-options.js";
 import type { AsyncReader } from "./library/async-reader.js";
@@ -49,10 +50,13 @@ export function openZip(source: Path | Uint8Array | ArrayBuffer, options: ZipOpt
 }
 
 /** Like `openZip`. Of a `Blob` or a file it reads only the directory and the entries that are asked for. */
-export function openZipAsync(
+export async function openZipAsync(
   source: Path | Uint8Array | ArrayBuffer | Blob,
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
+  if (await isLongerThanItsSize(source as Blob)) {
+    throw new RangeError("fs.openAsBlob cannot reach the directory of a zip of 4 GiB or more; pass its path instead");
+  }
   return openArchiveAsync(() => openAsyncInput(source, {}).source, options);
 }
 

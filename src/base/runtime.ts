@@ -36,6 +36,10 @@ export function textDecoder(label: string): TextDecoder {
   return new TextDecoder(label);
 }
 
+export async function isLongerThanItsSize(_blob: Blob): Promise<boolean> {
+  return false;
+}
+
 /** A message is the one task that browsers do not delay, as they do a timer. On Cloudflare it is no task at all. */
 export function nextTurn(): Promise<void> {
   const hasMessageTasks =

@@ -1,5 +1,6 @@
 // The sources that every runtime has.
 
+import { isLongerThanItsSize } from "#runtime";
 import { asBytes, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
 import { copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
@@ -51,8 +52,11 @@ export function storedIndexOf(index: Uint8Array | string | undefined): StoredInd
   return index && { bytes: copyOf(index) };
 }
 
-/** @internal A source that holds one piece at a time. `fetch` gives the piece at a position, and an empty one at the end. */
-export function pieceSource(fetch: (position: number) => Promise<Uint8Array>, close?: () => void): Source {
+/** Gives the piece at a position, and an empty one at the end. */
+type Fetch = (position: number) => Promise<Uint8Array>;
+
+/** @internal A source that holds one piece at a time. */
+export function pieceSource(fetch: Fetch, close?: () => void): Source {
   let piece: Uint8Array = NO_BYTES;
   let pieceOffset = 0;
   return {
@@ -68,16 +72,37 @@ export function pieceSource(fetch: (position: number) => Promise<Uint8Array>, cl
   };
 }
 
-/** Pieces grow while the reading goes straight on. */
 function blobSource(blob: Blob): Source {
+  let fetch: Fetch | undefined;
+  const source = pieceSource(async (position) => {
+    fetch ??= (await isLongerThanItsSize(blob)) ? fetchFromStream(blob) : fetchSlices(blob);
+    return fetch(position);
+  });
+  return { ...source, size: blob.size };
+}
+
+/** Pieces grow while the reading goes straight on. */
+function fetchSlices(blob: Blob): Fetch {
   let pieceBytes = 0;
   let endOffset = -1;
-  const fetch = async (position: number) => {
+  return async (position) => {
     pieceBytes = position === endOffset ? Math.min(2 * pieceBytes, LONGEST_BLOB_PIECE_BYTES) : BLOB_PIECE_BYTES;
     endOffset = position + pieceBytes;
     return new Uint8Array(await blob.slice(position, endOffset).arrayBuffer());
   };
-  return { ...pieceSource(fetch), size: blob.size };
+}
+
+function fetchFromStream(blob: Blob): Fetch {
+  let reader = blob.stream().getReader();
+  let endOffset = 0;
+  return async (position) => {
+    if (position < endOffset) [reader, endOffset] = [blob.stream().getReader(), 0];
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      endOffset += chunk.value.length;
+      if (endOffset > position) return chunk.value.subarray(position - endOffset);
+    }
+    return NO_BYTES;
+  };
 }
 
 /** A chunk is used up before the next is asked for, so its giver may use one buffer for all. */

@@ -1,6 +1,6 @@
 // `#runtime` under Node, where bytes are Buffers. Test runners that play a browser hide the globals imported here.
 
-import { Buffer } from "node:buffer";
+import { Blob, Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
 import { TextDecoder } from "node:util";
 
@@ -10,6 +10,9 @@ export const NO_WEBASSEMBLY_ADVICE = "run node without --jitless";
 export const NO_MEMORY_ADVICE =
   "Node reserves about 10 GB of address space for each decoder, so raise `ulimit -v`, " +
   "run node with --disable-wasm-trap-handler (Node 20.15 or later), or close decoders that are no longer needed";
+
+/** Slicing a Blob past this ends the process. */
+const MAX_SLICE_OFFSET = 2 ** 32 - 1;
 
 export function viewOf(buffer: ArrayBufferLike): Uint8Array {
   return Buffer.from(buffer);
@@ -37,6 +40,17 @@ export function decodeUtf8(bytes: Uint8Array): string {
 
 export function textDecoder(label: string): TextDecoder {
   return new TextDecoder(label);
+}
+
+/**
+ * `fs.openAsBlob` gives a file's size modulo 2^32, and only the stream of such a Blob has all bytes. Text that is put
+ * behind it is then not found where the size says. Bun's sizes are right, and it cannot put anything behind a file.
+ */
+export async function isLongerThanItsSize(blob: { size: number }): Promise<boolean> {
+  if (!(blob instanceof Blob) || process.versions.bun) return false;
+  const mark = "the end of the Blob".slice(0, Math.max(0, MAX_SLICE_OFFSET - blob.size));
+  const found = mark && (await new Blob([blob, mark]).slice(blob.size).text());
+  return found !== "" && found !== mark;
 }
 
 export function nextTurn(): Promise<void> {

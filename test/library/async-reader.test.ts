@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import zlib from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { buildIndex, compressAsync, decompressAsync, openAsync, writeZipAsync } from "../../src/index.js";
+import { buildIndex, compressAsync, decompressAsync, openAsync, openZipAsync, writeZipAsync } from "../../src/index.js";
 import { Sandbox } from "../support/command.js";
 import { gzip, join, pieces, withByteFlipped } from "../support/containers.js";
 import { collect, later, webSource } from "./entry-points.js";
@@ -44,6 +44,34 @@ test("a FileHandle is read from its position, and left open", async () => {
   await handle.read(Buffer.alloc(4), 0, 4, null);
   expect(String(await decompressAsync(handle))).toBe("a");
   expect((await handle.stat()).isFile()).toBe(true);
+});
+
+describe("a file of over 4 GiB from openAsBlob, whose size is given modulo 2^32,", () => {
+  const first = gzip("first");
+  async function blobOf(...parts) {
+    const path = pathOf(join(...parts));
+    fs.truncateSync(path, 2 ** 32 + first.length);
+    return fs.openAsBlob(path);
+  }
+
+  test("is read past that size, and can be read again", async () => {
+    const reader = openAsync(await blobOf(first, file));
+    expect([await reader.seek(500_000), await reader.seek(5)]).toEqual([500_000, 5]);
+    expect((await reader.members().next()).value.size).toBe(5);
+    expect(await decompressAsync(await blobOf(first, file), { member: 2 })).toEqual(logs);
+  });
+
+  test("is compressed past that size", async () => {
+    const pieces = writeZipAsync([{ name: "a", data: await blobOf(logs), level: 0 }]);
+    expect((await pieces.next()).value.length).toBeGreaterThan(logs.length);
+    await pieces.return();
+  });
+
+  test("is no zip that can be opened", async ({ skip }) => {
+    const blob = await blobOf(first);
+    skip(blob.size > 2 ** 32, "this Node gives the true size");
+    await expect(openZipAsync(blob)).rejects.toThrow("pass its path");
+  });
 });
 
 test("what is no source, or fails as one, rejects with its own reason", async () => {
