@@ -1,67 +1,23 @@
-// The package's entry where there is no file system. `index.ts` describes these functions.
+// The package's entry where there is no file system: the public names that every runtime has.
 
-import type { Bytes } from "./base/bytes.js";
-import type { EncodeOptions } from "./engine/encode-options.js";
-import type { AsyncReader } from "./library/async-reader.js";
-import { type IndexOptions, indexOf } from "./library/build-index.js";
-import { compressSource } from "./library/compress.js";
-import { type Opener, openAsyncReader, openReader } from "./library/open.js";
-import type { AbortOptions, AsyncReaderOptions, ReaderOptions } from "./library/options.js";
-import type { Reader } from "./library/reader.js";
-import {
-  openPortable,
-  openPortableAsync,
-  type PortableAsyncInput,
-  type PortableInput,
-  storedIndexOf,
-} from "./library/sources.js";
-import {
-  type AsyncZipEntry,
-  openArchive,
-  openArchiveAsync,
-  type ZipArchive,
-  type ZipOptions,
-} from "./library/zip-archive.js";
-
-export * from "./library/exports.js";
-
-const openInput: Opener = (input, { index }) => ({
-  storedIndex: storedIndexOf(index),
-  ...openPortable(input, "bytes or a function, since there is no file system here"),
-});
-
-const openAsyncInput: Opener = (input, { index }) => ({
-  storedIndex: storedIndexOf(index),
-  ...openPortableAsync(input, "bytes, a Blob, a Response, a stream or an async iterable; for a URL, fetch it first"),
-});
-
-export function open(source: PortableInput, options: ReaderOptions = {}): Reader {
-  return openReader(openInput, source, options);
-}
-
-export function openAsync(source: PortableAsyncInput, options: AsyncReaderOptions = {}): AsyncReader {
-  return openAsyncReader(openAsyncInput, source, options);
-}
-
-export async function decompressAsync(source: PortableAsyncInput, options: AsyncReaderOptions = {}): Promise<Bytes> {
-  return openAsync(source, options).readAll();
-}
-
-export function buildIndex(source: Uint8Array | ArrayBuffer, options: IndexOptions = {}): Bytes {
-  return indexOf(openInput, source, options);
-}
-
-export function openZip(source: Uint8Array | ArrayBuffer, options: ZipOptions = {}): ZipArchive {
-  return openArchive(() => openInput(source, {}).source, options);
-}
-
-export function openZipAsync(
-  source: Uint8Array | ArrayBuffer | Blob,
-  options: ZipOptions & AbortOptions = {},
-): Promise<ZipArchive<AsyncZipEntry>> {
-  return openArchiveAsync(() => openAsyncInput(source, {}).source, options);
-}
-
-export function compressAsync(source: PortableAsyncInput, options: EncodeOptions & AbortOptions = {}): Promise<Bytes> {
-  return compressSource(openAsyncInput, source, options);
-}
+export type { Bytes } from "./base/bytes.js";
+export { DecompressError, type ErrorCode } from "./base/errors.js";
+export { adler32, crc32 } from "./codec/checksums.js";
+export { crc32Combine } from "./codec/combine.js";
+export type { FlushMode } from "./engine/chunker.js";
+export { Decoder } from "./engine/decoder.js";
+export type { EncodeFormat, EncodeOptions } from "./engine/encode-options.js";
+export { Encoder, type EncoderEvent } from "./engine/encoder.js";
+export type { DecodeOptions } from "./engine/options.js";
+export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
+export type { AsyncReader } from "./library/async-reader.js";
+export { buildIndex, type IndexOptions } from "./library/build-index.js";
+export { compress, compressAsync, createWebCompressStream } from "./library/compress.js";
+export { decompress } from "./library/decompress.js";
+export type { AsyncInput, FillFunction, Input } from "./library/input.js";
+export { decompressAsync, open, openAsync, openZip, openZipAsync } from "./library/open.js";
+export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
+export type { Reader } from "./library/reader.js";
+export { createWebDecompressStream } from "./library/web-stream.js";
+export { type AsyncZipInput, writeZip, writeZipAsync, type ZipInput } from "./library/write-zip.js";
+export type { AsyncZipEntry, ZipArchive, ZipEntry, ZipOptions } from "./library/zip-archive.js";

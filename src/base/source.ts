@@ -11,6 +11,8 @@ export interface Source {
   read(buffer: Uint8Array, position: number): number;
   /** Of an asynchronous source: fetches what `read` needs at a position. Undefined if that is at hand. */
   load?(position: number): Promise<void> | undefined;
+  /** Of an asynchronous source: the same bytes without `load`, if they can be had so. An index is checked in these. */
+  readonly blocking?: Source | undefined;
   /** Releases what was opened for this source. */
   close?(): void;
 }

@@ -1,9 +1,11 @@
+import { openInput, threadsFor } from "#input";
 import { checkOptions, integerFrom } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
+import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
-import type { Opener } from "./open.js";
+import type { Path } from "./input.js";
 import type { Threads } from "./opened.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
 
@@ -13,15 +15,15 @@ export interface IndexOptions extends ThreadOptions {
   span?: number | undefined;
 }
 
-/** @internal */
-export function indexOf(opener: Opener, input: unknown, options: IndexOptions): Bytes {
+/** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
+export function buildIndex(file: Path | Uint8Array | ArrayBuffer, options: IndexOptions = {}): Bytes {
   checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES), threads: READER_OPTION_CHECKS.threads });
-  const { source, blocking, startThreads } = opener(input, { threads: options.threads });
+  const source = openInput(file);
   let threads: Threads | undefined;
   try {
-    if (!blocking) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
-    const builder = new IndexBuilder(blocking, options.span);
-    threads = startThreads?.(builder);
+    if (!isSeekable(source)) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
+    const builder = new IndexBuilder(source, options.span);
+    threads = threadsFor(source, options)?.(builder);
     const decoder = Decoder.with(
       { ...threads?.buffers, format: "gzip", trailingGarbage: "ignore" },
       { watcher: threads?.watcher ?? builder },

@@ -1,3 +1,4 @@
+import { openAsyncInput } from "#input";
 import { encodeUtf8 } from "#runtime";
 import { checkOptions, requireBinary, requireSignal } from "../base/arguments.js";
 import { allocate, type Bytes, concat } from "../base/bytes.js";
@@ -5,7 +6,7 @@ import type { Source } from "../base/source.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
-import type { Opener } from "./open.js";
+import type { AsyncInput } from "./input.js";
 import type { AbortOptions } from "./options.js";
 import { type WebStream, webStreamOf } from "./web-stream.js";
 
@@ -39,16 +40,12 @@ export function* encodeWhole(encoder: Encoder, bytes: Uint8Array): Work<Bytes> {
   return joined(pieces);
 }
 
-/** @internal */
-export async function compressSource(
-  opener: Opener,
-  input: unknown,
-  options: EncodeOptions & AbortOptions,
-): Promise<Bytes> {
+/** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */
+export async function compressAsync(source: AsyncInput, options: EncodeOptions & AbortOptions = {}): Promise<Bytes> {
   checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal });
   const { signal, ...encodeOptions } = options;
   const pieces: Bytes[] = [];
-  for await (const piece of encodeSource(new Encoder(encodeOptions), opener(input, {}).source, signal))
+  for await (const piece of encodeSource(new Encoder(encodeOptions), openAsyncInput(source), signal))
     pieces.push(piece);
   return joined(pieces);
 }

@@ -1,7 +1,7 @@
 import { allocate } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { oneAtATime } from "../base/work.js";
-import { pieceSource } from "./sources.js";
+import { pieceSource } from "./input.js";
 
 const PIECE_BYTES = 256 * 1024;
 

@@ -16,8 +16,8 @@ import { requireDate } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
 import type { ZipEntryType } from "../formats/zip-fields.js";
 import { encodeSource, encodeWhole, outputOf } from "./compress.js";
+import { openAsyncInput, type PortableAsyncInput } from "./input.js";
 import type { AbortOptions } from "./options.js";
-import { openPortableAsync, type PortableAsyncInput } from "./sources.js";
 
 const RECORDS_PER_PIECE = 1024;
 
@@ -121,7 +121,7 @@ async function* writeEntryAsync(
   if (bytes) return yield* await runAsync(wholeEntry(writer, input, bytes), signal);
   if (Symbol.iterator in Object(input.data)) return yield* writeEntry(writer, input as ZipInput);
   const encoder = streamEncoder(writer, input);
-  yield* encodeSource(encoder, openPortableAsync(input.data, "bytes, a string, a Blob or a stream").source, signal);
+  yield* encodeSource(encoder, openAsyncInput(input.data, "bytes, a string, a Blob or a stream"), signal);
 }
 
 function* writeEntry(writer: ZipWriter, input: ZipInput): Generator<Bytes> {

@@ -4,12 +4,12 @@ import { checkOptions, ofType } from "../base/arguments.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { FileSource } from "../io/file-source.js";
+import { openInput, type Path } from "../library/input.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
-import { openPortable } from "../library/sources.js";
 import { loadDirectory, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
 import { acquirePool } from "../parallel/pool.js";
 import { Extraction } from "./extract/extraction.js";
-import { isPath, type Path } from "./input.js";
+import { isPath } from "./input.js";
 
 /** The options of `extractZip`. `maxOutput` is for all entries together. */
 export interface ExtractOptions extends ZipOptions, ThreadOptions {
@@ -38,12 +38,7 @@ export function extractZip(
   if (!isPath(folder) || folder === "") throw new TypeError("folder must be a path");
   const fd = isPath(source) ? fs.openSync(source, "r") : undefined;
   try {
-    return extract(
-      fd === undefined ? openPortable(source, "a path or a Uint8Array").source : sourceOf(fd),
-      fd,
-      folder,
-      options,
-    );
+    return extract(fd === undefined ? openInput(source, "a path or bytes") : sourceOf(fd), fd, folder, options);
   } finally {
     if (fd !== undefined) fs.closeSync(fd);
   }

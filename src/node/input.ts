@@ -1,41 +1,19 @@
-// The sources that Node adds: paths, descriptors and file handles.
+// `#input` under Node, which adds paths, descriptors and file handles to what library/input.ts takes.
 
 import fs from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
-import { isSeekable, type SeekableSource, type Source } from "../base/source.js";
+import type { Source } from "../base/source.js";
 import { FileSource } from "../io/file-source.js";
 import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
-import type { Opened } from "../library/opened.js";
-import type { ReaderOptions } from "../library/options.js";
-import {
-  openPortable,
-  openPortableAsync,
-  type PortableAsyncInput,
-  type PortableInput,
-  pieceSource,
-  storedIndexOf,
-} from "../library/sources.js";
-import type { StoredIndex } from "../seek/index-format.js";
+import type { FileHandleLike, Path } from "../library/input.js";
+import * as portable from "../library/input.js";
 import { threadStarter } from "./threads.js";
 
 const SHORTEST_PIECE_BYTES = 4096;
 const LONGEST_PIECE_BYTES = 256 * 1024;
-
-export type Path = string | URL;
-
-/** The part of a `FileHandle` that is used. It is read from its current position, and never closed. */
-export interface FileHandleLike {
-  readonly fd: number;
-  read(buffer: Uint8Array, offset: number, length: number, position: number | null): Promise<{ bytesRead: number }>;
-}
-
-/** A path, a file descriptor (read from its current position, and never closed), the bytes, or a function. */
-export type Input = Path | number | PortableInput;
-
-export type AsyncInput = Path | FileHandleLike | PortableAsyncInput;
 
 /** @internal By its tag, since a URL may come from another realm. */
 export function isPath(input: unknown): input is Path {
@@ -49,44 +27,32 @@ export function pinned<Value>(input: Value): Value | string {
   return process.platform === "win32" ? resolve(input) : `${process.cwd()}/${input}`;
 }
 
-function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
-  return typeof index === "string" ? readIndexFile(index) : storedIndexOf(index);
-}
+/** @internal */
+export const openInput: typeof portable.openInput = (input) => {
+  if (typeof input === "number") return new FileSource(requireInteger("a file descriptor", input, 0));
+  if (isPath(input)) return new HeldFile(pinned(input), "sync");
+  return portable.openInput(input, "a path, a descriptor, bytes or a function");
+};
 
 /** @internal */
-export function openInput(input: unknown, options: ReaderOptions): Opened {
-  const storedIndex = readIndex(options.index);
-  if (typeof input === "number") return { source: new FileSource(requireInteger("a file descriptor", input, 0)) };
-  if (!isPath(input))
-    return { ...openPortable(input, "a path, a descriptor, a Uint8Array or a function"), storedIndex };
-  const source = new HeldFile(pinned(input), "sync");
-  return {
-    source,
-    storedIndex,
-    blocking: isSeekable(source) ? source : undefined,
-    startThreads: threadStarter(source, options, storedIndex),
-  };
-}
+export const openAsyncInput: typeof portable.openAsyncInput = (input) => {
+  if (isPath(input)) return regularFileSource(pinned(input)) ?? pipeSource(pinned(input));
+  if (isFileHandle(input)) return handleSource(() => input);
+  return portable.openAsyncInput(
+    input,
+    "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable",
+  );
+};
 
 /** @internal */
-export function openAsyncInput(input: unknown, options: ReaderOptions): Opened {
-  const storedIndex = readIndex(options.index);
-  if (isPath(input)) {
-    const path = pinned(input);
-    const file = regularFileAt(path);
-    if (!file) return { source: pipeSource(path) };
-    const source = readingSource((buffer, position) => file.readAsync(buffer, position), file.size);
-    return {
-      source: { ...source, size: file.size, close: () => file.close() },
-      blocking: file,
-      storedIndex,
-      startThreads: threadStarter(file, options, storedIndex),
-    };
-  }
-  if (isFileHandle(input)) return { source: handleSource(() => input) };
-  const expected = "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable";
-  return { ...openPortableAsync(input, expected), storedIndex };
-}
+export const readIndex: typeof portable.readIndex = (index) =>
+  typeof index === "string" ? readIndexFile(index) : portable.readIndex(index);
+
+/** @internal */
+export const threadsFor: typeof portable.threadsFor = (source, options, index) => {
+  const file = source.blocking ?? source;
+  return file instanceof HeldFile ? threadStarter(file, options, index) : undefined;
+};
 
 function isFileHandle(input: unknown): input is FileHandleLike {
   const any = Object(input);
@@ -99,7 +65,7 @@ function readingSource(
   fileBytes = LONGEST_PIECE_BYTES,
 ): Source {
   let buffer: Uint8Array | undefined;
-  return pieceSource(async (position) => {
+  return portable.pieceSource(async (position) => {
     buffer ??= allocate(Math.min(Math.max(fileBytes, SHORTEST_PIECE_BYTES), LONGEST_PIECE_BYTES));
     return buffer.subarray(0, await read(buffer, position));
   });
@@ -116,10 +82,12 @@ function pipeSource(path: Path): Source {
   return { ...handleSource(() => (opening ??= fs.promises.open(path))), close };
 }
 
-function regularFileAt(path: Path): (HeldFile & SeekableSource) | undefined {
+function regularFileSource(path: Path): Source | undefined {
   try {
-    const file = fs.statSync(path).isFile() ? new HeldFile(path, "async") : undefined;
-    return file && isSeekable(file) ? file : undefined;
+    if (!fs.statSync(path).isFile()) return undefined;
+    const file = new HeldFile(path, "async");
+    const source = readingSource((buffer, position) => file.readAsync(buffer, position), file.size);
+    return { ...source, size: file.size, blocking: file, close: () => file.close() };
   } catch {
     return undefined;
   }

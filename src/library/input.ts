@@ -1,4 +1,4 @@
-// The sources that every runtime has.
+// Turns what callers give into a Source. This is `#input` where there is no file system; node/input.ts adds paths.
 
 import { isLongerThanItsSize } from "#runtime";
 import { asBytes, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
@@ -6,7 +6,7 @@ import { copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import type { Opened } from "./opened.js";
-import { sizeHint } from "./size-hint.js";
+import type { ReaderOptions } from "./options.js";
 
 /** A small read is as dear as this one, and a directory or an entry seldom needs more. */
 const BLOB_PIECE_BYTES = 256 * 1024;
@@ -15,41 +15,59 @@ const LONGEST_BLOB_PIECE_BYTES = 4 * 1024 * 1024;
 /** Puts input at the start of the buffer and returns how many bytes that is; 0 is the end. Do not keep the buffer. */
 export type FillFunction = (buffer: Uint8Array) => number;
 
-/** Bytes, which must stay as they are while they are read, or a function. */
-export type PortableInput = Uint8Array | ArrayBuffer | FillFunction;
+export type Path = string | URL;
+
+/** The part of a `FileHandle` that is used. It is read from its current position, and never closed. */
+export interface FileHandleLike {
+  readonly fd: number;
+  read(buffer: Uint8Array, offset: number, length: number, position: number | null): Promise<{ bytesRead: number }>;
+}
+
+/** A path, a file descriptor (read from its current position, and never closed), the bytes, or a function. */
+export type Input = Path | number | Uint8Array | ArrayBuffer | FillFunction;
 
 /** Bytes, which must stay as they are while they are read, or anything that gives them piece by piece. */
 export type PortableAsyncInput =
   Uint8Array | ArrayBuffer | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array | ArrayBuffer>;
 
+export type AsyncInput = Path | FileHandleLike | PortableAsyncInput;
+
 /** @internal */
-export function openPortable(input: unknown, expected: string): Opened {
+export function openInput(
+  input: unknown,
+  expected = "bytes or a function, since there is no file system here",
+): Source {
   const bytes = asBytes(input);
-  if (bytes) {
-    const source = bytesSource(bytes);
-    return { source, blocking: source, hintBytes: sizeHint(bytes) };
-  }
+  if (bytes) return bytesSource(bytes);
   if (typeof input !== "function") throw wrongType("source", expected, input);
-  const read = (buffer: Uint8Array) => requireInteger("the fill function's result", input(buffer), 0, buffer.length);
-  return { source: { read } };
+  return { read: (buffer) => requireInteger("the fill function's result", input(buffer), 0, buffer.length) };
 }
 
 /** @internal Kinds are told by their methods, since classes differ between realms and libraries. */
-export function openPortableAsync(input: unknown, expected: string): Opened {
-  if (asBytes(input)) return openPortable(input, expected);
+export function openAsyncInput(
+  input: unknown,
+  expected = "bytes, a Blob, a Response, a stream or an async iterable; for a URL, fetch it first",
+): Source {
+  const bytes = asBytes(input);
+  if (bytes) return bytesSource(bytes);
   const any = Object(input);
-  if (typeof any.slice === "function" && typeof any.size === "number") return { source: blobSource(any) };
-  if (typeof any.getReader === "function") return { source: webStreamSource(any) };
-  if (typeof any[Symbol.asyncIterator] === "function") return { source: iterableSource(any) };
+  if (typeof any.slice === "function" && typeof any.size === "number") return blobSource(any);
+  if (typeof any.getReader === "function") return webStreamSource(any);
+  if (typeof any[Symbol.asyncIterator] === "function") return iterableSource(any);
   if (typeof any.bodyUsed !== "boolean") throw wrongType("source", expected, input);
   if (any.bodyUsed) throw new TypeError("the body of the response has already been read");
-  return openPortableAsync(any.body ?? NO_BYTES, expected);
+  return openAsyncInput(any.body ?? NO_BYTES, expected);
 }
 
 /** @internal */
-export function storedIndexOf(index: Uint8Array | string | undefined): StoredIndex | undefined {
+export function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
   if (typeof index === "string") throw wrongType('option "index"', "a Uint8Array where there is no file system", index);
   return index && { bytes: copyOf(index) };
+}
+
+/** @internal Only a file has a use for threads. */
+export function threadsFor(_source: Source, _options: ReaderOptions, _index?: StoredIndex): Opened["startThreads"] {
+  return undefined;
 }
 
 /** Gives the piece at a position, and an empty one at the end. */
