@@ -1,6 +1,6 @@
 // The package's entry where there is no file system: the public names that every runtime has.
 
-export type { Bytes } from "./base/bytes.js";
+export type { Binary, Bytes } from "./base/bytes.js";
 export { DecompressError, type ErrorCode } from "./base/errors.js";
 export { adler32, crc32 } from "./codec/checksums.js";
 export { crc32Combine } from "./codec/combine.js";

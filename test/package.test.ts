@@ -128,6 +128,15 @@ test("dropped readers leak nothing, also beyond the 13,000 memories that a proce
   expect([stderr, Number(stdout) < 300]).toEqual(["", true]);
 });
 
+test("10,000 calls of compressAsync at once stay under 200 MiB", () => {
+  const program = `const { compressAsync } = require("tsgunzip");
+    const text = Buffer.alloc(1000, "text");
+    const calls = Array.from({ length: 10_000 }, () => compressAsync(text, { level: 1 }));
+    Promise.all(calls).then(() => console.log(process.resourceUsage().maxRSS / 1024));`;
+  const { stdout, stderr } = project({ "a.cjs": program }).run("node a.cjs");
+  expect([stderr, Number(stdout) < 200]).toEqual(["", true]);
+});
+
 test("without address space, the error says what to do", ({ skip }) => {
   const script = `ulimit -v 2000000; node -e 'require("tsgunzip").open("a.gz").readAll()'`;
   const probe = "ulimit -v 2000000; node -e 'new WebAssembly.Memory({ initial: 1 })'";

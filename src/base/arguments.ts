@@ -1,5 +1,8 @@
 // Checks of the values that programs pass to the library.
 
+import { encodeUtf8 } from "#runtime";
+import { concat, NO_BYTES } from "./bytes.js";
+
 function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
   if (typeof value === "bigint") return `${value}n`;
@@ -20,15 +23,46 @@ export function requireBytes(name: string, value: unknown): Uint8Array {
   return value;
 }
 
-/** The bytes of what `fetch` and web streams call binary data, from any realm. Undefined for anything else. */
+/** The bytes of a `Binary` from any realm. Undefined for anything else. */
 export function asBytes(value: unknown): Uint8Array | undefined {
   if (isBytes(value)) return value;
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   const isBuffer = /^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(value));
   return isBuffer ? new Uint8Array(value as ArrayBuffer) : undefined;
 }
 
-export function requireBinary(name: string, value: unknown): Uint8Array {
-  return asBytes(value) ?? requireBytes(name, value);
+export function requireBinary(name: string, value: unknown, expected = "a Uint8Array or other bytes"): Uint8Array {
+  const bytes = asBytes(value);
+  if (!bytes) throw wrongType(name, expected, value);
+  return bytes;
+}
+
+/** What is to be compressed or summed: any bytes, or a string as UTF-8. */
+export function requireContent(name: string, value: unknown): Uint8Array {
+  return typeof value === "string" ? encodeUtf8(value) : requireBinary(name, value, "a string or bytes");
+}
+
+/** `requireContent` for content in chunks, where a string may end between the two halves of a surrogate pair. */
+export class ContentChunks {
+  #half = "";
+
+  /** May be empty. Bytes are not copied. */
+  bytesOf(chunk: unknown): Uint8Array {
+    if (typeof chunk !== "string") {
+      const bytes = requireContent("a chunk", chunk);
+      return this.#half && bytes.length > 0 ? concat([this.end(), bytes]) : bytes;
+    }
+    const text = this.#half + chunk;
+    this.#half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
+    return encodeUtf8(this.#half ? text.slice(0, -1) : text);
+  }
+
+  /** What is still held after the last chunk: a half that found no other, as U+FFFD. */
+  end(): Uint8Array {
+    const half = this.#half;
+    this.#half = "";
+    return half ? encodeUtf8(half) : NO_BYTES;
+  }
 }
 
 export function requireInteger(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {

@@ -8,6 +8,9 @@ export type Bytes = typeof globalThis extends { Buffer: { alloc(size: number): i
   ? NodeBuffer
   : PlainBytes;
 
+/** What the package takes as bytes: an `ArrayBuffer` or any view of one, such as a `Float32Array` or a `DataView`. */
+export type Binary = ArrayBufferView | ArrayBuffer;
+
 /** @internal */
 export const viewOf = runtime.viewOf as (buffer: ArrayBufferLike) => Bytes;
 /** @internal Filled with zeros. */

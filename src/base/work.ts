@@ -1,6 +1,7 @@
 // The readers' logic is written once, as generators, and run either straight through or with waits.
 
 import { nextTurn } from "#runtime";
+import { Fifo } from "./fifo.js";
 
 /** How long decoding may keep the event loop waiting. */
 const SLICE_MS = 4;
@@ -36,24 +37,30 @@ export async function runAsync<Result>(work: Work<Result>, signal?: AbortSignal)
     const step = work.next();
     if (step.done) return step.value;
     const wait = step.value ?? takeBreath();
-    if (wait) await (signal ? unlessAborted(wait, signal) : wait);
+    if (wait) await unlessAborted(wait, signal);
   }
 }
 
-/** Runs a job once those that it was given before have ended, in whatever way. */
+/** Runs a job when its turn has come. Jobs start in the order in which they were given. */
 export type InTurn = <Result>(job: () => Promise<Result>) => Promise<Result>;
 
-export function oneAtATime(): InTurn {
-  let last: Promise<unknown> = Promise.resolve();
-  const ignore = () => {};
-  return (job) => {
-    const result = last.then(job);
-    last = result.then(ignore, ignore);
-    return result;
+export function atATime(maxJobCount: number): InTurn {
+  const waiting = new Fifo<() => void>();
+  let jobCount = 0;
+  return async (job) => {
+    if (++jobCount > maxJobCount) await new Promise<void>((start) => waiting.add(start));
+    try {
+      return await job();
+    } finally {
+      jobCount--;
+      waiting.head?.();
+      if (waiting.head) waiting.advance();
+    }
   };
 }
 
-function unlessAborted(wait: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+export function unlessAborted<Result>(wait: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  if (!signal) return wait;
   return new Promise((resolve, reject) => {
     const abort = () => reject(signal.reason);
     if (signal.aborted) abort();

@@ -1,17 +1,17 @@
-import { encodeUtf8 } from "#runtime";
-import { requireBytes, requireInteger } from "../base/arguments.js";
+import { requireContent, requireInteger } from "../base/arguments.js";
+import type { Binary } from "../base/bytes.js";
 import { KERNEL_BYTES } from "../kernel/inflate/abi.js";
 import { acquireKernel, type ChecksumExports, type ChecksumKind, kernelHolding, releaseKernel } from "./kernel.js";
 
 const PIECE_BYTES = 128 * 1024;
 
 /** The CRC-32 of gzip and zip. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
-export function crc32(data: Uint8Array | string, previous = 0): number {
+export function crc32(data: Binary | string, previous = 0): number {
   return checksum("crc32", data, previous);
 }
 
 /** The Adler-32 of zlib. Pass an earlier result as `previous` to continue it. Strings count as UTF-8. */
-export function adler32(data: Uint8Array | string, previous = 1): number {
+export function adler32(data: Binary | string, previous = 1): number {
   return checksum("adler32", data, previous);
 }
 
@@ -20,8 +20,8 @@ export function countNewlines(bytes: Uint8Array): number {
   return reduce(bytes, 0, (exports, count, address, length) => count + exports.countNewlines(address, length));
 }
 
-function checksum(kind: ChecksumKind, data: Uint8Array | string, previous: number): number {
-  const bytes = typeof data === "string" ? encodeUtf8(data) : requireBytes("data", data);
+function checksum(kind: ChecksumKind, data: Binary | string, previous: number): number {
+  const bytes = requireContent("data", data);
   requireInteger("previous", previous, 0, 2 ** 32 - 1);
   return reduce(bytes, previous, (exports, value, address, length) => exports[kind](value, address, length) >>> 0);
 }

@@ -1,5 +1,5 @@
-import { checkOptions, requireBytes } from "../base/arguments.js";
-import { allocate, type Bytes, copyOf } from "../base/bytes.js";
+import { checkOptions, requireBinary } from "../base/arguments.js";
+import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { Fifo } from "../base/fifo.js";
 import { copyInto, type Source } from "../base/source.js";
@@ -53,10 +53,10 @@ export class Decoder {
   }
 
   /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
-  push(chunk: Uint8Array): void {
-    requireBytes("chunk", chunk);
+  push(chunk: Binary): void {
+    const bytes = requireBinary("chunk", chunk);
     if (this.#isEnded) throw new TypeError("push was called after end");
-    if (chunk.length > 0 && !this.#isClosed) this.#pushed.add(chunk);
+    if (bytes.length > 0 && !this.#isClosed) this.#pushed.add(bytes);
   }
 
   /** Says that there is no more input. */

@@ -1,5 +1,5 @@
-import { checkOptions, oneOf, requireBytes } from "../base/arguments.js";
-import { type Bytes, concat, NO_BYTES } from "../base/bytes.js";
+import { ContentChunks, checkOptions, oneOf } from "../base/arguments.js";
+import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
 import type { Container, Parts, Sums } from "../formats/container.js";
@@ -40,6 +40,7 @@ export class Encoder {
   #steps: Generator<EncoderEvent, void> | undefined;
   readonly #level: number;
   readonly #sums: Sums = { checksum: 0, size: 0, payloadSize: 0 };
+  readonly #content = new ContentChunks();
   #isEnded = false;
 
   constructor(options: EncodeOptions = {}) {
@@ -67,10 +68,10 @@ export class Encoder {
     return this.#sums;
   }
 
-  /** Adds input of any size. It is not copied, so leave it unchanged until `next` asks for more. */
-  push(chunk: Uint8Array): void {
+  /** Adds input of any size, a string as UTF-8. Bytes are not copied, so leave them until `next` asks for more. */
+  push(chunk: Binary | string): void {
     this.#requireUnended("push");
-    if (requireBytes("chunk", chunk).length > 0) this.#chunker?.add(chunk);
+    this.#add(this.#content.bytesOf(chunk));
   }
 
   /** Makes all input so far decodable from the output. After `"full"`, no later data refers to earlier data. */
@@ -82,7 +83,9 @@ export class Encoder {
 
   /** Says that there is no more input. */
   end(): void {
-    if (!this.#isEnded) this.#chunker?.add("end");
+    if (this.#isEnded) return;
+    this.#add(this.#content.end());
+    this.#chunker?.add("end");
     this.#isEnded = true;
   }
 
@@ -105,6 +108,10 @@ export class Encoder {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  #add(bytes: Uint8Array): void {
+    if (bytes.length > 0) this.#chunker?.add(bytes);
   }
 
   #requireUnended(method: string): void {

@@ -1,6 +1,6 @@
 import { openInput, threadsFor } from "#input";
 import { checkOptions, integerFrom } from "../base/arguments.js";
-import type { Bytes } from "../base/bytes.js";
+import type { Binary, Bytes } from "../base/bytes.js";
 import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
@@ -16,7 +16,7 @@ export interface IndexOptions extends ThreadOptions {
 }
 
 /** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
-export function buildIndex(file: Path | Uint8Array | ArrayBuffer, options: IndexOptions = {}): Bytes {
+export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Bytes {
   checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES), threads: READER_OPTION_CHECKS.threads });
   const source = openInput(file);
   let threads: Threads | undefined;

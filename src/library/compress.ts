@@ -1,25 +1,24 @@
 import { openAsyncInput } from "#input";
-import { encodeUtf8 } from "#runtime";
-import { checkOptions, requireBinary, requireSignal } from "../base/arguments.js";
-import { allocate, type Bytes, concat } from "../base/bytes.js";
-import type { Source } from "../base/source.js";
-import { runAsync, runSync, type Work } from "../base/work.js";
+import { MAX_COMPRESSIONS_AT_A_TIME } from "#runtime";
+import { checkOptions, requireContent, requireSignal } from "../base/arguments.js";
+import { type Binary, type Bytes, concat } from "../base/bytes.js";
+import { atATime, runAsync, runSync, unlessAborted, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
-import type { AsyncInput } from "./input.js";
+import type { AsyncInput, PieceSource } from "./input.js";
 import type { AbortOptions } from "./options.js";
 import { type WebStream, webStreamOf } from "./web-stream.js";
 
-const PIECE_BYTES = 64 * 1024;
+const inTurn = /* @__PURE__ */ atATime(MAX_COMPRESSIONS_AT_A_TIME);
 
 /** Compresses a whole buffer, or a string as UTF-8. */
-export function compress(data: Uint8Array | ArrayBuffer | string, options: EncodeOptions = {}): Bytes {
-  const bytes = typeof data === "string" ? encodeUtf8(data) : requireBinary("data", data);
+export function compress(data: Binary | string, options: EncodeOptions = {}): Bytes {
+  const bytes = requireContent("data", data);
   return runSync(encodeWhole(new Encoder(options), bytes));
 }
 
 /** A web `TransformStream` that compresses. It works only as fast as it is read. */
-export function createWebCompressStream(options: EncodeOptions = {}): WebStream {
+export function createWebCompressStream(options: EncodeOptions = {}): WebStream<Binary | string> {
   return webStreamOf(new Encoder(options));
 }
 
@@ -41,33 +40,46 @@ export function* encodeWhole(encoder: Encoder, bytes: Uint8Array): Work<Bytes> {
 }
 
 /** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */
-export async function compressAsync(source: AsyncInput, options: EncodeOptions & AbortOptions = {}): Promise<Bytes> {
+export async function compressAsync(
+  source: AsyncInput<Binary | string>,
+  options: EncodeOptions & AbortOptions = {},
+): Promise<Bytes> {
   checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal });
   const { signal, ...encodeOptions } = options;
-  const pieces: Bytes[] = [];
-  for await (const piece of encodeSource(new Encoder(encodeOptions), openAsyncInput(source), signal))
-    pieces.push(piece);
-  return joined(pieces);
+  const encoder = new Encoder(encodeOptions);
+  const content = openAsyncInput(source, "content");
+  const encodeAll = async () => {
+    const pieces: Bytes[] = [];
+    for await (const piece of encodeSource(encoder, content, signal)) pieces.push(piece);
+    return joined(pieces);
+  };
+  // A call takes memory only in its turn. A stream gets none to wait for, since it may itself wait for a later call.
+  return content.size === undefined ? encodeAll() : unlessAborted(inTurn(encodeAll), signal);
 }
 
 /** @internal Releases the source however it ends. */
 export async function* encodeSource(
   encoder: Encoder,
-  source: Source,
+  source: PieceSource,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Bytes> {
-  const buffer = allocate(PIECE_BYTES);
   let position = 0;
+  let isEnded = false;
+  // It never pauses once the input has ended. Of many small calls at once, each thus frees its buffers in one turn.
   function* nextOutput(): Work<Bytes | undefined> {
+    if (!isEnded) yield;
     for (;;) {
-      yield;
       const event = encoder.next();
       if (event.type !== "needInput") return event.type === "data" ? event.bytes : undefined;
-      yield source.load?.(position);
-      const count = source.read(buffer, position);
-      position += count;
-      if (count > 0) encoder.push(buffer.subarray(0, count));
-      else encoder.end();
+      if (source.load) {
+        yield;
+        yield source.load(position);
+      }
+      const piece = source.pieceAt(position);
+      position += piece.length;
+      isEnded = piece.length === 0;
+      if (isEnded) encoder.end();
+      else encoder.push(piece);
     }
   }
   try {

@@ -1,6 +1,6 @@
 import { Directory } from "../archive/zip/directory.js";
 import { checkOptions, requireBinary } from "../base/arguments.js";
-import type { Bytes } from "../base/bytes.js";
+import type { Binary, Bytes } from "../base/bytes.js";
 import { bytesSource } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
@@ -10,7 +10,7 @@ import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./opti
 import { sizeHint } from "./size-hint.js";
 
 /** Decompresses a whole buffer. The data of all members comes out joined. */
-export function decompress(data: Uint8Array | ArrayBuffer, options: DecompressOptions = {}): Bytes {
+export function decompress(data: Binary, options: DecompressOptions = {}): Bytes {
   checkOptions(options, DECOMPRESS_OPTION_CHECKS);
   const bytes = requireBinary("data", data);
   const source = bytesSource(bytes);

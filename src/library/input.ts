@@ -1,8 +1,8 @@
 // Turns what callers give into a Source. This is `#input` where there is no file system; node/input.ts adds paths.
 
 import { isLongerThanItsSize } from "#runtime";
-import { asBytes, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
-import { copyOf, NO_BYTES } from "../base/bytes.js";
+import { asBytes, ContentChunks, requireBinary, requireInteger, wrongType } from "../base/arguments.js";
+import { type Binary, copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import type { Opened } from "./opened.js";
@@ -24,13 +24,19 @@ export interface FileHandleLike {
 }
 
 /** A path, a file descriptor (read from its current position, and never closed), the bytes, or a function. */
-export type Input = Path | number | Uint8Array | ArrayBuffer | FillFunction;
+export type Input = Path | number | Binary | FillFunction;
 
-/** Bytes, which must stay as they are while they are read, or anything that gives them piece by piece. */
-export type PortableAsyncInput =
-  Uint8Array | ArrayBuffer | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array | ArrayBuffer>;
+/** Bytes, which must stay as they are while they are read, or anything that gives them chunk by chunk. */
+export type PortableAsyncInput<Chunk = Binary> =
+  Binary | Blob | Response | ReadableStream<Chunk> | AsyncIterable<Chunk>;
 
-export type AsyncInput = Path | FileHandleLike | PortableAsyncInput;
+export type AsyncInput<Chunk = Binary> = Path | FileHandleLike | PortableAsyncInput<Chunk>;
+
+/** @internal A source that has its bytes at hand, a piece at a time. */
+export interface PieceSource extends Source {
+  /** After `load`: what `read` would copy from, valid until the next `load`. It is empty at the end. */
+  pieceAt(position: number): Uint8Array;
+}
 
 /** @internal */
 export function openInput(
@@ -46,17 +52,20 @@ export function openInput(
 /** @internal Kinds are told by their methods, since classes differ between realms and libraries. */
 export function openAsyncInput(
   input: unknown,
+  /** Content, which is what gets compressed, may also come in strings. */
+  holds: "compressed" | "content" = "compressed",
   expected = "bytes, a Blob, a Response, a stream or an async iterable; for a URL, fetch it first",
-): Source {
+): PieceSource {
   const bytes = asBytes(input);
-  if (bytes) return bytesSource(bytes);
+  if (bytes) return { ...bytesSource(bytes), pieceAt: (position) => bytes.subarray(position) };
   const any = Object(input);
   if (typeof any.slice === "function" && typeof any.size === "number") return blobSource(any);
-  if (typeof any.getReader === "function") return webStreamSource(any);
-  if (typeof any[Symbol.asyncIterator] === "function") return iterableSource(any);
+  const content = holds === "content" ? new ContentChunks() : undefined;
+  if (typeof any.getReader === "function") return chunkSource(chunksOfWebStream(any), content);
+  if (typeof any[Symbol.asyncIterator] === "function") return chunkSource(chunksOfIterable(any), content);
   if (typeof any.bodyUsed !== "boolean") throw wrongType("source", expected, input);
   if (any.bodyUsed) throw new TypeError("the body of the response has already been read");
-  return openAsyncInput(any.body ?? NO_BYTES, expected);
+  return openAsyncInput(any.body ?? NO_BYTES, holds, expected);
 }
 
 /** @internal */
@@ -73,8 +82,8 @@ export function threadsFor(_source: Source, _options: ReaderOptions, _index?: St
 /** Gives the piece at a position, and an empty one at the end. */
 type Fetch = (position: number) => Promise<Uint8Array>;
 
-/** @internal A source that holds one piece at a time. */
-export function pieceSource(fetch: Fetch, close?: () => void): Source {
+/** @internal */
+export function pieceSource(fetch: Fetch): PieceSource {
   let piece: Uint8Array = NO_BYTES;
   let pieceOffset = 0;
   return {
@@ -86,11 +95,11 @@ export function pieceSource(fetch: Fetch, close?: () => void): Source {
       });
     },
     read: (buffer, position) => copyInto(buffer, piece, position - pieceOffset),
-    ...(close && { close }),
+    pieceAt: (position) => piece.subarray(position - pieceOffset),
   };
 }
 
-function blobSource(blob: Blob): Source {
+function blobSource(blob: Blob): PieceSource {
   let fetch: Fetch | undefined;
   const source = pieceSource(async (position) => {
     fetch ??= (await isLongerThanItsSize(blob)) ? fetchFromStream(blob) : fetchSlices(blob);
@@ -104,6 +113,7 @@ function fetchSlices(blob: Blob): Fetch {
   let pieceBytes = 0;
   let endOffset = -1;
   return async (position) => {
+    if (position >= blob.size) return NO_BYTES;
     pieceBytes = position === endOffset ? Math.min(2 * pieceBytes, LONGEST_BLOB_PIECE_BYTES) : BLOB_PIECE_BYTES;
     endOffset = position + pieceBytes;
     return new Uint8Array(await blob.slice(position, endOffset).arrayBuffer());
@@ -123,36 +133,38 @@ function fetchFromStream(blob: Blob): Fetch {
   };
 }
 
-/** A chunk is used up before the next is asked for, so its giver may use one buffer for all. */
-function chunkSource(
-  next: () => Promise<{ done?: boolean | undefined; value?: unknown }>,
-  release: () => unknown,
-): Source {
-  const fetch = async () => {
-    for (;;) {
-      const { done, value } = await next();
-      const chunk = done ? NO_BYTES : requireBinary("a chunk of the source", value);
-      if (done || chunk.length > 0) return chunk;
-    }
-  };
-  // A source that has failed may refuse to be released, which is no news.
-  return pieceSource(fetch, () => Promise.resolve(release()).catch(() => {}));
+interface Chunks {
+  next(): Promise<{ done?: boolean | undefined; value?: unknown }>;
+  release(): unknown;
 }
 
-function webStreamSource(stream: ReadableStream): Source {
+/** A chunk is used up before the next is asked for, so its giver may use one buffer for all. */
+function chunkSource({ next, release }: Chunks, content: ContentChunks | undefined): PieceSource {
+  const source = pieceSource(async () => {
+    for (let chunk = await next(); !chunk.done; chunk = await next()) {
+      const bytes = content?.bytesOf(chunk.value) ?? requireBinary("a chunk of the source", chunk.value);
+      if (bytes.length > 0) return bytes;
+    }
+    return content?.end() ?? NO_BYTES;
+  });
+  // A source that has failed may refuse to be released, which is no news.
+  return { ...source, close: () => Promise.resolve(release()).catch(() => {}) };
+}
+
+function chunksOfWebStream(stream: ReadableStream): Chunks {
   const reader = stream.getReader();
   const release = () => {
     const cancelled = reader.cancel();
     reader.releaseLock();
     return cancelled;
   };
-  return chunkSource(() => reader.read(), release);
+  return { next: () => reader.read(), release };
 }
 
 /** A Node stream's iterator takes no notice of `return` before it has started, or while it waits. */
-function iterableSource(
+function chunksOfIterable(
   iterable: AsyncIterable<unknown> & { destroy?(): void; on?(event: string, listener: () => void): void },
-): Source {
+): Chunks {
   const iterator = iterable[Symbol.asyncIterator]();
   // An error before the first read would otherwise end the process; the iterator reports it all the same.
   iterable.on?.("error", () => {});
@@ -160,5 +172,5 @@ function iterableSource(
     iterable.destroy?.();
     return iterator.return?.();
   };
-  return chunkSource(() => iterator.next(), release);
+  return { next: () => iterator.next(), release };
 }

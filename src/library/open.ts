@@ -3,7 +3,7 @@
 import { openAsyncInput, openInput, readIndex, threadsFor } from "#input";
 import { isLongerThanItsSize } from "#runtime";
 import { asBytes, checkOptions } from "../base/arguments.js";
-import type { Bytes } from "../base/bytes.js";
+import type { Binary, Bytes } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { AsyncReader } from "./async-reader.js";
 import { Cursor } from "./cursor.js";
@@ -39,13 +39,13 @@ export async function decompressAsync(source: AsyncInput, options: AsyncReaderOp
 }
 
 /** Reads a zip's directory. Its entries can then be read in any order. */
-export function openZip(source: Path | Uint8Array | ArrayBuffer, options: ZipOptions = {}): ZipArchive {
+export function openZip(source: Path | Binary, options: ZipOptions = {}): ZipArchive {
   return openArchive(() => openInput(source), options);
 }
 
 /** Like `openZip`. Of a `Blob` or a file it reads only the directory and the entries that are asked for. */
 export async function openZipAsync(
-  source: Path | Uint8Array | ArrayBuffer | Blob,
+  source: Path | Binary | Blob,
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
   if (await isLongerThanItsSize(source as Blob)) {

@@ -1,5 +1,5 @@
-import { requireBytes } from "../base/arguments.js";
-import { type Bytes, copyOf } from "../base/bytes.js";
+import { requireBinary } from "../base/arguments.js";
+import { type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { runSync, type Work } from "../base/work.js";
 import type { Member } from "../formats/types.js";
@@ -28,8 +28,8 @@ export class Reader implements Iterable<Bytes> {
   }
 
   /** Fills the buffer and returns the count, which is short only at the end or just before a fault. */
-  read(buffer: Uint8Array): number {
-    requireBytes("buffer", buffer);
+  read(target: Binary): number {
+    const buffer = requireBinary("buffer", target);
     requireExactPosition(this.#lines, "read");
     let filled = 0;
     try {

@@ -1,13 +1,13 @@
 import { allocate } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
-import { oneAtATime } from "../base/work.js";
+import { atATime } from "../base/work.js";
 import { pieceSource } from "./input.js";
 
 const PIECE_BYTES = 256 * 1024;
 
 /** A source that can seek, lent to any number of readers at once. */
 export class SharedSource {
-  readonly #inTurn = oneAtATime();
+  readonly #inTurn = atATime(1);
   #isClosed = false;
 
   constructor(private readonly source: Source) {}

@@ -1,4 +1,4 @@
-import { type Bytes, copyOf } from "../base/bytes.js";
+import { type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { takeBreath } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
 import { type DecompressOptions, notify, snapshotOf } from "./options.js";
@@ -8,7 +8,8 @@ const STREAM_BUFFER_BYTES = 64 * 1024;
 
 /** What a Decoder and an Encoder have in common. */
 export interface Coder {
-  push(chunk: Uint8Array): void;
+  /** Checks the chunk. */
+  push(chunk: unknown): void;
   end(): void;
   next(): { type: "data"; bytes: Uint8Array } | { type: "needInput" | "done" | "header" | "memberEnd" };
   close(): void;
@@ -19,7 +20,7 @@ export function streamDecoder(options: DecompressOptions): Coder {
   const own = { ...snapshotOf(options), inputBufferSize, outputBufferSize };
   const decoder = Decoder.with(own, {});
   return {
-    push: (chunk) => decoder.push(chunk),
+    push: (chunk: Binary) => decoder.push(chunk),
     end: () => decoder.end(),
     close: () => decoder.close(),
     next() {

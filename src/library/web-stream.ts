@@ -1,9 +1,9 @@
-import { checkOptions, requireBinary } from "../base/arguments.js";
-import { copyOf, type PlainBytes } from "../base/bytes.js";
+import { asBytes, checkOptions } from "../base/arguments.js";
+import { type Binary, copyOf, type PlainBytes } from "../base/bytes.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "./options.js";
 import { type Coder, nextChunk, streamDecoder } from "./stream-core.js";
 
-export type WebStream = TransformStream<Uint8Array | ArrayBuffer, PlainBytes>;
+export type WebStream<Chunk = Binary> = TransformStream<Chunk, PlainBytes>;
 
 /** A web `TransformStream` that decompresses. It decodes only as fast as it is read. */
 export function createWebDecompressStream(options: DecompressOptions = {}): WebStream {
@@ -12,11 +12,14 @@ export function createWebDecompressStream(options: DecompressOptions = {}): WebS
 }
 
 /** @internal */
-export function webStreamOf(coder: Coder): WebStream {
+export function webStreamOf<Chunk>(coder: Coder): WebStream<Chunk> {
   // A transformer cannot wait for its reader in the middle of a chunk. So the stream itself only passes on
   // a copy of each, which frees the writer's buffer, and its readable side is replaced by one that works on demand.
-  const stream: WebStream = new TransformStream({
-    transform: (chunk, controller) => controller.enqueue(copyOf(requireBinary("chunk", chunk))),
+  const stream = new TransformStream({
+    transform(chunk, controller) {
+      const bytes = asBytes(chunk);
+      controller.enqueue(bytes ? copyOf(bytes) : chunk);
+    },
   });
   const written = stream.readable.getReader();
   const stop = (reason: unknown): Promise<void> => {

@@ -1,15 +1,7 @@
 import { encodeUtf8 } from "#runtime";
 import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../archive/zip/writer.js";
-import {
-  asBytes,
-  checkOptions,
-  integerFrom,
-  oneOf,
-  requireBinary,
-  requireSignal,
-  wrongType,
-} from "../base/arguments.js";
-import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
+import { asBytes, checkOptions, integerFrom, oneOf, requireSignal, wrongType } from "../base/arguments.js";
+import { type Binary, type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { runAsync, runSync, takeBreath, type Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { requireDate } from "../engine/encode-options.js";
@@ -22,11 +14,11 @@ import type { AbortOptions } from "./options.js";
 const RECORDS_PER_PIECE = 1024;
 
 /** An entry to write. */
-export interface ZipInput<Data = Iterable<Uint8Array>> {
+export interface ZipInput<Data = Iterable<Binary | string>> {
   /** With `/` between folders. One that ends in `/` is a folder. */
   name: string;
   /** The content, whole or in pieces; for a link, its target. A string is stored as UTF-8. */
-  data?: Uint8Array | ArrayBuffer | string | Data | undefined;
+  data?: Binary | string | Data | undefined;
   /** Default: `"folder"` if the name ends in `/`, and else `"file"`. */
   type?: ZipEntryType | undefined;
   /** As for `compress`. Whole data is stored at level 0, and where deflating does not make it smaller. */
@@ -38,7 +30,7 @@ export interface ZipInput<Data = Iterable<Uint8Array>> {
   comment?: string | undefined;
 }
 
-export type AsyncZipInput = ZipInput<Iterable<Uint8Array> | PortableAsyncInput>;
+export type AsyncZipInput = ZipInput<Iterable<Binary | string> | PortableAsyncInput<Binary | string>>;
 
 /** Writes a zip piece by piece, taking each entry only when it is needed. The pieces are yours to keep. */
 export function* writeZip(entries: Iterable<ZipInput>): Generator<Bytes, void, void> {
@@ -121,7 +113,7 @@ async function* writeEntryAsync(
   if (bytes) return yield* await runAsync(wholeEntry(writer, input, bytes), signal);
   if (Symbol.iterator in Object(input.data)) return yield* writeEntry(writer, input as ZipInput);
   const encoder = streamEncoder(writer, input);
-  yield* encodeSource(encoder, openAsyncInput(input.data, "bytes, a string, a Blob or a stream"), signal);
+  yield* encodeSource(encoder, openAsyncInput(input.data, "content", "bytes, a string, a Blob or a stream"), signal);
 }
 
 function* writeEntry(writer: ZipWriter, input: ZipInput): Generator<Bytes> {
@@ -132,7 +124,7 @@ function* writeEntry(writer: ZipWriter, input: ZipInput): Generator<Bytes> {
     throw wrongType("an entry's data", "bytes, a string or an iterable of bytes", data);
   const encoder = streamEncoder(writer, input);
   for (const chunk of data as Iterable<unknown>) {
-    encoder.push(requireBinary("a chunk of an entry's data", chunk));
+    encoder.push(chunk as Binary);
     yield* outputOf(encoder);
   }
   encoder.end();

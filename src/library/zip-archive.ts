@@ -3,7 +3,7 @@ import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, requireSignal, wrongType } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
-import { type InTurn, oneAtATime, runAsync, runSync, type Work } from "../base/work.js";
+import { atATime, type InTurn, runAsync, runSync, type Work } from "../base/work.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import { IS_ENCRYPTED, type ZipEntryType } from "../formats/zip-fields.js";
 import { AsyncReader } from "./async-reader.js";
@@ -213,7 +213,7 @@ export async function openArchiveAsync(
     throw error;
   });
   const holder = { options: { ...options }, source: new SharedSource(source) };
-  const inTurn = oneAtATime();
+  const inTurn = atATime(1);
   const entryOf = (record: ZipRecord) => new AsyncZipEntry(record, holder, inTurn);
   return new ZipArchive(directory, entryOf, () => holder.source.close());
 }

@@ -28,7 +28,8 @@ class EncoderStream extends CoderStream implements CompressStream {
     private readonly encoder: Encoder,
     options: StreamOptions,
   ) {
-    super(encoder, options);
+    // Node would encode each string alone, and so spoil a surrogate pair that spans two.
+    super(encoder, { ...options, decodeStrings: false });
   }
 
   flush(modeOrCallback?: FlushMode | Callback, callback?: Callback): void {
@@ -39,9 +40,10 @@ class EncoderStream extends CoderStream implements CompressStream {
     else if (done) process.nextTick(done);
   }
 
-  override _transform(chunk: Buffer, encoding: BufferEncoding, done: TransformCallback): void {
+  override _transform(chunk: Buffer | string, encoding: BufferEncoding, done: TransformCallback): void {
     if (chunk === this.#marks.sync) this.encoder.flush("sync");
     if (chunk === this.#marks.full) this.encoder.flush("full");
-    super._transform(chunk, encoding, done);
+    const isOtherText = typeof chunk === "string" && !/^utf-?8$/i.test(encoding);
+    super._transform(isOtherText ? Buffer.from(chunk, encoding) : chunk, encoding, done);
   }
 }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { fileURLToPath } from "node:url";
 import { checkOptions, ofType } from "../base/arguments.js";
+import type { Binary } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { FileSource } from "../io/file-source.js";
@@ -22,11 +23,7 @@ export interface ExtractOptions extends ZipOptions, ThreadOptions {
 }
 
 /** Unpacks a zip into a folder, and returns the entries that it extracted. Nothing is written outside the folder. */
-export function extractZip(
-  source: Path | Uint8Array | ArrayBuffer,
-  folder: Path,
-  options: ExtractOptions = {},
-): ZipEntryFacts[] {
+export function extractZip(source: Path | Binary, folder: Path, options: ExtractOptions = {}): ZipEntryFacts[] {
   const [isFunction, { threads }] = [ofType("function"), READER_OPTION_CHECKS];
   checkOptions(options, {
     ...zipOptionChecks(),

@@ -4,11 +4,10 @@ import fs from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
-import type { Source } from "../base/source.js";
 import { FileSource } from "../io/file-source.js";
 import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
-import type { FileHandleLike, Path } from "../library/input.js";
+import type { FileHandleLike, Path, PieceSource } from "../library/input.js";
 import * as portable from "../library/input.js";
 import { threadStarter } from "./threads.js";
 
@@ -35,11 +34,12 @@ export const openInput: typeof portable.openInput = (input) => {
 };
 
 /** @internal */
-export const openAsyncInput: typeof portable.openAsyncInput = (input) => {
+export const openAsyncInput: typeof portable.openAsyncInput = (input, holds) => {
   if (isPath(input)) return regularFileSource(pinned(input)) ?? pipeSource(pinned(input));
   if (isFileHandle(input)) return handleSource(() => input);
   return portable.openAsyncInput(
     input,
+    holds,
     "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable",
   );
 };
@@ -63,7 +63,7 @@ function isFileHandle(input: unknown): input is FileHandleLike {
 function readingSource(
   read: (buffer: Uint8Array, position: number) => Promise<number>,
   fileBytes = LONGEST_PIECE_BYTES,
-): Source {
+): PieceSource {
   let buffer: Uint8Array | undefined;
   return portable.pieceSource(async (position) => {
     buffer ??= allocate(Math.min(Math.max(fileBytes, SHORTEST_PIECE_BYTES), LONGEST_PIECE_BYTES));
@@ -71,18 +71,18 @@ function readingSource(
   });
 }
 
-function handleSource(handle: () => FileHandleLike | Promise<FileHandleLike>): Source {
+function handleSource(handle: () => FileHandleLike | Promise<FileHandleLike>): PieceSource {
   return readingSource(async (buffer) => (await (await handle()).read(buffer, 0, buffer.length, null)).bytesRead);
 }
 
 /** Opening a pipe waits for its writer, so that is left to the first read, which also reports a file that is missing. */
-function pipeSource(path: Path): Source {
+function pipeSource(path: Path): PieceSource {
   let opening: Promise<fs.promises.FileHandle> | undefined;
   const close = () => opening?.then((handle) => handle.close()).catch(() => {});
   return { ...handleSource(() => (opening ??= fs.promises.open(path))), close };
 }
 
-function regularFileSource(path: Path): Source | undefined {
+function regularFileSource(path: Path): PieceSource | undefined {
   try {
     if (!fs.statSync(path).isFile()) return undefined;
     const file = new HeldFile(path, "async");

@@ -29,12 +29,12 @@ export class CoderStream extends Transform {
 
   constructor(
     private readonly coder: Coder,
-    { signal, highWaterMark }: StreamOptions,
+    { signal, highWaterMark, decodeStrings }: StreamOptions & { decodeStrings?: boolean },
   ) {
-    super({ signal, highWaterMark });
+    super({ signal, highWaterMark, decodeStrings });
   }
 
-  override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
+  override _transform(chunk: Buffer | string, _encoding: BufferEncoding, done: TransformCallback): void {
     this.coder.push(chunk);
     this.#drain(done);
   }

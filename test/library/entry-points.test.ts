@@ -5,7 +5,7 @@ import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import * as library from "../../src/index.js";
-import { gzip, pieces, withByteFlipped, zip } from "../support/containers.js";
+import { gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
 import { COMPRESSING, collect, DECODING, later, outputOf } from "./entry-points.js";
 
 const text = sample("text", 150_000);
@@ -35,10 +35,17 @@ describe.each(DECODING)("%s", (_, run) => {
   });
 });
 
-describe.each(COMPRESSING)("%s", (_, run) => {
+describe.each(COMPRESSING)("%s", (name, run) => {
   test("gives one Buffer for no input", async () => {
     const [piece, ...others] = await collect(run([]));
     expect([Buffer.isBuffer(piece), zlib.gunzipSync(piece).length, others]).toEqual([true, 0, []]);
+  });
+
+  test.skipIf(name === "compress")("takes any view, and strings that are cut inside a surrogate pair", async () => {
+    const floats = Float32Array.of(1, 2.5, 3).subarray(1);
+    const chunks = ["é\ud83d", "", "\ude00\ud83d", floats, "\ud83d"];
+    const expected = join("é😀\ufffd", Buffer.from(floats.buffer, 4), "\ufffd");
+    expect(zlib.gunzipSync(await outputOf(run, chunks))).toEqual(expected);
   });
 
   test("refuses a wrong option", async () => {
@@ -47,9 +54,18 @@ describe.each(COMPRESSING)("%s", (_, run) => {
   });
 });
 
+test("the Node stream takes a string in another encoding, and no stream takes a number", async () => {
+  const stream = library.createCompressStream().end("c3a9", "hex");
+  expect(String(await library.decompressAsync(stream))).toBe("é");
+  await expect(outputOf(new Map(COMPRESSING).get("createWebCompressStream"), [5])).rejects.toThrow("string or bytes");
+  await expect(outputOf(new Map(DECODING).get("createWebDecompressStream"), ["a"])).rejects.toThrow(TypeError);
+});
+
 describe.each([
   ["a Uint8Array", "Uint8Array.from(bytes)"],
   ["an ArrayBuffer", "Uint8Array.from(bytes).buffer"],
+  ["a DataView", "new DataView(Uint8Array.from([9, ...bytes, 9]).buffer, 1, bytes.length)"],
+  ["canvas pixels", "Uint8ClampedArray.from(bytes)"],
 ])("%s of another realm", (_, code) => {
   const foreign = (bytes) => vm.runInNewContext(code, { bytes });
 
