@@ -1,6 +1,6 @@
 // The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
-import { obeyExtractOrder } from "./node/extract/shared-files.js";
+import { unpackFiles } from "./node/zip-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
 import { obeySlotOrder } from "./parallel/decode/slot-worker.js";
 import { obeyOrders } from "./parallel/worker-side.js";
@@ -10,5 +10,5 @@ obeyOrders({
   decode: obeySlotOrder,
   finish: obeySlotOrder,
   compress: compressTrays,
-  extract: obeyExtractOrder,
+  unpack: unpackFiles,
 });

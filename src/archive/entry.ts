@@ -7,8 +7,10 @@ export interface Entry {
   readonly number: number;
   /** As it is shown and picked. */
   readonly name: string;
-  /** The name with `/` between folders, in the form of `io/paths.ts`. It is untrusted, and may be absolute. */
+  /** The name with `/` between folders, as `pathFromBytes` gives it. It is untrusted, and may be absolute. */
   readonly path: string;
+  /** The name is in an encoding that nobody has given. */
+  readonly isNameGuessed: boolean;
   readonly type: EntryType;
   /** Of its data, with any holes. */
   readonly size: number;
@@ -23,4 +25,14 @@ export interface Permissions {
   bits: number;
   /** The umask takes nothing from them. */
   areExact: boolean;
+}
+
+/** Takes one entry's data. */
+export interface EntrySink {
+  /** The bytes are valid only during the call. */
+  write(bytes: Uint8Array): void;
+  /** A hole, which reads as zeros. */
+  skip(holeBytes: number): void;
+  /** All of the data has come. */
+  end(): void;
 }

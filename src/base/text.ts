@@ -40,3 +40,11 @@ export function unfinishedUtf8Bytes(bytes: Uint8Array): number {
   }
   return 0;
 }
+
+export const BYTE_ESCAPE_BASE = 0xdc00;
+
+/** Keeps a name that is not UTF-8: each of its bytes past ASCII becomes a lone surrogate, as 0xe9 becomes U+DCE9. */
+export function pathFromBytes(bytes: Uint8Array): string {
+  const escaped = (byte: string) => String.fromCharCode(BYTE_ESCAPE_BASE + byte.charCodeAt(0));
+  return strictUtf8Text(bytes) ?? latin1Text(bytes).replace(/[\x80-\xff]/g, escaped);
+}

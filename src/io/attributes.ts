@@ -1,9 +1,10 @@
 import fs from "node:fs";
+import { systemPath } from "./paths.js";
 
 export interface Attributes {
   mode?: number | undefined;
   owner?: { uid: number; gid: number };
-  times?: { atimeNs: bigint; mtimeNs: bigint };
+  times?: { atimeNs: bigint; mtimeNs: bigint } | undefined;
 }
 
 const UNCHANGED = -1;
@@ -20,6 +21,11 @@ export function setAttributes(fd: number, { mode, owner, times }: Attributes): u
   const modeError = mode === undefined ? undefined : errorOf(() => fs.fchmodSync(fd, mode));
   if (owner && owner.uid !== ownUserId()) errorOf(() => fs.fchownSync(fd, owner.uid, UNCHANGED));
   return timesError ?? modeError;
+}
+
+/** A link is not followed. */
+export function setTime(path: string, timeNs: bigint): void {
+  fs.lutimesSync(systemPath(path), seconds(timeNs), seconds(timeNs));
 }
 
 let userId: number | undefined;

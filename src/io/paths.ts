@@ -1,23 +1,17 @@
 // A path is a string in which a byte that is not UTF-8 stands as a lone surrogate: 0xe9 is U+DCE9.
 
-import { isUtf8 } from "node:buffer";
+import { BYTE_ESCAPE_BASE } from "../base/text.js";
+
+export { pathFromBytes } from "../base/text.js";
 
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
-const ESCAPE_BASE = 0xdc00;
-
-export function pathFromBytes(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  return bytes
-    .toString("latin1")
-    .replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(ESCAPE_BASE + byte.charCodeAt(0)));
-}
 
 /** The form that `node:fs` takes. */
 export function systemPath(path: string): string | Buffer {
   if (!ESCAPED_BYTE.test(path)) return path;
   const pieces = path.split(ESCAPED_BYTE);
   return Buffer.concat(
-    pieces.map((piece, at) => (at % 2 ? Buffer.of(piece.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(piece))),
+    pieces.map((piece, at) => (at % 2 ? Buffer.of(piece.charCodeAt(0) - BYTE_ESCAPE_BASE) : Buffer.from(piece))),
   );
 }
 

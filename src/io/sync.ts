@@ -12,7 +12,15 @@ export function sync(fd: number): Promise<void> {
   });
 }
 
-export async function syncFolder(path: string): Promise<void> {
+export function syncNow(fd: number): void {
+  try {
+    fs.fsyncSync(fd);
+  } catch (error) {
+    if (!CANNOT_SYNC.includes(errorCode(error) ?? "")) throw error;
+  }
+}
+
+export function syncFolder(path: string): void {
   if (process.platform === "win32") return;
   let fd: number;
   try {
@@ -22,5 +30,9 @@ export async function syncFolder(path: string): Promise<void> {
     if (errorCode(error) === "EACCES") return;
     throw error;
   }
-  await sync(fd).finally(() => fs.closeSync(fd));
+  try {
+    syncNow(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
 }

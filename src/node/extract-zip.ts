@@ -5,12 +5,12 @@ import type { Binary } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { FileSource } from "../io/file-source.js";
+import { EXACT } from "../io/identity.js";
 import { openInput, type Path } from "../library/input.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import { loadDirectory, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
-import { acquirePool } from "../parallel/pool.js";
-import { Extraction } from "./extract/extraction.js";
 import { isPath } from "./input.js";
+import { ZipUnpacking } from "./unpack-zip.js";
 
 /** The options of `extractZip`. `maxOutput` is for all entries together. */
 export interface ExtractOptions extends ZipOptions, ThreadOptions {
@@ -51,28 +51,27 @@ function extract(source: Source, fd: number | undefined, folder: Path, options: 
   const directory = runSync(loadDirectory(source, { nameEncoding }));
   const extracted: ZipEntryFacts[] = [];
   const failures: { name: string; error: Error }[] = [];
-  const pool = acquirePool();
-  try {
-    const extraction = new Extraction(source, directory, {
+  const zip = new ZipUnpacking(source, directory, {
+    rules: {
       folder: typeof folder === "string" ? folder : fileURLToPath(folder.href),
       overwrites: options.overwrite === true,
-      verifies: options.verify !== false,
+      trustsLinks: false,
+      stripCount: 0,
       syncs: false,
       maxOutput,
-      fd,
-      threads: options.threads ?? 1,
-      pool,
-      includes: (record) => filter === undefined || filter(new ZipEntryFacts(record)),
-      onEntry(record, error) {
-        if (error === undefined) extracted.push(new ZipEntryFacts(record));
-        else if (onSkip) onSkip(new ZipEntryFacts(record), error as Error);
-        else failures.push({ name: record.name, error: error as Error });
-      },
-    });
-    for (const _ of extraction.steps());
-  } finally {
-    pool.release();
-  }
+      archive: fd === undefined ? undefined : fs.fstatSync(fd, EXACT),
+    },
+    options: { verify: options.verify, maxOutput },
+    fd,
+    threads: options.threads ?? 1,
+    includes: (record) => filter === undefined || filter(new ZipEntryFacts(record)),
+    onEntry(record, error) {
+      if (error === undefined) extracted.push(new ZipEntryFacts(record));
+      else if (onSkip) onSkip(new ZipEntryFacts(record), error as Error);
+      else failures.push({ name: record.name, error: error as Error });
+    },
+  });
+  runSync(zip.steps());
   const [first] = failures;
   if (!first) return extracted;
   const errors = failures.map(({ name, error }) => Object.assign(error, { entryName: name }));

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { pathToFileURL } from "node:url";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { extractZip } from "../../src/index.js";
 import { Sandbox } from "../support/command.js";
 import { bentZip, extraField, littleEndian, zipLink } from "../support/containers.js";
@@ -35,13 +35,41 @@ test("backslashes part folders only in an entry from DOS", () => {
   expect(extract([{ name: "d\\a", host: 0 }, { name: "e\\b" }]).paths).toEqual(["d", "d/a", "e\\b"]);
 });
 
+test("a name that starts at a root or a drive goes below the folder", () => {
+  const names = ["/", "/a", "//b", "C:/c", "c:\\d", "Q: and A.txt"];
+  const { codes, paths } = extract([...names.map((name) => ({ name })), { name: "\\e", host: 0 }]);
+  expect([codes, paths]).toEqual([[], ["Q: and A.txt", "a", "b", "c", "d", "e"]]);
+});
+
+test("a folder keeps the setgid bit that it inherits", () => {
+  const sandbox = new Sandbox({ "out/keep": "" });
+  fs.chmodSync(sandbox.path("out"), 0o2755);
+  extract([{ name: "d/", mode: 0o40570 }], {}, sandbox);
+  expect(fs.statSync(sandbox.path("out/d")).mode).toBe(0o42570);
+});
+
+test("an entry that comes twice with the same content is no conflict", () => {
+  const twice = [GOOD, zipLink("link", "good")].flatMap((entry) => [entry, entry]);
+  expect(extract(twice)).toMatchObject({ codes: [], paths: ["good", "link"] });
+  expect(extract([GOOD, { ...GOOD, content: "DATA" }])).toMatchObject({ codes: ["EXISTS"], paths: ["good"] });
+});
+
+test("an entry is not written past its declared size", () => {
+  const writeSync = vi.spyOn(fs, "writeSync");
+  onTestFinished(() => writeSync.mockRestore());
+  const sandbox = new Sandbox();
+  const liar = { name: "liar", content: Buffer.alloc(1e7), size: 1000 };
+  expect(extract([liar, GOOD], {}, sandbox)).toMatchObject({ codes: ["LENGTH_MISMATCH"], paths: ["good"] });
+  expect(writeSync.mock.results.map(({ value }) => value)).toEqual([GOOD.content.length]);
+});
+
 test("device names and names that differ in case are files where the system allows", () => {
   expect(extract([{ name: "a" }, { name: "A" }, { name: "NUL" }]).paths).toEqual(["A", "NUL", "a"]);
 });
 
 describe("an entry is skipped, and the others are extracted", () => {
-  const longNames = ["x".repeat(256), "d/".repeat(2048)];
-  test.each(["../a", "d/../a", "..\\a", "/a", "\\a", "C:a", "c:\\a", "a\0b", "", ".", ...longNames])(
+  const longNames = ["x".repeat(256), "d/".repeat(2048), "d/".repeat(513)];
+  test.each(["../a", "d/../a", "..\\a", "/../a", "C:../a", "c:\\..\\a", "a\0b", "", ".", ...longNames])(
     "for unsafe name %$",
     (name) => {
       expect(extract([{ name }, GOOD])).toMatchObject({ codes: ["UNSAFE_NAME"], paths: ["good"] });

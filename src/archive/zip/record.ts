@@ -113,6 +113,10 @@ export class ZipRecord implements Entry, ListedEntry {
     return mtime && BigInt(mtime.getTime()) * 1_000_000n;
   }
 
+  get isNameGuessed(): boolean {
+    return false;
+  }
+
   get path(): string {
     return this.isFromDos ? this.name.replaceAll("\\", "/") : this.name;
   }

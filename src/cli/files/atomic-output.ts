@@ -43,7 +43,7 @@ export class AtomicOutput extends Output implements GappedFile {
       if (failure) onAttributeFailure(failure);
       if (synchronous) await sync(this.fd);
       if (!this.#file.commit(overwrites)) throw existsProblem(this.name);
-      if (synchronous) await syncFolder(folderOf(this.name) || ".");
+      if (synchronous) syncFolder(folderOf(this.name) || ".");
     } catch (error) {
       throw blame(this.name, error);
     }

@@ -4,11 +4,11 @@ import type { ZipRecord } from "../../archive/zip/record.js";
 import { DecompressError } from "../../base/errors.js";
 import { isSeekable } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
+import { EntryRefusal } from "../../disk/entry-path.js";
 import { Decoder } from "../../engine/decoder.js";
 import { loadDirectory } from "../../library/zip-archive.js";
-import { EntryRefusal } from "../../node/extract/entry-path.js";
-import { Extraction } from "../../node/extract/extraction.js";
-import { acquirePool, threadCount } from "../../parallel/pool.js";
+import { ZipUnpacking } from "../../node/unpack-zip.js";
+import { threadCount } from "../../parallel/pool.js";
 import type { Input } from "../files/input.js";
 import { spool } from "../files/spool.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
@@ -32,31 +32,36 @@ async function unzip(run: Run, input: Input): Promise<void> {
   const { folder = "." } = settings;
   const selection = new Selection(settings);
   const directory = directoryOf(run, input);
-  const extraction = new Extraction(input.source, directory, {
-    folder,
-    overwrites: settings.force,
-    verifies: decoding.verify !== false,
-    syncs: settings.synchronous,
-    maxOutput: decoding.maxOutput,
+  const { maxOutput, verify } = decoding;
+  const zip = new ZipUnpacking(input.source, directory, {
+    rules: {
+      folder,
+      overwrites: settings.force,
+      trustsLinks: false,
+      stripCount: 0,
+      syncs: settings.synchronous,
+      maxOutput,
+      archive: input.exactStats(),
+    },
+    options: { verify, maxOutput },
     fd: input.fd,
     threads: threadCount(settings.threads),
-    pool: acquirePool(),
     includes: (record) => selection.includes(record),
     onEntry: (record, error) => reportEntry(run, input, record, error),
   });
-  const { files } = extraction;
-  const steps = extraction.steps();
+  const steps = zip.steps();
   catchSignals(() => {
     steps.return();
     run.progress.clear();
   });
   try {
     while (!steps.next().done)
-      if (run.isHeartbeatDue) await run.heartbeat(input, files.inputBytes, files.outputBytes, undefined);
+      if (run.isHeartbeatDue)
+        await run.heartbeat(input, (input.stats.size * zip.writtenBytes) / zip.totalBytes, zip.writtenBytes, undefined);
   } catch (error) {
     throw error instanceof DecompressError ? new DataProblem(error, "zip") : blame(folder, error);
   } finally {
-    run.progress.finishInput(input.source.size ?? 0, files.outputBytes);
+    run.progress.finishInput(input.source.size ?? 0, zip.writtenBytes);
     // The next input may be a pipe, which blocks.
     await releaseSignals();
   }

@@ -1,0 +1,63 @@
+import { type Bytes, concat } from "../../base/bytes.js";
+import { DecompressError } from "../../base/errors.js";
+import type { Source } from "../../base/source.js";
+import type { Work } from "../../base/work.js";
+import { Decoder } from "../../engine/decoder.js";
+import type { DecodeOptions } from "../../formats/types.js";
+import type { ZipRecord } from "./record.js";
+
+/** Deflate expands 1,032-fold at most, so a shorter payload cannot give 4 GiB. */
+const LEAST_WRAPPED_PAYLOAD_BYTES = 2 ** 32 / 1032;
+
+export interface EntryDataOptions extends Pick<DecodeOptions, "verify" | "maxOutput"> {
+  checksAgreement?: boolean;
+}
+
+/**
+ * Decodes one entry, and gives no more than the directory says. The exception is a size that has wrapped around, since
+ * its writer left out zip64. That is taken only without a limit, and once a trial has shown the entry to be sound.
+ */
+export function* decodeEntry(
+  source: Source,
+  record: ZipRecord,
+  options: EntryDataOptions,
+  write: (bytes: Bytes) => void,
+): Work {
+  const mayBeWrapped = options.maxOutput === undefined && record.payloadSize >= LEAST_WRAPPED_PAYLOAD_BYTES;
+  let roomBytes = record.size;
+  yield* decode(source, record, options, function* (bytes) {
+    roomBytes -= bytes.length;
+    if (roomBytes < 0) {
+      const reason = `the entry is longer than the ${record.size} bytes that the directory says`;
+      if (!mayBeWrapped) throw new DecompressError("LENGTH_MISMATCH", reason, record.offset, record.number);
+      yield* decode(source, record, {}, function* () {});
+      roomBytes = Number.POSITIVE_INFINITY;
+    }
+    write(bytes);
+  });
+}
+
+/** For an entry that is known to be small, such as a link. */
+export function* wholeDataOf(source: Source, record: ZipRecord, options: EntryDataOptions): Work<Bytes> {
+  let all = concat([]);
+  yield* decodeEntry(source, record, { ...options, maxOutput: record.size }, (bytes) => (all = concat([all, bytes])));
+  return all;
+}
+
+function* decode(source: Source, record: ZipRecord, options: EntryDataOptions, take: (bytes: Bytes) => Work): Work {
+  const { verify, checksAgreement } = options;
+  const decoder = Decoder.with(
+    { verify },
+    { listing: { entries: [record].values(), checksAgreement }, wants: () => true },
+  );
+  try {
+    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
+      if (event.type === "data") yield* take(event.bytes);
+      if (event.type !== "needInput") continue;
+      yield source.load?.(decoder.position.readOffset);
+      decoder.readFrom(source);
+    }
+  } finally {
+    decoder.close();
+  }
+}

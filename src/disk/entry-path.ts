@@ -1,0 +1,76 @@
+// Where an entry may go, as far as its name tells.
+
+import type { Entry } from "../archive/entry.js";
+import { systemPath } from "../io/paths.js";
+import { isUnsafeOnWindows } from "../io/windows-names.js";
+
+export const MAX_PATH_BYTES = 4095;
+const MAX_NAME_BYTES = 255;
+const MAX_DEPTH = 512;
+const IS_WINDOWS = process.platform === "win32";
+const ROOT = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i;
+/** These two hold on any system, since a name that would escape on one is no accident on another. */
+const ABSOLUTE = /^(?:[/\\]|[a-z]:)/i;
+const GOES_UP = /(?:^|^[a-z]:|[/\\])\.\.(?:[/\\]|$)/i;
+
+/** Why an entry was not unpacked, where neither its data nor the system is at fault. */
+export class EntryRefusal extends Error {
+  constructor(
+    readonly code: "UNSAFE_NAME" | "UNSAFE_LINK" | "EXISTS" | "SPECIAL_FILE",
+    message: string,
+    /** Trusting links would allow it. */
+    readonly needsTrust = false,
+  ) {
+    super(message);
+  }
+}
+
+/** Whether it starts at the root of a file system or a drive, which `namesOf` drops. */
+export function isRooted(path: string): boolean {
+  return ROOT.test(path);
+}
+
+/**
+ * The names of the folders that lead to an entry, and its own. Empty for the target folder itself, and undefined if
+ * stripping leaves nothing. As in tar, a `.` counts as a name to strip.
+ */
+export function namesOf(
+  entry: Pick<Entry, "path" | "type" | "isNameGuessed">,
+  stripCount: number,
+): string[] | undefined {
+  const { path } = entry;
+  const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
+  if (isLonger(path, MAX_PATH_BYTES)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  if (GOES_UP.test(path)) throw refuse("its path has '..' in it");
+  // In a name of unknown encoding, a backslash may be half of a character.
+  const parts = path.replace(ROOT, "").split(IS_WINDOWS && !entry.isNameGuessed ? /[/\\]/ : "/");
+  const names: string[] = [];
+  let partCount = 0;
+  for (const part of parts) if (part !== "" && ++partCount > stripCount && part !== ".") names.push(part);
+  if (stripCount > 0 && partCount <= stripCount) return undefined;
+  if (path.includes("\0") || (names.length === 0 && entry.type !== "folder")) throw refuse("it has no usable name");
+  if (names.length > MAX_DEPTH) throw refuse(`its path has more than ${MAX_DEPTH} names`);
+  if (names.some((name) => isLonger(name, MAX_NAME_BYTES)))
+    throw refuse(`a name in its path is longer than ${MAX_NAME_BYTES} bytes`);
+  if (IS_WINDOWS && names.some(isUnsafeOnWindows)) throw refuse("Windows has no plain file of that name");
+  return names;
+}
+
+/** A `..` after a name could follow another link, so only leading ones can be counted. */
+export function checkLinkTarget(target: string, folderDepth: number, isTrusted: boolean): void {
+  const refuse = (reason: string, needsTrust = false) => new EntryRefusal("UNSAFE_LINK", reason, needsTrust);
+  if (isLonger(target, MAX_PATH_BYTES)) throw longTargetRefusal();
+  if (target === "" || target.includes("\0")) throw refuse("it is a link with no usable target");
+  const [, ups = "", rest = ""] = /^((?:\.\.?(?:\/+|$))*)(.*)$/s.exec(target) ?? [];
+  const leaves = ups.split("..").length - 1 > folderDepth || ABSOLUTE.test(target) || GOES_UP.test(rest);
+  if (leaves && !isTrusted) throw refuse(`it is a link that may lead out of the folder, to ${target}`, true);
+}
+
+export function longTargetRefusal(): EntryRefusal {
+  return new EntryRefusal("UNSAFE_LINK", `its target is longer than ${MAX_PATH_BYTES} bytes`);
+}
+
+/** No character takes more than three bytes for each of its units. */
+function isLonger(text: string, maxBytes: number): boolean {
+  return 3 * text.length > maxBytes && Buffer.byteLength(systemPath(text)) > maxBytes;
+}
