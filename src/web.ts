@@ -10,14 +10,20 @@ export type { EncodeFormat, EncodeOptions } from "./engine/encode-options.js";
 export { Encoder, type EncoderEvent } from "./engine/encoder.js";
 export type { DecodeOptions } from "./engine/options.js";
 export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
-export type { AsyncReader } from "./library/async-reader.js";
 export { buildIndex, type IndexOptions } from "./library/build-index.js";
 export { compress, compressAsync, createWebCompressStream } from "./library/compress.js";
 export { decompress } from "./library/decompress.js";
 export type { AsyncInput, FillFunction, Input } from "./library/input.js";
-export { decompressAsync, open, openAsync, openZip, openZipAsync } from "./library/open.js";
+export { decompressAsync, open, openAsync } from "./library/open.js";
 export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
-export type { Reader } from "./library/reader.js";
+export type { AsyncReader, Reader } from "./library/reader.js";
 export { createWebDecompressStream } from "./library/web-stream.js";
 export { type AsyncZipInput, writeZip, writeZipAsync, type ZipInput } from "./library/write-zip.js";
-export type { AsyncZipEntry, ZipArchive, ZipEntry, ZipOptions } from "./library/zip-archive.js";
+export {
+  type AsyncZipEntry,
+  openZip,
+  openZipAsync,
+  type ZipArchive,
+  type ZipEntry,
+  type ZipOptions,
+} from "./library/zip-archive.js";

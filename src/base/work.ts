@@ -23,7 +23,7 @@ export function runSync<Result>(work: Work<Result>): Result {
 let slice = { startMs: 0, stepCount: 0 };
 
 /** A promise to wait for if the slice is used up. Of all who wait for one slice, the first to return starts the next. */
-export function takeBreath(): Promise<void> | undefined {
+export function pauseIfDue(): Promise<void> | undefined {
   const current = slice;
   if (++current.stepCount <= MAX_STEPS_PER_SLICE && performance.now() - current.startMs < SLICE_MS) return undefined;
   return nextTurn().then(() => {
@@ -31,14 +31,22 @@ export function takeBreath(): Promise<void> | undefined {
   });
 }
 
+/** A wait that fails, and the signal's reason, are thrown into the work, so that it can release what it holds. */
 export async function runAsync<Result>(work: Work<Result>, signal?: AbortSignal): Promise<Result> {
-  for (;;) {
-    signal?.throwIfAborted();
-    const step = work.next();
-    if (step.done) return step.value;
-    const wait = step.value ?? takeBreath();
-    if (wait) await unlessAborted(wait, signal);
+  signal?.throwIfAborted();
+  let step = work.next();
+  while (!step.done) {
+    try {
+      const wait = step.value ?? pauseIfDue();
+      if (wait) await unlessAborted(wait, signal);
+      signal?.throwIfAborted();
+    } catch (error) {
+      step = work.throw(error);
+      continue;
+    }
+    step = work.next();
   }
+  return step.value;
 }
 
 /** Runs a job when its turn has come. Jobs start in the order in which they were given. */

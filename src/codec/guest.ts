@@ -7,7 +7,14 @@ interface Host {
 
 let latestHost: Host | undefined;
 
-/** A decoder's turn in a memory that many share. Its state is copied out only when another guest comes. */
+/**
+ * A decoder that shares its WebAssembly memory, because a runtime grants only so many: a page about a hundred.
+ *
+ * All guests of a host use the same addresses, so only one can be in the memory at a time. Whoever enters copies out
+ * the live parts of the occupant (tables, window and unread input) and puts its own back. Nothing is copied while one
+ * decoder works alone, and the price of a change is far less than the memory's size. Since another guest may enter
+ * after any call, a guest's Decoder gives out copies and never views.
+ */
 export class Guest {
   /** An instance of its own, since that is where the module's variables are. */
   readonly kernel: Kernel;

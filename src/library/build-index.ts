@@ -6,8 +6,8 @@ import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
 import { MIN_SPAN_BYTES } from "../seek/index-span.js";
 import type { Path } from "./input.js";
-import type { Threads } from "./opened.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
+import type { Threads } from "./source-decoder.js";
 
 /** The options of `buildIndex`. */
 export interface IndexOptions extends ThreadOptions {

@@ -1,182 +1,215 @@
 import { textDecoder } from "#runtime";
-import { Directory } from "../archive/zip/directory.js";
 import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
-import { isSeekable, loadAt, type Source } from "../base/source.js";
-import type { Work } from "../base/work.js";
-import { Decoder } from "../engine/decoder.js";
-import { mayBeZip } from "../engine/detect.js";
-import { SNIFF_BYTES } from "../engine/foreign.js";
+import { isSeekable, type Source } from "../base/source.js";
+import { runSync, type Work } from "../base/work.js";
 import { isWholeGzip } from "../engine/options.js";
 import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
+import type { StoredIndex } from "../seek/index-format.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import type { Opened, Threads } from "./opened.js";
-import { notify, type ReaderOptions } from "./options.js";
-import { markedEncoding } from "./text-stream.js";
+import { checkSeparator, Lines, markedEncoding } from "./lines.js";
+import { type AsyncReaderOptions, notify } from "./options.js";
+import { SourceDecoder, type SourceSetup } from "./source-decoder.js";
 
-/** The next event other than `needInput`. `check` throws if the work was ended while it waited. */
-export function* nextEvent(decoder: Decoder, source: Source, check?: () => void): Work<DecoderEvent> {
-  for (;;) {
-    yield;
-    check?.();
-    const event = decoder.next();
-    if (event.type !== "needInput") return event;
-    yield source.load?.(decoder.position.readOffset);
-    check?.();
-    decoder.readFrom(source);
-  }
+export interface CursorSetup extends SourceSetup {
+  /** The size of the output, as far as the input tells. */
+  hintBytes?: number | undefined;
+  storedIndex?: StoredIndex | undefined;
 }
 
-/** A position in a source's output, and the ways of moving it. Both kinds of reader are drivers of this. */
+/**
+ * A position in a source's output, with all rules of the two readers. Its methods are `Work`, which `Reader` runs
+ * straight through and `AsyncReader` with waits.
+ *
+ * The decoder is ahead of the position by the pending bytes, and every way of reading takes from those, so that all
+ * share one position. Only lines are taken before the caller gets them. Until a seek drops them, the position is not
+ * the caller's, and the calls that depend on it are refused.
+ *
+ * A refused call changes nothing. The cursor closes when `readAll` or a loop ends or fails, when the signal aborts,
+ * and at any failure if its source makes it wait: a stream that nobody releases holds up whoever writes to it.
+ */
 export class Cursor {
   /** The offset in the output of the next byte to be taken. */
   position = 0;
-  readonly #locator: Locator | undefined;
-  #decoder: Decoder;
-  #threads: Threads | undefined;
-  /** Decoded and not yet taken. */
+  #decoder: SourceDecoder;
   #pending = NO_BYTES;
-  /** The output's first two bytes, as far as they have been seen. */
-  readonly #firstBytes: number[] = [];
+  #lines: Lines | undefined;
+  /** The output's first two bytes, as far as they have been seen. They may be a byte-order mark. */
+  #firstBytes: number[] = [];
   /** The lines before the position. Counting takes time, so only `seekLine` starts it. */
   #passedLines: LineTally | undefined;
-  #directory: Directory | undefined;
-  #mayHaveDirectory = true;
+  /** Null where no jump is possible, and undefined before the first seek. */
+  #locator: Locator | null | undefined;
   #isClosed = false;
 
   constructor(
-    private readonly opened: Opened,
-    readonly options: ReaderOptions,
+    private readonly source: Source,
+    readonly options: AsyncReaderOptions,
+    private readonly setup: CursorSetup = {},
   ) {
-    const { blocking, storedIndex } = opened;
-    if (blocking && isWholeGzip(options)) this.#locator = new Locator(blocking, storedIndex, options.onIndexIgnored);
-    this.#decoder = this.#createDecoder(undefined);
+    this.#decoder = new SourceDecoder(source, options, setup);
+    if (options.signal?.aborted) this.close();
+    else options.signal?.addEventListener("abort", this);
   }
 
-  /** A view that is never empty, or null at the end. */
+  /** A view that is never empty and valid until the next call, or null at the end. */
   *take(maxBytes = Number.POSITIVE_INFINITY): Work<Bytes | null> {
-    if (this.#pending.length === 0 && !(yield* this.#decodeMore())) return null;
-    const pending = this.#pending;
-    const isAll = maxBytes >= pending.length;
-    this.#pending = isAll ? NO_BYTES : pending.subarray(maxBytes);
-    this.position += pending.length - this.#pending.length;
-    const taken = isAll ? pending : pending.subarray(0, maxBytes);
-    this.#passedLines?.add(taken);
-    return taken;
+    return this.#pending.length > 0 || (yield* this.#decodeMore()) ? this.#takePending(maxBytes) : null;
   }
 
-  /** Takes back the bytes that were taken last. */
-  untake(bytes: Uint8Array): void {
-    this.#pending = concat([bytes, this.#pending]);
-    this.position -= bytes.length;
-    if (bytes.length > 0) this.#passedLines = undefined;
+  tell(): number {
+    this.#requireNoLines("tell");
+    return this.position;
   }
 
-  *takeAll(): Work<Bytes> {
-    const { source, hintBytes = 0, record } = this.opened;
+  readSome(): Work<Bytes | null> {
+    this.#requireNoLines("readSome");
+    return this.take();
+  }
+
+  /** The count is short only at the end, or before a fault, which the decoder repeats for the next call. */
+  *read(buffer: Uint8Array): Work<number> {
+    this.#requireNoLines("read");
+    let filled = 0;
+    try {
+      while (filled < buffer.length) {
+        const chunk = yield* this.take(buffer.length - filled);
+        if (!chunk) break;
+        buffer.set(chunk, filled);
+        filled += chunk.length;
+      }
+    } catch (error) {
+      if (filled === 0) throw error;
+      if (error instanceof DecompressError) return filled;
+      // The bytes go back, so that trying again loses nothing.
+      this.#pending = copyOf(buffer.subarray(0, filled));
+      this.position -= filled;
+      this.#passedLines = undefined;
+      throw error;
+    }
+    return filled;
+  }
+
+  *readAll(): Work<Bytes> {
+    this.#requireNoLines("readAll");
+    const { hintBytes = 0, record } = this.setup;
     const all = new GrowingBuffer(hintBytes - this.position, this.options.maxOutput);
-    const inputBytes = this.position === 0 && !record ? source.size : undefined;
-    for (let chunk = yield* this.take(); chunk; chunk = yield* this.take()) {
-      all.add(chunk, inputBytes ? this.#decoder.position.inputOffset / inputBytes : 1);
+    const inputBytes = this.position === 0 && !record ? this.source.size : undefined;
+    try {
+      for (let chunk = yield* this.take(); chunk; chunk = yield* this.take()) {
+        all.add(chunk, inputBytes ? (this.#decoder.position?.inputOffset ?? 0) / inputBytes : 1);
+      }
+      return all.finish();
+    } finally {
+      this.close();
     }
-    return all.finish();
   }
 
-  /** Drops the data up to the end of the next member. */
-  *takeMember(): Work<Member | undefined> {
-    for (;;) {
-      const event = yield* this.#nextEvent();
-      if (event.type === "memberEnd") return event.member;
-      if (event.type === "done") return undefined;
-    }
+  /** A step of a loop, like `nextMember` and `nextLine`. Undefined is its end. */
+  *nextChunk(): Work<Bytes | undefined> {
+    this.#requireNoLines("a loop over the chunks");
+    const view = yield* this.#closingAtEnd(this.take());
+    return view && copyOf(view);
+  }
+
+  *nextMember(): Work<Member | undefined> {
+    this.#requireNoLines("members");
+    return yield* this.#closingAtEnd(this.#passMember());
+  }
+
+  *nextLine(separator: string | undefined): Work<string | undefined> {
+    this.checkSeparator(separator);
+    return yield* this.#closingAtEnd(this.#takeLine(separator));
+  }
+
+  /** `nextLine` where that needs no work, which is far more often than not. */
+  lineAtHand(separator: string | undefined): string | undefined {
+    return this.#lines?.separator === separator ? this.#lines?.atHand() : undefined;
+  }
+
+  checkSeparator(separator: string | undefined): void {
+    checkSeparator(separator);
+    if (this.#lines?.separator !== separator) this.#requireNoLines("lines with another separator");
   }
 
   *seek(offset: number): Work<number> {
     requireInteger("offset", offset, 0);
-    this.#requireOpen();
-    this.#approach(this.#locator?.startPointBefore(offset), offset < this.position, offset);
+    this.#decoder.requireOpen();
+    this.#approach(this.#findLocator()?.startPointBefore(offset), offset < this.position, offset);
     while (this.position < offset && (yield* this.take(offset - this.position)));
     return this.position;
   }
 
   *seekLine(lineNumber: number): Work<number> {
     requireInteger("number", lineNumber, 1);
-    this.#requireOpen();
-    const encoding = yield* this.encoding();
+    this.#decoder.requireOpen();
+    const encoding = yield* this.#encoding();
     if (encoding !== undefined && textDecoder(encoding).encoding.startsWith("utf-16")) {
       throw new TypeError("seekLine counts newline bytes, so it cannot be used on UTF-16 text");
     }
     const passed = this.position === 0 ? new LineTally() : this.#passedLines;
-    if (!passed && !isSeekable(this.opened.source)) {
+    if (!passed && !isSeekable(this.source)) {
       throw new RangeError("the source can only be read forward, so call seekLine before reading to count its lines");
     }
-    const start = this.#locator?.startPointBeforeLine(lineNumber);
-    const hasJumped = this.#approach(
-      start?.startPoint,
-      !passed || passed.lineCount >= lineNumber,
-      `line ${lineNumber}`,
-    );
+    const start = this.#findLocator()?.startPointBeforeLine(lineNumber);
+    const isBehind = !passed || passed.lineCount >= lineNumber;
+    const hasJumped = this.#approach(start?.startPoint, isBehind, `line ${lineNumber}`);
     // An index's point may lie inside a line.
     const from = passed && !hasJumped ? passed : new LineTally(start?.newlineCount, this.position > 0);
     yield* this.#passNewlines(from, lineNumber - 1);
     return this.position;
   }
 
-  /** The encoding of the options, or else the one that the output's start declares. */
-  *encoding(): Work<string | undefined> {
-    const first = this.#firstBytes;
-    const isOpenQuestion = () => first.length < 2 && (first[0] ?? 0xff) >= 0xfe;
-    if (this.options.encoding !== undefined) return this.options.encoding;
-    while (isOpenQuestion() && this.position + this.#pending.length === first.length) {
-      if (!(yield* this.#decodeMore())) return undefined;
-    }
-    if (!isOpenQuestion()) return markedEncoding(first);
-    // A jump has passed over the start.
-    const { source, blocking, record } = this.opened;
-    const { format, verify, dictionary } = this.options;
-    const fromStart = new Cursor(
-      { source: blocking ?? source, ...(record && { record }) },
-      { format, verify, dictionary },
-    );
-    try {
-      return yield* fromStart.encoding();
-    } catch (error) {
-      if (error instanceof DecompressError) return undefined;
-      throw error;
-    } finally {
-      first.splice(0, 2, ...fromStart.#firstBytes);
-      fromStart.#stopDecoder();
-    }
-  }
-
   fault(code: ErrorCode, reason: string): DecompressError {
-    const { inputOffset, number } = this.#decoder.position;
+    const { inputOffset = 0, number = 0 } = this.#decoder.position ?? {};
     return new DecompressError(code, reason, inputOffset, number);
   }
 
   close(): void {
+    this.#pending = NO_BYTES;
+    this.#lines = undefined;
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.#stopDecoder();
-    this.opened.source.close?.();
+    this.options.signal?.removeEventListener("abort", this);
+    this.#decoder.close();
+    this.source.close?.();
   }
 
-  /** Starts anew at the start point, or at the start without one, if the goal is behind or that saves work. */
-  #approach(startPoint: StartPoint | undefined, isBehind: boolean, goal: number | string): boolean {
-    if (isBehind && !isSeekable(this.opened.source)) {
-      throw new RangeError(`cannot seek back to ${goal} from ${this.position}: the source can only be read forward`);
+  /** The signal has aborted. */
+  handleEvent(): void {
+    this.close();
+  }
+
+  #requireNoLines(method: string): void {
+    if (this.#lines) throw new TypeError(`${method} cannot be used while lines() has read ahead; seek first`);
+  }
+
+  *#closingAtEnd<Item>(step: Work<Item | null | undefined>): Work<Item | undefined> {
+    let item: Item | undefined;
+    try {
+      item = (yield* step) ?? undefined;
+      return item;
+    } finally {
+      if (item === undefined) this.close();
     }
-    if (!isBehind && (startPoint?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
-    this.#stopDecoder();
-    this.#decoder = this.#createDecoder(startPoint);
-    if (startPoint) this.#mayHaveDirectory = false;
-    this.position = startPoint?.outputOffset ?? 0;
-    this.#passedLines = undefined;
-    return true;
+  }
+
+  *#takeLine(separator: string | undefined): Work<string | undefined> {
+    this.#lines ??= new Lines(this, separator, yield* this.#encoding());
+    return yield* this.#lines.next();
+  }
+
+  *#passMember(): Work<Member | undefined> {
+    for (;;) {
+      if (this.#pending.length > 0) this.#takePending(Number.POSITIVE_INFINITY);
+      const event = yield* this.#nextEvent();
+      if (event.type === "memberEnd") return event.member;
+      if (event.type === "done") return undefined;
+    }
   }
 
   /** Moves on until `totalCount` newlines are behind, or to the end. */
@@ -185,67 +218,105 @@ export class Cursor {
     let { isLineOpen } = passed;
     this.#passedLines = undefined;
     while (counter.leftCount > 0 && (this.#pending.length > 0 || (yield* this.#decodeMore()))) {
-      isLineOpen = (yield* this.take(counter.pass(this.#pending)))?.at(-1) !== NEWLINE;
+      isLineOpen = this.#takePending(counter.pass(this.#pending)).at(-1) !== NEWLINE;
     }
     this.#passedLines = new LineTally(totalCount - counter.leftCount, isLineOpen);
   }
 
-  #createDecoder(startPoint: StartPoint | undefined): Decoder {
-    const { record } = this.opened;
-    this.#threads = this.opened.startThreads?.();
-    const options = this.#threads ? { ...this.#threads.buffers, ...this.options } : this.options;
-    const listing = record?.listing ?? this.#directory?.listing();
-    return Decoder.with(options, {
-      startPoint,
-      listing,
-      watcher: this.#threads?.watcher,
-      wants: record && (() => true),
-    });
-  }
-
-  /** Before the first event: a zip that can be read at any position is read by its directory. */
-  *#lookForDirectory(): Work {
-    const { source, record } = this.opened;
-    if (!record && isSeekable(source) && mayBeZip(yield* loadAt(source, 0, SNIFF_BYTES), this.options)) {
-      this.#directory = yield* Directory.readIfSound(source, this.options.nameEncoding);
-      this.#requireOpen();
-      this.#stopDecoder();
-      this.#decoder = this.#createDecoder(undefined);
+  #findLocator(): Locator | null {
+    if (this.#locator !== undefined) return this.#locator;
+    const { source, options, setup } = this;
+    const blocking = source.load ? source.blocking : source;
+    const canJump = blocking && isSeekable(blocking) && isWholeGzip(options) && !setup.record;
+    this.#locator = canJump ? new Locator(blocking, setup.storedIndex, options.onIndexIgnored) : null;
+    if (!canJump && options.index !== undefined) {
+      options.onIndexIgnored?.("it serves only a whole gzip file that is given as bytes or by its path");
     }
-    this.#mayHaveDirectory = false;
+    return this.#locator;
   }
 
-  #stopDecoder(): void {
-    this.#pending = NO_BYTES;
-    this.#threads?.close();
+  /** Starts anew at the start point, or at the start without one, if the goal is behind or that saves work. */
+  #approach(startPoint: StartPoint | undefined, isBehind: boolean, goal: number | string): boolean {
+    if (isBehind && !isSeekable(this.source)) {
+      throw new RangeError(`cannot seek back to ${goal} from ${this.position}: the source can only be read forward`);
+    }
+    this.#lines = undefined;
+    if (!isBehind && (startPoint?.outputOffset ?? 0) <= this.position + this.#pending.length) return false;
+    this.#decoder.requireOpen();
     this.#decoder.close();
+    this.#decoder = new SourceDecoder(this.source, this.options, this.setup, startPoint);
+    this.position = startPoint?.outputOffset ?? 0;
+    this.#pending = NO_BYTES;
+    this.#passedLines = undefined;
+    return true;
   }
 
-  /** Adds to what is pending. False at the end. */
+  /** The encoding of the options, or else the one that the output's start declares. */
+  *#encoding(): Work<string | undefined> {
+    if (this.options.encoding !== undefined) return this.options.encoding;
+    if (mayBecomeMark(this.#firstBytes) && !this.#areFirstBytesNext) {
+      this.#firstBytes = firstBytesOf(this.source.blocking ?? this.source);
+    }
+    while (mayBecomeMark(this.#firstBytes) && this.#areFirstBytesNext && (yield* this.#decodeMore()));
+    return markedEncoding(this.#firstBytes);
+  }
+
+  get #areFirstBytesNext(): boolean {
+    return this.#firstBytes.length < 2 && this.position + this.#pending.length === this.#firstBytes.length;
+  }
+
+  #takePending(maxBytes: number): Bytes {
+    const pending = this.#pending;
+    const isAll = maxBytes >= pending.length;
+    const taken = isAll ? pending : pending.subarray(0, maxBytes);
+    this.#pending = isAll ? NO_BYTES : pending.subarray(maxBytes);
+    this.position += taken.length;
+    this.#passedLines?.add(taken);
+    return taken;
+  }
+
+  /** False at the end. */
   *#decodeMore(): Work<boolean> {
-    if (this.#pending.length > 0) this.#pending = copyOf(this.#pending);
     for (;;) {
-      const event = yield* this.#nextEvent();
-      if (event.type === "done") return false;
-      if (event.type !== "data") continue;
-      const first = this.#firstBytes;
-      const isNext = first.length < 2 && this.position + this.#pending.length === first.length;
-      if (isNext) first.push(...event.bytes.subarray(0, 2 - first.length));
-      this.#pending = this.#pending.length > 0 ? concat([this.#pending, event.bytes]) : event.bytes;
-      return true;
+      const { type } = yield* this.#nextEvent();
+      if (type === "data" || type === "done") return type === "data";
     }
   }
 
+  /** Data is added to what is pending. */
   *#nextEvent(): Work<DecoderEvent> {
-    this.#requireOpen();
-    if (this.#mayHaveDirectory) yield* this.#lookForDirectory();
-    const event = yield* nextEvent(this.#decoder, this.opened.source, this.#requireOpen);
-    if (event.type === "done") this.#threads?.close();
-    notify(this.options, event);
-    return event;
+    if (this.#pending.length > 0) this.#pending = copyOf(this.#pending);
+    try {
+      const event = yield* this.#decoder.next();
+      notify(this.options, event);
+      if (event.type !== "data") return event;
+      if (this.#areFirstBytesNext) this.#firstBytes.push(...event.bytes.subarray(0, 2 - this.#firstBytes.length));
+      this.#pending = this.#pending.length > 0 ? concat([this.#pending, event.bytes]) : event.bytes;
+      return event;
+    } catch (error) {
+      if (this.source.load) this.close();
+      throw error;
+    }
   }
+}
 
-  readonly #requireOpen = (): void => {
-    if (this.#isClosed) throw new TypeError("the reader is closed");
-  };
+function mayBecomeMark(firstBytes: number[]): boolean {
+  return firstBytes.length < 2 && (firstBytes[0] ?? 0xff) >= 0xfe;
+}
+
+/** For a cursor that has jumped over them. Damage there is not its concern. */
+function firstBytesOf(source: Source): number[] {
+  const decoder = new SourceDecoder(source, { outputBufferSize: 1024 }, {});
+  const firstBytes: number[] = [];
+  try {
+    for (let event: DecoderEvent | undefined; firstBytes.length < 2 && event?.type !== "done"; ) {
+      event = runSync(decoder.next());
+      if (event.type === "data") firstBytes.push(...event.bytes.subarray(0, 2));
+    }
+  } catch (error) {
+    if (!(error instanceof DecompressError)) throw error;
+  } finally {
+    decoder.close();
+  }
+  return firstBytes;
 }

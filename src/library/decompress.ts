@@ -5,9 +5,8 @@ import { bytesSource } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
 import { mayBeZip } from "../engine/detect.js";
-import { GrowingBuffer } from "./growing-buffer.js";
+import { GrowingBuffer, sizeHint } from "./growing-buffer.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./options.js";
-import { sizeHint } from "./size-hint.js";
 
 /** Decompresses a whole buffer. The data of all members comes out joined. */
 export function decompress(data: Binary, options: DecompressOptions = {}): Bytes {

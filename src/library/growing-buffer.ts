@@ -1,8 +1,18 @@
-import { allocate, type Bytes, copyOf, NO_BYTES } from "../base/bytes.js";
+import { allocate, type Bytes, copyOf, hasAt, NO_BYTES, numberAt } from "../base/bytes.js";
+import { GZIP_MAGIC } from "../formats/gzip.js";
 
 /** How far a guess at the final size may run ahead of the bytes really seen. */
 const MAX_GROWTH = 1024;
 const MAX_GUESS_BYTES = 2 ** 30;
+
+/** Deflate needs two bits for a match of 258 bytes. */
+export const MAX_EXPANSION = 1032;
+
+/** A gzip file's last length field, if the file could expand to that. It is the whole size if there is one member. */
+export function sizeHint(data: Uint8Array): number {
+  const lengthField = data.length > 4 && hasAt(data, 0, GZIP_MAGIC) ? numberAt(data, data.length - 4, 4) : 0;
+  return lengthField <= MAX_EXPANSION * data.length ? lengthField : 0;
+}
 
 /** Collects chunks into one buffer. Fresh pages cost more than decoding, so it tries to move them only once. */
 export class GrowingBuffer {

@@ -5,8 +5,8 @@ import { asBytes, ContentChunks, requireBinary, requireInteger, wrongType } from
 import { type Binary, copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
 import type { StoredIndex } from "../seek/index-format.js";
-import type { Opened } from "./opened.js";
 import type { ReaderOptions } from "./options.js";
+import type { StartThreads } from "./source-decoder.js";
 
 /** A small read is as dear as this one, and a directory or an entry seldom needs more. */
 const BLOB_PIECE_BYTES = 256 * 1024;
@@ -75,7 +75,7 @@ export function readIndex(index: ReaderOptions["index"]): StoredIndex | undefine
 }
 
 /** @internal Only a file has a use for threads. */
-export function threadsFor(_source: Source, _options: ReaderOptions, _index?: StoredIndex): Opened["startThreads"] {
+export function threadsFor(_source: Source, _options: ReaderOptions, _index?: StoredIndex): StartThreads | undefined {
   return undefined;
 }
 

@@ -1,6 +1,6 @@
 import { wrongType } from "../base/arguments.js";
+import type { ErrorCode } from "../base/errors.js";
 import type { Work } from "../base/work.js";
-import type { Cursor } from "./cursor.js";
 import { type TextStream, textStream } from "./text-stream.js";
 
 const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
@@ -13,12 +13,25 @@ export function checkSeparator(separator: unknown): void {
   if (separator === "") throw new RangeError("separator must not be empty");
 }
 
+/** The encoding that a text's first two bytes declare, if that is not the default. */
+export function markedEncoding([first, second]: readonly number[]): string | undefined {
+  return first === 0xff && second === 0xfe ? "utf-16le" : first === 0xfe && second === 0xff ? "utf-16be" : undefined;
+}
+
+/** What the lines need of a cursor. */
+interface Output {
+  readonly options: { maxLineLength?: number | undefined };
+  take(maxBytes: number): Work<Uint8Array | null>;
+  fault(code: ErrorCode, reason: string): Error;
+}
+
 /** The lines from a cursor's position on, which it reads ahead of. Without a separator, they end at `\n` or `\r\n`. */
 export class Lines {
   #ready: string[] = [];
   #givenCount = 0;
-  #lineNumber = 0;
-  #decode: TextStream | undefined;
+  /** The lines before those that are ready. */
+  #earlierCount = 0;
+  readonly #decode: TextStream;
   /** The unfinished line is `#begun` and then `#overlap`, which may be the first part of a separator. */
   #begun = "";
   #overlap = "";
@@ -26,35 +39,44 @@ export class Lines {
   readonly #maxLength: number;
 
   constructor(
-    private readonly cursor: Cursor,
+    private readonly cursor: Output,
     readonly separator: string | undefined,
+    encoding: string | undefined,
   ) {
+    this.#decode = textStream(encoding);
     this.#maxLength = cursor.options.maxLineLength ?? DEFAULT_MAX_LINE_LENGTH;
   }
 
-  /** The next line, or undefined if `fill` must come first. */
-  take(): string | undefined {
+  /** The next line, unless that takes reading or is a fault. */
+  atHand(): string | undefined {
     if (this.#givenCount === this.#ready.length) return undefined;
-    const line = this.#ready[this.#givenCount++] as string;
-    this.#lineNumber++;
-    if (line.length > this.#maxLength) throw this.#tooLong(this.#lineNumber);
+    const line = this.#ready[this.#givenCount] as string;
+    if (line.length > this.#maxLength) return undefined;
+    this.#givenCount++;
     return line;
   }
 
-  /** Reads until there is a line to take. False at the end. */
-  *fill(): Work<boolean> {
+  /** Undefined at the end. */
+  *next(): Work<string | undefined> {
+    if (this.#givenCount === this.#ready.length) yield* this.#fill();
+    const line = this.atHand();
+    if (line === undefined && this.#ready.length > 0) throw this.#tooLong();
+    return line;
+  }
+
+  /** Reads until a line is ready, or to the end. */
+  *#fill(): Work {
     const { cursor } = this;
-    this.#decode ??= textStream(yield* cursor.encoding());
+    this.#earlierCount += this.#givenCount;
     this.#ready = [];
     this.#givenCount = 0;
     while (this.#ready.length === 0 && !this.#isEnded) {
-      if (this.#begun.length > this.#maxLength) throw this.#tooLong(this.#lineNumber + 1);
+      if (this.#begun.length > this.#maxLength) throw this.#tooLong();
       const piece = yield* cursor.take(PIECE_BYTES);
       this.#split(this.#overlap + this.#decode(piece ?? undefined));
       this.#isEnded = piece === null;
       if (this.#isEnded && (this.#begun || this.#overlap)) this.#ready.push(this.#begun + this.#overlap);
     }
-    return this.#ready.length > 0;
   }
 
   #split(text: string): void {
@@ -73,7 +95,8 @@ export class Lines {
     this.#overlap = text.slice(overlapStart);
   }
 
-  #tooLong(lineNumber: number): Error {
+  #tooLong(): Error {
+    const lineNumber = this.#earlierCount + this.#givenCount + 1;
     const reason = `line ${lineNumber} is longer than ${this.#maxLength} characters; raise maxLineLength`;
     return this.cursor.fault("LINE_TOO_LONG", reason);
   }

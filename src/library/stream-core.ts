@@ -1,5 +1,5 @@
 import { type Binary, type Bytes, copyOf } from "../base/bytes.js";
-import { takeBreath } from "../base/work.js";
+import { pauseIfDue } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
 import { type DecompressOptions, notify, snapshotOf } from "./options.js";
 
@@ -34,7 +34,7 @@ export function streamDecoder(options: DecompressOptions): Coder {
 /** A chunk that the caller may keep. Streams ask for one only when their reader wants it. */
 export async function nextChunk(coder: Coder): Promise<Bytes | "needInput" | "done"> {
   for (;;) {
-    await takeBreath();
+    await pauseIfDue();
     const event = coder.next();
     if (event.type === "data") return copyOf(event.bytes);
     if (event.type === "needInput" || event.type === "done") return event.type;

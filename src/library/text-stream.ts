@@ -11,11 +11,6 @@ export type TextStream = (bytes?: Uint8Array) => string;
 const HIGH_CHARACTER =
   /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[\x80-\xff]/g;
 
-/** The encoding that a text's first two bytes declare, if that is not the default. */
-export function markedEncoding([first, second]: readonly number[]): string | undefined {
-  return first === 0xff && second === 0xfe ? "utf-16le" : first === 0xfe && second === 0xff ? "utf-16be" : undefined;
-}
-
 /** Without an encoding it reads UTF-8, and bytes that are not valid in it as Windows-1252. */
 export function textStream(encoding: string | undefined): TextStream {
   if (encoding === undefined) return wholeCharacters(decodeMixed);

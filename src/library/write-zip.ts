@@ -2,7 +2,7 @@ import { encodeUtf8 } from "#runtime";
 import { MAX_FIELD_BYTES, type NewEntry, ZipWriter } from "../archive/zip/writer.js";
 import { asBytes, checkOptions, integerFrom, oneOf, requireSignal, wrongType } from "../base/arguments.js";
 import { type Binary, type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
-import { runAsync, runSync, takeBreath, type Work } from "../base/work.js";
+import { pauseIfDue, runAsync, runSync, type Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { requireDate } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
@@ -50,7 +50,7 @@ export async function* writeZipAsync(
   signal?.throwIfAborted();
   for await (const input of entries) {
     for await (const piece of writeEntryAsync(writer, input, signal)) {
-      await takeBreath();
+      await pauseIfDue();
       signal?.throwIfAborted();
       yield piece;
     }

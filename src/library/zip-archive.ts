@@ -1,14 +1,16 @@
+import { openAsyncInput, openInput } from "#input";
+import { isLongerThanItsSize } from "#runtime";
 import { Directory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, requireSignal, wrongType } from "../base/arguments.js";
-import type { Bytes } from "../base/bytes.js";
+import { allocate, type Binary, type Bytes } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
-import { atATime, type InTurn, runAsync, runSync, type Work } from "../base/work.js";
+import { atATime, runAsync, runSync, type Work } from "../base/work.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import { IS_ENCRYPTED, type ZipEntryType } from "../formats/zip-fields.js";
-import { AsyncReader } from "./async-reader.js";
 import { Cursor } from "./cursor.js";
-import type { Opened } from "./opened.js";
+import { MAX_EXPANSION } from "./growing-buffer.js";
+import { type Path, pieceSource } from "./input.js";
 import {
   type AbortOptions,
   ASYNC_READER_OPTION_CHECKS,
@@ -16,9 +18,9 @@ import {
   READER_OPTION_CHECKS,
   type ReaderOptions,
 } from "./options.js";
-import { Reader } from "./reader.js";
-import { SharedSource } from "./shared-source.js";
-import { MAX_EXPANSION } from "./size-hint.js";
+import { AsyncReader, Reader } from "./reader.js";
+
+const PIECE_BYTES = 256 * 1024;
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
 export type ZipOptions = Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput">;
@@ -82,28 +84,63 @@ export class ZipEntryFacts {
   get isEncrypted(): boolean {
     return (this.#record.flags & IS_ENCRYPTED) !== 0;
   }
+}
 
-  /** @internal */
-  protected openIn(shared: SharedSource): Opened {
-    const source = shared.lend(this.#record.limitOffset);
-    const hintBytes = Math.min(this.size, MAX_EXPANSION * Math.min(this.compressedSize, source.size ?? 0));
-    return { source, hintBytes, record: this.#record };
+/** @internal An archive's source, of which any number of entries can be read at once. */
+export class ArchiveSource {
+  /** A program that asks for all entries at once would otherwise hold a decoder's memory for each. */
+  readonly readInTurn = atATime(1);
+  readonly #fetchInTurn = atATime(1);
+  #isClosed = false;
+
+  constructor(
+    private readonly source: Source,
+    private readonly options: ZipOptions & AbortOptions,
+  ) {}
+
+  /** Closing it leaves the archive open. */
+  cursorOf(record: ZipRecord, options: AsyncReaderOptions): Cursor {
+    this.#requireOpen();
+    const { size = 0, load } = this.source;
+    const own = load
+      ? pieceSource((position) => this.#fetchInTurn(() => this.#fetch(position, record.limitOffset)))
+      : { read: (buffer: Uint8Array, position: number) => this.#read(buffer, position) };
+    const hintBytes = Math.min(record.size, MAX_EXPANSION * Math.min(record.payloadSize, size));
+    return new Cursor({ ...own, size }, { ...this.options, ...options }, { record, hintBytes });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.source.close?.();
+  }
+
+  /** Each reader gets a copy, since the source holds only its last piece. That serves a run of small entries. */
+  async #fetch(position: number, endOffset: number): Promise<Uint8Array> {
+    this.#requireOpen();
+    await this.source.load?.(position);
+    const buffer = allocate(Math.max(0, Math.min(endOffset - position, PIECE_BYTES)));
+    return buffer.subarray(0, this.#read(buffer, position));
+  }
+
+  #read(buffer: Uint8Array, position: number): number {
+    this.#requireOpen();
+    return this.source.read(buffer, position);
+  }
+
+  #requireOpen(): void {
+    if (this.#isClosed) throw new TypeError("the archive is closed");
   }
 }
 
-/** @internal What an archive's entries share. */
-export interface Holder {
-  options: ZipOptions & AbortOptions;
-  source: SharedSource;
-}
-
 export class ZipEntry extends ZipEntryFacts {
-  readonly #holder: Holder;
+  readonly #record: ZipRecord;
+  readonly #source: ArchiveSource;
 
   /** @internal */
-  constructor(record: ZipRecord, holder: Holder) {
+  constructor(record: ZipRecord, source: ArchiveSource) {
     super(record);
-    this.#holder = holder;
+    this.#record = record;
+    this.#source = source;
   }
 
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
@@ -113,30 +150,29 @@ export class ZipEntry extends ZipEntryFacts {
 
   open(options: ReaderOptions = {}): Reader {
     checkOptions(options, READER_OPTION_CHECKS);
-    return new Reader(new Cursor(this.openIn(this.#holder.source), { ...this.#holder.options, ...options }));
+    return new Reader(this.#source.cursorOf(this.#record, options));
   }
 }
 
 export class AsyncZipEntry extends ZipEntryFacts {
-  readonly #holder: Holder;
-  readonly #inTurn: InTurn;
+  readonly #record: ZipRecord;
+  readonly #source: ArchiveSource;
 
   /** @internal */
-  constructor(record: ZipRecord, holder: Holder, inTurn: InTurn) {
+  constructor(record: ZipRecord, source: ArchiveSource) {
     super(record);
-    this.#holder = holder;
-    this.#inTurn = inTurn;
+    this.#record = record;
+    this.#source = source;
   }
 
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
   read(options?: AsyncReaderOptions): Promise<Bytes> {
-    // A program that asks for all entries at once would otherwise hold a decoder's memory for each.
-    return this.#inTurn(() => this.open(options).readAll());
+    return this.#source.readInTurn(() => this.open(options).readAll());
   }
 
   open(options: AsyncReaderOptions = {}): AsyncReader {
     checkOptions(options, ASYNC_READER_OPTION_CHECKS);
-    return new AsyncReader(this.openIn(this.#holder.source), { ...this.#holder.options, ...options });
+    return new AsyncReader(this.#source.cursorOf(this.#record, options));
   }
 }
 
@@ -187,33 +223,41 @@ export function* loadDirectory(source: Source, options: ZipOptions): Work<Direct
   return yield* Directory.read(source, options.nameEncoding);
 }
 
-/** @internal */
-export function openArchive(open: () => Source, options: ZipOptions): ZipArchive {
+/** Reads a zip's directory. Its entries can then be read in any order. */
+export function openZip(source: Path | Binary, options: ZipOptions = {}): ZipArchive {
   checkOptions(options, zipOptionChecks());
-  const source = open();
-  const holder = { options: { ...options }, source: new SharedSource(source) };
-  const close = () => holder.source.close();
-  try {
-    return new ZipArchive(runSync(loadDirectory(source, options)), (record) => new ZipEntry(record, holder), close);
-  } catch (error) {
-    close();
-    throw error;
-  }
+  return runSync(openArchive(openInput(source), { ...options }, ZipEntry));
 }
 
-/** @internal */
-export async function openArchiveAsync(
-  open: () => Source,
-  options: ZipOptions & AbortOptions,
+/** Like `openZip`. Of a `Blob` or a file it reads only the directory and the entries that are asked for. */
+export async function openZipAsync(
+  source: Path | Binary | Blob,
+  options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
   checkOptions(options, { ...zipOptionChecks(), signal: requireSignal });
-  const source = open();
-  const directory = await runAsync(loadDirectory(source, options), options.signal).catch((error) => {
-    source.close?.();
+  const own = { ...options };
+  if (typeof source === "object" && (await isLongerThanItsSize(source as Blob))) {
+    throw new RangeError("fs.openAsBlob cannot reach the directory of a zip of 4 GiB or more; pass its path instead");
+  }
+  own.signal?.throwIfAborted();
+  return runAsync(openArchive(openAsyncInput(source), own, AsyncZipEntry), own.signal);
+}
+
+function* openArchive<Entry extends ZipEntryFacts>(
+  source: Source,
+  options: ZipOptions & AbortOptions,
+  EntryClass: new (record: ZipRecord, source: ArchiveSource) => Entry,
+): Work<ZipArchive<Entry>> {
+  const shared = new ArchiveSource(source, options);
+  try {
+    const directory = yield* loadDirectory(source, options);
+    return new ZipArchive(
+      directory,
+      (record) => new EntryClass(record, shared),
+      () => shared.close(),
+    );
+  } catch (error) {
+    shared.close();
     throw error;
-  });
-  const holder = { options: { ...options }, source: new SharedSource(source) };
-  const inTurn = atATime(1);
-  const entryOf = (record: ZipRecord) => new AsyncZipEntry(record, holder, inTurn);
-  return new ZipArchive(directory, entryOf, () => holder.source.close());
+  }
 }

@@ -3,8 +3,8 @@
 import fs, { type BigIntStats, type PathLike } from "node:fs";
 import type { HeldFile } from "../io/held-file.js";
 import { EXACT, isSameFile } from "../io/identity.js";
-import type { Opened, Threads } from "../library/opened.js";
 import type { ReaderOptions } from "../library/options.js";
+import type { StartThreads, Threads } from "../library/source-decoder.js";
 import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
 import { Slots } from "../parallel/decode/slots.js";
 import { acquirePool, type Pool } from "../parallel/pool.js";
@@ -22,7 +22,7 @@ export function threadStarter(
   file: HeldFile | undefined,
   options: ReaderOptions,
   stored: StoredIndex | undefined,
-): Opened["startThreads"] {
+): StartThreads | undefined {
   const { threads = 1, verify, member } = options;
   if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
   return (index) => {

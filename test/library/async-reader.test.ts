@@ -135,6 +135,16 @@ describe.each(Object.entries(WATCHED_SOURCES))("%s is released", (_, watched) =>
     expect(isReleased()).toBe(true);
   });
 
+  test("at a fault during a seek, but not when a seek is refused", async () => {
+    const [source, isReleased] = watched(withByteFlipped(file, -6));
+    const reader = openAsync(source);
+    await reader.seek(10);
+    await expect(reader.seek(5)).rejects.toThrow(RangeError);
+    expect(isReleased()).toBe(false);
+    await expect(reader.seek(2 ** 30)).rejects.toMatchObject({ code: "CHECKSUM_MISMATCH" });
+    expect(isReleased()).toBe(true);
+  });
+
   test("by close, before any reading", () => {
     const [source, isReleased] = watched(file);
     openAsync(source).close();
@@ -224,6 +234,16 @@ test("seek goes both ways in a Blob or a path, and only forward in a stream", as
   const reader = openAsync(later([file]));
   await reader.seek(10);
   await expect(reader.seek(0)).rejects.toThrow("only be read forward");
+});
+
+test("an index that cannot serve its source is reported once, at the first seek", async () => {
+  const index = buildIndex(file, { span: 65536 });
+  for (const [source, options] of [[new Blob([file])], [later([file])], [file, { member: 1 }]]) {
+    const onIndexIgnored = vi.fn();
+    using reader = openAsync(source, { ...options, index, onIndexIgnored });
+    expect([await reader.seek(5), await reader.seek(500_000)]).toEqual([5, 500_000]);
+    expect(onIndexIgnored.mock.calls).toEqual([[expect.stringContaining("as bytes or by its path")]]);
+  }
 });
 
 describe("the event loop turns", () => {

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { decompress } from "../../src/index.js";
-import { GrowingBuffer } from "../../src/library/growing-buffer.js";
-import { sizeHint } from "../../src/library/size-hint.js";
+import { GrowingBuffer, sizeHint } from "../../src/library/growing-buffer.js";
 import { gzip, join, littleEndian } from "../support/containers.js";
 
 const claiming = (sizeBytes) => join(gzip(Buffer.alloc(100_000)).subarray(0, -4), littleEndian(sizeBytes, 4));
