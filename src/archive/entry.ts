@@ -26,13 +26,3 @@ export interface Permissions {
   /** The umask takes nothing from them. */
   areExact: boolean;
 }
-
-/** Takes one entry's data. */
-export interface EntrySink {
-  /** The bytes are valid only during the call. */
-  write(bytes: Uint8Array): void;
-  /** A hole, which reads as zeros. */
-  skip(holeBytes: number): void;
-  /** All of the data has come. */
-  end(): void;
-}

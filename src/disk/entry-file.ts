@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import type { Entry, EntrySink } from "../archive/entry.js";
+import type { Entry } from "../archive/entry.js";
 import { setAttributes } from "../io/attributes.js";
 import { writeAll } from "../io/descriptor.js";
 import { systemPath } from "../io/paths.js";
@@ -27,7 +27,7 @@ export class FileWriter {
 }
 
 /** An entry's file while it is written. Follow with `end`, or with `discard`. */
-export class EntryFile implements EntrySink {
+export class EntryFile {
   /** Is called once the file is whole. If it throws, `discard` still removes the file. */
   onWhole: (() => void) | undefined;
   readonly #fd: number;

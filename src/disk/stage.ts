@@ -180,7 +180,8 @@ function moveInto(from: string, to: string, mayReplace: (path: string, stats: Bi
   if (!(onDisk?.isDirectory() && isFolder())) {
     if (onDisk) mayReplace(to, onDisk);
     try {
-      return fs.renameSync(systemPath(from), systemPath(to));
+      fs.renameSync(systemPath(from), systemPath(to));
+      return;
     } catch (error) {
       if (!isFolder()) throw error;
     }
