@@ -1,0 +1,116 @@
+// A tar's headers: POSIX's ustar, after a pax header for whatever ustar cannot hold.
+
+import { encodeUtf8 } from "#runtime";
+import { allocate, type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
+import { strictUtf8Text } from "../../base/text.js";
+import { type NewEntry, usualMode } from "../new-entry.js";
+import { BLOCK_BYTES, FIELDS, type Field, headerSum, paddingBytes, USTAR_MAGIC } from "./header.js";
+
+const TYPE_FLAGS = { file: "0", hardlink: "1", link: "2", folder: "5" };
+const PAX_FLAG = "x";
+const PAX_NAME = "PaxHeader";
+/** The start of 1980 in UTC. */
+const DEFAULT_SECONDS = 315_532_800;
+/** What the eleven octal digits of a size or a time hold. */
+const MAX_NUMBER = 0o77777777777;
+const SLASH = 0x2f;
+
+export type NewTarEntry = NewEntry<keyof typeof TYPE_FLAGS>;
+
+/** What goes before a file's data, or all there is of a folder. */
+export function tarHeader(entry: NewTarEntry, sizeBytes: number): Bytes {
+  return headersOf(entry, sizeBytes, NO_BYTES);
+}
+
+/** All there is of a link. */
+export function tarLink(entry: NewTarEntry, target: Uint8Array): Bytes {
+  return headersOf(entry, 0, target);
+}
+
+/** What goes after data of this size. */
+export function tarPadding(sizeBytes: number): Bytes {
+  return allocate(paddingBytes(sizeBytes));
+}
+
+export function tarEnd(): Bytes {
+  return allocate(2 * BLOCK_BYTES);
+}
+
+function headersOf(entry: NewTarEntry, size: number, linkTarget: Uint8Array): Bytes {
+  const path = typeof entry.name === "string" ? encodeUtf8(entry.name) : entry.name;
+  const seconds = entry.mtime ? Math.floor(entry.mtime.getTime() / 1000) : DEFAULT_SECONDS;
+  const parts = splitPath(path);
+  const fields: UstarFields = {
+    ...(parts ?? { prefix: NO_BYTES, name: path }),
+    flag: TYPE_FLAGS[entry.type],
+    mode: entry.mode ?? usualMode(entry.type),
+    size: size > MAX_NUMBER ? 0 : size,
+    seconds: Math.min(Math.max(seconds, 0), MAX_NUMBER),
+    linkTarget,
+  };
+
+  const pax: [key: string, value: Uint8Array][] = [];
+  if (!parts || isUnicode(path)) pax.push(["path", path]);
+  if (linkTarget.length > FIELDS.linkTarget[1] || isUnicode(linkTarget)) pax.push(["linkpath", linkTarget]);
+  if (pax.some(([, text]) => strictUtf8Text(text) === undefined)) pax.unshift(["hdrcharset", encodeUtf8("BINARY")]);
+  if (fields.size !== size) pax.push(["size", encodeUtf8(`${size}`)]);
+  if (fields.seconds !== seconds) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
+  if (pax.length === 0) return ustarHeader(fields);
+
+  const records = concat(pax.flatMap(([key, value]) => paxRecord(key, value)));
+  const own = { prefix: NO_BYTES, name: encodeUtf8(PAX_NAME), flag: PAX_FLAG, linkTarget: NO_BYTES };
+  const paxHeader = ustarHeader({ ...fields, ...own, mode: usualMode("file"), size: records.length });
+  return concat([paxHeader, records, tarPadding(records.length), ustarHeader(fields)]);
+}
+
+/** UTF-8 beyond ASCII. Only pax can say that it is, and Windows' readers would take it for their own code page. */
+function isUnicode(text: Uint8Array): boolean {
+  return text.some((byte) => byte >= 0x80) && strictUtf8Text(text) !== undefined;
+}
+
+/** Undefined unless the path fits, whole or cut at a slash that has a name on both sides. */
+function splitPath(path: Uint8Array): { prefix: Uint8Array; name: Uint8Array } | undefined {
+  const excessBytes = path.length - FIELDS.name[1];
+  if (excessBytes <= 0) return { prefix: NO_BYTES, name: path };
+  const slashAt = path.indexOf(SLASH, Math.max(1, excessBytes - 1));
+  if (slashAt < 0 || slashAt > FIELDS.prefix[1] || slashAt === path.length - 1) return undefined;
+  return { prefix: path.subarray(0, slashAt), name: path.subarray(slashAt + 1) };
+}
+
+/** `LENGTH key=value` and a newline, where the length counts its own digits too. */
+function paxRecord(key: string, value: Uint8Array): Uint8Array[] {
+  const restBytes = ` ${key}=\n`.length + value.length;
+  const withDigitsOf = (count: number) => restBytes + `${count}`.length;
+  return [encodeUtf8(`${withDigitsOf(withDigitsOf(restBytes))} ${key}=`), value, encodeUtf8("\n")];
+}
+
+interface UstarFields {
+  prefix: Uint8Array;
+  name: Uint8Array;
+  flag: string;
+  mode: number;
+  size: number;
+  seconds: number;
+  linkTarget: Uint8Array;
+}
+
+/** A text that is too long is cut. The owner is always 0, with no name. */
+function ustarHeader(fields: UstarFields): Bytes {
+  const header = allocate(BLOCK_BYTES);
+  const putAscii = ([offset]: Field, text: string) => {
+    for (let at = 0; at < text.length; at++) header[offset + at] = text.charCodeAt(at);
+  };
+  const putNumber = (field: Field, value: number) => putAscii(field, value.toString(8).padStart(field[1] - 1, "0"));
+  for (const key of ["name", "prefix", "linkTarget"] as const) {
+    const [offset, length] = FIELDS[key];
+    header.set(fields[key].subarray(0, length), offset);
+  }
+  for (const key of ["uid", "gid", "deviceMajor", "deviceMinor"] as const) putNumber(FIELDS[key], 0);
+  putNumber(FIELDS.mode, fields.mode);
+  putNumber(FIELDS.size, fields.size);
+  putNumber(FIELDS.mtime, fields.seconds);
+  putAscii(FIELDS.type, fields.flag);
+  putAscii(FIELDS.magic, USTAR_MAGIC);
+  putAscii(FIELDS.checksum, `${headerSum(header).toString(8).padStart(6, "0")}\0 `);
+  return header;
+}
