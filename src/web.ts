@@ -18,7 +18,16 @@ export { decompressAsync, open, openAsync } from "./library/open.js";
 export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
 export type { AsyncReader, Reader } from "./library/reader.js";
 export { createWebDecompressStream } from "./library/web-stream.js";
-export { type AsyncZipInput, writeZip, writeZipAsync, type ZipInput } from "./library/write-zip.js";
+export type { WriteOptions } from "./library/write-archive.js";
+export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";
+export {
+  type AsyncZipInput,
+  createWebZipStream,
+  type WriteZipOptions,
+  writeZip,
+  writeZipAsync,
+  type ZipInput,
+} from "./library/write-zip.js";
 export {
   type AsyncZipEntry,
   openZip,

@@ -21,6 +21,7 @@ const EXPORTED_NAMES = [
   "createDecompressStream",
   "createWebCompressStream",
   "createWebDecompressStream",
+  "createWebZipStream",
   "decompress",
   "decompressAsync",
   "extractZip",
@@ -28,6 +29,8 @@ const EXPORTED_NAMES = [
   "openAsync",
   "openZip",
   "openZipAsync",
+  "writeTar",
+  "writeTarAsync",
   "writeZip",
   "writeZipAsync",
 ];
@@ -116,7 +119,7 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
 
 test("a browser's bundle of decompress alone holds no compressor and no reader, and gzips to 24 KiB at most", () => {
   const bundle = bundleOfDecompress();
-  expect(bundle).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|node:/);
+  expect(bundle).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|PaxHeader|mimetype|onWarning|node:/);
   expect(gzipSync(bundle).length).toBeLessThanOrEqual(24 * 1024);
 });
 

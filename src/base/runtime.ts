@@ -42,6 +42,10 @@ export async function isLongerThanItsSize(_blob: Blob): Promise<boolean> {
   return false;
 }
 
+export function warn(message: string): void {
+  console.warn(`tsgunzip: ${message}`);
+}
+
 /** A message is the one task that browsers do not delay, as they do a timer. On Cloudflare it is no task at all. */
 export function nextTurn(): Promise<void> {
   const hasMessageTasks =

@@ -27,8 +27,7 @@ export function* outputOf(encoder: Encoder): Generator<Bytes> {
   for (let event = encoder.next(); event.type === "data"; event = encoder.next()) yield event.bytes;
 }
 
-/** @internal */
-export function* encodeWhole(encoder: Encoder, bytes: Uint8Array): Work<Bytes> {
+function* encodeWhole(encoder: Encoder, bytes: Uint8Array): Work<Bytes> {
   const pieces: Bytes[] = [];
   encoder.push(bytes);
   encoder.end();
@@ -57,8 +56,8 @@ export async function compressAsync(
   return content.size === undefined ? encodeAll() : unlessAborted(inTurn(encodeAll), signal);
 }
 
-/** @internal Releases the source however it ends. */
-export async function* encodeSource(
+/** Releases the source however it ends. */
+async function* encodeSource(
   encoder: Encoder,
   source: PieceSource,
   signal: AbortSignal | undefined,

@@ -54,6 +54,10 @@ export async function isLongerThanItsSize(blob: { size: number }): Promise<boole
   return found !== "" && found !== mark;
 }
 
+export function warn(message: string): void {
+  process.emitWarning(message, "TsgunzipWarning");
+}
+
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }

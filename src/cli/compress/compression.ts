@@ -47,14 +47,10 @@ export class Compression {
       this.#zip = new ZipWriter();
       // Info-ZIP names stdin so too.
       const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
-      const container = this.#zip.stream({
-        name: entryName,
-        type: "file",
-        isStored: false,
-        mode: permissionsFor(input),
-        mtime,
-        comment,
-      });
+      const container = this.#zip.stream(
+        { name: entryName, type: "file", mode: permissionsFor(input), mtime, comment },
+        stats.isFile() ? stats.size : 0,
+      );
       this.#encoder = Encoder.with({ ...options, format: "raw" }, { ...setup, container });
     } else {
       const header = format === "gzip" && {

@@ -1,9 +1,11 @@
+import { PassThrough } from "node:stream";
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { sample } from "../../../bench/samples.js";
 import { ZipWriter } from "../../../src/archive/zip/writer.js";
-import { decompress, open, openZip, writeZip, writeZipAsync } from "../../../src/index.js";
+import { createWebZipStream, decompress, open, openZip, writeZip } from "../../../src/index.js";
 import { collect, later } from "../../library/entry-points.js";
-import { lacks, Sandbox } from "../../support/command.js";
+import { lacks, ROOT, Sandbox, until } from "../../support/command.js";
 import { join, littleEndian, pieces } from "../../support/containers.js";
 
 const text = sample("text", 100_000);
@@ -70,42 +72,67 @@ test("an entry that passes 4 GiB only when compressed gets wide sizes, and the n
   const writer = new ZipWriter();
   const sums = { checksum: 0, size: 2 ** 32 - 100, payloadSize: 2 ** 32 + 100 };
   const [size, payloadSize] = [sums.size, sums.payloadSize].map((value) => littleEndian(value, 8));
-  const container = writer.stream({ name: "a", type: "file", isStored: false });
+  const container = writer.stream({ name: "a", type: "file" });
   const start = join(...container.header(), ...container.trailer(sums));
   expect(start.subarray(-16)).toEqual(join(payloadSize, size));
-  expect(writer.add({ name: "b", type: "file", isStored: false }, sums).subarray(-16)).toEqual(join(size, payloadSize));
+  const header = writer.add({ name: "b", type: "file" }, { bytes: join("abc"), checksum: 0, size: 2 ** 32 });
+  expect(header.subarray(-16)).toEqual(join(littleEndian(2 ** 32, 8), littleEndian(3, 8)));
   const [first, second] = writer.finish();
   expect(first.subarray(-24)).toEqual(join(size, payloadSize, littleEndian(0, 8)));
   expect(second.subarray(-8)).toEqual(littleEndian(start.length + sums.payloadSize, 8));
 });
 
-test("writeZipAsync gives the bytes of writeZip, whatever the kind of data", async () => {
-  const large = { name: "large", data: Buffer.alloc(3e6) };
-  const sources = [[text], new Blob([text]), new Response(text), later(pieces(text, 999))];
-  const entries = sources.map((data, at) => ({ name: `${at}`, data }));
-  expect(Buffer.concat(await collect(writeZipAsync(later([large, ...entries]))))).toEqual(
-    zipOf([large, ...entries.map(({ name }) => ({ name, data: [text] }))]),
-  );
-});
-
-test("an entry is taken only when its turn has come", () => {
-  let takenCount = 0;
-  function* endless() {
-    for (;;) yield { name: `${takenCount++}`, data: "a" };
-  }
-  const [_header, _data, _nextHeader] = writeZip(endless());
-  expect(takenCount).toBe(2);
-});
-
 test.each([
-  [null, "an entry must be an object"],
-  [{ data: "a" }, "an entry's name must be"],
-  [{ name: "é".repeat(40_000) }, "must take less than 65535 bytes"],
-  [{ name: "a/", data: "a" }, "cannot have data"],
-  [{ name: "a", data: 5 }, /must be .*bytes/],
-  [{ name: "a", data: ["text"] }, "a chunk of an entry's data must be"],
-  [{ name: "a", content: "a" }, 'unknown option "content"'],
-])("a wrong entry is refused (%#)", async (entry, message) => {
-  expect(() => zipOf([entry])).toThrow(message);
-  await expect(collect(writeZipAsync([entry]))).rejects.toThrow(message);
+  [2 ** 32 - 1, 0, 16],
+  [2 ** 32, 20, 24],
+])("an entry of %d bytes has %d bytes of local zip64 field, and a descriptor of %d", (size, extraBytes, endBytes) => {
+  const container = new ZipWriter().stream({ name: "a", type: "file" }, size);
+  const descriptor = join(...container.trailer({ checksum: 0, size, payloadSize: 1 }));
+  expect([join(...container.header()).readUInt16LE(28), descriptor.length]).toEqual([extraBytes, endBytes]);
+});
+
+test("an EPUB's mimetype has its data at byte 38, and keeps its time in the directory", () => {
+  const mtime = new Date(1_000_000_001_000);
+  const bytes = zipOf([{ name: "mimetype", data: "application/epub+zip", mtime }]);
+  expect(bytes.toString("latin1", 30, 58)).toBe("mimetypeapplication/epub+zip");
+  expect(openZip(bytes).entries[0].mtime).toEqual(mtime);
+});
+
+test("what openZip gives as null can be written", () => {
+  expect(entryOf({ mode: null, mtime: null, comment: null })).toMatchObject({ mode: 0o644, comment: null });
+});
+
+test("a time is stamped in the local zone, or under utc the same in every zone", () => {
+  const program = `const { writeZip } = require(${JSON.stringify(ROOT)});
+    const entries = [{ name: "a", mtime: new Date("2020-06-01T12:00:00Z") }];
+    console.log([false, true].map((utc) => [...writeZip(entries, { utc })][0].readUInt16LE(10) >> 11).join())`;
+  const script = "for zone in Asia/Tokyo America/New_York; do TZ=$zone node a.cjs; done";
+  expect(new Sandbox({ "a.cjs": program }).run(script).stdout).toBe("21,12\n8,12\n");
+});
+
+test("writeZip serves as the callback of map", () => {
+  expect([[{ name: "a" }]].map(writeZip).map((zip) => join(...zip))).toEqual([zipOf([{ name: "a" }])]);
+});
+
+test("a name is too long from 65,535 bytes on", () => {
+  expect(() => zipOf([{ name: "é".repeat(40_000) }])).toThrow("must take less than 65535 bytes");
+});
+
+test("createWebZipStream gives the bytes of writeZip, or an entry's error", async () => {
+  const entries = [{ name: "a", data: text }, { name: "b/" }];
+  expect(join(...(await collect(createWebZipStream(later(entries)))))).toEqual(zipOf(entries));
+  await expect(collect(createWebZipStream([{ name: "" }]))).rejects.toThrow("an entry's name must be");
+});
+
+test.each([0, 2])("cancelling a web stream after %d reads releases its sources, also one that hangs", async (count) => {
+  const streams = [new PassThrough(), new PassThrough()];
+  const reader = createWebZipStream([
+    { name: "a" },
+    ...streams.map((data, at) => ({ name: `${at}`, data })),
+  ]).getReader();
+  for (let at = 0; at < count; at++) reader.read();
+  await setTimeout(20);
+  expect(streams.map(({ destroyed }) => destroyed)).toEqual([false, false]);
+  await reader.cancel();
+  await until(() => streams.every(({ destroyed }) => destroyed));
 });

@@ -1,0 +1,249 @@
+// What writing a zip and writing a tar share: the rules for an entry, and the way its data is taken.
+
+import { isLongerThanItsSize, warn } from "#runtime";
+import type { EntryType } from "../archive/entry.js";
+import {
+  asBytes,
+  type Check,
+  ContentChunks,
+  checkOptions,
+  integerFrom,
+  isBytes,
+  ofType,
+  requireContent,
+  requireSignal,
+  wrongType,
+} from "../base/arguments.js";
+import { type Binary, type Bytes, NO_BYTES } from "../base/bytes.js";
+import { pauseIfDue, unlessAborted } from "../base/work.js";
+import { requireDate } from "../engine/encode-options.js";
+import { openAsyncInput, type PortableAsyncInput } from "./input.js";
+import type { AbortOptions } from "./options.js";
+
+export type SyncData = Iterable<Binary | string>;
+export type AsyncData = SyncData | PortableAsyncInput<Binary | string>;
+
+/** An entry to write. */
+export interface EntryInput<Type, Data> {
+  /** With `/` between folders. One that ends in `/` is a folder. */
+  name: string;
+  /** The content, whole or in pieces; for a link, its target. A string is stored as UTF-8. */
+  data?: Binary | string | Data | undefined;
+  /** The data's length in bytes. Give it for data in pieces: a tar needs it first, and so does a zip from 4 GiB on. */
+  size?: number | undefined;
+  /** Default: `"folder"` if the name ends in `/`, and else `"file"`. */
+  type?: Type | undefined;
+  /** Unix permissions. Default 0o644, and 0o755 for a folder. */
+  mode?: number | null | undefined;
+  /** Default: the first day of 1980, so that the output does not depend on the clock. */
+  mtime?: Date | null | undefined;
+}
+
+export interface WriteOptions {
+  /** Is told of an entry that is written as given, but that readers may refuse. Default: a warning on the console. */
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+/** @internal Like `Work`, with bytes among its steps. */
+export type Steps<Piece = Bytes> = Generator<Piece | Promise<unknown> | undefined, void, void>;
+
+/** @internal An entry once it is checked. */
+export type Checked<Input extends AnyInput> = Input & { type: NonNullable<Input["type"]> };
+
+/** @internal Writes one archive. */
+export interface Packer<Input extends AnyInput> {
+  optionChecks?: Record<string, Check>;
+  /** For the format's own fields, and for those that it is stricter with. */
+  fieldChecks: Record<string, Check>;
+  /** A chunk is valid until the next step. The chunks add up to the entry's size, if it has one. */
+  write(entry: Checked<Input>, data: Uint8Array | Steps<Uint8Array>, warn: (problem: string) => void): Steps;
+  finish(): Iterable<Bytes>;
+}
+
+type AnyInput = EntryInput<EntryType, unknown>;
+
+/** @internal */
+export function orNull(check: Check): Check {
+  return (name, value) => value === null || check(name, value);
+}
+
+/** @internal */
+export function* writeArchive<Input extends AnyInput>(
+  entries: Iterable<Input>,
+  options: WriteOptions,
+  packer: Packer<Input>,
+): Generator<Bytes, void, void> {
+  const writer = new EntryWriter(packer, options, false);
+  for (const input of entries) for (const step of writer.write(input)) if (isBytes(step)) yield step;
+  yield* packer.finish();
+}
+
+/** @internal */
+export function writeArchiveAsync<Input extends AnyInput>(
+  entries: Iterable<Input> | AsyncIterable<Input>,
+  options: WriteOptions & AbortOptions,
+  packer: Packer<Input>,
+): AsyncGenerator<Bytes, void, void> {
+  // A generator's body waits for the first `next`, and a stream may fail before that.
+  const streams = new HeldStreams();
+  if (Array.isArray(entries) || entries instanceof Set) for (const input of entries) streams.hold(input);
+
+  async function* pieces(): AsyncGenerator<Bytes, void, void> {
+    try {
+      const writer = new EntryWriter(packer, options, true);
+      const { signal } = options;
+      signal?.throwIfAborted();
+      for await (const input of entries) {
+        streams.hold(input);
+        for (const step of writer.write(input)) {
+          const wait = isBytes(step) || !step ? pauseIfDue() : step;
+          if (wait) await unlessAborted(wait, signal);
+          signal?.throwIfAborted();
+          if (isBytes(step)) yield step;
+        }
+        streams.forget(input);
+      }
+      yield* packer.finish();
+    } finally {
+      streams.destroyAll();
+    }
+  }
+  return pieces();
+}
+
+interface NodeStream {
+  on(event: "error", listener: () => void): void;
+  destroy?(): void;
+}
+
+/** The Node streams of entries that are not yet written. One that fails with no listener ends the process. */
+class HeldStreams {
+  readonly #streams = new Set<NodeStream>();
+
+  /** The stream's error comes again when it is read. */
+  hold(input: unknown): void {
+    const { data } = Object(input);
+    if (typeof data?.on !== "function" || this.#streams.has(data)) return;
+    data.on("error", () => {});
+    this.#streams.add(data);
+  }
+
+  forget({ data }: AnyInput): void {
+    this.#streams.delete(data as NodeStream);
+  }
+
+  destroyAll(): void {
+    for (const stream of this.#streams) stream.destroy?.();
+  }
+}
+
+/** Checks each entry of one archive, and gives it to the packer. */
+class EntryWriter<Input extends AnyInput> {
+  readonly #names = new Set<string>();
+  readonly #checks: Record<string, Check>;
+
+  constructor(
+    private readonly packer: Packer<Input>,
+    private readonly options: WriteOptions,
+    private readonly mayWait: boolean,
+  ) {
+    checkOptions(options, {
+      onWarning: ofType("function"),
+      ...packer.optionChecks,
+      ...(mayWait && { signal: requireSignal }),
+    });
+    this.#checks = {
+      name: ofType("string"),
+      data: () => {},
+      size: integerFrom(0),
+      mode: orNull(integerFrom(0, 0o177777)),
+      mtime: orNull(requireDate),
+      ...packer.fieldChecks,
+    };
+  }
+
+  *write(input: Input): Steps {
+    const entry = this.#check(input);
+    const { data = NO_BYTES } = input;
+    const subject = `the entry ${JSON.stringify(entry.name)}`;
+    const whole = typeof data === "string" ? requireContent("data", data) : asBytes(data);
+    if (entry.type === "folder" && whole?.length !== 0)
+      throw new TypeError(`the folder ${JSON.stringify(input.name)} cannot have data`);
+    const warnOf = (problem: string) => (this.options.onWarning ?? warn)(`${subject} ${problem}`);
+    for (const problem of this.#problemsOf(entry.name)) warnOf(problem);
+
+    if (whole) {
+      if (whole.length !== (entry.size ?? whole.length)) throw wrongSize(subject, entry.size, whole.length);
+      return yield* this.packer.write({ ...entry, size: whole.length }, whole, warnOf);
+    }
+    const isIterable = Symbol.iterator in Object(data);
+    if (!isIterable && !this.mayWait)
+      throw wrongType("an entry's data", "bytes, a string or an iterable of bytes", data);
+    if (entry.size === undefined && typeof Object(data).stream === "function")
+      yield sizeOfBlob(data as Blob).then((size) => (entry.size = size));
+    const chunks = isIterable ? chunksOfIterable(data as SyncData) : chunksOfSource(data);
+    yield* this.packer.write(entry, heldToSize(chunks, entry.size, subject), warnOf);
+  }
+
+  #check(input: Input): Checked<Input> {
+    if (typeof input !== "object" || input === null) throw wrongType("an entry", "an object", input);
+    checkOptions(input, this.#checks);
+    if (!input.name) throw wrongType("an entry's name", "a string that is not empty", input.name);
+    const type = input.name.endsWith("/") ? "folder" : (input.type ?? "file");
+    const name = type === "folder" ? input.name.replace(/\/?$/, "/") : input.name;
+    return { ...input, name, type, mode: input.mode && input.mode & 0o7777 };
+  }
+
+  *#problemsOf(name: string): Generator<string> {
+    const parts = name.split("/").filter((part) => part !== "" && part !== ".");
+    const path = parts.join("/");
+    if (/^([a-z]:)?[/\\]/i.test(name)) yield "has an absolute name, which readers strip or refuse";
+    if (parts.includes("..")) yield "has '..' in its name, which readers strip or refuse";
+    if (this.#names.has(path)) yield "has the name of an earlier one, and readers keep only one of them";
+    this.#names.add(path);
+  }
+}
+
+/** Where Node gives the size modulo 2^32, the bytes are counted. */
+async function sizeOfBlob(blob: Blob): Promise<number> {
+  if (!(await isLongerThanItsSize(blob))) return blob.size;
+  const reader = blob.stream().getReader();
+  let size = 0;
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) size += chunk.value.length;
+  return size;
+}
+
+function* chunksOfIterable(data: SyncData): Steps<Uint8Array> {
+  const content = new ContentChunks();
+  for (const chunk of data) yield content.bytesOf(chunk);
+  yield content.end();
+}
+
+function* chunksOfSource(data: unknown): Steps<Uint8Array> {
+  const source = openAsyncInput(data, "content", "bytes, a string, a Blob or a stream");
+  try {
+    for (let position = 0; ; ) {
+      yield source.load?.(position);
+      const piece = source.pieceAt(position);
+      if (piece.length === 0) return;
+      position += piece.length;
+      yield piece;
+    }
+  } finally {
+    source.close?.();
+  }
+}
+
+function* heldToSize(chunks: Steps<Uint8Array>, size: number | undefined, subject: string): Steps<Uint8Array> {
+  let byteCount = 0;
+  for (const step of chunks) {
+    if (isBytes(step)) byteCount += step.length;
+    if (byteCount > (size ?? byteCount)) throw wrongSize(subject, size, "more");
+    yield step;
+  }
+  if (byteCount < (size ?? 0)) throw wrongSize(subject, size, byteCount);
+}
+
+function wrongSize(subject: string, size: number | undefined, found: number | "more"): RangeError {
+  return new RangeError(`${subject} has the size ${size}, but its data has ${found} bytes`);
+}
