@@ -1,11 +1,7 @@
-// Bytes as text. A code page is given by the characters of its bytes from 0x80 on, as far as they differ from Latin-1.
+// Bytes as Latin-1 and UTF-8. encodings.ts has the other encodings.
 
 import { decodeUtf8, encodeUtf8 } from "#runtime";
 import { areEqual } from "./bytes.js";
-
-export const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
-export const CP437 =
-  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\xa0";
 
 /** Few enough to be the arguments of one call. */
 const PIECE_BYTES = 8192;
@@ -20,10 +16,6 @@ export function latin1Text(bytes: Uint8Array): string {
 
 export function latin1Bytes(text: string): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
-}
-
-export function codePageText(bytes: Uint8Array, codePage: string): string {
-  return latin1Text(bytes).replace(/[\x80-\xff]/g, (byte) => codePage[byte.charCodeAt(0) - 0x80] ?? byte);
 }
 
 /** Undefined unless the bytes are valid UTF-8. */

@@ -1,6 +1,6 @@
 import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../base/arguments.js";
+import { encodingOf } from "../base/encodings.js";
 import type { DecodeOptions } from "../formats/types.js";
-import { legacyDecoder } from "../formats/zip-fields.js";
 
 export type { DecodeOptions };
 
@@ -20,7 +20,7 @@ export const DECODE_OPTION_CHECKS: Record<keyof DecodeOptions, Check> = {
   truncated: oneOf(["error", "ignore"]),
   nameEncoding: (name, value) => {
     ofType("string")(name, value);
-    return legacyDecoder(value as string);
+    return encodingOf(value as string);
   },
   member: integerFrom(1),
   inputBufferSize: integerFrom(8192, MAX_BUFFER_BYTES),

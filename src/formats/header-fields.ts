@@ -1,9 +1,9 @@
 // Headers as objects, and the fields that gzip and zip share.
 
 import { type Bytes, numberAt } from "../base/bytes.js";
+import { lenientText } from "../base/encodings.js";
 import { latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import type { ExtraField, Member, MemberHeader } from "./types.js";
-import { legacyDecoder } from "./zip-fields.js";
 
 export function blankHeader(
   number: number,
@@ -59,7 +59,7 @@ export function toMember(header: MemberHeader): Member {
 export function decodeText(bytes: Uint8Array, isCut: boolean, encoding: string | undefined): string {
   // A cut may fall inside a character, which is no sign of Latin-1.
   const whole = isCut ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
-  return strictUtf8Text(whole) ?? (encoding === undefined ? latin1Text : legacyDecoder(encoding))(bytes);
+  return strictUtf8Text(whole) ?? (encoding === undefined ? latin1Text(bytes) : lenientText(bytes, encoding));
 }
 
 export function parseExtraFields(bytes: Bytes): ExtraField[] {

@@ -1,8 +1,8 @@
 // What a zip's local headers and its directory have in common (PKWARE's APPNOTE, section 4).
 
-import { textDecoder } from "#runtime";
 import { numberAt } from "../base/bytes.js";
-import { CP437, codePageText, strictUtf8Text } from "../base/text.js";
+import { lenientText } from "../base/encodings.js";
+import { strictUtf8Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 import type { ExtraField } from "./types.js";
 
@@ -40,15 +40,6 @@ const METHOD_NAMES: Record<number, string> = {
   95: "xz",
   98: "ppmd",
   99: "aes",
-};
-
-/** Windows' names for code pages that `TextDecoder` knows by others. */
-const CODE_PAGE_LABELS: Record<string, string> = {
-  cp874: "windows-874",
-  cp932: "shift_jis",
-  cp936: "gbk",
-  cp949: "euc-kr",
-  cp950: "big5",
 };
 
 /** What a header, a descriptor or the directory says of an entry's data. */
@@ -100,17 +91,9 @@ export function widen<Values extends number[]>(extra: readonly ExtraField[], ...
   }) as Values;
 }
 
-/** Throws a `RangeError` for an unknown encoding. */
-export function legacyDecoder(encoding = "cp437"): (bytes: Uint8Array) => string {
-  const label = encoding.toLowerCase();
-  if (label === "cp437" || label === "ibm437") return (bytes) => codePageText(bytes, CP437);
-  const decoder = textDecoder(CODE_PAGE_LABELS[label] ?? label);
-  return (bytes) => decoder.decode(bytes);
-}
-
 /** UTF-8 where it is flagged or valid, and else in the encoding that is given, or in CP437. */
 export function zipText(bytes: Uint8Array, flags: number, encoding: string | undefined): string {
-  return strictUtf8Text(bytes) ?? legacyDecoder(flags & IS_UTF8 ? "utf-8" : encoding)(bytes);
+  return strictUtf8Text(bytes) ?? lenientText(bytes, flags & IS_UTF8 ? "utf-8" : (encoding ?? "cp437"));
 }
 
 /** The name in the Unicode Path field, unless a tool that did not know the field has renamed the entry since. */

@@ -1,6 +1,6 @@
-import { textDecoder } from "#runtime";
 import { requireInteger } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
+import { encodingOf } from "../base/encodings.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { runSync, type Work } from "../base/work.js";
@@ -148,7 +148,7 @@ export class Cursor {
     requireInteger("number", lineNumber, 1);
     this.#decoder.requireOpen();
     const encoding = yield* this.#encoding();
-    if (encoding !== undefined && textDecoder(encoding).encoding.startsWith("utf-16")) {
+    if (encoding !== undefined && encodingOf(encoding).startsWith("utf-16")) {
       throw new TypeError("seekLine counts newline bytes, so it cannot be used on UTF-16 text");
     }
     const passed = this.position === 0 ? new LineTally() : this.#passedLines;

@@ -1,7 +1,7 @@
 import { wrongType } from "../base/arguments.js";
+import { type TextStream, textStream, unknownCharactersOf } from "../base/encodings.js";
 import type { ErrorCode } from "../base/errors.js";
 import type { Work } from "../base/work.js";
-import { type TextStream, textStream } from "./text-stream.js";
 
 const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */
@@ -32,6 +32,7 @@ export class Lines {
   /** The lines before those that are ready. */
   #earlierCount = 0;
   readonly #decode: TextStream;
+  readonly #unknownCharacters: RegExp | undefined;
   /** The unfinished line is `#begun` and then `#overlap`, which may be the first part of a separator. */
   #begun = "";
   #overlap = "";
@@ -44,6 +45,7 @@ export class Lines {
     encoding: string | undefined,
   ) {
     this.#decode = textStream(encoding);
+    this.#unknownCharacters = unknownCharactersOf(encoding);
     this.#maxLength = cursor.options.maxLineLength ?? DEFAULT_MAX_LINE_LENGTH;
   }
 
@@ -52,6 +54,7 @@ export class Lines {
     if (this.#givenCount === this.#ready.length) return undefined;
     const line = this.#ready[this.#givenCount] as string;
     if (line.length > this.#maxLength) return undefined;
+    if (this.#unknownCharacters && line.search(this.#unknownCharacters) >= 0) return undefined;
     this.#givenCount++;
     return line;
   }
@@ -60,8 +63,10 @@ export class Lines {
   *next(): Work<string | undefined> {
     if (this.#givenCount === this.#ready.length) yield* this.#fill();
     const line = this.atHand();
-    if (line === undefined && this.#ready.length > 0) throw this.#tooLong();
-    return line;
+    const refused = this.#ready[this.#givenCount];
+    if (line !== undefined || refused === undefined) return line;
+    if (refused.length > this.#maxLength) throw this.#tooLong();
+    throw this.#fault("UNSUPPORTED", "has a character of its encoding that this runtime lacks; Node 24 has them all");
   }
 
   /** Reads until a line is ready, or to the end. */
@@ -96,8 +101,10 @@ export class Lines {
   }
 
   #tooLong(): Error {
-    const lineNumber = this.#earlierCount + this.#givenCount + 1;
-    const reason = `line ${lineNumber} is longer than ${this.#maxLength} characters; raise maxLineLength`;
-    return this.cursor.fault("LINE_TOO_LONG", reason);
+    return this.#fault("LINE_TOO_LONG", `is longer than ${this.#maxLength} characters; raise maxLineLength`);
+  }
+
+  #fault(code: ErrorCode, predicate: string): Error {
+    return this.cursor.fault(code, `line ${this.#earlierCount + this.#givenCount + 1} ${predicate}`);
   }
 }

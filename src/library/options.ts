@@ -1,4 +1,3 @@
-import { textDecoder } from "#runtime";
 import { type Check, integerFrom, isBytes, limitFrom, ofType, requireSignal, wrongType } from "../base/arguments.js";
 import { copyOf } from "../base/bytes.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
@@ -50,10 +49,7 @@ export const DECOMPRESS_OPTION_CHECKS: Record<keyof DecompressOptions, Check> = 
 /** @internal Marked as pure, so that a bundle without readers drops it. */
 export const READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof ReaderOptions, Check> => ({
   ...DECOMPRESS_OPTION_CHECKS,
-  encoding: (name, value) => {
-    ofType("string")(name, value);
-    return textDecoder(value as string);
-  },
+  encoding: DECODE_OPTION_CHECKS.nameEncoding,
   maxLineLength: limitFrom(1),
   index: (name, value) => {
     if (typeof value !== "string" && !isBytes(value)) throw wrongType(name, "a path or a Uint8Array", value);

@@ -1,6 +1,6 @@
 // Parsers for the values of options.
 
-import { legacyDecoder } from "../../formats/zip-fields.js";
+import { encodingOf } from "../../base/encodings.js";
 import { type Excerpt, UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
@@ -58,7 +58,7 @@ export function parseMember(text: string): number | string {
 
 export function parseEncoding(label: string): string {
   try {
-    legacyDecoder(label);
+    encodingOf(label);
     return label;
   } catch {
     throw new UsageError("expected an encoding such as cp437, gbk, shift_jis or windows-1251");
