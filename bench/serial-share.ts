@@ -1,16 +1,16 @@
-// What the main thread must do itself, however many workers there are. It waits here until they are all done, and
-// its own processor time is read from Linux.
+// What the command's main thread must do itself, however many workers there are. It waits here until they are all done,
+// and its own processor time is read from Linux.
 
 import fs from "node:fs";
-import { resolve } from "node:path";
 import type { SeekableSource } from "../src/base/source.js";
-import { Decoder } from "../src/engine/decoder.js";
-import type { BlockWatcher } from "../src/formats/position.js";
-import { FileSource } from "../src/io/file-source.js";
-import { Sink } from "../src/io/sink.js";
-import { buffersBesideWorkers, Scheduler } from "../src/parallel/decode/scheduler.js";
-import { Slots } from "../src/parallel/decode/slots.js";
-import { Pool } from "../src/parallel/pool.js";
+import { openInput } from "../src/cli/files/input.js";
+import type { Operand } from "../src/cli/files/queue.js";
+import { parseArguments } from "../src/cli/options/parse.js";
+import { Pump } from "../src/cli/pump.js";
+import { Run } from "../src/cli/run.js";
+import { Word } from "../src/parallel/decode/slot.js";
+import { slotsOf } from "../src/parallel/decode/slots.js";
+import { acquirePool } from "../src/parallel/pool.js";
 import { IndexBuilder } from "../src/seek/index-builder.js";
 import type { Inputs } from "./inputs.js";
 import { median } from "./race.js";
@@ -21,8 +21,16 @@ const ROUNDS = 3;
 /** Of input. The workers have jobs for more than this. */
 const WAIT_EVERY_BYTES = 2 ** 21;
 const LOOK_EVERY_MS = 10;
-const JOBS = ["-t and -l", "--index", "to a file", "to a pipe"] as const;
+const JOBS = ["-t, or writing without the writes", "-l", "--index", "to a file"] as const;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
+
+/** Returns once no worker has a job, or spans that it has not begun to finish. */
+export function waitForWorkers(lookEveryMs: number): void {
+  const pool = acquirePool();
+  const { all } = slotsOf(pool);
+  while (all.some((slot) => slot.isBusy || slot.get(Word.HasNewTasks))) Atomics.wait(sleeper, 0, 0, lookEveryMs);
+  pool.release();
+}
 
 function threadMs(): number {
   // The figure is brought up to date when the thread gives way.
@@ -30,63 +38,56 @@ function threadMs(): number {
   return Number.parseInt(fs.readFileSync(CLOCK_PATH, "latin1"), 10) / 1e6;
 }
 
-/** For each megabyte of output. The pipe's own cost is left out. */
-function mainThreadMs(inputs: Inputs, name: string, job: (typeof JOBS)[number], slots: Slots | undefined): number {
-  const fd = fs.openSync(inputs.path(name), "r");
-  const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
-  const sink = new Sink(fs.openSync(inputs.path("out"), "w"));
-  const index = job === "--index" ? new IndexBuilder(source, undefined) : undefined;
-  const file = { fd: sink.fd, leaveGap: (count: number) => sink.leaveGap(count), blame: (error: unknown) => error };
-  const scheduler =
-    slots && new Scheduler(slots, { threads: THREADS, verifies: true, isForIndex: index !== undefined });
-  const lookahead = scheduler?.follow({ fd, size: source.size });
-  if (lookahead && job !== "to a pipe") lookahead.destination = { index, file: job === "to a file" ? file : undefined };
-  let nextWaitOffset = 0;
-  const patient: BlockWatcher | undefined = lookahead && {
-    pauseBitOffset(position) {
-      if (position.inputOffset < nextWaitOffset) return lookahead.pauseBitOffset(position);
-      nextWaitOffset = position.inputOffset + WAIT_EVERY_BYTES;
-      lookahead.pauseBitOffset(position);
-      while (!slots?.isIdle) Atomics.wait(sleeper, 0, 0, LOOK_EVERY_MS);
-      return lookahead.pauseBitOffset(position);
-    },
-    atBlock: (boundary) => lookahead.atBlock(boundary),
-    atLastBlockEnd: () => lookahead.atLastBlockEnd(),
-  };
-  const decoder = Decoder.with(slots ? buffersBesideWorkers(source.size) : {}, { watcher: patient ?? index });
+/** For each megabyte of output. */
+async function mainThreadMs(
+  inputs: Inputs,
+  name: string,
+  job: (typeof JOBS)[number],
+  threads: number,
+): Promise<number> {
+  const run = new Run("tsgunzip", parseArguments("tsgunzip", ["-t", `-p${threads}`, inputs.path(name)]));
+  const input = openInput(run.queue.take() as Operand, run.settings);
+  if (run.wantsThreadsFor(input)) await run.loadThreads();
+  const index = job === "--index" ? new IndexBuilder(input.source as SeekableSource, undefined) : undefined;
+  const fd = fs.openSync(inputs.path("out"), "w");
+  const pump = new Pump(run, input, {}, index ? { index } : { skipsMemberEvents: job !== "-l" });
 
   const startMs = threadMs();
-  for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
-    if (event.type !== "data") continue;
-    if (job === "to a file") sink.write(event.bytes);
-    index?.addOutput(event.bytes, decoder.position.outputOffset);
-  }
-  lookahead?.settle();
-  index?.finish(decoder.position.outputOffset);
-  const spentMs = threadMs() - startMs;
+  let nextWaitOffset = 0;
+  await pump.until((event) => {
+    if (event.type !== "data") return false;
+    if (job === "to a file") fs.writeFileSync(fd, event.bytes);
+    index?.addOutput(event.bytes, pump.outputBytes);
+    if (threads === 1 || pump.inputBytes < nextWaitOffset) return false;
+    nextWaitOffset = pump.inputBytes + WAIT_EVERY_BYTES;
+    waitForWorkers(LOOK_EVERY_MS);
+    return false;
+  });
+  index?.finish(pump.outputBytes);
+  const spentMs = (threadMs() - startMs) / (pump.outputBytes / 1e6);
 
-  scheduler?.finish(decoder.position);
-  for (const open of [fd, sink.fd]) fs.closeSync(open);
+  pump.close();
+  for (const open of [fd, input.fd]) fs.closeSync(open);
   fs.unlinkSync(inputs.path("out"));
-  return spentMs / (decoder.position.outputOffset / 1e6);
+  return spentMs;
 }
 
 export async function benchSerialShare(inputs: Inputs, name: string): Promise<void> {
   if (!fs.existsSync(CLOCK_PATH)) return;
-  const slots = new Slots(new Pool({ path: resolve("dist/worker.cjs") }));
-  slots.growTo(THREADS - 1);
+  const pool = acquirePool();
+  slotsOf(pool).growTo(THREADS - 1);
   console.log(
     `\nthe main thread's ms for a megabyte of ${name}: alone, and beside ${THREADS - 1} workers that are never late`,
   );
   for (const job of JOBS) {
-    const rounds = Array.from({ length: ROUNDS }, () =>
-      [undefined, slots].map((each) => mainThreadMs(inputs, name, job, each)),
-    );
-    const [aloneMs = 0, serialMs = 0] = [0, 1].map((at) => median(rounds.map((round) => round[at] as number)));
-    const share = serialMs / aloneMs;
-    console.log(
-      `  ${job.padEnd(12)} ${aloneMs.toFixed(3)} ${serialMs.toFixed(3)}  serial share ${(100 * share).toFixed(1)}%`,
-    );
+    const [alone, beside]: [number[], number[]] = [[], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      alone.push(await mainThreadMs(inputs, name, job, 1));
+      beside.push(await mainThreadMs(inputs, name, job, THREADS));
+    }
+    const [aloneMs, serialMs] = [median(alone), median(beside)];
+    const percent = ((100 * serialMs) / aloneMs).toFixed(1);
+    console.log(`  ${job.padEnd(34)} ${aloneMs.toFixed(3)} ${serialMs.toFixed(3)}  serial share ${percent}%`);
   }
-  await slots.pool.stop();
+  await pool.stop();
 }

@@ -2,13 +2,13 @@
 
 import { unpackFiles } from "./node/zip-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
-import { obeySlotOrder } from "./parallel/decode/slot-worker.js";
+import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/slot-worker.js";
 import { obeyOrders } from "./parallel/worker-side.js";
 
 obeyOrders({
-  addSlot: obeySlotOrder,
-  decode: obeySlotOrder,
-  finish: obeySlotOrder,
+  addSlot,
+  decode: decodeIntoSlot,
+  finishSpans,
   compress: compressTrays,
   unpack: unpackFiles,
 });

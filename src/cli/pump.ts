@@ -7,7 +7,7 @@ import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecoderSetup, StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import { readSomeAsync } from "../io/descriptor.js";
-import type { Destination } from "../parallel/decode/backlog.js";
+import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
@@ -15,7 +15,6 @@ import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { areSignalsCaught } from "./signals.js";
-import type { Help } from "./threads.js";
 
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
@@ -30,8 +29,10 @@ export interface PumpSetup {
   startPoint?: StartPoint | undefined;
   /** Reads a file that grows, and waits at its end. */
   readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
-  /** Is told of the blocks, and of the output that has no event. */
+  /** Is told of the blocks. */
   index?: IndexBuilder;
+  /** For a driver that needs neither `payloadBytes` nor the header and end of each BGZF member. */
+  skipsMemberEvents?: boolean;
 }
 
 export type PumpEvent = Exclude<DecoderEvent, { type: "needInput" | "done" }>;
@@ -53,7 +54,7 @@ export class Pump {
   readonly #options: DecodeOptions;
   readonly #setup: DecoderSetup;
   #decoder: Decoder;
-  readonly #help: Help | undefined;
+  readonly #threads: AttachedThreads | undefined;
   readonly #readGrowing: PumpSetup["readGrowing"];
   #lastMember: Member | undefined;
 
@@ -61,26 +62,21 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, readGrowing, startPoint }: PumpSetup = {},
+    { index, readGrowing, startPoint, skipsMemberEvents }: PumpSetup = {},
   ) {
     const { source } = input;
     this.#readGrowing = readGrowing;
-    // An index must be told of all that workers have done, which rules out a stream and a limit.
-    if (!index || (isSeekable(source) && run.decoding.maxOutput === undefined)) this.#help = run.getHelp?.(input);
-    if (index) this.leaveDataTo({ index });
-    this.#options = Object.assign({}, this.#help?.buffers, run.decoding, options);
+    const asked = Object.assign({}, run.decoding, options);
     // A file that grows has no directory at its end.
-    this.members = new Members(run, input, startPoint || readGrowing ? undefined : directoryOf(source, this.#options));
+    this.members = new Members(run, input, startPoint || readGrowing ? undefined : directoryOf(source, asked));
     const { selection, listing, wants } = this.members;
-    if (!selection.isAll) Object.assign(this.#options, PICKING);
-    this.#setup = { startPoint, listing, watcher: this.#help?.lookahead ?? index, stepBytes: run.stepBytes, wants };
+    skipsMemberEvents &&= selection.isAll && asked.maxOutput === undefined;
+    // An index must see all that is read from a stream, which workers would read ahead.
+    if (!index || isSeekable(source)) this.#threads = run.attachThreads?.(input, { index, skipsMemberEvents });
+    this.#options = Object.assign({}, this.#threads?.buffers, asked, selection.isAll ? undefined : PICKING);
+    const watcher = this.#threads?.watcher ?? index;
+    this.#setup = { startPoint, listing, watcher, stepBytes: run.stepBytes, skipsMemberEvents, wants };
     this.#decoder = Decoder.with(this.#options, this.#setup);
-  }
-
-  /** From now on, what workers have decoded may go there without an event. */
-  leaveDataTo(destination: Destination): void {
-    // Only the decoder can stop at a limit to the byte.
-    if (this.#help && this.run.decoding.maxOutput === undefined) this.#help.lookahead.destination = destination;
   }
 
   get inputBytes(): number {
@@ -114,7 +110,6 @@ export class Pump {
       else if (this.#readGrowing) await this.#feedFrom(this.#readGrowing);
       else this.#decoder.readFrom(input.source);
     }
-    this.#help?.lookahead.settle();
   }
 
   /** Reads what the decoder has left of a stream. */
@@ -150,7 +145,7 @@ export class Pump {
   }
 
   close(): void {
-    this.#help?.end(this.#decoder.position);
+    this.#threads?.close();
     this.run.progress.finishInput(this.inputBytes, this.outputBytes);
     this.#decoder.close();
   }
@@ -187,7 +182,7 @@ export class Pump {
 
   async #feedFromStream(): Promise<void> {
     const space = this.#decoder.inputSpace();
-    const count = this.#help?.lookahead.readAhead?.read(space, this.#decoder.position.readOffset);
+    const count = this.#threads?.watcher.readAhead?.read(space, this.#decoder.position.readOffset);
     this.#decoder.commitInput(count ?? (await this.#readStream(space)));
   }
 

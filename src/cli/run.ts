@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { systemPath } from "../io/paths.js";
-import { MIN_FILE_BYTES } from "../parallel/decode/min-file.js";
+import { MIN_FILE_BYTES } from "../parallel/limits.js";
 import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
@@ -11,7 +11,7 @@ import { reasonOf } from "./problem.js";
 import { letEventsRun } from "./signals.js";
 import { Progress } from "./terminal/progress.js";
 import { Report } from "./terminal/report.js";
-import type { Help } from "./threads.js";
+import type { AttachThreads } from "./threads.js";
 
 /** The longest that signals and the progress bar wait for a turn. */
 const HEARTBEAT_MS = 20;
@@ -35,7 +35,7 @@ export class Run {
   /** The most output to decode at a time, if that is less than usual. */
   readonly stepBytes: number | undefined;
   /** Undefined while the run has one thread. */
-  getHelp: ((input: Input) => Help) | undefined;
+  attachThreads: AttachThreads | undefined;
   #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
 
   constructor(
@@ -58,7 +58,7 @@ export class Run {
   wantsThreadsFor({ stats }: Input): boolean {
     const { threads, members } = this.settings;
     return (
-      !this.getHelp &&
+      !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
       (stats.isFile() ? stats.size >= MIN_FILE_BYTES : !stats.isDirectory())
@@ -66,7 +66,7 @@ export class Run {
   }
 
   async loadThreads(): Promise<void> {
-    this.getHelp = (await import("./threads.js")).helperFor(this);
+    this.attachThreads = (await import("./threads.js")).threadsFor(this);
   }
 
   get isHeartbeatDue(): boolean {

@@ -1,45 +1,39 @@
-// The command's workers. This is loaded only once an input is large enough for them.
+// The command's threads for decoding. This is loaded only once an input is large enough for them.
 
-import type { DecodeOptions } from "../engine/options.js";
-import type { Position } from "../formats/position.js";
-import type { Lookahead } from "../parallel/decode/lookahead.js";
-import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
-import { Slots } from "../parallel/decode/slots.js";
-import { acquirePool, threadCount } from "../parallel/pool.js";
+import { type AttachedThreads, type Purpose, Scheduler } from "../parallel/decode/scheduler.js";
+import { threadCount } from "../parallel/pool.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
+import type { Settings } from "./options/settings.js";
 import type { Run } from "./run.js";
 
 /** Decoding is several times as fast, and its slots come on top of the memory for compressing. */
 const COMPRESSING_PER_VERIFYING_THREAD = 4;
+/** The one thread that writes cannot keep up with more. */
+const MAX_DEFAULT_THREADS_FOR_WRITING = 8;
 
-/** Workers ahead of one decoder. */
-export interface Help {
-  lookahead: Lookahead;
-  buffers: DecodeOptions;
-  end(position: Position): void;
+export type AttachThreads = (input: Input, purpose: Purpose) => AttachedThreads;
+
+/** `jobBytes` is as in `SchedulerOptions`. */
+export function threadsFor({ settings, decoding, queue }: Run, jobBytes?: number): AttachThreads {
+  const { mode } = settings;
+  const scheduler = new Scheduler({
+    threads: decodingThreadCount(settings),
+    verifies: decoding.verify !== false,
+    mayStopEarly: mode === "excerpt",
+    upcoming: mode === "compress" ? undefined : queue,
+    jobBytes,
+  });
+  return ({ fd, path, source: { size }, stats, operand }, purpose) => {
+    const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
+    return scheduler.attach({ fd, size, loadPoints, stats, operand }, purpose);
+  };
 }
 
-export function helperFor({ settings, decoding, queue }: Run): (input: Input) => Help {
-  const { mode } = settings;
-  const threads =
-    mode === "compress"
-      ? Math.ceil(threadCount(settings.threads) / COMPRESSING_PER_VERIFYING_THREAD)
-      : settings.threads;
-  const scheduler = new Scheduler(new Slots(acquirePool()), {
-    threads,
-    verifies: decoding.verify !== false,
-    isForIndex: mode === "index",
-    mayStopEarly: mode === "excerpt",
-    ...(mode !== "compress" && { upcoming: queue }),
-  });
-  return ({ fd, path, source: { size }, stats, operand }) => ({
-    lookahead: scheduler.follow(
-      { fd, size, loadPoints: path === undefined ? undefined : () => uncheckedPoints(path) },
-      stats,
-      operand,
-    ),
-    buffers: mode === "excerpt" ? {} : buffersBesideWorkers(size),
-    end: (position) => scheduler.finish(position),
-  });
+function decodingThreadCount({ mode, threads }: Settings): number {
+  if (mode === "compress") return Math.ceil(threadCount(threads) / COMPRESSING_PER_VERIFYING_THREAD);
+  const isWriting = mode !== "test" && mode !== "list" && mode !== "index";
+  return (
+    threads ?? Math.min(threadCount(undefined), isWriting ? MAX_DEFAULT_THREADS_FOR_WRITING : Number.POSITIVE_INFINITY)
+  );
 }

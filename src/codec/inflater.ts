@@ -103,6 +103,14 @@ export class Inflater {
     return this.cellBytes === 1 ? this.#kernel.exports.inflateBytes() : this.#kernel.exports.inflateCells();
   }
 
+  /** Between members. Returns how many it took. */
+  inflateBgzfMembers(pauseBitOffset: number): number {
+    this.startBlocks();
+    this.#prepareRun();
+    this.#kernel.registers[Register.PauseBit] = this.#input.toKernelBit(pauseBitOffset);
+    return this.#kernel.exports.inflateBgzfMembers();
+  }
+
   decodeLzw(): Status {
     this.#prepareRun();
     return this.#kernel.exports.decodeLzw();

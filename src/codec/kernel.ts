@@ -21,9 +21,11 @@ interface InflateExports extends ChecksumExports {
   setDeflate64(isDeflate64: boolean): void;
   inflateBytes(): Status;
   inflateCells(): Status;
+  inflateBgzfMembers(): number;
   startLzw(maxCodeBits: number, hasClearCode: boolean): void;
   decodeLzw(): Status;
   findDynamicCandidate(startBit: number, endBit: number): number;
+  findDynamicHeader(startBit: number, endBit: number): number;
   isDynamicHeader(bit: number): boolean;
   writeMarkers(target: number): void;
   hasMarkers(cells: number, count: number, placeCount: number): boolean;

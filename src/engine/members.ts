@@ -2,7 +2,7 @@
 
 import { DecompressError } from "../base/errors.js";
 import type { DecoderState } from "../formats/decoder-state.js";
-import { GZIP_MAGIC, readGzipBody, readGzipMember } from "../formats/gzip.js";
+import { BGZF_START, GZIP_MAGIC, readBgzfMembers, readGzipBody, readGzipMember } from "../formats/gzip.js";
 import { readCompressStream } from "../formats/lzw.js";
 import { readPlainData, readRawBody, readRawStream } from "../formats/raw.js";
 import type { Listing, StartPoint } from "../formats/setup.js";
@@ -50,6 +50,8 @@ export function* readMembers(state: DecoderState): Steps {
       return yield* readLastBytes(state, count);
     }
     format = next;
+    if (isGzipAgain && state.setup.skipsMemberEvents && state.input.startsWith(BGZF_START))
+      yield* readBgzfMembers(state);
     yield* READERS[format](state);
   }
 }

@@ -198,7 +198,8 @@ export class DecoderState implements Boundary {
   *deliver(bytes: Bytes, checksum = this.#checksumAfter(bytes)): Steps {
     if (bytes.length === 0) return;
     const allowedBytes = (this.options.maxOutput ?? Number.POSITIVE_INFINITY) - this.outputOffset + this.#skippedBytes;
-    this.advance(bytes.length, checksum);
+    this.checksum = checksum;
+    this.outputOffset += bytes.length;
     if (!this.isWanted) {
       this.#skippedBytes += bytes.length;
     } else if (bytes.length <= allowedBytes) {
@@ -210,9 +211,15 @@ export class DecoderState implements Boundary {
     }
   }
 
-  advance(byteCount: number, checksum: number): void {
-    this.checksum = checksum;
-    this.outputOffset += byteCount;
+  *inflateMembers(pauseBitOffset: number): Steps<number> {
+    const count = this.inflater.inflateBgzfMembers(pauseBitOffset);
+    this.countMembers(count);
+    if (count > 0) yield* this.deliver(this.inflater.output, 0);
+    return count;
+  }
+
+  countMembers(count: number): void {
+    if (this.number > 0) this.number += count;
   }
 
   /** Counts output that is not decoded. */

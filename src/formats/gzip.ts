@@ -26,6 +26,7 @@ const UNKNOWN_SYSTEM = 255;
 /** Leaves room in a member of 64 KiB for data that does not compress. */
 const BGZF_CHUNK_BYTES = 65280;
 const BGZF_HEADER_BYTES = 18;
+export const BGZF_START = [0x1f, 0x8b, DEFLATE_METHOD, HAS_EXTRA];
 const EMPTY_LAST_BLOCK = [3, 0];
 
 /** What a writer may put in a header. */
@@ -43,6 +44,13 @@ export interface GzipFields {
 export function* readGzipMember(state: DecoderState): Steps {
   yield state.begin(yield* readGzipHeader(state), "crc32");
   yield* readGzipBody(state);
+}
+
+/** After a gzip member: takes the BGZF members that need no JavaScript. Another gzip member always follows them. */
+export function* readBgzfMembers(state: DecoderState): Steps {
+  const { watcher } = state.setup;
+  if (watcher?.atMember) yield* watcher.atMember(state);
+  else while (yield* state.inflateMembers(Number.POSITIVE_INFINITY));
 }
 
 /** The member from a block boundary on. */

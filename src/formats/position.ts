@@ -23,9 +23,11 @@ export interface Position {
   /** 2 while the window is unknown and the output is cells. */
   readonly cellBytes: number;
   readonly isInHuffmanBlock: boolean;
+  /** Where the next output goes in the kernel's memory. */
+  readonly outputAddress: number;
 }
 
-/** A decoder at a block boundary, where a watcher may decode in its place. */
+/** A decoder before a block or a member, where a watcher may decode in its place. */
 export interface Boundary extends Position {
   /** Undefined where there is nothing to verify. */
   readonly checksumKind: ChecksumKind | undefined;
@@ -34,13 +36,13 @@ export interface Boundary extends Position {
   readonly limitOffset: number;
   /** The most output that one event should have. */
   readonly stepBytes: number;
-  /** Where the next output goes in the kernel's memory. */
-  readonly outputAddress: number;
   /** Hands out bytes that were decoded elsewhere, with the member's checksum after them. */
   deliver(bytes: Bytes, checksum: number): Steps;
-  /** Counts bytes that were decoded elsewhere, and gives no event for them. */
-  advance(byteCount: number, checksum: number): void;
-  /** Continues at a later boundary with the window there, or, given none, after the member's last block. */
+  /** Counts whole members that were decoded elsewhere. */
+  countMembers(count: number): void;
+  /** Before a member: decodes some whole BGZF members that start before this bit, if it can, and returns their count. */
+  inflateMembers(pauseBitOffset: number): Steps<number>;
+  /** Continues at a later boundary with the window there, or, given none, after a last block or a whole member. */
   land(bitOffset: number, window?: Uint8Array): void;
   /** Goes on in bytes, if no match can reach a marker any more. */
   tryLeavingCells(): void;
@@ -54,4 +56,6 @@ export interface BlockWatcher {
   atBlock(boundary: Boundary): Steps | undefined;
   /** Called after a member's last block. */
   atLastBlockEnd?(boundary: Boundary): void;
+  /** Under `skipsMemberEvents`, called before what may be a BGZF member. It calls `inflateMembers` while that works. */
+  atMember?(boundary: Boundary): Steps;
 }

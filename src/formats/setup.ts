@@ -33,6 +33,11 @@ export interface DecoderSetup {
   kernel?: Kernel;
   /** The most output in one run of the kernel, if that is to be less than the buffer holds. */
   stepBytes?: number | undefined;
+  /**
+   * Lets BGZF members other than the first and the last pass in the kernel, with only their data as events, and unseen
+   * by `wants` and `atBlock`. Not for an output limit, whose error names a member.
+   */
+  skipsMemberEvents?: boolean | undefined;
   /** Picks the members whose data is handed out. Default: that of the `member` option, or else all content. */
   wants?: ((header: MemberHeader, isContent: boolean) => boolean) | undefined;
 }

@@ -8,14 +8,13 @@ const GATHERED_BYTES = 64 * 1024;
 export class Sink {
   #gathered: Buffer | undefined;
   #gatheredBytes = 0;
-  #writtenBytes = 0;
-  #hasGaps = false;
+  #hasWritten = false;
 
   constructor(readonly fd: number) {}
 
   write(bytes: Uint8Array): void {
     // Most small files are one piece, and need no buffer.
-    const isGathered = this.#writtenBytes > 0 && bytes.length < SMALL_PIECE_BYTES;
+    const isGathered = this.#hasWritten && bytes.length < SMALL_PIECE_BYTES;
     if (!isGathered || this.#gatheredBytes + bytes.length > GATHERED_BYTES) this.flush();
     if (isGathered) {
       this.#gathered ??= Buffer.alloc(GATHERED_BYTES);
@@ -32,16 +31,8 @@ export class Sink {
     if (this.#gathered && count > 0) this.#writeNow(this.#gathered.subarray(0, count));
   }
 
-  /** Leaves room for bytes that someone else writes, and tells its position. Only for a file that began empty. */
-  leaveGap(byteCount: number): number {
-    this.flush();
-    this.#hasGaps = true;
-    this.#writtenBytes += byteCount;
-    return this.#writtenBytes - byteCount;
-  }
-
   #writeNow(bytes: Uint8Array): void {
-    writeAll(this.fd, bytes, this.#hasGaps ? this.#writtenBytes : null);
-    this.#writtenBytes += bytes.length;
+    writeAll(this.fd, bytes);
+    this.#hasWritten = true;
   }
 }

@@ -31,7 +31,6 @@ export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Byt
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
       if (event.type === "data") builder.addOutput(event.bytes, decoder.position.outputOffset);
     }
-    threads?.settle();
     return builder.finish(decoder.position.outputOffset);
   } finally {
     threads?.close();

@@ -16,8 +16,6 @@ export interface Threads {
   watcher: BlockWatcher;
   /** Defaults for the decoder. */
   buffers: DecodeOptions;
-  /** Completes the index up to where the decoder is. */
-  settle(): void;
   close(): void;
 }
 

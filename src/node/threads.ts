@@ -1,20 +1,17 @@
-// The library's workers. All callers share them, and they end soon after the last has finished.
+// The library's threads for decoding a file.
 
 import fs, { type BigIntStats, type PathLike } from "node:fs";
 import type { HeldFile } from "../io/held-file.js";
 import { EXACT, isSameFile } from "../io/identity.js";
 import type { ReaderOptions } from "../library/options.js";
 import type { StartThreads, Threads } from "../library/source-decoder.js";
-import { buffersBesideWorkers, Scheduler } from "../parallel/decode/scheduler.js";
-import { Slots } from "../parallel/decode/slots.js";
-import { acquirePool, type Pool } from "../parallel/pool.js";
+import { Scheduler } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import { pointsOf, type StoredIndex } from "../seek/index-format.js";
 
 /** Every job on it fails, which leaves the work to the calling thread. */
 const NO_FILE = -1;
 
-const slotsByPool = new WeakMap<Pool, Slots>();
 let collector: FinalizationRegistry<() => void> | undefined;
 
 /** @internal Undefined where the options or the file leave no use for threads. */
@@ -42,32 +39,23 @@ function startThreads(
   stored: StoredIndex | undefined,
   index: IndexBuilder | undefined,
 ): Threads {
-  const pool = acquirePool();
-  const slots = slotsByPool.get(pool) ?? new Slots(pool);
-  slotsByPool.set(pool, slots);
-  const scheduler = new Scheduler(slots, { threads, verifies, isForIndex: index !== undefined });
   let fd: number | undefined;
-  const watcher = scheduler.follow({
+  const input = {
     get fd() {
       fd ??= reopen(path, stats);
       return fd;
     },
     size: Number(stats.size),
     loadPoints: () => pointsOf(stored),
-  });
-  if (index) watcher.destination = { index };
-  let isClosed = false;
+  };
+  const attached = new Scheduler({ threads, verifies }).attach(input, { index });
   const started = {
-    watcher,
-    buffers: buffersBesideWorkers(Number(stats.size)),
-    settle: () => watcher.settle(),
+    ...attached,
     close() {
-      if (isClosed) return;
-      isClosed = true;
       collector?.unregister(started);
-      watcher.close();
+      attached.close();
       if (fd !== undefined && fd !== NO_FILE) fs.closeSync(fd);
-      pool.release();
+      fd = NO_FILE;
     },
   };
   return started;

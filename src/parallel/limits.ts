@@ -1,7 +1,10 @@
-// How many workers the system allows. Node ends the whole process when a thread runs into one of its limits.
+// When workers are of use, and how many the system allows. Node ends the whole process when a thread runs into one of its limits.
 
 import fs from "node:fs";
 import { availableParallelism } from "node:os";
+
+/** For a smaller file, handing over a job costs about what it saves. */
+export const MIN_FILE_BYTES = 32 * 1024;
 
 const MIB = 2 ** 20;
 /** With its two slots. The main thread is counted as one too. */

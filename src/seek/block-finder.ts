@@ -19,9 +19,7 @@ export class BlockFinder {
   }
 
   find(startBit: number, endBit: number): number | undefined {
-    let bit = this.nextCandidate(startBit, endBit);
-    while (bit !== undefined && !this.isHeader(bit)) bit = this.nextCandidate(bit + 1, endBit);
-    return bit;
+    return this.#search(this.kernel.exports.findDynamicHeader, startBit, endBit);
   }
 
   /** For the latest candidate. It reads some hundred code lengths, which is the dear part of a search. */
@@ -30,6 +28,10 @@ export class BlockFinder {
   }
 
   nextCandidate(startBit: number, endBit: number): number | undefined {
+    return this.#search(this.kernel.exports.findDynamicCandidate, startBit, endBit);
+  }
+
+  #search(findInBuffer: (start: number, end: number) => number, startBit: number, endBit: number): number | undefined {
     const input = this.#input;
     for (let bit = startBit; bit < endBit; ) {
       input.seek(bit);
@@ -37,7 +39,7 @@ export class BlockFinder {
         input.commit(this.source.read(input.space(), input.endOffset));
       }
       const searchEnd = Math.min(endBit, 8 * (input.isEnded ? input.endOffset : input.endOffset - HEADER_BYTES));
-      const found = this.kernel.exports.findDynamicCandidate(input.toKernelBit(bit), input.toKernelBit(searchEnd));
+      const found = findInBuffer(input.toKernelBit(bit), input.toKernelBit(searchEnd));
       if (found >= 0) return input.fromKernelBit(found);
       if (input.isEnded) break;
       bit = searchEnd;

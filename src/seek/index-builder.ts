@@ -82,14 +82,11 @@ export class IndexBuilder implements BlockWatcher {
     return outputOffset < this.#nextOutputOffset || bitOffset <= this.#nextBitOffset;
   }
 
-  addOutput(bytes: Uint8Array, endOffset: number): void {
-    if (bytes.length > 0) this.addLines(countNewlines(bytes), bytes[bytes.length - 1] as number, endOffset);
-  }
-
-  /** For a piece of output that is not empty and has no point inside. Pieces may come in any order. */
-  addLines(newlineCount: number, lastByte: number, endOffset: number): void {
-    (this.#stretches.findLast(({ point }) => point.outputOffset < endOffset) as Stretch).newlineCount += newlineCount;
-    if (endOffset > this.#last.endOffset) this.#last = { endOffset, byte: lastByte };
+  /** For output with no point inside. What it has been told of already, as by the threads, is passed over. */
+  addOutput(bytes: Uint8Array, endOffset: number, newlineCount?: number): void {
+    if (endOffset <= this.#last.endOffset) return;
+    (this.#stretches.at(-1) as Stretch).newlineCount += newlineCount ?? countNewlines(bytes);
+    this.#last = { endOffset, byte: bytes[bytes.length - 1] as number };
   }
 
   /** Spares reading a piece of the file whose CRC is known. */

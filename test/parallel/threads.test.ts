@@ -1,22 +1,23 @@
 import zlib from "node:zlib";
-import { afterAll, describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { workerScript } from "#worker-script";
 import { sample } from "../../bench/samples.js";
 import { buildIndex } from "../../src/index.js";
-import { decodeIndex } from "../../src/seek/index-format.js";
+import { acquirePool } from "../../src/parallel/pool.js";
+import { decodeIndex, encodeIndex } from "../../src/seek/index-format.js";
 import { Sandbox } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
 import { decode } from "../support/decode.js";
 import { codeLengths, DeflateBuilder, END, match } from "../support/deflate-builder.js";
-import { decodeWithThreads, eagerScheduler } from "../support/threads.js";
+import { eagerRun, pumpNext } from "../support/threads.js";
 
 const logs = sample("logs", 6_000_000);
 const ordinary = gzip(logs);
-// More threads than most machines have cores.
-const scheduler = eagerScheduler({ threads: 5, jobBytes: 200_000 });
-afterAll(() => scheduler.slots.pool.stop());
 
-function run(bytes, options, own = scheduler) {
-  return decodeWithThreads(own, { path: new Sandbox({ file: bytes }).path("file") }, options);
+/** With more threads than most machines have cores. */
+function run(bytes, { flags = [], jobBytes = 200_000, index, ...manner } = {}) {
+  const sandbox = new Sandbox({ file: bytes, ...(index && { "file.gzi": index }) });
+  return pumpNext(eagerRun(["-p5", ...flags, sandbox.path("file")], jobBytes), manner);
 }
 
 describe("speculation succeeds on", () => {
@@ -35,26 +36,25 @@ describe("speculation succeeds on", () => {
           { name: "b", content: logs },
         ]),
     ],
-  ])("%s", (_, make) => {
+  ])("%s", async (_, make) => {
     const file = make();
-    const { result, takenShare } = run(file);
+    const { result, takenShare } = await run(file);
     expect(result).toEqual(decode(file));
     expect(result.error).toBeUndefined();
     expect(takenShare).toBeGreaterThan(0.6);
   });
 
-  test("a stream", () => {
-    const { result, takenShare } = run(ordinary, { isStream: true });
+  test("a stream", async () => {
+    const { result, takenShare } = await run(ordinary, { isStream: true });
     expect(result).toEqual(decode(ordinary));
     expect(takenShare).toBeGreaterThan(0.6);
   });
 
   test("the files that come next", async () => {
     const sandbox = new Sandbox(Object.fromEntries(pieces(logs, 1e6).map((piece, at) => [at, gzip(piece)])));
-    const upcoming = sandbox.names().map((name) => ({ path: sandbox.path(name) }));
-    const own = eagerScheduler({ upcoming, jobBytes: 1e6 });
-    const outcomes = sandbox.names().map(() => decodeWithThreads(own, upcoming.shift()));
-    await own.slots.pool.stop();
+    const own = eagerRun(["-p3", ...sandbox.names().map((name) => sandbox.path(name))], 1e6);
+    const outcomes = [];
+    while (own.queue.length > 0) outcomes.push(await pumpNext(own));
     expect(join(...outcomes.map(({ result }) => result.output))).toEqual(logs);
     expect(outcomes.slice(1).map(({ takenShare }) => takenShare)).toEqual([1, 1, 1, 1, 1]);
   });
@@ -63,48 +63,52 @@ describe("speculation succeeds on", () => {
 test.each([
   ["one member", () => ordinary],
   ["BGZF", () => bgzf(logs.subarray(0, -1))],
-])("workers write, sum and count %s, and the index is that of one thread", (_, make) => {
-  const path = new Sandbox({ file: make() }).path("file");
-  const { result, takenShare, indexBytes } = decodeWithThreads(scheduler, { path }, { indexSpan: 1_500_000 });
+])("workers sum and count %s, and the index is that of one thread", async (_, make) => {
+  const { result, takenShare, indexBytes } = await run(make(), { indexSpan: 1_500_000 });
   expect(result).toEqual(decode(make()));
   expect(takenShare).toBeGreaterThan(0.5);
-  expect(indexBytes).toEqual(buildIndex(path, { span: 1_500_000 }));
+  expect(indexBytes).toEqual(buildIndex(make(), { span: 1_500_000 }));
+});
+
+test.each([[1], [5]])("on %i threads, BGZF's members pass without events but for a few", async (threads) => {
+  const options = { inputBufferSize: 256 * 1024 };
+  const { result, takenShare } = await run(bgzf(logs), { flags: [`-p${threads}`], options, skipsMemberEvents: true });
+  const { members } = decode(bgzf(logs));
+  expect(result.output).toEqual(logs);
+  expect(result.members).toEqual(result.members.map(({ number }) => members[number - 1]));
+  expect(result.members.at(-1)).toEqual(members.at(-1));
+  expect(result.members.length).toBeLessThan(members.length / 4);
+  expect(takenShare > 0.5).toBe(threads > 1);
 });
 
 describe("with an index", () => {
-  const pointsOf = (file) => decodeIndex(buildIndex(file, { span: 400_000 })).points;
   // The search for a block finds only dynamic ones.
   const fixed = gzip(logs, { strategy: zlib.constants.Z_FIXED });
+  const index = buildIndex(fixed, { span: 400_000 });
 
-  test("workers start from its points", () => {
-    expect(run(fixed).takenShare).toBe(0);
-    const { result, takenShare } = run(fixed, { points: pointsOf(fixed) });
+  test("workers start from its points", async () => {
+    expect((await run(fixed)).takenShare).toBe(0);
+    const { result, takenShare } = await run(fixed, { index });
     expect(result).toEqual(decode(fixed));
     expect(takenShare).toBeGreaterThan(0.6);
   });
 
-  test("a wrong window gives no wrong byte, even with no checksum", () => {
-    const points = pointsOf(fixed).map((point) => ({ ...point, packedWindow: zlib.deflateSync(Buffer.alloc(32768)) }));
-    const { result, takenShare } = run(fixed, { points, verify: false });
+  test("a wrong window gives no wrong byte, even with no checksum", async () => {
+    const { points, outputSize, lineCount, seal } = decodeIndex(index);
+    for (const point of points.slice(1)) point.packedWindow = zlib.deflateSync(Buffer.alloc(32768));
+    const wrong = encodeIndex(points, outputSize, lineCount, seal);
+    const { result, takenShare } = await run(fixed, { index: wrong, flags: ["--no-verify"] });
     expect(result).toEqual(decode(fixed));
     expect(takenShare).toBe(0);
   });
 });
 
 test("with many workers, what overflows a slot goes to another", async () => {
-  const own = eagerScheduler({ threads: 4, jobBytes: 600_000 });
   const part = join(logs.subarray(0, 400_000), Buffer.alloc(4_000_000));
   const file = gzip(join(...Array(20).fill(part)), { level: 1 });
-  const { result, takenShare } = run(file, { toFile: true }, own);
-  await own.slots.pool.stop();
+  const { result, takenShare } = await run(file, { jobBytes: 600_000 });
   expect(result).toEqual(decode(file));
   expect(takenShare).toBeGreaterThan(0.7);
-});
-
-test("a write that fails in a worker is reported by the main thread", () => {
-  const sandbox = new Sandbox({ "a.gz": join(...Array(60).fill(gzip(sample("base64", 3_000_000), { level: 1 }))) });
-  const result = sandbox.run("ulimit -f 100000; tsgunzip -p4 a.gz");
-  expect([result.status, result.stderr, sandbox.names()]).toEqual([1, "tsgunzip: a: File too large\n", ["a.gz"]]);
 });
 
 function giantBlock() {
@@ -128,10 +132,7 @@ function distanceTooFarInLaterChunk() {
   return gzip("", { deflated: builder.dynamic(["a", match(3, 33), END], block).finish() });
 }
 
-describe.each([
-  { isPatient: true, toFile: true },
-  { isPatient: false, toFile: false },
-])("the result is that of one thread, with %o", (manner) => {
+describe.each([{ isPatient: true }, { isPatient: false }])("the result is that of one thread, with %o", (manner) => {
   test.each([
     ["stored blocks only", () => gzip(logs, { level: 0 })],
     ["fixed blocks only", () => gzip(logs, { strategy: zlib.constants.Z_FIXED })],
@@ -148,31 +149,39 @@ describe.each([
     ["a wrong CRC", () => withByteFlipped(ordinary, -6)],
     ["a wrong CRC in a BGZF member", () => withByteFlipped(bgzf(logs), decode(bgzf(logs)).members[50].offset - 6)],
     ["trailing garbage", () => join(ordinary, "junk", ordinary)],
-  ])("%s", (_, make) => {
+  ])("%s", async (_, make) => {
     const file = make();
-    expect(run(file, manner).result).toEqual(decode(file));
+    expect((await run(file, manner)).result).toEqual(decode(file));
   });
 
-  test("an output limit", () => {
-    expect(run(ordinary, { isPatient: manner.isPatient, maxOutput: 4_000_001 }).result).toEqual(
-      decode(ordinary, { maxOutput: 4_000_001 }),
-    );
+  test("an output limit", async () => {
+    const options = { maxOutput: 4_000_001 };
+    expect((await run(ordinary, { ...manner, options })).result).toEqual(decode(ordinary, options));
   });
 });
 
+/** The next pool has workers of this script. */
+async function startAfresh(source = workerScript.source) {
+  const usual = workerScript.source;
+  await acquirePool().stop();
+  workerScript.source = source;
+  onTestFinished(() => {
+    workerScript.source = usual;
+    return acquirePool().stop();
+  });
+}
+
 test.each([
-  ["cannot start", undefined],
+  ["cannot start", "throw 1"],
   ["dies with a job in hand", 'require("node:worker_threads").parentPort.on("message", () => process.exit(1));'],
   ["hangs", "for (;;);"],
 ])("a worker that %s costs nothing but its help", async (_, source) => {
-  const own = eagerScheduler({ workerPath: new Sandbox(source ? { "w.cjs": source } : {}).path("w.cjs") });
-  const outcome = run(ordinary, { isPatient: false }, own);
-  await own.slots.pool.stop();
-  expect(outcome).toEqual({ result: decode(ordinary), takenShare: 0 });
+  await startAfresh(source);
+  expect(await run(ordinary, { isPatient: false })).toEqual({ result: decode(ordinary), takenShare: 0 });
 });
 
-test("a small input starts no worker", () => {
-  const own = eagerScheduler({ jobBytes: 0 });
-  expect(run(gzip(logs.subarray(0, 100_000)), {}, own).result.error).toBeUndefined();
-  expect(own.slots.pool.workers).toEqual([]);
+test("a small input starts no worker", async () => {
+  await startAfresh();
+  expect((await run(ordinary, { jobBytes: 0 })).result.error).toBeUndefined();
+  expect(acquirePool().workers).toEqual([]);
 });

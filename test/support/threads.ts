@@ -1,63 +1,76 @@
 import fs from "node:fs";
-import { join } from "node:path";
-import { Decoder } from "../../src/engine/decoder.js";
-import { FileSource } from "../../src/io/file-source.js";
-import { Sink } from "../../src/io/sink.js";
-import { Scheduler } from "../../src/parallel/decode/scheduler.js";
-import { Slots } from "../../src/parallel/decode/slots.js";
-import { Pool } from "../../src/parallel/pool.js";
+import { waitForWorkers } from "../../bench/serial-share.js";
+import { Input } from "../../src/cli/files/input.js";
+import { parseArguments } from "../../src/cli/options/parse.js";
+import { Pump } from "../../src/cli/pump.js";
+import { Run } from "../../src/cli/run.js";
+import { threadsFor } from "../../src/cli/threads.js";
 import { IndexBuilder } from "../../src/seek/index-builder.js";
-import { ROOT } from "./command.js";
 import { describeFault } from "./decode.js";
 
-const sleeper = new Int32Array(new SharedArrayBuffer(4));
-
-/** Starts workers for an input of any size. `upcoming` is the caller's to change. */
-export function eagerScheduler({ threads = 3, jobBytes = 40_000, upcoming = [], workerPath } = {}) {
-  const pool = new Pool({ path: workerPath ?? join(ROOT, "dist/worker.cjs") });
-  return new Scheduler(new Slots(pool), { threads, jobBytes, upcoming, verifies: true, isForIndex: true });
+/** A run of `tsgunzip -t` that starts its workers for an input of any size, and gives them jobs of `jobBytes`. */
+export function eagerRun(words, jobBytes) {
+  const run = new Run("tsgunzip", parseArguments("tsgunzip", ["-t", ...words]));
+  run.attachThreads = threadsFor(run, jobBytes);
+  return run;
 }
 
 /**
- * Like `decode`, with the scheduler's workers. A patient main thread always lets them finish first. With `toFile` the
- * workers write their own output, and with `indexSpan` the result has an index.
+ * Like `decode`, but by the command's Pump, of the run's next file. A patient main thread lets the workers finish at
+ * every event. `takenShare` is the part of the output that came from them. With `indexSpan` it builds an index.
  */
-export function decodeWithThreads(scheduler, input, manner = {}) {
-  const { isPatient = true, isStream = false, toFile = false, indexSpan, points, ...options } = manner;
-  const fd = fs.openSync(input.path, "r");
-  const stats = fs.fstatSync(fd);
-  const source = new FileSource(fd, isStream ? undefined : stats);
-  const watcher = scheduler.follow({ fd, size: source.size, loadPoints: points && (() => points) }, stats, input);
-  const sink = new Sink(fs.openSync(`${input.path}.out`, "w"));
-  const index = indexSpan && new IndexBuilder(new FileSource(fd, stats), indexSpan);
-  const file = { fd: sink.fd, leaveGap: (byteCount) => sink.leaveGap(byteCount), blame: (error) => error };
-  if (toFile || index) watcher.destination = { file, index };
-  const decoder = Decoder.with({ inputBufferSize: 8192, ...options }, { watcher });
-  const reader = decoder.position;
-  const takenBefore = scheduler.takenBytes;
-  const members = [];
-  let error;
+export async function pumpNext(run, { isPatient = true, isStream, indexSpan, options, skipsMemberEvents } = {}) {
+  const operand = run.queue.take();
+  const input = new Input(operand, operand.name, fs.openSync(operand.name, "r"), !isStream);
+  const index = indexSpan && new IndexBuilder(input.source, indexSpan);
+  const pump = new Pump(run, input, { inputBufferSize: 8192, ...options }, { index, skipsMemberEvents });
+  const [data, members] = [[], []];
+  let takenBytes = 0;
+  let fault;
   try {
-    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
-      while (isPatient && !scheduler.slots.isIdle) Atomics.wait(sleeper, 0, 0, 0.1);
-      if (event.type === "data") sink.write(event.bytes);
-      if (event.type === "data" && index) index.addOutput(event.bytes, reader.outputOffset);
+    await pump.until((event) => {
+      if (isPatient) waitForWorkers(0.1);
       if (event.type === "memberEnd") members.push(event.member);
-      if (event.type !== "needInput") continue;
-      const space = decoder.inputSpace();
-      const position = reader.readOffset;
-      decoder.commitInput(watcher.readAhead?.read(space, position) ?? source.read(space, position));
-    }
-  } catch (thrown) {
-    error = describeFault(thrown);
+      if (event.type !== "data") return;
+      data.push(Buffer.from(event.bytes));
+      index?.addOutput(event.bytes, pump.outputBytes);
+      if (event.bytes.buffer instanceof SharedArrayBuffer) takenBytes += event.bytes.length;
+    });
+    fault = pump.garbage;
+  } catch (problem) {
+    fault = problem.fault ?? problem;
   }
-  watcher.settle();
-  const indexBytes = index && !error ? index.finish(reader.outputOffset) : undefined;
-  scheduler.finish(reader);
-  sink.flush();
-  for (const open of [fd, sink.fd]) fs.closeSync(open);
-  const output = fs.readFileSync(`${input.path}.out`);
-  fs.unlinkSync(`${input.path}.out`);
-  const takenShare = (scheduler.takenBytes - takenBefore) / output.length;
-  return { result: { output, members, error }, takenShare, indexBytes };
+  const indexBytes = index?.finish(pump.outputBytes, 0);
+  pump.close();
+  fs.closeSync(input.fd);
+  const output = Buffer.concat(data);
+  const result = { output, members, error: fault && describeFault(fault) };
+  return { result, takenShare: takenBytes / output.length, indexBytes };
+}
+
+/**
+ * Words to put before a command, which make it run `main` first on its main thread, and `worker` on each worker. Both
+ * see `fs`, `sleep(ms)`, `wrap(owner, name, (call, ...args) => result)`, and two shared words `marks`.
+ */
+export function withPreload(sandbox, { main = "", worker = "" }) {
+  const common = `const fs = require("node:fs"), threads = require("node:worker_threads");
+    const marks = threads.workerData?.marks ?? new Int32Array(new SharedArrayBuffer(8));
+    const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+    const wrap = (owner, name, wrapper) => { const real = owner[name]; owner[name] = (...args) => wrapper(() => real(...args), ...args); };`;
+  const preload = `${common}
+    threads.Worker = class extends threads.Worker {
+      constructor(path, options) {
+        const source = ${JSON.stringify(`{${common}${worker}};`)} + "require(" + JSON.stringify(path) + ")";
+        super(source, { ...options, eval: true, workerData: { ...options.workerData, marks } });
+      }
+    };
+    process.on("exit", () => fs.writeFileSync("${sandbox.commands}/marks", JSON.stringify([...marks])));
+    ${main}`;
+  fs.writeFileSync(`${sandbox.commands}/preload.cjs`, preload);
+  return `env NODE_OPTIONS='--require ${sandbox.commands}/preload.cjs'`;
+}
+
+/** As the command left them. */
+export function marksOf(sandbox) {
+  return JSON.parse(fs.readFileSync(`${sandbox.commands}/marks`, "utf8"));
 }

@@ -62,9 +62,8 @@ export class Verifier {
 
   async #decode(readBack: Input): Promise<void> {
     const format = this.format === "bgzf" ? "gzip" : this.format;
-    const pump = new Pump(this.run, readBack, { format });
+    const pump = new Pump(this.run, readBack, { format }, { skipsMemberEvents: true });
     let crc = this.#inputCrc === undefined ? undefined : 0;
-    if (crc === undefined) pump.leaveDataTo({});
     try {
       await pump.until((event) => {
         if (event.type === "data" && crc !== undefined) crc = crc32(event.bytes, crc);

@@ -2,7 +2,6 @@ import { AtomicFile } from "../../io/atomic-file.js";
 import type { Attributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
 import { sync, syncFolder } from "../../io/sync.js";
-import type { GappedFile } from "../../parallel/decode/backlog.js";
 import { blame, Problem } from "../problem.js";
 import { Output } from "./output.js";
 
@@ -19,7 +18,7 @@ export function existsProblem(path: string): Problem {
 }
 
 /** An output that appears whole or not at all. */
-export class AtomicOutput extends Output implements GappedFile {
+export class AtomicOutput extends Output {
   readonly #file: AtomicFile;
   readonly #options: AtomicOptions;
 
@@ -28,11 +27,6 @@ export class AtomicOutput extends Output implements GappedFile {
     super(path, file.fd);
     this.#file = file;
     this.#options = options;
-  }
-
-  leaveGap(byteCount: number): number {
-    this.flush();
-    return this.sink.leaveGap(byteCount);
   }
 
   override async commit(): Promise<void> {

@@ -1,7 +1,6 @@
 import type { Directory } from "../../archive/zip/directory.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
-import { AtomicOutput } from "../files/atomic-output.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
@@ -24,7 +23,8 @@ export function decompressor(run: Run): Handler {
 async function decompress(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
-  const pump = new Pump(run, input, { passThrough: settings.force && replacedPath === undefined && !settings.output });
+  const passThrough = settings.force && replacedPath === undefined && !settings.output;
+  const pump = new Pump(run, input, { passThrough }, { skipsMemberEvents: settings.verbosity !== "verbose" });
   const isWhole = pump.members.selection.isAll;
   let output: Output | undefined;
   let isSparedZip: boolean;
@@ -39,7 +39,6 @@ async function decompress(run: Run, input: Input): Promise<void> {
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
     if (header) refuseUnsupported(header);
     output = pump.output = await openOutput(run, input, replacedPath, header);
-    if (output instanceof AtomicOutput) pump.leaveDataTo({ file: output });
     if (header) describe(run, input, header);
     startsAsGzip = await copyContent(run, input, pump, output);
     // Without a directory, a second file shows only now.

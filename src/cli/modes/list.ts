@@ -47,7 +47,6 @@ class Lister implements Handler {
     const { selection } = pump.members;
     const verifies = run.decoding.verify !== false;
     const refusals = new Set<string>();
-    pump.leaveDataTo({});
     pump.output = run.stdout;
     // A row waits while it may be the file's only one, which like gzip's stands for the whole file.
     let held: Member | undefined;

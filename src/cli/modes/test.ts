@@ -12,8 +12,7 @@ export function tester(run: Run): Handler {
 
 async function test(run: Run, input: Input): Promise<void> {
   const { source } = input;
-  const pump = new Pump(run, input, { passThrough: run.settings.force });
-  pump.leaveDataTo({});
+  const pump = new Pump(run, input, { passThrough: run.settings.force }, { skipsMemberEvents: true });
   try {
     await pump.until(() => false);
   } finally {

@@ -11,9 +11,10 @@ export function writeMarkers(target: usize): void {
   }
 }
 
-/** Turns cells into bytes through CELL_VALUES. Works in sixteens, so it may write 15 bytes too many. */
+/** Turns cells into bytes through CELL_VALUES. The target may be where the cells start. */
 export function resolveCells(target: usize, cells: usize, count: usize): void {
-  for (const end = target + count; target < end; target += 16, cells += 32) {
+  const end = target + count;
+  for (; target + 16 <= end; target += 16, cells += 32) {
     const first = v128.load(cells);
     const second = v128.load(cells, 16);
     if (v128.any_true(i16x8.shr_u(v128.or(first, second), 8))) {
@@ -25,6 +26,7 @@ export function resolveCells(target: usize, cells: usize, count: usize): void {
       v128.store(target, i8x16.narrow_i16x8_u(first, second));
     }
   }
+  for (; target < end; target++, cells += 2) store<u8>(target, load<u8>(load<u16>(cells), CELL_VALUES));
 }
 
 /** Whether any of the cells is a marker for one of the window's first `placeCount` bytes. */

@@ -1,6 +1,7 @@
 // Finds where a dynamic block may start, without knowing what came before.
 
 import { lowBits, peek } from "./bits";
+import { isDynamicHeader } from "./header";
 import { KRAFT_SUMS } from "./layout";
 
 /** Positions tested at once: each needs 13 of the 57 bits that one peek gives. */
@@ -19,6 +20,13 @@ export function findDynamicCandidate(startBit: u32, endBit: u32): i32 {
     }
   }
   return -1;
+}
+
+/** The first position in a range where a whole dynamic header is valid, or -1. */
+export function findDynamicHeader(startBit: u32, endBit: u32): i32 {
+  let bit = findDynamicCandidate(startBit, endBit);
+  while (bit >= 0 && !isDynamicHeader(bit)) bit = findDynamicCandidate(bit + 1, endBit);
+  return bit;
 }
 
 /** A bit for each position where the block type is 2 and neither count of codes is 30 or 31. */

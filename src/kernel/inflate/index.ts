@@ -11,8 +11,9 @@ import { inflate } from "./inflate";
 export { adler32 } from "../checksum/adler32";
 export { crc32, moveCrcScratch } from "../checksum/crc32";
 export { countNewlines } from "../checksum/newlines";
+export { inflateBgzfMembers } from "./bgzf";
 export { hasMarkers, resolveCells, writeMarkers } from "./cells";
-export { findDynamicCandidate } from "./finder";
+export { findDynamicCandidate, findDynamicHeader } from "./finder";
 export { isDynamicHeader, setDeflate64 } from "./header";
 export { decodeLzw, startLzw } from "./lzw";
 

@@ -1,6 +1,6 @@
 import fs, { type PathLike, type Stats } from "node:fs";
-import type { Lookahead, Readable } from "./lookahead.js";
-import { MIN_FILE_BYTES } from "./min-file.js";
+import { MIN_FILE_BYTES } from "../limits.js";
+import type { Lookahead, SharedInput } from "./lookahead.js";
 import type { MainSlot } from "./slots.js";
 
 const MAX_FILES_AHEAD = 64;
@@ -26,7 +26,7 @@ export class FilesAhead {
 
   constructor(
     private readonly upcoming: { at(index: number): Upcoming | undefined },
-    private readonly createLookahead: (input: Readable) => Lookahead,
+    private readonly createLookahead: (input: SharedInput) => Lookahead,
   ) {}
 
   /** The work that was begun on an input, unless the file has changed since. Follow with `leave`. */
@@ -72,7 +72,7 @@ export class FilesAhead {
 
 function close(lookahead: Lookahead | undefined): void {
   if (!lookahead) return;
-  lookahead.close();
+  lookahead.endJobs();
   fs.closeSync(lookahead.input.fd);
 }
 

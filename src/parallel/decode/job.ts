@@ -1,25 +1,26 @@
-// A worker's side of a job: decode as far as all is well, and publish the blocks as they complete.
+// A worker's side of a job: decode as far as all is well, and publish spans as they complete.
 
 import type { SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
-import type { BlockWatcher, Boundary } from "../../formats/position.js";
+import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { StartPoint } from "../../formats/setup.js";
+import type { Steps } from "../../formats/types.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
 import { unpackWindow } from "../../seek/windows.js";
-import { addToSums, noSums } from "./finish.js";
-import { LARGE_BUFFERS, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot } from "./slot.js";
+import { MAX_SPANS, MIN_SPAN_BYTES, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot, type Summing, Word } from "./slot.js";
 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
-/** Blocks share a span until it has this much input. */
-const MIN_SPAN_BITS = 8 * 64 * 1024;
-/** The main thread decodes each span that has a point of the index in it. */
-const MIN_INDEX_SPAN_BITS = 8 * 8 * 1024;
+/** Each span costs both threads some JavaScript. But the main thread decodes one that has a point of the index in it. */
+const SPAN_INPUT_BITS = 8 * 128 * 1024;
+const INDEX_SPAN_INPUT_BITS = 8 * 32 * 1024;
+/** Where data expands much, a span ends at the first block after a step of this much output. */
+const STEP_BYTES = 2 * 1024 * 1024;
 
 /** A part of one input for a worker to decode. */
-export interface Job {
+export interface Job extends Summing {
   /** The file to read, or absent for the read-ahead ring, which then has the bytes up to `readLimit`. */
   fd: number | undefined;
   readLimit: number;
@@ -31,33 +32,30 @@ export interface Job {
   endOffset: number;
   /** `raw` stops at the end of the deflate stream; `gzip` goes on into the next members. */
   format: "gzip" | "raw";
-  verifies: boolean;
-  isForIndex: boolean;
+  skipsMemberEvents: boolean;
 }
 
 /** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
 export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenSteps: () => void): void {
   const startPoint = job.startOffset > 0 ? findStartPoint(job, slot, source) : undefined;
   if (job.startOffset > 0 && !startPoint) return;
-  const recorder = new SpanRecorder(job, slot, source);
-  // The main thread verifies.
-  const options = { format: job.format, verify: false, ...SLOT_BUFFERS };
-  const decoder = Decoder.with(options, {
-    kernel: slot.kernel,
-    watcher: recorder,
-    startPoint,
-    stepBytes: LARGE_BUFFERS.outputBufferSize,
-  });
-  const position = decoder.position as Boundary;
-  const endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
+  const watcher = new SpanRecorder(job, slot, source);
+  const decoder = Decoder.with(
+    // The main thread verifies, from the spans' sums.
+    { format: job.format, verify: false, ...SLOT_BUFFERS },
+    {
+      kernel: slot.kernel,
+      watcher,
+      startPoint,
+      stepBytes: STEP_BYTES,
+      skipsMemberEvents: job.skipsMemberEvents,
+    },
+  );
+  const { position } = decoder;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
-  while (!recorder.isPastEnd && !slot.isCancelled && position.outputAddress < endAddress) {
-    const event = decoder.nextFrom(source);
-    if (event.type === "done") return;
-    if (event.type !== "data") continue;
-    if (position.cellBytes === 1) addToSums(recorder.sums, slot, event.bytes, job.verifies, job.isForIndex);
+  const endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
+  while (position.outputAddress < endAddress && !slot.get(Word.IsCancelled) && decoder.nextFrom(source).type !== "done")
     betweenSteps();
-  }
 }
 
 function findStartPoint(
@@ -74,8 +72,7 @@ function findStartPoint(
 }
 
 class SpanRecorder implements BlockWatcher {
-  isPastEnd = false;
-  sums = noSums();
+  /** Of the span that is being decoded. Undefined between members. */
   #start: { bit: number; address: number } | undefined;
 
   constructor(
@@ -84,40 +81,47 @@ class SpanRecorder implements BlockWatcher {
     private readonly source: SeekableSource,
   ) {}
 
-  pauseBitOffset(): number {
-    const spanBits = this.job.isForIndex ? MIN_INDEX_SPAN_BITS : MIN_SPAN_BITS;
-    return this.#start ? Math.min(this.#start.bit + spanBits, 8 * this.job.endOffset) : 0;
+  pauseBitOffset({ outputAddress }: Position): number {
+    const { isForIndex, endOffset } = this.job;
+    if (!this.#start || outputAddress - this.#start.address >= STEP_BYTES) return 0;
+    return Math.min(this.#start.bit + (isForIndex ? INDEX_SPAN_INPUT_BITS : SPAN_INPUT_BITS), 8 * endOffset);
   }
 
-  atBlock(reader: Boundary): undefined {
-    this.#publish(reader, 0);
-    reader.tryLeavingCells();
-    this.#start = { bit: reader.bitOffset, address: reader.outputAddress };
-    this.isPastEnd ||= this.#start.bit >= 8 * this.job.endOffset;
+  *atBlock(decoder: Boundary): Steps {
+    const isPastEnd = decoder.bitOffset >= 8 * this.job.endOffset;
+    if (this.#start && !isPastEnd && decoder.outputAddress - this.#start.address < MIN_SPAN_BYTES) return;
+    this.#publish(decoder, 0, decoder.window.length / decoder.cellBytes);
+    if (isPastEnd) yield { type: "done" };
+    decoder.tryLeavingCells();
+    this.#startSpan(decoder);
   }
 
-  atLastBlockEnd(reader: Boundary): void {
-    this.#publish(reader, 1);
+  atLastBlockEnd(decoder: Boundary): void {
+    this.#publish(decoder, 0, -1);
+  }
+
+  *atMember(decoder: Boundary): Steps {
+    for (;;) {
+      this.#startSpan(decoder);
+      const memberCount = yield* decoder.inflateMembers(8 * this.job.endOffset);
+      if (memberCount === 0) break;
+      this.#publish(decoder, memberCount, -1);
+    }
     this.#start = undefined;
   }
 
-  #publish({ bitOffset, inputOffset, outputAddress, cellBytes }: Boundary, isLast: number): void {
-    this.isPastEnd ||= this.slot.spans.isFull;
-    if (!this.#start || this.isPastEnd) return;
-    const { bit, address } = this.#start;
-    const inputCrc = this.job.isForIndex ? rangeCrc(this.source, Math.floor(bit / 8), inputOffset) : 0;
-    this.slot.spans.publish(
-      {
-        startBit: bit,
-        endBit: bitOffset,
-        startAddress: address,
-        endAddress: outputAddress,
-        cellBytes,
-        isLast,
-        inputCrc,
-      },
-      this.sums,
-    );
-    this.sums = noSums();
+  #startSpan({ bitOffset, outputAddress }: Boundary): void {
+    this.#start = { bit: bitOffset, address: outputAddress };
+  }
+
+  #publish(decoder: Boundary, memberCount: number, windowBytes: number): void {
+    if (!this.#start) return;
+    if (this.slot.get(Word.SpanCount) === MAX_SPANS) throw new RangeError("the slot has no room for another span");
+    const { bit: startBit, address: startAddress } = this.#start;
+    const { bitOffset: endBit, outputAddress: endAddress, cellBytes } = decoder;
+    const inputCrc = this.job.isForIndex ? rangeCrc(this.source, Math.floor(startBit / 8), decoder.inputOffset) : 0;
+    const span = { startBit, endBit, startAddress, endAddress, cellBytes, memberCount, windowBytes, inputCrc };
+    this.slot.publish(span, this.job);
+    this.#start = undefined;
   }
 }

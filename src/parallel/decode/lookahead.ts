@@ -1,22 +1,27 @@
+import type { Stats } from "node:fs";
+import { type Bytes, concat } from "../../base/bytes.js";
+import { combineChecksums } from "../../codec/combine.js";
 import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { Steps } from "../../formats/types.js";
+import type { FileSource } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import type { IndexPoint } from "../../seek/index-format.js";
-import { Backlog, type Destination } from "./backlog.js";
+import type { Upcoming } from "./files-ahead.js";
+import type { Job } from "./job.js";
 import { Planner } from "./planner.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { RunningJob } from "./running-job.js";
 import type { Scheduler } from "./scheduler.js";
+import { outputBytesOf, type Span } from "./slot.js";
 import type { MainSlot } from "./slots.js";
-import { outputBytesOf, type Span } from "./span-table.js";
 
-/** An input as workers see it. */
-export interface Readable {
-  readonly fd: number;
-  /** Undefined for a pipe. */
-  readonly size: number | undefined;
+/** An input as workers see it. It has no size if it is a pipe. */
+export interface SharedInput extends Pick<FileSource, "fd" | "size"> {
   /** The points of its index, if it has one. They may be wrong. */
   readonly loadPoints?: (() => readonly IndexPoint[]) | undefined;
+  /** With these two, an input of the command is known as one that workers have begun before its turn. */
+  readonly stats?: Stats;
+  readonly operand?: Upcoming;
 }
 
 /**
@@ -27,17 +32,14 @@ export interface Readable {
 export class Lookahead implements BlockWatcher {
   /** Set for an input that is a pipe, once it is read ahead. */
   readAhead: ReadAhead | undefined;
-  /** Set by a driver that need not see the workers' output. It must call `settle` before it relies on the result. */
-  destination: Destination | undefined;
-  /** Undefined until the main thread has come to this input. */
-  #reader: Position | undefined;
-  #backlog: Backlog | undefined;
+  /** The decoder's. Undefined until the main thread has come to this input. */
+  position: Position | undefined;
   readonly #planner: Planner;
   readonly #jobs: RunningJob[] = [];
 
   constructor(
     private readonly scheduler: Scheduler,
-    readonly input: Readable,
+    readonly input: SharedInput,
   ) {
     this.#planner = new Planner(input.loadPoints);
   }
@@ -48,11 +50,11 @@ export class Lookahead implements BlockWatcher {
 
   /** Starts a job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
-    const { jobBytes, options, sparesMainThread } = this.scheduler;
+    const { jobBytes, options, purpose, sparesMainThread } = this.scheduler;
     const { size } = this.input;
     const readLimit = size ?? this.readAhead?.endOffset ?? 0;
     // A job right in front of the main thread would be overtaken before it began.
-    const leastOffset = this.#reader ? this.#reader.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
+    const leastOffset = this.position ? this.position.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
     const overflowed = sparesMainThread
       ? this.#jobs.find((running) => running.overflowOffset > leastOffset)
       : undefined;
@@ -60,94 +62,117 @@ export class Lookahead implements BlockWatcher {
     const extent = overflowed?.giveUpRest() ?? this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
     if (!extent) return false;
 
-    const format = (this.#reader?.format ?? "gzip") === "gzip" ? "gzip" : "raw";
-    const { verifies, isForIndex = false } = options;
-    const fd = size === undefined ? undefined : this.input.fd;
-    const job = { ...extent, fd, readLimit, format, verifies, isForIndex } as const;
-    slot.start(job, this.readAhead?.ring);
-    this.#jobs.splice(
-      overflowed ? this.#jobs.indexOf(overflowed) + 1 : this.#jobs.length,
-      0,
-      new RunningJob(job, slot),
-    );
+    const { format = "gzip" } = this.position ?? {};
+    const job: Job = {
+      ...extent,
+      fd: size === undefined ? undefined : this.input.fd,
+      readLimit,
+      format: format === "gzip" ? "gzip" : "raw",
+      checksumKind: !options.verifies ? undefined : format === "zlib" ? "adler32" : "crc32",
+      isForIndex: purpose.index !== undefined,
+      skipsMemberEvents: purpose.skipsMemberEvents === true,
+    };
+    const place = overflowed ? this.#jobs.indexOf(overflowed) + 1 : this.#jobs.length;
+    this.#jobs.splice(place, 0, new RunningJob(job, slot, this.readAhead?.ring));
     return true;
   }
 
-  pauseBitOffset(reader: Position): number {
-    if (!this.#reader) this.scheduler.jumpTo(reader.inputOffset);
-    this.#reader = reader;
-    this.#keepWorkersBusy(reader);
+  pauseBitOffset(position: Position): number {
+    this.position = position;
+    this.readAhead?.fill(position.readOffset);
+    this.scheduler.dispatch(position);
     const next = this.#jobs[0];
     const nextBit = next ? (next.nextSpan?.startBit ?? 8 * next.job.startOffset) : Number.POSITIVE_INFINITY;
-    return Math.min(nextBit, this.destination?.index?.pauseBitOffset() ?? nextBit);
+    return Math.min(nextBit, this.scheduler.purpose.index?.pauseBitOffset() ?? nextBit);
   }
 
-  *atBlock(reader: Boundary): Steps {
-    this.destination?.index?.atBlock(reader);
-    const bit = reader.bitOffset;
-    for (let next = this.#jobs[0]; next && bit >= 8 * next.job.startOffset; next = this.#jobs[0]) {
-      if (!next.catchUp(reader)) this.#retire();
-      else return next.nextSpan?.startBit === bit ? yield* this.#take(next, reader) : undefined;
-    }
+  atBlock(decoder: Boundary): Steps | undefined {
+    this.scheduler.purpose.index?.atBlock(decoder);
+    const running = this.#jobWithSpanAt(decoder, false);
+    return running && this.#take(running, decoder);
   }
 
-  atLastBlockEnd(): void {
-    this.#backlog?.settleChecksum();
+  *atMember(decoder: Boundary): Steps {
+    do {
+      const running = this.#jobWithSpanAt(decoder, true);
+      if (running) yield* this.#take(running, decoder);
+    } while (yield* decoder.inflateMembers(this.pauseBitOffset(decoder)));
   }
 
-  /** Completes the destination up to where the reader is. */
-  settle(): void {
-    this.#backlog?.settle();
-  }
-
-  close(): void {
-    this.#backlog?.abandon();
+  endJobs(): void {
     while (this.#jobs.length > 0) this.#retire();
   }
 
-  /** Takes spans until the member ends, the worker has no more, or the reader must decode one itself. */
-  *#take(running: RunningJob, reader: Boundary): Steps {
-    const { destination } = this;
-    const startOffset = reader.outputOffset;
-    const historyBytes = reader.window.length;
+  #jobWithSpanAt(decoder: Boundary, isAtMember: boolean): RunningJob | undefined {
+    const bit = decoder.bitOffset;
+    for (let next = this.#jobs[0]; next && bit >= 8 * next.job.startOffset; next = this.#jobs[0]) {
+      if (next.catchUp(decoder, isAtMember)) return next.nextSpan?.startBit === bit ? next : undefined;
+      this.#retire();
+    }
+    return undefined;
+  }
+
+  /** Hands each job's last window to the next, ahead of the decoder, so that all workers can finish spans at once. */
+  #passWindows(): void {
+    let end: RunningJob["end"];
+    for (const running of this.#jobs) {
+      if (end) running.receiveWindow(end.bit, end.window);
+      running.offerSpans();
+      end = running.end;
+    }
+  }
+
+  /** Takes spans for as long as they follow each other, and then lets the decoder go on after the last. */
+  *#take(running: RunningJob, decoder: Boundary): Steps {
+    let history: Uint8Array = decoder.window;
     let last: Span | undefined;
-    for (let span = running.nextSpan; span && !last?.isLast; span = running.nextSpan) {
-      const hasPoint =
-        destination?.index?.needsNoBlockBefore(span.endBit, reader.outputOffset + outputBytesOf(span)) === false;
-      if (hasPoint || !running.isSound(span, reader)) break;
-      // Drivers look at the first bytes, and a zip's entries are not all for one file.
-      if (destination && reader.outputOffset > 0 && reader.format === "gzip") {
-        this.#backlog ??= new Backlog(reader, destination);
-        this.#backlog.add(running.slot, running.spanIndex, span);
-      } else {
-        yield* running.deliver(span, reader);
-        this.#keepWorkersBusy(reader);
+    this.#passWindows();
+    for (let span = running.nextSpan; span && this.#canTake(span, last, decoder); span = running.nextSpan) {
+      const bytes = running.finishedOutput(span);
+      if (!bytes) {
+        running.spanIndex++;
+        break;
       }
+      yield* this.#deliver(running, span, bytes, decoder);
+      if (span.windowBytes >= 0)
+        history = bytes.length >= WINDOW_BYTES ? bytes : concat([history.subarray(-WINDOW_BYTES), bytes]);
+      this.readAhead?.fill(decoder.readOffset);
       running.spanIndex++;
       last = span;
     }
-    if (!last) return;
-    const takenBytes = reader.outputOffset - startOffset;
-    this.scheduler.takenBytes += takenBytes;
-    running.land(last, reader, Math.min(WINDOW_BYTES, historyBytes + takenBytes));
+    if (last) decoder.land(last.endBit, last.windowBytes < 0 ? undefined : history);
     if (!running.nextSpan) this.#retire();
   }
 
-  #keepWorkersBusy(reader: Position): void {
-    this.#backlog?.collect();
-    this.readAhead?.fill(reader.readOffset);
-    this.scheduler.dispatch(reader);
+  /** The decoder must go through a span itself to find a point of the index, or to report a zip entry that overruns. */
+  #canTake(span: Span, previous: Span | undefined, decoder: Boundary): boolean {
+    const endOffset = decoder.outputOffset + outputBytesOf(span);
+    const hasNoPoint = this.scheduler.purpose.index?.needsNoBlockBefore(span.endBit, endOffset) ?? true;
+    return (
+      hasNoPoint && span.endBit <= 8 * decoder.limitOffset && span.startBit === (previous?.endBit ?? span.startBit)
+    );
+  }
+
+  *#deliver({ slot, spanIndex }: RunningJob, span: Span, bytes: Bytes, decoder: Boundary): Steps {
+    const { checksumKind, stepBytes } = decoder;
+    const checksum = combineChecksums(checksumKind, decoder.checksum, slot.checksumOf(spanIndex), bytes.length);
+    const { index } = this.scheduler.purpose;
+    index?.addInputCrc(Math.floor(span.startBit / 8), Math.floor(span.endBit / 8), span.inputCrc);
+    index?.addOutput(bytes, decoder.outputOffset + bytes.length, slot.newlineCountOf(spanIndex));
+    decoder.countMembers(span.memberCount);
+    for (let at = 0; at < bytes.length; at += stepBytes)
+      yield* decoder.deliver(bytes.subarray(at, at + stepBytes), checksum);
   }
 
   /** Ends the first job, and learns from how it went. */
   #retire(): void {
-    const { slot, spanIndex } = this.#jobs.shift() as RunningJob;
-    const first = slot.spans.at(0);
-    const last = slot.spans.at(spanIndex - 1);
+    const running = this.#jobs.shift() as RunningJob;
+    const { slot, spanIndex } = running;
+    const [first, last] = [slot.span(0), slot.span(spanIndex - 1)];
     if (first && last)
       this.scheduler.learnExpansion((8 * (last.endAddress - first.startAddress)) / (last.endBit - first.startBit));
-    // A worker that is still busy has not had its time.
-    if (last || !slot.isBusy) this.#planner.learn(last !== undefined);
-    slot.release();
+    // A job that gave nothing because its worker was late says nothing about the data.
+    if (running.isConfirmed || !slot.isBusy) this.#planner.learn(running.isConfirmed);
+    running.release();
   }
 }

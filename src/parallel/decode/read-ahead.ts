@@ -2,12 +2,16 @@
 
 import { tryRead } from "../../io/descriptor.js";
 
+/** Like `target.set(bytes)`, which would take shared memory a byte at a time. */
+export function copyShared(target: Uint8Array, bytes: Uint8Array): void {
+  if (bytes.length > 0) Buffer.prototype.fill.call(target, bytes, 0, bytes.length);
+}
+
 /** Copies from the ring what it has at a position, up to `limit`, and returns the count. */
 export function readRing(ring: Uint8Array, buffer: Uint8Array, position: number, limit: number): number {
   const start = position % ring.length;
   const piece = ring.subarray(start, start + Math.max(0, Math.min(buffer.length, limit - position)));
-  // The one native copy there is: `set` reads shared memory a byte at a time.
-  if (piece.length > 0) Buffer.prototype.fill.call(buffer, piece, 0, piece.length);
+  copyShared(buffer, piece);
   return piece.length;
 }
 

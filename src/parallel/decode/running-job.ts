@@ -1,36 +1,51 @@
-// The main thread's side of a job: take a worker's spans as if it had decoded them itself.
+// The main thread's side of a job: give it its window, and take its spans once they are finished.
 
-import { crc32Combine } from "../../codec/combine.js";
+import type { Bytes } from "../../base/bytes.js";
 import type { Boundary } from "../../formats/position.js";
-import type { Steps } from "../../formats/types.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import { runToEnd, Tasks, WorkerDied } from "../tasks.js";
 import type { Job } from "./job.js";
 import { type Extent, MIN_JOB_BYTES } from "./planner.js";
-import { PIECE_BYTES, SLOT_OUTPUT_BYTES } from "./slot.js";
+import { copyShared } from "./read-ahead.js";
+import { MAX_CELL_SPANS, outputBytesOf, SLOT_OUTPUT_BYTES, type Span, Word } from "./slot.js";
+import type { DecodeOrder } from "./slot-worker.js";
 import type { MainSlot } from "./slots.js";
-import { outputBytesOf, type Span } from "./span-table.js";
 
 export class RunningJob {
-  /** The first span that the main thread has not passed. */
+  /** The first span that the decoder has not passed. */
   spanIndex = 0;
-  /** How much output the job's member has before it, up to a window. Set once the job is known to be on the true path. */
-  #historyBytes: number | undefined;
+  /** The block after the last span, once the worker has left the job and the window there is known. */
+  end: { bit: number; window: Bytes } | undefined;
+  readonly #tasks: Tasks;
+  /** What the first span is taken to follow. It is a guess until the decoder has compared it with its own. */
+  #window: Bytes | undefined;
+  /** Whether the decoder has been where a span starts, in the worker's state. Then all later spans are true too. */
+  isConfirmed = false;
+  #offeredCount = 0;
+  #isAllOffered = false;
   #overflowOffset: number | undefined;
 
   constructor(
     readonly job: Job,
     readonly slot: MainSlot,
-  ) {}
+    ring: Uint8Array | undefined,
+  ) {
+    this.#tasks = new Tasks(slot.pool, MAX_CELL_SPANS, (spanIndex) => slot.finish(spanIndex, job));
+    slot.isHeld = true;
+    slot.set(Word.SpanCount, 0);
+    slot.set(Word.IsCancelled, 0);
+    slot.set(Word.IsBusy, 1);
+    slot.worker.send<DecodeOrder>({ kind: "decode", slotIndex: slot.index, job, tasks: this.#tasks.shared, ring });
+  }
 
   get nextSpan(): Span | undefined {
-    return this.slot.spans.at(this.spanIndex);
+    return this.slot.span(this.spanIndex);
   }
 
   /** Where the worker stopped, if it filled its slot well before the job's end. Otherwise 0. */
   get overflowOffset(): number {
     if (this.#overflowOffset !== undefined || this.slot.isBusy) return this.#overflowOffset ?? 0;
-    const { spans } = this.slot;
-    const [first, last] = [spans.at(0), spans.at(spans.count - 1)];
+    const [first, last] = [this.slot.span(0), this.slot.span(this.slot.get(Word.SpanCount) - 1)];
     const isFull = first && last && last.endAddress - first.startAddress > SLOT_OUTPUT_BYTES / 2;
     const offset = isFull ? Math.floor(last.endBit / 8) : 0;
     this.#overflowOffset = this.job.endOffset - offset < MIN_JOB_BYTES ? 0 : offset;
@@ -44,73 +59,82 @@ export class RunningJob {
     return rest;
   }
 
-  /**
-   * Passes the spans that the reader has decoded itself, and tells whether the rest can be of use. A job counts only
-   * if the reader comes to its first block to the bit, so a worker's wrong guess cannot reach the output.
-   */
-  catchUp(reader: Boundary): boolean {
-    const { bitOffset } = reader;
-    const first = this.nextSpan;
-    if (!first || (this.job.format === "gzip" && reader.format !== "gzip")) return false;
-    if (this.#historyBytes === undefined) {
-      return first.startBit > bitOffset || (first.startBit === bitOffset && this.#confirm(first, reader.window));
+  /** Takes the window before the first span, if that starts at this bit and the job has none yet. */
+  receiveWindow(bit: number, window: Bytes): void {
+    const first = this.#window ? undefined : this.slot.span(0);
+    if (first?.startBit !== bit) return;
+    const { bytes, exports } = this.slot.kernel;
+    if (first.cellBytes === 1) {
+      const givenBytes = this.job.point?.packedWindow.length ? WINDOW_BYTES : 0;
+      this.#window = bytes.subarray(first.startAddress - givenBytes, first.startAddress);
+      return;
     }
-    while ((this.nextSpan?.startBit ?? bitOffset) < bitOffset) this.spanIndex++;
-    return this.nextSpan !== undefined;
+    // A marker for a byte before the member's start is a fault, which the decoder must meet itself. Any marker enters
+    // the output within a window's length.
+    const cellCount = Math.min(outputBytesOf(first), WINDOW_BYTES + MAX_MATCH_BYTES);
+    const missingBytes = WINDOW_BYTES - window.length;
+    if (missingBytes > 0 && exports.hasMarkers(first.startAddress, cellCount, missingBytes)) return;
+    const endAddress = CELL_VALUES + FIRST_MARKER + WINDOW_BYTES;
+    this.#window = bytes.subarray(endAddress - window.length, endAddress);
+    copyShared(this.#window, window);
   }
 
-  /** False for a span with a fault that only the reader can see, and that it must report. */
-  isSound(span: Span, reader: Boundary): boolean {
-    if (span.endBit > 8 * reader.limitOffset) return false;
-    const missingBytes = WINDOW_BYTES - (this.#historyBytes as number);
-    if (span.cellBytes === 1 || missingBytes === 0) return true;
-    // A marker enters the output within a window's length of the job's start, or never.
-    const { startAddress } = this.slot.spans.at(0) as Span;
-    const end = Math.min(span.endAddress, startAddress + 2 * (WINDOW_BYTES + MAX_MATCH_BYTES));
-    return !this.slot.kernel.exports.hasMarkers(
-      span.startAddress,
-      Math.max(0, end - span.startAddress) / 2,
-      missingBytes,
-    );
-  }
-
-  /** Hands out the next span's output. */
-  *deliver(span: Span, reader: Boundary): Steps {
+  /** Makes tasks of the spans of cells so far, if the window is there. */
+  offerSpans(): void {
+    if (!this.#window || this.#isAllOffered) return;
     const { slot } = this;
-    const { startAddress, endAddress, cellBytes } = span;
-    const { checksumKind } = reader;
-    const isSummed = cellBytes === 1 && checksumKind === "crc32";
-    const crc = isSummed
-      ? crc32Combine(reader.checksum, slot.spans.sums(this.spanIndex).crc, outputBytesOf(span))
-      : undefined;
-    const stepBytes = cellBytes === 1 ? reader.stepBytes : 2 * Math.min(reader.stepBytes, PIECE_BYTES);
-    for (let at = startAddress; at < endAddress; at += stepBytes) {
-      const bytes = slot.bytesOf(at, Math.min(endAddress, at + stepBytes), cellBytes);
-      yield* reader.deliver(
-        bytes,
-        crc ?? (checksumKind ? slot.kernel.checksum(checksumKind, reader.checksum, bytes) : 0),
-      );
+    const { isBusy } = slot;
+    const count = slot.get(Word.SpanCount);
+    const last = slot.span(count - 1) as Span;
+    this.#isAllOffered = !isBusy || last.endBit >= 8 * this.job.endOffset;
+    if (this.#isAllOffered && last.windowBytes >= 0) this.end = { bit: last.endBit, window: slot.windowAfter(last) };
+    const firstIndex = this.#offeredCount;
+    while (this.#offeredCount < count && slot.span(this.#offeredCount)?.cellBytes === 2)
+      this.#tasks.offer(this.#offeredCount++);
+    if (this.#offeredCount === firstIndex) return;
+    slot.set(Word.HasNewTasks, 1);
+    slot.worker.send({ kind: "finishSpans" });
+  }
+
+  /**
+   * Passes the spans that the decoder has been through itself, and tells whether the rest can be of use. A job counts
+   * only if the decoder comes to its first block, to the bit and with the same window, or to one of its whole members.
+   * So a wrong guess cannot reach the output.
+   */
+  catchUp(decoder: Boundary, isAtMember: boolean): boolean {
+    const { bitOffset, checksumKind = this.job.checksumKind } = decoder;
+    if (checksumKind !== this.job.checksumKind || (this.job.format === "gzip" && decoder.format !== "gzip"))
+      return false;
+    let span = this.nextSpan;
+    while (span && span.startBit < bitOffset) span = this.slot.span(++this.spanIndex);
+    if (this.isConfirmed || span?.startBit !== bitOffset) return span !== undefined;
+    if (isAtMember) {
+      this.isConfirmed = span.memberCount > 0;
+    } else if (this.spanIndex === 0) {
+      this.receiveWindow(bitOffset, decoder.window);
+      this.isConfirmed = this.#window?.equals(decoder.window) === true;
+    }
+    return this.isConfirmed;
+  }
+
+  /** The output of the next span, which this thread finishes if no other has begun to. Undefined if its worker died. */
+  finishedOutput(span: Span): Bytes | undefined {
+    try {
+      if (span.cellBytes === 2) {
+        if (this.spanIndex >= this.#offeredCount) this.offerSpans();
+        runToEnd(this.#tasks.take(this.spanIndex));
+      }
+      return this.slot.outputOf(span);
+    } catch (error) {
+      if (error instanceof WorkerDied) return undefined;
+      throw error;
     }
   }
 
-  /** Lets the reader go on after a span, with a window of this length. */
-  land({ endBit, endAddress, cellBytes, isLast }: Span, reader: Boundary, windowBytes: number): void {
-    reader.land(
-      endBit,
-      isLast ? undefined : this.slot.bytesOf(endAddress - windowBytes * cellBytes, endAddress, cellBytes),
-    );
-  }
-
-  #confirm({ startAddress, cellBytes }: Span, window: Uint8Array): boolean {
-    const { bytes } = this.slot.kernel;
-    const { point } = this.job;
-    if (cellBytes === 2) {
-      bytes.set(window, CELL_VALUES + FIRST_MARKER + WINDOW_BYTES - window.length);
-    } else {
-      const assumedBytes = point?.packedWindow.length ? WINDOW_BYTES : 0;
-      if (!bytes.subarray(startAddress - assumedBytes, startAddress).equals(window)) return false;
-    }
-    this.#historyBytes = window.length;
-    return true;
+  /** The slot is free once the worker has left it too. */
+  release(): void {
+    this.slot.set(Word.IsCancelled, 1);
+    this.#tasks.cancel();
+    this.slot.isHeld = false;
   }
 }

@@ -1,70 +1,93 @@
-import type { Stats } from "node:fs";
 import type { DecodeOptions } from "../../engine/options.js";
 import type { Position } from "../../formats/position.js";
 import { NonBlocking } from "../../io/non-blocking.js";
-import { threadCount } from "../pool.js";
+import type { IndexBuilder } from "../../seek/index-builder.js";
+import { MIN_FILE_BYTES } from "../limits.js";
+import { acquirePool, type Pool } from "../pool.js";
 import { FilesAhead, type Upcoming } from "./files-ahead.js";
-import { Lookahead, type Readable } from "./lookahead.js";
-import { MIN_FILE_BYTES } from "./min-file.js";
+import { Lookahead, type SharedInput } from "./lookahead.js";
 import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
 import { ReadAhead } from "./read-ahead.js";
-import { LARGE_BUFFERS } from "./slot.js";
-import { type MainSlot, SLOTS_PER_WORKER, type Slots } from "./slots.js";
+import { type MainSlot, SLOTS_PER_WORKER, type Slots, slotsOf } from "./slots.js";
 
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
-/** A worker takes a while to start, and some of the main thread's time. */
-const WORK_PER_WORKER_MS = 250;
-/** Until the main thread has been watched this long, it is taken to get through its input at this pace. */
-const SAMPLE_MS = 50;
-const FAST_BYTES_PER_MS = 400_000;
+/** One core takes about the sum of these two times. A slower one is slower to start a worker too. */
+const INPUT_BYTES_PER_MS = 400_000;
+const OUTPUT_BYTES_PER_MS = 2_000_000;
+/** A worker takes about half of this to start, and some of the main thread's time. */
+const WORK_PER_WORKER_MS = 200;
+/** A driver that may stop early gets workers only after this long. */
+const PROBATION_MS = 50;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
-/** By default, where the main thread must take all output itself, since more would only wait for it. */
-const MAX_DEFAULT_THREADS_FOR_ONE_WRITER = 8;
 const LARGE_FILE_BYTES = 32 * 1024 * 1024;
-
-/** The buffers that suit the main thread's decoder beside workers. */
-export function buffersBesideWorkers(fileBytes = 0): DecodeOptions {
-  return fileBytes >= LARGE_FILE_BYTES ? LARGE_BUFFERS : {};
-}
+/** With few steps, V8 leaves most of our JavaScript unoptimized. Its optimizer would take a tenth of two busy cores. */
+const LARGE_BUFFERS = { inputBufferSize: 1024 * 1024, outputBufferSize: 1024 * 1024 };
 
 export interface SchedulerOptions {
-  /** With the main thread. By default it follows the cores. */
-  threads: number | undefined;
+  /** With the main thread. */
+  threads: number;
   verifies: boolean;
-  isForIndex?: boolean;
   /** The driver may want only a little of the input, so workers wait until the work has proved long. */
   mayStopEarly?: boolean;
   /** The inputs after the current one. */
-  upcoming?: { readonly length: number; at(index: number): Upcoming | undefined };
+  upcoming?: { readonly length: number; at(index: number): Upcoming | undefined } | undefined;
   /** Starts all workers at once and gives them jobs of this size, whatever the input. */
-  jobBytes?: number;
+  jobBytes?: number | undefined;
+}
+
+/** What the decoder of an input is set up for. */
+export interface Purpose {
+  /** It is told of the blocks, and of the lines in the workers' output. */
+  index?: IndexBuilder | undefined;
+  /** As in `DecoderSetup`. */
+  skipsMemberEvents?: boolean | undefined;
+}
+
+/** Workers ahead of one decoder. */
+export interface AttachedThreads {
+  watcher: Lookahead;
+  /** Defaults for the decoder. */
+  buffers: DecodeOptions;
+  close(): void;
 }
 
 /** Decides when workers are worth starting, and keeps them supplied: from the current input, then from the next. */
 export class Scheduler {
-  /** Output that came from workers. */
-  takenBytes = 0;
+  /** Of the current input. The next ones are likely to have the same. */
+  purpose: Purpose = {};
   /** Bytes of slot that a byte of input has lately needed. */
   #expansion = 8;
   #workerCount = 0;
-  /** Input that was passed by starting in the middle. */
-  #jumpedBytes = 0;
   readonly #startMs = Date.now();
   readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
   readonly #filesAhead: FilesAhead;
+  #slots: Slots | undefined;
   #current: Lookahead | undefined;
   /** Known for a redirected stdin too, which is read as a stream. */
   #currentFileSize: number | undefined;
   #nonBlocking: NonBlocking | undefined;
   #ring: Uint8Array | undefined;
 
-  constructor(
-    readonly slots: Slots,
-    readonly options: SchedulerOptions,
-  ) {
+  constructor(readonly options: SchedulerOptions) {
     this.#filesAhead = new FilesAhead(options.upcoming ?? [], (input) => new Lookahead(this, input));
+  }
+
+  /** The one way to put threads ahead of a decoder. Close the result before attaching the next input. */
+  attach(input: SharedInput, purpose: Purpose = {}): AttachedThreads {
+    const { size, stats, operand } = input;
+    const pool = acquirePool();
+    const watcher = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, input);
+    this.purpose = purpose;
+    this.#slots = slotsOf(pool);
+    this.#workerCount = Math.min(this.#workerCount, this.#slots.workerCount);
+    this.#current = watcher;
+    this.#currentFileSize = stats?.isFile() ? stats.size : size;
+    const isLarge = (size ?? 0) >= LARGE_FILE_BYTES && !this.options.mayStopEarly;
+    // Node's start of the first worker can overlap the decoder's.
+    if (isLarge) pool.hire(Math.min(1, this.options.threads - 1));
+    return { watcher, buffers: isLarge ? LARGE_BUFFERS : {}, close: () => this.#detach(watcher, pool) };
   }
 
   get jobBytes(): number {
@@ -76,41 +99,19 @@ export class Scheduler {
     return this.#workerCount >= 3;
   }
 
-  /** The watcher for the input that the main thread starts now. End it with `finish`. */
-  follow(input: Readable, stats?: Stats, operand?: Upcoming): Lookahead {
-    this.#currentFileSize = stats?.isFile() ? stats.size : input.size;
-    this.#current = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, input);
-    return this.#current;
-  }
-
-  finish({ inputOffset, outputOffset }: Pick<Position, "inputOffset" | "outputOffset">): void {
-    this.#current?.close();
-    this.#filesAhead.leave();
-    this.#nonBlocking?.end();
-    this.#current = this.#nonBlocking = undefined;
-    this.#finished.files++;
-    this.#finished.inputBytes += inputOffset;
-    this.#finished.outputBytes += outputOffset;
-  }
-
-  /** For a decoder that starts in the middle, which says nothing of its pace. */
-  jumpTo(inputOffset: number): void {
-    this.#jumpedBytes += inputOffset;
-  }
-
   learnExpansion(expansion: number): void {
     this.#expansion = (this.#expansion + expansion) / 2;
   }
 
   /** Called as the main thread moves on, so that free slots get work. */
-  dispatch(reader: Position): void {
-    const { slots, options } = this;
+  dispatch(position: Position): void {
+    const slots = this.#slots as Slots;
     const current = this.#current as Lookahead;
-    const wantedCount = options.jobBytes ? Number.POSITIVE_INFINITY : this.#workersWorthHaving(reader);
-    if (wantedCount > this.#workerCount) {
-      const allowedCount = Math.min(wantedCount, this.#threadCount - 1);
+    if (this.#workerCount < this.options.threads - 1) {
+      const wantedCount = this.options.jobBytes ? Number.POSITIVE_INFINITY : this.#workersWorthHaving(position);
+      const allowedCount = Math.min(wantedCount, this.options.threads - 1);
       slots.growTo(allowedCount);
-      this.#workerCount = Math.min(allowedCount, slots.workerCount);
+      this.#workerCount = Math.max(this.#workerCount, Math.min(allowedCount, slots.workerCount));
     }
     if (this.#workerCount === 0) return;
     if (current.input.size === undefined && !this.#nonBlocking) this.#readAhead(current);
@@ -119,10 +120,16 @@ export class Scheduler {
     }
   }
 
-  get #threadCount(): number {
-    const { threads } = this.options;
-    const hasOneWriter = threads === undefined && !this.#current?.destination;
-    return Math.min(threadCount(threads), hasOneWriter ? MAX_DEFAULT_THREADS_FOR_ONE_WRITER : Number.POSITIVE_INFINITY);
+  #detach(lookahead: Lookahead, pool: Pool): void {
+    if (lookahead !== this.#current) return;
+    this.#finished.files++;
+    this.#finished.inputBytes += lookahead.position?.inputOffset ?? 0;
+    this.#finished.outputBytes += lookahead.position?.outputOffset ?? 0;
+    lookahead.endJobs();
+    this.#filesAhead.leave();
+    this.#nonBlocking?.end();
+    this.#current = this.#nonBlocking = undefined;
+    pool.release();
   }
 
   #startJob(slot: MainSlot, current: Lookahead): boolean {
@@ -138,25 +145,25 @@ export class Scheduler {
     if (ratio < WORTHWHILE_RATIOS.least || ratio > WORTHWHILE_RATIOS.most) return 0;
     if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
 
-    const elapsedMs = Date.now() - this.#startMs;
-    if (this.options.mayStopEarly && elapsedMs < SAMPLE_MS) return 0;
-    const bytesPerMs = elapsedMs < SAMPLE_MS ? FAST_BYTES_PER_MS : (doneBytes - this.#jumpedBytes) / elapsedMs;
+    if (this.options.mayStopEarly && Date.now() - this.#startMs < PROBATION_MS) return 0;
+
     const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;
     // Workers that another input has started cost nothing.
-    const startedCount = leftBytes > MAX_JOB_BYTES ? this.slots.workerCount : 0;
-    return Math.max(startedCount, Math.floor(leftBytes / bytesPerMs / WORK_PER_WORKER_MS));
+    const startedCount = leftBytes > MAX_JOB_BYTES ? (this.#slots as Slots).workerCount : 0;
+    const leftMs = leftBytes / INPUT_BYTES_PER_MS + (leftBytes * ratio) / OUTPUT_BYTES_PER_MS;
+    return Math.max(startedCount, Math.floor(leftMs / WORK_PER_WORKER_MS));
   }
 
   /** A guess, as a share of what has come. On two cores the pipe's writer needs one, so a worker must wait longer to pay. */
   #pipeShareToCome(doneBytes: number): number {
     if (doneBytes <= MAX_JOB_BYTES) return 0;
-    return this.#threadCount > 2 ? 1 : 1 / 8;
+    return this.options.threads > 2 ? 1 : 1 / 8;
   }
 
   #readAhead(lookahead: Lookahead): void {
     this.#nonBlocking = new NonBlocking(lookahead.input.fd);
     if (this.#nonBlocking.fd === undefined) return;
-    const jobCount = (this.#threadCount - 1) * SLOTS_PER_WORKER + 2;
+    const jobCount = (this.options.threads - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));
     lookahead.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
   }

@@ -1,50 +1,56 @@
 // What a worker does with its slots.
 
 import type { SeekableSource } from "../../base/source.js";
-import { readSome } from "../../io/descriptor.js";
-import { finishSpan } from "./finish.js";
+import { FileSource } from "../../io/file-source.js";
+import { doOpenTasks, type SharedTasks } from "../tasks.js";
 import { decodeJob, type Job } from "./job.js";
 import { readRing } from "./read-ahead.js";
-import { Slot, type SlotMemory } from "./slot.js";
+import { Slot, type SlotMemory, Word } from "./slot.js";
 
-export type SlotOrder =
-  | { kind: "addSlot"; memory: SlotMemory }
-  | { kind: "decode"; slotIndex: number; job: Job; ring: Uint8Array | undefined }
-  | { kind: "finish" };
+export interface AddSlotOrder {
+  kind: "addSlot";
+  memory: SlotMemory;
+}
 
-const slots: { slot: Slot; finishedCount: number }[] = [];
+export interface DecodeOrder {
+  kind: "decode";
+  slotIndex: number;
+  job: Job;
+  /** One for each span of cells. */
+  tasks: SharedTasks;
+  ring: Uint8Array | undefined;
+}
 
-export function obeySlotOrder(order: SlotOrder): void {
-  if (order.kind === "addSlot") {
-    const slot = new Slot(order.memory, "worker");
-    slot.kernel.exports.initialize();
-    slots.push({ slot, finishedCount: 0 });
-    return;
-  }
-  finishWaitingSpans();
-  const own = order.kind === "decode" && slots[order.slotIndex];
-  if (!own) return;
-  own.finishedCount = 0;
+const slots: Slot[] = [];
+/** The latest for each slot. */
+const orders: DecodeOrder[] = [];
+
+export function addSlot({ memory }: AddSlotOrder): void {
+  slots.push(new Slot(memory, "worker"));
+}
+
+export function decodeIntoSlot(order: DecodeOrder): void {
+  const slot = slots[order.slotIndex] as Slot;
+  orders[order.slotIndex] = order;
   try {
-    if (!own.slot.isCancelled) decodeJob(order.job, own.slot, sourceOf(order.job, order.ring), finishWaitingSpans);
+    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot, sourceOf(order), finishSpans);
   } catch {
-    // What was published stands; the main thread decodes the rest.
+    // What was published stands, and the main thread decodes the rest.
   }
-  own.slot.endJob();
+  slot.set(Word.IsBusy, 0);
 }
 
-function sourceOf({ fd, readLimit }: Job, ring: Uint8Array | undefined): SeekableSource {
-  if (fd !== undefined) return { size: readLimit, read: (buffer, position) => readSome(fd, buffer, position) };
+/** This comes before decoding, since the main thread is about to need these spans. */
+export function finishSpans(): void {
+  orders.forEach(({ tasks, job }, slotIndex) => {
+    const slot = slots[slotIndex] as Slot;
+    if (!slot.get(Word.HasNewTasks)) return;
+    slot.set(Word.HasNewTasks, 0);
+    doOpenTasks(tasks, (spanIndex) => slot.finish(spanIndex, job));
+  });
+}
+
+function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder): SeekableSource {
+  if (fd !== undefined) return new FileSource(fd, { size: readLimit }) as SeekableSource;
   return { size: readLimit, read: (buffer, position) => (ring ? readRing(ring, buffer, position, readLimit) : 0) };
-}
-
-/** This comes before decoding, since it frees a slot. */
-function finishWaitingSpans(): void {
-  for (const own of slots) {
-    try {
-      while (own.finishedCount < own.slot.spans.handedBackCount) finishSpan(own.slot, own.finishedCount++);
-    } catch {
-      // The main thread will meet the same error, and report it.
-    }
-  }
 }
