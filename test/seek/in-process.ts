@@ -2,11 +2,11 @@
 
 import { expect } from "vitest";
 import { copyInto, isSeekable } from "../../src/base/source.js";
-import { Passes } from "../../src/cli/excerpt/passes.js";
-import { ExcerptPlanner } from "../../src/cli/excerpt/plan.js";
+import { cut, scanOf } from "../../src/cli/modes/excerpt.js";
 import { indexOfInput } from "../../src/cli/modes/index.js";
 import { defaultSettings } from "../../src/cli/options/settings.js";
 import { Run } from "../../src/cli/run.js";
+import { ExcerptPlanner } from "../../src/excerpt/plan.js";
 import { Locator } from "../../src/seek/locator.js";
 import { SPAN_BYTES } from "./texts.js";
 
@@ -27,11 +27,13 @@ export function pipeSource(file, pieceBytes) {
 
 export async function excerptOf(source, index, excerpt) {
   const written = [];
-  const passes = new Passes(run, inputOf(source), undefined);
+  const input = inputOf(source);
   const locator = isSeekable(source) ? new Locator(source, index && { bytes: index }, expect.unreachable) : undefined;
-  const planner = new ExcerptPlanner(passes, locator, isSeekable(source), (bytes) => written.push(Buffer.from(bytes)));
+  const planner = new ExcerptPlanner(scanOf(run, input), locator, isSeekable(source), (bytes) =>
+    written.push(Buffer.from(bytes)),
+  );
   const { startPoint, cutter, fault } = await planner.plan(excerpt);
-  await passes.cut({ startPoint }, cutter);
+  await cut(run, input, undefined, { startPoint }, cutter);
   expect(fault).toBeUndefined();
   return Buffer.concat(written);
 }

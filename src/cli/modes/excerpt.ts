@@ -3,24 +3,24 @@
 import fs from "node:fs";
 import { isSeekable } from "../../base/source.js";
 import { isWholeGzip } from "../../engine/options.js";
-import { cutBytes, END } from "../../excerpt/cutters.js";
+import { type Cutter, cutBytes, END } from "../../excerpt/cutters.js";
+import { type Excerpt, ExcerptPlanner, type Scan } from "../../excerpt/plan.js";
 import { readIndexFile, readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
 import { sealedPrefix } from "../../seek/fingerprints.js";
 import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";
-import { FileChanged, GrowingFile } from "../excerpt/growing-file.js";
-import { Passes } from "../excerpt/passes.js";
-import { ExcerptPlanner } from "../excerpt/plan.js";
+import { FileChanged, GrowingFile } from "../files/growing-file.js";
 import { findIndexPath } from "../files/index-paths.js";
 import { type Input, openInput } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
 import type { Output } from "../files/output.js";
 import { spool } from "../files/spool.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
-import type { Excerpt } from "../options/settings.js";
-import { Problem, reasonOf } from "../problem.js";
+import { DataProblem, Problem, reasonOf } from "../problem.js";
+import { Pump, type PumpSetup } from "../pump.js";
 import type { Handler, Run } from "../run.js";
+import { warnOfFurtherFiles } from "../zip-as-file.js";
 
 const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: END };
 const NOTHING: Excerpt = { unit: "bytes", start: 0, end: 0 };
@@ -49,12 +49,11 @@ export function excerpter(run: Run): Handler {
 }
 
 async function writeExcerpt(run: Run, input: Input, output: Output, excerpt: Excerpt): Promise<void> {
-  const passes = new Passes(run, input, output);
   const write = limitedWriter(output, run.decoding.maxOutput);
-  const planner = new ExcerptPlanner(passes, openLocator(run, input), isSeekable(input.source), write);
+  const planner = new ExcerptPlanner(scanOf(run, input), openLocator(run, input), isSeekable(input.source), write);
   const startsAtEnd = excerpt.unit !== "part" && excerpt.start === END;
   const { startPoint, cutter, fault } = await planner.plan(startsAtEnd ? NOTHING : excerpt);
-  await passes.cut({ startPoint }, cutter);
+  await cut(run, input, output, { startPoint }, cutter);
   if (fault) throw fault;
 }
 
@@ -62,7 +61,7 @@ async function writeExcerpt(run: Run, input: Input, output: Output, excerpt: Exc
 async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt): Promise<void> {
   const write = limitedWriter(output, run.decoding.maxOutput);
   let file = new GrowingFile(first);
-  const planner = new ExcerptPlanner(new Passes(run, first, output), openLocator(run, first), true, write);
+  const planner = new ExcerptPlanner(scanOf(run, first), openLocator(run, first), true, write);
   let { startPoint, cutter } = await planner.plan(excerpt);
   const flush = () => {
     cutter.flush?.();
@@ -71,7 +70,7 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
   const readGrowing = (space: Uint8Array, position: number) => file.read(space, position, flush);
   for (let input = first; ; file = new GrowingFile(input)) {
     try {
-      return await new Passes(run, input, output).cut({ startPoint, readGrowing }, cutter);
+      return await cut(run, input, output, { startPoint, readGrowing }, cutter);
     } catch (error) {
       if (!(error instanceof FileChanged)) throw error;
       run.report.note(input.name, `${error.message}; following it from its start`);
@@ -82,6 +81,44 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
     startPoint = undefined;
     if (excerpt.unit !== "part" && excerpt.end === END) cutter = cutBytes(0, END, write);
   }
+}
+
+export function scanOf(run: Run, input: Input): Scan {
+  return (startPoint, add) =>
+    decodeInto(run, input, undefined, { startPoint }, { add: (bytes) => void add(bytes) }).then(
+      () => undefined,
+      (error) => (error instanceof DataProblem ? error : Promise.reject(error)),
+    );
+}
+
+export async function cut(run: Run, input: Input, output: Output, setup: PumpSetup, cutter: Cutter): Promise<void> {
+  const pump = await decodeInto(run, input, output, setup, cutter).finally(() => cutter.flush?.());
+  if (pump.members.hasFurtherFile) warnOfFurtherFiles(run, input);
+  pump.reportEnd();
+}
+
+/** Until the cutter wants no more. The output is flushed before any wait. */
+async function decodeInto(
+  run: Run,
+  input: Input,
+  output: Output | undefined,
+  setup: PumpSetup,
+  cutter: Cutter,
+): Promise<Pump> {
+  const { settings } = run;
+  const pump = new Pump(run, input, { maxOutput: undefined, passThrough: settings.force && !settings.output }, setup);
+  pump.output = output;
+  let surplusBytes: number | undefined;
+  try {
+    await pump.until((event) => {
+      if (event.type === "data") surplusBytes = cutter.add(event.bytes);
+      return surplusBytes !== undefined;
+    });
+    if (surplusBytes === 0) pump.checkTrailer();
+  } finally {
+    pump.close();
+  }
+  return pump;
 }
 
 function openLocator({ settings, decoding, report }: Run, { path, source }: Input): Locator | undefined {

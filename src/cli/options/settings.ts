@@ -1,12 +1,9 @@
 import type { DecodeOptions } from "../../engine/options.js";
+import type { Excerpt } from "../../excerpt/plan.js";
 
 export type Program = "tsgunzip" | "tszcat" | "tsgzip";
 
 export type Mode = "decompress" | "extract" | "test" | "list" | "excerpt" | "index" | "recover" | "compress";
-
-/** A part of the output. Bytes and lines count from 0, the end is excluded, and a negative start counts from the end. */
-export type Excerpt =
-  { unit: "bytes" | "lines"; start: number; end: number } | { unit: "part"; number: number; count: number };
 
 /** The formats that can be written. */
 export const WRITTEN_SUFFIXES = { gzip: ".gz", zlib: ".zz", raw: ".deflate", bgzf: ".gz", zip: ".zip" } as const;

@@ -1,7 +1,8 @@
 // Parsers for the values of options.
 
 import { encodingOf } from "../../base/encodings.js";
-import { type Excerpt, UsageError } from "./settings.js";
+import type { Excerpt } from "../../excerpt/plan.js";
+import { UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
 

@@ -1,5 +1,8 @@
 // Finds where decoding must start for an excerpt, and how the output is cut from there.
 
+import type { StartPoint } from "../formats/setup.js";
+import { LineTally } from "../seek/line-counter.js";
+import type { Locator } from "../seek/locator.js";
 import {
   type Cutter,
   cutBytes,
@@ -9,27 +12,36 @@ import {
   cutWholeLines,
   END,
   type Write,
-} from "../../excerpt/cutters.js";
-import type { StartPoint } from "../../formats/setup.js";
-import type { Locator } from "../../seek/locator.js";
-import type { Excerpt } from "../options/settings.js";
-import type { DataProblem } from "../problem.js";
-import type { Passes } from "./passes.js";
+} from "./cutters.js";
 
 /** A longer tail of a file is found by decoding twice rather than held in memory. */
 const MAX_HELD_TAIL = { bytes: 8 * 1024 * 1024, lines: 100_000 };
 const FIRST_STEP_BACK_BYTES = 64 * 1024;
 
+/** A part of the output. Bytes and lines count from 0, the end is excluded, and a negative start counts from the end. */
+export type Excerpt =
+  { unit: "bytes" | "lines"; start: number; end: number } | { unit: "part"; number: number; count: number };
+
+/** Gives the output from a start point on to `add`, or without one from its start. Returns the fault that ended it. */
+export type Scan = (startPoint: StartPoint | undefined, add: Write) => Promise<Error | undefined>;
+
+/** What lies between a start point and the end of the output, or a fault. */
+interface Measure {
+  endOffset: number;
+  lineCount: number;
+  fault?: Error | undefined;
+}
+
 export interface Plan {
   startPoint?: StartPoint | undefined;
   cutter: Cutter;
   /** To report after the data, since cutting may stop before it meets this. */
-  fault?: DataProblem | undefined;
+  fault?: Error | undefined;
 }
 
 export class ExcerptPlanner {
   constructor(
-    private readonly passes: Passes,
+    private readonly scan: Scan,
     private readonly locator: Locator | undefined,
     private readonly canReadTwice: boolean,
     private readonly write: Write,
@@ -45,7 +57,7 @@ export class ExcerptPlanner {
       return { cutter: unit === "bytes" ? cutLastBytes(count, end, this.write) : cutLastLines(count, this.write) };
     }
     if (unit === "lines" && count > 0) return this.#lastLines(count, lastStartPoint);
-    const { endOffset } = await this.passes.measure(lastStartPoint);
+    const { endOffset } = await this.#measure(lastStartPoint);
     return this.#bytes(Math.max(0, endOffset - count), end);
   }
 
@@ -62,7 +74,7 @@ export class ExcerptPlanner {
 
   /** Steps back until there is a line more than is wanted, since the first may be a part of one. */
   async #lastLines(count: number, startPoint: StartPoint | undefined): Promise<Plan> {
-    const { lineCount, endOffset } = await this.passes.measure(startPoint);
+    const { lineCount, endOffset } = await this.#measure(startPoint);
     if (!startPoint || lineCount > count)
       return { startPoint, cutter: cutLines(Math.max(0, lineCount - count), END, this.write) };
     const earlierOffset =
@@ -81,8 +93,18 @@ export class ExcerptPlanner {
     return { startPoint, cutter: cutWholeLines(start - pointOffset, end - pointOffset, this.write), fault };
   }
 
-  async #findEnd(): Promise<{ endOffset: number; fault?: DataProblem | undefined }> {
+  async #measure(startPoint: StartPoint | undefined): Promise<Measure> {
+    const lines = new LineTally();
+    let endOffset = startPoint?.outputOffset ?? 0;
+    const fault = await this.scan(startPoint, (bytes) => {
+      endOffset += bytes.length;
+      lines.add(bytes);
+    });
+    return { endOffset, lineCount: lines.lineCount, fault };
+  }
+
+  async #findEnd(): Promise<Omit<Measure, "lineCount">> {
     const endOffset = this.locator?.outputSize;
-    return endOffset === undefined ? this.passes.measure(this.locator?.startPointBefore(END)) : { endOffset };
+    return endOffset === undefined ? this.#measure(this.locator?.startPointBefore(END)) : { endOffset };
   }
 }

@@ -3,7 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import { readSome } from "../../io/descriptor.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
-import type { Input } from "../files/input.js";
+import type { Input } from "./input.js";
 
 /** A look costs a few system calls, and unlike a watcher it works on network file systems too. */
 const LOOK_EVERY_MS = 100;
