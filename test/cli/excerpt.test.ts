@@ -111,6 +111,23 @@ describe("--follow", () => {
     expect(await ended).toMatchObject({ status, stdout: "a\nb\nc\n" });
   });
 
+  test("waits for a file that does not exist yet, and shows all of it", async () => {
+    const { path, shows, seen } = follow("--lines=-1:", {});
+    await until(() => seen.stderr !== "");
+    fs.writeFileSync(path, gzip("a\nb\n"));
+    await shows("b\n");
+    expect(seen).toMatchObject({ stdout: "a\nb\n", stderr: "tsgunzip: log.gz: does not exist; waiting for it\n" });
+  });
+
+  test("takes no short read for a truncation", () => {
+    const shortReads = `const fs = require("fs"), { readSync } = fs;
+      let count = 0;
+      fs.readSync = (fd, buffer, at, length, position) => readSync(fd, buffer, at, Math.min(length, 50 + (count++ % 7)), position);`;
+    const sandbox = new Sandbox({ "log.gz": gzip(numbers(1, 300)), "short.cjs": shortReads });
+    const script = "NODE_OPTIONS='-r ./short.cjs' timeout 20 tsgunzip --follow --lines :300 log.gz";
+    expect(sandbox.run(script)).toMatchObject(success(numbers(1, 300)));
+  });
+
   test("refuses a redirected file", () => {
     const refusal = { status: 1, stderr: expect.stringContaining("needs the file's name") };
     expect(new Sandbox({ "a.gz": file }).run("tsgunzip --follow < a.gz")).toMatchObject(refusal);

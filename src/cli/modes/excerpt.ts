@@ -10,7 +10,7 @@ import { systemPath } from "../../io/paths.js";
 import { sealedPrefix } from "../../seek/fingerprints.js";
 import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";
-import { FileChanged, GrowingFile } from "../files/growing-file.js";
+import { FileChanged, GrowingFile, waitForFile } from "../files/growing-file.js";
 import { findIndexPath } from "../files/index-paths.js";
 import { type Input, openInput } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
@@ -25,8 +25,13 @@ import { warnOfFurtherFiles } from "../zip-as-file.js";
 const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: END };
 const NOTHING: Excerpt = { unit: "bytes", start: 0, end: 0 };
 
-export function excerpter(run: Run): Handler {
-  const { excerpt = EVERYTHING, follows } = run.settings;
+export async function excerpter(run: Run): Promise<Handler> {
+  const { follows, files } = run.settings;
+  let { excerpt = EVERYTHING } = run.settings;
+  // All of a file that has only now appeared is new, so none of it is left out for not being at its end.
+  if (follows && (await hasWaitedFor(run, files[0] as string)) && excerpt.unit !== "part") {
+    if (excerpt.start < 0 || excerpt.start === END) excerpt = { ...excerpt, start: 0 };
+  }
   return {
     async handle(input) {
       const isStream = !isSeekable(input.source);
@@ -77,10 +82,16 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
     } finally {
       if (input !== first) fs.closeSync(input.fd);
     }
+    await hasWaitedFor(run, first.operand.name);
     input = openInput(first.operand, run.settings);
     startPoint = undefined;
     if (excerpt.unit !== "part" && excerpt.end === END) cutter = cutBytes(0, END, write);
   }
+}
+
+async function hasWaitedFor({ settings, report }: Run, name: string): Promise<boolean> {
+  const note = () => report.note(name, "does not exist; waiting for it");
+  return name !== "-" && name !== "" && waitForFile(name, settings.suffix, note);
 }
 
 export function scanOf(run: Run, input: Input): Scan {
