@@ -20,7 +20,8 @@ const FIRST_STEP_BACK_BYTES = 64 * 1024;
 
 /** A part of the output. Bytes and lines count from 0, the end is excluded, and a negative start counts from the end. */
 export type Excerpt =
-  { unit: "bytes" | "lines"; start: number; end: number } | { unit: "part"; number: number; count: number };
+  | { unit: "bytes" | "lines"; start: number; end: number }
+  | { unit: "part"; number: number; count: number; recordLines?: number | undefined };
 
 /** Gives the output from a start point on to `add`, or without one from its start. Returns the fault that ended it. */
 export type Scan = (startPoint: StartPoint | undefined, add: Write) => Promise<Error | undefined>;
@@ -48,7 +49,11 @@ export class ExcerptPlanner {
   ) {}
 
   async plan(excerpt: Excerpt): Promise<Plan> {
-    if (excerpt.unit === "part") return this.#part(excerpt.number, excerpt.count);
+    if (excerpt.unit === "part") {
+      const { number, count, recordLines } = excerpt;
+      if (count === 1) return this.#bytes(0, END);
+      return recordLines ? this.#partOfRecords(number, count, recordLines) : this.#partOfBytes(number, count);
+    }
     const { unit, start, end } = excerpt;
     if (start >= 0 && start < END) return unit === "bytes" ? this.#bytes(start, end) : this.#lines(start, end);
     const count = Math.max(0, -start);
@@ -82,15 +87,20 @@ export class ExcerptPlanner {
     return this.#lastLines(count, earlierOffset > 0 ? this.locator?.startPointBefore(earlierOffset) : undefined);
   }
 
-  async #part(number: number, count: number): Promise<Plan> {
-    if (count === 1) return this.#bytes(0, END);
+  async #partOfBytes(number: number, count: number): Promise<Plan> {
     const { endOffset, fault } = await this.#findEnd();
-    const boundary = (index: number) => Number((BigInt(endOffset) * BigInt(index)) / BigInt(count));
-    const [start, end] = [boundary(number - 1), number === count ? END : boundary(number)];
+    const [start, end] = shareOf(endOffset, number, count);
     // The byte before tells whether a line starts at `start`.
     const startPoint = start > 0 ? this.locator?.startPointBefore(start - 1) : undefined;
     const pointOffset = startPoint?.outputOffset ?? 0;
     return { startPoint, cutter: cutWholeLines(start - pointOffset, end - pointOffset, this.write), fault };
+  }
+
+  /** Lines after the last whole record do not count, so that a blank one at the end moves no cut. */
+  async #partOfRecords(number: number, count: number, recordLines: number): Promise<Plan> {
+    const { lineCount, fault } = await this.#countLines();
+    const [start, end] = shareOf(Math.floor(lineCount / recordLines), number, count);
+    return { ...this.#lines(start * recordLines, end * recordLines), fault };
   }
 
   async #measure(startPoint: StartPoint | undefined): Promise<Measure> {
@@ -107,4 +117,18 @@ export class ExcerptPlanner {
     const endOffset = this.locator?.outputSize;
     return endOffset === undefined ? this.#measure(this.locator?.startPointBefore(END)) : { endOffset };
   }
+
+  async #countLines(): Promise<Omit<Measure, "endOffset">> {
+    const lineCount = this.locator?.lineCount;
+    if (lineCount !== undefined) return { lineCount };
+    const { startPoint, newlineCount = 0 } = this.locator?.startPointBeforeLine(END) ?? {};
+    const rest = await this.#measure(startPoint);
+    return { lineCount: newlineCount + rest.lineCount, fault: rest.fault };
+  }
+}
+
+/** Where one of `count` even shares of a total starts and ends. The last has no end. */
+function shareOf(total: number, number: number, count: number): [start: number, end: number] {
+  const boundary = (index: number) => Number((BigInt(total) * BigInt(index)) / BigInt(count));
+  return [boundary(number - 1), number === count ? END : boundary(number)];
 }

@@ -51,6 +51,10 @@ export class CheckedIndex {
     return this.#index.seal && this.#index.outputSize;
   }
 
+  get lineCount(): number | undefined {
+    return this.#index.seal && this.#index.lineCount;
+  }
+
   /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
   startPointBefore(outputOffset: number): StartPoint | undefined {
     return this.#checkedStartPoint(this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset));

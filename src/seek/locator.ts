@@ -7,6 +7,7 @@ import { BadIndex, type StoredIndex } from "./index-format.js";
 
 interface Index {
   readonly outputSize?: number | undefined;
+  readonly lineCount?: number | undefined;
   startPointBefore(outputOffset: number): StartPoint | undefined;
   startPointBeforeLine?(lineNumber: number): LineStartPoint | undefined;
 }
@@ -28,6 +29,11 @@ export class Locator {
   /** Undefined unless an index vouches for it. */
   get outputSize(): number | undefined {
     return this.#ask((index) => index.outputSize);
+  }
+
+  /** Likewise. A last line without a newline counts. */
+  get lineCount(): number | undefined {
+    return this.#ask((index) => index.lineCount);
   }
 
   /** Undefined is the start of the file. */

@@ -30,6 +30,18 @@ test("--part takes a pipe, and fails in a file that it has found damaged", () =>
   expect(sandbox.run("tsgunzip --part 1/2 bad.gz")).toMatchObject(failure);
 });
 
+test("--record-lines cuts paired files at the same records, and with an index decodes no other part", () => {
+  const sandbox = new Sandbox({
+    "1.gz": gzip("@a\nACGTACGTACGT\n@b\nA\n@c\nC"),
+    "2.gz": gzip("@a\nT\n@b\nG\n@c\nGGGGGG\n\n"),
+  });
+  const script = "tsgunzip --part 2/3 --record-lines 2 1.gz - < 2.gz";
+  expect(sandbox.run(script)).toMatchObject(success("@b\nA\n@b\nG\n"));
+  sandbox.write("a.gz", withByteFlipped(file, 10));
+  sandbox.write("a.gzi", withoutSeal(index));
+  expect(sandbox.run("tsgunzip --record-lines 4 --part 3/4 a.gz")).toMatchObject(success(numbers(30_001, 45_000)));
+});
+
 test("the last 0 bytes are not searched for", () => {
   const sandbox = new Sandbox({ "cut.gz": file.subarray(0, -1) });
   expect(sandbox.run("tsgunzip --range=-0: cut.gz")).toMatchObject(success(""));

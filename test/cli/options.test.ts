@@ -110,6 +110,7 @@ test.each([
   ["--lines 5:4", "FIRST is after LAST"],
   ["--lines=-5:9", "takes no LAST"],
   ["--lines 1:2 --range 1:2", "cannot be combined with --lines"],
+  ["--record-lines 4", "needs --part"],
   ["--part 3/2", "expected a number from 1 to 2"],
   ["--part 1/2 --follow", "cannot be combined with --part"],
   ["--follow a b", "takes one input"],

@@ -53,6 +53,27 @@ test("parts are cut at the first line after even steps, and join to exactly the 
   await fc.assert(property, runs(30));
 });
 
+test("parts of records have even shares of the whole records, and the last has all that is left", async () => {
+  const small = fc.integer({ min: 1, max: 5 });
+  const property = fc.asyncProperty(
+    files,
+    indexers,
+    small,
+    small,
+    async ({ text, file }, indexer, count, recordLines) => {
+      const index = indexer(file);
+      const recordCount = Math.floor((lineStarts(text).length - 1) / recordLines);
+      const boundary = (number) =>
+        number < count ? recordLines * Math.floor((recordCount * number) / count) : undefined;
+      for (let number = 1; number <= count; number++) {
+        const part = await excerptOf(bytesSource(file), index, { unit: "part", number, count, recordLines });
+        expect(part).toEqual(sliceLines(text, boundary(number - 1), boundary(number)));
+      }
+    },
+  );
+  await fc.assert(property, runs(20));
+});
+
 test("an index counts the newlines before each point, and all lines", () => {
   const property = fc.property(files, ({ text, file }) => {
     const { points, lineCount } = decodeIndex(indexOf(file));

@@ -26,10 +26,12 @@ const EVERYTHING: Excerpt = { unit: "bytes", start: 0, end: END };
 const NOTHING: Excerpt = { unit: "bytes", start: 0, end: 0 };
 
 export async function excerpter(run: Run): Promise<Handler> {
-  const { follows, files } = run.settings;
+  const { follows, files, recordLines } = run.settings;
   let { excerpt = EVERYTHING } = run.settings;
-  // All of a file that has only now appeared is new, so none of it is left out for not being at its end.
-  if (follows && (await hasWaitedFor(run, files[0] as string)) && excerpt.unit !== "part") {
+  if (excerpt.unit === "part") {
+    excerpt = { ...excerpt, recordLines };
+  } else if (follows && (await hasWaitedFor(run, files[0] as string))) {
+    // All of a file that has only now appeared is new, so none of it is left out for not being at its end.
     if (excerpt.start < 0 || excerpt.start === END) excerpt = { ...excerpt, start: 0 };
   }
   return {

@@ -31,6 +31,7 @@ function sharedRules(settings: Settings): Rule[] {
   const { mode, output, indexPath, folder } = settings;
   const writesIndex = mode === "index" || settings.writesIndex;
   return [
+    [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
     [settings.json && mode !== "list", "--json needs --list"],
     [output !== undefined && hasManyInputs(settings), "--output takes one input; for more, use -c and redirect"],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],

@@ -39,6 +39,7 @@ export interface Settings {
   dictionaryPath?: string;
   folder?: string;
   excerpt?: Excerpt;
+  recordLines?: number;
   follows: boolean;
   indexPath?: string;
   indexSpanBytes?: number;

@@ -19,6 +19,7 @@ enum Generation {
   Gnu,
   First,
   Second,
+  Third,
 }
 
 /** For tsgunzip and for tsgzip; one text is for both. Where there is none, the option is accepted but not shown. */
@@ -70,6 +71,7 @@ const optionOf =
 const gnu = optionOf(Generation.Gnu);
 const first = optionOf(Generation.First);
 const second = optionOf(Generation.Second);
+const third = optionOf(Generation.Third);
 
 const setLevel = (level: number) => set({ level });
 const setNaming = (isOn: boolean) =>
@@ -137,6 +139,9 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       setExcerpt("--range", parseRange),
     ),
     second("--part K/N", ["write the K-th of N parts, cut at line ends"], setExcerpt("--part", parsePart)),
+    third("--record-lines N", ["with --part, keep records of N lines whole"], (settings, text) => {
+      settings.recordLines = parseCount(text);
+    }),
     second("--follow", ["go on as the file grows, like tail -F"], set({ follows: true })),
     first(
       "--index",
