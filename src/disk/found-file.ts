@@ -1,0 +1,63 @@
+import fs, { type BigIntStats } from "node:fs";
+import { readSome } from "../io/descriptor.js";
+import { EXACT } from "../io/identity.js";
+import { factsOf, withInput } from "./walk.js";
+
+const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;
+const PIECE_BYTES = 256 * 1024;
+
+/** A file up to this size is read whole, so that its header can say what was really read. */
+export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
+
+/** A file that a walk has found, open for reading. It gives at most the size that it had when it was opened. */
+export class FoundFile {
+  readonly facts: ReturnType<typeof factsOf>;
+  readonly #fd: number;
+  readonly #stats: BigIntStats;
+
+  /** Something else may have taken the name since the walk, so neither a link is followed nor a FIFO waited for. */
+  constructor(private readonly path: string) {
+    this.#fd = withInput(path, (at) => fs.openSync(at, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_NOFOLLOW));
+    try {
+      this.#stats = withInput(path, () => {
+        const stats = fs.fstatSync(this.#fd, EXACT);
+        if (!stats.isFile()) throw new Error("it is no longer a regular file");
+        return stats;
+      });
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    this.facts = factsOf(this.#stats);
+  }
+
+  get isSmall(): boolean {
+    return this.facts.sizeBytes <= MAX_WHOLE_BYTES;
+  }
+
+  /** A file of size 0, as in /proc, is read to its end. */
+  readWhole(): Buffer {
+    return withInput(this.path, () => fs.readFileSync(this.#fd));
+  }
+
+  /** Each piece is valid until the next. */
+  *pieces(): Generator<Buffer, void, void> {
+    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+    for (let leftBytes = this.facts.sizeBytes; leftBytes > 0; ) {
+      const count = withInput(this.path, () => readSome(this.#fd, buffer.subarray(0, leftBytes), null));
+      if (count === 0) return;
+      leftBytes -= count;
+      yield buffer.subarray(0, count);
+    }
+  }
+
+  /** Since it was opened. */
+  hasChanged(): boolean {
+    const { size, mtimeNs } = withInput(this.path, () => fs.fstatSync(this.#fd, EXACT));
+    return size !== this.#stats.size || mtimeNs !== this.#stats.mtimeNs;
+  }
+
+  close(): void {
+    fs.closeSync(this.#fd);
+  }
+}
