@@ -1,5 +1,6 @@
 // The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
+import { obey } from "./cli/archive/small-file.js";
 import { unpackFiles } from "./node/zip-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
 import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/slot-worker.js";
@@ -10,5 +11,6 @@ obeyOrders({
   decode: decodeIntoSlot,
   finishSpans,
   compress: compressTrays,
+  pack: obey,
   unpack: unpackFiles,
 });

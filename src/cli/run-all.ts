@@ -9,7 +9,7 @@ import { Problem, reasonOf } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 
-const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
+const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
   decompress: decompressor,
   test: tester,
   list: async (run) => (await import("./modes/list.js")).lister(run),
@@ -23,11 +23,17 @@ const HANDLERS: Record<Mode, (run: Run) => Handler | Promise<Handler>> = {
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
 export async function runAll(program: Program, settings: Settings): Promise<number> {
   const run = new Run(program, settings);
-  const handler = await HANDLERS[settings.mode](run);
-  for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
+  const { mode, archivePath = "-" } = settings;
+  const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
+  if (handler) {
+    for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
+  } else {
+    const { writeArchive } = await import("./modes/archive.js");
+    await writeArchive(run, archivePath).catch((error) => reportFailure(run, archivePath, error));
+  }
   await releaseSignals();
   try {
-    handler.finish?.();
+    handler?.finish?.();
     await run.stdout.end(settings.synchronous);
   } catch (error) {
     reportFailure(run, "stdout", error);

@@ -9,7 +9,7 @@ import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
 import { reasonOf } from "./problem.js";
 import { letEventsRun } from "./signals.js";
-import { Progress } from "./terminal/progress.js";
+import { Progress, type Standing } from "./terminal/progress.js";
 import { Report } from "./terminal/report.js";
 import type { AttachThreads } from "./threads.js";
 
@@ -78,7 +78,11 @@ export class Run {
     const { name, stats } = input;
     const bytesLeft = () =>
       stats.isFile() ? Math.max(0, stats.size - inputBytes) + this.queue.estimateBytes() : undefined;
-    this.progress.update({ name, inputBytes, outputBytes, bytesLeft }, output === this.stdout);
+    await this.heartbeatWith({ name, inputBytes, outputBytes, bytesLeft }, output);
+  }
+
+  async heartbeatWith(standing: Standing, output: Output | undefined): Promise<void> {
+    this.progress.update(standing, output === this.stdout);
     await letEventsRun();
     this.#nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
   }

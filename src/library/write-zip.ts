@@ -2,7 +2,7 @@ import { encodeUtf8 } from "#runtime";
 import { payloadOf } from "../archive/zip/payload.js";
 import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../archive/zip/writer.js";
 import { checkOptions, isBytes, ofType, oneOf, wrongType } from "../base/arguments.js";
-import { type Bytes, concat, type PlainBytes } from "../base/bytes.js";
+import type { Bytes, PlainBytes } from "../base/bytes.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder } from "../engine/encoder.js";
 import type { ZipEntryType } from "../formats/zip-fields.js";
@@ -18,8 +18,6 @@ import {
   writeArchive,
   writeArchiveAsync,
 } from "./write-archive.js";
-
-const RECORDS_PER_PIECE = 1024;
 
 /** An entry to write to a zip. */
 export interface ZipInput<Data = SyncData> extends EntryInput<ZipEntryType, Data> {
@@ -108,10 +106,6 @@ function zipPacker(options: WriteZipOptions | undefined): Packer<ZipInput<unknow
         warn('has passed 4 GiB without a "size", so bsdtar cannot read it from a pipe');
     },
 
-    *finish() {
-      const parts = writer.finish();
-      for (let at = 0; at < parts.length; at += RECORDS_PER_PIECE)
-        yield concat(parts.slice(at, at + RECORDS_PER_PIECE));
-    },
+    finish: () => writer.finish(),
   };
 }

@@ -25,6 +25,7 @@ const FIRST_DOS_STAMP = 0x0021_0000;
 const LAST_DOS_STAMP = 0xff9f_bf7d;
 /** Readers disagree on whether the field has a sign, so a later time is left to the DOS stamp. */
 const LAST_UNIX_SECOND = 0x7fff_ffff;
+const RECORDS_PER_PIECE = 1024;
 const NO_SUMS: Sums = { checksum: 0, size: 0, payloadSize: 0 };
 
 export const MAX_FIELD_BYTES = 0xffff;
@@ -92,7 +93,7 @@ export class ZipWriter {
   }
 
   /** The directory and the end records. */
-  finish(): Parts {
+  *finish(): Generator<Bytes, void, void> {
     const count = this.#records.length;
     const sizeBytes = this.#records.reduce((total, record) => total + record.length, 0);
     const offset = this.#offset;
@@ -104,7 +105,8 @@ export class ZipWriter {
     const needsZip64 = count >= MAX_SHORT_COUNT || Math.max(sizeBytes, offset) >= IN_ZIP64;
     const shortCount = u16(Math.min(count, MAX_SHORT_COUNT));
     const end = [u32(Signature.End), u32(0), shortCount, shortCount, short(sizeBytes), short(offset), u16(0)];
-    return [...this.#records, ...(needsZip64 ? zip64 : []), ...end];
+    for (let at = 0; at < count; at += RECORDS_PER_PIECE) yield concat(this.#records.slice(at, at + RECORDS_PER_PIECE));
+    yield concat([...(needsZip64 ? zip64 : []), ...end]);
   }
 
   #describe({ name, comment, mtime }: NewZipEntry, flags: number, isStored: boolean): Described {

@@ -76,7 +76,7 @@ export class Compression {
         else await this.#feed(output);
         if (run.isHeartbeatDue) await run.heartbeat(input, sums.size, sums.size, output);
       }
-      for (const part of this.#zip?.finish() ?? []) this.#write(output, Uint8Array.from(part));
+      for (const bytes of this.#zip?.finish() ?? []) this.#write(output, bytes);
       output.flush();
     } finally {
       run.progress.finishInput(sums.size, sums.size);

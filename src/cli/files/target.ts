@@ -38,13 +38,18 @@ export function attributesFor(input: Input, storedTime?: Date | null): Attribute
 }
 
 /** The output that -o names, or else stdout. A device or a pipe is written directly, and a link is followed. */
-export async function openNamedOutput(run: Run, input: Input, attributes: Attributes): Promise<Output> {
-  const { output: path = "-", synchronous } = run.settings;
-  const fd = DESCRIPTOR_NAMES.get(path) ?? Number(DESCRIPTOR_PATH.exec(path)?.[1]);
+export async function openNamedOutput(
+  run: Run,
+  input: Input | undefined,
+  attributes: Attributes,
+  path = run.settings.output ?? "-",
+): Promise<Output> {
+  const { synchronous } = run.settings;
+  const fd = descriptorOf(path);
   if (fd >= 0) {
     await releaseSignals();
-    const stats = input.stats.isFile() && statsOfInherited(fd);
-    if (stats && isSameFile(stats, input.exactStats())) throw new Problem("error", "is also the output");
+    const stats = input?.stats.isFile() && statsOfInherited(fd);
+    if (input && stats && isSameFile(stats, input.exactStats())) throw new Problem("error", "is also the output");
     return fd === 1 ? run.stdout : new DirectOutput(path, fd, synchronous);
   }
   try {
@@ -58,6 +63,22 @@ export async function openNamedOutput(run: Run, input: Input, attributes: Attrib
   }
 }
 
+/** Of what `openNamedOutput` would write to or replace. Undefined if there is nothing yet. */
+export function statsOfNamedOutput(path: string): BigIntStats | undefined {
+  const fd = descriptorOf(path);
+  return fd >= 0 ? statsOfInherited(fd) : fs.statSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
+}
+
+/** NaN for the path of a file. */
+function descriptorOf(path: string): number {
+  return DESCRIPTOR_NAMES.get(path) ?? Number(DESCRIPTOR_PATH.exec(path)?.[1]);
+}
+
+export function refuseTerminal({ settings }: Run, { fd, name }: Output): void {
+  if (!settings.force && isTerminal(fd))
+    throw new Problem("error", "compressed data not written to a terminal; use -f to force it, or -h for help", name);
+}
+
 /** Only the native `realpath` follows a link before it takes the `..` after it. */
 function finalPath(path: string): string {
   const isLink = fs.lstatSync(systemPath(path)).isSymbolicLink();
@@ -66,14 +87,14 @@ function finalPath(path: string): string {
 
 export async function createFile(
   run: Run,
-  input: Input,
+  input: Input | undefined,
   path: string,
   attributes: Attributes,
   mayOverwrite = run.settings.force,
 ): Promise<Output> {
   const existing = statusOf(path);
   if (existing) {
-    if (isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
+    if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
     if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
     if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
   }

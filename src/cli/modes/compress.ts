@@ -2,22 +2,22 @@ import fs from "node:fs";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
+import { adviseOnArchive } from "../compress/archive-advice.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
 import { Verifier } from "../compress/verifier.js";
 import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/input.js";
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
-import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
+import { attributesFor, createFile, openNamedOutput, refuseTerminal } from "../files/target.js";
 import { type Settings, WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
-import { isTerminal } from "../terminal/terminal.js";
 
 export function compressor(run: Run): Handler {
   const queue = new DeflateQueue(run.settings.threads);
-  return { handle: (input) => compress(run, input, queue) };
+  return { handle: (input) => compress(run, input, queue), finish: () => adviseOnArchive(run) };
 }
 
 async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<void> {
@@ -32,13 +32,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   let index: PassingIndex | undefined;
   let compression: Compression;
   try {
-    if (!settings.force && isTerminal(output.fd)) {
-      throw new Problem(
-        "error",
-        "compressed data not written to a terminal; use -f to force it, or -h for help",
-        output.name,
-      );
-    }
+    refuseTerminal(run, output);
     if (settings.writesIndex) index = new PassingIndex(run, output, format);
     compression = new Compression(run, input, format, queue, index, verifier);
     await compression.writeTo(output);

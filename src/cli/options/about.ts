@@ -36,7 +36,7 @@ const GUNZIP: About = {
 
 const GZIP: About = {
   names: ["tsgzip"],
-  summary: "compress files to gzip, BGZF, zlib or zip",
+  summary: "compress files to gzip, BGZF or zlib, and pack zip and tar",
   description:
     "Replaces each FILE with FILE.gz, as gzip does. With no FILE, or -, compresses stdin to stdout. " +
     "tsgzip -d is tsgunzip.",
@@ -48,7 +48,7 @@ const GZIP: About = {
     ["tsgzip -9k data.csv", "compress well, and keep the input"],
     ["tsgzip --index big.log", "write big.log.gzi too"],
     ["tsgzip --format bgzf reads.fq", "write BGZF, as bgzip does"],
-    ["tar -I tsgzip -cf src.tgz src", "pack with tar"],
+    ["tsgzip --archive site.zip site", "pack a folder; .tar.gz works too"],
   ],
 };
 

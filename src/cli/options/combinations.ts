@@ -12,10 +12,12 @@ export function settle(settings: Settings): void {
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
   if (members.length === 1 && typeof members[0] === "number") decoding.member = members[0];
+  if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
   const rules = [
+    ...(settings.archivePath === undefined ? [] : packingRules(settings)),
     ...sharedRules(settings),
-    ...(settings.mode === "compress" ? compressingRules : decodingRules)(settings),
+    ...(settings.mode === "compress" || mode === "archive" ? compressingRules : decodingRules)(settings),
   ];
   const broken = rules.find(([isBroken]) => isBroken);
   if (broken) throw new UsageError(broken[1]);
@@ -41,7 +43,11 @@ function sharedRules(settings: Settings): Rule[] {
     ],
     [indexPath !== undefined && hasManyInputs(settings), "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
-    [folder !== undefined && mode !== "extract", "--directory needs --extract"],
+    [settings.excluded.length > 0 && mode !== "archive", "--exclude needs --archive"],
+    [
+      folder !== undefined && mode !== "extract" && mode !== "archive",
+      `--directory needs ${settings.compresses ? "--archive" : "--extract"}`,
+    ],
   ];
 }
 
@@ -93,5 +99,25 @@ function compressingRules(settings: Settings): Rule[] {
     ],
     [settings.members.length > 0 || settings.decoding.maxOutput !== undefined, "--member and --max-output need -d"],
     [settings.suffix?.includes("/") === true, "a suffix cannot hold a '/'"],
+  ];
+}
+
+function archiveFormatOf(path: string): string | undefined {
+  if (/\.zip$/i.test(path)) return "zip";
+  return /\.(tar\.gz|tgz)$/i.test(path) ? "gzip" : undefined;
+}
+
+function packingRules({ mode, compresses, archivePath, format, files, output, toStdout, comment }: Settings): Rule[] {
+  return [
+    [!compresses || mode !== "archive", "--archive packs, and is for tsgzip alone; to unpack, use -x"],
+    [archivePath === "", "a file name cannot be empty"],
+    [
+      format === undefined,
+      `--archive '${archivePath}': expected a name that ends in .zip, .tar.gz or .tgz, or else --format zip or gzip`,
+    ],
+    [format !== "zip" && format !== "gzip", `--format '${format}': --archive writes zip or gzip`],
+    [files.includes("-"), "--archive needs files or folders, and cannot read stdin"],
+    [output !== undefined || toStdout, "--archive names the output itself; for stdout, use --archive -"],
+    [comment !== undefined, "--comment: it cannot be combined with --archive"],
   ];
 }

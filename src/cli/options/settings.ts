@@ -3,7 +3,8 @@ import type { Excerpt } from "../../excerpt/plan.js";
 
 export type Program = "tsgunzip" | "tszcat" | "tsgzip";
 
-export type Mode = "decompress" | "extract" | "test" | "list" | "excerpt" | "index" | "recover" | "compress";
+export type Mode =
+  "decompress" | "extract" | "test" | "list" | "excerpt" | "index" | "recover" | "compress" | "archive";
 
 /** The formats that can be written. */
 export const WRITTEN_SUFFIXES = { gzip: ".gz", zlib: ".zz", raw: ".deflate", bgzf: ".gz", zip: ".zip" } as const;
@@ -32,7 +33,7 @@ export interface Settings {
   /** Undefined leaves it to the terminal. */
   progress?: boolean;
   threads?: number;
-  format?: string;
+  format?: string | undefined;
   decoding: DecodeOptions;
   /** Numbers, names and globs. */
   members: (number | string)[];
@@ -51,6 +52,9 @@ export interface Settings {
   comment?: string;
   isRsyncable: boolean;
   writesIndex: boolean;
+  archivePath?: string;
+  /** Globs. */
+  excluded: string[];
 }
 
 export const SHELLS = ["bash", "zsh", "fish"] as const;
@@ -80,5 +84,6 @@ export function defaultSettings(program: Program): Settings {
     storesTime: true,
     isRsyncable: false,
     writesIndex: false,
+    excluded: [],
   };
 }

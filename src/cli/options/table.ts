@@ -103,7 +103,11 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       ["use the stored name and time", "store the name and time; this is the default"],
       setNaming(true),
     ),
-    gnu("-n, --no-name", ["do not; this is the default", "do not"], setNaming(false)),
+    gnu(
+      "-n, --no-name",
+      ["do not; this is the default", "do not, so that the output is reproducible"],
+      setNaming(false),
+    ),
     gnu(
       "-S, --suffix SUF",
       ["also know the suffix SUF", "add SUF instead of .gz"],
@@ -118,8 +122,19 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     gnu("-h, --help", "print the help", set({ show: "help" })),
     gnu("-V, --version", "print the version", set({ show: "version" })),
   ],
-  "Zip archives": [
-    second("-C, --directory DIR", ["with -x, unpack into DIR"], (settings, path) => (settings.folder = path)),
+  "Zip and tar archives": [
+    third("--archive FILE", [undefined, "pack all files and folders into one .zip or .tar.gz"], (settings, path) => {
+      setMode(settings, "archive");
+      settings.archivePath = path;
+    }),
+    third("--exclude GLOB", [undefined, "with --archive, leave these out; may be repeated"], (settings, glob) =>
+      settings.excluded.push(glob),
+    ),
+    second(
+      "-C, --directory DIR",
+      ["with -x, unpack into DIR", "with --archive, take the paths from DIR"],
+      (settings, path) => (settings.folder = path),
+    ),
     first("--member WHICH", ["only this number, name or glob; may be repeated"], (settings, text) =>
       settings.members.push(parseMember(text)),
     ),
