@@ -1,3 +1,5 @@
+import { DecompressError } from "../base/errors.js";
+
 /** A `"link"` is symbolic. Only a tar has the last three. */
 export type EntryType = "file" | "folder" | "link" | "hardlink" | "device" | "fifo";
 
@@ -25,4 +27,18 @@ export interface Permissions {
   bits: number;
   /** The umask takes nothing from them. */
   areExact: boolean;
+}
+
+/** A limit on the output of an archive. No entry gives more than it declares, so it is kept before any data is read. */
+export class SizeLimit {
+  #admittedBytes = 0;
+
+  constructor(private readonly maxBytes = Number.POSITIVE_INFINITY) {}
+
+  admit(sizeBytes: number): void {
+    this.#admittedBytes += sizeBytes;
+    if (this.#admittedBytes <= this.maxBytes) return;
+    const reason = `the entries hold ${this.#admittedBytes} bytes, past the limit of ${this.maxBytes}`;
+    throw new DecompressError("OUTPUT_LIMIT", reason, 0, 0);
+  }
 }

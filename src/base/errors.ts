@@ -26,6 +26,7 @@ export type ErrorCode =
   | "NO_SUCH_MEMBER"
   | "OVERLAPPING_ENTRIES"
   | "TOO_MANY_ENTRIES"
+  | "METADATA_LIMIT"
   | "OUTPUT_LIMIT"
   | "LINE_TOO_LONG"
   | "NO_MEMORY";

@@ -59,3 +59,17 @@ export function* loadAt(source: Source, position: number, count: number): Work<B
   }
   return bytes.subarray(0, filled);
 }
+
+/** The first bytes of a source, and a source that still has them, although a stream gives each byte only once. */
+export function* peek(source: Source, count: number): Work<{ start: Bytes; source: Source }> {
+  const start = yield* loadAt(source, 0, count);
+  if (isSeekable(source)) return { start, source };
+  const isAtHand = (position: number) => position < start.length || start.length < count;
+  const whole: Source = {
+    read: (buffer, position) =>
+      isAtHand(position) ? copyInto(buffer, start, position) : source.read(buffer, position),
+    close: () => source.close?.(),
+  };
+  if (source.load) whole.load = (position) => (isAtHand(position) ? undefined : source.load?.(position));
+  return { start, source: whole };
+}

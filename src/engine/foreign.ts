@@ -5,25 +5,33 @@ import { latin1Text } from "../base/text.js";
 /** Enough to see a tar header's magic. */
 export const SNIFF_BYTES = 512;
 
+/** Compressed formats that a tool of the same name reads. */
+const OTHER_COMPRESSORS = [
+  ["\xfd7zXZ\0", "xz"],
+  [/^BZh[1-9]/, "bzip2"],
+  ["\x28\xb5\x2f\xfd", "zstd"],
+  ["\x04\x22\x4d\x18", "lz4"],
+  ["\x02\x21\x4c\x18", "lz4"],
+  ["LZIP", "lzip"],
+] as const;
+
+type Guess = readonly [start: string | RegExp, guess: string];
+
 /** Patterns over the input's start as Latin-1. The first match wins. */
-const guesses = (): (readonly [start: string | RegExp, guess: string])[] => [
+const guesses = (): Guess[] => [
   ["\x1f\x8b", "gzip data"],
   ["\x1f\x9d", "compress (.Z) data"],
   ["PK\x03\x04", "a zip archive"],
   ["PK\x05\x06", "an empty zip archive"],
   ["PK\x07\x08", "one part of a split zip archive; use 7z"],
-  ["\xfd7zXZ\0", "xz data; use xz -d"],
-  [/^BZh[1-9]/, "bzip2 data; use bzip2 -d"],
-  ["\x28\xb5\x2f\xfd", "zstd data; use zstd -d"],
-  ["\x04\x22\x4d\x18", "lz4 data; use lz4 -d"],
-  ["\x02\x21\x4c\x18", "lz4 data; use lz4 -d"],
+  ...OTHER_COMPRESSORS.map(([start, tool]) => [start, `${tool} data; use ${tool} -d`] as const),
   ["7z\xbc\xaf\x27\x1c", "a 7z archive; use 7z"],
   ["Rar!\x1a\x07", "a rar archive; use unrar"],
-  ["LZIP", "lzip data; use lzip -d"],
   ["\x1f\x1e", "pack data; use GNU gzip -d"],
   ["\x1f\xa0", "lzh data; use GNU gzip -d"],
   [/^..-lh.-/s, "an lzh archive; use lha"],
-  [/^.{257}ustar/s, "a tar archive that is not compressed; use tar -xf"],
+  // The oldest tars have no magic, but six numbers in octal after their first name.
+  [/^.{257}ustar|^[^\0].{99}[ 0-7\0]{48} ?[0-7]{5,7}[ \0]/s, "a tar archive that is not compressed; use tsgunzip -x"],
   ...["\xff\xfe\x1f\0", "\xfe\xff\0\x1f", "\x1f\0\x8b\0", "\x1f\0\xfd\xff", "\x1f\0\x39\x20"].map(
     (start) =>
       [start, "gzip data damaged by conversion to UTF-16, as by PowerShell's >; copy it again as binary"] as const,
@@ -43,8 +51,15 @@ export function isText(bytes: Uint8Array): boolean {
 
 /** Undefined for plain text too. */
 export function guessContent(start: Uint8Array): string | undefined {
+  return firstMatch(guesses(), start);
+}
+
+/** The tool that decompresses this, if it is a format that we do not read. */
+export function decompressorFor(start: Uint8Array): string | undefined {
+  return firstMatch(OTHER_COMPRESSORS, start);
+}
+
+function firstMatch(table: readonly Guess[], start: Uint8Array): string | undefined {
   const text = latin1Text(start);
-  return guesses().find(([pattern]) =>
-    typeof pattern === "string" ? text.startsWith(pattern) : pattern.test(text),
-  )?.[1];
+  return table.find(([pattern]) => (typeof pattern === "string" ? text.startsWith(pattern) : pattern.test(text)))?.[1];
 }

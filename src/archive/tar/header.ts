@@ -1,5 +1,7 @@
 // The layout of a tar header (POSIX's ustar, with GNU's and star's additions), for the reader and the writer.
 
+import { latin1Text } from "../../base/text.js";
+
 export const BLOCK_BYTES = 512;
 
 export type Field = readonly [offset: number, length: number];
@@ -35,4 +37,46 @@ export function headerSum(header: Uint8Array | Int8Array): number {
 /** What fills the last block of data. */
 export function paddingBytes(dataBytes: number): number {
   return (BLOCK_BYTES - (dataBytes % BLOCK_BYTES)) % BLOCK_BYTES;
+}
+
+/** Up to the first zero byte. */
+export function textAt(header: Uint8Array, [offset, length]: Field): Uint8Array {
+  let end = offset;
+  while (end < offset + length && header[end] !== 0) end++;
+  return header.subarray(offset, end);
+}
+
+/** Octal digits, or after a first byte with its top bit set, a big-endian number in two's complement. NaN if it is neither. */
+export function numberIn(header: Uint8Array, [offset, length]: Field): number {
+  const first = header[offset] as number;
+  const end = offset + length;
+  let at = offset;
+  let value = 0;
+  if (first & 0x80) {
+    const sign = first & 0x40 ? 0xff : 0;
+    for (value = (first ^ sign) & 0x3f; ++at < end; ) value = 256 * value + ((header[at] as number) ^ sign);
+    return sign ? -value - 1 : value;
+  }
+  while (at < end && header[at] === 0x20) at++;
+  for (; at < end && (header[at] as number) >> 3 === 0x30 >> 3; at++) value = 8 * value + ((header[at] as number) & 7);
+  return at === end || header[at] === 0 || header[at] === 0x20 ? value : Number.NaN;
+}
+
+/** The oldest format has no magic, so only the checksum tells. Some old writers summed signed bytes. */
+export function isHeader(block: Uint8Array): boolean {
+  if (block.length < BLOCK_BYTES) return false;
+  const stored = numberIn(block, FIELDS.checksum);
+  return (
+    stored === headerSum(block) || stored === headerSum(new Int8Array(block.buffer, block.byteOffset, BLOCK_BYTES))
+  );
+}
+
+export function isZeros(bytes: Uint8Array): boolean {
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] !== 0) return false;
+  return true;
+}
+
+/** GNU's own format has it too, with a space after it. */
+export function hasUstarMagic(block: Uint8Array): boolean {
+  return latin1Text(block.subarray(FIELDS.magic[0], FIELDS.magic[0] + 5)) === "ustar";
 }

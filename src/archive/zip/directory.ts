@@ -45,6 +45,16 @@ export class Directory implements Iterable<ZipRecord> {
     return yield* Directory.#readAt(place, source, nameEncoding);
   }
 
+  /** Undefined for an input that is no zip at all. */
+  static *readIfZip(source: SeekableSource, nameEncoding: string | undefined): Work<Directory | undefined> {
+    try {
+      return yield* Directory.read(source, nameEncoding);
+    } catch (error) {
+      if (error instanceof DecompressError && error.code === "UNKNOWN_FORMAT") return undefined;
+      throw error;
+    }
+  }
+
   /** Undefined if there is none, or if the entries can be read from the front, which then finds the damage. */
   static *readIfSound(source: SeekableSource, nameEncoding: string | undefined): Work<Directory | undefined> {
     const place = yield* findDirectory(source);

@@ -60,6 +60,7 @@ function attempt(action) {
 
 test("a mutated archive gives its own data or a DecompressError", () => {
   const mutations = fc.array(mutation, { minLength: 1, maxLength: 4 });
+  let textCount = 0;
   const property = fc.property(fc.constantFrom(...ARCHIVES), mutations, (archive, changes) => {
     const bytes = changes.reduce(mutated, archive);
     attempt(() => decompress(bytes));
@@ -67,9 +68,11 @@ test("a mutated archive gives its own data or a DecompressError", () => {
       expect(entry.mtime?.getTime()).not.toBeNaN();
       const data = attempt(() => entry.read());
       if (data) expect(["", "d", TEXT]).toContain(data.toString());
+      if (data?.length === TEXT.length) textCount++;
     }
   });
   fc.assert(property, RUNS);
+  expect(textCount).toBeGreaterThan(RUNS.numRuns / 4);
 });
 
 test("no cut of an archive passes for the whole", () => {

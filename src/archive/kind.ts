@@ -1,0 +1,39 @@
+// Tells archives apart by their content.
+
+import { hasAt } from "../base/bytes.js";
+import { decompressorFor, isText } from "../engine/foreign.js";
+import { GZIP_MAGIC } from "../formats/gzip.js";
+import { COMPRESS_MAGIC } from "../formats/lzw.js";
+import type { DecodeOptions } from "../formats/types.js";
+import { ZIP_ENTRY } from "../formats/zip.js";
+import { isZlibHeader } from "../formats/zlib.js";
+import { hasUstarMagic, isHeader } from "./tar/header.js";
+
+/** Enough text to rule out compressed data. */
+const TEXT_PROBE_BYTES = 32;
+/** A decoder copies what is no gzip data. */
+const COPYING: DecodeOptions = { format: "gzip", passThrough: true };
+
+/**
+ * Whether an input whose first block is this may be a zip, which only its end can tell. A tar and compressed data never
+ * are, although they may end in a zip that they hold.
+ */
+export function mayBeZipArchive(start: Uint8Array, options: DecodeOptions): boolean {
+  if (options.format === "zip" || (hasAt(start, 0, ZIP_ENTRY) && !isHeader(start))) return true;
+  return !startsAsTar(start) && !isCompressed(start, options) && decompressorFor(start) === undefined;
+}
+
+/** The options with which a decoder gives the tar in an input whose first block is this. */
+export function tarDecodeOptions(start: Uint8Array, options: DecodeOptions): DecodeOptions {
+  return !startsAsTar(start) && isCompressed(start, options) ? {} : COPYING;
+}
+
+function startsAsTar(start: Uint8Array): boolean {
+  // Stored blocks of compressed data may show a tar's magic, but seldom at its place.
+  return isHeader(start) || (hasUstarMagic(start) && !hasAt(start, 0, GZIP_MAGIC));
+}
+
+function isCompressed(start: Uint8Array, { format = "auto" }: DecodeOptions): boolean {
+  const isZlib = isZlibHeader(start) && !isText(start.subarray(0, TEXT_PROBE_BYTES));
+  return format !== "auto" || isZlib || hasAt(start, 0, GZIP_MAGIC) || hasAt(start, 0, COMPRESS_MAGIC);
+}

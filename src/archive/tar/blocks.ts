@@ -1,0 +1,71 @@
+import { allocate, NO_BYTES } from "../../base/bytes.js";
+import { DecompressError, type ErrorCode } from "../../base/errors.js";
+import type { Work } from "../../base/work.js";
+import { BLOCK_BYTES } from "./header.js";
+
+/** The next bytes of a tar, valid until the next call, or null at the end. */
+export type NextChunk = () => Work<Uint8Array | null>;
+
+/** A tar's bytes, which arrive in chunks of any size. What it gives is valid until the next call. */
+export class Blocks {
+  /** In the tar. */
+  offset = 0;
+  /** Of the entry that is being read. */
+  entryNumber = 0;
+  #chunk: Uint8Array = NO_BYTES;
+  #at = 0;
+
+  constructor(private readonly nextChunk: NextChunk) {}
+
+  fault(code: ErrorCode, reason: string, offset = this.offset): DecompressError {
+    return new DecompressError(code, `${reason} in the tar's entry ${this.entryNumber}`, offset, 0);
+  }
+
+  /** At least one byte, and at most `maxBytes`. */
+  *takeSome(maxBytes: number): Work<Uint8Array> {
+    if (this.#at === this.#chunk.length && !(yield* this.#refill())) throw this.truncation();
+    return this.#takeAtHand(maxBytes);
+  }
+
+  /** Fewer than `count` only at the end. */
+  *takeUpTo(count: number): Work<Uint8Array> {
+    if (this.#at + count <= this.#chunk.length) return this.#takeAtHand(count);
+    const bytes = allocate(count);
+    let filled = 0;
+    while (filled < count && (this.#at < this.#chunk.length || (yield* this.#refill()))) {
+      const piece = this.#takeAtHand(count - filled);
+      bytes.set(piece, filled);
+      filled += piece.length;
+    }
+    return bytes.subarray(0, filled);
+  }
+
+  *take(count = BLOCK_BYTES): Work<Uint8Array> {
+    const bytes = yield* this.takeUpTo(count);
+    if (bytes.length < count) throw this.truncation();
+    return bytes;
+  }
+
+  *skipTo(offset: number): Work {
+    while (this.offset < offset) yield* this.takeSome(offset - this.offset);
+  }
+
+  truncation(): DecompressError {
+    return this.fault("TRUNCATED", "unexpected end of file");
+  }
+
+  #takeAtHand(maxBytes: number): Uint8Array {
+    const bytes = this.#chunk.subarray(this.#at, this.#at + maxBytes);
+    this.#at += bytes.length;
+    this.offset += bytes.length;
+    return bytes;
+  }
+
+  *#refill(): Work<boolean> {
+    const chunk = yield* this.nextChunk();
+    // A plain view is cheaper to cut than a Buffer.
+    this.#chunk = chunk ? new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length) : NO_BYTES;
+    this.#at = 0;
+    return chunk !== null;
+  }
+}
