@@ -1,6 +1,12 @@
 // The package's entry on Node, Bun and Deno.
 
 export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
-export { type ExtractOptions, extractZip } from "./node/extract-zip.js";
+export {
+  type EntryFacts,
+  type ExtractOptions,
+  extractArchive,
+  extractArchiveAsync,
+  extractZip,
+} from "./node/extract.js";
 export { createDecompressStream, type StreamOptions } from "./node/stream.js";
 export * from "./web.js";

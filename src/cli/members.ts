@@ -40,7 +40,8 @@ export class Members {
   ) {
     const { mode } = run.settings;
     this.#isCheck = mode === "test" || mode === "list" || mode === "compress";
-    this.selection = new Selection(run.settings);
+    // With -x, --member picks from the tar that the members hold.
+    this.selection = new Selection(mode === "extract" ? [] : run.settings.members);
     this.records = directory ? this.selection.pick(directory, (record) => this.#isCheck || record.isContent) : [];
     this.listing = directory && {
       ...directory.listing(this.records),

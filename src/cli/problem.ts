@@ -33,7 +33,18 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   OUTPUT_LIMIT: "raise --max-output to allow more",
   DICTIONARY_NEEDED: "give it with --dictionary",
 };
-const NO_DAMAGE: readonly ErrorCode[] = ["EMPTY_INPUT", "UNKNOWN_FORMAT", "NO_SUCH_MEMBER", "NO_MEMORY"];
+const NO_DAMAGE: readonly ErrorCode[] = [
+  "EMPTY_INPUT",
+  "UNKNOWN_FORMAT",
+  "NO_SUCH_MEMBER",
+  "NO_MEMORY",
+  "OUTPUT_LIMIT",
+  "DICTIONARY_NEEDED",
+];
+
+export function isDamage({ code }: DecompressError): boolean {
+  return !NO_DAMAGE.includes(code);
+}
 
 /** A fault of the data, with what the command offers against it. */
 export class DataProblem extends Problem {
@@ -41,7 +52,7 @@ export class DataProblem extends Problem {
     readonly fault: DecompressError,
     format: MemberHeader["format"],
   ) {
-    const isRecoverable = format === "gzip" && !NO_DAMAGE.includes(fault.code);
+    const isRecoverable = format === "gzip" && isDamage(fault);
     const advice = ADVICE[fault.code] ?? (isRecoverable ? "--recover may rescue data" : undefined);
     super("error", advice ? `${fault.message}; ${advice}` : fault.message);
   }

@@ -27,6 +27,8 @@ const REST_PIECE_BYTES = 64 * 1024;
 
 export interface PumpSetup {
   startPoint?: StartPoint | undefined;
+  /** The first bytes of a stream, if they have been read from it already. */
+  taken?: Uint8Array | undefined;
   /** Reads a file that grows, and waits at its end. */
   readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
   /** Is told of the blocks. */
@@ -62,7 +64,7 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, readGrowing, startPoint, skipsMemberEvents }: PumpSetup = {},
+    { index, readGrowing, startPoint, skipsMemberEvents, taken }: PumpSetup = {},
   ) {
     const { source } = input;
     this.#readGrowing = readGrowing;
@@ -77,6 +79,7 @@ export class Pump {
     const watcher = this.#threads?.watcher ?? index;
     this.#setup = { startPoint, listing, watcher, stepBytes: run.stepBytes, skipsMemberEvents, wants };
     this.#decoder = Decoder.with(this.#options, this.#setup);
+    if (taken) this.#decoder.push(taken);
   }
 
   get inputBytes(): number {

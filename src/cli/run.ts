@@ -56,11 +56,11 @@ export class Run {
 
   /** Whether `loadThreads` is worth its time. */
   wantsThreadsFor({ stats }: Input): boolean {
-    const { threads, members } = this.settings;
+    const { threads, members, mode } = this.settings;
     return (
       !this.attachThreads &&
       threads !== 1 &&
-      members.length === 0 &&
+      (members.length === 0 || mode === "extract") &&
       (stats.isFile() ? stats.size >= MIN_FILE_BYTES : !stats.isDirectory())
     );
   }

@@ -18,7 +18,7 @@ export class Selection {
   readonly lastNumber: number;
   readonly #choices: Choice[];
 
-  constructor({ members }: Settings) {
+  constructor(members: Settings["members"]) {
     this.#choices = members.map((given) => ({
       given,
       glob: typeof given === "string" ? globPattern(given) : undefined,

@@ -44,6 +44,7 @@ export class Stage {
   /** The folders on disk that have a hidden folder, by its path. */
   readonly #hosts = new Map<string, Folder>();
   readonly #failures: unknown[] = [];
+  #isCommitted = false;
 
   constructor(
     rootPath: string,
@@ -79,6 +80,7 @@ export class Stage {
 
   /** Gives everything its name, and can be called again if it was ended early. `mayReplace` throws where something on disk must stay. */
   *commit(mayReplace: (path: string, stats: BigIntStats) => void, syncs: boolean): Work {
+    if (this.#isCommitted) return;
     const failures = this.#failures;
     const attempt = (action: () => void) => {
       try {
@@ -91,7 +93,7 @@ export class Stage {
       for (const name of namesIn(hiddenPath))
         yield void attempt(() => moveInto(hiddenPath + name, path + name, mayReplace));
     }
-    yield* this.#removeHidden();
+    this.#removeHidden();
     // A folder's attributes come last, since a later item would change its time, or be kept out by its mode.
     for (const folder of failures.length > 0 ? [] : childrenFirst(this.root)) {
       const isOurs = folder.isNew || (folder === this.root && this.#rootMakings.length > 0);
@@ -100,23 +102,23 @@ export class Stage {
       yield;
     }
     for (const path of syncs ? this.#rootMakings : []) attempt(() => syncFolder(folderOf(path.slice(0, -1)) || "."));
-    this.#rootMakings.length = 0;
+    this.#isCommitted = true;
     if (failures.length > 0) throw failures[0];
   }
 
   /** Leaves the disk as it was, unless `commit` came first. */
-  *discard(): Work {
-    yield* this.#removeHidden();
+  discard(): void {
+    this.#removeHidden();
     try {
-      for (const path of this.#rootMakings.splice(0)) fs.rmdirSync(systemPath(path));
+      for (const path of this.#isCommitted ? [] : this.#rootMakings) fs.rmdirSync(systemPath(path));
     } catch {
       // Another program has put something there.
     }
   }
 
-  *#removeHidden(): Work {
+  #removeHidden(): void {
     for (const path of this.#hosts.keys()) {
-      yield* removeTree(path);
+      removeTree(path);
       this.#hosts.delete(path);
     }
   }
@@ -190,10 +192,10 @@ function moveInto(from: string, to: string, mayReplace: (path: string, stats: Bi
   for (const name of namesIn(from)) moveInto(`${from}/${name}`, `${to}/${name}`, mayReplace);
 }
 
-function* removeTree(folderPath: string): Work {
+function removeTree(folderPath: string): void {
   for (const name of namesIn(folderPath)) {
-    if (statusOf(folderPath + name)?.isDirectory()) yield* removeTree(`${folderPath}${name}/`);
-    else yield void fs.unlinkSync(systemPath(folderPath + name));
+    if (statusOf(folderPath + name)?.isDirectory()) removeTree(`${folderPath}${name}/`);
+    else fs.unlinkSync(systemPath(folderPath + name));
   }
   fs.rmdirSync(systemPath(folderPath));
 }

@@ -1,9 +1,9 @@
 import fs, { type BigIntStats } from "node:fs";
 import { constants } from "node:os";
-import type { Entry } from "../archive/entry.js";
+import { type Entry, SizeLimit } from "../archive/entry.js";
 import { DecompressError } from "../base/errors.js";
 import { readAt, type SeekableSource } from "../base/source.js";
-import type { Work } from "../base/work.js";
+import { runSync, type Work } from "../base/work.js";
 import { setTime } from "../io/attributes.js";
 import { errorCode } from "../io/descriptor.js";
 import { FileSource } from "../io/file-source.js";
@@ -28,6 +28,13 @@ export interface UnpackRules {
   archive: BigIntStats | undefined;
 }
 
+export interface UnpackSetup<Item extends Entry> {
+  rules: UnpackRules;
+  includes(entry: Item): boolean;
+  /** Called once for each entry that is included and not stripped away. */
+  onEntry(entry: Item, error?: unknown): void;
+}
+
 /** Where an entry that is no folder goes. */
 export interface Place {
   folder: Folder;
@@ -38,14 +45,15 @@ export interface Place {
 
 /**
  * Takes an archive's entries one at a time, and writes nothing outside its folder. A method that throws has refused or
- * failed that entry alone, unless `endsUnpacking` says otherwise. Nothing is seen until `commit`; always end with `discard`.
+ * failed that entry alone, if `isEntryFailure` says so. Nothing is seen until `commit`. Always end with `close`.
  */
 export class Unpacking {
   readonly files: FileWriter;
+  readonly limit: SizeLimit;
   /** An entry's name began at a root or a drive. */
   hasRootedNames = false;
   #openStage: Stage | undefined;
-  #admittedBytes = 0;
+  #isCommitting = false;
 
   /** `laterWins` is for a format in which an entry supersedes an earlier one of its name. */
   constructor(
@@ -53,15 +61,7 @@ export class Unpacking {
     private readonly laterWins: boolean,
   ) {
     this.files = new FileWriter(rules.syncs);
-  }
-
-  /** Counts the sizes of entries against the limit, before they are written. */
-  admit(sizeBytes: number): void {
-    const { maxOutput = Number.POSITIVE_INFINITY } = this.rules;
-    this.#admittedBytes += sizeBytes;
-    if (this.#admittedBytes <= maxOutput) return;
-    const reason = `the entries hold ${this.#admittedBytes} bytes, past the limit of ${maxOutput}`;
-    throw new DecompressError("OUTPUT_LIMIT", reason, 0, 0);
+    this.limit = new SizeLimit(rules.maxOutput);
   }
 
   /** Makes the target folder. Call it first, since its failure is no entry's. */
@@ -128,11 +128,17 @@ export class Unpacking {
   }
 
   *commit(): Work {
+    this.#isCommitting = true;
     yield* this.#stage.commit((path, onDisk) => this.#checkReplacing(onDisk, `${path} `), this.rules.syncs);
   }
 
-  *discard(): Work {
-    if (this.#openStage) yield* this.#openStage.discard();
+  /** Completes a commit that was begun or is asked for now, and otherwise leaves the disk as it was. */
+  close(commits = false): void {
+    try {
+      if (this.#openStage && (commits || this.#isCommitting)) runSync(this.commit());
+    } finally {
+      this.#openStage?.discard();
+    }
   }
 
   get #stage(): Stage {
@@ -199,11 +205,12 @@ export function isTaken(error: unknown): boolean {
   return errorCode(error) === "EEXIST" || errorCode(error) === "EISDIR";
 }
 
-/** After a full disk or past the limit, every later entry would fail for the same reason. */
-export function endsUnpacking(error: unknown): boolean {
+/** Whether unpacking goes on after this. After a full disk, every later entry would fail for the same reason. */
+export function isEntryFailure(error: unknown): boolean {
+  if (error instanceof EntryRefusal || error instanceof DecompressError) return true;
+  const { syscall, code, errno = 0 } = Object(error) as NodeJS.ErrnoException;
   // Node has no name for EDQUOT.
-  const isOverQuota = -Number((error as NodeJS.ErrnoException).errno) === constants.errno.EDQUOT;
-  return isOverQuota || errorCode(error) === "ENOSPC" || errorCode(error) === "OUTPUT_LIMIT";
+  return syscall !== undefined && code !== "ENOSPC" && -errno !== constants.errno.EDQUOT;
 }
 
 function alreadyExists(subject = ""): EntryRefusal {

@@ -35,3 +35,9 @@ export class FileSource implements Source {
     return readSomeAsync(this.fd, buffer, this.size === undefined ? null : position);
   }
 }
+
+/** Undefined for a source that is no file. */
+export function descriptorOf(source: Source): number | undefined {
+  const file = source.blocking ?? source;
+  return file instanceof FileSource ? file.fd : undefined;
+}

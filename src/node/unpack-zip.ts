@@ -4,9 +4,10 @@ import { type EntryDataOptions, wholeDataOf } from "../archive/zip/entry-data.js
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
 import { pathFromBytes } from "../base/text.js";
-import { runSync, type Work } from "../base/work.js";
+import type { Work } from "../base/work.js";
 import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
-import { endsUnpacking, isTaken, type Place, Unpacking, type UnpackRules } from "../disk/unpacking.js";
+import { isEntryFailure, isTaken, type Place, Unpacking, type UnpackSetup } from "../disk/unpacking.js";
+import { descriptorOf } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
 import { Tasks, WorkerDied } from "../parallel/tasks.js";
@@ -17,16 +18,10 @@ const BYTES_PER_FILE = 50_000;
 /** About a tenth of a second, which is what a worker needs to pay for its start. */
 const BYTES_PER_WORKER = 50_000_000;
 
-export interface ZipUnpackSetup {
-  rules: UnpackRules;
+export interface ZipUnpackSetup extends UnpackSetup<ZipRecord> {
   options: EntryDataOptions;
-  /** The archive, if it is a file. Workers need one. */
-  fd: number | undefined;
-  /** With the main thread. */
+  /** With the main thread. Workers need a source that is a file. */
   threads: number;
-  includes(record: ZipRecord): boolean;
-  /** Called once for each entry that is included and not stripped away. */
-  onEntry(record: ZipRecord, error?: unknown): void;
 }
 
 /** A picked entry, and what has become of it so far. */
@@ -65,28 +60,22 @@ export class ZipUnpacking {
       yield;
     }
     this.totalBytes = picked.reduce((total, { size }) => total + size, 0);
-    unpacking.admit(this.totalBytes);
+    unpacking.limit.admit(this.totalBytes);
     unpacking.open();
     const pool = acquirePool();
-    let isCommitted = false;
     try {
       const worthCount = Math.floor((this.totalBytes + picked.length * BYTES_PER_FILE) / BYTES_PER_WORKER);
       const workers = pool.hire(
-        setup.fd === undefined ? 0 : Math.min(setup.threads - 1, picked.length - 1, worthCount),
+        descriptorOf(this.source) === undefined ? 0 : Math.min(setup.threads - 1, picked.length - 1, worthCount),
       );
       const items = yield* this.#makeFolders(picked);
       if (workers.length > 0) yield* this.#shareFiles(items, pool, workers);
       for (const item of items) if (item.record.type !== "link") yield* this.#conclude(item);
       for (const item of items) if (item.record.type === "link") yield* this.#conclude(item);
       yield* unpacking.commit();
-      isCommitted = true;
     } finally {
       pool.release();
-      try {
-        if (!isCommitted) runSync(unpacking.commit());
-      } finally {
-        runSync(unpacking.discard());
-      }
+      unpacking.close(true);
     }
   }
 
@@ -98,7 +87,7 @@ export class ZipUnpacking {
         const place = isFolder ? undefined : this.unpacking.placeOf(record);
         if (place || (isFolder && this.unpacking.addFolder(record))) items.push({ record, place, isDone: isFolder });
       } catch (error) {
-        if (endsUnpacking(error)) throw error;
+        if (!isEntryFailure(error)) throw error;
         items.push({ record, isDone: true, error });
       }
       yield;
@@ -108,7 +97,7 @@ export class ZipUnpacking {
 
   /** A file whose name may mean the same as an earlier one's is left for later, so that the archive's order decides. */
   *#shareFiles(items: Item[], pool: Pool, workers: PoolWorker[]): Work {
-    const { rules, options, fd } = this.setup;
+    const { rules, options } = this.setup;
     const seen = new Set<string>();
     const files = items.filter(
       ({ record, place }) => place && record.type === "file" && seen.size < seen.add(folded(place.stagedPath)).size,
@@ -130,7 +119,7 @@ export class ZipUnpacking {
         kind: "unpack",
         tasks: tasks.shared,
         firstIndex,
-        fd: fd as number,
+        fd: descriptorOf(this.source) as number,
         directory: this.directory.copy,
         plan,
       });
@@ -141,8 +130,9 @@ export class ZipUnpacking {
           yield* tasks.take(index) as Work;
           item.isDone = true;
         } catch (error) {
-          if (endsUnpacking(error)) throw error;
-          if (!(error instanceof WorkerDied) && !isTaken(error)) Object.assign(item, { isDone: true, error });
+          if (error instanceof WorkerDied || isTaken(error)) continue;
+          if (!isEntryFailure(error)) throw error;
+          Object.assign(item, { isDone: true, error });
         }
       }
     } finally {
@@ -159,7 +149,7 @@ export class ZipUnpacking {
     try {
       if (place && !isDone) yield* this.#write(record, place);
     } catch (thrown) {
-      if (endsUnpacking(thrown)) throw thrown;
+      if (!isEntryFailure(thrown)) throw thrown;
       failure = thrown;
     }
     this.setup.onEntry(record, failure);

@@ -34,11 +34,6 @@ describe("-x", () => {
     expect(sandbox.read(A.name).toString()).toBe(A.content);
   });
 
-  test("says what to use for other input", () => {
-    const { stderr } = new Sandbox({ "a.gz": gzip("a"), "a.tgz": gzip("a") }).run("tsgunzip -x a.gz a.tgz");
-    expect(stderr).toMatch(/a.gz: not a zip.*leave out -x\n.*a.tgz: .*use tar/);
-  });
-
   test("warns of a second archive after the first, but not of zeros", () => {
     const sandbox = new Sandbox({ "a.zip": join(TREE, TREE), "b.zip": join(TREE, Buffer.alloc(100)) });
     const stderr = `tsgunzip: a.zip: trailing garbage ignored (byte ${TREE.length})\n`;

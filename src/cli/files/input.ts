@@ -1,10 +1,14 @@
 // gunzip's rules on which files it takes.
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
+import { tmpdir } from "node:os";
+import type { Source } from "../../base/source.js";
+import { runSync } from "../../base/work.js";
 import { errorCode } from "../../io/descriptor.js";
 import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
+import { spool } from "../../io/spool.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { isTerminal } from "../terminal/terminal.js";
@@ -49,8 +53,14 @@ export class Input {
     return !isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs;
   }
 
-  /** The same input, with its bytes taken from a copy. */
-  withCopy(fd: number): Input {
+  /** The same input, with its bytes in a temporary file that can be read at any position. The caller closes its `fd`. */
+  spooled(source: Source = this.source): Input {
+    let fd: number;
+    try {
+      fd = runSync(spool(source));
+    } catch (error) {
+      throw (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(tmpdir(), error);
+    }
     const copy = Object.assign(new Input(this.operand, this.path, fd), { stats: this.stats });
     copy.#exactStats = this.exactStats();
     return copy;

@@ -15,7 +15,6 @@ import { findIndexPath } from "../files/index-paths.js";
 import { type Input, openInput } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
 import type { Output } from "../files/output.js";
-import { spool } from "../files/spool.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
 import { DataProblem, Problem, reasonOf } from "../problem.js";
 import { Pump, type PumpSetup } from "../pump.js";
@@ -41,7 +40,7 @@ export async function excerpter(run: Run): Promise<Handler> {
         throw new Problem("error", "--follow needs the file's name, since it cannot watch a redirected file");
       }
       // A part's place depends on the size of the whole.
-      const copy = excerpt.unit === "part" && isStream ? spool(input) : undefined;
+      const copy = excerpt.unit === "part" && isStream ? input.spooled() : undefined;
       let output: Output | undefined;
       try {
         output = await openNamedOutput(run, input, { mode: permissionsFor(input) });

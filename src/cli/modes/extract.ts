@@ -1,104 +1,141 @@
-import fs from "node:fs";
-import type { Directory } from "../../archive/zip/directory.js";
-import type { ZipRecord } from "../../archive/zip/record.js";
+// -x, alone and with -l, -t or -c.
+
+import { type Entry, SizeLimit } from "../../archive/entry.js";
 import { DecompressError } from "../../base/errors.js";
-import { isSeekable } from "../../base/source.js";
-import { runSync } from "../../base/work.js";
-import { EntryRefusal } from "../../disk/entry-path.js";
-import { Decoder } from "../../engine/decoder.js";
-import { loadDirectory } from "../../library/zip-archive.js";
-import { ZipUnpacking } from "../../node/unpack-zip.js";
-import { threadCount } from "../../parallel/pool.js";
+import type { Work } from "../../base/work.js";
+import { checkLinkTarget, EntryRefusal, namesOf } from "../../disk/entry-path.js";
+import { entryRow, jsonEntryRow } from "../archives/entry-rows.js";
+import { withArchive } from "../archives/open.js";
+import type { OpenArchive } from "../archives/open-archive.js";
 import type { Input } from "../files/input.js";
-import { spool } from "../files/spool.js";
-import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
+import { blame, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { Selection } from "../selection.js";
-import { catchSignals, releaseSignals } from "../signals.js";
+
+const ZEROS = Buffer.alloc(64 * 1024);
 
 export function extractor(run: Run): Handler {
-  return {
-    async handle(input) {
-      if (isSeekable(input.source)) return unzip(run, input);
-      // The directory is at the end.
-      const copy = spool(input);
-      await unzip(run, copy).finally(() => fs.closeSync(copy.fd));
-    },
-  };
+  return { handle: (input) => withArchive(run, input, (archive) => new Extraction(run, input, archive).steps()) };
 }
 
-async function unzip(run: Run, input: Input): Promise<void> {
-  const { settings, decoding } = run;
-  const { folder = "." } = settings;
-  const selection = new Selection(settings);
-  const directory = directoryOf(run, input);
-  const { maxOutput, verify } = decoding;
-  const zip = new ZipUnpacking(input.source, directory, {
-    rules: {
-      folder,
-      overwrites: settings.force,
-      trustsLinks: false,
-      stripCount: 0,
-      syncs: settings.synchronous,
-      maxOutput,
-      archive: input.exactStats(),
-    },
-    options: { verify, maxOutput },
-    fd: input.fd,
-    threads: threadCount(settings.threads),
-    includes: (record) => selection.includes(record),
-    onEntry: (record, error) => reportEntry(run, input, record, error),
-  });
-  const steps = zip.steps();
-  catchSignals(() => {
-    steps.return();
-    run.progress.clear();
-  });
-  try {
-    while (!steps.next().done)
-      if (run.isHeartbeatDue)
-        await run.heartbeat(input, (input.stats.size * zip.writtenBytes) / zip.totalBytes, zip.writtenBytes, undefined);
-  } catch (error) {
-    throw error instanceof DecompressError ? new DataProblem(error, "zip") : blame(folder, error);
-  } finally {
-    run.progress.finishInput(input.source.size ?? 0, zip.writtenBytes);
-    // The next input may be a pipe, which blocks.
-    await releaseSignals();
+/** What the command line asks of one archive. */
+class Extraction {
+  readonly #selection: Selection;
+  readonly #limit: SizeLimit;
+  #hasFailed = false;
+
+  constructor(
+    private readonly run: Run,
+    private readonly input: Input,
+    private readonly archive: OpenArchive,
+  ) {
+    this.#selection = new Selection(run.settings.members);
+    this.#limit = new SizeLimit(run.decoding.maxOutput);
   }
-  if (selection.isAll) warnOfOddEnd(run, input, directory);
-  const { missing } = selection;
-  if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -l lists them`);
-}
 
-function directoryOf({ decoding }: Run, { source, path }: Input): Directory {
-  try {
-    return runSync(loadDirectory(source, { nameEncoding: decoding.nameEncoding }));
-  } catch (error) {
-    if (!(error instanceof DecompressError)) throw error;
-    if (error.code !== "UNKNOWN_FORMAT") throw new DataProblem(error, "zip");
-    const isTar = /\.(?:tar|tgz|taz|tar\.\w+)$/i.test(path ?? "");
-    const advice = isTar ? "for a tar archive, use tar -I tsgunzip -xf" : "for gzip, zlib and .Z files, leave out -x";
-    throw new Problem("error", `${error.message}; ${advice}`);
+  *steps(): Work {
+    const { settings, report } = this.run;
+    const action = settings.archiveAction;
+    if (action === "unpack") yield* this.#unpack();
+    else yield* this.#forEachEntry({ list: this.#list, test: this.#test, print: this.#print }[action]);
+    this.archive.reportEnd();
+    const { missing } = this.#selection;
+    if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -xl lists them`);
+    if (action === "test" && !this.#hasFailed) report.detail(this.input.path, " OK");
   }
-}
 
-/** What follows the archive may be another, whose files would be missed without a word. */
-function warnOfOddEnd({ report }: Run, { name, source }: Input, directory: Directory): void {
-  const decoder = Decoder.with({}, { listing: directory.listing([]) });
-  try {
-    decoder.nextFrom(source);
-  } catch (error) {
-    if (!(error instanceof DecompressError)) throw error;
-    const oddity = error.code === "TRAILING_GARBAGE" ? "trailing garbage ignored" : "the archive's comment is cut";
-    report.warning(name, `${oddity} (byte ${error.offset})`);
-  } finally {
-    decoder.close();
+  *#unpack(): Work {
+    const { input, run } = this;
+    const { folder = ".", force, trustsLinks, stripCount, synchronous } = run.settings;
+    const { maxOutput } = run.decoding;
+    try {
+      const { hasRootedNames } = yield* this.archive.unpack({
+        rules: {
+          folder,
+          overwrites: force,
+          trustsLinks,
+          stripCount,
+          syncs: synchronous,
+          maxOutput,
+          archive: input.exactStats(),
+        },
+        includes: (entry) => this.#selection.includes(entry),
+        onEntry: (entry, error) => {
+          if (error === undefined) run.report.detail(input.name, ` extracted ${entry.name}`);
+          else this.#reportFailure(entry, error);
+        },
+      });
+      if (hasRootedNames)
+        run.report.note(input.name, "names that start with / or a drive were unpacked below the folder");
+    } catch (error) {
+      if (error instanceof EntryRefusal) throw new Problem("refusal", error.message);
+      throw (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(folder, error);
+    }
   }
-}
 
-function reportEntry({ report }: Run, input: Input, { name }: ZipRecord, error: unknown): void {
-  if (error === undefined) report.detail(input.name, ` extracted ${name}`);
-  else if (!(error instanceof EntryRefusal)) report.error(input.name, `${name}: ${reasonOf(error)}`);
-  else if (error.code === "EXISTS") report.warning(input.name, `${name}: ${error.message}`, false);
-  else report.error(input.name, `${name}: skipped, since ${error.message}`);
+  *#forEachEntry(action: (entry: Entry) => Work): Work {
+    const { archive } = this;
+    for (let entry = yield* archive.nextEntry(); entry; entry = yield* archive.nextEntry()) {
+      if (!this.#selection.includes(entry)) continue;
+      if (action !== this.#list) this.#limit.admit(entry.size);
+      try {
+        yield* action.call(this, entry);
+      } catch (error) {
+        if (!(error instanceof EntryRefusal || (error instanceof DecompressError && archive.isolatesFaults)))
+          throw error;
+        this.#reportFailure(entry, error);
+      }
+    }
+  }
+
+  *#list(entry: Entry): Work {
+    const { run, input } = this;
+    let target: string | undefined;
+    try {
+      target = (yield* this.archive.linkTarget())?.text;
+    } finally {
+      run.progress.clear();
+      run.stdout.write(
+        Buffer.from(`${run.settings.json ? jsonEntryRow(input.name, entry, target) : entryRow(entry, target)}\n`),
+      );
+    }
+  }
+
+  /** Checks all that does not depend on the disk. */
+  *#test(entry: Entry): Work {
+    const { stripCount, trustsLinks } = this.run.settings;
+    yield* this.archive.copyData(() => {}, true);
+    const names = namesOf(entry, stripCount);
+    const target = entry.type === "link" ? yield* this.archive.linkTarget() : undefined;
+    if (names && target) checkLinkTarget(target.path, names.length - 1, trustsLinks);
+  }
+
+  *#print(entry: Entry): Work {
+    const { stdout, report, settings } = this.run;
+    if (entry.type !== "file") {
+      const target = settings.members.includes(entry.name) ? yield* this.archive.linkTarget() : undefined;
+      if (target) report.warning(this.input.name, `${entry.name}: is a link to ${target.text} -- not printed`);
+      return;
+    }
+    yield* this.archive.copyData((piece) => {
+      if (typeof piece !== "number") stdout.write(piece);
+      else
+        for (let leftBytes = piece; leftBytes > 0; leftBytes -= ZEROS.length)
+          stdout.write(ZEROS.subarray(0, leftBytes));
+    }, false);
+  }
+
+  #reportFailure({ name }: Entry, error: unknown): void {
+    const { report } = this.run;
+    const subject = this.input.name;
+    this.#hasFailed = true;
+    if (!(error instanceof EntryRefusal)) report.error(subject, `${name}: ${reasonOf(error)}`);
+    else if (error.code === "EXISTS") report.warning(subject, `${name}: ${error.message}`, false);
+    else if (error.code === "SPECIAL_FILE") report.warning(subject, `${name}: skipped, since ${error.message}`);
+    else
+      report.error(
+        subject,
+        `${name}: skipped, since ${error.message}${error.needsTrust ? "; --trust-links allows it" : ""}`,
+      );
+  }
 }

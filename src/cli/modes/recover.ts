@@ -8,7 +8,6 @@ import type { Input } from "../files/input.js";
 import { limitedWriter } from "../files/limit.js";
 import { withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
-import { spool } from "../files/spool.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
 import { DataProblem } from "../problem.js";
 import { BGZF_CUT_NOTE, Pump } from "../pump.js";
@@ -21,7 +20,7 @@ export function recoverer(run: Run): Handler {
     async handle(input) {
       if (isSeekable(input.source)) return recoverFile(run, input);
       await releaseSignals();
-      const copy = spool(input);
+      const copy = input.spooled();
       await recoverFile(run, copy).finally(() => fs.closeSync(copy.fd));
     },
   };

@@ -15,7 +15,7 @@ export const EXIT_STATUS = "0 on success, 1 after an error, 2 after a warning su
 
 const GUNZIP: About = {
   names: ["tsgunzip", "tszcat"],
-  summary: "decompress, test and list gzip, zlib, zip and .Z files",
+  summary: "decompress, test and list gzip, zlib and .Z files, and unpack zip and tar",
   description:
     "Replaces each FILE with its decompressed content, as gunzip does. With no FILE, or -, decodes stdin to stdout. " +
     "tszcat is tsgunzip -c.",
@@ -30,7 +30,7 @@ const GUNZIP: About = {
     ["tsgunzip -x -C out site.zip", "unpack a zip into out"],
     ["tsgunzip --lines=-20: big.gz", "print the last twenty lines"],
     ["tsgunzip --recover broken.gz", "write broken.recovered"],
-    ["tar -I tsgunzip -xf src.tar.gz", "unpack with tar"],
+    ["tsgunzip -x src.tar.gz", "unpack a tarball"],
   ],
 };
 

@@ -5,13 +5,18 @@ import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
-  if (settings.compresses && (mode === "decompress" || mode === "index")) {
+  if (settings.extracts) {
+    if (mode === "index" || mode === "excerpt" || mode === "archive")
+      throw new UsageError(`${settings.modeOption}: it cannot be combined with --extract`);
+    settings.archiveAction = mode === "list" || mode === "test" ? mode : settings.toStdout ? "print" : "unpack";
+    Object.assign(settings, { mode: "extract", modeOption: "--extract", recovers: mode === "recover" });
+  } else if (settings.compresses && (mode === "decompress" || mode === "index")) {
     Object.assign(settings, { mode: "compress", writesIndex: mode === "index" });
   } else if (settings.follows && mode === "decompress") {
     Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
-  if (members.length === 1 && typeof members[0] === "number") decoding.member = members[0];
+  if (members.length === 1 && typeof members[0] === "number" && !settings.extracts) decoding.member = members[0];
   if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
   const rules = [
@@ -34,7 +39,7 @@ function sharedRules(settings: Settings): Rule[] {
   const writesIndex = mode === "index" || settings.writesIndex;
   return [
     [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
-    [settings.json && mode !== "list", "--json needs --list"],
+    [settings.json && mode !== "list" && settings.archiveAction !== "list", "--json needs --list"],
     [output !== undefined && hasManyInputs(settings), "--output takes one input; for more, use -c and redirect"],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
     [
@@ -43,6 +48,8 @@ function sharedRules(settings: Settings): Rule[] {
     ],
     [indexPath !== undefined && hasManyInputs(settings), "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
+    [settings.stripCount > 0 && mode !== "extract", "--strip-components needs --extract"],
+    [settings.trustsLinks && mode !== "extract", "--trust-links needs --extract"],
     [settings.excluded.length > 0 && mode !== "archive", "--exclude needs --archive"],
     [
       folder !== undefined && mode !== "extract" && mode !== "archive",
@@ -65,7 +72,6 @@ function decodingRules(settings: Settings): Rule[] {
       `${modeOption} works on whole gzip files only`,
     ],
     [needsWholeGzip && decoding.verify === false, `${modeOption} needs the checksums that --no-verify skips`],
-    [mode === "extract" && settings.toStdout, "--extract writes files; for one entry on stdout, use -c with --member"],
     [follows && (mode !== "excerpt" || modeOption === "--part"), `--follow: it cannot be combined with ${modeOption}`],
     [follows && hasManyInputs(settings), "--follow takes one input"],
     [follows && output !== undefined, "--follow writes to stdout; redirect it instead of using --output"],

@@ -38,7 +38,13 @@ export interface Settings {
   /** Numbers, names and globs. */
   members: (number | string)[];
   dictionaryPath?: string;
+  /** -x is given. The mode is then "extract", and another mode's option says what is done with the entries. */
+  extracts: boolean;
+  archiveAction: "unpack" | "list" | "test" | "print";
+  recovers: boolean;
   folder?: string;
+  stripCount: number;
+  trustsLinks: boolean;
   excerpt?: Excerpt;
   recordLines?: number;
   follows: boolean;
@@ -78,6 +84,11 @@ export function defaultSettings(program: Program): Settings {
     json: false,
     decoding: {},
     members: [],
+    extracts: false,
+    archiveAction: "unpack",
+    recovers: false,
+    stripCount: 0,
+    trustsLinks: false,
     follows: false,
     compresses: program === "tsgzip",
     storesName: true,

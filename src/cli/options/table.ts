@@ -97,7 +97,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
     gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
-    second("-x, --extract", ["unpack a zip and keep it"], (settings) => setMode(settings, "extract")),
+    second("-x, --extract", ["unpack a zip or tar; takes -l, -t and -c too"], set({ extracts: true })),
     gnu(
       "-N, --name",
       ["use the stored name and time", "store the name and time; this is the default"],
@@ -138,6 +138,10 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     first("--member WHICH", ["only this number, name or glob; may be repeated"], (settings, text) =>
       settings.members.push(parseMember(text)),
     ),
+    third("--strip-components N", ["with -x, drop the first N folders of each path"], (settings, text) => {
+      settings.stripCount = text === "0" ? 0 : parseCount(text);
+    }),
+    third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
     second("--name-encoding ENC", ["of names that are not UTF-8 (default: cp437)"], ({ decoding }, label) => {
       decoding.nameEncoding = parseEncoding(label);
     }),

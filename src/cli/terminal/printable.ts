@@ -26,3 +26,8 @@ export function printableJson(value: unknown): string {
 export function timeText(time: Date): string {
   return time.toISOString().replace(/\.\d+/, "");
 }
+
+/** For a command line that the user may copy. */
+export function shellWord(text: string): string {
+  return /^[\w./:@%+=,-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
