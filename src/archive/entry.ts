@@ -1,4 +1,5 @@
 import { DecompressError } from "../base/errors.js";
+import type { NameReading } from "../formats/zip-names.js";
 
 /** A `"link"` is symbolic. Only a tar has the last three. */
 export type EntryType = "file" | "folder" | "link" | "hardlink" | "device" | "fifo";
@@ -11,8 +12,7 @@ export interface Entry {
   readonly name: string;
   /** The name with `/` between folders, as `pathFromBytes` gives it. It is untrusted, and may be absolute. */
   readonly path: string;
-  /** The name is in an encoding that nobody has given. */
-  readonly isNameGuessed: boolean;
+  readonly nameReading: NameReading;
   readonly type: EntryType;
   /** Of its data, with any holes. */
   readonly size: number;

@@ -3,7 +3,7 @@
 
 import { decodeUtf8, textDecoder } from "#runtime";
 import { concat, copyOf, NO_BYTES } from "./bytes.js";
-import { latin1Bytes, latin1Text, unfinishedUtf8Bytes } from "./text.js";
+import { latin1Bytes, latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "./text.js";
 
 /** Decodes piece by piece; a call without bytes ends the text. Invalid bytes become U+FFFD. Drops a byte-order mark. */
 export type TextStream = (bytes?: Uint8Array) => string;
@@ -153,4 +153,11 @@ function listCodePage949(): Map<string, string> {
     if (!known.has(syllable)) characters.set(freeCodes[addedCount++] as string, syllable);
   }
   return characters.set("\xa2\xe6", "€").set("\xa2\xe7", "®");
+}
+
+/** A name whose encoding is given. One that is invalid in it may come from another writer, who used UTF-8. */
+export function nameText(bytes: Uint8Array, label: string): string {
+  const utf8 = strictUtf8Text(bytes);
+  const isAscii = utf8?.length === bytes.length;
+  return (isAscii ? utf8 : strictText(bytes, label)) ?? utf8 ?? lenientText(bytes, label);
 }

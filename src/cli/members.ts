@@ -2,12 +2,14 @@ import { Directory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
 import { isSeekable, readInto, type Source } from "../base/source.js";
+import { pathFromBytes } from "../base/text.js";
 import { runSync } from "../base/work.js";
 import { mayBeZip } from "../engine/detect.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
 import type { Listing } from "../formats/setup.js";
 import type { DecodeOptions, MemberHeader } from "../formats/types.js";
 import { whyUnsupported } from "../formats/zip-fields.js";
+import { zipName } from "../formats/zip-names.js";
 import type { Input } from "./files/input.js";
 import type { Run } from "./run.js";
 import { Selection } from "./selection.js";
@@ -60,6 +62,23 @@ export class Members {
     return isContent;
   };
 
+  /** The name that -N gives a member's file, with any folders. gzip restores its bytes, unless it is told what they mean. */
+  storedNameOf(header: MemberHeader): string {
+    const { number, format, name, nameBytes } = header;
+    const keepsBytes = format !== "zip" && this.run.decoding.nameEncoding === undefined;
+    this.noteIfGuessed(header);
+    return this.directory?.record(number - 1).path ?? (keepsBytes && nameBytes ? pathFromBytes(nameBytes) : name) ?? "";
+  }
+
+  /** For a member whose name is shown or used. */
+  noteIfGuessed({ number, format, name, nameBytes, flags, extra }: MemberHeader): void {
+    if (format !== "zip" || !nameBytes || !/[^\0-\x7f]/.test(name ?? "")) return;
+    const { nameEncoding } = this.run.decoding;
+    const reading =
+      this.directory?.record(number - 1).nameReading ?? zipName(nameBytes, flags ?? 0, extra, nameEncoding).reading;
+    if (reading === "guessed") noteGuessedNames(this.run, this.input);
+  }
+
   /** -t and -l report a zip entry's fault, and then go on with the next entry. False where the fault ends the input. */
   reportToGoOn(fault: DecompressError): boolean {
     const { run, input, directory } = this;
@@ -72,4 +91,16 @@ export class Members {
     run.report.error(input.name, `${directory.record(fault.member - 1).name}: ${fault.message}`);
     return true;
   }
+}
+
+const inputsWithGuessedNames = new WeakSet<Input>();
+
+/** Once for each input. */
+export function noteGuessedNames({ report }: Run, input: Input): void {
+  if (inputsWithGuessedNames.has(input)) return;
+  inputsWithGuessedNames.add(input);
+  report.note(
+    input.name,
+    "names that are not UTF-8 were read as cp437; if they look wrong, give --name-encoding, such as shift_jis or gbk",
+  );
 }

@@ -34,16 +34,14 @@ export function isRooted(path: string): boolean {
  * The names of the folders that lead to an entry, and its own. Empty for the target folder itself, and undefined if
  * stripping leaves nothing. As in tar, a `.` counts as a name to strip.
  */
-export function namesOf(
-  entry: Pick<Entry, "path" | "type" | "isNameGuessed">,
-  stripCount: number,
-): string[] | undefined {
+export function namesOf(entry: Pick<Entry, "path" | "type" | "nameReading">, stripCount: number): string[] | undefined {
   const { path } = entry;
   const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
   if (isLonger(path, MAX_PATH_BYTES)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  if (entry.nameReading === "invalid") throw refuse("its name cannot be read in the encoding that was given");
   if (GOES_UP.test(path)) throw refuse("its path has '..' in it");
   // In a name of unknown encoding, a backslash may be half of a character.
-  const parts = path.replace(ROOT, "").split(IS_WINDOWS && !entry.isNameGuessed ? /[/\\]/ : "/");
+  const parts = path.replace(ROOT, "").split(IS_WINDOWS && entry.nameReading !== "guessed" ? /[/\\]/ : "/");
   const names: string[] = [];
   let partCount = 0;
   for (const part of parts) if (part !== "" && ++partCount > stripCount && part !== ".") names.push(part);

@@ -152,7 +152,7 @@ export class Unpacking {
   }
 
   #stagedPathAt(target: string): string | undefined {
-    const names = namesOf({ path: target, type: "folder", isNameGuessed: false }, this.rules.stripCount) ?? [];
+    const names = namesOf({ path: target, type: "folder", nameReading: "sure" }, this.rules.stripCount) ?? [];
     const name = names.pop();
     const folder = names.reduce<Folder | undefined>((parent, child) => parent?.children.get(child), this.#stage.root);
     return name === undefined || folder?.stagedPath === undefined ? undefined : folder.stagedPath + name;

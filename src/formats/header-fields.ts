@@ -1,7 +1,7 @@
 // Headers as objects, and the fields that gzip and zip share.
 
 import { type Bytes, numberAt } from "../base/bytes.js";
-import { lenientText } from "../base/encodings.js";
+import { nameText } from "../base/encodings.js";
 import { latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import type { ExtraField, Member, MemberHeader } from "./types.js";
 
@@ -59,7 +59,7 @@ export function toMember(header: MemberHeader): Member {
 export function decodeText(bytes: Uint8Array, isCut: boolean, encoding: string | undefined): string {
   // A cut may fall inside a character, which is no sign of Latin-1.
   const whole = isCut ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
-  return strictUtf8Text(whole) ?? (encoding === undefined ? latin1Text(bytes) : lenientText(bytes, encoding));
+  return encoding === undefined ? (strictUtf8Text(whole) ?? latin1Text(bytes)) : nameText(bytes, encoding);
 }
 
 export function parseExtraFields(bytes: Bytes): ExtraField[] {

@@ -11,17 +11,14 @@ import {
   HAS_DESCRIPTOR,
   IN_ZIP64,
   IS_ENCRYPTED,
-  isContent,
-  isFolderByName,
   methodName,
   Signature,
   type Totals,
-  unicodePath,
   whyUnsupported,
   widen,
   ZIP64_FIELD,
-  zipText,
 } from "./zip-fields.js";
+import { isContent, isFolderByPath, withSlashes, type ZipName, zipName } from "./zip-names.js";
 
 const LOCAL_HEADER_BYTES = 30;
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
@@ -45,6 +42,7 @@ export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offs
 
 interface LocalHeader {
   header: MemberHeader;
+  name: ZipName;
   declared: Totals;
   hasDescriptor: boolean;
   hasExactTime: boolean;
@@ -108,12 +106,13 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   const nameBytes = yield* state.read(nameLength);
   header.extra = parseExtraFields(extraLength > 0 ? yield* state.read(extraLength) : NO_BYTES);
   header.nameBytes = nameBytes;
-  header.name = unicodePath(nameBytes, header.extra) ?? zipText(nameBytes, flags, state.options.nameEncoding);
+  const name = zipName(nameBytes, flags, header.extra, state.options.nameEncoding);
+  header.name = name.text;
   const time = exactTime(header.extra, stamp);
   header.mtime = time ?? dosTime(stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
   const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
-  return { header, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null };
+  return { header, name, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null };
 }
 
 /**
@@ -123,10 +122,8 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
 function* readEntryData(state: DecoderState, local: LocalHeader, listed?: ListedEntry): Steps<Totals> {
   const { header, declared, hasDescriptor } = local;
   const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptyTotals(state) : declared);
-  const name = header.name as string;
-  const type = isFolderByName(name, known?.size ?? 1, true) ? "folder" : "file";
   const refusal = whyUnsupported(header.method, header.flags ?? 0);
-  yield state.begin(header, "crc32", undefined, listed?.isContent ?? isContent(type, name));
+  yield state.begin(header, "crc32", undefined, listed?.isContent ?? isLocalContent(local, known));
   if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
   const isPassedOver = !state.isWanted && (listed !== undefined || refusal !== undefined);
@@ -152,6 +149,12 @@ function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Listed
   state.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
   yield* state.finish(stored.crc, state.payloadSize - payloadSize);
   return own;
+}
+
+/** A local header tells neither a link nor its writer's system. */
+function isLocalContent({ header, name }: LocalHeader, known: Totals | undefined): boolean {
+  const isFolder = known !== undefined && isFolderByPath(withSlashes(name, header.nameBytes as Bytes), known.size);
+  return isContent(isFolder ? "folder" : "file", name.text);
 }
 
 /** Undefined if the bytes are too few, or lack the signature that this length implies. */

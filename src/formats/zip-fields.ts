@@ -1,9 +1,6 @@
 // What a zip's local headers and its directory have in common (PKWARE's APPNOTE, section 4).
 
 import { numberAt } from "../base/bytes.js";
-import { lenientText } from "../base/encodings.js";
-import { strictUtf8Text } from "../base/text.js";
-import { crc32 } from "../codec/checksums.js";
 import type { ExtraField } from "./types.js";
 
 export enum Signature {
@@ -51,16 +48,6 @@ export interface Totals {
 
 export type ZipEntryType = "file" | "folder" | "link";
 
-/** An entry that has data is never a folder, whatever its name ends in. Only Windows' tools end one in a backslash. */
-export function isFolderByName(name: string, size: number, mayBeFromDos: boolean): boolean {
-  return size === 0 && (name.endsWith("/") || (mayBeFromDos && name.endsWith("\\")));
-}
-
-/** A zip that is read as one file stands for its files, less those in which Finder stores attributes. */
-export function isContent(type: ZipEntryType, name: string): boolean {
-  return type === "file" && !name.startsWith("__MACOSX/");
-}
-
 export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;
 }
@@ -89,18 +76,6 @@ export function widen<Values extends number[]>(extra: readonly ExtraField[], ...
     widenedCount++;
     return numberAt(field, at, 8);
   }) as Values;
-}
-
-/** UTF-8 where it is flagged or valid, and else in the encoding that is given, or in CP437. */
-export function zipText(bytes: Uint8Array, flags: number, encoding: string | undefined): string {
-  return strictUtf8Text(bytes) ?? lenientText(bytes, flags & IS_UTF8 ? "utf-8" : (encoding ?? "cp437"));
-}
-
-/** The name in the Unicode Path field, unless a tool that did not know the field has renamed the entry since. */
-export function unicodePath(nameBytes: Uint8Array, extra: readonly ExtraField[]): string | undefined {
-  const field = fieldData(extra, "up");
-  const fits = field && field.length > 5 && field[0] === 1 && numberAt(field, 1, 4) === crc32(nameBytes);
-  return fits ? strictUtf8Text(field.subarray(5)) : undefined;
 }
 
 /** The modification time from an extended, an NTFS or an old Unix field. */

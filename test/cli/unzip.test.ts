@@ -34,6 +34,40 @@ describe("-x", () => {
     expect(sandbox.read(A.name).toString()).toBe(A.content);
   });
 
+  test("never splits a name inside a character, and names --name-encoding once", () => {
+    const [folder, file] = [Buffer.of(0x8e, 0x91, 0x97, 0xbf), Buffer.of(0xb1, 0x95, 0x5c)];
+    const sandbox = new Sandbox({
+      "a.zip": bentZip(["1", "2"].map((end) => ({ name: join(folder, "\\", file, end), host: 0 }))),
+    });
+    const stderr = expect.stringMatching(/^[^\n]*--name-encoding.*\n$/);
+    expect(sandbox.run("tsgunzip -x -C o a.zip && ls o/*")).toMatchObject({
+      status: 0,
+      stdout: "▒ò\\1\n▒ò\\2\n",
+      stderr,
+    });
+    expect(sandbox.run("cat a.zip | tsgunzip -l")).toMatchObject({ status: 0, stderr });
+    expect(sandbox.run("tsgunzip -x --name-encoding cp932 a.zip && ls 資料")).toMatchObject({
+      ...OK,
+      stdout: "ｱ表1\nｱ表2\n",
+    });
+    expect(sandbox.run("tsgunzip -x --name-encoding utf-8 a.zip")).toMatchObject(
+      failure(1, /cannot be read in the encoding/),
+    );
+  });
+
+  test("makes folders that can be entered", () => {
+    const sandbox = new Sandbox({
+      "a.zip": bentZip([
+        { name: "d/", mode: 0o40666 },
+        { name: "e/", mode: 0o40600 },
+      ]),
+    });
+    expect(sandbox.run("umask 022; tsgunzip -x a.zip && stat -c %a d e")).toMatchObject({
+      ...OK,
+      stdout: "755\n700\n",
+    });
+  });
+
   test("warns of a second archive after the first, but not of zeros", () => {
     const sandbox = new Sandbox({ "a.zip": join(TREE, TREE), "b.zip": join(TREE, Buffer.alloc(100)) });
     const stderr = `tsgunzip: a.zip: trailing garbage ignored (byte ${TREE.length})\n`;

@@ -1,11 +1,11 @@
 // Reads v7, ustar, GNU, pax and star, front to back.
 
 import { type Bytes, concat, copyOf, hasAt } from "../../base/bytes.js";
+import { nameText } from "../../base/encodings.js";
 import { DecompressError } from "../../base/errors.js";
 import { latin1Text, pathFromBytes, strictUtf8Text } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { describeContent } from "../../engine/detect.js";
-import { legacyDecoder } from "../../formats/zip-fields.js";
 import type { Entry, EntryType } from "../entry.js";
 import { Blocks, type NextChunk } from "./blocks.js";
 import {
@@ -157,8 +157,8 @@ export class TarParser {
 
     // The oldest format has no type for folders.
     const type = TYPES[flag] ?? (size === 0 && nameBytes.at(-1) === SLASH ? "folder" : "file");
-    const [name, path] = this.#textsOf(nameBytes);
-    const [linkTarget, linkPath] = target ? this.#textsOf(target) : [null, null];
+    const [name, path] = this.#textsOf(nameBytes, pax?.bytes("path") !== undefined);
+    const [linkTarget, linkPath] = target ? this.#textsOf(target, pax?.bytes("linkpath") !== undefined) : [null, null];
     const bits = mode >= 0 ? mode & 0o7777 : null;
     const ownTimeNs = Math.abs(seconds) <= MAX_SECONDS ? BigInt(seconds) * 1_000_000_000n : null;
     return {
@@ -166,7 +166,7 @@ export class TarParser {
       name,
       nameBytes,
       path,
-      isNameGuessed: false,
+      nameReading: this.nameEncoding !== undefined && name.includes("\ufffd") ? "invalid" : "sure",
       type,
       size,
       mode: bits,
@@ -177,10 +177,11 @@ export class TarParser {
     };
   }
 
-  /** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. */
-  #textsOf(bytes: Uint8Array): [text: string, path: string] {
+  /** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax's are UTF-8. */
+  #textsOf(bytes: Uint8Array, isFromPax: boolean): [text: string, path: string] {
     const { nameEncoding } = this;
-    const text = strictUtf8Text(bytes) ?? (nameEncoding === undefined ? undefined : legacyDecoder(nameEncoding)(bytes));
+    const utf8 = strictUtf8Text(bytes);
+    const text = nameEncoding === undefined || (isFromPax && utf8) ? utf8 : nameText(bytes, nameEncoding);
     return text === undefined ? [latin1Text(bytes), pathFromBytes(bytes)] : [text, text];
   }
 

@@ -4,26 +4,26 @@ import type { Listing } from "../../formats/setup.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import type { ListedEntry } from "../../formats/zip-entry.js";
+import { dosTime, exactTime, IN_ZIP64, methodName, widen, type ZipEntryType } from "../../formats/zip-fields.js";
 import {
-  dosTime,
-  exactTime,
-  IN_ZIP64,
   isContent,
-  isFolderByName,
-  methodName,
-  unicodePath,
-  widen,
-  type ZipEntryType,
+  isFolderByPath,
+  type NameReading,
+  withSlashes,
+  type ZipName,
+  zipName,
   zipText,
-} from "../../formats/zip-fields.js";
+} from "../../formats/zip-names.js";
 import type { Entry, Permissions } from "../entry.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];
-const DOS_HOSTS = [0, 10, 11, 14];
+const FAT_HOST = 0;
+const DOS_HOSTS = [FAT_HOST, 10, 11, 14];
 const FILE_TYPE_MASK = 0o170000;
 export const UNIX_FILE_TYPES: Record<ZipEntryType, number> = { file: 0o100000, folder: 0o040000, link: 0o120000 };
 const DOS_READ_ONLY = 0x01;
+export const DOS_FOLDER = 0x10;
 
 export function recordBytesAt(directory: Uint8Array, at: number): number {
   return (
@@ -41,7 +41,7 @@ export class ZipRecord implements Entry, ListedEntry {
   offset: number;
   limitOffset = 0;
   outputOffset = 0;
-  #name: string | undefined;
+  #name: ZipName | undefined;
 
   constructor(
     readonly number: number,
@@ -77,30 +77,29 @@ export class ZipRecord implements Entry, ListedEntry {
   }
 
   get name(): string {
-    if (this.#name !== undefined) return this.#name;
-    const { nameBytes } = this;
-    this.#name = unicodePath(nameBytes, this.extra) ?? zipText(nameBytes, this.flags, this.nameEncoding);
-    return this.#name;
+    return this.#zipName.text;
+  }
+
+  get nameReading(): NameReading {
+    return this.#zipName.reading;
+  }
+
+  get path(): string {
+    const { name } = this;
+    return name.includes("\\") && DOS_HOSTS.includes(this.#field(5, 1))
+      ? withSlashes(this.#zipName, this.nameBytes)
+      : name;
   }
 
   get comment(): string | null {
     if (this.#field(32, 2) === 0) return null;
     const bytes = this.#part(this.#field(28, 2) + this.#field(30, 2), this.#field(32, 2));
-    return zipText(bytes, this.flags, this.nameEncoding);
+    return zipText(bytes, this.flags, this.nameEncoding).text;
   }
 
   get mtime(): Date | null {
     const stamp = this.#field(12, 4);
     return exactTime(this.extra, stamp) ?? dosTime(stamp);
-  }
-
-  /** Its writer may have used backslashes between folders. */
-  get isFromDos(): boolean {
-    return DOS_HOSTS.includes(this.#field(5, 1));
-  }
-
-  get isReadOnly(): boolean {
-    return (this.#field(38, 1) & DOS_READ_ONLY) !== 0;
   }
 
   /** The Unix permissions, with setuid, setgid and sticky. */
@@ -113,24 +112,20 @@ export class ZipRecord implements Entry, ListedEntry {
     return mtime && BigInt(mtime.getTime()) * 1_000_000n;
   }
 
-  get isNameGuessed(): boolean {
-    return false;
-  }
-
-  get path(): string {
-    return this.isFromDos ? this.name.replaceAll("\\", "/") : this.name;
-  }
-
   get permissions(): Permissions {
     const { mode } = this;
-    if (mode !== null) return { bits: mode & 0o777, areExact: true };
-    return { bits: this.type === "folder" ? 0o777 : this.isReadOnly ? 0o444 : 0o666, areExact: false };
+    const isFolder = this.type === "folder";
+    if (mode === null)
+      return { bits: isFolder ? 0o777 : this.#field(38, 1) & DOS_READ_ONLY ? 0o444 : 0o666, areExact: false };
+    // Some writers give a folder a file's mode. Whoever may read it may then enter it.
+    if (isFolder && !(mode & 0o100)) return { bits: (mode & 0o777) | 0o700 | ((mode & 0o044) >> 2), areExact: false };
+    return { bits: mode & 0o777, areExact: true };
   }
 
   get type(): ZipEntryType {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
-    if (this.size === 0 && (fileType === UNIX_FILE_TYPES.folder || isFolderByName(this.name, 0, this.isFromDos)))
-      return "folder";
+    const isMarked = fileType === UNIX_FILE_TYPES.folder || (fileType === 0 && (this.#field(38, 1) & DOS_FOLDER) !== 0);
+    if (isFolderByPath(this.path, this.size) || (isMarked && this.size === 0)) return "folder";
     return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
   }
 
@@ -159,8 +154,21 @@ export class ZipRecord implements Entry, ListedEntry {
     return member;
   }
 
+  get #zipName(): ZipName {
+    this.#name ??= zipName(this.nameBytes, this.flags, this.extra, this.nameEncoding);
+    return this.#name;
+  }
+
+  /** As in unzip, those of an entry from DOS count if the owner's part agrees with its DOS attributes. */
   get #unixAttributes(): number {
-    return UNIX_HOSTS.includes(this.#field(5, 1)) ? this.#field(40, 2) : 0;
+    const [host, attributes] = [this.#field(5, 1), this.#field(40, 2)];
+    if (UNIX_HOSTS.includes(host)) return attributes;
+    if (host !== FAT_HOST || attributes === 0) return 0;
+    const dosBits = this.#field(38, 1);
+    const isFolder = dosBits & DOS_FOLDER || this.name.endsWith("/");
+    return (attributes & 0o700) === (0o400 | (dosBits & DOS_READ_ONLY ? 0 : 0o200) | (isFolder ? 0o100 : 0))
+      ? attributes
+      : 0;
   }
 
   #field(offset: number, width: number): number {

@@ -14,12 +14,11 @@ import {
 } from "../../formats/zip-fields.js";
 import { type NewEntry, usualMode } from "../new-entry.js";
 import type { Payload } from "./payload.js";
-import { UNIX_FILE_TYPES } from "./record.js";
+import { DOS_FOLDER, UNIX_FILE_TYPES } from "./record.js";
 
 const UNIX_HOST = 3;
 const PLAIN_VERSION = 20;
 const ZIP64_VERSION = 45;
-const DOS_FOLDER = 0x10;
 const MAX_SHORT_COUNT = 0xffff;
 const FIRST_DOS_STAMP = 0x0021_0000;
 const LAST_DOS_STAMP = 0xff9f_bf7d;

@@ -27,7 +27,10 @@ export class TarArchive implements OpenArchive {
     private readonly start: Uint8Array,
   ) {
     const options = { ...tarDecodeOptions(start, run.decoding), maxOutput: undefined };
-    this.#pump = new Pump(run, input, options, { skipsMemberEvents: true, taken: input.source.size === undefined ? start : undefined });
+    this.#pump = new Pump(run, input, options, {
+      skipsMemberEvents: true,
+      taken: input.source.size === undefined ? start : undefined,
+    });
     this.#pump.output = run.stdout;
     this.#parser = new TarParser(() => this.#nextChunk(), run.decoding.nameEncoding);
   }

@@ -1,7 +1,4 @@
-// How an output is named after its input.
-
-import type { MemberHeader } from "../../formats/types.js";
-import { folderOf, pathFromBytes } from "../../io/paths.js";
+import { folderOf } from "../../io/paths.js";
 import { isUnsafeOnWindows } from "../../io/windows-names.js";
 
 const GZIP_SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz"];
@@ -37,14 +34,7 @@ export function impliedPaths(path: string, ownSuffix: string | undefined): strin
 }
 
 /** The last component of the stored name, beside the input. Undefined if that is no name for a file. */
-export function storedPath(
-  inputPath: string,
-  header: MemberHeader,
-  nameEncoding: string | undefined,
-): string | undefined {
-  // gzip restores a name's bytes, unless it is told what they mean.
-  const keepsBytes = header.format !== "zip" && nameEncoding === undefined;
-  const stored = (keepsBytes && header.nameBytes ? pathFromBytes(header.nameBytes) : header.name) ?? "";
+export function storedPath(inputPath: string, stored: string): string | undefined {
   const name = stored.split(process.platform === "win32" ? /[/\\]/ : "/").at(-1) as string;
   return isPlainName(name) ? folderOf(inputPath) + name : undefined;
 }

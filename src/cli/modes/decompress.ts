@@ -5,6 +5,7 @@ import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
+import type { Members } from "../members.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
@@ -38,7 +39,7 @@ async function decompress(run: Run, input: Input): Promise<void> {
     if (needsSoleFile && (!header || hasSeveralFiles(pump.members.directory))) return;
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
     if (header) refuseUnsupported(header);
-    output = pump.output = await openOutput(run, input, replacedPath, header);
+    output = pump.output = await openOutput(run, input, pump.members, replacedPath, header);
     if (header) describe(run, input, header);
     startsAsGzip = await copyContent(run, input, pump, output);
     // Without a directory, a second file shows only now.
@@ -104,11 +105,17 @@ async function copyContent(run: Run, input: Input, pump: Pump, output: Output): 
   return GZIP_START.every((byte, at) => start[at] === byte);
 }
 
-function openOutput(run: Run, input: Input, replacedPath: string | undefined, header?: MemberHeader): Promise<Output> {
+function openOutput(
+  run: Run,
+  input: Input,
+  members: Members,
+  replacedPath: string | undefined,
+  header?: MemberHeader,
+): Promise<Output> {
   const { restoresName, restoresTime, suffix } = run.settings;
   const attributes = attributesFor(input, restoresTime ? header?.mtime : undefined);
   if (replacedPath === undefined) return openNamedOutput(run, input, attributes);
-  const stored = restoresName && header ? storedPath(replacedPath, header, run.decoding.nameEncoding) : undefined;
+  const stored = restoresName && header ? storedPath(replacedPath, members.storedNameOf(header)) : undefined;
   const path = stored ?? (withoutSuffix(replacedPath, suffix) as string);
   if (process.platform === "win32" && !isPlainName(path.slice(folderOf(path).length))) {
     throw new Problem("error", "is no name for a file on Windows; choose one with -o", path);

@@ -8,6 +8,7 @@ import { entryRow, jsonEntryRow } from "../archives/entry-rows.js";
 import { withArchive } from "../archives/open.js";
 import type { OpenArchive } from "../archives/open-archive.js";
 import type { Input } from "../files/input.js";
+import { noteGuessedNames } from "../members.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { Selection } from "../selection.js";
@@ -59,7 +60,7 @@ class Extraction {
           maxOutput,
           archive: input.exactStats(),
         },
-        includes: (entry) => this.#selection.includes(entry),
+        includes: (entry) => this.#includes(entry),
         onEntry: (entry, error) => {
           if (error === undefined) run.report.detail(input.name, ` extracted ${entry.name}`);
           else this.#reportFailure(entry, error);
@@ -76,7 +77,7 @@ class Extraction {
   *#forEachEntry(action: (entry: Entry) => Work): Work {
     const { archive } = this;
     for (let entry = yield* archive.nextEntry(); entry; entry = yield* archive.nextEntry()) {
-      if (!this.#selection.includes(entry)) continue;
+      if (!this.#includes(entry)) continue;
       if (action !== this.#list) this.#limit.admit(entry.size);
       try {
         yield* action.call(this, entry);
@@ -123,6 +124,12 @@ class Extraction {
         for (let leftBytes = piece; leftBytes > 0; leftBytes -= ZEROS.length)
           stdout.write(ZEROS.subarray(0, leftBytes));
     }, false);
+  }
+
+  /** A name that was not picked may be the one that the user meant. */
+  #includes(entry: Entry): boolean {
+    if (entry.nameReading === "guessed") noteGuessedNames(this.run, this.input);
+    return this.#selection.includes(entry);
   }
 
   #reportFailure({ name }: Entry, error: unknown): void {

@@ -2,6 +2,7 @@ import type { Member } from "../../formats/types.js";
 import { whyUnsupported } from "../../formats/zip-fields.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
+import type { Members } from "../members.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { FittedListing } from "../terminal/fitted-listing.js";
@@ -44,7 +45,8 @@ class Lister implements Handler {
   async #listInput(input: Input): Promise<void> {
     const { run } = this;
     const pump = new Pump(run, input);
-    const { selection } = pump.members;
+    const { members } = pump;
+    const { selection } = members;
     const verifies = run.decoding.verify !== false;
     const refusals = new Set<string>();
     pump.output = run.stdout;
@@ -52,11 +54,12 @@ class Lister implements Handler {
     let held: Member | undefined;
     let hasListed = false;
     const add = (member: Member) => {
+      members.noteIfGuessed(member);
       if (run.settings.json) this.#print(jsonRow(input.name, member));
       else if (run.settings.verbosity === "quiet") held = { ...(held ?? member), ...(held && sum(held, member)) };
       else if (!held && !hasListed) held = member;
       else {
-        for (const listed of held ? [held, member] : [member]) this.#list(input, listed);
+        for (const listed of held ? [held, member] : [member]) this.#list(input, members, listed);
         held = undefined;
         hasListed = true;
         // A stream may now pause for any length of time.
@@ -65,7 +68,7 @@ class Lister implements Handler {
     };
     try {
       // Taking a zip's entries from its directory leaves the pump only the archive's end to check.
-      for (const record of verifies ? [] : pump.members.records) {
+      for (const record of verifies ? [] : members.records) {
         if (run.isHeartbeatDue) await run.heartbeat(input, record.offset, record.outputOffset, run.stdout);
         this.#flushIfDue();
         add(record.toMember());
@@ -81,7 +84,7 @@ class Lister implements Handler {
       if (held && selection.isAll) held.compressedSize = input.source.size ?? pump.inputBytes;
     } finally {
       pump.close();
-      if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, held);
+      if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, members, held);
       this.#listing.endInput?.();
     }
     for (const refusal of refusals) run.report.note(input.name, `${refusal}; such entries are listed unchecked`);
@@ -99,9 +102,9 @@ class Lister implements Handler {
     this.#nextFlushMs = Date.now() + ROW_DELAY_MS;
   }
 
-  #list({ path, stats }: Input, member: Member): void {
+  #list({ path, stats }: Input, members: Members, member: Member): void {
     const { restoresName, restoresTime, suffix, verbosity } = this.run.settings;
-    const stored = restoresName ? storedPath(path ?? "", member, this.run.decoding.nameEncoding) : undefined;
+    const stored = restoresName ? storedPath(path ?? "", members.storedNameOf(member)) : undefined;
     const name = stored ?? (path === undefined ? "stdout" : (withoutSuffix(path, suffix) ?? path));
     if (verbosity === "quiet") {
       this.#print(bareRow(member, name));

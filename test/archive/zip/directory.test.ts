@@ -93,7 +93,10 @@ describe("an entry's facts", () => {
 
   test.each([
     ["Größe", { name: "Größe" }, undefined],
-    ["Größe", { name: "Größe" }, "gbk"],
+    ["Größe", { name: "Größe", flags: 0x800 }, "gbk"],
+    ["图片", { name: Buffer.of(0xcd, 0xbc, 0xc6, 0xac) }, "gbk"],
+    ["€", { name: Buffer.of(0x80) }, "cp1252"],
+    ["똠", { name: Buffer.of(0x8c, 0x63) }, "cp949"],
     ["Größe", { name: join("Gr", [0x94, 0xe1], "e") }, undefined],
     ["报告", { name: GBK_NAME }, "cp936"],
     ["报告", { name: GBK_NAME, extra: unicodePath(GBK_NAME) }, undefined],
@@ -117,10 +120,15 @@ describe("an entry's facts", () => {
     expect(soleEntry(entry).mtime).toEqual(mtime);
   });
 
-  test("types and modes come from Unix alone", () => {
+  test("types and modes come from Unix, and from DOS where they agree with its attributes", () => {
     expect(soleEntry({ mode: 0o104755 })).toMatchObject({ type: "file", mode: 0o4755 });
     expect(soleEntry({ mode: 0o120777 }).type).toBe("link");
     expect(soleEntry({ mode: 0o120777, host: 0 })).toMatchObject({ type: "file", mode: null });
     expect(soleEntry({ name: "d\\", host: 0 }).type).toBe("folder");
+    expect(soleEntry({ host: 0, dosAttributes: 0x10 }).type).toBe("folder");
+    expect(soleEntry({ host: 0, dosAttributes: 0x10, content: "data" }).type).toBe("file");
+    expect(soleEntry({ name: Buffer.of(0x95, 0x5c), host: 0 }).type).toBe("file");
+    expect(soleEntry({ mode: 0o600, host: 0 }).mode).toBe(0o600);
+    expect(soleEntry({ mode: 0o600, host: 0, dosAttributes: 1 }).mode).toBeNull();
   });
 });
