@@ -2,7 +2,6 @@ import { Directory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
 import { isSeekable, readInto, type Source } from "../base/source.js";
-import { pathFromBytes } from "../base/text.js";
 import { runSync } from "../base/work.js";
 import { mayBeZip } from "../engine/detect.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
@@ -11,6 +10,7 @@ import type { DecodeOptions, MemberHeader } from "../formats/types.js";
 import { whyUnsupported } from "../formats/zip-fields.js";
 import { zipName } from "../formats/zip-names.js";
 import type { Input } from "./files/input.js";
+import { nameInHeader } from "./files/names.js";
 import type { Run } from "./run.js";
 import { Selection } from "./selection.js";
 import { isUnknownToGunzip } from "./zip-as-file.js";
@@ -62,12 +62,10 @@ export class Members {
     return isContent;
   };
 
-  /** The name that -N gives a member's file, with any folders. gzip restores its bytes, unless it is told what they mean. */
+  /** The name that -N gives a member's file, with any folders. */
   storedNameOf(header: MemberHeader): string {
-    const { number, format, name, nameBytes } = header;
-    const keepsBytes = format !== "zip" && this.run.decoding.nameEncoding === undefined;
     this.noteIfGuessed(header);
-    return this.directory?.record(number - 1).path ?? (keepsBytes && nameBytes ? pathFromBytes(nameBytes) : name) ?? "";
+    return this.directory?.record(header.number - 1).path ?? nameInHeader(header, this.run.decoding.nameEncoding);
   }
 
   /** For a member whose name is shown or used. */

@@ -34,17 +34,7 @@ export class AtomicFile {
   commit(overwrites: boolean, isOwnFolder = false): boolean {
     // A network file system may report a full disk only now.
     this.#close();
-    const temporary = this.#temporary as PathLike;
-    const target = systemPath(this.path);
-    // Unlike renaming, linking fails if the name has been taken meanwhile.
-    if (!overwrites && !isOwnFolder && tryLink(temporary, target)) {
-      fs.unlinkSync(temporary);
-      tellWatchers(target);
-    } else if (overwrites || !fs.lstatSync(target, { throwIfNoEntry: false })) {
-      fs.renameSync(temporary, target);
-    } else {
-      return false;
-    }
+    if (!giveName(this.#temporary as PathLike, systemPath(this.path), overwrites, isOwnFolder)) return false;
     this.#temporary = undefined;
     return true;
   }
@@ -80,13 +70,36 @@ interface Temporary {
 /** `folder` is empty or ends in a separator. The name leaves out the target's, which may be as long as a name can be. */
 export function createTemporary(folder: string, mode = PRIVATE_MODE): Temporary {
   for (;;) {
-    const temporary = systemPath(`${folder}.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}.tmp`);
+    const temporary = systemPath(`${folder}${temporaryStem()}.tmp`);
     try {
-      return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
+      return { temporary, fd: openTemporary(temporary, mode) };
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
     }
   }
+}
+
+/** A new start for a temporary file's name. */
+export function temporaryStem(): string {
+  return `.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}`;
+}
+
+export function openTemporary(path: PathLike, mode = PRIVATE_MODE): number {
+  return fs.openSync(path, "wx+", mode);
+}
+
+/** `AtomicFile.commit` for a temporary file that is closed. */
+export function giveName(temporary: PathLike, target: PathLike, overwrites: boolean, isOwnFolder = false): boolean {
+  // Unlike renaming, linking fails if the name has been taken meanwhile.
+  if (!overwrites && !isOwnFolder && tryLink(temporary, target)) {
+    fs.unlinkSync(temporary);
+    tellWatchers(target);
+  } else if (overwrites || !fs.lstatSync(target, { throwIfNoEntry: false })) {
+    fs.renameSync(temporary, target);
+  } else {
+    return false;
+  }
+  return true;
 }
 
 /** Some file systems have no links. */

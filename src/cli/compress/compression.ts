@@ -1,9 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { MAX_FIELD_BYTES, ZipWriter } from "../../archive/zip/writer.js";
-import { MAX_GZIP_SECONDS } from "../../engine/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
-import { folderOf, systemPath } from "../../io/paths.js";
 import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
@@ -12,6 +10,7 @@ import type { WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import { areSignalsCaught } from "../signals.js";
+import { encodeOptionsFor, storedFields } from "./options.js";
 import type { PassingIndex } from "./passing-index.js";
 import type { Verifier } from "./verifier.js";
 
@@ -32,34 +31,25 @@ export class Compression {
     private readonly index: PassingIndex | undefined,
     private readonly verifier: Verifier | undefined,
   ) {
-    const { level, isRsyncable, comment, storesName, storesTime } = run.settings;
-    const options = { level, rsyncable: isRsyncable, dictionary: run.decoding.dictionary };
+    const { settings, report } = run;
+    const options = encodeOptionsFor(settings, input, format, (message) => report.warning(input.name, message));
+    options.dictionary = run.decoding.dictionary;
     const setup: EncoderSetup = { queue, lendsOutput: true, onChunk: index?.addChunk.bind(index) };
-    const { path, stats } = input;
-    const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
-    const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));
-    // As a number, the last nanoseconds of a second would round up to the next.
-    const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
+    const { stats } = input;
     queue.expect(stats.isFile() ? stats.size : 0);
     if (format === "zip") {
+      const { name, mtime, comment: commentBytes } = storedFields(settings, input);
       if (commentBytes && (commentBytes.length > MAX_FIELD_BYTES || !isUtf8(commentBytes)))
         throw new Problem("error", `a zip's comment must be UTF-8 of at most ${MAX_FIELD_BYTES} bytes`);
       this.#zip = new ZipWriter();
       // Info-ZIP names stdin so too.
       const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
-      const container = this.#zip.stream(
-        { name: entryName, type: "file", mode: permissionsFor(input), mtime, comment },
+      setup.container = this.#zip.stream(
+        { name: entryName, type: "file", mode: permissionsFor(input), mtime, comment: settings.comment },
         stats.isFile() ? stats.size : 0,
       );
-      this.#encoder = Encoder.with({ ...options, format: "raw" }, { ...setup, container });
-    } else {
-      const header = format === "gzip" && {
-        name: storesName ? name : undefined,
-        comment: commentBytes,
-        mtime: mtime && this.#storableTime(mtime),
-      };
-      this.#encoder = Encoder.with({ ...options, ...header, format }, setup);
     }
+    this.#encoder = Encoder.with(options, setup);
   }
 
   /** Without headers and trailers. */
@@ -99,13 +89,5 @@ export class Compression {
     this.verifier?.addInput(bytes);
     if (count > 0) this.#encoder.push(bytes);
     else this.#encoder.end();
-  }
-
-  /** In gzip's header, 0 means that there is no time. */
-  #storableTime(mtime: Date): Date | undefined {
-    const seconds = Math.floor(mtime.getTime() / 1000);
-    if (seconds > 0 && seconds <= MAX_GZIP_SECONDS) return mtime;
-    this.run.report.warning(this.input.name, "file timestamp out of range for gzip format");
-    return undefined;
   }
 }

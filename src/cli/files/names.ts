@@ -1,3 +1,5 @@
+import { pathFromBytes } from "../../base/text.js";
+import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
 import { isUnsafeOnWindows } from "../../io/windows-names.js";
 
@@ -31,6 +33,12 @@ export function compressedSuffixOf(path: string, ownSuffixes: string[]): string 
 export function impliedPaths(path: string, ownSuffix: string | undefined): string[] {
   if (withoutSuffix(path, ownSuffix) !== undefined) return [];
   return (ownSuffix ? [ownSuffix, ...IMPLIED_SUFFIXES] : IMPLIED_SUFFIXES).map((suffix) => path + suffix);
+}
+
+/** gzip restores a name's bytes, unless it is told what they mean. */
+export function nameInHeader({ format, name, nameBytes }: MemberHeader, nameEncoding: string | undefined): string {
+  const keepsBytes = format !== "zip" && nameEncoding === undefined;
+  return (keepsBytes && nameBytes ? pathFromBytes(nameBytes) : name) ?? "";
 }
 
 /** The last component of the stored name, beside the input. Undefined if that is no name for a file. */

@@ -26,7 +26,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const removes = replacedPath !== undefined && !settings.keep;
   if (removes && isDictionary(input, settings)) throw new Problem("warning", "is the dictionary -- ignored");
-  const output = await openOutput(run, input, replacedPath, settings.suffix ?? WRITTEN_SUFFIXES[format]);
+  const output = await openOutput(run, input, replacedPath, format);
   if (!output) return;
   const verifier = removes && settings.decoding.verify !== false ? new Verifier(run, format) : undefined;
   let index: PassingIndex | undefined;
@@ -55,18 +55,29 @@ function isDictionary(input: Input, { dictionaryPath }: Settings): boolean {
   return dictionaryPath !== undefined && isSameFile(fs.statSync(systemPath(dictionaryPath), EXACT), input.exactStats());
 }
 
+/** The name of the file that replaces an input, or else the suffix for which the input is left alone. */
+export function compressedPath(
+  settings: Settings,
+  inputPath: string,
+  format: WrittenFormat,
+): string | { presentSuffix: string } {
+  const { force, writesIndex, suffix = WRITTEN_SUFFIXES[format] } = settings;
+  const presentSuffix = force ? undefined : compressedSuffixOf(inputPath, writesIndex ? [suffix, ".gzi"] : [suffix]);
+  return presentSuffix === undefined ? inputPath + suffix : { presentSuffix };
+}
+
 /** Undefined for a file that is left alone. */
 async function openOutput(
   run: Run,
   input: Input,
   replacedPath: string | undefined,
-  suffix: string,
+  format: WrittenFormat,
 ): Promise<Output | undefined> {
-  const { force, recursive, verbosity, writesIndex } = run.settings;
+  const { recursive, verbosity } = run.settings;
   if (replacedPath === undefined) return openNamedOutput(run, input, attributesFor(input));
-  const presentSuffix = force ? undefined : compressedSuffixOf(replacedPath, writesIndex ? [suffix, ".gzi"] : [suffix]);
-  if (presentSuffix === undefined) return createFile(run, input, replacedPath + suffix, attributesFor(input));
+  const path = compressedPath(run.settings, replacedPath, format);
+  if (typeof path === "string") return createFile(run, input, path, attributesFor(input));
   if (!recursive || verbosity === "verbose")
-    run.report.note(input.name, `already has ${presentSuffix} suffix -- unchanged`);
+    run.report.note(input.name, `already has ${path.presentSuffix} suffix -- unchanged`);
   return undefined;
 }

@@ -1,4 +1,5 @@
 import fs, { type PathLike, type Stats } from "node:fs";
+import { isSameVersion } from "../../io/identity.js";
 import { MIN_FILE_BYTES } from "../limits.js";
 import type { Lookahead, SharedInput } from "./lookahead.js";
 import type { MainSlot } from "./slots.js";
@@ -74,8 +75,4 @@ function close(lookahead: Lookahead | undefined): void {
   if (!lookahead) return;
   lookahead.endJobs();
   fs.closeSync(lookahead.input.fd);
-}
-
-function isSameVersion(earlier: Stats, now: Stats): boolean {
-  return (["dev", "ino", "size", "mtimeMs", "ctimeMs"] as const).every((field) => earlier[field] === now[field]);
 }
