@@ -26,7 +26,7 @@ export function reasonOf(error: unknown): string {
 /** Names the file that a failed system call was about. A closed pipe stays what it is: the end of the run. */
 export function blame(subject: string, error: unknown): unknown {
   const { syscall, code } = error as NodeJS.ErrnoException;
-  return syscall && code !== "EPIPE" ? new Problem("error", reasonOf(error), subject) : error;
+  return syscall && code !== "EPIPE" ? Object.assign(new Problem("error", reasonOf(error), subject), { code }) : error;
 }
 
 const ADVICE: Partial<Record<ErrorCode, string>> = {

@@ -20,6 +20,8 @@ const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise
   recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
 };
 
+const OUT_OF_ROOM: unknown[] = ["ENOSPC", "EDQUOT"];
+
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
 export async function runAll(program: Program, settings: Settings): Promise<number> {
   const run = new Run(program, settings);
@@ -48,17 +50,27 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
   try {
     if (operand.name === "-") await releaseSignals();
     input = openInput(operand, settings);
-    if (run.wantsThreadsFor(input)) await run.loadThreads();
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
       run.queue.enterDirectory(input.path);
-    else if (isTaken(input, settings)) await handler.handle(input);
+    else if (isTaken(input, settings)) await handleInput(run, handler, input);
   } catch (error) {
-    reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
+    // The room that this output lacked may be that of drafts for later inputs.
+    if (OUT_OF_ROOM.includes(errorCode(error)) && run.drafts?.stop()) await runOperand(run, handler, operand);
+    else reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
     if (input?.path !== undefined) await run.closer.close(input.fd);
   }
   const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
+}
+
+async function handleInput(run: Run, handler: Handler, input: Input): Promise<void> {
+  if (input.path !== undefined) {
+    if (run.wantsDrafts()) await run.loadDrafts();
+    if (run.drafts && (await run.drafts.replace(input, input.path))) return;
+  }
+  if (run.wantsThreadsFor(input)) await run.loadThreads();
+  await handler.handle(input);
 }
 
 /** A known suffix is needed to name the output, and picks the files that -r tests or lists. */

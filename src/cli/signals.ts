@@ -5,6 +5,7 @@ export const FATAL_SIGNALS: readonly NodeJS.Signals[] =
   process.platform === "win32" ? ["SIGINT", "SIGHUP"] : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU"];
 
 let cleanUp: (() => void) | undefined;
+let lastingCleanUp: (() => void) | undefined;
 
 export function areSignalsCaught(): boolean {
   return cleanUp !== undefined;
@@ -16,6 +17,12 @@ export function catchSignals(action: () => void): void {
   cleanUp = action;
 }
 
+/** For temporary files that outlast an input: the action runs at a fatal signal, or else at `releaseSignals`. */
+export function beforeSignalsEnd(action: () => void): void {
+  catchSignals(() => {});
+  lastingCleanUp = action;
+}
+
 /** Gives pending handlers their turn. */
 export function letEventsRun(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
@@ -24,6 +31,8 @@ export function letEventsRun(): Promise<void> {
 /** Call before anything that may block. */
 export async function releaseSignals(): Promise<void> {
   if (!cleanUp) return;
+  lastingCleanUp?.();
+  lastingCleanUp = undefined;
   // Only the second turn is sure to follow a poll for signals.
   await letEventsRun();
   await letEventsRun();
@@ -32,6 +41,7 @@ export async function releaseSignals(): Promise<void> {
 }
 
 export function dieBy(signal: NodeJS.Signals): void {
+  lastingCleanUp?.();
   cleanUp?.();
   // Node starts with SIGPIPE ignored. Taking a listener away restores a signal's default action.
   process.on(signal, () => {}).removeAllListeners(signal);

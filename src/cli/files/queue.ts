@@ -14,6 +14,8 @@ export interface Operand extends Upcoming {
 
 /** The inputs that are still to come. */
 export class Queue {
+  /** How the names of the run's own temporary files start, which are no inputs. */
+  hiddenPrefix: string | undefined;
   /** The next one is last. */
   readonly #operands: Operand[] = [];
 
@@ -33,10 +35,18 @@ export class Queue {
     return this.#operands.pop();
   }
 
+  names(): string[] {
+    return this.#operands.map(({ name }) => name).reverse();
+  }
+
   enterDirectory(path: string): void {
-    const folder = folderOf(path) === path ? path : `${path}/`;
-    const names = fs.readdirSync(systemPath(path), "buffer").map((name) => folder + pathFromBytes(name));
-    this.#addInFront(names.sort(), true);
+    const { hiddenPrefix } = this;
+    const prefix = pathsPrefix(path);
+    const names = namesIn(path).filter((name) => hiddenPrefix === undefined || !name.startsWith(hiddenPrefix));
+    this.#addInFront(
+      names.sort().map((name) => prefix + name),
+      true,
+    );
   }
 
   estimateBytes(): number {
@@ -48,6 +58,18 @@ export class Queue {
   #addInFront(names: string[], isFound: boolean): void {
     for (const name of names.toReversed()) this.#operands.push({ name, path: systemPath(name), isFound });
   }
+}
+
+/** What stands before a name in this folder. */
+export function pathsPrefix(folder: string): string {
+  return folderOf(folder) === folder ? folder : `${folder}/`;
+}
+
+/** Strings are much cheaper than buffers, but have U+FFFD for a byte that is not UTF-8. */
+function namesIn(folder: string): string[] {
+  const names = fs.readdirSync(systemPath(folder));
+  if (!names.some((name) => name.includes("\ufffd"))) return names;
+  return fs.readdirSync(systemPath(folder), "buffer").map(pathFromBytes);
 }
 
 function sizeOf(operand: Operand): number {

@@ -92,12 +92,7 @@ export async function createFile(
   attributes: Attributes,
   mayOverwrite = run.settings.force,
 ): Promise<Output> {
-  const existing = statusOf(path);
-  if (existing) {
-    if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
-    if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
-    if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
-  }
+  const overwrites = await decideOverwriting(run, input, path, mayOverwrite);
   let output: Output | undefined;
   catchSignals(() => {
     output?.close();
@@ -105,11 +100,28 @@ export async function createFile(
   });
   output = new AtomicOutput(path, {
     attributes,
-    overwrites: mayOverwrite || existing !== undefined,
+    overwrites,
     synchronous: run.settings.synchronous,
     onAttributeFailure: (error) => run.report.warning(path, `cannot set its mode or time: ${reasonOf(error)}`),
   });
   return output;
+}
+
+/** Whether the output may replace a file of its name. Throws if there is one that must stay. */
+export async function decideOverwriting(
+  run: Run,
+  input: Input | undefined,
+  path: string,
+  mayOverwrite = run.settings.force,
+): Promise<boolean> {
+  const existing = statusOf(path);
+  if (!existing) return mayOverwrite;
+  if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
+  if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
+  if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
+  // The way to a draft may lead through this link.
+  if (existing.isSymbolicLink()) run.drafts?.stop();
+  return true;
 }
 
 /** Undefined if the name is free. A link is not followed. */
