@@ -18,6 +18,9 @@ import { Signature } from "../../formats/zip-fields.js";
 const LOCATOR_BYTES = 20;
 const ZIP64_END_BYTES = 56;
 const TAIL_BYTES = ZIP64_END_BYTES + LOCATOR_BYTES + END_RECORD_BYTES + 0xffff;
+/** In a file that does not start as a zip. A disk's image may end in terabytes of zeros. */
+const MAX_PADDING_BYTES = 64 * 1024 * 1024;
+const PADDING_PIECE_BYTES = 64 * 1024;
 
 export interface DirectoryPlace {
   offset: number;
@@ -46,18 +49,20 @@ export function* hasSignatureAt(source: SeekableSource, offset: number, signatur
   return offset >= 0 && offset + 4 <= source.size && numberAt(yield* loadAt(source, offset, 4), 0, 4) === signature;
 }
 
-/** Prefers the last end record whose comment reaches the end of the file. Undefined if none points at a directory. */
+/** Prefers the last end record after whose comment there are only zeros. Undefined if none points at a directory. */
 export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | undefined> {
   const startsWithEntry = yield* hasSignatureAt(source, 0, Signature.Entry);
-  const tailOffset = Math.max(0, source.size - TAIL_BYTES);
-  const tail = yield* loadAt(source, tailOffset, source.size - tailOffset);
+  const paddingOffset = yield* findPadding(source, startsWithEntry ? source.size : MAX_PADDING_BYTES);
+  const tailOffset = Math.max(0, paddingOffset - TAIL_BYTES);
+  // The end record's own last bytes may be zeros.
+  const tail = yield* loadAt(source, tailOffset, Math.min(paddingOffset + END_RECORD_BYTES, source.size) - tailOffset);
   const mark = littleEndian(Signature.End, 4);
   const records: number[] = [];
   for (let at = findBytes(tail, mark); at >= 0; at = findBytes(tail, mark, at + 1)) {
     if (at + END_RECORD_BYTES <= tail.length) records.push(at);
   }
   const endOffsetOf = (at: number) => tailOffset + at + END_RECORD_BYTES + numberAt(tail, at + 20, 2);
-  const isExact = (at: number) => Number(endOffsetOf(at) === source.size);
+  const isExact = (at: number) => Number(endOffsetOf(at) >= paddingOffset && endOffsetOf(at) <= source.size);
   records.reverse().sort((first, second) => isExact(second) - isExact(first));
 
   for (const at of records) {
@@ -93,6 +98,25 @@ export function* missingDirectoryError(source: SeekableSource): Work<DecompressE
   if (hasAt(start, 0, ZIP_ENTRY)) return fault("TRUNCATED", "the zip directory is missing, so the file may be cut");
   const guess = describeContent(start);
   return fault("UNKNOWN_FORMAT", `not a zip archive${guess ? `: this looks like ${guess}` : ""}`);
+}
+
+/** Where the zeros at the file's end begin, as tapes, disks and some uploads leave them. */
+function* findPadding(source: SeekableSource, maxBytes: number): Work<number> {
+  let offset = source.size;
+  // Pieces start small, since most files have no padding.
+  for (
+    let pieceBytes = END_RECORD_BYTES;
+    offset > Math.max(0, source.size - maxBytes);
+    pieceBytes = PADDING_PIECE_BYTES
+  ) {
+    const startOffset = Math.max(0, offset - pieceBytes);
+    const piece = yield* loadAt(source, startOffset, offset - startOffset);
+    let count = piece.length;
+    while (count > 0 && piece[count - 1] === 0) count--;
+    if (count > 0) return startOffset + count;
+    offset = startOffset;
+  }
+  return offset;
 }
 
 /** The zip64 record is right before its locator, or else where that says, if no prefix has moved it. */

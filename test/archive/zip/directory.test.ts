@@ -1,6 +1,8 @@
+import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { decompress, openZip } from "../../../src/index.js";
 import { bentZip, extraField, join, littleEndian, referenceCrc, withByteFlipped } from "../../support/containers.js";
+import { decode } from "../../support/decode.js";
 
 const A = { name: "a", content: "first\n" };
 const B = { name: "b", content: "second\n", method: 0 };
@@ -36,6 +38,30 @@ describe("the directory decides", () => {
     const bytes = bentZip(entries, options);
     expect(contents(bytes)).toEqual([A.content, B.content]);
     expect(decompress(bytes).toString()).toBe(A.content + B.content);
+  });
+
+  test("with many zeros after it", () => {
+    const bytes = join(bentZip([A, B]), Buffer.alloc(300_000));
+    expect(contents(bytes)).toEqual([A.content, B.content]);
+  });
+
+  const spare = { ...A, payload: join(zlib.deflateRawSync(A.content), "spare") };
+  const withDescriptor = ({ payload, content, ...entry }) => {
+    const totals = { crc: referenceCrc(content), payloadSize: payload.length, size: content.length };
+    const descriptor = join("PK\x07\x08", ...Object.values(totals).map((value) => littleEndian(value, 4)));
+    return { ...entry, flags: 8, crc: 0, payloadSize: 0, size: 0, payload: join(payload, descriptor), listed: totals };
+  };
+  const empty = { name: "a", content: "", payload: join() };
+
+  test.each([
+    ["spare bytes after a stream", spare, A.content],
+    ["spare bytes before a descriptor", withDescriptor(spare), A.content],
+    ["an empty file that is deflated to nothing", empty, ""],
+    ["the same with a descriptor", withDescriptor(empty), ""],
+  ])("with %s, which a stream passes too", (_, entry, content) => {
+    const bytes = bentZip([entry, B]);
+    expect(contents(bytes)).toEqual([content, B.content]);
+    expect(decode(bytes)).toMatchObject({ output: join(content, B.content), error: undefined });
   });
 
   test("an archive may be empty", () => {
