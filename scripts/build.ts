@@ -45,7 +45,7 @@ function storeBytecode(): void {
 }
 
 async function buildCommand(): Promise<void> {
-  const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins], minify: true };
+  const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins()], minify: true };
   await bundle("src/cli/main.ts", "dist/cli.cjs", options);
   await bundle("src/cli/drafts/batches.ts", "dist/drafts.cjs", options);
   await bundle("src/cli/launch.ts", "dist/launch.cjs");
@@ -54,14 +54,14 @@ async function buildCommand(): Promise<void> {
   await bundle("src/cli/options/man-page.ts", "build/man-page.cjs");
   const { manPage } = require("./man-page.cjs") as typeof import("../src/cli/options/man-page.js");
   for (const program of ["tsgunzip", "tszcat", "tsgzip"] as const) write(`dist/man/${program}.1`, manPage(program));
-  const licences = ["commander/LICENSE", "chalk/license"].map(
-    (path) => `${path.split("/")[0]}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
+  const licences = ["commander/LICENSE", "chalk/license", "@noble/ciphers/LICENSE", "@noble/hashes/LICENSE"].map(
+    (path) => `${path.slice(0, path.lastIndexOf("/"))}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
   );
   write("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 }
 
 async function buildLibrary(): Promise<void> {
-  await bundle("src/index.ts", "dist/index.cjs");
+  await bundle("src/index.ts", "dist/index.cjs", { plugins: [cheapBuiltins(/^node:crypto$/)] });
   await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
   // `import` and `require` share one copy, so that there is one DecompressError.
   write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);
@@ -76,7 +76,7 @@ fs.rmSync("dist", { recursive: true, force: true });
 await writeKernels();
 await bundle("src/worker.ts", "dist/worker.cjs", {
   conditions: ["tsgunzip-worker"],
-  plugins: [cheapBuiltins],
+  plugins: [cheapBuiltins()],
   minify: true,
 });
 // The library carries the worker as text, so that it survives being bundled.

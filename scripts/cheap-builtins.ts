@@ -1,7 +1,7 @@
 import type { Plugin } from "esbuild";
 
 /** Each of these takes a millisecond or more to load, and most runs never use them. */
-const RARE_BUILTINS = /^node:(child_process|net|os|tty|v8|worker_threads|zlib)$/;
+const RARE_BUILTINS = /^node:(child_process|crypto|net|os|tty|v8|worker_threads|zlib)$/;
 
 /** Puts a built-in module's exports on a prototype, since esbuild copies own properties for every importer. */
 function builtinShim(name: string): string {
@@ -13,12 +13,14 @@ function builtinShim(name: string): string {
 }
 
 /** Keeps the imports of Node's own modules out of the start-up time. */
-export const cheapBuiltins: Plugin = {
-  name: "cheap-builtins",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:/ }, ({ path, namespace }) =>
-      namespace === "builtin" ? { path, external: true } : { path, namespace: "builtin" },
-    );
-    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({ contents: builtinShim(path) }));
-  },
-};
+export function cheapBuiltins(filter = /^node:/): Plugin {
+  return {
+    name: "cheap-builtins",
+    setup(bundler) {
+      bundler.onResolve({ filter }, ({ path, namespace }) =>
+        namespace === "builtin" ? { path, external: true } : { path, namespace: "builtin" },
+      );
+      bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({ contents: builtinShim(path) }));
+    },
+  };
+}

@@ -11,6 +11,7 @@ import { whyUnsupported } from "../formats/zip-fields.js";
 import { zipName } from "../formats/zip-names.js";
 import type { Input } from "./files/input.js";
 import { nameInHeader } from "./files/names.js";
+import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { Selection } from "./selection.js";
 import { isUnknownToGunzip } from "./zip-as-file.js";
@@ -32,6 +33,8 @@ export class Members {
   /** Set at the header of a zip's second file. */
   hasFurtherFile = false;
   hasEntryFaults = false;
+  /** It has encrypted entries, and `unlock` is still to come. */
+  isLocked: boolean;
   readonly #isCheck: boolean;
   #hasZipFile = false;
 
@@ -44,6 +47,7 @@ export class Members {
     this.#isCheck = mode === "test" || mode === "list" || mode === "compress";
     // With -x, --member picks from the tar that the members hold.
     this.selection = new Selection(mode === "extract" ? [] : run.settings.members);
+    this.isLocked = directory?.hasEncryptedEntries === true;
     this.records = directory ? this.selection.pick(directory, (record) => this.#isCheck || record.isContent) : [];
     this.listing = directory && {
       ...directory.listing(this.records),
@@ -51,11 +55,28 @@ export class Members {
     };
   }
 
+  /** Call before the first event. -l does without a password, and `gunzip -r` never waits for one. */
+  async unlock(): Promise<void> {
+    const { run, input, directory, listing } = this;
+    if (!directory || !listing) return;
+    const [{ passwordFor }, { ciphersFor }] = await Promise.all([
+      import("./password.js"),
+      import("../archive/zip/ciphers.js"),
+    ]);
+    const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input);
+    this.isLocked = false;
+    listing.cipherFor = ciphersFor(await passwordFor(run, input, directory, mayAsk));
+  }
+
+  /** Undefined for a member that can be decoded. */
+  whyUnsupported({ format, method, flags }: MemberHeader): string | undefined {
+    return format === "zip" ? whyUnsupported(method, flags ?? 0, this.listing?.cipherFor !== undefined) : undefined;
+  }
+
   readonly wants = (header: MemberHeader, isContent: boolean): boolean => {
-    const { format, method, flags } = header;
     if (!this.selection.includes(header, isContent || this.#isCheck)) return false;
-    if (format !== "zip") return true;
-    if (this.run.settings.mode === "list") return !whyUnsupported(method, flags ?? 0);
+    if (header.format !== "zip") return true;
+    if (this.run.settings.mode === "list") return !this.whyUnsupported(header);
     if (this.#isCheck || !this.selection.isAll) return true;
     this.hasFurtherFile = isContent && this.#hasZipFile;
     this.#hasZipFile ||= isContent;
@@ -86,7 +107,10 @@ export class Members {
     const isPassedOver = fault.code === "UNSUPPORTED" && isUnknownToGunzip(run.settings, input);
     if (!directory || !mayGoOn || isPassedOver || fault.member === 0) return false;
     this.hasEntryFaults = true;
-    run.report.error(input.name, `${directory.record(fault.member - 1).name}: ${fault.message}`);
+    run.report.error(
+      input.name,
+      `${directory.record(fault.member - 1).name}: ${new DataProblem(fault, "zip").message}`,
+    );
     return true;
   }
 }

@@ -1,5 +1,6 @@
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { MemberHeader } from "../formats/types.js";
+import { NEEDS_PASSWORD } from "../formats/zip-fields.js";
 import { errorCode } from "../io/descriptor.js";
 
 /** What ends the work on one input. */
@@ -33,6 +34,7 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   OUTPUT_LIMIT: "raise --max-output to allow more",
   DICTIONARY_NEEDED: "give it with --dictionary",
 };
+const PASSWORD_ADVICE = "give it with -P or --password-file, and for a pipe use -x too";
 const NO_DAMAGE: readonly ErrorCode[] = [
   "EMPTY_INPUT",
   "UNKNOWN_FORMAT",
@@ -53,7 +55,9 @@ export class DataProblem extends Problem {
     format: MemberHeader["format"],
   ) {
     const isRecoverable = format === "gzip" && isDamage(fault);
-    const advice = ADVICE[fault.code] ?? (isRecoverable ? "--recover may rescue data" : undefined);
+    const advice =
+      (fault.message.startsWith(NEEDS_PASSWORD) ? PASSWORD_ADVICE : ADVICE[fault.code]) ??
+      (isRecoverable ? "--recover may rescue data" : undefined);
     super("error", advice ? `${fault.message}; ${advice}` : fault.message);
   }
 }

@@ -102,6 +102,7 @@ export class Pump {
   /** Decodes to the end, or until `handle` says to stop; it can then be called again. */
   async until(handle: (event: PumpEvent) => boolean | undefined): Promise<void> {
     const { run, input } = this;
+    if (this.members.isLocked) await this.members.unlock();
     while (!this.isDone) {
       if (run.isHeartbeatDue) await run.heartbeat(input, this.inputBytes, this.outputBytes, this.output);
       const event = this.#next();

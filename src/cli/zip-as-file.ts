@@ -1,8 +1,6 @@
 // The command's rules for a zip without -x, where it stands for one file, as it does for gunzip.
 
 import { DecompressError } from "../base/errors.js";
-import type { MemberHeader } from "../formats/types.js";
-import { whyUnsupported } from "../formats/zip-fields.js";
 import { type Input, replacesInputs } from "./files/input.js";
 import type { Settings } from "./options/settings.js";
 import { DataProblem } from "./problem.js";
@@ -13,12 +11,6 @@ export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence
     name,
     `has more than one entry -- rest ignored${consequence}; unpack all with -x, or pick with --member`,
   );
-}
-
-/** Fails at an entry's header as its data would. */
-export function refuseUnsupported({ format, method, flags, offset, number }: MemberHeader): void {
-  const refusal = format === "zip" && whyUnsupported(method, flags ?? 0);
-  if (refusal) throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, offset, number), format);
 }
 
 /** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */

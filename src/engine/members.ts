@@ -56,13 +56,13 @@ export function* readMembers(state: DecoderState): Steps {
   }
 }
 
-function* readListing(state: DecoderState, { entries, end, checksAgreement }: Listing): Steps {
+function* readListing(state: DecoderState, { entries, end, checksAgreement, cipherFor }: Listing): Steps {
   const { member } = state.options;
   state.format = "zip";
   for (let next = entries.next(); !next.done; next = entries.next()) {
     const { number } = next.value;
     try {
-      yield* readListedEntry(state, next.value, checksAgreement);
+      yield* readListedEntry(state, next.value, checksAgreement, cipherFor);
     } catch (error) {
       // Damage before the one member that is wanted does not block it.
       if (!(error instanceof DecompressError && number < (member ?? 0))) throw error;

@@ -167,9 +167,9 @@ export class DecoderState implements Boundary {
   }
 
   /** Decodes a deflate stream to its end. */
-  *inflate(): Steps {
-    // Watchers know windows of 32 KiB only.
-    const watcher = this.inflater.isDeflate64 ? undefined : this.setup.watcher;
+  *inflate(isEncrypted = false): Steps {
+    // Watchers know windows of 32 KiB only, and read the input as it is stored.
+    const watcher = this.inflater.isDeflate64 || isEncrypted ? undefined : this.setup.watcher;
     for (;;) {
       const status = this.inflater.inflate(watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
       if (this.inflater.hasOutput) yield* this.deliver(this.inflater.output);

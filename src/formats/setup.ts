@@ -1,6 +1,7 @@
 import type { Kernel } from "../codec/kernel.js";
 import type { BlockWatcher } from "./position.js";
 import type { MemberHeader } from "./types.js";
+import type { CipherFor } from "./zip-encrypted.js";
 import type { ListedEntry } from "./zip-entry.js";
 
 /** A place other than the input's start where decoding can begin. */
@@ -21,6 +22,8 @@ export interface Listing {
   end?: { entryCount: number; offset: number } | undefined;
   /** Makes it a fault if an entry's own header or descriptor says something else than the directory. */
   checksAgreement?: boolean | undefined;
+  /** Given if there is a password. */
+  cipherFor?: CipherFor | undefined;
 }
 
 /** What the package's own drivers may add to a decoder's options. */

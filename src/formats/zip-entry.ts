@@ -5,6 +5,7 @@ import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
 import { countSpareBytes, passToDescriptor, peekEmptyTotals, readDescriptor } from "./zip-descriptor.js";
+import { type CipherFor, type EntryCipher, readEncrypted, withBothCauses } from "./zip-encrypted.js";
 import {
   dosTime,
   exactTime,
@@ -38,6 +39,8 @@ interface LocalHeader {
   declared: Totals;
   hasDescriptor: boolean;
   hasExactTime: boolean;
+  /** The DOS time and date. */
+  stamp: number;
 }
 
 /** The entry that starts here, by what it says itself. Returns its CRC. */
@@ -45,7 +48,12 @@ export function* readLocalEntry(state: DecoderState): Steps<number> {
   return (yield* readEntryData(state, yield* readLocalHeader(state))).crc;
 }
 
-export function* readListedEntry(state: DecoderState, listed: ListedEntry, checksAgreement = false): Steps {
+export function* readListedEntry(
+  state: DecoderState,
+  listed: ListedEntry,
+  checksAgreement = false,
+  cipherFor?: CipherFor,
+): Steps {
   const { offset, limitOffset, payloadSize } = listed;
   const overlap = () => state.fault("OVERLAPPING_ENTRIES", "the entry overlaps another part of the archive", offset);
   state.number = listed.number;
@@ -64,7 +72,16 @@ export function* readListedEntry(state: DecoderState, listed: ListedEntry, check
   header.method = listed.method;
   header.flags = listed.flags;
   if (!local.hasExactTime) header.mtime = listed.mtime;
-  const own = yield* readEntryData(state, local, listed);
+  const checkByte = (local.hasDescriptor ? local.stamp >>> 8 : listed.crc >>> 24) & 0xff;
+  const cipher = listed.flags & IS_ENCRYPTED ? cipherFor?.(header, checkByte) : undefined;
+  if (cipherFor && listed.flags & IS_ENCRYPTED && !cipher)
+    throw state.fault("INVALID_HEADER", "the entry's AES field is missing or damaged", offset);
+  let own: Totals;
+  try {
+    own = yield* readEntryData(state, local, listed, cipher);
+  } catch (error) {
+    throw cipher ? withBothCauses(error) : error;
+  }
   if (!checksAgreement) return;
 
   const agreements = {
@@ -104,17 +121,22 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   header.mtime = time ?? dosTime(stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
   const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
-  return { header, name, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null };
+  return { header, name, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null, stamp };
 }
 
 /**
  * Reads an entry from its data on, checks it against what the directory lists if that is given, and
  * returns what the entry itself says.
  */
-function* readEntryData(state: DecoderState, local: LocalHeader, listed?: ListedEntry): Steps<Totals> {
+function* readEntryData(
+  state: DecoderState,
+  local: LocalHeader,
+  listed?: ListedEntry,
+  cipher?: EntryCipher,
+): Steps<Totals> {
   const { header, declared, hasDescriptor } = local;
   const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptyTotals(state) : declared);
-  const refusal = whyUnsupported(header.method, header.flags ?? 0);
+  const refusal = whyUnsupported(cipher?.method ?? header.method, header.flags ?? 0, cipher !== undefined);
   yield state.begin(header, "crc32", undefined, listed?.isContent ?? isLocalContent(local, known));
   if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
@@ -123,6 +145,13 @@ function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Listed
     state.checksumKind = undefined;
     if (listed) state.input.seek(8 * (state.input.offset + listed.payloadSize));
     else yield* known ? state.skip(known.payloadSize) : passToDescriptor(state, false);
+  } else if (cipher && listed) {
+    // Only the CRC tells some wrong passwords, so it is never skipped.
+    state.checksumKind = "crc32";
+    state.inflater.startBlocks(undefined, cipher.method === "deflate64");
+    yield* readEncrypted(state, cipher, listed.payloadSize, (sizeBytes) =>
+      readPayload(state, cipher.method, sizeBytes, true),
+    );
   } else {
     yield* readPayload(state, header.method, known?.payloadSize);
   }
@@ -134,7 +163,7 @@ function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Listed
     : declared;
   const stored = listed ?? own;
   if (isPassedOver) state.passOver(stored.size);
-  state.verifyChecksum(stored.crc, offset);
+  if (cipher?.hasCrc !== false) state.verifyChecksum(stored.crc, offset);
   state.verifyLength("length", stored.size, state.size, offset);
   state.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
   yield* state.finish(stored.crc, state.payloadSize - payloadSize);
@@ -142,11 +171,11 @@ function* readEntryData(state: DecoderState, local: LocalHeader, listed?: Listed
 }
 
 /** As in unzip, a deflate stream may have spare bytes after it, and an empty file need not have one at all. */
-function* readPayload(state: DecoderState, method: string, sizeBytes: number | undefined): Steps {
+function* readPayload(state: DecoderState, method: string, sizeBytes: number | undefined, isEncrypted = false): Steps {
   if (method === "stored" || sizeBytes === 0)
     return yield* sizeBytes === undefined ? passToDescriptor(state, true) : state.copy(sizeBytes);
   const startOffset = state.input.offset;
-  yield* state.inflate();
+  yield* state.inflate(isEncrypted);
   const spareBytes =
     sizeBytes === undefined ? yield* countSpareBytes(state) : startOffset + sizeBytes - state.input.offset;
   if (spareBytes > 0) yield* state.skip(spareBytes);

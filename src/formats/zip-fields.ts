@@ -15,6 +15,7 @@ export enum Signature {
 
 export const IS_ENCRYPTED = 0x01;
 export const HAS_DESCRIPTOR = 0x08;
+const HAS_STRONG_ENCRYPTION = 0x40;
 export const IS_UTF8 = 0x800;
 /** In a field of four bytes, says that the value is in the zip64 field. */
 export const IN_ZIP64 = 0xffffffff;
@@ -39,6 +40,10 @@ const METHOD_NAMES: Record<number, string> = {
   99: "aes",
 };
 
+const TOOLS_BY_METHOD: Record<string, string> = { bzip2: "unzip or 7z", lzma: "7z or bsdtar", zstd: "bsdtar" };
+
+export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";
+
 /** What a header, a descriptor or the directory says of an entry's data. */
 export interface Totals {
   crc: number;
@@ -52,11 +57,14 @@ export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;
 }
 
-/** Undefined for an entry that can be decoded. */
-export function whyUnsupported(method: string, flags: number): string | undefined {
-  const isKnown = method === "stored" || method === "deflate" || method === "deflate64";
-  const what = flags & IS_ENCRYPTED ? "is encrypted" : isKnown ? undefined : `uses the ${method} method`;
-  return what && `the zip entry ${what}, which is not supported; use unzip or 7z`;
+/** Undefined for an entry that can be decoded. The method of an entry with AES shows only once it is opened. */
+export function whyUnsupported(method: string, flags: number, hasPassword = false): string | undefined {
+  if (flags & HAS_STRONG_ENCRYPTION && flags & IS_ENCRYPTED)
+    return "the zip entry is encrypted in PKWARE's own way, which is not supported; use 7z";
+  if (flags & IS_ENCRYPTED && !hasPassword) return NEEDS_PASSWORD;
+  if (["stored", "deflate", "deflate64"].includes(method) || (method === "aes" && flags & IS_ENCRYPTED))
+    return undefined;
+  return `the zip entry uses the ${method} method, which is not supported; use ${TOOLS_BY_METHOD[method] ?? "7z"}`;
 }
 
 export function fieldData(extra: readonly ExtraField[], id: string): Uint8Array | undefined {

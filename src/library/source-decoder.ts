@@ -9,6 +9,7 @@ import type { DecodeOptions } from "../engine/options.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { Listing, StartPoint } from "../formats/setup.js";
 import type { DecoderEvent } from "../formats/types.js";
+import type { CipherFor } from "../formats/zip-encrypted.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 
 /** Other threads, at work ahead of one decoder. */
@@ -25,6 +26,7 @@ export type StartThreads = (index?: IndexBuilder) => Threads;
 export interface SourceSetup {
   /** The one entry of a zip that is to be read. */
   record?: ZipRecord | undefined;
+  cipherFor?: CipherFor | undefined;
   startThreads?: StartThreads | undefined;
 }
 
@@ -48,7 +50,7 @@ export class SourceDecoder {
   /** The next event other than `needInput`. */
   *next(): Work<DecoderEvent> {
     this.requireOpen();
-    this.#decoder ??= this.#start(this.setup.record?.listing ?? (yield* this.#findListing()));
+    this.#decoder ??= this.#start(yield* this.#findListing());
     const decoder = this.#decoder;
     for (;;) {
       yield;
@@ -76,6 +78,8 @@ export class SourceDecoder {
   /** A zip that can be read at any position is read by its directory. */
   *#findListing(): Work<Listing | undefined> {
     const { source, options } = this;
+    const { record, cipherFor } = this.setup;
+    if (record) return { entries: [record].values(), cipherFor };
     if (this.startPoint || !isSeekable(source)) return undefined;
     if (!mayBeZip(yield* loadAt(source, 0, SNIFF_BYTES), options)) return undefined;
     return (yield* Directory.readIfSound(source, options.nameEncoding))?.listing();

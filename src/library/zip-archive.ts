@@ -1,13 +1,15 @@
 import { openAsyncInput, openInput } from "#input";
-import { isLongerThanItsSize } from "#runtime";
+import { encodeUtf8, isLongerThanItsSize } from "#runtime";
+import { ciphersFor } from "../archive/zip/ciphers.js";
 import { Directory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
-import { checkOptions, requireSignal, wrongType } from "../base/arguments.js";
-import { allocate, type Binary, type Bytes } from "../base/bytes.js";
+import { checkOptions, isBytes, requireSignal, wrongType } from "../base/arguments.js";
+import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { atATime, runAsync, runSync, type Work } from "../base/work.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
-import { IS_ENCRYPTED, type ZipEntryType } from "../formats/zip-fields.js";
+import type { CipherFor } from "../formats/zip-encrypted.js";
+import type { ZipEntryType } from "../formats/zip-fields.js";
 import { Cursor } from "./cursor.js";
 import { MAX_EXPANSION } from "./growing-buffer.js";
 import { type Path, pieceSource } from "./input.js";
@@ -23,13 +25,25 @@ import { AsyncReader, Reader } from "./reader.js";
 const PIECE_BYTES = 256 * 1024;
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
-export type ZipOptions = Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput">;
+export interface ZipOptions extends Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput"> {
+  /** For encrypted entries. A string counts as UTF-8. */
+  password?: string | Uint8Array | undefined;
+}
+
+/** @internal A copy, which the caller cannot change. */
+export function passwordBytes({ password }: ZipOptions): Uint8Array | undefined {
+  return typeof password === "string" ? encodeUtf8(password) : password && copyOf(password);
+}
 
 /** @internal */
 export const zipOptionChecks = ({ nameEncoding, verify, maxOutput } = DECODE_OPTION_CHECKS) => ({
   nameEncoding,
   verify,
   maxOutput,
+  password: (name: string, value: unknown) => {
+    // The usual message would show the value.
+    if (typeof value !== "string" && !isBytes(value)) throw new TypeError(`${name} must be a string or a Uint8Array`);
+  },
 });
 
 /** What the directory says of an entry. */
@@ -82,7 +96,7 @@ export class ZipEntryFacts {
   }
 
   get isEncrypted(): boolean {
-    return (this.#record.flags & IS_ENCRYPTED) !== 0;
+    return this.#record.isEncrypted;
   }
 }
 
@@ -91,12 +105,15 @@ export class ArchiveSource {
   /** A program that asks for all entries at once would otherwise hold a decoder's memory for each. */
   readonly readInTurn = atATime(1);
   readonly #fetchInTurn = atATime(1);
+  readonly #cipherFor: CipherFor | undefined;
   #isClosed = false;
 
   constructor(
     private readonly source: Source,
     private readonly options: ZipOptions & AbortOptions,
-  ) {}
+  ) {
+    this.#cipherFor = ciphersFor(passwordBytes(options));
+  }
 
   /** Closing it leaves the archive open. */
   cursorOf(record: ZipRecord, options: AsyncReaderOptions): Cursor {
@@ -106,7 +123,11 @@ export class ArchiveSource {
       ? pieceSource((position) => this.#fetchInTurn(() => this.#fetch(position, record.limitOffset)))
       : { read: (buffer: Uint8Array, position: number) => this.#read(buffer, position) };
     const hintBytes = Math.min(record.size, MAX_EXPANSION * Math.min(record.payloadSize, size));
-    return new Cursor({ ...own, size }, { ...this.options, ...options }, { record, hintBytes });
+    return new Cursor(
+      { ...own, size },
+      { ...this.options, ...options },
+      { record, hintBytes, cipherFor: this.#cipherFor },
+    );
   }
 
   close(): void {

@@ -18,7 +18,13 @@ import { spool } from "../io/spool.js";
 import type { AsyncInput, Input, Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import { TarEntryFacts, TarSource } from "../library/read-tar.js";
-import { loadDirectory, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
+import {
+  loadDirectory,
+  passwordBytes,
+  ZipEntryFacts,
+  type ZipOptions,
+  zipOptionChecks,
+} from "../library/zip-archive.js";
 import { isPath, openAsyncInput, openInput, pinned } from "./input.js";
 import { stageTar } from "./unpack-tar.js";
 import { ZipUnpacking } from "./unpack-zip.js";
@@ -125,7 +131,11 @@ class Extraction {
   *#unpackZip(source: Source, directory: Directory): Work {
     const { verify, maxOutput, threads = 1 } = this.options;
     const setup = this.#setupFor(source, (record: ZipRecord) => new ZipEntryFacts(record));
-    yield* new ZipUnpacking(source, directory, { ...setup, options: { verify, maxOutput }, threads }).steps();
+    yield* new ZipUnpacking(source, directory, {
+      ...setup,
+      options: { verify, maxOutput, password: passwordBytes(this.options) },
+      threads,
+    }).steps();
   }
 
   *#unpackTar(source: Source): Work {

@@ -4,12 +4,13 @@ import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
 import type { Listing } from "../../formats/setup.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
-import { Signature } from "../../formats/zip-fields.js";
+import { IS_ENCRYPTED, Signature } from "../../formats/zip-fields.js";
 import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
 import { recordBytesAt, ZipRecord } from "./record.js";
 
 export const MAX_ENTRIES = 5_000_000;
 export const MAX_DIRECTORY_BYTES = 2 ** 30;
+const FLAGS_OFFSET = 8;
 const WRAP_BYTES = 2 ** 32;
 
 /** A directory in a form that can be sent to a worker. */
@@ -91,6 +92,10 @@ export class Directory implements Iterable<ZipRecord> {
 
   get count(): number {
     return this.#starts.length;
+  }
+
+  get hasEncryptedEntries(): boolean {
+    return this.#starts.some((at) => (this.bytes[at + FLAGS_OFFSET] as number) & IS_ENCRYPTED);
   }
 
   /** Where the first entry starts, or the directory if there is none. */

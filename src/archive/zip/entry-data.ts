@@ -4,12 +4,14 @@ import type { Source } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import type { DecodeOptions } from "../../formats/types.js";
+import { ciphersFor } from "./ciphers.js";
 import type { ZipRecord } from "./record.js";
 
 /** Deflate expands 1,032-fold at most, so a shorter payload cannot give 4 GiB. */
 const LEAST_WRAPPED_PAYLOAD_BYTES = 2 ** 32 / 1032;
 
 export interface EntryDataOptions extends Pick<DecodeOptions, "verify" | "maxOutput"> {
+  password?: Uint8Array | undefined;
   checksAgreement?: boolean;
 }
 
@@ -30,7 +32,7 @@ export function* decodeEntry(
     if (roomBytes < 0) {
       const reason = `the entry is longer than the ${record.size} bytes that the directory says`;
       if (!mayBeWrapped) throw new DecompressError("LENGTH_MISMATCH", reason, record.offset, record.number);
-      yield* decode(source, record, {}, function* () {});
+      yield* decode(source, record, { password: options.password }, function* () {});
       roomBytes = Number.POSITIVE_INFINITY;
     }
     write(bytes);
@@ -45,10 +47,10 @@ export function* wholeDataOf(source: Source, record: ZipRecord, options: EntryDa
 }
 
 function* decode(source: Source, record: ZipRecord, options: EntryDataOptions, take: (bytes: Bytes) => Work): Work {
-  const { verify, checksAgreement } = options;
+  const { verify, checksAgreement, password } = options;
   const decoder = Decoder.with(
     { verify },
-    { listing: { entries: [record].values(), checksAgreement }, wants: () => true },
+    { listing: { entries: [record].values(), checksAgreement, cipherFor: ciphersFor(password) }, wants: () => true },
   );
   try {
     for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {

@@ -1,10 +1,17 @@
 import { type Bytes, numberAt } from "../../base/bytes.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
-import type { Listing } from "../../formats/setup.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import type { ListedEntry } from "../../formats/zip-entry.js";
-import { dosTime, exactTime, IN_ZIP64, methodName, widen, type ZipEntryType } from "../../formats/zip-fields.js";
+import {
+  dosTime,
+  exactTime,
+  IN_ZIP64,
+  IS_ENCRYPTED,
+  methodName,
+  widen,
+  type ZipEntryType,
+} from "../../formats/zip-fields.js";
 import {
   isContent,
   isFolderByPath,
@@ -58,6 +65,10 @@ export class ZipRecord implements Entry, ListedEntry {
 
   get flags(): number {
     return this.#field(8, 2);
+  }
+
+  get isEncrypted(): boolean {
+    return (this.flags & IS_ENCRYPTED) !== 0;
   }
 
   get method(): string {
@@ -131,11 +142,6 @@ export class ZipRecord implements Entry, ListedEntry {
 
   get isContent(): boolean {
     return isContent(this.type, this.name);
-  }
-
-  /** What a decoder needs in order to read this entry alone. */
-  get listing(): Listing {
-    return { entries: [this].values() };
   }
 
   /** The entry as a member that nobody has decoded. Its size in the input is then all that lies before the next. */

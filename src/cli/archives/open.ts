@@ -6,6 +6,7 @@ import { DecompressError } from "../../base/errors.js";
 import { isSeekable, peek, type SeekableSource } from "../../base/source.js";
 import { runSync, type Work } from "../../base/work.js";
 import type { Input } from "../files/input.js";
+import { passwordFor } from "../password.js";
 import { DataProblem } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
@@ -21,9 +22,12 @@ export async function withArchive(run: Run, given: Input, work: (archive: OpenAr
   const input = mayBeZip && !isSeekable(source) ? given.spooled(source) : given;
   let archive: OpenArchive | undefined;
   try {
-    const directory =
-      mayBeZip && runSync(Directory.readIfZip(input.source as SeekableSource, run.decoding.nameEncoding));
-    archive = directory ? new ZipArchive(run, input, directory) : new TarArchive(run, input, start);
+    const directory = mayBeZip
+      ? runSync(Directory.readIfZip(input.source as SeekableSource, run.decoding.nameEncoding))
+      : undefined;
+    const mayAsk = run.settings.archiveAction !== "list";
+    const password = directory?.hasEncryptedEntries ? await passwordFor(run, input, directory, mayAsk) : undefined;
+    archive = directory ? new ZipArchive(run, input, directory, password) : new TarArchive(run, input, start);
     await drive(run, archive, work(archive));
   } catch (error) {
     throw error instanceof DecompressError ? new DataProblem(error, "zip") : error;

@@ -23,9 +23,10 @@ export class ZipArchive implements OpenArchive {
     private readonly run: Run,
     private readonly input: Input,
     private readonly directory: Directory,
+    password: Uint8Array | undefined,
   ) {
     this.#records = directory[Symbol.iterator]();
-    this.#options = { verify: run.decoding.verify, maxOutput: run.decoding.maxOutput };
+    this.#options = { verify: run.decoding.verify, maxOutput: run.decoding.maxOutput, password };
   }
 
   *nextEntry(): Work<Entry | undefined> {
@@ -36,7 +37,7 @@ export class ZipArchive implements OpenArchive {
 
   *linkTarget(): Work<{ text: string; path: string } | undefined> {
     const record = this.#record as ZipRecord;
-    if (record.type !== "link") return undefined;
+    if (record.type !== "link" || (record.isEncrypted && !this.#options.password)) return undefined;
     const path = yield* linkTargetOf(this.input.source, record, this.#options);
     return { text: path, path };
   }

@@ -1,4 +1,5 @@
 import type { Directory } from "../../archive/zip/directory.js";
+import { DecompressError } from "../../base/errors.js";
 import type { MemberHeader } from "../../formats/types.js";
 import type { Attributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
@@ -8,12 +9,12 @@ import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
 import type { Members } from "../members.js";
 import type { Settings } from "../options/settings.js";
-import { Problem } from "../problem.js";
+import { DataProblem, Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { timeText } from "../terminal/printable.js";
 import { ratioText } from "../terminal/ratio.js";
-import { passOverOrThrow, refuseUnsupported, warnOfFurtherFiles } from "../zip-as-file.js";
+import { passOverOrThrow, warnOfFurtherFiles } from "../zip-as-file.js";
 
 /** The magic number and the method. */
 const GZIP_START = [0x1f, 0x8b, 8];
@@ -40,7 +41,9 @@ async function decompress(run: Run, input: Input): Promise<void> {
     const needsSoleFile = isSparedZip && isWhole;
     if (needsSoleFile && (!header || hasSeveralFiles(pump.members.directory))) return;
     if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
-    if (header) refuseUnsupported(header);
+    const refusal = header && pump.members.whyUnsupported(header);
+    if (refusal)
+      throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, header.offset, header.number), "zip");
     output = pump.output = await openOutput(run, input, pump.members, replacedPath, header);
     if (header) describe(run, input, header);
     startsAsGzip = await copyContent(run, input, pump, output);

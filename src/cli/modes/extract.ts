@@ -9,7 +9,7 @@ import { withArchive } from "../archives/open.js";
 import type { OpenArchive } from "../archives/open-archive.js";
 import type { Input } from "../files/input.js";
 import { noteGuessedNames } from "../members.js";
-import { blame, Problem, reasonOf } from "../problem.js";
+import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { Selection } from "../selection.js";
 
@@ -136,7 +136,11 @@ class Extraction {
     const { report } = this.run;
     const subject = this.input.name;
     this.#hasFailed = true;
-    if (!(error instanceof EntryRefusal)) report.error(subject, `${name}: ${reasonOf(error)}`);
+    if (!(error instanceof EntryRefusal))
+      report.error(
+        subject,
+        `${name}: ${reasonOf(error instanceof DecompressError ? new DataProblem(error, "zip") : error)}`,
+      );
     else if (error.code === "EXISTS") report.warning(subject, `${name}: ${error.message}`, false);
     else if (error.code === "SPECIAL_FILE") report.warning(subject, `${name}: skipped, since ${error.message}`);
     else

@@ -1,5 +1,4 @@
 import type { Member } from "../../formats/types.js";
-import { whyUnsupported } from "../../formats/zip-fields.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import type { Members } from "../members.js";
@@ -77,7 +76,7 @@ class Lister implements Handler {
         this.#flushIfDue();
         if (event.type !== "memberEnd" || !selection.includes(event.member)) return false;
         const { member } = event;
-        if (!pump.isWanted && verifies) refusals.add(whyUnsupported(member.method, member.flags ?? 0) as string);
+        if (!pump.isWanted && verifies) refusals.add(members.whyUnsupported(member) as string);
         add(member);
         return false;
       });

@@ -50,6 +50,10 @@ function sharedRules(settings: Settings): Rule[] {
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
     [settings.stripCount > 0 && mode !== "extract", "--strip-components needs --extract"],
     [settings.trustsLinks && mode !== "extract", "--trust-links needs --extract"],
+    [
+      (settings.password ?? settings.passwordPath) !== undefined && (mode === "compress" || mode === "archive"),
+      "a password is for reading zips; tsgzip does not encrypt",
+    ],
     [settings.excluded.length > 0 && mode !== "archive", "--exclude needs --archive"],
     [
       folder !== undefined && mode !== "extract" && mode !== "archive",

@@ -43,6 +43,8 @@ export interface Settings {
   archiveAction: "unpack" | "list" | "test" | "print";
   recovers: boolean;
   folder?: string;
+  password?: string;
+  passwordPath?: string;
   stripCount: number;
   trustsLinks: boolean;
   excerpt?: Excerpt;

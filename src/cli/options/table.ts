@@ -142,6 +142,16 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       settings.stripCount = text === "0" ? 0 : parseCount(text);
     }),
     third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
+    third(
+      "-P, --password TEXT",
+      ["of a zip; without it, a terminal is asked"],
+      (settings, text) => (settings.password = text),
+    ),
+    third(
+      "--password-file FILE",
+      ["take it from FILE's first line, unseen by others"],
+      (settings, path) => (settings.passwordPath = path),
+    ),
     second("--name-encoding ENC", ["of names that are not UTF-8 (default: cp437)"], ({ decoding }, label) => {
       decoding.nameEncoding = parseEncoding(label);
     }),

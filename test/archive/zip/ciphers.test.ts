@@ -1,0 +1,99 @@
+import fs from "node:fs";
+import { describe, expect, test } from "vitest";
+import { sample } from "../../../bench/samples.js";
+import * as portable from "../../../src/base/crypto.js";
+import { extractZip, openZip, openZipAsync } from "../../../src/index.js";
+import * as native from "../../../src/node/crypto.js";
+import { lacks, Sandbox, until } from "../../support/command.js";
+import { bentZip, join, withByteFlipped } from "../../support/containers.js";
+import { withAes, withOldCipher } from "../../support/encrypted.js";
+
+const password = "sécret";
+const SMALL = { name: "a", content: "hi\n" };
+const LARGE = { name: "large", content: sample("incompressible", 150_001) };
+const faultOf = (code, pattern = /./) => expect.objectContaining({ code, message: expect.stringMatching(pattern) });
+const read = (entry, options) => openZip(bentZip([entry]), options).entries[0].read();
+
+describe.each([
+  ["the old cipher", (entry) => withOldCipher(entry, password)],
+  ["AES-128, AE-1", (entry) => withAes(entry, password, { keyBytes: 16, version: 1 })],
+  ["AES-192", (entry) => withAes(entry, password, { keyBytes: 24 })],
+  ["AES-256", (entry) => withAes(entry, password)],
+])("%s", (_, encrypted) => {
+  test("gives deflated, stored and empty entries", async () => {
+    const entries = [SMALL, LARGE, { ...LARGE, method: 0 }, { name: "empty", content: "", method: 0 }];
+    const bytes = bentZip(entries.map(encrypted));
+    const contents = entries.map(({ content }) => join(content));
+    expect(openZip(bytes, { password }).entries.map((entry) => entry.read({ inputBufferSize: 8195 }))).toEqual(
+      contents,
+    );
+    const archive = await openZipAsync(new Blob([bytes]), { password: join(password) });
+    expect(await Promise.all(archive.entries.map((entry) => entry.read()))).toEqual(contents);
+  });
+
+  test("names a password that is missing or wrong", () => {
+    expect(() => read(encrypted(SMALL))).toThrow(faultOf("UNSUPPORTED", /needs a password/));
+    expect(() => read(encrypted(SMALL), { password: "wrong" })).toThrow(faultOf("WRONG_PASSWORD"));
+  });
+
+  test("leaves no file if its last byte is wrong, even without verifying", () => {
+    const entry = encrypted({ ...SMALL, method: 0 });
+    const bytes = bentZip([{ ...entry, payload: withByteFlipped(entry.payload, -1) }]);
+    const { folder } = new Sandbox();
+    const errors = [faultOf("CHECKSUM_MISMATCH", /password is wrong, or the entry is damaged/)];
+    expect(() => extractZip(bytes, folder, { password, verify: false })).toThrow(expect.objectContaining({ errors }));
+    expect(fs.readdirSync(folder)).toEqual([]);
+  });
+});
+
+test("a method under AES is refused by its own name", () => {
+  expect(() => read(withAes({ ...SMALL, method: 93 }, password), { password })).toThrow(
+    faultOf("UNSUPPORTED", /zstd.*bsdtar/),
+  );
+});
+
+test("the web's cryptography gives what Node's does", () => {
+  const results = [portable, native].map(({ pbkdf2Sha1, hmacSha1, aesEcb }) => {
+    const key = pbkdf2Sha1(join(password), join("saltsalt"), 1000, 24);
+    const hmac = hmacSha1(key);
+    hmac.update(join("text"));
+    return join(key, hmac.digest(), aesEcb(key)(Buffer.alloc(32, 1)));
+  });
+  expect(results[0]).toEqual(results[1]);
+});
+
+describe("the command", () => {
+  const ZIP = bentZip([withAes(SMALL, password)]);
+
+  test("takes a password in every mode, from -P or a file", () => {
+    const sandbox = new Sandbox({
+      "a.zip": ZIP,
+      unix: `${password}\nother`,
+      windows: Buffer.from(`\ufeff${password}\r\n`, "utf16le"),
+    });
+    const script = `set -e; for mode in -t -xt -c -xc --lines=1: '-x -C out' -k; do tsgunzip $mode -P ${password} a.zip; done
+      cat out/a a; tszcat --password-file unix a.zip; cat a.zip | tszcat -x --password-file windows; tsgunzip -lq -P ${password} a.zip >/dev/null`;
+    expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "", stdout: "hi\n".repeat(7) });
+  });
+
+  test.skipIf(lacks("setsid"))("says how to give one where there is no terminal", () => {
+    const { status, stderr } = new Sandbox({ "a.zip": ZIP }).run(
+      "setsid -w tsgunzip -x a.zip; tsgunzip -P wrong a.zip",
+    );
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/a: .*needs a password.*-P or --password-file.*\n.*wrong password/),
+    ]);
+  });
+
+  test.skipIf(lacks("script")).each([
+    [`é\x7f${password}\r`, "hi\r\nstatus 0"],
+    ["\x03", "status 130"],
+  ])("asks a terminal without echo, and is answered %j", async (typed, ending) => {
+    const sandbox = new Sandbox({ "a.zip": ZIP, job: "tszcat -x < a.zip; echo status $?; stty -a | grep -o ' echo '" });
+    const { child, seen, ended } = sandbox.start("script -qec 'bash job' /dev/null");
+    await until(() => seen.stdout.includes("password: "));
+    child.stdin.write(typed);
+    expect((await ended).stdout).toBe(`stdin password: \r\n${ending}\r\n echo \r\n`);
+  });
+});
