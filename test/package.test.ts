@@ -24,11 +24,15 @@ const EXPORTED_NAMES = [
   "createWebZipStream",
   "decompress",
   "decompressAsync",
+  "extractArchive",
+  "extractArchiveAsync",
   "extractZip",
   "open",
   "openAsync",
   "openZip",
   "openZipAsync",
+  "readTar",
+  "readTarAsync",
   "writeTar",
   "writeTarAsync",
   "writeZip",
@@ -119,7 +123,9 @@ test("its declarations pass a strict type check, and catch a wrong option", () =
 
 test("a browser's bundle of decompress alone holds no compressor and no reader, and gzips to 24 KiB at most", () => {
   const bundle = bundleOfDecompress();
-  expect(bundle).not.toMatch(/findSyncPoint|rsyncable|maxLineLength|PaxHeader|mimetype|onWarning|node:/);
+  expect(bundle).not.toMatch(
+    /findSyncPoint|rsyncable|maxLineLength|PaxHeader|GNU.sparse|aes-|mimetype|onWarning|node:/,
+  );
   expect(gzipSync(bundle).length).toBeLessThanOrEqual(24 * 1024);
 });
 

@@ -1,5 +1,5 @@
 import { type Check, integerFrom, ofType, oneOf, requireBytes, wrongType } from "../base/arguments.js";
-import type { GzipFields } from "../formats/gzip.js";
+import type { GzipFields } from "../formats/types.js";
 
 /** A format that can be written. BGZF is gzip in members of 64 KiB, which can be read from anywhere. */
 export type EncodeFormat = "gzip" | "zlib" | "raw" | "bgzf";

@@ -7,7 +7,7 @@ import { crc32 } from "../codec/checksums.js";
 import type { Container, Parts } from "./container.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
-import type { MemberHeader, Steps } from "./types.js";
+import type { GzipFields, MemberHeader, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
 export const GZIP_TRAILER_BYTES = 8;
@@ -28,18 +28,6 @@ const BGZF_CHUNK_BYTES = 65280;
 const BGZF_HEADER_BYTES = 18;
 export const BGZF_START = [0x1f, 0x8b, DEFLATE_METHOD, HAS_EXTRA];
 const EMPTY_LAST_BLOCK = [3, 0];
-
-/** What a writer may put in a header. */
-export interface GzipFields {
-  /** For gzip: a file name, stored as UTF-8 or as the bytes given. */
-  name?: string | Uint8Array | undefined;
-  /** For gzip. */
-  comment?: string | Uint8Array | undefined;
-  /** For gzip: from 1970 to 2106, stored to the second. Default: none. */
-  mtime?: Date | null | undefined;
-  /** For gzip: subfields, each with an id of two Latin-1 characters. */
-  extra?: readonly { id: string; data: Uint8Array }[] | undefined;
-}
 
 export function* readGzipMember(state: DecoderState): Steps {
   yield state.begin(yield* readGzipHeader(state), "crc32");

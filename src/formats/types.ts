@@ -92,3 +92,15 @@ export type DecoderEvent =
 
 /** @internal A part of decoding that can pause at any byte. */
 export type Steps<Result = void> = Generator<DecoderEvent, Result, void>;
+
+/** What a writer may put in a gzip header. */
+export interface GzipFields {
+  /** For gzip: a file name, stored as UTF-8 or as the bytes given. */
+  name?: string | Uint8Array | undefined;
+  /** For gzip. */
+  comment?: string | Uint8Array | undefined;
+  /** For gzip: from 1970 to 2106, stored to the second. Default: none. */
+  mtime?: Date | null | undefined;
+  /** For gzip: subfields, each with an id of two Latin-1 characters. */
+  extra?: readonly { id: string; data: Uint8Array }[] | undefined;
+}
