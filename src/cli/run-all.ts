@@ -8,6 +8,7 @@ import type { Mode, Program, Settings } from "./options/settings.js";
 import { Problem, reasonOf } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
+import { startsAsArchive } from "./zip-as-file.js";
 
 const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
   decompress: decompressor,
@@ -83,7 +84,7 @@ function isTaken(input: Input, settings: Settings): boolean {
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
-  throw new Problem("warning", "unknown suffix -- ignored");
+  throw new Problem("warning", `unknown suffix -- ignored${startsAsArchive(input) ? "; -x unpacks this archive" : ""}`);
 }
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {

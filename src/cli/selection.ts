@@ -21,7 +21,7 @@ export class Selection {
   constructor(members: Settings["members"]) {
     this.#choices = members.map((given) => ({
       given,
-      glob: typeof given === "string" ? globPattern(given) : undefined,
+      glob: typeof given === "string" && /[*?[]/.test(given) ? globPattern(given) : undefined,
       isFound: false,
     }));
     const numbers = members.filter((given) => typeof given === "number");
@@ -38,7 +38,23 @@ export class Selection {
     return this.#choices.find(({ isFound }) => !isFound)?.given;
   }
 
-  includes({ number, name }: Named, mayMatchGlob = true): boolean {
+  get found(): (number | string)[] {
+    return this.#choices.filter(({ isFound }) => isFound).map(({ given }) => given);
+  }
+
+  /** A choice that is an entry's exact name picks that entry alone. Where the names can be had first, show them first. */
+  see({ name }: Named): void {
+    for (const choice of this.#choices) if (choice.given === name) choice.glob = undefined;
+  }
+
+  /** Does that for all entries, if it can make a difference. */
+  seeAll(items: Iterable<Named>): void {
+    if (this.#choices.some(({ glob }) => glob)) for (const item of items) this.see(item);
+  }
+
+  includes(item: Named, mayMatchGlob = true): boolean {
+    const { number, name } = item;
+    this.see(item);
     let isIncluded = this.isAll;
     for (const choice of this.#choices) {
       const { given, glob } = choice;
@@ -53,6 +69,7 @@ export class Selection {
     items: Iterable<Item>,
     mayMatchGlob: (item: Item) => boolean = () => true,
   ): Generator<Item> {
+    this.seeAll(items);
     for (const item of items) {
       if (this.isAll || this.includes(item, mayMatchGlob(item))) yield item;
       if (item.number === this.lastNumber) return;

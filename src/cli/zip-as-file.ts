@@ -1,6 +1,8 @@
 // The command's rules for a zip without -x, where it stands for one file, as it does for gunzip.
 
 import { DecompressError } from "../base/errors.js";
+import { isSeekable, readAt } from "../base/source.js";
+import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
 import { type Input, replacesInputs } from "./files/input.js";
 import type { Settings } from "./options/settings.js";
 import { DataProblem } from "./problem.js";
@@ -26,4 +28,9 @@ export function passOverOrThrow({ settings, report }: Run, input: Input, error: 
   const isPassed = isCheck ? fault.code === "UNSUPPORTED" : replacesInputs(settings) && fault.code !== "OUTPUT_LIMIT";
   if (!isPassed) throw error;
   if (isCheck || settings.verbosity === "verbose") report.note(input.name, `passed over: ${fault.message}`);
+}
+
+/** Such as a jar, a wheel or a tar. */
+export function startsAsArchive({ source }: Input): boolean {
+  return isSeekable(source) && /^a (?:zip|tar) archive/.test(guessContent(readAt(source, 0, SNIFF_BYTES)) ?? "");
 }

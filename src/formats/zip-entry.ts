@@ -19,7 +19,7 @@ import {
 } from "./zip-fields.js";
 import { isContent, isFolderByPath, withSlashes, type ZipName, zipName } from "./zip-names.js";
 
-const LOCAL_HEADER_BYTES = 30;
+export const LOCAL_HEADER_BYTES = 30;
 
 /** What a zip's directory says of an entry. It overrules the entry's own header. */
 export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { globPattern } from "../../src/cli/glob.js";
 import { Sandbox } from "../support/command.js";
 import { bentZip, gzip, join, withByteFlipped, zip, zipLink } from "../support/containers.js";
+import { tar } from "../support/tars.js";
 
 const OK = { status: 0, stderr: "" };
 const A = { name: "d/a.txt", content: "first\n" };
@@ -81,7 +82,71 @@ describe("-x", () => {
   });
 });
 
+describe("-x --recover", () => {
+  const inner = bentZip([{ name: "inner", content: "x" }]);
+  const entries = [
+    { ...A, descriptor: "signed" },
+    { name: "bad", content: inner, method: 0 },
+    { ...B, method: 0, descriptor: "bare" },
+    { name: "cut", content: join(inner, "rest"), method: 0, descriptor: "signed" },
+  ];
+  const whole = zip(entries);
+  const cut = withByteFlipped(whole, whole.indexOf(inner) + 32).subarray(0, whole.indexOf("rest"));
+
+  test("unpacks the whole entries of a cut zip, and none of a zip inside it", () => {
+    const sandbox = new Sandbox({ "a.zip": cut });
+    expect(sandbox.run("tsgunzip -x a.zip")).toMatchObject(failure(1, /may be cut; -x --recover/));
+    const result = sandbox.run("cat a.zip | tsgunzip -x --recover; echo $?; cat d/*");
+    expect(result).toMatchObject({
+      stdout: "1\nfirst\nsecond\n",
+      stderr: expect.stringMatching(/bad: CRC.*\n.*cut: .*\n.*: 2\n$/),
+    });
+    expect(sandbox.names()).toEqual(["a.zip", "d"]);
+  });
+
+  test("is plain -x for a sound zip", () => {
+    expect(new Sandbox({ "a.zip": TREE }).run("tsgunzip -x --recover a.zip && ls d")).toMatchObject({
+      ...OK,
+      stdout: "a.txt\nb.csv\n",
+    });
+  });
+});
+
+describe("unzip's habits", () => {
+  test.each([
+    ["-x a.zip -d out", /use -C out/],
+    ["-xd existing a.zip", /use -C existing/],
+    ["-x a.zip d/a.txt", /--member d\/a.txt;/],
+    ["-x a.zip '*.csv'", /--member '\*.csv'/],
+    ["-x a.zip d", /--member 'd\/\*'/],
+    ["-x a.zip a.tgz only/in/tar", /a.tgz: .*--member only\/in\/tar/],
+    ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL 'https:.*&b' \| tsgunzip -x\n/],
+  ])("%s writes nothing", (words, advice) => {
+    const sandbox = new Sandbox({ "a.zip": TREE, "a.tgz": gzip(tar([{ name: "only/in/tar" }])), "existing/keep": "" });
+    expect(sandbox.run(`tsgunzip ${words}`)).toMatchObject(failure(1, advice));
+    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "existing"]);
+  });
+
+  test("-d before an archive, and a missing archive, stop nothing", () => {
+    const sandbox = new Sandbox({ "a.zip": TREE });
+    expect(sandbox.run("tsgunzip -x -d a.zip b.zip")).toMatchObject(failure(1, /b.zip: No such file/));
+    expect(sandbox.names()).toEqual(["a.zip", "d"]);
+  });
+
+  test("a jar without -x points to it", () => {
+    expect(new Sandbox({ "a.jar": TREE }).run("tsgunzip a.jar")).toMatchObject(failure(2, /unknown suffix.*-x/));
+  });
+});
+
 describe("--member", () => {
+  test("that is an entry's exact name picks that entry alone", () => {
+    const entries = ["i", "[id]", "d"].map((name) => ({ name, content: name }));
+    const sandbox = new Sandbox({ "a.zip": bentZip(entries), "a.tar": tar(entries) });
+    const script =
+      "set -- --member '[id]'; tszcat $@ a.zip && tszcat -x $@ a.zip && cat a.tar | tszcat -x $@ && tszcat --member '[di]' a.zip";
+    expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "[id][id][id]id" });
+  });
+
   test("takes numbers, names and globs, and reports one that is not there", () => {
     const sandbox = new Sandbox({ "a.zip": TREE });
     const script = "tszcat --member d/b.csv --member 2 a.zip && cat a.zip | tszcat --member '*.csv'";

@@ -77,6 +77,21 @@ export class Directory implements Iterable<ZipRecord> {
     return directory;
   }
 
+  /** For records that were made anew, and are in no file. */
+  static fromRecords(bytes: Bytes, entryCount: number, fileBytes: number, nameEncoding: string | undefined): Directory {
+    const place = {
+      offset: fileBytes,
+      recordOffset: fileBytes,
+      endOffset: fileBytes,
+      entryCount,
+      prefixBytes: 0,
+      isWrapped: false,
+    };
+    const directory = new Directory(place, bytes, nameEncoding);
+    directory.#boundEntries(fileBytes);
+    return directory;
+  }
+
   static fromCopy({ place, bytes, nameEncoding, offsets, limitOffsets }: DirectoryCopy): Directory {
     const own = viewOf(bytes.buffer).subarray(bytes.byteOffset, bytes.byteOffset + bytes.length);
     const directory = new Directory(place, own, nameEncoding);

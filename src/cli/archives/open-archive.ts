@@ -11,6 +11,8 @@ export interface OpenArchive {
   linkTarget(): Work<{ text: string; path: string } | undefined>;
   /** A number is the length of a hole. */
   copyData(write: (piece: Uint8Array | number) => void, isCheck: boolean): Work;
+  /** All entries, where they can be had without reading on. */
+  readonly entriesAhead?: Iterable<Entry>;
   /** Whether a fault of one entry's data leaves the others readable. */
   readonly isolatesFaults: boolean;
   /** Instead of the above. */

@@ -29,6 +29,10 @@ export class ZipArchive implements OpenArchive {
     this.#options = { verify: run.decoding.verify, maxOutput: run.decoding.maxOutput, password };
   }
 
+  get entriesAhead(): Iterable<Entry> {
+    return this.directory;
+  }
+
   *nextEntry(): Work<Entry | undefined> {
     yield;
     this.#record = this.#records.next().value;

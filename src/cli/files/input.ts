@@ -11,6 +11,7 @@ import { systemPath } from "../../io/paths.js";
 import { spool } from "../../io/spool.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
+import { shellWord } from "../terminal/printable.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { impliedPaths } from "./names.js";
 import type { Operand } from "./queue.js";
@@ -101,6 +102,15 @@ function openFile(path: string, flags: number, settings: Settings): { path: stri
     const candidates =
       errorCode(error) === "ENOENT" && settings.mode !== "compress" ? impliedPaths(path, settings.suffix) : [];
     const found = candidates.find((candidate) => fs.existsSync(systemPath(candidate)));
+    if (
+      found === undefined &&
+      errorCode(error) === "ENOENT" &&
+      settings.mode !== "compress" &&
+      /^(?:https?|ftp):\/\//i.test(path)
+    ) {
+      const reader = settings.extracts || /\.(?:zip|tgz|tar(?:\.gz)?)(?:[?#]|$)/i.test(path) ? "tsgunzip -x" : "tszcat";
+      throw new Problem("error", `is a URL; use curl -fL ${shellWord(path)} | ${reader}`, path);
+    }
     if (found === undefined) throw blame(path, error);
     return openFile(found, flags, settings);
   }

@@ -1,11 +1,14 @@
 // -x, alone and with -l, -t or -c.
 
+import fs from "node:fs";
 import { type Entry, SizeLimit } from "../../archive/entry.js";
 import { DecompressError } from "../../base/errors.js";
+import { isSeekable } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
 import { checkLinkTarget, EntryRefusal, namesOf } from "../../disk/entry-path.js";
 import { entryRow, jsonEntryRow } from "../archives/entry-rows.js";
-import { withArchive } from "../archives/open.js";
+import { refuseUnzipHabits } from "../archives/habits.js";
+import { lookAtEntries, withArchive } from "../archives/open.js";
 import type { OpenArchive } from "../archives/open-archive.js";
 import type { Input } from "../files/input.js";
 import { noteGuessedNames } from "../members.js";
@@ -15,13 +18,27 @@ import { Selection } from "../selection.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
 
-export function extractor(run: Run): Handler {
-  return { handle: (input) => withArchive(run, input, (archive) => new Extraction(run, input, archive).steps()) };
+export async function extractor(run: Run): Promise<Handler> {
+  await refuseUnzipHabits(run);
+  return { handle: (input) => extract(run, input) };
+}
+
+async function extract(run: Run, given: Input): Promise<void> {
+  const { members } = run.settings;
+  const selection = new Selection(members);
+  // Real names have brackets, and only a first pass tells whether a tar has this one. That takes a file.
+  const looksFirst = members.some((choice) => String(choice).includes("["));
+  const input = looksFirst && !isSeekable(given.source) ? given.spooled() : given;
+  try {
+    if (looksFirst) await lookAtEntries(run, input, (entry) => selection.see(entry));
+    await withArchive(run, input, (archive) => new Extraction(run, input, archive, selection).steps());
+  } finally {
+    if (input !== given) fs.closeSync(input.fd);
+  }
 }
 
 /** What the command line asks of one archive. */
 class Extraction {
-  readonly #selection: Selection;
   readonly #limit: SizeLimit;
   #hasFailed = false;
 
@@ -29,8 +46,9 @@ class Extraction {
     private readonly run: Run,
     private readonly input: Input,
     private readonly archive: OpenArchive,
+    private readonly selection: Selection,
   ) {
-    this.#selection = new Selection(run.settings.members);
+    selection.seeAll(archive.entriesAhead ?? []);
     this.#limit = new SizeLimit(run.decoding.maxOutput);
   }
 
@@ -40,7 +58,7 @@ class Extraction {
     if (action === "unpack") yield* this.#unpack();
     else yield* this.#forEachEntry({ list: this.#list, test: this.#test, print: this.#print }[action]);
     this.archive.reportEnd();
-    const { missing } = this.#selection;
+    const { missing } = this.selection;
     if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -xl lists them`);
     if (action === "test" && !this.#hasFailed) report.detail(this.input.path, " OK");
   }
@@ -129,7 +147,7 @@ class Extraction {
   /** A name that was not picked may be the one that the user meant. */
   #includes(entry: Entry): boolean {
     if (entry.nameReading === "guessed") noteGuessedNames(this.run, this.input);
-    return this.#selection.includes(entry);
+    return this.selection.includes(entry);
   }
 
   #reportFailure({ name }: Entry, error: unknown): void {

@@ -17,6 +17,8 @@ export interface Settings {
   /** The option that chose the mode. */
   modeOption?: string;
   files: string[];
+  /** Those that come right after -d, which to unzip names a folder. */
+  filesAfterD: string[];
   /** A request for a text about the program, instead of any work. */
   show?: "help" | "version" | "license" | Shell;
   toStdout: boolean;
@@ -75,6 +77,7 @@ export function defaultSettings(program: Program): Settings {
   return {
     mode: "decompress",
     files: [],
+    filesAfterD: [],
     toStdout: program === "tszcat",
     force: false,
     keep: false,

@@ -1,0 +1,98 @@
+// Makes a directory for a zip that has lost its own, from the headers of the entries that are whole.
+
+import { type Bytes, concat, findBytes, littleEndian, numberAt } from "../../base/bytes.js";
+import { DecompressError } from "../../base/errors.js";
+import { readAt, type SeekableSource } from "../../base/source.js";
+import { latin1Bytes } from "../../base/text.js";
+import type { Work } from "../../base/work.js";
+import { Decoder } from "../../engine/decoder.js";
+import type { Member, MemberHeader } from "../../formats/types.js";
+import { ZIP_ENTRY } from "../../formats/zip.js";
+import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
+import { IN_ZIP64, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
+import { Directory } from "./directory.js";
+
+const SEARCH_BYTES = 64 * 1024;
+const MAX_FIELD_BYTES = 0xffff;
+
+/** Only decoding finds the end of an entry whose size follows its data. After damage, the next header is searched for. */
+export function* rebuildDirectory(
+  source: SeekableSource,
+  nameEncoding: string | undefined,
+  onDamage: (name: string, fault: DecompressError) => void,
+): Work<Directory> {
+  const records: Bytes[] = [];
+  for (let offset = yield* findHeader(source, 0); offset < source.size; offset = yield* findHeader(source, offset)) {
+    const startPoint = { bitOffset: 8 * offset, outputOffset: 0, member: records.length + 1 };
+    const decoder = Decoder.with({ format: "zip", nameEncoding }, { startPoint, wants: () => false });
+    let open: MemberHeader | undefined;
+    offset++;
+    try {
+      for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
+        if (event.type === "needInput") yield void decoder.readFrom(source);
+        else if (event.type === "header") open = event.header;
+        else if (event.type === "memberEnd") {
+          records.push(recordOf(source, event.member));
+          open = undefined;
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof DecompressError)) throw error;
+      if (open) onDamage(open.name as string, error);
+      if (error.code === "TRUNCATED") break;
+    } finally {
+      // A damaged entry may hold a zip, whose entries are not this one's.
+      offset = Math.max(offset, decoder.position.inputOffset, open ? declaredEndOf(source, open) : 0);
+      decoder.close();
+    }
+  }
+  return Directory.fromRecords(concat(records), records.length, source.size, nameEncoding);
+}
+
+/** The file's size if there is none. */
+function* findHeader(source: SeekableSource, startOffset: number): Work<number> {
+  for (
+    let offset = startOffset, pieceBytes = 256;
+    offset < source.size;
+    pieceBytes = Math.min(4 * pieceBytes, SEARCH_BYTES)
+  ) {
+    const at = findBytes(readAt(source, offset, pieceBytes + ZIP_ENTRY.length), ZIP_ENTRY);
+    if (at >= 0) return offset + at;
+    offset += pieceBytes;
+    yield;
+  }
+  return source.size;
+}
+
+function declaredEndOf(source: SeekableSource, { offset }: MemberHeader): number {
+  const fixed = readAt(source, offset, LOCAL_HEADER_BYTES);
+  const payloadBytes = numberAt(fixed, 18, 4) % IN_ZIP64;
+  return offset + LOCAL_HEADER_BYTES + numberAt(fixed, 26, 2) + numberAt(fixed, 28, 2) + payloadBytes;
+}
+
+/** As from DOS, since a local header has no modes, and names from there may need their backslashes read. */
+function recordOf(source: SeekableSource, { offset, size, payloadSize, checksum }: Member): Bytes {
+  const fixed = readAt(source, offset, LOCAL_HEADER_BYTES);
+  const nameBytes = numberAt(fixed, 26, 2);
+  const own = readAt(source, offset + LOCAL_HEADER_BYTES, nameBytes + numberAt(fixed, 28, 2));
+  const wide = [size, payloadSize, offset].map((value) => littleEndian(value, 8));
+  const extra = concat([latin1Bytes(ZIP64_FIELD), [24, 0], ...wide, own.subarray(nameBytes)]).subarray(
+    0,
+    MAX_FIELD_BYTES,
+  );
+  const inZip64 = littleEndian(IN_ZIP64, 4);
+  return concat([
+    [...littleEndian(Signature.DirectoryRecord, 4), 0, 0],
+    fixed.subarray(4, 14),
+    [
+      ...littleEndian(checksum ?? 0, 4),
+      ...inZip64,
+      ...inZip64,
+      ...littleEndian(nameBytes, 2),
+      ...littleEndian(extra.length, 2),
+    ],
+    [...littleEndian(0, 10), ...inZip64],
+    own.subarray(0, nameBytes),
+    extra,
+  ]);
+}
