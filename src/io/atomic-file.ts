@@ -3,12 +3,12 @@ import { type Attributes, setAttributes } from "./attributes.js";
 import { errorCode } from "./descriptor.js";
 import { folderOf, systemPath } from "./paths.js";
 
-const { O_RDONLY, O_WRONLY, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
+const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
 
 /** A file that has a temporary name until it is complete. Write to `fd`, and always end with `discard`. */
 export class AtomicFile {
-  readonly fd: number;
+  fd: number;
   #temporary: PathLike | undefined;
   #isOpen = true;
 
@@ -20,6 +20,18 @@ export class AtomicFile {
     const { temporary, fd } = createTemporary(folderOf(path), mode);
     this.#temporary = temporary;
     this.fd = fd;
+  }
+
+  /**
+   * Ends the writing, and makes `fd` one for reading the file back. Mounts of cloud storage read nothing through a
+   * descriptor that writes, and show a file's content only once that is closed.
+   */
+  reopen(): void {
+    this.#close();
+    // Windows sets no times through a descriptor that cannot write.
+    const access = process.platform === "win32" ? O_RDWR : O_RDONLY;
+    this.fd = fs.openSync(this.#temporary as PathLike, access | O_NOFOLLOW | O_NONBLOCK);
+    this.#isOpen = true;
   }
 
   /** Call after the last write. Returns the error if the times or the mode could not be set. */

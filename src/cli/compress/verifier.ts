@@ -1,8 +1,8 @@
 import type { SeekableSource } from "../../base/source.js";
 import { crc32 } from "../../codec/checksums.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
+import type { AtomicOutput } from "../files/atomic-output.js";
 import { Input } from "../files/input.js";
-import type { Output } from "../files/output.js";
 import type { WrittenFormat } from "../options/settings.js";
 import { DataProblem, Problem } from "../problem.js";
 import { Pump } from "../pump.js";
@@ -38,8 +38,8 @@ export class Verifier {
     this.#outputCrc = crc32(bytes, this.#outputCrc);
   }
 
-  async verify(input: Input, output: Output): Promise<void> {
-    const readBack = new Input(input.operand, undefined, output.fd);
+  async verify(input: Input, output: AtomicOutput): Promise<void> {
+    const readBack = new Input(input.operand, undefined, output.reopen());
     this.run.progress.isFrozen = true;
     try {
       await this.#compareWithWritten(readBack);

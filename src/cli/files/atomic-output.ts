@@ -29,13 +29,24 @@ export class AtomicOutput extends Output {
     this.#options = options;
   }
 
+  /** Ends the writing, and returns a descriptor from which to read the file back. It stays this output's to close. */
+  reopen(): number {
+    try {
+      this.flush();
+      this.#file.reopen();
+      return this.#file.fd;
+    } catch (error) {
+      throw blame(this.name, error);
+    }
+  }
+
   override async commit(): Promise<void> {
     const { attributes, overwrites, synchronous, onAttributeFailure } = this.#options;
     try {
       this.flush();
       const failure = this.#file.setAttributes(attributes);
       if (failure) onAttributeFailure(failure);
-      if (synchronous) await sync(this.fd);
+      if (synchronous) await sync(this.#file.fd);
       if (!this.#file.commit(overwrites)) throw existsProblem(this.name);
       if (synchronous) syncFolder(folderOf(this.name) || ".");
     } catch (error) {

@@ -8,35 +8,31 @@ const STDERR = 2;
 
 /** Where decoded bytes go. As it stands it is a stream, whose bytes are out once they are written. */
 export class Output {
-  protected readonly sink: Sink;
+  readonly #sink: Sink;
   #isUsed = false;
 
   constructor(
     readonly name: string,
     readonly fd: number,
   ) {
-    this.sink = new Sink(fd);
+    this.#sink = new Sink(fd);
   }
 
   write(bytes: Uint8Array): void {
     this.#isUsed = true;
     try {
-      this.sink.write(bytes);
+      this.#sink.write(bytes);
     } catch (error) {
-      throw this.blame(error);
+      throw blame(this.name, error);
     }
   }
 
   flush(): void {
     try {
-      this.sink.flush();
+      this.#sink.flush();
     } catch (error) {
-      throw this.blame(error);
+      throw blame(this.name, error);
     }
-  }
-
-  blame(error: unknown): unknown {
-    return blame(this.name, error);
   }
 
   /** All went well. */
@@ -55,7 +51,7 @@ export class Output {
       if (synchronous) await sync(this.fd);
       if (this.fd !== STDERR) fs.closeSync(this.fd);
     } catch (error) {
-      throw this.blame(error);
+      throw blame(this.name, error);
     }
   }
 

@@ -6,6 +6,7 @@ import { adviseOnArchive } from "../compress/archive-advice.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
 import { Verifier } from "../compress/verifier.js";
+import { AtomicOutput } from "../files/atomic-output.js";
 import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/input.js";
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
@@ -36,7 +37,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
     if (settings.writesIndex) index = new PassingIndex(run, output, format);
     compression = new Compression(run, input, format, queue, index, verifier);
     await compression.writeTo(output);
-    await verifier?.verify(input, output);
+    if (output instanceof AtomicOutput) await verifier?.verify(input, output);
     await output.commit();
   } finally {
     output.close();
