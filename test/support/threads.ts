@@ -50,11 +50,11 @@ export async function pumpNext(run, { isPatient = true, isStream, indexSpan, opt
 
 /**
  * Words to put before a command, which make it run `main` first on its main thread, and `worker` on each worker. Both
- * see `fs`, `sleep(ms)`, `wrap(owner, name, (call, ...args) => result)`, and two shared words `marks`.
+ * see `fs`, `sleep(ms)`, `wrap(owner, name, (call, ...args) => result)`, and three shared words `marks`.
  */
 export function withPreload(sandbox, { main = "", worker = "" }) {
   const common = `const fs = require("node:fs"), threads = require("node:worker_threads");
-    const marks = threads.workerData?.marks ?? new Int32Array(new SharedArrayBuffer(8));
+    const marks = threads.workerData?.marks ?? new Int32Array(new SharedArrayBuffer(12));
     const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
     const wrap = (owner, name, wrapper) => { const real = owner[name]; owner[name] = (...args) => wrapper(() => real(...args), ...args); };`;
   const preload = `${common}

@@ -1,0 +1,115 @@
+// The built command with its own workers, on inputs that are long enough to start them.
+
+import { gunzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { sample } from "../../bench/samples.js";
+import { crc32, crc32Combine } from "../../src/index.js";
+import { Sandbox, until } from "../support/command.js";
+import { repeatedGzip } from "../support/containers.js";
+import { marksOf, withPreload } from "../support/threads.js";
+
+const [piece, PIECE_COUNT] = [sample("base64", 1_000_000), 90];
+const long = repeatedGzip(piece, PIECE_COUNT, crc32Combine);
+const plain = Buffer.concat(Array(6).fill(piece));
+
+/** marks[0] counts the worker's reads, for some of which the main thread waits. marks[1] is the KiB that its decoder reads. */
+const PATIENT = {
+  worker: `wrap(fs, "readSync", (call) => (marks[0]++, call()));`,
+  main: `let patience = 3000;
+    wrap(fs, "readSync", (call, _, { buffer }) => {
+      while (marks[1] > 4096 && marks[0] < 8 && !marks[2] && patience-- > 0) sleep(10);
+      const count = call();
+      if (buffer.byteLength > 2 ** 20) marks[1] += count >> 10;
+      return count;
+    });`,
+};
+
+/** Runs `fate` on a worker that has just claimed a task, and sets marks[2]. The main thread leaves it time to. */
+const afterClaim = (fate) => ({
+  worker: `wrap(Atomics, "compareExchange", (call, _, __, expected) => {
+      const found = call();
+      if (found === expected) { marks[2] = 1; ${fate} }
+      return found;
+    });`,
+  main: `wrap(Atomics, "compareExchange", (call, words, index, expected) => {
+      for (let count = 0; count < 1000 && Atomics.load(words, index) === expected && !marks[2]; count++) sleep(10);
+      return call();
+    });`,
+});
+
+function expectLongOutput(sandbox) {
+  const output = sandbox.read("a");
+  expect([output.length, crc32(output)]).toEqual([PIECE_COUNT * piece.length, long.readUInt32LE(long.length - 8)]);
+}
+
+test.each(["-t", "-c", "--index"])("a worker does part of %s", (flag) => {
+  const sandbox = new Sandbox({ "a.gz": long });
+  const result = sandbox.run(`${withPreload(sandbox, PATIENT)} tsgunzip -p2 ${flag} a.gz > /dev/null`);
+  expect(result).toMatchObject({ status: 0, stderr: "" });
+  expect(1024 * marksOf(sandbox)[1]).toBeLessThan(long.length - 1_000_000);
+});
+
+test("a write that fails once fails the file, whichever thread decoded it", () => {
+  const sandbox = new Sandbox({ "a.gz": long });
+  const failing = `let hasFailed = false;
+    wrap(fs, "writeSync", (call, _, bytes) => {
+      if (hasFailed || !(bytes.buffer instanceof SharedArrayBuffer)) return call();
+      hasFailed = true;
+      throw Object.assign(new Error("ENOSPC: no space left on device, write"), { code: "ENOSPC", errno: -28, syscall: "write" });
+    });`;
+  const preload = withPreload(sandbox, { main: PATIENT.main + failing, worker: PATIENT.worker + failing });
+  const { status, stderr } = sandbox.run(`${preload} tsgunzip -p2 a.gz`);
+  expect([status, stderr, sandbox.names()]).toEqual([1, "tsgunzip: a: No space left on device\n", ["a.gz"]]);
+});
+
+/** As rclone mounts cloud storage by default. */
+const SEQUENTIAL_MOUNT = `const writing = new Map();
+  const refuse = (code) => { throw Object.assign(new Error(code), { code }); };
+  wrap(fs, "openSync", (call, path, flags) => {
+    if ([...writing.values()].includes(String(path))) refuse("ENOENT");
+    const fd = call();
+    if (/^w/.test(flags)) writing.set(fd, String(path));
+    return fd;
+  });
+  wrap(fs, "closeSync", (call, fd) => (writing.delete(fd), call()));
+  wrap(fs, "linkSync", () => refuse("ENOSYS"));
+  wrap(fs, "writeSync", (call, ...args) => (typeof args[4] === "number" ? refuse("ESPIPE") : call()));
+  wrap(fs, "readSync", (call, fd) => (writing.has(fd) ? refuse("EPERM") : call()));`;
+
+test("both commands work on a mount that takes only sequential writes, and no reads while writing", () => {
+  const sandbox = new Sandbox({ "a.gz": long, b: plain });
+  const { main, worker } = PATIENT;
+  const preload = withPreload(sandbox, { main: main + SEQUENTIAL_MOUNT, worker: worker + SEQUENTIAL_MOUNT });
+  expect(sandbox.run(`${preload} tsgunzip -p2 a.gz`)).toMatchObject({ status: 0, stderr: "" });
+  expectLongOutput(sandbox);
+  const compressed = sandbox.run(`${withPreload(sandbox, { main: SEQUENTIAL_MOUNT })} tsgzip -1 -p2 b`);
+  expect([compressed.stderr, sandbox.names(), gunzipSync(sandbox.read("b.gz"))]).toEqual(["", ["a", "b.gz"], plain]);
+});
+
+test("a worker that dies with a span in hand changes no byte", () => {
+  const sandbox = new Sandbox({ "a.gz": long });
+  const { main, worker } = afterClaim("process.exit(1);");
+  const preload = withPreload(sandbox, { main: PATIENT.main + main, worker: PATIENT.worker + worker });
+  expect(sandbox.run(`${preload} tsgunzip -p2 a.gz`)).toMatchObject({ status: 0, stderr: "" });
+  expectLongOutput(sandbox);
+  expect(marksOf(sandbox)[2]).toBe(1);
+});
+
+test("a worker that dies with a chunk in hand changes no byte", () => {
+  const sandbox = new Sandbox({ a: plain });
+  const preload = withPreload(sandbox, afterClaim("process.exit(1);"));
+  expect(sandbox.run(`${preload} tsgzip -1 -p2 -c a | cmp - <(tsgzip -1 -p1 -c a)`)).toMatchObject({ status: 0 });
+  expect(marksOf(sandbox)[2]).toBe(1);
+});
+
+test("a signal ends tsgzip while a worker hangs with a chunk in hand", async () => {
+  const sandbox = new Sandbox({ a: plain });
+  const { main, worker } = afterClaim(`fs.writeFileSync("hangs", ""); sleep(Infinity);`);
+  const hurry = `const wait = Atomics.wait; Atomics.wait = (words, index, value, ms) => wait(words, index, value, ms / 5);`;
+  const { child, ended } = sandbox.start(
+    `exec ${withPreload(sandbox, { main: main + hurry, worker })} tsgzip -1 -p2 a`,
+  );
+  await until(() => sandbox.names().includes("hangs") || child.exitCode !== null);
+  child.kill("SIGTERM");
+  expect([(await ended).signal, sandbox.names()]).toEqual(["SIGTERM", ["a", "hangs"]]);
+});
