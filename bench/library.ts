@@ -13,7 +13,7 @@ import type { Inputs } from "./inputs.js";
 import { raceFunctions } from "./race.js";
 
 const SIZES_BYTES = [1e3, 1e4, 1e5, 1e6, 1e7, 82e6];
-const MAX_SLICES = 2000;
+const MAX_SLICES = 4000;
 const BYTES_PER_ROUND = 30e6;
 
 /** A processor learns the branches of an input that it sees again and again, so a round takes many different ones. */

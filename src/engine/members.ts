@@ -35,7 +35,7 @@ export function* readMembers(state: DecoderState): Steps {
   const { startPoint, listing } = state.setup;
   if (listing) return yield* readListing(state, listing);
   if (startPoint) enter(state, startPoint);
-  let format = startPoint?.block?.format ?? (yield* firstFormat(state));
+  let format = startPoint?.block?.format ?? (isAtGzip(state) ? "gzip" : yield* firstFormat(state));
   if (!format) return yield* readLastBytes(state, 0);
   if (startPoint?.block) yield* format === "gzip" ? readGzipBody(state) : readRawBody(state);
   else yield* READERS[format](state);
@@ -88,6 +88,10 @@ function enter(state: DecoderState, { bitOffset, outputOffset, member, block }: 
   if (block.window === "unknown") state.forgetHistory();
 }
 
+function isAtGzip({ input, options: { format = "auto" } }: DecoderState): boolean {
+  return format === "auto" && input.startsWith(GZIP_MAGIC);
+}
+
 /** Undefined if the whole input is to be passed through. */
 function* firstFormat(state: DecoderState): Steps<Format | undefined> {
   const { format = "auto", passThrough } = state.options;
@@ -95,7 +99,7 @@ function* firstFormat(state: DecoderState): Steps<Format | undefined> {
     if (passThrough) return undefined;
     throw new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
   }
-  if (format === "auto" && state.input.startsWith(GZIP_MAGIC)) return "gzip";
+  if (isAtGzip(state)) return "gzip";
   if (format === "http-deflate") return yield* detectHttpDeflate(state);
   const found = yield* detectFormat(state, format === "auto" ? FIRST_FORMATS : [format]);
   if (found || (passThrough && !(yield* isPackOrLzh(state)))) return found;

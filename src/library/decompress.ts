@@ -17,8 +17,12 @@ export function decompress(data: Binary, options: DecompressOptions = {}): Bytes
   const decoder = Decoder.with(options, { listing: directory?.listing() });
   const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {
+    // A small input is given whole beforehand, since waiting for it twice would take a tenth of its time.
+    const { position } = decoder;
+    decoder.readFrom(source);
+    if (position.readOffset === bytes.length) decoder.commitInput(0);
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
-      if (event.type === "data") all.add(event.bytes, decoder.position.inputOffset / bytes.length);
+      if (event.type === "data") all.add(event.bytes, position.inputOffset / bytes.length);
       else notify(options, event);
     }
     return all.finish();
