@@ -24,6 +24,11 @@ function closeStalest(keptCount: number): void {
   while (idleHandles.size > keptCount) closeHandle(idleHandles.values().next().value as Handle);
 }
 
+/** Rounded as in Node's plain stats, so that equal times compare as equal. */
+function toMs(timeNs: bigint): number {
+  return 1000 * Number(timeNs / 1_000_000_000n) + Number(timeNs % 1_000_000_000n) / 1e6;
+}
+
 function openMakingRoom(path: PathLike): number {
   for (;;) {
     try {
@@ -51,10 +56,11 @@ export class HeldFile extends FileSource {
 
   constructor(path: PathLike, use: "sync" | "async") {
     const fd = openMakingRoom(path);
-    const stats = fs.fstatSync(fd);
-    super(fd, stats.isFile() ? stats : undefined);
+    const stats = fs.fstatSync(fd, EXACT);
+    const { size, mtimeNs, ctimeNs } = stats;
+    super(fd, stats.isFile() ? { size: Number(size), mtimeMs: toMs(mtimeNs), ctimeMs: toMs(ctimeNs) } : undefined);
     this.path = path;
-    this.stats = fs.fstatSync(fd, EXACT);
+    this.stats = stats;
     this.#handle = { fd };
     this.#maxIdleFiles = use === "sync" ? MAX_IDLE_FILES : Number.POSITIVE_INFINITY;
     collector ??= new FinalizationRegistry(closeHandle);

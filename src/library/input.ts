@@ -57,7 +57,7 @@ export function openAsyncInput(
   expected = "bytes, a Blob, a Response, a stream or an async iterable; for a URL, fetch it first",
 ): PieceSource {
   const bytes = asBytes(input);
-  if (bytes) return { ...bytesSource(bytes), pieceAt: (position) => bytes.subarray(position) };
+  if (bytes) return Object.assign(bytesSource(bytes), { pieceAt: (position: number) => bytes.subarray(position) });
   const any = Object(input);
   if (typeof any.slice === "function" && typeof any.size === "number") return blobSource(any);
   const content = holds === "content" ? new ContentChunks() : undefined;
@@ -83,10 +83,11 @@ export function threadsFor(_source: Source, _options: ReaderOptions, _index?: St
 type Fetch = (position: number) => Promise<Uint8Array>;
 
 /** @internal */
-export function pieceSource(fetch: Fetch): PieceSource {
+export function pieceSource(fetch: Fetch, size?: number): PieceSource {
   let piece: Uint8Array = NO_BYTES;
   let pieceOffset = 0;
   return {
+    size,
     load(position) {
       if (position >= pieceOffset && position < pieceOffset + piece.length) return undefined;
       return fetch(position).then((fetched) => {
@@ -101,11 +102,10 @@ export function pieceSource(fetch: Fetch): PieceSource {
 
 function blobSource(blob: Blob): PieceSource {
   let fetch: Fetch | undefined;
-  const source = pieceSource(async (position) => {
+  return pieceSource(async (position) => {
     fetch ??= (await isLongerThanItsSize(blob)) ? fetchFromStream(blob) : fetchSlices(blob);
     return fetch(position);
-  });
-  return { ...source, size: blob.size };
+  }, blob.size);
 }
 
 /** Pieces grow while the reading goes straight on. */

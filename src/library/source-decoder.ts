@@ -34,6 +34,7 @@ export interface SourceSetup {
 export class SourceDecoder {
   #decoder: Decoder | undefined;
   #threads: Threads | undefined;
+  #hasGivenData = false;
   #isClosed = false;
 
   constructor(
@@ -47,18 +48,22 @@ export class SourceDecoder {
     return this.#decoder?.position;
   }
 
-  /** The next event other than `needInput`. */
+  /** The next event other than `needInput`. It can pause after data and at each read, which is where the time goes. */
   *next(): Work<DecoderEvent> {
     this.requireOpen();
     this.#decoder ??= this.#start(yield* this.#findListing());
     const decoder = this.#decoder;
+    if (this.#hasGivenData) yield;
     for (;;) {
-      yield;
       this.requireOpen();
       const event = decoder.next();
+      this.#hasGivenData = event.type === "data";
       if (event.type === "done") this.#threads?.close();
       if (event.type !== "needInput") return event;
-      yield this.source.load?.(decoder.position.readOffset);
+      yield;
+      this.requireOpen();
+      const wait = this.source.load?.(decoder.position.readOffset);
+      if (wait) yield wait;
       this.requireOpen();
       decoder.readFrom(this.source);
     }

@@ -119,15 +119,11 @@ export class ArchiveSource {
   cursorOf(record: ZipRecord, options: AsyncReaderOptions): Cursor {
     this.#requireOpen();
     const { size = 0, load } = this.source;
-    const own = load
-      ? pieceSource((position) => this.#fetchInTurn(() => this.#fetch(position, record.limitOffset)))
-      : { read: (buffer: Uint8Array, position: number) => this.#read(buffer, position) };
+    const own: Source = load
+      ? pieceSource((position) => this.#fetchInTurn(() => this.#fetch(position, record.limitOffset)), size)
+      : { size, read: (buffer, position) => this.#read(buffer, position) };
     const hintBytes = Math.min(record.size, MAX_EXPANSION * Math.min(record.payloadSize, size));
-    return new Cursor(
-      { ...own, size },
-      { ...this.options, ...options },
-      { record, hintBytes, cipherFor: this.#cipherFor },
-    );
+    return new Cursor(own, Object.assign({}, this.options, options), { record, hintBytes, cipherFor: this.#cipherFor });
   }
 
   close(): void {
