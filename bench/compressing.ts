@@ -4,10 +4,9 @@ import fs from "node:fs";
 import { availableParallelism } from "node:os";
 import { type Dot, dotChart } from "./chart.js";
 import type { Inputs } from "./inputs.js";
-import { isInstalled, OURS, peakMebibytes, raceCommands } from "./race.js";
+import { isInstalled, peakMebibytes, raceCommands, TSGZIP } from "./race.js";
 import { SAMPLE_KINDS } from "./samples.js";
 
-const TSGZIP = OURS.replace("bin/tsgunzip.js", "bin/tsgzip.js");
 const LEVELS = [1, 6, 9];
 const COPIES = 4;
 const COMPRESSORS = {

@@ -8,7 +8,7 @@ import { benchExcerpts, benchJobs, benchKinds, benchMemory, benchPeers } from ".
 import { type File, Inputs } from "./inputs.js";
 import { benchLibrary } from "./library.js";
 import { benchSerialShare } from "./serial-share.js";
-import { benchSmallThings } from "./small-things.js";
+import { benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchZips } from "./zips.js";
 
 /** The size of the seven files of the Silesia corpus that the documented figures are from. */
@@ -34,6 +34,7 @@ const PARTS: Record<string, () => unknown> = {
     for (const { name } of [largest, ...files.filter(({ isBgzf }) => isBgzf)]) await benchSerialShare(inputs, name);
   },
   small: () => benchSmallThings(inputs, content),
+  tree: () => benchSourceTree(inputs),
   zips: () => benchZips(inputs, content),
   compressing: () => benchCompressing(inputs, content),
   library: () => benchLibrary(inputs, content),

@@ -6,6 +6,7 @@ import { Bench } from "tinybench";
 import type { Inputs } from "./inputs.js";
 
 export const OURS = `'${process.execPath}' '${resolve("bin/tsgunzip.js")}'`;
+export const TSGZIP = OURS.replace("bin/tsgunzip.js", "bin/tsgzip.js");
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 
 export interface Result {

@@ -1,7 +1,8 @@
 // Where starting, headers and system calls are most of the work.
 
+import { buildSync } from "esbuild";
 import type { Inputs } from "./inputs.js";
-import { isInstalled, OURS, raceCommands } from "./race.js";
+import { isInstalled, OURS, raceCommands, TSGZIP } from "./race.js";
 
 export function benchSmallThings(inputs: Inputs, content: Buffer): void {
   const emptyScript = `'${process.execPath}' ${inputs.write("empty.cjs", "")}`;
@@ -30,4 +31,34 @@ export function benchSmallThings(inputs: Inputs, content: Buffer): void {
     tsgunzip: `${OURS} -t hundred/*`,
     "--threads 1": `${OURS} -p1 -t hundred/*`,
   });
+}
+
+export function benchSourceTree(inputs: Inputs): void {
+  const tree = inputs.sourceTree();
+  if (!tree) return;
+  const outfile = inputs.path("bare-loop.cjs");
+  buildSync({ entryPoints: ["bench/bare-loop.ts"], bundle: true, platform: "node", outfile });
+  inputs.shell(`cp -Rp ${tree}/src plain; find plain -name '*.gz' -delete; cp -Rp plain gzipped; gzip -r gzipped`);
+  const jobs = [
+    { peer: "gunzip", ours: OURS, source: "gzipped", reader: "cat" },
+    { peer: "gzip", ours: TSGZIP, source: "plain", reader: "zcat" },
+  ];
+  for (const { peer, ours, source, reader } of jobs) {
+    const commands = {
+      [`ts${peer}`]: `${ours} -r copy`,
+      [`GNU ${peer}`]: `${peer} -r copy`,
+      "--threads 1": `${ours} -p1 -r copy`,
+    };
+    // On disk it is no floor, since it waits while the system frees each input's blocks.
+    const floor = { "a bare loop on two threads": `'${process.execPath}' bare-loop.cjs ${peer} copy` };
+    const copy = `rm -rf copy; cp -Rp ${source} copy`;
+    const outcome = `find copy -type f | sort | xargs ${reader}`;
+    raceCommands(inputs, `${peer} -r of a source tree, on disk`, commands, { prepare: `${copy}; sync`, outcome });
+    raceCommands(
+      inputs,
+      `${peer} -r of a source tree, just written`,
+      { ...commands, ...floor },
+      { prepare: copy, outcome },
+    );
+  }
 }
