@@ -77,8 +77,14 @@ export class Run {
   /** Counts a file. True once, if `loadDrafts` is worth its time. Drafts are of plain gzip, and come without messages. */
   wantsDrafts(): boolean {
     if (++this.#fileCount !== FILES_BEFORE_DRAFTS || !replacesInputs(this.settings)) return false;
-    const { threads, verbosity, synchronous, members, dictionaryPath, writesIndex, format = "gzip" } = this.settings;
-    const isPlain = format === "gzip" && members.length === 0 && dictionaryPath === undefined && !writesIndex;
+    const { threads, verbosity, synchronous, members, dictionaryPath, writesIndex, isRsyncable, format } =
+      this.settings;
+    const isPlain =
+      (format ?? "gzip") === "gzip" &&
+      members.length === 0 &&
+      dictionaryPath === undefined &&
+      !writesIndex &&
+      !isRsyncable;
     return isPlain && threads !== 1 && verbosity !== "verbose" && !synchronous && this.queue.length > 0;
   }
 

@@ -136,7 +136,7 @@ describe("threads leave the same files, messages and status as one thread", () =
     "t/m/dir.gz/x": "x",
   };
 
-  test.each(["-r t", "-rf9 t/a t/k t/m t/n", "-k -n --rsyncable -S .x t/*/* t/z/3"])("tsgzip %s", (words) => {
+  test.each(["-r t", "-rf9 t/a t/k t/m t/n", "-k -n --comment c -S .x t/*/* t/z/3"])("tsgzip %s", (words) => {
     const { workerCalls } = expectSameAsAlone("tsgzip", plain, `$run ${words}`, { setup: oddSetup("") });
     expect(workerCalls("fchmodSync")).toBeGreaterThan(0);
   });

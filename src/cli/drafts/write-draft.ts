@@ -2,10 +2,10 @@
 // Whatever would need a message gets no draft, and so goes through its mode on the main thread.
 
 import fs from "node:fs";
-import { type Bytes, concat } from "../../base/bytes.js";
+import type { Bytes } from "../../base/bytes.js";
 import { readInto, type SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
-import { Encoder } from "../../engine/encoder.js";
+import { gzipOneChunk } from "../../engine/encoder.js";
 import { bgzfMemberSize } from "../../formats/gzip.js";
 import type { DecodeOptions, MemberHeader } from "../../formats/types.js";
 import { openTemporary } from "../../io/atomic-file.js";
@@ -14,6 +14,7 @@ import { errorCode, writeAll } from "../../io/descriptor.js";
 import { FileSource } from "../../io/file-source.js";
 import { type Version, versionOf } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
+import { CHUNK_BYTES } from "../../kernel/deflate/abi.js";
 import { sizeHint } from "../../library/growing-buffer.js";
 import { encodeOptionsFor } from "../compress/options.js";
 import { checkInput, Input } from "../files/input.js";
@@ -25,7 +26,7 @@ import type { Settings } from "../options/settings.js";
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0, O_NOATIME = 0 } = fs.constants;
 /** Threads share a larger file among them. */
-export const MAX_INPUT_BYTES = 1024 * 1024;
+export const MAX_INPUT_BYTES = CHUNK_BYTES;
 const MAX_DECODED_BYTES = 8 * 1024 * 1024;
 
 export interface Draft {
@@ -97,12 +98,7 @@ function compress(settings: Settings, input: Input, inputPath: string): Conversi
     throw new Error(warning);
   });
   const content = readAll(input);
-  const encoder = new Encoder(options);
-  encoder.push(content);
-  encoder.end();
-  const pieces: Uint8Array[] = [];
-  for (let event = encoder.next(); event.type === "data"; event = encoder.next()) pieces.push(event.bytes);
-  return { path, attributes: attributesFor(input), content, output: concat(pieces) };
+  return { path, attributes: attributesFor(input), content, output: gzipOneChunk(content, options) };
 }
 
 function decompress(settings: Settings, input: Input, inputPath: string): Conversion | undefined {
