@@ -1,8 +1,8 @@
 import zlib from "node:zlib";
 import { expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { compress, Encoder, open } from "../../src/index.js";
 import { gzipOneChunk } from "../../src/engine/encoder.js";
+import { compress, Encoder, open } from "../../src/index.js";
 import { CHUNK_BYTES } from "../../src/kernel/deflate/abi.js";
 import { lacks, Sandbox } from "../support/command.js";
 import { join } from "../support/containers.js";
