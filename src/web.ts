@@ -18,7 +18,7 @@ export { decompressAsync, open, openAsync } from "./library/open.js";
 export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
 export { type AsyncTarEntry, readTar, readTarAsync, type TarEntry, type TarOptions } from "./library/read-tar.js";
 export type { AsyncReader, Reader } from "./library/reader.js";
-export { createWebDecompressStream } from "./library/web-stream.js";
+export { createWebDecompressStream } from "./library/streams.js";
 export type { WriteOptions } from "./library/write-archive.js";
 export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";
 export {

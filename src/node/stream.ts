@@ -2,7 +2,7 @@ import { Transform, type TransformCallback, type Writable } from "node:stream";
 import { setImmediate } from "node:timers";
 import { checkOptions, integerFrom, requireSignal } from "../base/arguments.js";
 import { type AbortOptions, DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "../library/options.js";
-import { type Coder, nextChunk, streamDecoder } from "../library/stream-core.js";
+import { type Coder, nextChunk, streamDecoder } from "../library/streams.js";
 
 /** What the Node streams take besides the options of their format. */
 export interface StreamOptions extends AbortOptions {

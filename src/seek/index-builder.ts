@@ -7,8 +7,14 @@ import type { BlockWatcher } from "../formats/position.js";
 import type { StartPoint } from "../formats/setup.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
-import { encodeIndex, type GzipIndex, type IndexPoint, type Seal, tryDecodeIndex } from "./index-format.js";
-import { DEFAULT_SPAN_BYTES } from "./index-span.js";
+import {
+  DEFAULT_SPAN_BYTES,
+  encodeIndex,
+  type GzipIndex,
+  type IndexPoint,
+  type Seal,
+  tryDecodeIndex,
+} from "./index-format.js";
 import { NEWLINE } from "./line-counter.js";
 import { startPointAt } from "./windows.js";
 

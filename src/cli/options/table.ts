@@ -1,7 +1,7 @@
 // The one table behind the parser, --help, the man pages and the completions.
 
 import { FORMAT_CHOICES } from "../../engine/options.js";
-import { MIN_SPAN_BYTES } from "../../seek/index-span.js";
+import { MIN_SPAN_BYTES } from "../../seek/index-format.js";
 import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
 import {
   parseCount,

@@ -1,7 +1,49 @@
+// The web streams, and what Node's have in common with them.
+
 import { asBytes, checkOptions } from "../base/arguments.js";
-import { type Binary, copyOf, type PlainBytes } from "../base/bytes.js";
-import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions } from "./options.js";
-import { type Coder, nextChunk, streamDecoder } from "./stream-core.js";
+import { type Binary, type Bytes, copyOf, type PlainBytes } from "../base/bytes.js";
+import { pauseIfDue } from "../base/work.js";
+import { Decoder } from "../engine/decoder.js";
+import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify, snapshotOf } from "./options.js";
+
+/** Programs hold many streams at once, so their buffers are smaller than a reader's. */
+const STREAM_BUFFER_BYTES = 64 * 1024;
+
+/** @internal What a Decoder and an Encoder have in common. */
+export interface Coder {
+  /** Checks the chunk. */
+  push(chunk: unknown): void;
+  end(): void;
+  next(): { type: "data"; bytes: Uint8Array } | { type: "needInput" | "done" | "header" | "memberEnd" };
+  close(): void;
+}
+
+/** @internal */
+export function streamDecoder(options: DecompressOptions): Coder {
+  const { inputBufferSize = STREAM_BUFFER_BYTES, outputBufferSize = STREAM_BUFFER_BYTES } = options;
+  const own = { ...snapshotOf(options), inputBufferSize, outputBufferSize };
+  const decoder = Decoder.with(own, {});
+  return {
+    push: (chunk: Binary) => decoder.push(chunk),
+    end: () => decoder.end(),
+    close: () => decoder.close(),
+    next() {
+      const event = decoder.next();
+      notify(own, event);
+      return event;
+    },
+  };
+}
+
+/** @internal A chunk that the caller may keep. Streams ask for one only when their reader wants it. */
+export async function nextChunk(coder: Coder): Promise<Bytes | "needInput" | "done"> {
+  for (;;) {
+    await pauseIfDue();
+    const event = coder.next();
+    if (event.type === "data") return copyOf(event.bytes);
+    if (event.type === "needInput" || event.type === "done") return event.type;
+  }
+}
 
 export type WebStream<Chunk = Binary> = TransformStream<Chunk, PlainBytes>;
 

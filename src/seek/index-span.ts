@@ -1,3 +1,0 @@
-/** Closer points would store the same output twice in their windows. */
-export const MIN_SPAN_BYTES = 32 * 1024;
-export const DEFAULT_SPAN_BYTES = 10 * 1024 * 1024;
