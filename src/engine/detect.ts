@@ -1,6 +1,6 @@
 // Tells a member's format by its first bytes. It waits for no more of them than the answer needs.
 
-import { hasAt } from "../base/bytes.js";
+import { type Binary, hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
@@ -104,7 +104,7 @@ function tryDecoding(
   read: (state: DecoderState) => Steps,
   start: Uint8Array,
   isWhole: boolean,
-  dictionary?: Uint8Array,
+  dictionary?: Binary,
 ): number {
   const kernel = acquireKernel(DecoderState.bytesNeeded({}));
   const trial = new DecoderState(kernel, { dictionary });

@@ -1,4 +1,5 @@
-import { type Check, integerFrom, ofType, oneOf, requireBytes, wrongType } from "../base/arguments.js";
+import { type Check, integerFrom, ofType, oneOf, requireBinary, requireBytes, wrongType } from "../base/arguments.js";
+import type { Binary } from "../base/bytes.js";
 import type { GzipFields } from "../formats/types.js";
 
 /** A format that can be written. BGZF is gzip in members of 64 KiB, which can be read from anywhere. */
@@ -11,7 +12,7 @@ export interface EncodeOptions extends GzipFields {
   /** From 0, which stores, and 1, the fastest, to 9, the smallest. Default 6. */
   level?: number | undefined;
   /** For zlib or raw: a preset dictionary, of which the last 32 KiB count. */
-  dictionary?: Uint8Array | undefined;
+  dictionary?: Binary | undefined;
   /** Ends chunks where the content says so, which keeps a change of the input local in the output. */
   rsyncable?: boolean | undefined;
 }
@@ -55,7 +56,7 @@ function checkExtra(name: string, value: unknown): void {
 export const encodeOptionChecks = (): Record<keyof EncodeOptions, Check> => ({
   format: oneOf(["gzip", "zlib", "raw", "bgzf"]),
   level: integerFrom(0, 9),
-  dictionary: requireBytes,
+  dictionary: requireBinary,
   name: checkText,
   comment: checkText,
   mtime: checkTime,

@@ -1,4 +1,4 @@
-import { ContentChunks, checkOptions, oneOf } from "../base/arguments.js";
+import { asBytes, ContentChunks, checkOptions, oneOf } from "../base/arguments.js";
 import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, deflater, InlineQueue } from "../codec/deflater.js";
@@ -51,7 +51,7 @@ export class Encoder {
     this.#chunker = new Chunker(
       this.#container.memberBytes ?? CHUNK_BYTES,
       options.rsyncable === true,
-      options.dictionary,
+      options.dictionary && asBytes(options.dictionary),
     );
   }
 

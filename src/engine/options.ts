@@ -1,4 +1,4 @@
-import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBytes } from "../base/arguments.js";
+import { type Check, integerFrom, limitFrom, ofType, oneOf, requireBinary } from "../base/arguments.js";
 import { encodingOf } from "../base/encodings.js";
 import type { DecodeOptions } from "../formats/types.js";
 
@@ -13,7 +13,7 @@ const MAX_BUFFER_BYTES = 64 * 1024 * 1024;
 export const DECODE_OPTION_CHECKS: Record<keyof DecodeOptions, Check> = {
   format: oneOf(FORMAT_CHOICES),
   verify: ofType("boolean"),
-  dictionary: requireBytes,
+  dictionary: requireBinary,
   maxOutput: limitFrom(0),
   passThrough: ofType("boolean"),
   trailingGarbage: oneOf(["error", "ignore"]),

@@ -1,4 +1,5 @@
-import { allocate, type Bytes, copyOf, hex } from "../base/bytes.js";
+import { asBytes } from "../base/arguments.js";
+import { allocate, type Binary, type Bytes, copyOf, hex } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { initialChecksum } from "../codec/combine.js";
 import { KERNEL_FAULTS } from "../codec/faults.js";
@@ -153,7 +154,7 @@ export class DecoderState implements Boundary {
   }
 
   /** Starts the member's data, and returns the event that says so. */
-  begin(header: MemberHeader, checksumKind?: ChecksumKind, dictionary?: Uint8Array, isContent = true): DecoderEvent {
+  begin(header: MemberHeader, checksumKind?: ChecksumKind, dictionary?: Binary, isContent = true): DecoderEvent {
     const { member } = this.options;
     this.#header = header;
     this.#payloadOffset = this.input.offset;
@@ -162,7 +163,7 @@ export class DecoderState implements Boundary {
       this.setup.wants?.(header, isContent) ?? (member === undefined ? isContent : member === header.number);
     this.checksumKind = this.verifies ? checksumKind : undefined;
     this.checksum = initialChecksum(checksumKind);
-    this.inflater.startBlocks(dictionary, header.method === "deflate64");
+    this.inflater.startBlocks(dictionary && asBytes(dictionary), header.method === "deflate64");
     return { type: "header", header };
   }
 

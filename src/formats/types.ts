@@ -1,4 +1,4 @@
-import type { Bytes } from "../base/bytes.js";
+import type { Binary, Bytes } from "../base/bytes.js";
 
 /** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
 export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
@@ -10,7 +10,7 @@ export interface DecodeOptions {
   /** `false` skips checksums and length fields, and nothing else. Default `true`. */
   verify?: boolean | undefined;
   /** The preset dictionary of a zlib or raw stream. */
-  dictionary?: Uint8Array | undefined;
+  dictionary?: Binary | undefined;
   /** Fail with `OUTPUT_LIMIT` rather than give more than this many bytes. Default: no limit. */
   maxOutput?: number | undefined;
   /** Copy data that is not compressed, at the start or after the last member. Default `false`. */

@@ -1,6 +1,6 @@
 // RFC 1950.
 
-import { bigEndian, bigEndianAt, hex } from "../base/bytes.js";
+import { type Binary, bigEndian, bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
 import type { Container } from "./container.js";
 import type { DecoderState } from "./decoder-state.js";
@@ -28,7 +28,7 @@ export function* readZlibStream(state: DecoderState): Steps {
   yield* state.finish(stored, TRAILER_BYTES);
 }
 
-function* matchDictionary(state: DecoderState): Steps<Uint8Array> {
+function* matchDictionary(state: DecoderState): Steps<Binary> {
   yield* state.need(4);
   const id = bigEndianAt(state.input.peek(4), 0, 4);
   const { dictionary } = state.options;
@@ -41,9 +41,12 @@ function* matchDictionary(state: DecoderState): Steps<Uint8Array> {
   return dictionary;
 }
 
-export function zlibContainer(dictionary: Uint8Array | undefined, level: number): Container {
+export function zlibContainer(dictionary: Binary | undefined, level: number): Container {
   const effort = level < 2 ? 0 : level < 6 ? 1 : level === 6 ? 2 : 3;
-  const word = (DEFLATE_32K << 8) | (effort << 6) | (dictionary?.length ? HAS_DICTIONARY : 0);
-  const header = [bigEndian(word + 31 - (word % 31), 2), dictionary?.length ? bigEndian(adler32(dictionary), 4) : []];
+  const word = (DEFLATE_32K << 8) | (effort << 6) | (dictionary?.byteLength ? HAS_DICTIONARY : 0);
+  const header = [
+    bigEndian(word + 31 - (word % 31), 2),
+    dictionary?.byteLength ? bigEndian(adler32(dictionary), 4) : [],
+  ];
   return { checksumKind: "adler32", header: () => header, trailer: ({ checksum }) => [bigEndian(checksum, 4)] };
 }

@@ -21,7 +21,7 @@ export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Byt
   const source = openInput(file);
   let threads: Threads | undefined;
   try {
-    if (!isSeekable(source)) throw new TypeError("source must be the path of a regular file, or a Uint8Array");
+    if (!isSeekable(source)) throw new TypeError("source must be the path of a regular file, or bytes");
     const builder = new IndexBuilder(source, options.span);
     threads = threadsFor(source, options)?.(builder);
     const decoder = Decoder.with(

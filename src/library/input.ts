@@ -70,8 +70,8 @@ export function openAsyncInput(
 
 /** @internal */
 export function readIndex(index: ReaderOptions["index"]): StoredIndex | undefined {
-  if (typeof index === "string") throw wrongType('option "index"', "a Uint8Array where there is no file system", index);
-  return index && { bytes: copyOf(index) };
+  if (typeof index === "string") throw wrongType('option "index"', "bytes where there is no file system", index);
+  return index && { bytes: copyOf(requireBinary("index", index)) };
 }
 
 /** @internal Only a file has a use for threads. */

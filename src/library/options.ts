@@ -1,5 +1,5 @@
-import { type Check, integerFrom, isBytes, limitFrom, ofType, requireSignal, wrongType } from "../base/arguments.js";
-import { copyOf } from "../base/bytes.js";
+import { type Check, integerFrom, limitFrom, ofType, requireBinary, requireSignal } from "../base/arguments.js";
+import { type Binary, copyOf } from "../base/bytes.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
 
@@ -23,12 +23,12 @@ export interface AbortOptions {
 
 /** The options of `open`. */
 export interface ReaderOptions extends DecompressOptions, ThreadOptions {
-  /** For `lines`: a `TextDecoder` label. Default: UTF-16 after its byte-order mark, else UTF-8 or Windows-1252. */
+  /** For `lines`: an encoding's label. Default: UTF-16 after its byte-order mark, else UTF-8 or Windows-1252. */
   encoding?: string | undefined;
   /** For `lines`: the most characters in a line. Default 16,777,216. */
   maxLineLength?: number | undefined;
   /** For `seek` and `seekLine`: the result of `buildIndex`, or on Node the path of an index file. */
-  index?: Uint8Array | string | undefined;
+  index?: Binary | string | undefined;
   /** Called if the index is damaged or does not match the source. Seeking then does without it. */
   onIndexIgnored?: ((reason: string) => void) | undefined;
 }
@@ -51,9 +51,7 @@ export const READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof ReaderOpti
   ...DECOMPRESS_OPTION_CHECKS,
   encoding: DECODE_OPTION_CHECKS.nameEncoding,
   maxLineLength: limitFrom(1),
-  index: (name, value) => {
-    if (typeof value !== "string" && !isBytes(value)) throw wrongType(name, "a path or a Uint8Array", value);
-  },
+  index: (name, value) => typeof value === "string" || requireBinary(name, value, "a path or bytes"),
   onIndexIgnored: ofType("function"),
   threads: integerFrom(1, MAX_THREADS),
 }))();
@@ -66,7 +64,8 @@ export const ASYNC_READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof Asyn
 
 /** @internal For work that outlasts the call, after which the caller may change the object and its dictionary. */
 export function snapshotOf<Options extends DecodeOptions>(options: Options): Options {
-  return options.dictionary ? { ...options, dictionary: copyOf(options.dictionary) } : { ...options };
+  const { dictionary } = options;
+  return dictionary ? { ...options, dictionary: copyOf(requireBinary("dictionary", dictionary)) } : { ...options };
 }
 
 /** @internal */

@@ -85,6 +85,19 @@ describe.each([
     expect(library.buildIndex(file)).toEqual(library.buildIndex(gzip("a\n")));
   });
 
+  test("is a dictionary and an index", () => {
+    const dictionary = text.subarray(0, 999);
+    const options = { format: "zlib", dictionary: foreign(dictionary) };
+    const compressed = library.compress(dictionary, options);
+    expect([compressed.length < 50, zlib.inflateSync(compressed, { dictionary })]).toEqual([true, dictionary]);
+    expect([library.decompress(compressed, options), library.open(compressed, options).readAll()]).toEqual([
+      dictionary,
+      dictionary,
+    ]);
+    const index = foreign(library.buildIndex(gzip("abc")));
+    expect(library.open(gzip("abc"), { index, onIndexIgnored: expect.unreachable }).seek(2)).toBe(2);
+  });
+
   test("is compressed", async () => {
     const data = foreign(Buffer.from("a"));
     const archive = Buffer.concat([...library.writeZip([{ name: "a", data }])]);
