@@ -108,9 +108,9 @@ export class Unpacking {
 
   addLink(place: Place, entry: Entry, target: string): void {
     checkLinkTarget(target, place.depth, this.rules.trustsLinks);
+    place.folder.hasStagedLinks = true;
     const [, settle] = this.#create(place, (path) => {
       fs.symlinkSync(systemPath(target), systemPath(path));
-      place.folder.hasStagedLinks = true;
       if (entry.mtimeNs !== null) setTime(path, entry.mtimeNs);
     });
     settle?.();
