@@ -13,6 +13,7 @@ const ZIP_SUFFIX = /\.(?:zip|jar|apk|pyz|whl)$/i;
 const [UNZIP_WARNING, OUR_WARNING] = [1, 2];
 /** A time that the archive does not give is the time of the extraction. */
 const RECENT_MS = 3_600_000;
+const EMPTY_HASH = createHash("sha1").digest("hex");
 
 interface Item {
   /** A file's hash, a link's target, or "folder". */
@@ -82,12 +83,28 @@ function exactTimesMs({ archiveText }: Trial): number[] {
 }
 
 const DELIBERATE: Record<string, (difference: Difference, trial: Trial) => boolean> = {
-  "an unsafe name is skipped, not repaired": skippedFor(/its path (?:is absolute|has '\.\.')|no usable name/),
+  "an unsafe name is skipped, not repaired": skippedFor(/its path has '\.\.'|no usable name/),
   "a link that may leave the folder is skipped": skippedFor(/may lead out of the folder/),
   "other methods are refused": skippedFor(/method, which is not supported/),
+  "a drive is dropped": renamedSo((theirPath, ourPath) => theirPath.replace(/^[a-z]:\//i, "") === ourPath),
+  "no folder is made of a drive": ({ path, ours }) => !ours && /^[a-z]:$/i.test(path),
+  "a folder is made even if its entries lack their password": ({ theirs, ours }, trial) =>
+    !theirs && ours?.content === "folder" && trial.ours.messages.includes("needs a password"),
+  "an attribute marks a folder": ({ path }, { theirs, ours }) =>
+    [...theirs.items].some(
+      ([name, { content }]) =>
+        content === EMPTY_HASH && ours.items.get(name)?.content === "folder" && `${path}/`.startsWith(`${name}/`),
+    ),
+  "a folder can be entered": ({ theirs, ours }) =>
+    theirs?.content === "folder" &&
+    /^[0246]/.test(theirs.mode) &&
+    isSame({ ...theirs, mode: ours?.mode ?? "" }, ours) &&
+    ours?.mode[0] === "7",
   "a damaged file is not kept": (difference, trial) =>
     hasFailed(trial.theirs, UNZIP_WARNING) && skippedFor(/mismatch|invalid compressed data/)(difference, trial),
-  "names are written in UTF-8": renamedSo((theirPath, ourPath) => isLegacy(theirPath) && !isLegacy(ourPath)),
+  "names are written in UTF-8": renamedSo(
+    (theirPath, ourPath) => /[\x80-\xff]/.test(ourPath) && !isLegacy(ourPath) && theirPath !== ourPath,
+  ),
   "control characters stay in names": renamedSo((theirPath, ourPath) => theirPath === withoutControls(ourPath)),
   "a link gets its time": (difference) =>
     isOnlyTime(difference) && difference.theirs?.timeMs === "now" && difference.theirs.content.startsWith("link"),
@@ -101,6 +118,13 @@ const DELIBERATE: Record<string, (difference: Difference, trial: Trial) => boole
 
 function hasFailed({ status }: Outcome, warningStatus: number): boolean {
   return status !== 0 && status !== warningStatus;
+}
+
+function filesOf({ items }: Outcome): string {
+  return [...items]
+    .flatMap(([path, { content }]) => (content === "folder" ? [] : `${path} ${content}`))
+    .sort()
+    .join();
 }
 
 function itemAt(path: Buffer): Item {
@@ -137,9 +161,9 @@ function outcomeOf(command: string, ...words: string[]): Outcome {
 
 /** Prints what differs. */
 function compare(archive: string): "same" | "deliberate" | "wrong" {
-  // The empty password keeps unzip from asking for one.
+  // The empty password keeps unzip from asking for one, and setsid keeps us from it.
   const theirs = outcomeOf("unzip", "-qq", "-o", "-P", "", archive);
-  const ours = outcomeOf(process.execPath, resolve("bin/tsgunzip.js"), "-xf", archive);
+  const ours = outcomeOf("setsid", "-w", process.execPath, resolve("bin/tsgunzip.js"), "-xf", archive);
   const trial = { theirs, ours, archiveText: fs.readFileSync(archive, "latin1") };
   const reasons = new Set<string>();
   const faults: string[] = [];
@@ -150,9 +174,14 @@ function compare(archive: string): "same" | "deliberate" | "wrong" {
     if (reason) reasons.add(reason);
     else faults.push(JSON.stringify(difference));
   }
-  // Failing where unzip does not needs an entry that was refused, and the reverse is never right.
+  // Failing where unzip does not needs an entry that was refused, and the reverse needs 7-Zip to give the same files.
   const isRefusal = /skipped, since|not supported/.test(ours.messages);
-  if (hasFailed(theirs, UNZIP_WARNING) ? !hasFailed(ours, OUR_WARNING) : hasFailed(ours, OUR_WARNING) && !isRefusal)
+  const isSeconded = () => filesOf(outcomeOf("7z", "x", "-y", "-p-", archive)) === filesOf(ours);
+  if (hasFailed(theirs, UNZIP_WARNING) && !hasFailed(ours, OUR_WARNING) && isSeconded())
+    reasons.add("a harmless oddity is no failure");
+  else if (
+    hasFailed(theirs, UNZIP_WARNING) ? !hasFailed(ours, OUR_WARNING) : hasFailed(ours, OUR_WARNING) && !isRefusal
+  )
     faults.push(`status ${ours.status} against unzip's ${theirs.status}: ${JSON.stringify(ours.messages)}`);
   for (const reason of reasons) console.log(`${archive}: deliberate: ${reason}`);
   for (const fault of faults) console.log(`${archive}: DIFFERENT: ${fault}`);
