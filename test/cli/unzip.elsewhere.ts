@@ -36,8 +36,31 @@ describe("what other tools write", () => {
   });
 
   test.for([
-    ["zip", "zip -qr -P secret a.zip in", /is encrypted/],
-    ["7z", "7z a -psecret -mem=AES256 a.zip in", /is encrypted/],
+    ["zip", "zip -qr -P sécret a.zip in"],
+    ["zip", "zip -qr -0 -P sécret - in | cat > a.zip"],
+    ["7z", "7z a -psecret -mem=ZipCrypto a.zip in"],
+    ["7z", "7z a -psecret -mem=AES128 a.zip in"],
+    ["7z", "7z a -psecret -mem=AES192 -mm=Deflate64 a.zip in"],
+    ["7z", "7z a -psecret -mem=AES256 a.zip in"],
+    ["bsdtar", "bsdtar -caf a.zip --options encryption=zipcrypt --passphrase sécret in"],
+    ["bsdtar", "bsdtar -caf a.zip --options encryption=aes128 --passphrase sécret in"],
+    ["bsdtar", "bsdtar -caf a.zip --options encryption=aes256 --passphrase sécret in"],
+  ])("%s: %s is read with its password", ([tool, command], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    const password = /s[eé]cret/.exec(command)[0];
+    const sandbox = new Sandbox(FILES);
+    const script = `set -e; export LC_ALL=C.UTF-8; ${command}; tsgunzip -t -P ${password} a.zip
+      tsgunzip -x -P ${password} -C out a.zip; diff -r in out/in`;
+    expect(sandbox.run(script)).toMatchObject(OK);
+    const stderr = expect.stringMatching(/password/);
+    expect(sandbox.run("tsgunzip -x -P wrong -C none a.zip; find none -type f -size +0")).toMatchObject({
+      stdout: "",
+      stderr,
+    });
+  });
+
+  test.for([
+    ["zip", "zip -qr -Z bzip2 a.zip in", /bzip2 method.*unzip or 7z/],
     ["7z", "7z a -mm=LZMA a.zip in", /lzma method/],
     ["zip", "zip -qr -s 64k a.zip in", /split/],
   ])("%s: %s is refused by name", ([tool, command, reason], { skip }) => {
@@ -138,7 +161,18 @@ describe.skipIf(lacksWindows)("-x on Windows", () => {
   });
 
   test("skips devices, streams, aliases and names that differ only in case", () => {
-    const names = ["NUL", "d/con.txt", "good:stream", "good.", "good ", "GOOD", "..\\a", "C:a", "\\\\?\\C:\\a"];
+    const names = [
+      "NUL",
+      "d/con.txt",
+      "good:stream",
+      "good.",
+      "good ",
+      "GOOD",
+      "..\\a",
+      "C:a",
+      "C:..\\a",
+      "\\\\?\\C:\\a",
+    ];
     const entries = [{ name: "good", content: "kept" }, ...names.map((name) => ({ name })), zipLink("Good", "x")];
     const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
     const { status, stderr } = windows.run(sandbox, "tsgunzip", "-xf", "-C", "out", "a.zip");

@@ -20,6 +20,10 @@ async function collect(items) {
   return all;
 }
 
+async function* filesOf(entries) {
+  for await (const entry of entries) yield entry.read();
+}
+
 async function failureOf(run) {
   try {
     await run();
@@ -75,6 +79,12 @@ export async function runChecks() {
         library.openZip(await archive.arrayBuffer()).entries[0].read(),
       ].map(sha256),
     ),
+    unpacked: [
+      ...(await collect(filesOf(library.readTarAsync(new Blob([bytesOf("tar")]))))).map(textOf),
+      ...library
+        .openZip(library.decompress(bytesOf("encrypted")), { password: "é" })
+        .entries.map((entry) => textOf(entry.read())),
+    ],
     afterSeek: await sha256(reader.readAll()),
     lineCount: (await collect(library.openAsync(new Response(file)).lines())).length,
     encoded: [...library.open(bytesOf("windows1252")).lines(), ...library.open(bytesOf("utf16")).lines()],

@@ -10,14 +10,27 @@ import { afterAll } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { compress } from "../../src/index.js";
 import { ROOT } from "../support/command.js";
+import { bentZip } from "../support/containers.js";
+import { withAes, withOldCipher } from "../support/encrypted.js";
+import { tar } from "../support/tars.js";
 
 const logs = sample("logs", 1_500_000);
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
-const INPUTS = { logs, windows1252: Buffer.of(0x80, 0xe9), utf16: Buffer.from("\ufeffé", "utf16le") };
+const INPUTS = {
+  tar: tar([{ content: "in a tar" }]),
+  encrypted: bentZip([
+    withAes({ name: "a", content: "under AES" }, "é"),
+    withOldCipher({ name: "b", content: "under the old cipher" }, "é"),
+  ]),
+  logs,
+  windows1252: Buffer.of(0x80, 0xe9),
+  utf16: Buffer.from("\ufeffé", "utf16le"),
+};
 
 export const EXPECTED = {
   decoded: Array(5).fill(sha256(logs)),
+  unpacked: ["in a tar", "under AES", "under the old cipher"],
   afterSeek: sha256(logs.subarray(1_000_000)),
   lineCount: logs.toString().split("\n").length,
   encoded: ["€é", "é"],
