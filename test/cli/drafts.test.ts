@@ -40,7 +40,7 @@ function spiedCommand(sandbox, program, onCall = "() => {}") {
     `const fs = require("fs"), { openSync } = fs, sleeper = new Int32Array(new SharedArrayBuffer(4));
     let draftCount = 0;
     fs.openSync = (path, ...rest) => {
-      if (/-\\d+-\\d+\\.tmp$/.test(path) && ++draftCount === 1) Atomics.wait(sleeper, 0, 0, 20);
+      if (/-\\d+-\\d+\\.tmp$/.test(path) && ++draftCount === 1) Atomics.wait(sleeper, 0, 0, 40);
       for (let tries = 0; draftCount === 2 && tries < 2000; tries++) {
         if (fs.statSync("${calls}", { throwIfNoEntry: false })?.size) break;
         Atomics.wait(sleeper, 0, 0, 5);
@@ -182,9 +182,10 @@ describe("threads leave the same files, messages and status as one thread", () =
 
 test("an input that changes after its draft was written is read again", () => {
   const sandbox = new Sandbox(fillers(""));
+  // The main thread may have opened the first input of a batch already.
   const change = `(name, count, [path]) => {
     if (name === "openSync" && /^t\\/.\\/\\d+$/.test(path)) globalThis.input = path;
-    if (name === "fchmodSync" && count === 1) fs.truncateSync(input, 1) || fs.symlinkSync(input + ".gz", "changed");
+    if (name === "fchmodSync" && count === 2) fs.truncateSync(input, 1) || fs.symlinkSync(input + ".gz", "changed");
   }`;
   const { command } = spiedCommand(sandbox, "tsgzip", change);
   expect(sandbox.run(`${command} -r t && tszcat changed | wc -c`)).toMatchObject({ stdout: "1\n", stderr: "" });

@@ -36,7 +36,7 @@ const BATCHES_PER_THREAD = 4;
 const WORK_BYTES_PER_FILE = 8 * 1024;
 const WORK_BYTES_PER_BATCH = 512 * 1024;
 /** One more worker is hired whenever the main thread has spent this long on writing or awaiting drafts. */
-const MS_PER_WORKER = 15;
+const MS_PER_WORKER = 30;
 
 interface Batch {
   index: number;
@@ -49,9 +49,10 @@ interface Batch {
 export class Drafts {
   readonly #pool = acquirePool();
   readonly #threads: number;
+  readonly #batchCount: number;
   readonly #batches: Batches;
   readonly #tasks: Tasks<(Draft | undefined)[]>;
-  readonly #upcoming: Iterator<string, void>;
+  readonly #upcoming: Iterator<string | undefined, void>;
   /** Oldest first. */
   readonly #offered: Batch[] = [];
   readonly #batchesByPath = new Map<string, Batch>();
@@ -66,11 +67,11 @@ export class Drafts {
     const { settings, queue } = run;
     const { mode, suffix } = settings;
     this.#threads = Math.min(threadCount(settings.threads), MAX_THREADS);
-    const batchCount = this.#threads * BATCHES_PER_THREAD;
+    this.#batchCount = this.#threads * BATCHES_PER_THREAD;
     const draftPrefix = `${temporaryStem()}-`;
-    const memory = new SharedArrayBuffer(batchCount * BATCH_BYTES);
+    const memory = new SharedArrayBuffer(this.#batchCount * BATCH_BYTES);
     this.#batches = { memory, draftPrefix, settings: { ...settings, files: [] } };
-    this.#tasks = new Tasks(this.#pool, batchCount, (index) => draftBatch(this.#batches, index));
+    this.#tasks = new Tasks(this.#pool, this.#batchCount, (index) => draftBatch(this.#batches, index));
     const isWanted = (path: string) =>
       path.length <= MAX_PATH_LENGTH && (mode === "compress" || withoutSuffix(path, suffix) !== undefined);
     this.#upcoming = likelyFiles(queue.names(), settings.recursive, isWanted);
@@ -88,7 +89,7 @@ export class Drafts {
     this.#seenWorkBytes += WORK_BYTES_PER_FILE + Math.min(input.stats.size, MAX_INPUT_BYTES);
     const batch = this.#batchesByPath.get(path);
     while (batch && !this.#isStopped && this.#offered[0] !== batch) await this.#retireOldest(input);
-    this.#offerMore();
+    if (this.#hasRoom) await this.#offerMore(input);
     if (batch && !batch.drafts) await this.#take(batch, input);
     if (!batch || this.#isStopped) return false;
 
@@ -113,15 +114,19 @@ export class Drafts {
     return true;
   }
 
-  #offerMore(): void {
-    const { shared } = this.#tasks;
-    while (!this.#isStopped && this.#offered.length < shared.states.length) {
+  get #hasRoom(): boolean {
+    return !this.#isStopped && this.#offered.length < this.#batchCount;
+  }
+
+  async #offerMore(input: Input): Promise<void> {
+    while (this.#hasRoom) {
       const usualWorkBytes = this.#seenWorkBytes / this.#seenCount;
-      const batch: Batch = { index: this.#offeredCount % shared.states.length, paths: [] };
+      const batch: Batch = { index: this.#offeredCount % this.#batchCount, paths: [] };
       while (batch.paths.length < Math.min(WORK_BYTES_PER_BATCH / usualWorkBytes, MAX_BATCH_FILES)) {
-        const { value: path } = this.#upcoming.next();
-        if (path === undefined) break;
-        if (this.#batchesByPath.has(path)) continue;
+        if (this.run.isHeartbeatDue) await this.run.heartbeat(input, 0, 0, undefined);
+        const { done, value: path } = this.#upcoming.next();
+        if (done) break;
+        if (path === undefined || this.#batchesByPath.has(path)) continue;
         this.#batchesByPath.set(path, batch);
         batch.paths.push(path);
       }

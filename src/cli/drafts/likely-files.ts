@@ -5,14 +5,15 @@ import { pathsPrefix } from "../files/queue.js";
 /**
  * The regular files that a run will come to, in its order, as far as they can be foreseen. It opens nothing but folders
  * and follows no link. A file that is missed here, as for a name that is not UTF-8, only gets no draft.
+ * Every other name yields undefined, so that the caller can let signals in during a long search.
  */
 export function* likelyFiles(
   names: string[],
   isRecursive: boolean,
   isWanted: (path: string) => boolean,
-): Generator<string, void> {
-  function* visit(path: string, type: Dirent | Stats | undefined): Generator<string, void> {
-    if (type?.isFile() && isWanted(path)) yield path;
+): Generator<string | undefined, void> {
+  function* visit(path: string, type: Dirent | Stats | undefined): Generator<string | undefined, void> {
+    yield type?.isFile() && isWanted(path) ? path : undefined;
     if (!isRecursive || !type?.isDirectory()) return;
     const entries = attempt(() => fs.readdirSync(systemPath(path), { withFileTypes: true })) ?? [];
     entries.sort((first, second) => (first.name < second.name ? -1 : 1));
