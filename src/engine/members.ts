@@ -5,10 +5,11 @@ import type { DecoderState } from "../formats/decoder-state.js";
 import { BGZF_START, GZIP_MAGIC, readBgzfMembers, readGzipBody, readGzipMember } from "../formats/gzip.js";
 import { readCompressStream } from "../formats/lzw.js";
 import { readPlainData, readRawBody, readRawStream } from "../formats/raw.js";
-import type { Listing, StartPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { Format, Steps } from "../formats/types.js";
 import { readZipArchive } from "../formats/zip.js";
 import { readListedEntry } from "../formats/zip-entry.js";
+import type { Listing } from "../formats/zip-listing.js";
 import { readZlibStream } from "../formats/zlib.js";
 import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
 

@@ -1,8 +1,7 @@
 import type { Kernel } from "../codec/kernel.js";
 import type { BlockWatcher } from "./position.js";
 import type { MemberHeader } from "./types.js";
-import type { CipherFor } from "./zip-encrypted.js";
-import type { ListedEntry } from "./zip-entry.js";
+import type { Listing } from "./zip-listing.js";
 
 /** A place other than the input's start where decoding can begin. */
 export interface StartPoint {
@@ -12,18 +11,6 @@ export interface StartPoint {
   member: number;
   /** Absent at a member's header. At a block: what the block belongs to, and the output before it. */
   block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
-}
-
-/** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
-export interface Listing {
-  /** A second decoder can go on with these where a fault has ended the first. */
-  entries: Iterator<ListedEntry>;
-  /** Given if they are all of the archive's: their count, and the offset of whatever follows the archive. */
-  end?: { entryCount: number; offset: number } | undefined;
-  /** Makes it a fault if an entry's own header or descriptor says something else than the directory. */
-  checksAgreement?: boolean | undefined;
-  /** Given if there is a password. */
-  cipherFor?: CipherFor | undefined;
 }
 
 /** What the package's own drivers may add to a decoder's options. */

@@ -2,24 +2,8 @@
 
 import { DecompressError } from "../base/errors.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
-import type { MemberHeader, Steps } from "./types.js";
-
-/** Decrypts one entry, whose payload is a header, the ciphertext and a trailer. */
-export interface EntryCipher {
-  readonly headerBytes: number;
-  readonly trailerBytes: number;
-  /** Of the data once it is decrypted. */
-  readonly method: string;
-  readonly hasCrc: boolean;
-  /** False for a wrong password, although a few pass. */
-  start(header: Uint8Array): boolean;
-  /** In place, and in order. */
-  decrypt(bytes: Uint8Array): void;
-  isAuthentic(trailer: Uint8Array): boolean;
-}
-
-/** `checkByte` is what the old cipher's header ends in. Undefined for a kind of encryption that is not known. */
-export type CipherFor = (header: MemberHeader, checkByte: number) => EntryCipher | undefined;
+import type { Steps } from "./types.js";
+import type { EntryCipher } from "./zip-listing.js";
 
 /** `readPlain` reads the decrypted data, of the size that it is given. The input must be readable at any position. */
 export function* readEncrypted(

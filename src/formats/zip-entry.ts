@@ -5,7 +5,7 @@ import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
 import { countSpareBytes, passToDescriptor, peekEmptyTotals, readDescriptor } from "./zip-descriptor.js";
-import { type CipherFor, type EntryCipher, readEncrypted, withBothCauses } from "./zip-encrypted.js";
+import { readEncrypted, withBothCauses } from "./zip-encrypted.js";
 import {
   dosTime,
   exactTime,
@@ -17,21 +17,10 @@ import {
   whyUnsupported,
   widen,
 } from "./zip-fields.js";
+import type { CipherFor, EntryCipher, ListedEntry } from "./zip-listing.js";
 import { isContent, isFolderByPath, withSlashes, type ZipName, zipName } from "./zip-names.js";
 
 export const LOCAL_HEADER_BYTES = 30;
-
-/** What a zip's directory says of an entry. It overrules the entry's own header. */
-export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {
-  /** Where whatever comes next in the file begins. */
-  limitOffset: number;
-  name: string;
-  nameBytes: Bytes;
-  comment: string | null;
-  flags: number;
-  mtime: Date | null;
-  isContent: boolean;
-}
 
 interface LocalHeader {
   header: MemberHeader;

@@ -7,9 +7,9 @@ import { mayBeZip } from "../engine/detect.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
 import type { DecodeOptions } from "../engine/options.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
-import type { Listing, StartPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent } from "../formats/types.js";
-import type { CipherFor } from "../formats/zip-encrypted.js";
+import type { CipherFor, Listing } from "../formats/zip-listing.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 
 /** Other threads, at work ahead of one decoder. */

@@ -3,8 +3,8 @@
 import { aesEcb, hmacSha1, pbkdf2Sha1 } from "#crypto";
 import { areEqual, numberAt } from "../../base/bytes.js";
 import type { Hmac } from "../../base/crypto.js";
-import type { CipherFor, EntryCipher } from "../../formats/zip-encrypted.js";
 import { fieldData, methodName } from "../../formats/zip-fields.js";
+import type { CipherFor, EntryCipher } from "../../formats/zip-listing.js";
 
 const AES_FIELD = "\x01\x99";
 const AES_BLOCK_BYTES = 16;

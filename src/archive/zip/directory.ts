@@ -2,9 +2,9 @@ import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
-import type { Listing } from "../../formats/setup.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import { IS_ENCRYPTED, Signature } from "../../formats/zip-fields.js";
+import type { Listing } from "../../formats/zip-listing.js";
 import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
 import { recordBytesAt, ZipRecord } from "./record.js";
 

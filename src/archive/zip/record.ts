@@ -2,7 +2,6 @@ import { type Bytes, numberAt } from "../../base/bytes.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
-import type { ListedEntry } from "../../formats/zip-entry.js";
 import {
   dosTime,
   exactTime,
@@ -12,6 +11,7 @@ import {
   widen,
   type ZipEntryType,
 } from "../../formats/zip-fields.js";
+import type { ListedEntry } from "../../formats/zip-listing.js";
 import {
   isContent,
   isFolderByPath,

@@ -1,0 +1,46 @@
+// What a decoder is told of a zip that is read by its directory.
+
+import type { Bytes } from "../base/bytes.js";
+import type { MemberHeader } from "./types.js";
+import type { Totals } from "./zip-fields.js";
+
+/** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
+export interface Listing {
+  /** A second decoder can go on with these where a fault has ended the first. */
+  entries: Iterator<ListedEntry>;
+  /** Given if they are all of the archive's: their count, and the offset of whatever follows the archive. */
+  end?: { entryCount: number; offset: number } | undefined;
+  /** Makes it a fault if an entry's own header or descriptor says something else than the directory. */
+  checksAgreement?: boolean | undefined;
+  /** Given if there is a password. */
+  cipherFor?: CipherFor | undefined;
+}
+
+/** What a zip's directory says of an entry. It overrules the entry's own header. */
+export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {
+  /** Where whatever comes next in the file begins. */
+  limitOffset: number;
+  name: string;
+  nameBytes: Bytes;
+  comment: string | null;
+  flags: number;
+  mtime: Date | null;
+  isContent: boolean;
+}
+
+/** Decrypts one entry, whose payload is a header, the ciphertext and a trailer. */
+export interface EntryCipher {
+  readonly headerBytes: number;
+  readonly trailerBytes: number;
+  /** Of the data once it is decrypted. */
+  readonly method: string;
+  readonly hasCrc: boolean;
+  /** False for a wrong password, although a few pass. */
+  start(header: Uint8Array): boolean;
+  /** In place, and in order. */
+  decrypt(bytes: Uint8Array): void;
+  isAuthentic(trailer: Uint8Array): boolean;
+}
+
+/** `checkByte` is what the old cipher's header ends in. Undefined for a kind of encryption that is not known. */
+export type CipherFor = (header: MemberHeader, checkByte: number) => EntryCipher | undefined;
