@@ -5,6 +5,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "elsewhere" ? "test/**/*.elsewhere.ts" : "test/**/*.test.ts"],
+    reporters: ["default", ...(process.env.FAIL_ON_SKIP ? ["./test/support/no-skips.ts"] : [])],
     setupFiles: ["test/support/setup.ts"],
     env: { FUZZ: mode === "fuzz" ? "long" : "" },
     // Many tests wait for a process.

@@ -102,7 +102,7 @@ test("its own output is left out, whether new, old or stdout", () => {
 });
 
 test("a FIFO is left out with a warning, and a file of /proc is read to its end", ({ skip }) => {
-  skip(!fs.existsSync("/proc/version"), "there is no /proc");
+  skip(!fs.existsSync("/proc/version"), "this machine has no /proc");
   const { status, bytes, stderr } = new Sandbox().run(
     "mkfifo f; tsgzip --archive - --format zip -C /proc version $PWD/f",
   );

@@ -131,7 +131,7 @@ test.each(["", "--allow-worker"])("Node's permission model %s", (flag) => {
 test("a full disk leaves the input and nothing else", ({ skip }) => {
   const sandbox = new Sandbox(FILES);
   const inSmallDisk = (script) => `mkdir -p d; unshare -rm bash -c 'mount -t tmpfs -o size=14m none d && ${script}'`;
-  skip(sandbox.run(inSmallDisk("true")).status !== 0, "no file system can be mounted here");
+  skip(sandbox.run(inSmallDisk("true")).status !== 0, "this machine lets no file system be mounted");
   const { stdout, stderr } = sandbox.run(inSmallDisk("cp long d; tsgzip -p3 d/long; echo $?; ls -A d"));
   expect([stdout, stderr]).toEqual(["1\nlong\n", "tsgzip: d/long.gz: No space left on device\n"]);
 });

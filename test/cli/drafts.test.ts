@@ -153,7 +153,8 @@ describe("threads leave the same files, messages and status as one thread", () =
   });
 
   test("on a disk with room for few outputs beside their inputs", ({ skip }) => {
-    if (new Sandbox().run("unshare -rm mount -t tmpfs none .").status !== 0) skip("no file system can be mounted here");
+    if (new Sandbox().run("unshare -rm mount -t tmpfs none .").status !== 0)
+      skip("this machine lets no file system be mounted");
     const script = `export run; unshare -rm bash -c 'mkdir d; mount -t tmpfs -o size=2900k none d; cp -r t d; cd d
       $run -r t; echo $?; find t -type f | sort'`;
     // The drafts fit, but leave too little for the large file.

@@ -26,7 +26,7 @@ describe("a failure leaves the input, the old target and nothing else", () => {
   test("a full disk", ({ skip }) => {
     const sandbox = new Sandbox({ "a.gz": good });
     const inSmallDisk = (script) => `mkdir -p d; unshare -rm bash -c 'mount -t tmpfs -o size=1m none d && ${script}'`;
-    if (sandbox.run(inSmallDisk("true")).status !== 0) skip("no file system can be mounted here");
+    if (sandbox.run(inSmallDisk("true")).status !== 0) skip("this machine lets no file system be mounted");
     const { stdout, stderr } = sandbox.run(inSmallDisk("cp a.gz d; tsgunzip d/a.gz; echo $?; ls -A d"));
     expect([stdout, stderr]).toEqual(["1\na.gz\n", "tsgunzip: d/a: No space left on device\n"]);
   });

@@ -78,7 +78,7 @@ test.skipIf(lacks("setpriv") || process.getuid() !== 0)("an ordinary user fills 
 test("a full disk leaves the folder as it was", ({ skip }) => {
   const sandbox = new Sandbox({ a: gzip(tar([{ name: "small" }, { content: Buffer.alloc(4e6) }])), "out/.keep": "" });
   const onSmallDisk = (script) => sandbox.run(`unshare -rm sh -c 'mount -t tmpfs -o size=1m none out && ${script}'`);
-  skip(onSmallDisk("true").status !== 0, "no small file system can be mounted");
+  skip(onSmallDisk("true").status !== 0, "this machine lets no file system be mounted");
   const stderr = "tsgunzip: out: No space left on device\n";
   expect(onSmallDisk("tsgunzip -x -C out a; echo $?; ls -A out")).toMatchObject({ stdout: "1\n", stderr });
 });

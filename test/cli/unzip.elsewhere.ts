@@ -107,7 +107,7 @@ describe("an archive that is worth threads", () => {
   test("stops with one message when the disk is full", ({ skip }) => {
     const sandbox = new Sandbox({ "a.zip": archive, "out/.keep": "" });
     const onSmallDisk = (script) => sandbox.run(`unshare -rm sh -c 'mount -t tmpfs -o size=8m none out && ${script}'`);
-    skip(onSmallDisk("true").status !== 0, "no small file system can be mounted");
+    skip(onSmallDisk("true").status !== 0, "this machine lets no file system be mounted");
     expect(onSmallDisk("tsgunzip -x -p 3 -C out a.zip; echo $?; stat -c %s out/* out/.t* 2>&- | uniq")).toMatchObject({
       stdout: `1\n${TEXT.length}\n`,
       stderr: "tsgunzip: out: No space left on device\n",

@@ -41,12 +41,14 @@ describe.each(COMPRESSING)("%s", (name, run) => {
     expect([Buffer.isBuffer(piece), zlib.gunzipSync(piece).length, others]).toEqual([true, 0, []]);
   });
 
-  test.skipIf(name === "compress")("takes any view, and strings that are cut inside a surrogate pair", async () => {
-    const floats = Float32Array.of(1, 2.5, 3).subarray(1);
-    const chunks = ["é\ud83d", "", "\ude00\ud83d", floats, "\ud83d"];
-    const expected = join("é😀\ufffd", Buffer.from(floats.buffer, 4), "\ufffd");
-    expect(zlib.gunzipSync(await outputOf(run, chunks))).toEqual(expected);
-  });
+  // `compress` takes no chunks.
+  if (name !== "compress")
+    test("takes any view, and strings that are cut inside a surrogate pair", async () => {
+      const floats = Float32Array.of(1, 2.5, 3).subarray(1);
+      const chunks = ["é\ud83d", "", "\ude00\ud83d", floats, "\ud83d"];
+      const expected = join("é😀\ufffd", Buffer.from(floats.buffer, 4), "\ufffd");
+      expect(zlib.gunzipSync(await outputOf(run, chunks))).toEqual(expected);
+    });
 
   test("refuses a wrong option", async () => {
     await expect(outputOf(run, [text], { level: 10 })).rejects.toThrow(RangeError);
