@@ -72,7 +72,7 @@ export class Pump {
     // A file that grows has no directory at its end.
     this.members = new Members(run, input, startPoint || readGrowing ? undefined : directoryOf(source, asked));
     const { selection, listing, wants } = this.members;
-    skipsMemberEvents &&= selection.isAll && asked.maxOutput === undefined;
+    skipsMemberEvents &&= !index && selection.isAll && asked.maxOutput === undefined;
     // An index must see all that is read from a stream, which workers would read ahead.
     if (!index || isSeekable(source)) this.#threads = run.attachThreads?.(input, { index, skipsMemberEvents });
     this.#options = Object.assign({}, this.#threads?.buffers, asked, selection.isAll ? undefined : PICKING);

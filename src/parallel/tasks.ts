@@ -71,6 +71,7 @@ export class Tasks<Result = void> {
   readonly shared: SharedTasks;
   /** The last task that this thread did. The next open one is likely to follow soon after. */
   #searchStart = 0;
+  readonly #untaken = new Set<number>();
 
   constructor(
     private readonly pool: Pool,
@@ -83,6 +84,7 @@ export class Tasks<Result = void> {
 
   /** All that the task reads in shared memory must be written before. */
   offer(index: number): void {
+    this.#untaken.add(index);
     Atomics.store(this.shared.states, index, State.Open);
   }
 
@@ -105,9 +107,11 @@ export class Tasks<Result = void> {
       yield;
     }
     const state = Atomics.exchange(states, index, State.Idle);
+    this.#untaken.delete(index);
+    if (state === State.Done) return undefined as Result;
     if (state >= State.ClaimedByWorker) throw new WorkerDied();
     if (state === State.Reported) this.#receiveReports();
-    const outcome = state === State.Done ? undefined : outcomes.get(keyOf(id, index));
+    const outcome = outcomes.get(keyOf(id, index));
     outcomes.delete(keyOf(id, index));
     if (outcome && "error" in outcome) throw outcome.error;
     return outcome?.result as Result;
@@ -117,12 +121,13 @@ export class Tasks<Result = void> {
   cancel(): void {
     const { id, states, isCancelled } = this.shared;
     Atomics.store(isCancelled, 0, 1);
-    for (let index = 0; index < states.length; index++) {
+    for (const index of this.#untaken) {
       claim(states, index, State.Idle);
       while (this.#holderOf(index)) this.#wait(index);
+      if (Atomics.load(states, index) === State.Reported) this.#receiveReports();
+      outcomes.delete(keyOf(id, index));
     }
-    this.#receiveReports();
-    for (const key of outcomes.keys()) if (key.startsWith(`${id}:`)) outcomes.delete(key);
+    this.#untaken.clear();
   }
 
   *#do(index: number): Generator<void, void, void> {

@@ -8,12 +8,13 @@ export const FIRST_MARKER = 256;
 
 /** The kernel may read this far past the end of its input. */
 export const INPUT_SLACK_BYTES = 1024;
-export const MAX_BGZF_OUTPUT_BYTES = 65536;
+/** Of a member, and of its content. */
+export const MAX_BGZF_BYTES = 65536;
 /**
  * The kernel may write this far past its output limit: a BGZF member that overruns by a step, or the longest LZW string
  * or Deflate64 match, and then a blind copy.
  */
-export const OUTPUT_SLACK_BYTES = MAX_BGZF_OUTPUT_BYTES + 512;
+export const OUTPUT_SLACK_BYTES = MAX_BGZF_BYTES + 512;
 
 /** The kernel's own tables end here; buffers go above. */
 export const KERNEL_BYTES = 768 * 1024;

@@ -3,7 +3,7 @@
 // unusual or wrong is left to the gzip reader, which has the words for it.
 
 import { crc32 } from "../checksum/crc32";
-import { MAX_BGZF_OUTPUT_BYTES, Phase, Register, Status } from "./abi";
+import { MAX_BGZF_BYTES, Phase, Register, Status } from "./abi";
 import { inflate } from "./inflate";
 import { get, set } from "./layout";
 
@@ -37,7 +37,7 @@ function inflateMember(start: u32, output: u32): bool {
   if (end < start + HEADER_BYTES + TRAILER_BYTES || end + 2 > get(Register.InputEnd)) return false;
   const trailer = end - TRAILER_BYTES;
   const size = load<u32>(trailer, 4);
-  if (size > <u32>MAX_BGZF_OUTPUT_BYTES || load<u16>(end) !== GZIP_MAGIC) return false;
+  if (size > <u32>MAX_BGZF_BYTES || load<u16>(end) !== GZIP_MAGIC) return false;
 
   set(Register.InputBit, (start + HEADER_BYTES) << 3);
   set(Register.HistoryStart, output);

@@ -2,10 +2,11 @@
 
 import type { SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
+import { NEED_INPUT } from "../../formats/decoder-state.js";
 import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { StartPoint } from "../../formats/setup.js";
 import type { Steps } from "../../formats/types.js";
-import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import { MAX_BGZF_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
 import { unpackWindow } from "../../seek/windows.js";
@@ -14,10 +15,12 @@ import { MAX_SPANS, MIN_SPAN_BYTES, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot, 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
 /** Each span costs both threads some JavaScript. But the main thread decodes one that has a point of the index in it. */
-const SPAN_INPUT_BITS = 8 * 128 * 1024;
-const INDEX_SPAN_INPUT_BITS = 8 * 32 * 1024;
+const SPAN_INPUT_BITS = 8 * 256 * 1024;
+const INDEX_SPAN_INPUT_BITS = 8 * 64 * 1024;
+/** Bytes of slot for a byte of input. */
+const USUAL_MAX_EXPANSION = 16;
 /** Where data expands much, a span ends at the first block after a step of this much output. */
-const STEP_BYTES = 2 * 1024 * 1024;
+const STEP_BYTES = 4 * 1024 * 1024;
 
 /** A part of one input for a worker to decode. */
 export interface Job extends Summing {
@@ -53,8 +56,12 @@ export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenS
   );
   const { position } = decoder;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
-  const endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
-  while (position.outputAddress < endAddress && !slot.get(Word.IsCancelled) && decoder.nextFrom(source).type !== "done")
+  watcher.endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
+  while (
+    position.outputAddress < watcher.endAddress &&
+    !slot.get(Word.IsCancelled) &&
+    decoder.nextFrom(source).type !== "done"
+  )
     betweenSteps();
 }
 
@@ -72,6 +79,8 @@ function findStartPoint(
 }
 
 class SpanRecorder implements BlockWatcher {
+  /** Of the room for output. */
+  endAddress = 0;
   /** Of the span that is being decoded. Undefined between members. */
   #start: { bit: number; address: number } | undefined;
 
@@ -84,7 +93,10 @@ class SpanRecorder implements BlockWatcher {
   pauseBitOffset({ outputAddress }: Position): number {
     const { isForIndex, endOffset } = this.job;
     if (!this.#start || outputAddress - this.#start.address >= STEP_BYTES) return 0;
-    return Math.min(this.#start.bit + (isForIndex ? INDEX_SPAN_INPUT_BITS : SPAN_INPUT_BITS), 8 * endOffset);
+    // A span that overflows the slot is lost, so the last ones are short.
+    const fittingBits = (8 * (this.endAddress - this.#start.address)) / USUAL_MAX_EXPANSION;
+    const spanBits = Math.min(isForIndex ? INDEX_SPAN_INPUT_BITS : SPAN_INPUT_BITS, fittingBits);
+    return Math.min(this.#start.bit + spanBits, 8 * endOffset);
   }
 
   *atBlock(decoder: Boundary): Steps {
@@ -103,9 +115,11 @@ class SpanRecorder implements BlockWatcher {
   *atMember(decoder: Boundary): Steps {
     for (;;) {
       this.#startSpan(decoder);
-      const memberCount = yield* decoder.inflateMembers(8 * this.job.endOffset);
+      const memberCount = yield* decoder.inflateMembers(this.pauseBitOffset(decoder));
       if (memberCount === 0) break;
       this.#publish(decoder, memberCount, -1);
+      // A member that is only partly in the buffer would go through JavaScript, on both threads.
+      if (decoder.readOffset - decoder.inputOffset <= MAX_BGZF_BYTES) yield NEED_INPUT;
     }
     this.#start = undefined;
   }

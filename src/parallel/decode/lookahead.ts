@@ -9,7 +9,7 @@ import type { IndexPoint } from "../../seek/index-format.js";
 import type { Upcoming } from "./files-ahead.js";
 import type { Job } from "./job.js";
 import { Planner } from "./planner.js";
-import type { ReadAhead } from "./read-ahead.js";
+import { copyShared, type ReadAhead } from "./read-ahead.js";
 import { RunningJob } from "./running-job.js";
 import type { Scheduler } from "./scheduler.js";
 import { outputBytesOf, type Span } from "./slot.js";
@@ -78,12 +78,8 @@ export class Lookahead implements BlockWatcher {
   }
 
   pauseBitOffset(position: Position): number {
-    this.position = position;
-    this.readAhead?.fill(position.readOffset);
-    this.scheduler.dispatch(position);
-    const next = this.#jobs[0];
-    const nextBit = next ? (next.nextSpan?.startBit ?? 8 * next.job.startOffset) : Number.POSITIVE_INFINITY;
-    return Math.min(nextBit, this.scheduler.purpose.index?.pauseBitOffset() ?? nextBit);
+    this.#keepWorkersBusy(position);
+    return Math.min(this.#nextSpanBit, this.scheduler.purpose.index?.pauseBitOffset() ?? Number.POSITIVE_INFINITY);
   }
 
   atBlock(decoder: Boundary): Steps | undefined {
@@ -93,14 +89,27 @@ export class Lookahead implements BlockWatcher {
   }
 
   *atMember(decoder: Boundary): Steps {
-    do {
+    for (;;) {
+      this.#keepWorkersBusy(decoder);
       const running = this.#jobWithSpanAt(decoder, true);
       if (running) yield* this.#take(running, decoder);
-    } while (yield* decoder.inflateMembers(this.pauseBitOffset(decoder)));
+      else if (!(yield* decoder.inflateMembers(this.#nextSpanBit))) return;
+    }
   }
 
   endJobs(): void {
     while (this.#jobs.length > 0) this.#retire();
+  }
+
+  get #nextSpanBit(): number {
+    const next = this.#jobs[0];
+    return next ? (next.nextSpan?.startBit ?? 8 * next.job.startOffset) : Number.POSITIVE_INFINITY;
+  }
+
+  #keepWorkersBusy(position: Position): void {
+    this.position = position;
+    this.readAhead?.fill(position.readOffset);
+    this.scheduler.dispatch(position);
   }
 
   #jobWithSpanAt(decoder: Boundary, isAtMember: boolean): RunningJob | undefined {
@@ -140,7 +149,7 @@ export class Lookahead implements BlockWatcher {
       running.spanIndex++;
       last = span;
     }
-    if (last) decoder.land(last.endBit, last.windowBytes < 0 ? undefined : history);
+    if (last) decoder.land(last.endBit, last.windowBytes < 0 ? undefined : windowOf(history));
     if (!running.nextSpan) this.#retire();
   }
 
@@ -175,4 +184,13 @@ export class Lookahead implements BlockWatcher {
     if (running.isConfirmed || !slot.isBusy) this.#planner.learn(running.isConfirmed);
     running.release();
   }
+}
+
+const landingWindow = Buffer.alloc(WINDOW_BYTES);
+
+/** A copy outside the slot, which the decoder can take at full speed. It lasts until the next call. */
+function windowOf(history: Uint8Array): Uint8Array {
+  const window = history.subarray(-WINDOW_BYTES);
+  copyShared(landingWindow, window);
+  return landingWindow.subarray(0, window.length);
 }
