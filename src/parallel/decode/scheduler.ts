@@ -15,8 +15,8 @@ const MIN_MEMBER_BYTES = 8 * 1024;
 /** One core takes about the sum of these two times. A slower one is slower to start a worker too. */
 const INPUT_BYTES_PER_MS = 400_000;
 const OUTPUT_BYTES_PER_MS = 2_000_000;
-/** A worker takes about half of this to start, and some of the main thread's time. */
-const WORK_PER_WORKER_MS = 200;
+/** A worker takes a third of this to start, and some of the main thread's time. */
+const WORK_PER_WORKER_MS = 250;
 /** A driver that may stop early gets workers only after this long. */
 const PROBATION_MS = 50;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
@@ -85,8 +85,6 @@ export class Scheduler {
     this.#current = watcher;
     this.#currentFileSize = stats?.isFile() ? stats.size : size;
     const isLarge = (size ?? 0) >= LARGE_FILE_BYTES && !this.options.mayStopEarly;
-    // Node's start of the first worker can overlap the decoder's.
-    if (isLarge) pool.hire(Math.min(1, this.options.threads - 1));
     return { watcher, buffers: isLarge ? LARGE_BUFFERS : {}, close: () => this.#detach(watcher, pool) };
   }
 
