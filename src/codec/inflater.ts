@@ -90,7 +90,7 @@ export class Inflater {
   tryLeavingCells(): void {
     const { exports } = this.#kernel;
     const cells = this.address - HISTORY_BYTES;
-    if (this.cellBytes === 1 || this.roomBytes < WINDOW_BYTES) return;
+    if (this.cellBytes === 1 || this.roomBytes <= WINDOW_BYTES) return;
     if (exports.hasMarkers(cells, WINDOW_BYTES, WINDOW_BYTES)) return;
     exports.resolveCells(this.address, cells, WINDOW_BYTES);
     this.cellBytes = 1;
