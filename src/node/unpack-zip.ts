@@ -127,7 +127,7 @@ export class ZipUnpacking {
     try {
       for (const [index, item] of files.entries()) {
         try {
-          yield* tasks.take(index) as Work;
+          yield* tasks.take(index);
           item.isDone = true;
         } catch (error) {
           if (error instanceof WorkerDied || isTaken(error)) continue;

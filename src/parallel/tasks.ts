@@ -15,7 +15,7 @@
 //     write: ({ tasks, setup }: WriteOrder) => doOpenTasks(tasks, (index) => writeFile(setup, index)),
 //
 // A task is a generator that yields between short steps, and cleans up in `finally`. `take` yields at least as often, so
-// the command can let signals in; a synchronous caller runs it with `runToEnd`. With no workers, `take` does every task.
+// the command can let signals in; a synchronous caller runs it with `runSync`. With no workers, `take` does every task.
 //
 // A number can be offered again once it has been taken, so a few serve as a ring for any amount of work. A worker
 // returns from `doOpenTasks` when none is open, so later offers need a new order.
@@ -37,7 +37,7 @@ enum State {
 }
 
 /** Its result crosses threads as a message does. An error keeps its message and fields, but no class save `DecompressError`. */
-export type Work<Result> = (index: number) => Generator<void, Result, void>;
+export type Task<Result> = (index: number) => Generator<unknown, Result, void>;
 
 /** What a worker needs of the tasks. */
 export interface SharedTasks {
@@ -58,10 +58,6 @@ export class WorkerDied extends Error {
   }
 }
 
-export function runToEnd<Result>(steps: Generator<void, Result, void>): Result {
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
-}
-
 let nextId = 0;
 /** Of tasks that are not yet taken, by `keyOf`. */
 const outcomes = new Map<string, Outcome>();
@@ -76,7 +72,7 @@ export class Tasks<Result = void> {
   constructor(
     private readonly pool: Pool,
     count: number,
-    private readonly work: Work<Result>,
+    private readonly work: Task<Result>,
   ) {
     const words = new Int32Array(new SharedArrayBuffer(4 * (count + 1)));
     this.shared = { id: nextId++, states: words.subarray(0, count), isCancelled: words.subarray(count) };
@@ -97,7 +93,7 @@ export class Tasks<Result = void> {
    * The result of an offered task. Throws its error, or `WorkerDied`. Until it is done, this thread does that task or
    * the next that are open, and waits only when there is none.
    */
-  *take(index: number): Generator<void, Result, void> {
+  *take(index: number): Generator<undefined, Result, void> {
     const { id, states } = this.shared;
     while (!this.isDone(index)) {
       const isOwn = claim(states, index, State.Idle);
@@ -130,11 +126,11 @@ export class Tasks<Result = void> {
     this.#untaken.clear();
   }
 
-  *#do(index: number): Generator<void, void, void> {
+  *#do(index: number): Generator<undefined, void, void> {
     const key = keyOf(this.shared.id, index);
     this.#searchStart = index;
     try {
-      outcomes.set(key, { result: yield* this.work(index) });
+      outcomes.set(key, { result: yield* this.work(index) as Generator<undefined, Result, void> });
     } catch (error) {
       outcomes.set(key, { error });
     }
@@ -168,7 +164,7 @@ export class Tasks<Result = void> {
 }
 
 /** A worker's side. It goes round the tasks from `firstIndex` on, until none is open. */
-export function doOpenTasks(tasks: SharedTasks, work: Work<unknown>, firstIndex = 0): void {
+export function doOpenTasks(tasks: SharedTasks, work: Task<unknown>, firstIndex = 0): void {
   const { id, states, isCancelled } = tasks;
   const { index: workerIndex, life, reportPort } = thisWorker();
   const claimed = State.ClaimedByWorker + workerIndex;
@@ -176,7 +172,7 @@ export function doOpenTasks(tasks: SharedTasks, work: Work<unknown>, firstIndex 
     let report: Report | undefined;
     try {
       const steps = work(index);
-      let step: IteratorResult<void, unknown>;
+      let step: IteratorResult<unknown>;
       do {
         Atomics.add(life, Life.Pulse, 1);
         step = Atomics.load(isCancelled, 0) ? steps.return(undefined) : steps.next();

@@ -3,8 +3,9 @@ import { setImmediate } from "node:timers/promises";
 import { buildSync } from "esbuild";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { DecompressError } from "../../src/base/errors.js";
+import { runSync } from "../../src/base/work.js";
 import { Pool } from "../../src/parallel/pool.js";
-import { runToEnd, Tasks, WorkerDied } from "../../src/parallel/tasks.js";
+import { Tasks, WorkerDied } from "../../src/parallel/tasks.js";
 import { ROOT, until } from "../support/command.js";
 
 const WORKER = `
@@ -38,7 +39,7 @@ async function claimedByWorker(body, count = 1, offeredCount = count) {
 
 test("results come back in any order", async () => {
   const { tasks } = await claimedByWorker("return index === 1 ? undefined : { index }", 3);
-  expect([2, 1, 0].map((index) => runToEnd(tasks.take(index)))).toEqual([{ index: 2 }, undefined, { index: 0 }]);
+  expect([2, 1, 0].map((index) => runSync(tasks.take(index)))).toEqual([{ index: 2 }, undefined, { index: 0 }]);
 });
 
 test("a worker's error is thrown by the main thread, with its fields", async () => {
@@ -46,8 +47,8 @@ test("a worker's error is thrown by the main thread, with its fields", async () 
     `throw index ? new DecompressError("TRUNCATED", "cut", 7, 2) : Object.assign(new Error("full"), { code: "ENOSPC" })`,
     2,
   );
-  expect(() => runToEnd(tasks.take(0))).toThrow(expect.objectContaining({ message: "full", code: "ENOSPC" }));
-  expect(() => runToEnd(tasks.take(1))).toThrow(new DecompressError("TRUNCATED", "cut", 7, 2));
+  expect(() => runSync(tasks.take(0))).toThrow(expect.objectContaining({ message: "full", code: "ENOSPC" }));
+  expect(() => runSync(tasks.take(1))).toThrow(new DecompressError("TRUNCATED", "cut", 7, 2));
 });
 
 test("while a worker is busy the main thread does other tasks, and cancelling lets the worker clean up", async () => {
@@ -61,9 +62,9 @@ test("while a worker is busy the main thread does other tasks, and cancelling le
 
 test("the task of a worker that exits is reported as lost, and can be done again", async () => {
   const { tasks } = await claimedByWorker("Atomics.wait(marks, 1, 0, 50); process.exit(1)");
-  expect(() => runToEnd(tasks.take(0))).toThrow(WorkerDied);
+  expect(() => runSync(tasks.take(0))).toThrow(WorkerDied);
   tasks.offer(0);
-  expect(runToEnd(tasks.take(0))).toBe("main");
+  expect(runSync(tasks.take(0))).toBe("main");
 });
 
 test("a silent worker is given up only where the event loop does not turn", async () => {
@@ -73,5 +74,5 @@ test("a silent worker is given up only where the event loop does not turn", asyn
   const taking = tasks.take(0);
   for (let count = 0; count < 1000; count++) await setImmediate(taking.next());
   expect(worker.isDead).toBe(false);
-  expect(() => runToEnd(taking)).toThrow(WorkerDied);
+  expect(() => runSync(taking)).toThrow(WorkerDied);
 });

@@ -1,8 +1,9 @@
 // Compressing on threads. Chunks wait in a ring of trays, each of which is a task.
 
+import { runSync } from "../../base/work.js";
 import { type Chunk, type ChunkQueue, type Deflated, deflater, InlineQueue } from "../../codec/deflater.js";
 import { acquirePool, type Pool, type PoolWorker, threadCount } from "../pool.js";
-import { runToEnd, Tasks, WorkerDied } from "../tasks.js";
+import { Tasks, WorkerDied } from "../tasks.js";
 import { type CompressOrder, TRAY_BYTES, Tray } from "./tray.js";
 
 /** Enough to keep the workers busy while the main thread does a chunk itself. */
@@ -102,7 +103,7 @@ class TrayRing {
     const index = this.filled.shift() as number;
     const tray = new Tray(this.#trays, index);
     try {
-      runToEnd(this.#tasks.take(index));
+      runSync(this.#tasks.take(index));
       return tray.result;
     } catch (error) {
       if (error instanceof WorkerDied) this.#spoiled.add(index);

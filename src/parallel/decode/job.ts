@@ -43,26 +43,14 @@ export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenS
   const startPoint = job.startOffset > 0 ? findStartPoint(job, slot, source) : undefined;
   if (job.startOffset > 0 && !startPoint) return;
   const watcher = new SpanRecorder(job, slot, source);
-  const decoder = Decoder.with(
-    // The main thread verifies, from the spans' sums.
-    { format: job.format, verify: false, ...SLOT_BUFFERS },
-    {
-      kernel: slot.kernel,
-      watcher,
-      startPoint,
-      stepBytes: STEP_BYTES,
-      skipsMemberEvents: job.skipsMemberEvents,
-    },
-  );
-  const { position } = decoder;
+  const { format, skipsMemberEvents } = job;
+  const setup = { kernel: slot.kernel, watcher, startPoint, stepBytes: STEP_BYTES, skipsMemberEvents };
+  // The main thread verifies, from the spans' sums.
+  const decoder = Decoder.with({ format, verify: false, ...SLOT_BUFFERS }, setup);
+  watcher.endAddress = decoder.position.outputAddress + SLOT_OUTPUT_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
-  watcher.endAddress = position.outputAddress + SLOT_OUTPUT_BYTES;
-  while (
-    position.outputAddress < watcher.endAddress &&
-    !slot.get(Word.IsCancelled) &&
-    decoder.nextFrom(source).type !== "done"
-  )
-    betweenSteps();
+  const mayGoOn = () => decoder.position.outputAddress < watcher.endAddress && !slot.get(Word.IsCancelled);
+  while (mayGoOn() && decoder.nextFrom(source).type !== "done") betweenSteps();
 }
 
 function findStartPoint(

@@ -9,7 +9,7 @@ import type { IndexPoint } from "../../seek/index-format.js";
 import type { Upcoming } from "./files-ahead.js";
 import type { Job } from "./job.js";
 import { Planner } from "./planner.js";
-import { copyShared, type ReadAhead } from "./read-ahead.js";
+import type { ReadAhead } from "./read-ahead.js";
 import { RunningJob } from "./running-job.js";
 import type { Scheduler } from "./scheduler.js";
 import { outputBytesOf, type Span } from "./slot.js";
@@ -149,7 +149,7 @@ export class Lookahead implements BlockWatcher {
       running.spanIndex++;
       last = span;
     }
-    if (last) decoder.land(last.endBit, last.windowBytes < 0 ? undefined : windowOf(history));
+    if (last) decoder.land(last.endBit, last.windowBytes < 0 ? undefined : history);
     if (!running.nextSpan) this.#retire();
   }
 
@@ -164,10 +164,11 @@ export class Lookahead implements BlockWatcher {
 
   *#deliver({ slot, spanIndex }: RunningJob, span: Span, bytes: Bytes, decoder: Boundary): Steps {
     const { checksumKind, stepBytes } = decoder;
-    const checksum = combineChecksums(checksumKind, decoder.checksum, slot.checksumOf(spanIndex), bytes.length);
+    const { checksums, newlineCounts } = slot.memory;
+    const checksum = combineChecksums(checksumKind, decoder.checksum, checksums[spanIndex] as number, bytes.length);
     const { index } = this.scheduler.purpose;
     index?.addInputCrc(Math.floor(span.startBit / 8), Math.floor(span.endBit / 8), span.inputCrc);
-    index?.addOutput(bytes, decoder.outputOffset + bytes.length, slot.newlineCountOf(spanIndex));
+    index?.addOutput(bytes, decoder.outputOffset + bytes.length, newlineCounts[spanIndex]);
     decoder.countMembers(span.memberCount);
     for (let at = 0; at < bytes.length; at += stepBytes)
       yield* decoder.deliver(bytes.subarray(at, at + stepBytes), checksum);
@@ -184,13 +185,4 @@ export class Lookahead implements BlockWatcher {
     if (running.isConfirmed || !slot.isBusy) this.#planner.learn(running.isConfirmed);
     running.release();
   }
-}
-
-const landingWindow = Buffer.alloc(WINDOW_BYTES);
-
-/** A copy outside the slot, which the decoder can take at full speed. It lasts until the next call. */
-function windowOf(history: Uint8Array): Uint8Array {
-  const window = history.subarray(-WINDOW_BYTES);
-  copyShared(landingWindow, window);
-  return landingWindow.subarray(0, window.length);
 }

@@ -1,9 +1,10 @@
 // The main thread's side of a job: give it its window, and take its spans once they are finished.
 
 import type { Bytes } from "../../base/bytes.js";
+import { runSync } from "../../base/work.js";
 import type { Boundary } from "../../formats/position.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
-import { runToEnd, Tasks, WorkerDied } from "../tasks.js";
+import { Tasks, WorkerDied } from "../tasks.js";
 import type { Job } from "./job.js";
 import { type Extent, MIN_JOB_BYTES } from "./planner.js";
 import { copyShared } from "./read-ahead.js";
@@ -14,13 +15,13 @@ import type { MainSlot } from "./slots.js";
 export class RunningJob {
   /** The first span that the decoder has not passed. */
   spanIndex = 0;
+  /** Whether the decoder has been where a span starts, in the worker's state. Then all later spans are true too. */
+  isConfirmed = false;
   /** The block after the last span, once the worker has left the job and the window there is known. */
   end: { bit: number; window: Bytes } | undefined;
   readonly #tasks: Tasks;
   /** What the first span is taken to follow. It is a guess until the decoder has compared it with its own. */
   #window: Bytes | undefined;
-  /** Whether the decoder has been where a span starts, in the worker's state. Then all later spans are true too. */
-  isConfirmed = false;
   #offeredCount = 0;
   #isAllOffered = false;
   #overflowOffset: number | undefined;
@@ -122,7 +123,7 @@ export class RunningJob {
     try {
       if (span.cellBytes === 2) {
         if (this.spanIndex >= this.#offeredCount) this.offerSpans();
-        runToEnd(this.#tasks.take(this.spanIndex));
+        runSync(this.#tasks.take(this.spanIndex));
       }
       return this.slot.outputOf(span);
     } catch (error) {

@@ -142,7 +142,6 @@ export class Scheduler {
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
     if (ratio < WORTHWHILE_RATIOS.least || ratio > WORTHWHILE_RATIOS.most) return 0;
     if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
-
     if (this.options.mayStopEarly && Date.now() - this.#startMs < PROBATION_MS) return 0;
 
     const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;

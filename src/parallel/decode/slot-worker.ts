@@ -7,11 +7,6 @@ import { decodeJob, type Job } from "./job.js";
 import { readRing } from "./read-ahead.js";
 import { Slot, type SlotMemory, Word } from "./slot.js";
 
-export interface AddSlotOrder {
-  kind: "addSlot";
-  memory: SlotMemory;
-}
-
 export interface DecodeOrder {
   kind: "decode";
   slotIndex: number;
@@ -25,7 +20,7 @@ const slots: Slot[] = [];
 /** The latest for each slot. */
 const orders: DecodeOrder[] = [];
 
-export function addSlot({ memory }: AddSlotOrder): void {
+export function addSlot({ memory }: { memory: SlotMemory }): void {
   slots.push(new Slot(memory, "worker"));
 }
 

@@ -24,24 +24,22 @@ const MAIN_CRC_SCRATCH = KERNEL_BYTES + DecoderState.bytesNeeded(SLOT_BUFFERS);
 const MAIN_WINDOW = MAIN_CRC_SCRATCH + CRC_SCRATCH_BYTES;
 const SLOT_PAGES = Math.ceil((MAIN_WINDOW + WINDOW_BYTES) / PAGE_BYTES);
 
+const SPAN_FIELDS = [
+  "startBit",
+  "endBit",
+  "startAddress",
+  "endAddress",
+  // 2 from where a job begins in the middle of a member, for as long as markers are within reach.
+  "cellBytes",
+  // 0 for blocks. The kernel has checked whole members against their trailers.
+  "memberCount",
+  // The length of the window after it, or -1 if no block follows.
+  "windowBytes",
+  // For an index: the CRC-32 of the input between the bytes that hold the two bits.
+  "inputCrc",
+] as const;
 /** Whole blocks of one member, or whole BGZF members, decoded. */
-export interface Span {
-  startBit: number;
-  endBit: number;
-  startAddress: number;
-  endAddress: number;
-  /** 2 from where a job begins in the middle of a member, for as long as markers are within reach. */
-  cellBytes: number;
-  /** 0 for blocks. The kernel has checked whole members against their trailers. */
-  memberCount: number;
-  /** The length of the window after it, or -1 if no block follows. */
-  windowBytes: number;
-  /** For an index: the CRC-32 of the input between the bytes that hold the two bits. */
-  inputCrc: number;
-}
-
-const SPAN_FIELDS = 8;
-const [CHECKSUM_AT, NEWLINE_COUNT_AT, ROW_FIELDS] = [SPAN_FIELDS, SPAN_FIELDS + 1, SPAN_FIELDS + 2];
+export type Span = Record<(typeof SPAN_FIELDS)[number], number>;
 
 /** What is computed from each span's output. */
 export interface Summing {
@@ -59,19 +57,17 @@ export enum Word {
   Count,
 }
 
-export interface SlotMemory {
-  module: WebAssembly.Module;
-  kernel: WebAssembly.Memory;
-  words: Int32Array;
-  rows: Float64Array;
-}
+export type SlotMemory = ReturnType<typeof allocateSlot>;
 
-export function allocateSlot(module: WebAssembly.Module): SlotMemory {
+export function allocateSlot(module: WebAssembly.Module) {
   return {
     module,
     kernel: new WebAssembly.Memory({ initial: SLOT_PAGES, maximum: SLOT_PAGES, shared: true }),
     words: new Int32Array(new SharedArrayBuffer(4 * Word.Count)),
-    rows: new Float64Array(new SharedArrayBuffer(8 * ROW_FIELDS * MAX_SPANS)),
+    spans: new Float64Array(new SharedArrayBuffer(8 * SPAN_FIELDS.length * MAX_SPANS)),
+    // Of the finished spans.
+    checksums: new Uint32Array(new SharedArrayBuffer(4 * MAX_SPANS)),
+    newlineCounts: new Uint32Array(new SharedArrayBuffer(4 * MAX_SPANS)),
   };
 }
 
@@ -82,49 +78,39 @@ export function outputBytesOf({ startAddress, endAddress, cellBytes }: Span): nu
 /** One thread's view of a slot. */
 export class Slot {
   readonly kernel: Kernel;
-  readonly #words: Int32Array;
-  readonly #rows: Float64Array;
 
-  constructor(memory: SlotMemory, thread: "main" | "worker") {
+  constructor(
+    readonly memory: SlotMemory,
+    thread: "main" | "worker",
+  ) {
     this.kernel = new Kernel(memory.module, memory.kernel);
     if (thread === "main") this.kernel.exports.moveCrcScratch(MAIN_CRC_SCRATCH);
     else this.kernel.exports.initialize();
-    this.#words = memory.words;
-    this.#rows = memory.rows;
   }
 
   get(word: Word): number {
-    return Atomics.load(this.#words, word);
+    return Atomics.load(this.memory.words, word);
   }
 
   set(word: Word, value: number): void {
-    Atomics.store(this.#words, word, value);
+    Atomics.store(this.memory.words, word, value);
   }
 
   /** A span of bytes is finished before anyone sees it. One of cells must wait for the job's window. */
   publish(span: Span, summing: Summing): void {
-    const { startBit, endBit, startAddress, endAddress, cellBytes, memberCount, windowBytes, inputCrc } = span;
     const index = this.get(Word.SpanCount);
-    const fields = [startBit, endBit, startAddress, endAddress, cellBytes, memberCount, windowBytes, inputCrc];
-    this.#rows.set(fields, index * ROW_FIELDS);
-    if (cellBytes === 1 && memberCount === 0) this.#sum(index, this.outputOf(span), summing);
+    const row = SPAN_FIELDS.map((field) => span[field]);
+    this.memory.spans.set(row, index * row.length);
+    if (span.cellBytes === 1 && span.memberCount === 0) this.#sum(index, this.outputOf(span), summing);
     this.set(Word.SpanCount, index + 1);
   }
 
   span(index: number): Span | undefined {
     if (index < 0 || index >= this.get(Word.SpanCount)) return undefined;
-    const rows = this.#rows;
-    const at = index * ROW_FIELDS;
-    return {
-      startBit: rows[at],
-      endBit: rows[at + 1],
-      startAddress: rows[at + 2],
-      endAddress: rows[at + 3],
-      cellBytes: rows[at + 4],
-      memberCount: rows[at + 5],
-      windowBytes: rows[at + 6],
-      inputCrc: rows[at + 7],
-    } as Span;
+    const span = {} as Span;
+    let at = index * SPAN_FIELDS.length;
+    for (const field of SPAN_FIELDS) span[field] = this.memory.spans[at++] as number;
+    return span;
   }
 
   /** The task of a span of cells: it turns them into bytes where they are, and sums those. */
@@ -135,17 +121,9 @@ export class Slot {
     yield;
   }
 
-  /** This and the sums are those of a finished span. */
+  /** Of a finished span. */
   outputOf(span: Span): Bytes {
     return this.kernel.bytes.subarray(span.startAddress, span.startAddress + outputBytesOf(span));
-  }
-
-  checksumOf(index: number): number {
-    return this.#rows[index * ROW_FIELDS + CHECKSUM_AT] as number;
-  }
-
-  newlineCountOf(index: number): number {
-    return this.#rows[index * ROW_FIELDS + NEWLINE_COUNT_AT] as number;
   }
 
   /** For the main thread, before the span is finished. The view lasts until the next call. */
@@ -158,9 +136,8 @@ export class Slot {
 
   #sum(index: number, bytes: Bytes, { checksumKind, isForIndex }: Summing): void {
     const { kernel } = this;
-    const at = index * ROW_FIELDS;
-    if (checksumKind)
-      this.#rows[at + CHECKSUM_AT] = kernel.checksum(checksumKind, initialChecksum(checksumKind), bytes);
-    if (isForIndex) this.#rows[at + NEWLINE_COUNT_AT] = kernel.exports.countNewlines(bytes.byteOffset, bytes.length);
+    const { checksums, newlineCounts } = this.memory;
+    if (checksumKind) checksums[index] = kernel.checksum(checksumKind, initialChecksum(checksumKind), bytes);
+    if (isForIndex) newlineCounts[index] = kernel.exports.countNewlines(bytes.byteOffset, bytes.length);
   }
 }

@@ -3,7 +3,6 @@
 import { sharedInflateModule } from "#modules";
 import type { Pool, PoolWorker } from "../pool.js";
 import { allocateSlot, Slot, type SlotMemory, Word } from "./slot.js";
-import type { AddSlotOrder } from "./slot-worker.js";
 
 /** One to decode into while the other is emptied. */
 export const SLOTS_PER_WORKER = 2;
@@ -20,7 +19,7 @@ export class MainSlot extends Slot {
     readonly index: number,
   ) {
     super(memory, "main");
-    worker.send<AddSlotOrder>({ kind: "addSlot", memory });
+    worker.send({ kind: "addSlot", memory });
   }
 
   get isBusy(): boolean {
