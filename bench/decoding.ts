@@ -37,7 +37,15 @@ export function benchPeers(inputs: Inputs, files: File[], largest: File): void {
 
 export async function benchJobs(inputs: Inputs, files: File[], { name }: File): Promise<void> {
   const igzip = { "igzip -t": `igzip -t ${name}` };
-  raceCommands(inputs, `-t ${name}`, { ...onBoth(`-t ${name}`), ...igzip });
+  for (const file of files.filter(({ isBgzf }) => !isBgzf)) {
+    const alone = `${OURS} -p1 -t ${file.name}`;
+    raceCommands(inputs, `-t ${file.name}`, {
+      ...onBoth(`-t ${file.name}`),
+      "igzip -t": `igzip -t ${file.name}`,
+      // Half of this time is a floor for two threads.
+      "--threads 1, twice at once": `${alone} | ${alone}`,
+    });
+  }
   raceCommands(inputs, `-t ${name} on one thread`, { tsgunzip: `${OURS} -p1 -t ${name}`, ...igzip });
   if (fs.existsSync(NODE_24)) {
     const onThisNode = `${OURS} -p1 -t ${name}`;
