@@ -24,19 +24,28 @@ export function* decodeEntry(
   record: ZipRecord,
   options: EntryDataOptions,
   write: (bytes: Bytes) => void,
+  roomBytes = record.size,
 ): Work {
-  const mayBeWrapped = options.maxOutput === undefined && record.payloadSize >= LEAST_WRAPPED_PAYLOAD_BYTES;
-  let roomBytes = record.size;
-  yield* decode(source, record, options, function* (bytes) {
-    roomBytes -= bytes.length;
-    if (roomBytes < 0) {
-      const reason = `the entry is longer than the ${record.size} bytes that the directory says`;
-      if (!mayBeWrapped) throw new DecompressError("LENGTH_MISMATCH", reason, record.offset, record.number);
-      yield* decode(source, record, { password: options.password }, function* () {});
-      roomBytes = Number.POSITIVE_INFINITY;
+  const { verify, checksAgreement, password } = options;
+  const listing = { entries: [record].values(), checksAgreement, cipherFor: ciphersFor(password) };
+  const decoder = Decoder.with({ verify }, { listing, wants: isAlwaysWanted });
+  let leftBytes = roomBytes;
+  try {
+    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
+      if (event.type === "needInput") {
+        yield source.load?.(decoder.position.readOffset);
+        decoder.readFrom(source);
+      } else if (event.type === "data") {
+        leftBytes -= event.bytes.length;
+        if (leftBytes < 0) leftBytes = yield* roomPastSize(source, record, options);
+        write(event.bytes);
+        // A little input may give a great deal.
+        if (leftBytes > 0) yield;
+      }
     }
-    write(bytes);
-  });
+  } finally {
+    decoder.close();
+  }
 }
 
 /** For an entry that is known to be small, such as a link. */
@@ -46,20 +55,15 @@ export function* wholeDataOf(source: Source, record: ZipRecord, options: EntryDa
   return all;
 }
 
-function* decode(source: Source, record: ZipRecord, options: EntryDataOptions, take: (bytes: Bytes) => Work): Work {
-  const { verify, checksAgreement, password } = options;
-  const decoder = Decoder.with(
-    { verify },
-    { listing: { entries: [record].values(), checksAgreement, cipherFor: ciphersFor(password) }, wants: () => true },
-  );
-  try {
-    for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
-      if (event.type === "data") yield* take(event.bytes);
-      if (event.type !== "needInput") continue;
-      yield source.load?.(decoder.position.readOffset);
-      decoder.readFrom(source);
-    }
-  } finally {
-    decoder.close();
+function* roomPastSize(source: Source, record: ZipRecord, { maxOutput, password }: EntryDataOptions): Work<number> {
+  if (maxOutput !== undefined || record.payloadSize < LEAST_WRAPPED_PAYLOAD_BYTES) {
+    const reason = `the entry is longer than the ${record.size} bytes that the directory says`;
+    throw new DecompressError("LENGTH_MISMATCH", reason, record.offset, record.number);
   }
+  yield* decodeEntry(source, record, { password }, () => {}, Number.POSITIVE_INFINITY);
+  return Number.POSITIVE_INFINITY;
+}
+
+function isAlwaysWanted(): boolean {
+  return true;
 }
