@@ -9,6 +9,7 @@ import { type File, Inputs } from "./inputs.js";
 import { benchLibrary } from "./library.js";
 import { benchSerialShare } from "./serial-share.js";
 import { benchSmallThings, benchSourceTree } from "./small-things.js";
+import { benchUnpacking } from "./unpacking.js";
 import { benchZips } from "./zips.js";
 
 /** The size of the seven files of the Silesia corpus that the documented figures are from. */
@@ -36,6 +37,7 @@ const PARTS: Record<string, () => unknown> = {
   small: () => benchSmallThings(inputs, content),
   tree: () => benchSourceTree(inputs),
   zips: () => benchZips(inputs, content),
+  unpacking: () => benchUnpacking(inputs, content),
   compressing: () => benchCompressing(inputs, content),
   library: () => benchLibrary(inputs, content),
   browser: () => benchBrowser(inputs, content),

@@ -7,6 +7,8 @@ import type { Inputs } from "./inputs.js";
 
 export const OURS = `'${process.execPath}' '${resolve("bin/tsgunzip.js")}'`;
 export const TSGZIP = OURS.replace("bin/tsgunzip.js", "bin/tsgzip.js");
+/** Another built checkout, such as the last release, which then runs beside the first command of each race. */
+const BASELINE = process.env.BENCH_BASELINE;
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 
 export interface Result {
@@ -39,6 +41,9 @@ export function raceCommands(
 ): Result[] {
   const { prepare = "true", outcome, filter = "cat", isShort } = options;
   const racers = Object.entries(all).filter(([, command]) => isInstalled(command));
+  const baseline = BASELINE && racers[0]?.[1].replaceAll(resolve("bin"), resolve(BASELINE, "bin"));
+  if (baseline && baseline !== racers[0]?.[1] && succeeds(inputs, `${prepare}; ${baseline}`))
+    racers.push(["the baseline", baseline]);
   const outcomes = racers.map(([, command]) =>
     inputs.shell(`${prepare}; (${command}${outcome ? `; ${outcome}` : ""}) | ${filter} | cksum`).toString(),
   );
@@ -55,6 +60,11 @@ export function raceCommands(
     title,
     racers.map(([name], at) => ({ name, medianMs: median(times[at] ?? []) })),
   );
+}
+
+/** An older build may lack an option. */
+function succeeds(inputs: Inputs, script: string): boolean {
+  return spawnSync("bash", ["-c", script], { cwd: inputs.folder, stdio: "ignore" }).status === 0;
 }
 
 /** The shell takes the time, since starting it from a process as large as this one can take 100 ms. */
