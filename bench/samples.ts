@@ -77,11 +77,45 @@ const RECORD_MAKERS = {
   },
 };
 
-export type SampleKind = keyof typeof RECORD_MAKERS;
+/** Data that misleads a compressor: its first or longest match is seldom the cheapest. */
+const MISLEADING_MAKERS = {
+  fasta: (random: Random) => () => `${letters(random, "AAACCGGTTT", 60)}\n`,
+  intervals(random: Random) {
+    let start = 0;
+    let count = 0;
+    return () => {
+      start += skewed(random, 3000);
+      return `chr1\t${start}\t${start + 20 + random(400)}\tpeak${++count}\t${random(1000)}\t${"+-"[random(2)]}\n`;
+    };
+  },
+  numbers(random: Random) {
+    let number = random(1e6);
+    return () => `${number++}\n`;
+  },
+  charmap(random: Random) {
+    let character = 0x4e00;
+    let code = 0x8140;
+    return () => {
+      character += 1 + skewed(random, 8);
+      const bytes = (code++).toString(16).replace(/../g, "/x$&");
+      return `<U${character.toString(16).toUpperCase()}>     ${bytes}     <CJK>\n`;
+    };
+  },
+  decimals: (random: Random) => () => `${Array.from({ length: 8 }, () => (random(1e6) / 1e3).toFixed(3))}\n`,
+  runs(random: Random) {
+    const record = Array.from("0123456789", (digit) => digit.repeat(50 + random(100))).join("");
+    return () => record;
+  },
+};
+
+const MAKERS = { ...RECORD_MAKERS, ...MISLEADING_MAKERS };
+
+export type SampleKind = keyof typeof MAKERS;
 export const SAMPLE_KINDS = Object.keys(RECORD_MAKERS) as SampleKind[];
+export const MISLEADING_KINDS = Object.keys(MISLEADING_MAKERS) as SampleKind[];
 
 export function sample(kind: SampleKind, sizeBytes: number, seed = 1): Buffer {
-  const nextRecord = RECORD_MAKERS[kind](seededRandom(seed));
+  const nextRecord = MAKERS[kind](seededRandom(seed));
   const bytes = Buffer.alloc(sizeBytes);
   for (let filled = 0; filled < sizeBytes; ) {
     const record = nextRecord();

@@ -1,9 +1,9 @@
 import { deflateModule } from "#modules";
 import { type Bytes, viewOf } from "../base/bytes.js";
-import { INPUT, MEMORY_BYTES, OUTPUT } from "../kernel/deflate/abi.js";
+import { FIRST_OPTIMAL_LEVEL, INPUT, MEMORY_BYTES, OPTIMAL_MEMORY_BYTES, OUTPUT } from "../kernel/deflate/abi.js";
 import { initialChecksum } from "./combine.js";
 import type { ChecksumExports, ChecksumKind } from "./kernel.js";
-import { allocateMemory, loadModule } from "./webassembly.js";
+import { allocateMemory, growMemory, loadModule } from "./webassembly.js";
 
 /** The exports of `kernel/deflate/index.ts`. */
 interface DeflateExports extends ChecksumExports {
@@ -62,32 +62,35 @@ export class InlineQueue implements ChunkQueue {
 
 /** The kernel keeps nothing between chunks, so one serves every encoder of a thread. */
 class Deflater {
+  readonly #memory = allocateMemory(MEMORY_BYTES, OPTIMAL_MEMORY_BYTES);
   readonly #exports: DeflateExports;
-  readonly #memory: Bytes;
+  #bytes = viewOf(this.#memory.buffer);
 
   constructor() {
-    const memory = allocateMemory(MEMORY_BYTES);
-    this.#exports = new WebAssembly.Instance(loadModule(deflateModule), { env: { memory } })
+    this.#exports = new WebAssembly.Instance(loadModule(deflateModule), { env: { memory: this.#memory } })
       .exports as unknown as DeflateExports;
-    this.#memory = viewOf(memory.buffer);
     this.#exports.initialize();
   }
 
   deflate(chunk: Chunk): Deflated {
     const { history, bytes, level, isLast, checksumKind } = chunk;
+    if (level >= FIRST_OPTIMAL_LEVEL && this.#bytes.length < OPTIMAL_MEMORY_BYTES) {
+      growMemory(this.#memory, OPTIMAL_MEMORY_BYTES);
+      this.#bytes = viewOf(this.#memory.buffer);
+    }
     const address = INPUT + history.length;
-    this.#memory.set(history, INPUT);
-    this.#memory.set(bytes, address);
+    this.#bytes.set(history, INPUT);
+    this.#bytes.set(bytes, address);
     const checksum = checksumKind
       ? this.#exports[checksumKind](initialChecksum(checksumKind), address, bytes.length) >>> 0
       : 0;
     const outputBytes = this.#exports.deflate(history.length, bytes.length, level, isLast);
-    return { chunk, blocks: this.#memory.subarray(OUTPUT, OUTPUT + outputBytes), checksum };
+    return { chunk, blocks: this.#bytes.subarray(OUTPUT, OUTPUT + outputBytes), checksum };
   }
 
   /** The length of the first chunk whose end depends on its content alone, or of all the bytes if there is none. */
   findSyncPoint(bytes: Uint8Array): number {
-    this.#memory.set(bytes, INPUT);
+    this.#bytes.set(bytes, INPUT);
     return this.#exports.findSyncPoint(INPUT, bytes.length);
   }
 }

@@ -9,11 +9,23 @@ function refusal(reason: string): DecompressError {
   return new DecompressError("NO_MEMORY", reason, 0, 0);
 }
 
-export function allocateMemory(byteCount: number): WebAssembly.Memory {
+export function allocateMemory(byteCount: number, maxByteCount = byteCount): WebAssembly.Memory {
   if (typeof WebAssembly === "undefined") throw refusal(`WebAssembly is switched off; ${NO_WEBASSEMBLY_ADVICE}`);
-  const pages = Math.ceil(byteCount / PAGE_BYTES);
+  return allocating(() => new WebAssembly.Memory({ initial: pagesFor(byteCount), maximum: pagesFor(maxByteCount) }));
+}
+
+/** Earlier views of the memory become empty. */
+export function growMemory(memory: WebAssembly.Memory, byteCount: number): void {
+  allocating(() => memory.grow(pagesFor(byteCount - memory.buffer.byteLength)));
+}
+
+function pagesFor(byteCount: number): number {
+  return Math.ceil(byteCount / PAGE_BYTES);
+}
+
+function allocating<Result>(allocate: () => Result): Result {
   try {
-    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+    return allocate();
   } catch {
     throw refusal(`cannot allocate WebAssembly memory; ${NO_MEMORY_ADVICE}`);
   }

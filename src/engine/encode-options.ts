@@ -1,6 +1,7 @@
 import { type Check, integerFrom, ofType, oneOf, requireBinary, requireBytes, wrongType } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
 import type { GzipFields } from "../formats/types.js";
+import { MAX_LEVEL } from "../kernel/deflate/abi.js";
 
 /** A format that can be written. BGZF is gzip in members of 64 KiB, which can be read from anywhere. */
 export type EncodeFormat = "gzip" | "zlib" | "raw" | "bgzf";
@@ -9,7 +10,7 @@ export type EncodeFormat = "gzip" | "zlib" | "raw" | "bgzf";
 export interface EncodeOptions extends GzipFields {
   /** Default `"gzip"`. */
   format?: EncodeFormat | undefined;
-  /** From 0, which stores, and 1, the fastest, to 9, the smallest. Default 6. */
+  /** From 0, which stores, and 1, the fastest, to 12, the smallest. Those from 10 up are far slower. Default 6. */
   level?: number | undefined;
   /** For zlib or raw: a preset dictionary, of which the last 32 KiB count. */
   dictionary?: Binary | undefined;
@@ -55,7 +56,7 @@ function checkExtra(name: string, value: unknown): void {
 /** @internal */
 export const encodeOptionChecks = (): Record<keyof EncodeOptions, Check> => ({
   format: oneOf(["gzip", "zlib", "raw", "bgzf"]),
-  level: integerFrom(0, 9),
+  level: integerFrom(0, MAX_LEVEL),
   dictionary: requireBinary,
   name: checkText,
   comment: checkText,

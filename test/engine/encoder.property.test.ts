@@ -27,7 +27,7 @@ const contents = fc.oneof(
 const settings = fc
   .record({
     format: fc.constantFrom(...Object.keys(INFLATERS)),
-    level: fc.nat(9),
+    level: fc.nat(12),
     rsyncable: fc.boolean(),
     dictionary: fc.option(slices(fc.integer({ min: 1, max: 50_000 })), { nil: undefined, freq: 2 }),
   })

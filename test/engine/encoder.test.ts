@@ -32,7 +32,7 @@ test.each([0, 1, 5000, CHUNK_BYTES])("the shortcut for one chunk gives the encod
 
 test.each([
   [{ format: "zip" }, "must be one of"],
-  [{ level: -1 }, "from 0 to 9"],
+  [{ level: -1 }, "from 0 to 12"],
   [{ name: "a\0" }, "zero byte"],
   [{ mtime: new Date(-1000) }, "from 1970 to 2106"],
   [{ mtime: new Date(Number.NaN) }, "a valid Date"],

@@ -51,7 +51,7 @@ describe.each(COMPRESSING)("%s", (name, run) => {
     });
 
   test("refuses a wrong option", async () => {
-    await expect(outputOf(run, [text], { level: 10 })).rejects.toThrow(RangeError);
+    await expect(outputOf(run, [text], { level: 13 })).rejects.toThrow(RangeError);
     await expect(outputOf(run, [text], { levle: 1 })).rejects.toThrow('unknown option "levle"');
   });
 });

@@ -7,8 +7,8 @@ export const HISTORY_BYTES = 32768;
 
 /** The history starts here, and the chunk follows it directly. The kernel's own tables lie below. */
 export const INPUT = 1024 * 1024;
-/** The kernel may read this far past a chunk, but what it finds there has no effect. */
-const INPUT_SLACK_BYTES = 64;
+/** The kernel clears this many bytes after a chunk, so that it can read past the end with the same result each time. */
+export const INPUT_SLACK_BYTES = 64;
 
 export const OUTPUT = INPUT + HISTORY_BYTES + CHUNK_BYTES + INPUT_SLACK_BYTES;
 /** A chunk of n bytes gives at most n + n / 512 + 16. */
@@ -16,3 +16,8 @@ export const MAX_OUTPUT_BYTES = CHUNK_BYTES + CHUNK_BYTES / 512 + 16;
 
 /** Whole pages of 64 KiB. */
 export const MEMORY_BYTES = 3 * 1024 * 1024 + 65536;
+
+export const MAX_LEVEL = 12;
+/** Levels from this one up parse near-optimally, and need a memory of OPTIMAL_MEMORY_BYTES. */
+export const FIRST_OPTIMAL_LEVEL = 10;
+export const OPTIMAL_MEMORY_BYTES = 32 * 1024 * 1024;

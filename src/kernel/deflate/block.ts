@@ -4,15 +4,7 @@ import { END_OF_BLOCK, extraBits, lengthSymbol, MAX_MATCH_BYTES, MIN_MATCH_BYTES
 import { moveOutput, output, padToByte, pendingBits, pendingCount, writeBits, writeBytes } from "./bits";
 import { planHeader, writeHeader } from "./header";
 import { assignCodes, chooseCodeLengths, codeLength, codeOf, MAX_CODE_BITS } from "./huffman";
-import {
-  BLOCK_COUNTS,
-  CODE_LENGTHS,
-  FIRST_DISTANCE,
-  FIRST_PRECODE,
-  FIXED_LENGTHS,
-  TOKEN_CODES,
-  TOKENS,
-} from "./layout";
+import { BLOCK_COUNTS, CODE_LENGTHS, FIRST_DISTANCE, FIRST_PRECODE, FIXED_LENGTHS, TOKEN_CODES } from "./layout";
 import {
   distanceExtraOfToken,
   distanceSymbolOfToken,
@@ -38,13 +30,22 @@ const CODE_BITS: u32 = 4;
 const TOTAL_BITS: u32 = 5;
 const DISTANCE_CODES: u32 = TOKEN_CODES + ENTRY_BYTES * 512;
 
-/** Writes the input from `start` to `end`, which TOKENS stand for and BLOCK_COUNTS count. */
-export function writeBlock(start: u32, end: u32, tokensEnd: u32, isFinal: bool): void {
+/** Sets CODE_LENGTHS for BLOCK_COUNTS, plans their header, and returns the size of that dynamic block. */
+export function planDynamicBits(): u32 {
   store<u32>(4 * END_OF_BLOCK, 1, BLOCK_COUNTS);
   chooseCodeLengths(0, FIRST_DISTANCE, MAX_CODE_BITS);
   chooseCodeLengths(FIRST_DISTANCE, FIRST_PRECODE, MAX_CODE_BITS);
-  const dynamicBits = TYPE_BITS + planHeader() + codedBits(CODE_LENGTHS);
-  const fixedBits = TYPE_BITS + codedBits(FIXED_LENGTHS);
+  return TYPE_BITS + planHeader() + codedBits(CODE_LENGTHS);
+}
+
+export function fixedBlockBits(): u32 {
+  return TYPE_BITS + codedBits(FIXED_LENGTHS);
+}
+
+/** Writes the input from `start` to `end`, which the tokens stand for and BLOCK_COUNTS count. */
+export function writeBlock(start: u32, end: u32, tokensStart: u32, tokensEnd: u32, isFinal: bool): void {
+  const dynamicBits = planDynamicBits();
+  const fixedBits = fixedBlockBits();
 
   if (storedBits(end - start) <= min(fixedBits, dynamicBits)) {
     writeStored(start, end, isFinal);
@@ -58,7 +59,7 @@ export function writeBlock(start: u32, end: u32, tokensEnd: u32, isFinal: bool):
     writeHeader();
   }
   prepareTokenCodes();
-  writeTokens(tokensEnd);
+  writeTokens(tokensStart, tokensEnd);
   writeBits(codeOf(END_OF_BLOCK), codeLength(END_OF_BLOCK));
 }
 
@@ -114,11 +115,11 @@ function prepareTokenCodes(): void {
 }
 
 /** A token takes at most 48 bits, so one store writes it. */
-function writeTokens(end: u32): void {
+function writeTokens(start: u32, end: u32): void {
   let target = output;
   let bits = pendingBits;
   let count = <u64>pendingCount;
-  for (let at = TOKENS; at < end; at += TOKEN_BYTES) {
+  for (let at = start; at < end; at += TOKEN_BYTES) {
     const token = load<u32>(at);
     const value = ENTRY_BYTES * valueOfToken(token);
     const distance = ENTRY_BYTES * distanceSymbolOfToken(token);

@@ -22,16 +22,21 @@ const TOO_FAR: u32 = 0xffff;
 /** For the chains; hints have one bit fewer. */
 let hashBits: u32 = 0;
 
-/** Forgets all places. The tables are sized to the input, so that a small one is quick to start. */
+/** Tables are sized to the input, so that a small one is quick to start. */
+export function hashBitsFor(inputBytes: u32): u32 {
+  return min(max(33 - clz(inputBytes), MIN_HASH_BITS), MAX_HASH_BITS);
+}
+
+/** Forgets all places. */
 export function startLinks(inputBytes: u32): void {
-  hashBits = min(max(33 - clz(inputBytes), MIN_HASH_BITS), MAX_HASH_BITS);
+  hashBits = hashBitsFor(inputBytes);
   memory.fill(CHAIN_HEADS, 0, 4 << hashBits);
   memory.fill(hintTable(3), 0, 1 << hashBits);
   memory.fill(hintTable(4), 0, 1 << hashBits);
 }
 
 /** Multiplying by this pushes out all but the first `hashedBytes` of eight. */
-function factorFor(hashedBytes: u32): u64 {
+export function factorFor(hashedBytes: u32): u64 {
   return GOLDEN_RATIO << (64 - 8 * hashedBytes);
 }
 

@@ -1,10 +1,11 @@
 // Decides where blocks end: before a segment whose symbols are so unlike the block's that a new code pays.
 
-import { entropyBits } from "./entropy";
-import { BLOCK_COUNTS, COUNTS_BYTES, FIRST_DISTANCE, FIRST_PRECODE, MERGED_COUNTS, SEGMENT_COUNTS } from "./layout";
+import { countUsedSymbols, entropyBits } from "./entropy";
+import { BLOCK_COUNTS, COUNTS_BYTES, FIRST_DISTANCE, FIRST_PRECODE, SEGMENT_COUNTS, SPARE_COUNTS } from "./layout";
 
-/** About what a dynamic block's header takes. */
-const NEW_BLOCK_BITS: f32 = 500;
+// About what a dynamic block's header takes: some bits in any case, and more for each symbol that has a code.
+const HEADER_BITS: f32 = 170;
+const HEADER_SYMBOL_BITS: f32 = 2.4;
 
 export function startBlock(): void {
   memory.fill(BLOCK_COUNTS, 0, COUNTS_BYTES);
@@ -19,8 +20,9 @@ export function addSegmentToBlock(): void {
 }
 
 export function isSegmentBetterApart(): bool {
-  sumCountsInto(MERGED_COUNTS);
-  return estimateBits(BLOCK_COUNTS) + estimateBits(SEGMENT_COUNTS) + NEW_BLOCK_BITS < estimateBits(MERGED_COUNTS);
+  sumCountsInto(SPARE_COUNTS);
+  const headerBits = HEADER_BITS + HEADER_SYMBOL_BITS * countUsedSymbols(SEGMENT_COUNTS, FIRST_PRECODE);
+  return estimateBits(BLOCK_COUNTS) + estimateBits(SEGMENT_COUNTS) + headerBits < estimateBits(SPARE_COUNTS);
 }
 
 function sumCountsInto(target: u32): void {
