@@ -77,6 +77,26 @@ test("every abbreviation that 0.1.0 took means what it meant", () => {
   for (const [short, whole] of taken) expect(parse(`--${short}`), short).toEqual(parse(`--${whole}`));
 });
 
+test.each([
+  ["-10", { level: 10, files: ["-"] }],
+  ["-11k a", { level: 11, keep: true, files: ["a"] }],
+  ["-k12S .x a", { level: 12, keep: true, suffix: ".x", files: ["a"] }],
+  ["-9k11p10", { level: 11, threads: 10 }],
+  ["-12 -3", { level: 3 }],
+  ["-1 -1", { level: 1 }],
+  ["--level 12", { level: 12 }],
+  ["-7p12", { level: 7, threads: 12 }],
+  ["-7S -11 -- -12", { level: 7, suffix: "-11", files: ["-12"] }],
+  ["-k19", { level: 9, keep: true, falseLevel: "-19" }],
+  ["-112", { level: 2, falseLevel: "-112" }],
+])("tsgzip %s", (line, settings) => {
+  expect(parseArguments("tsgzip", line.split(" "))).toMatchObject(settings);
+});
+
+test.each(["-0", "-20", "-012", "--level 0", "--level=13"])("tsgzip %s is refused", (line) => {
+  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(/unknown option '-0|expected 1, 2/);
+});
+
 test("tsgzip -d is tsgunzip, which ignores levels", () => {
   expect(parseArguments("tsgzip", ["-d9", "--index", "a"])).toEqual(parse("-9 --index a"));
   expect(parse("-9 a").mode).toBe("decompress");

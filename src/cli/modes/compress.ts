@@ -17,6 +17,8 @@ import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/ratio.js";
 
 export function compressor(run: Run): Handler {
+  const { falseLevel } = run.settings;
+  if (falseLevel) run.report.note(falseLevel, "the highest level is 12, so the last digit counts, as in gzip");
   const queue = new DeflateQueue(run.settings.threads);
   return { handle: (input) => compress(run, input, queue), finish: () => adviseOnArchive(run) };
 }

@@ -1,4 +1,5 @@
 import { Command, CommanderError, Option } from "commander";
+import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
 import { settle } from "./combinations.js";
 import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
 import { ALL_OPTIONS, type OptionSpec, partsOf } from "./table.js";
@@ -15,7 +16,7 @@ export function parseArguments(program: Program, words: string[]): Settings {
     command.addOption(option).on(`option:${option.name()}`, (text) => apply(spec, long ?? short, settings, text));
   }
   try {
-    settings.files = command.parse(expandAbbreviations(words), { from: "user" }).args;
+    settings.files = command.parse(spellOut(words, settings), { from: "user" }).args;
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     throw new UsageError(error.message.replace(/^error: /, "").replace("\n(Did", " (did"));
@@ -35,21 +36,36 @@ function apply(spec: OptionSpec, name: string | undefined, settings: Settings, v
   }
 }
 
-function expandAbbreviations(words: string[]): string[] {
-  const expanded = [...words];
+/** Commander knows neither abbreviations nor levels of two digits. */
+function spellOut(given: string[], settings: Settings): string[] {
+  const words = [...given];
   for (let at = 0; at < words.length && words[at] !== "--"; at++) {
+    words.splice(at, 1, ...splitAtLevel(words[at] as string, settings));
     const word = words[at] as string;
     if (word.startsWith("--")) {
       const [name = word] = word.split("=", 1);
       const found = findLongOption(name);
-      expanded[at] = (found?.long ?? name) + word.slice(name.length);
+      words[at] = (found?.long ?? name) + word.slice(name.length);
       if (found?.value && name === word) at++;
-    } else if (word.startsWith("-")) {
-      const takesValue = (letter: string) => SPECS.some(({ short, value }) => value && short === `-${letter}`);
-      if ([...word].findIndex(takesValue) === word.length - 1) at++;
+    } else if (word.startsWith("-") && [...word].findIndex(takesValue) === word.length - 1) {
+      at++;
     }
   }
-  return expanded;
+  return words;
+}
+
+function takesValue(letter: string): boolean {
+  return SPECS.some(({ short, value }) => value && short === `-${letter}`);
+}
+
+/** `-k11v` becomes `-k --level=11 -v`. */
+function splitAtLevel(word: string, settings: Settings): string[] {
+  const [, before = "", digits, after] = /^-(\w*?)([1-9]\d+)(.*)$/s.exec(word) ?? [];
+  if (!digits || [...before].some(takesValue)) return [word];
+  if (Number(digits) <= MAX_LEVEL)
+    return [`-${before}`, `--level=${digits}`, `-${after}`].filter((part) => part !== "-");
+  settings.falseLevel = `-${digits}`;
+  return [word];
 }
 
 function findLongOption(name: string): (typeof SPECS)[number] | undefined {

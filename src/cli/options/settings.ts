@@ -57,6 +57,8 @@ export interface Settings {
   /** Unless an option chooses another mode. */
   compresses: boolean;
   level?: number;
+  /** Such as `-19`, which gzip takes for `-1 -9`. */
+  falseLevel?: string;
   storesName: boolean;
   storesTime: boolean;
   comment?: string;

@@ -1,6 +1,7 @@
 // The one table behind the parser, --help, the man pages and the completions.
 
 import { FORMAT_CHOICES } from "../../engine/options.js";
+import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
 import { MIN_SPAN_BYTES } from "../../seek/index-format.js";
 import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
 import {
@@ -89,7 +90,13 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     gnu("-r, --recursive", "descend into directories", set({ recursive: true })),
     gnu("-1, --fast", [undefined, "compress fastest; -2 to -8 lie between, -6 is usual"], setLevel(1)),
-    gnu("-9, --best", [undefined, "compress smallest"], setLevel(9)),
+    gnu("-9, --best", [undefined, "compress smaller; the best that gzip has"], setLevel(9)),
+    third(
+      "--level N",
+      [undefined, "the same as -N; -10 to -12 are slow, and smallest"],
+      (settings, text) => (settings.level = Number(text)),
+      Array.from({ length: MAX_LEVEL }, (_, index) => String(index + 1)),
+    ),
     gnu(
       "-d, --decompress",
       ["decompress; this is the default", "decompress, with all of tsgunzip's options"],
