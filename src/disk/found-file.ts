@@ -9,6 +9,8 @@ const PIECE_BYTES = 256 * 1024;
 /** A file up to this size is read whole, so that its header can say what was really read. */
 export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
 
+let sharedBuffer: Buffer | undefined;
+
 /** A file that a walk has found, open for reading. It gives at most the size that it had when it was opened. */
 export class FoundFile {
   readonly facts: ReturnType<typeof factsOf>;
@@ -35,19 +37,19 @@ export class FoundFile {
     return this.facts.sizeBytes <= MAX_WHOLE_BYTES;
   }
 
-  /** A file of size 0, as in /proc, is read to its end. */
+  /** For a small file. The bytes are valid until this thread's next read. One of size 0, as in /proc, may have any. */
   readWhole(): Buffer {
-    return withInput(this.path, () => fs.readFileSync(this.#fd));
+    const { sizeBytes } = this.facts;
+    return sizeBytes > 0 ? this.#read(sizeBytes) : withInput(this.path, () => fs.readFileSync(this.#fd));
   }
 
-  /** Each piece is valid until the next. */
+  /** Each is valid until this thread's next read. */
   *pieces(): Generator<Buffer, void, void> {
-    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
     for (let leftBytes = this.facts.sizeBytes; leftBytes > 0; ) {
-      const count = withInput(this.path, () => readSome(this.#fd, buffer.subarray(0, leftBytes), null));
-      if (count === 0) return;
-      leftBytes -= count;
-      yield buffer.subarray(0, count);
+      const piece = this.#read(Math.min(leftBytes, PIECE_BYTES));
+      if (piece.length === 0) return;
+      leftBytes -= piece.length;
+      yield piece;
     }
   }
 
@@ -59,5 +61,15 @@ export class FoundFile {
 
   close(): void {
     fs.closeSync(this.#fd);
+  }
+
+  /** Fewer bytes only at the end. */
+  #read(wantedBytes: number): Buffer {
+    sharedBuffer ??= Buffer.alloc(MAX_WHOLE_BYTES);
+    const buffer = sharedBuffer.subarray(0, wantedBytes);
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < wantedBytes; filled += count)
+      count = withInput(this.path, () => readSome(this.#fd, buffer.subarray(filled), null));
+    return buffer.subarray(0, filled);
   }
 }

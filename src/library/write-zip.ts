@@ -92,7 +92,7 @@ function zipPacker(options: WriteZipOptions | undefined): Packer<ZipInput<unknow
       if (isBytes(data)) {
         const payload = yield* payloadOf(data, entry.type === "file" ? level : 0);
         yield writer.add(entry, payload);
-        if (data.length > 0) yield payload.bytes as Bytes;
+        if (data.length > 0) yield payload.bytes;
         return;
       }
       const encoder = Encoder.with({ level }, { container: writer.stream(entry, size) });

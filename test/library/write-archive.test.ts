@@ -90,7 +90,7 @@ test("a warning that nobody takes goes to stderr, and the program goes on", () =
   const program = `console.log([...require(${JSON.stringify(ROOT)}).writeZip([{ name: "/a" }])].length)`;
   expect(new Sandbox().run("node", program)).toMatchObject({
     status: 0,
-    stdout: "3\n",
+    stdout: "2\n",
     stderr: expect.stringContaining('TsgunzipWarning: the entry "/a" has an absolute name'),
   });
 });

@@ -1,31 +1,35 @@
 import { type Bytes, concat, copyOf } from "../../base/bytes.js";
-import { Encoder } from "../../engine/encoder.js";
-import type { Container } from "../../formats/container.js";
+import { combineChecksums } from "../../codec/combine.js";
+import { deflater } from "../../codec/deflater.js";
+import { DEFAULT_LEVEL } from "../../engine/encode-options.js";
+import { CHUNK_BYTES, HISTORY_BYTES } from "../../kernel/deflate/abi.js";
 
 /** An entry's data as it lies in a zip, with what its header says of it. */
 export interface Payload {
-  bytes: Uint8Array;
+  bytes: Bytes;
   isStored: boolean;
   checksum: number;
   size: number;
 }
 
-const CRC_ALONE: Container = { checksumKind: "crc32", header: () => [], trailer: () => [] };
-
-/** For data that is at hand. It is stored where deflating does not make it smaller, and so always at level 0. */
-export function* payloadOf(data: Uint8Array, level: number | undefined): Generator<undefined, Payload, void> {
+/**
+ * For data that is at hand, and so needs none of an Encoder's buffers. It is stored where deflating does not make it
+ * smaller, and so always at level 0. The payload is a copy.
+ */
+export function* payloadOf(data: Uint8Array, level = DEFAULT_LEVEL): Generator<undefined, Payload, void> {
   const size = data.length;
-  if (size === 0) return { bytes: data, isStored: true, checksum: 0, size };
-  const encoder = Encoder.with({ level }, { container: CRC_ALONE });
   const pieces: Bytes[] = [];
-  encoder.push(data);
-  encoder.end();
-  for (let event = encoder.next(); event.type === "data"; event = encoder.next()) {
-    if (level !== 0) pieces.push(event.bytes);
+  let checksum = 0;
+  for (let at = 0; at < size; at += CHUNK_BYTES) {
+    const history = data.subarray(Math.max(0, at - HISTORY_BYTES), at);
+    const bytes = data.subarray(at, at + CHUNK_BYTES);
+    const isLast = at + CHUNK_BYTES >= size;
+    const deflated = deflater().deflate({ history, bytes, level, isLast, checksumKind: "crc32" });
+    checksum = combineChecksums("crc32", checksum, deflated.checksum, bytes.length);
+    if (level > 0) pieces.push(copyOf(deflated.blocks));
     yield;
   }
-  const { checksum, payloadSize } = encoder.sums;
-  const isStored = payloadSize >= size;
-  const bytes = isStored ? copyOf(data) : pieces.length === 1 ? (pieces[0] as Bytes) : concat(pieces);
-  return { bytes, isStored, checksum, size };
+  const blocks = pieces.length === 1 ? (pieces[0] as Bytes) : concat(pieces);
+  const isStored = level === 0 || blocks.length >= size;
+  return { bytes: isStored ? copyOf(data) : blocks, isStored, checksum, size };
 }

@@ -1,9 +1,9 @@
 // The records of a zip that is written front to back (APPNOTE, section 4.3).
 
 import { encodeUtf8 } from "#runtime";
-import { type Bytes, concat, littleEndian } from "../../base/bytes.js";
+import { type Bytes, NO_BYTES } from "../../base/bytes.js";
 import { latin1Bytes } from "../../base/text.js";
-import type { Container, Parts, Sums } from "../../formats/container.js";
+import type { Container, Sums } from "../../formats/container.js";
 import {
   HAS_DESCRIPTOR,
   IN_ZIP64,
@@ -13,18 +13,24 @@ import {
   type ZipEntryType,
 } from "../../formats/zip-fields.js";
 import { type NewEntry, usualMode } from "../new-entry.js";
+import { FieldWriter } from "./field-writer.js";
 import type { Payload } from "./payload.js";
 import { DOS_FOLDER, UNIX_FILE_TYPES } from "./record.js";
 
-const UNIX_HOST = 3;
 const PLAIN_VERSION = 20;
 const ZIP64_VERSION = 45;
+/** Unix, and the zip64 version. */
+const MADE_BY = 0x032d;
+/** Of the zip64 end record, after its signature and this length. */
+const ZIP64_END_REST_BYTES = 44;
+/** The extended time field's id "UT", its length, and the flag that says it holds the modification time. */
+const MTIME_FIELD_START = /* @__PURE__ */ Uint8Array.of(0x55, 0x54, 5, 0, 1);
 const MAX_SHORT_COUNT = 0xffff;
 const FIRST_DOS_STAMP = 0x0021_0000;
 const LAST_DOS_STAMP = 0xff9f_bf7d;
 /** Readers disagree on whether the field has a sign, so a later time is left to the DOS stamp. */
 const LAST_UNIX_SECOND = 0x7fff_ffff;
-const RECORDS_PER_PIECE = 1024;
+const DIRECTORY_PIECE_BYTES = 64 * 1024;
 const NO_SUMS: Sums = { checksum: 0, size: 0, payloadSize: 0 };
 
 export const MAX_FIELD_BYTES = 0xffff;
@@ -43,15 +49,13 @@ interface Described {
   unixSeconds: number | undefined;
 }
 
-const u16 = (value: number) => littleEndian(value, 2);
-const u32 = (value: number) => littleEndian(value, 4);
-const u64 = (value: number) => littleEndian(value, 8);
-const short = (value: number) => u32(Math.min(value, IN_ZIP64));
-
 /** Keeps the directory's records until the end, which is the one thing that grows with the archive. */
 export class ZipWriter {
   #offset = 0;
-  readonly #records: Bytes[] = [];
+  #count = 0;
+  readonly #directoryPieces: Bytes[] = [];
+  readonly #latestRecords = new FieldWriter();
+  readonly #scratch = new FieldWriter();
 
   /** A DOS stamp has no zone. Readers take it as local time, but only one in UTC is the same everywhere. */
   constructor(private readonly stampsInUtc = false) {}
@@ -78,34 +82,34 @@ export class ZipWriter {
       checksumKind: "crc32",
       header: () => [header],
       trailer: (sums) => {
-        const sizeField = isAnnouncedWide || needsWideSums(Math.max(sums.size, sums.payloadSize)) ? u64 : u32;
-        const descriptor = concat([
-          u32(Signature.Descriptor),
-          u32(sums.checksum),
-          sizeField(sums.payloadSize),
-          sizeField(sums.size),
-        ]);
-        this.#list(entry, described, sums, header.length + sums.payloadSize + descriptor.length);
+        const { checksum, size, payloadSize } = sums;
+        const width = isAnnouncedWide || needsWideSums(Math.max(size, payloadSize)) ? "u64" : "u32";
+        const descriptor = this.#scratch
+          .u32(Signature.Descriptor)
+          .u32(checksum)
+          [width](payloadSize)
+          [width](size)
+          .take();
+        this.#list(entry, described, sums, header.length + payloadSize + descriptor.length);
         return [descriptor];
       },
     };
   }
 
   /** The directory and the end records. */
-  *finish(): Generator<Bytes, void, void> {
-    const count = this.#records.length;
-    const sizeBytes = this.#records.reduce((total, record) => total + record.length, 0);
-    const offset = this.#offset;
-    const zip64 = [
-      ...[u32(Signature.Zip64End), u64(44), [ZIP64_VERSION, UNIX_HOST], u16(ZIP64_VERSION), u32(0), u32(0)],
-      ...[u64(count), u64(count), u64(sizeBytes), u64(offset)],
-      ...[u32(Signature.Zip64Locator), u32(0), u64(offset + sizeBytes), u32(1)],
-    ];
-    const needsZip64 = count >= MAX_SHORT_COUNT || Math.max(sizeBytes, offset) >= IN_ZIP64;
-    const shortCount = u16(Math.min(count, MAX_SHORT_COUNT));
-    const end = [u32(Signature.End), u32(0), shortCount, shortCount, short(sizeBytes), short(offset), u16(0)];
-    for (let at = 0; at < count; at += RECORDS_PER_PIECE) yield concat(this.#records.slice(at, at + RECORDS_PER_PIECE));
-    yield concat([...(needsZip64 ? zip64 : []), ...end]);
+  finish(): Bytes[] {
+    const [count, offset, end] = [this.#count, this.#offset, this.#latestRecords];
+    const sizeBytes = this.#directoryPieces.reduce((total, piece) => total + piece.length, end.length);
+    if (count >= MAX_SHORT_COUNT || Math.max(sizeBytes, offset) >= IN_ZIP64) {
+      end.u32(Signature.Zip64End).u64(ZIP64_END_REST_BYTES).u16(MADE_BY).u16(ZIP64_VERSION).u32(0).u32(0);
+      end.u64(count).u64(count).u64(sizeBytes).u64(offset);
+      end.u32(Signature.Zip64Locator).u32(0);
+      end.u64(offset + sizeBytes).u32(1);
+    }
+    const shortCount = Math.min(count, MAX_SHORT_COUNT);
+    end.u32(Signature.End).u32(0).u16(shortCount).u16(shortCount);
+    end.u32(Math.min(sizeBytes, IN_ZIP64)).u32(Math.min(offset, IN_ZIP64)).u16(0);
+    return [...this.#directoryPieces, end.take()];
   }
 
   #describe({ name, comment, mtime }: NewZipEntry, flags: number, isStored: boolean): Described {
@@ -120,23 +124,39 @@ export class ZipWriter {
     };
   }
 
+  /** `wide` are the values for the zip64 field, if it is needed. */
+  #extraFields(wide: number[], unixSeconds: number | undefined): Bytes {
+    const extra = this.#scratch;
+    if (wide.length > 0) extra.raw(latin1Bytes(ZIP64_FIELD)).u16(8 * wide.length);
+    for (const value of wide) extra.u64(value);
+    if (unixSeconds !== undefined) extra.raw(MTIME_FIELD_START).u32(unixSeconds);
+    return extra.take();
+  }
+
   #localHeader({ name }: NewZipEntry, described: Described, sums: Sums, isWide: boolean): Bytes {
     // EPUB and OpenDocument files are known by this entry's data at byte 38, where an extra field would lie.
-    const own = this.#offset === 0 && name === "mimetype" ? { ...described, unixSeconds: undefined } : described;
-    return concat([u32(Signature.Entry), ...sharedFields(own, sums, isWide ? [sums.size, sums.payloadSize] : [])]);
+    const isMimetype = this.#offset === 0 && name === "mimetype";
+    const wide = isWide ? [sums.size, sums.payloadSize] : [];
+    const extra = this.#extraFields(wide, isMimetype ? undefined : described.unixSeconds);
+    const header = this.#scratch.u32(Signature.Entry);
+    addSharedFields(header, described, sums, isWide);
+    return header.u16(extra.length).raw(described.name).raw(extra).take();
   }
 
   #list(entry: NewZipEntry, described: Described, sums: Sums, entryBytes: number): void {
     const { type } = entry;
-    const all = [sums.size, sums.payloadSize, this.#offset];
-    const wide = Math.max(...all) >= IN_ZIP64 ? all : [];
-    const comment = encodeUtf8(entry.comment ?? "");
-    const mode = UNIX_FILE_TYPES[type] | (entry.mode ?? usualMode(type));
-    const attributes = [...u16(type === "folder" ? DOS_FOLDER : 0), ...u16(mode)];
-    const directoryFields = [u16(comment.length), u32(0), attributes, u32(wide.length ? IN_ZIP64 : this.#offset)];
-    const body = sharedFields(described, sums, wide, directoryFields);
-    this.#records.push(concat([u32(Signature.DirectoryRecord), [ZIP64_VERSION, UNIX_HOST], ...body, comment]));
+    const isWide = Math.max(sums.size, sums.payloadSize, this.#offset) >= IN_ZIP64;
+    const extra = this.#extraFields(isWide ? [sums.size, sums.payloadSize, this.#offset] : [], described.unixSeconds);
+    const comment = entry.comment ? encodeUtf8(entry.comment) : NO_BYTES;
+    const records = this.#latestRecords.u32(Signature.DirectoryRecord).u16(MADE_BY);
+    addSharedFields(records, described, sums, isWide);
+    records.u16(extra.length).u16(comment.length).u32(0);
+    records.u16(type === "folder" ? DOS_FOLDER : 0).u16(UNIX_FILE_TYPES[type] | (entry.mode ?? usualMode(type)));
+    records.u32(isWide ? IN_ZIP64 : this.#offset);
+    records.raw(described.name).raw(extra).raw(comment);
+    this.#count++;
     this.#offset += entryBytes;
+    if (records.length >= DIRECTORY_PIECE_BYTES) this.#directoryPieces.push(records.take());
   }
 }
 
@@ -145,27 +165,13 @@ export function needsWideSums(sizeBytes: number): boolean {
   return sizeBytes > IN_ZIP64;
 }
 
-/** What a local header and a record share. `wide` are the values for the zip64 field, if it is needed. */
-function sharedFields(described: Described, sums: Sums, wide: number[], directoryFields: Parts = []): Parts {
-  const { name, unixSeconds } = described;
-  const extra = concat([
-    ...(wide.length ? [latin1Bytes(ZIP64_FIELD), u16(8 * wide.length), ...wide.map(u64)] : []),
-    ...(unixSeconds === undefined ? [] : [latin1Bytes("UT"), u16(5), [1], u32(unixSeconds)]),
-  ]);
-  return [
-    u16(wide.length ? ZIP64_VERSION : PLAIN_VERSION),
-    u16(described.flags),
-    u16(described.isStored ? 0 : 8),
-    u32(described.dosStamp),
-    u32(sums.checksum),
-    u32(wide.length ? IN_ZIP64 : sums.payloadSize),
-    u32(wide.length ? IN_ZIP64 : sums.size),
-    u16(name.length),
-    u16(extra.length),
-    ...directoryFields,
-    name,
-    extra,
-  ];
+/** What a local header and a record share, from the version that is needed to the name's length. */
+function addSharedFields(fields: FieldWriter, described: Described, sums: Sums, isWide: boolean): void {
+  fields.u16(isWide ? ZIP64_VERSION : PLAIN_VERSION).u16(described.flags);
+  fields.u16(described.isStored ? 0 : 8).u32(described.dosStamp);
+  fields.u32(sums.checksum);
+  fields.u32(isWide ? IN_ZIP64 : sums.payloadSize).u32(isWide ? IN_ZIP64 : sums.size);
+  fields.u16(described.name.length);
 }
 
 /** The time at which a clock in UTC shows what a local one shows at this time. */

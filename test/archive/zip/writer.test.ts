@@ -77,10 +77,9 @@ test("an entry that passes 4 GiB only when compressed gets wide sizes, and the n
   expect(start.subarray(-16)).toEqual(join(payloadSize, size));
   const header = writer.add({ name: "b", type: "file" }, { bytes: join("abc"), checksum: 0, size: 2 ** 32 });
   expect(header.subarray(-16)).toEqual(join(littleEndian(2 ** 32, 8), littleEndian(3, 8)));
-  const [records] = writer.finish();
-  const [first, second] = [records.subarray(0, records.length / 2), records];
-  expect(first.subarray(-24)).toEqual(join(size, payloadSize, littleEndian(0, 8)));
-  expect(second.subarray(-8)).toEqual(littleEndian(start.length + sums.payloadSize, 8));
+  const directory = join(...writer.finish());
+  expect(directory.includes(join(size, payloadSize, littleEndian(0, 8)))).toBe(true);
+  expect(directory.includes(join(header.subarray(-16), littleEndian(start.length + sums.payloadSize, 8)))).toBe(true);
 });
 
 test.each([
