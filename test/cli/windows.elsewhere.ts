@@ -25,6 +25,14 @@ describe.skipIf(lacksWindows)("on Windows", () => {
     expect(fs.statSync(sandbox.path("d/Größe 报告")).mtimeMs).toBe(1.5e12);
   });
 
+  test.each(["zip", "tgz"])("a .%s has / in its names, and under -n the bytes that Linux gives", (suffix) => {
+    const sandbox = new Sandbox({ "top/d/e/Größe.txt": binary, "top/d/e/B": "b", "top/d/e/a.log": "" });
+    const words = ["-n", "--archive", `windows.${suffix}`, "--exclude", "e\\*.log", "-C", "top", "d\\*"];
+    expect(windows.run(sandbox, "tsgzip", ...words)).toMatchObject(OK);
+    const script = `tsgzip -n --archive linux.${suffix} --exclude '*.log' -C top d/e && cmp {linux,windows}.${suffix}`;
+    expect(sandbox.run(script)).toMatchObject(OK);
+  });
+
   test("a target is overwritten under -f only, and never by damaged data", () => {
     const sandbox = new Sandbox({ "a.gz": gzip("new"), a: "old", "b.gz": withByteFlipped(gzip("new"), -6), b: "old" });
     expect(windows.run(sandbox, "tsgunzip", "a.gz").status).toBe(2);

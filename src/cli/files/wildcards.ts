@@ -10,11 +10,15 @@ const WILDCARD = /[*?]/;
 const LONG_PATH_PREFIX = /^[\\/]{2}\?[\\/]/;
 
 /** The inputs that the file arguments stand for. As in a Unix shell, a pattern that matches nothing stays. */
-export function expandWildcards({ files, output, indexPath }: Settings): string[] {
+export function expandWildcards({ files, output, indexPath, mode, folder }: Settings): string[] {
+  const base = mode === "archive" && folder !== undefined ? `${folder}\\` : "";
   const paths = files.flatMap((file) => {
     const root = LONG_PATH_PREFIX.exec(file)?.[0] ?? win32.parse(file).root;
     const rest = file.slice(root.length);
-    const found = WILDCARD.test(rest) ? matches(root, rest) : [];
+    const addedStart = root ? "" : base;
+    const found = WILDCARD.test(rest)
+      ? matches(addedStart + root, rest).map((path) => path.slice(addedStart.length))
+      : [];
     return found.length > 0 ? found.map((path) => (path === "-" ? ".\\-" : path)) : [file];
   });
   if (paths.length > 1 && (output ?? indexPath) !== undefined) {
