@@ -7,6 +7,7 @@ import { benchCompressing } from "./compressing.js";
 import { benchExcerpts, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
 import { type File, Inputs } from "./inputs.js";
 import { benchLibrary } from "./library.js";
+import { benchPacking } from "./packing.js";
 import { benchSerialShare } from "./serial-share.js";
 import { benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchUnpacking } from "./unpacking.js";
@@ -39,6 +40,7 @@ const PARTS: Record<string, () => unknown> = {
   zips: () => benchZips(inputs, content),
   unpacking: () => benchUnpacking(inputs, content),
   compressing: () => benchCompressing(inputs, content),
+  packing: () => benchPacking(inputs),
   library: () => benchLibrary(inputs, content),
   browser: () => benchBrowser(inputs, content),
 };
