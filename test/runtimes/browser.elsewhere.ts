@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { buildSync } from "esbuild";
 import { afterAll, beforeEach, expect, test } from "vitest";
 import { launchChromium, optionalPackage } from "../../bench/chromium.js";
+import { openZip } from "../../src/index.js";
 import { fixture, ROOT } from "../support/command.js";
 import { EXPECTED, installed, NOT_INSTALLED, Project } from "./project.js";
 
@@ -63,6 +64,19 @@ const BUILDS = {
 test.each(Object.entries(BUILDS))("it works in a page and a web worker, through %s", async (_, build) => {
   const page = await chromium.visit(await build());
   expect(await page.evaluate("answers")).toEqual([EXPECTED, EXPECTED]);
+});
+
+test("a page downloads a zip from createWebZipStream", async () => {
+  const program = `import { createWebZipStream } from "${MODULE_URL}";
+    const entries = [{ name: "é/a", data: new File(["a"], "a") }, { name: "b.html", data: await fetch("zip.html") }];
+    const href = URL.createObjectURL(await new Response(createWebZipStream(entries)).blob());
+    document.body.append(Object.assign(document.createElement("a"), { href, download: "a.zip", text: "save" }));`;
+  project.write("zip.js", program);
+  project.write("zip.html", pageOf("zip.js"));
+  const page = await chromium.visit("zip.html");
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("a")]);
+  const { entries } = openZip(fs.readFileSync(await download.path()));
+  expect(entries.map((entry) => `${entry.name} ${entry.read()}`)).toEqual(["é/a a", `b.html ${pageOf("zip.js")}`]);
 });
 
 test("the page in the docs shows its file", async () => {

@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../../bench/samples.js";
-import { writeZip } from "../../../src/index.js";
+import { openZip, writeZip } from "../../../src/index.js";
 import { lacks, Sandbox } from "../../support/command.js";
 import { join, pieces } from "../../support/containers.js";
 
@@ -54,6 +54,7 @@ describe.each([
     ["unzip", "unzip -tqq a.zip && unzip -p a.zip"],
     ["python3", "python3 read.py"],
     ["7z", "7z x -so a.zip"],
+    ["bsdtar", "cat a.zip | bsdtar -xOf -"],
     ["javac", "java Stream.java < a.zip"],
   ])("%s reads the data", ([tool, script], { skip }) => {
     skip(lacks(tool), `${tool} is not installed`);
@@ -70,4 +71,31 @@ describe.each([
     skip(lacks(tool), `${tool} is not installed`);
     expect(run(script)).toMatchObject({ status: 0, stdout: entries.map(({ name }) => `${name}\n`).join("") });
   });
+});
+
+test.skipIf(lacks("epubcheck"))("epubcheck takes a book whose entries have times", () => {
+  const XHTML = 'xmlns="http://www.w3.org/1999/xhtml" xmlns:epub="http://www.idpf.org/2007/ops"';
+  const files = {
+    mimetype: "application/epub+zip",
+    "META-INF/container.xml": `<container version="1.0" xmlns="urn:oasis:names:tc:opendocument:xmlns:container">
+      <rootfiles><rootfile full-path="a.opf" media-type="application/oebps-package+xml"/></rootfiles></container>`,
+    "a.opf": `<package xmlns="http://www.idpf.org/2007/opf" version="3.0" unique-identifier="id">
+      <metadata xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:identifier id="id">a</dc:identifier>
+      <dc:title>A</dc:title><dc:language>en</dc:language><meta property="dcterms:modified">2020-01-01T00:00:00Z</meta>
+      </metadata><manifest><item id="a" href="a.xhtml" media-type="application/xhtml+xml" properties="nav"/></manifest>
+      <spine><itemref idref="a"/></spine></package>`,
+    "a.xhtml": `<html ${XHTML}><head><title>A</title></head>
+      <body><nav epub:type="toc"><ol><li><a href="a.xhtml">A</a></li></ol></nav></body></html>`,
+  };
+  const book = join(...writeZip(Object.entries(files).map(([name, data]) => ({ name, data, mtime: new Date(1e12) }))));
+  const result = new Sandbox({ "a.epub": book }).run('java -jar "$(command -v epubcheck)" a.epub');
+  expect(result).toMatchObject({ status: 0, stderr: "" });
+});
+
+test("an entry that passes 4 GiB without a size gets a warning", () => {
+  const warnings = [];
+  const entry = { name: "a", data: Array(4097).fill(Buffer.alloc(2 ** 20)), level: 1 };
+  const archive = join(...writeZip([entry], { onWarning: (message) => warnings.push(message) }));
+  expect(openZip(archive).entries[0].size).toBe(4097 * 2 ** 20);
+  expect(warnings).toEqual([expect.stringContaining('without a "size"')]);
 });
