@@ -1,6 +1,6 @@
 // The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
-import { obey } from "./cli/archive/small-file.js";
+import { packOpenBatches } from "./cli/archive/small-file.js";
 import { unpackFiles } from "./node/zip-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
 import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/slot-worker.js";
@@ -11,7 +11,7 @@ obeyOrders({
   decode: decodeIntoSlot,
   finishSpans,
   compress: compressTrays,
-  pack: obey,
+  pack: packOpenBatches,
   unpack: unpackFiles,
   // Work that only the command has comes in a bundle of its own, which other workers need not load.
   module: (order: { path: string }) => (require(order.path) as { obey(order: unknown): void }).obey(order),

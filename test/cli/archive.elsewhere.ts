@@ -74,6 +74,11 @@ describe.skipIf(lacks("bsdtar", "jar"))("past 4 GiB, bsdtar and Java read from a
   });
 });
 
+test("a zip of a pipe that passes 4 GiB gets a note", () => {
+  const result = new Sandbox().run("head -c 4G /dev/zero | tsgzip -1 --format zip > a.zip");
+  expect(result).toMatchObject({ status: 0, stderr: expect.stringContaining("too late for bsdtar") });
+});
+
 test.skipIf(lacks("tar"))("GNU tar finds the entry after one of 8 GiB", () => {
   const script = "truncate -s 8G a; echo b > b; tsgzip -1 --format gzip --archive - a b | tszcat | tar -xO b";
   expect(new Sandbox().run(script)).toMatchObject({ ...OK, stdout: "b\n" });

@@ -47,6 +47,6 @@ export function* packBatch({ paths, bounds, level }: Batches, index: number) {
 }
 
 /** A worker's side. */
-export function obey({ tasks, batches, firstIndex }: PackOrder): void {
+export function packOpenBatches({ tasks, batches, firstIndex }: PackOrder): void {
   doOpenTasks(tasks, (index) => packBatch(batches, index), firstIndex);
 }

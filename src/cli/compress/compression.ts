@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { MAX_FIELD_BYTES, ZipWriter } from "../../archive/zip/writer.js";
+import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../../archive/zip/writer.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
 import { readSome, readSomeAsync } from "../../io/descriptor.js";
 import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
@@ -68,6 +68,8 @@ export class Compression {
       }
       for (const bytes of this.#zip?.finish() ?? []) this.#write(output, bytes);
       output.flush();
+      if (this.#zip && !input.stats.isFile() && needsWideSums(sums.size))
+        run.report.note(input.name, "its size of 4 GiB or more came too late for bsdtar to read the zip from a pipe");
     } finally {
       run.progress.finishInput(sums.size, sums.size);
     }
