@@ -102,6 +102,18 @@ test("a worker that dies with a chunk in hand changes no byte", () => {
   expect(marksOf(sandbox)[2]).toBe(1);
 });
 
+test.each([
+  ["packs a zip's small files", ""],
+  ["dies with a zip's small files in hand", "process.exit(1);"],
+])("a worker that %s changes no byte", (_, fate) => {
+  const files = Array.from({ length: 20 }, (_, at) => [`t/${at}`, piece.subarray(at, 300_000)]);
+  const sandbox = new Sandbox(Object.fromEntries(files));
+  const pack = "tsgzip -1 --format zip --archive - t";
+  const script = `${withPreload(sandbox, afterClaim(fate))} ${pack} -p2 | cmp - <(${pack} -p1)`;
+  expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "" });
+  expect(marksOf(sandbox)[2]).toBe(1);
+});
+
 test("a signal ends tsgzip while a worker hangs with a chunk in hand", async () => {
   const sandbox = new Sandbox({ a: plain });
   const { main, worker } = afterClaim(`fs.writeFileSync("hangs", ""); sleep(Infinity);`);
