@@ -37,10 +37,11 @@ function hasManyInputs({ files, recursive }: Settings): boolean {
 function sharedRules(settings: Settings): Rule[] {
   const { mode, output, indexPath, folder } = settings;
   const writesIndex = mode === "index" || settings.writesIndex;
+  const forMoreInputs = mode === "compress" ? "--archive, or -c and redirect" : "-c and redirect";
   return [
     [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
     [settings.json && mode !== "list" && settings.archiveAction !== "list", "--json needs --list"],
-    [output !== undefined && hasManyInputs(settings), "--output takes one input; for more, use -c and redirect"],
+    [output !== undefined && hasManyInputs(settings), `--output takes one input; for more, use ${forMoreInputs}`],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
     [
       indexPath !== undefined && !writesIndex && mode !== "excerpt",
@@ -92,7 +93,7 @@ function compressingRules(settings: Settings): Rule[] {
     [settings.follows, "--follow needs -d"],
     [
       !isGzip && (settings.toStdout ? hasManyInputs(settings) : files.indexOf("-") < files.lastIndexOf("-")),
-      `--format ${format} cannot join several inputs on stdout`,
+      `--format ${format} cannot join several inputs on stdout${format === "zip" ? "; use --archive -" : ""}`,
     ],
     [writesIndex && !isGzip, "--index works on gzip and BGZF only"],
     [
