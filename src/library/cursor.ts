@@ -71,14 +71,13 @@ export class Cursor {
     return this.take();
   }
 
-  /** The count is short only at the end, or before a fault, which the decoder repeats for the next call. */
-  *read(buffer: Uint8Array): Work<number> {
+  /** For a source that never waits. The count is short only at the end, or before a fault, which the decoder repeats. */
+  read(buffer: Uint8Array): number {
     this.#requireNoLines("read");
     let filled = 0;
     try {
-      while (filled < buffer.length) {
-        const chunk = yield* this.take(buffer.length - filled);
-        if (!chunk) break;
+      while (filled < buffer.length && (this.#pending.length > 0 || runSync(this.#decodeMore()))) {
+        const chunk = this.#takePending(buffer.length - filled);
         buffer.set(chunk, filled);
         filled += chunk.length;
       }
@@ -128,7 +127,8 @@ export class Cursor {
 
   /** `nextLine` where that needs no work, which is far more often than not. */
   lineAtHand(separator: string | undefined): string | undefined {
-    return this.#lines?.separator === separator ? this.#lines?.atHand() : undefined;
+    const lines = this.#lines;
+    return lines && lines.separator === separator ? lines.atHand() : undefined;
   }
 
   checkSeparator(separator: string | undefined): void {

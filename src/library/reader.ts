@@ -26,7 +26,7 @@ export class Reader implements Iterable<Bytes> {
 
   /** Fills the buffer and returns the count of bytes, which is short only at the end or just before a fault. */
   read(buffer: Binary): number {
-    return runSync(this.#cursor.read(requireBinary("buffer", buffer)));
+    return this.#cursor.read(requireBinary("buffer", buffer));
   }
 
   /** Everything that is left, in a buffer of its own. Closes the reader. */
