@@ -1,9 +1,7 @@
 // tsgzip --archive against zip and tar, on a real source tree.
 
 import type { Inputs } from "./inputs.js";
-import { isInstalled, OURS, peakMebibytes, raceCommands } from "./race.js";
-
-const TSGZIP = OURS.replace("bin/tsgunzip.js", "bin/tsgzip.js");
+import { isInstalled, OURS, peakMebibytes, raceCommands, TSGZIP } from "./race.js";
 
 export function benchPacking(inputs: Inputs): void {
   const tree = inputs.sourceTree();

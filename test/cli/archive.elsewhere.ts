@@ -40,7 +40,8 @@ test.for([
 test.for(["tar -xf", "bsdtar -xf", "python3 -W ignore -m tarfile -e"])(
   "%s restores a long name that is not UTF-8",
   (unpack, { skip }) => {
-    skip(lacks(unpack.split(" ")[0]), "it is not installed");
+    const [tool] = unpack.split(" ");
+    skip(lacks(tool), `${tool} is not installed`);
     const script = `set -e; export LC_ALL=C.UTF-8; mkdir t out; echo > t/${LONG}$'\\xe9'
       tsgzip --archive a.tgz t; (cd out; ${unpack} ../a.tgz); diff -r t out/t`;
     expect(new Sandbox().run(script).status).toBe(0);
