@@ -3,6 +3,7 @@
 import type { BigIntStats } from "node:fs";
 import { type Found, nameOf, sortedByName, UnfitInput, walk } from "../../disk/walk.js";
 import { isSameFile } from "../../io/identity.js";
+import { workerCountFor } from "../../parallel/compress/deflate-queue.js";
 import { acquirePool, threadCount } from "../../parallel/pool.js";
 import type { Packer, Packing } from "../archive/packer.js";
 import { workBytesOf } from "../archive/small-files-ahead.js";
@@ -14,9 +15,6 @@ import { openNamedOutput, refuseTerminal, statsOfNamedOutput } from "../files/ta
 import { globPattern } from "../glob.js";
 import { Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
-
-/** A worker starts in about the time that this much takes to compress. */
-const WORK_BYTES_PER_WORKER = 4 * 1024 * 1024;
 
 export async function writeArchive(run: Run, path: string): Promise<void> {
   const { settings } = run;
@@ -59,7 +57,7 @@ function findItems({ settings, report }: Run, outputStats: BigIntStats | undefin
   for (const item of walk(files, { folder, isExcluded: matcherOf(excluded), takes })) {
     items.push(item);
     workBytes += workBytesOf(item);
-    pool.hire(Math.min(Math.floor(workBytes / WORK_BYTES_PER_WORKER), maxWorkers));
+    pool.hire(Math.min(workerCountFor(workBytes, settings.level), maxWorkers));
   }
   if (metOutput && items.length === 0) throw new Problem("error", "the archive would overwrite its only input");
   return sortedByName(items);

@@ -2,6 +2,8 @@
 
 import { runSync } from "../../base/work.js";
 import { type Chunk, type ChunkQueue, type Deflated, deflater, InlineQueue } from "../../codec/deflater.js";
+import { DEFAULT_LEVEL } from "../../engine/encode-options.js";
+import { CHUNK_BYTES, FIRST_OPTIMAL_LEVEL } from "../../kernel/deflate/abi.js";
 import { acquirePool, type Pool, type PoolWorker, threadCount } from "../pool.js";
 import { Tasks, WorkerDied } from "../tasks.js";
 import { type CompressOrder, TRAY_BYTES, Tray } from "./tray.js";
@@ -11,6 +13,11 @@ const TRAYS_PER_THREAD = 3;
 const MAX_THREADS = 128;
 /** A worker starts in about the time that this much input takes. */
 const BYTES_PER_WORKER = 4 * 1024 * 1024;
+
+/** How many workers pay for their start. At the slow levels, one chunk is worth one. */
+export function workerCountFor(inputBytes: number, level = DEFAULT_LEVEL): number {
+  return Math.floor(inputBytes / (level >= FIRST_OPTIMAL_LEVEL ? CHUNK_BYTES : BYTES_PER_WORKER));
+}
 
 /** Serves the encoders of one run, one after another. It starts workers as the input proves long enough. */
 export class DeflateQueue implements ChunkQueue {
@@ -45,7 +52,7 @@ export class DeflateQueue implements ChunkQueue {
     // An input of one chunk has nothing to share. In BGZF, every chunk is the last of its member.
     const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
     this.#isAtStart = false;
-    if (!isAlone) this.#hire(Math.floor(Math.max(this.#addedBytes, this.#expectedBytes) / BYTES_PER_WORKER));
+    if (!isAlone) this.#hire(workerCountFor(Math.max(this.#addedBytes, this.#expectedBytes), chunk.level));
     if (this.#ring) this.#ring.add(chunk, !isAlone);
     else this.#inline.add(chunk);
   }
