@@ -1,7 +1,7 @@
 // Bytes as Latin-1 and UTF-8. encodings.ts has the other encodings.
 
-import { decodeUtf8, encodeUtf8 } from "#runtime";
-import { areEqual } from "./bytes.js";
+import { decodeUtf8, encodeUtf8, textDecoder } from "#runtime";
+import { areEqual, concat, copyOf, NO_BYTES } from "./bytes.js";
 
 /** Few enough to be the arguments of one call. */
 const PIECE_BYTES = 8192;
@@ -39,4 +39,38 @@ export const BYTE_ESCAPE_BASE = 0xdc00;
 export function pathFromBytes(bytes: Uint8Array): string {
   const escaped = (byte: string) => String.fromCharCode(BYTE_ESCAPE_BASE + byte.charCodeAt(0));
   return strictUtf8Text(bytes) ?? latin1Text(bytes).replace(/[\x80-\xff]/g, escaped);
+}
+
+/** Decodes piece by piece; a call without bytes ends the text. Invalid bytes become U+FFFD. Drops a byte-order mark. */
+export type TextStream = (bytes?: Uint8Array) => string;
+
+/** For an encoding of the Encoding Standard. This is `#text` on the web, and node/icu.ts mends it for Node. */
+export function standardTextStream(encoding: string): TextStream {
+  const decoder = textDecoder(encoding);
+  return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
+}
+
+/** Makes a stream of a function that needs whole characters. */
+export function wholeCharacters(
+  decode: (bytes: Uint8Array) => string,
+  unfinishedBytes: (bytes: Uint8Array) => number,
+): TextStream {
+  let held: Uint8Array = NO_BYTES;
+  let isAtStart = true;
+  return (piece) => {
+    const bytes = piece && held.length > 0 ? concat([held, piece]) : (piece ?? held);
+    const wholeBytes = bytes.length - (piece ? unfinishedBytes(bytes) : 0);
+    held = wholeBytes < bytes.length ? copyOf(bytes.subarray(wholeBytes)) : NO_BYTES;
+    const text = decode(bytes.subarray(0, wholeBytes));
+    const hasMark = isAtStart && text.startsWith("\ufeff");
+    isAtStart &&= text === "";
+    return hasMark ? text.slice(1) : text;
+  };
+}
+
+export const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+
+/** A code page is given by the characters of its bytes from 0x80 on, as far as they differ from Latin-1. */
+export function codePageText(bytes: Uint8Array, codePage: string): string {
+  return latin1Text(bytes).replace(/[\x80-\xff]/g, (byte) => codePage[byte.charCodeAt(0) - 0x80] ?? byte);
 }

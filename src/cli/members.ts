@@ -1,4 +1,4 @@
-import { Directory } from "../archive/zip/directory.js";
+import { type Directory, readDirectoryIfSound } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
 import { isSeekable, readInto, type Source } from "../base/source.js";
@@ -21,7 +21,7 @@ const sniffed = Buffer.alloc(SNIFF_BYTES);
 /** Undefined for an input that is read from its front. */
 export function directoryOf(source: Source, options: DecodeOptions): Directory | undefined {
   const isCandidate = isSeekable(source) && mayBeZip(readInto(source, sniffed.subarray(0, source.size), 0), options);
-  return isCandidate ? runSync(Directory.readIfSound(source, options.nameEncoding)) : undefined;
+  return isCandidate ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
 }
 
 /** Which members of one input a mode decodes. A check takes all that are picked; the others only a zip's first file. */

@@ -1,4 +1,4 @@
-import { Directory } from "../archive/zip/directory.js";
+import { readDirectoryIfSound } from "../archive/zip/directory.js";
 import { checkOptions, requireBinary } from "../base/arguments.js";
 import type { Binary, Bytes } from "../base/bytes.js";
 import { bytesSource } from "../base/source.js";
@@ -13,7 +13,7 @@ export function decompress(data: Binary, options: DecompressOptions = {}): Bytes
   checkOptions(options, DECOMPRESS_OPTION_CHECKS);
   const bytes = requireBinary("data", data);
   const source = bytesSource(bytes);
-  const directory = mayBeZip(bytes, options) ? runSync(Directory.readIfSound(source, options.nameEncoding)) : undefined;
+  const directory = mayBeZip(bytes, options) ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
   const decoder = Decoder.with(options, { listing: directory?.listing() });
   const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {

@@ -1,12 +1,25 @@
+import { decodeUtf8 } from "#runtime";
 import { wrongType } from "../base/arguments.js";
-import { type TextStream, textStream, unknownCharactersOf } from "../base/encodings.js";
+import { encodingOf, textStream, unknownCharactersOf } from "../base/encodings.js";
 import type { ErrorCode } from "../base/errors.js";
+import {
+  latin1Bytes,
+  latin1Text,
+  type TextStream,
+  unfinishedUtf8Bytes,
+  WINDOWS_1252,
+  wholeCharacters,
+} from "../base/text.js";
 import type { Work } from "../base/work.js";
 
 const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */
 const PIECE_BYTES = 32 * 1024;
 const CARRIAGE_RETURN = 13;
+
+/** A valid UTF-8 character of several bytes (the Unicode Standard, table 3-7), or else one byte past ASCII. */
+const HIGH_CHARACTER =
+  /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[\x80-\xff]/g;
 
 export function checkSeparator(separator: unknown): void {
   if (separator !== undefined && typeof separator !== "string") throw wrongType("separator", "a string", separator);
@@ -44,7 +57,7 @@ export class Lines {
     readonly separator: string | undefined,
     encoding: string | undefined,
   ) {
-    this.#decode = textStream(encoding);
+    this.#decode = lineTextStream(encoding);
     this.#unknownCharacters = unknownCharactersOf(encoding);
     this.#maxLength = cursor.options.maxLineLength ?? DEFAULT_MAX_LINE_LENGTH;
   }
@@ -107,4 +120,18 @@ export class Lines {
   #fault(code: ErrorCode, predicate: string): Error {
     return this.cursor.fault(code, `line ${this.#earlierCount + this.#givenCount + 1} ${predicate}`);
   }
+}
+
+/** Without a label it reads UTF-8, and bytes that are not valid in it as Windows-1252. */
+function lineTextStream(label: string | undefined): TextStream {
+  if (label !== undefined && encodingOf(label) !== "utf-8") return textStream(label);
+  return wholeCharacters(label === undefined ? decodeMixed : decodeUtf8, unfinishedUtf8Bytes);
+}
+
+function decodeMixed(bytes: Uint8Array): string {
+  const text = decodeUtf8(bytes);
+  if (!text.includes("\ufffd")) return text;
+  return latin1Text(bytes).replace(HIGH_CHARACTER, (found) =>
+    found.length > 1 ? decodeUtf8(latin1Bytes(found)) : (WINDOWS_1252[found.charCodeAt(0) - 0x80] ?? found),
+  );
 }

@@ -1,4 +1,4 @@
-import { Directory } from "../archive/zip/directory.js";
+import { readDirectoryIfSound } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { isSeekable, loadAt, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
@@ -87,7 +87,7 @@ export class SourceDecoder {
     if (record) return { entries: [record].values(), cipherFor };
     if (this.startPoint || !isSeekable(source)) return undefined;
     if (!mayBeZip(yield* loadAt(source, 0, SNIFF_BYTES), options)) return undefined;
-    return (yield* Directory.readIfSound(source, options.nameEncoding))?.listing();
+    return (yield* readDirectoryIfSound(source, options.nameEncoding))?.listing();
   }
 
   #start(listing: Listing | undefined): Decoder {

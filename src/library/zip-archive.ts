@@ -1,7 +1,7 @@
 import { openAsyncInput, openInput } from "#input";
 import { encodeUtf8, isLongerThanItsSize } from "#runtime";
 import { ciphersFor } from "../archive/zip/ciphers.js";
-import { Directory } from "../archive/zip/directory.js";
+import { type Directory, readDirectory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, isBytes, requireSignal, wrongType } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
@@ -237,7 +237,7 @@ export class ZipArchive<Entry extends ZipEntryFacts = ZipEntry> {
 /** @internal */
 export function* loadDirectory(source: Source, options: ZipOptions): Work<Directory> {
   if (!isSeekable(source)) throw new TypeError("a zip is opened by its directory, so its source cannot be a stream");
-  return yield* Directory.read(source, options.nameEncoding);
+  return yield* readDirectory(source, options.nameEncoding);
 }
 
 /** Reads a zip's directory. Its entries can then be read in any order. */

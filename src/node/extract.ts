@@ -5,7 +5,7 @@ import type { Entry } from "../archive/entry.js";
 import { mayBeZipArchive } from "../archive/kind.js";
 import { BLOCK_BYTES } from "../archive/tar/header.js";
 import type { TarItem } from "../archive/tar/parser.js";
-import { Directory } from "../archive/zip/directory.js";
+import { type Directory, readDirectoryIfZip } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, integerFrom, ofType, requireSignal } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
@@ -121,7 +121,7 @@ class Extraction {
     const fd = isSeekable(source) ? undefined : yield* spool(source);
     try {
       const file = (fd === undefined ? source : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
-      const directory = yield* Directory.readIfZip(file, this.options.nameEncoding);
+      const directory = yield* readDirectoryIfZip(file, this.options.nameEncoding);
       yield* directory ? this.#unpackZip(file, directory) : this.#unpackTar(file);
     } finally {
       if (fd !== undefined) fs.closeSync(fd);

@@ -120,7 +120,7 @@ export class ZipUnpacking {
         tasks: tasks.shared,
         firstIndex,
         fd: descriptorOf(this.source) as number,
-        directory: this.directory.copy,
+        directory: this.directory.parts,
         plan,
       });
     }

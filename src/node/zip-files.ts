@@ -1,6 +1,6 @@
 // A zip's files as tasks that any thread can do. The main thread has made their folders.
 
-import { Directory, type DirectoryCopy } from "../archive/zip/directory.js";
+import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
 import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
@@ -25,7 +25,7 @@ export interface UnpackOrder {
   tasks: SharedTasks;
   firstIndex: number;
   fd: number;
-  directory: DirectoryCopy;
+  directory: DirectoryParts;
   plan: FilePlan;
 }
 
@@ -75,6 +75,6 @@ export function fileWork(
 }
 
 export function unpackFiles({ tasks, firstIndex, fd, directory, plan }: UnpackOrder): void {
-  const source = new FileSource(fd, { size: directory.place.endOffset });
-  doOpenTasks(tasks, fileWork(source, Directory.fromCopy(directory), plan), firstIndex);
+  const source = new FileSource(fd, { size: directory.fileBytes });
+  doOpenTasks(tasks, fileWork(source, new Directory(directory), plan), firstIndex);
 }

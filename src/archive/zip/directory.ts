@@ -13,96 +13,89 @@ export const MAX_DIRECTORY_BYTES = 2 ** 30;
 const FLAGS_OFFSET = 8;
 const WRAP_BYTES = 2 ** 32;
 
-/** A directory in a form that can be sent to a worker. */
-export interface DirectoryCopy {
+/** All that makes a directory, in a form that can be sent to a worker. */
+export interface DirectoryParts {
   place: DirectoryPlace;
   bytes: Uint8Array;
+  fileBytes: number;
   nameEncoding: string | undefined;
-  offsets: Float64Array;
-  limitOffsets: Float64Array;
+  /** Of the entries, where the records have them wrong. */
+  offsets?: Float64Array;
+}
+
+export function* readDirectory(source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
+  const place = yield* findDirectory(source);
+  if (!place) throw yield* missingDirectoryError(source);
+  return yield* readAt(place, source, nameEncoding);
+}
+
+/** Undefined for an input that is no zip at all. */
+export function* readDirectoryIfZip(
+  source: SeekableSource,
+  nameEncoding: string | undefined,
+): Work<Directory | undefined> {
+  try {
+    return yield* readDirectory(source, nameEncoding);
+  } catch (error) {
+    if (error instanceof DecompressError && error.code === "UNKNOWN_FORMAT") return undefined;
+    throw error;
+  }
+}
+
+/** Undefined if there is none, or if the entries can be read from the front, which then finds the damage. */
+export function* readDirectoryIfSound(
+  source: SeekableSource,
+  nameEncoding: string | undefined,
+): Work<Directory | undefined> {
+  const place = yield* findDirectory(source);
+  try {
+    return place && (yield* readAt(place, source, nameEncoding));
+  } catch (error) {
+    const isDamaged = error instanceof DecompressError && error.code === "INVALID_HEADER";
+    if (isDamaged && (yield* hasSignatureAt(source, 0, Signature.Entry))) return undefined;
+    throw error;
+  }
+}
+
+function* readAt(place: DirectoryPlace, source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
+  const sizeBytes = place.recordOffset - place.offset;
+  if (place.entryCount > MAX_ENTRIES || sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
+  const parts = { place, bytes: yield* loadAt(source, place.offset, sizeBytes), fileBytes: source.size, nameEncoding };
+  const directory = new Directory(parts);
+  return place.isWrapped ? new Directory({ ...parts, offsets: yield* unwrappedOffsets(directory, source) }) : directory;
+}
+
+/** Each entry is at the first place after the one before that has its offset's low bits and a header. */
+function* unwrappedOffsets({ offsets, place }: Directory, source: SeekableSource): Work<Float64Array> {
+  let previousOffset = -1;
+  for (const [index, lowBits] of offsets.entries()) {
+    for (let offset = lowBits; offset < place.offset; offset += WRAP_BYTES) {
+      if (offset <= previousOffset || !(yield* hasSignatureAt(source, offset, Signature.Entry))) continue;
+      previousOffset = offsets[index] = offset;
+      break;
+    }
+  }
+  return offsets;
 }
 
 /** A zip's list of entries. It stays in memory as it is stored, with three numbers for each entry. */
 export class Directory implements Iterable<ZipRecord> {
+  readonly place: DirectoryPlace;
+  /** Of the entries' headers in the file. */
+  readonly offsets: Float64Array;
+  readonly #bytes: Bytes;
   readonly #starts: Uint32Array;
-  readonly #offsets: Float64Array;
   readonly #limitOffsets: Float64Array;
 
-  private constructor(
-    readonly place: DirectoryPlace,
-    private readonly bytes: Bytes,
-    private readonly nameEncoding: string | undefined,
-  ) {
+  constructor(readonly parts: DirectoryParts) {
+    const { place, bytes, offsets } = parts;
+    this.place = place;
+    this.#bytes = viewOf(bytes.buffer).subarray(bytes.byteOffset, bytes.byteOffset + bytes.length);
     this.#starts = findRecords(bytes, place);
-    this.#offsets = new Float64Array(this.count);
+    this.offsets =
+      offsets ?? new Float64Array(this.count).map((_, index) => this.#stored(index).offset + place.prefixBytes);
     this.#limitOffsets = new Float64Array(this.count);
-    for (let index = 0; index < this.count; index++)
-      this.#offsets[index] = this.#stored(index).offset + place.prefixBytes;
-  }
-
-  static *read(source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
-    const place = yield* findDirectory(source);
-    if (!place) throw yield* missingDirectoryError(source);
-    return yield* Directory.#readAt(place, source, nameEncoding);
-  }
-
-  /** Undefined for an input that is no zip at all. */
-  static *readIfZip(source: SeekableSource, nameEncoding: string | undefined): Work<Directory | undefined> {
-    try {
-      return yield* Directory.read(source, nameEncoding);
-    } catch (error) {
-      if (error instanceof DecompressError && error.code === "UNKNOWN_FORMAT") return undefined;
-      throw error;
-    }
-  }
-
-  /** Undefined if there is none, or if the entries can be read from the front, which then finds the damage. */
-  static *readIfSound(source: SeekableSource, nameEncoding: string | undefined): Work<Directory | undefined> {
-    const place = yield* findDirectory(source);
-    try {
-      return place && (yield* Directory.#readAt(place, source, nameEncoding));
-    } catch (error) {
-      const isDamaged = error instanceof DecompressError && error.code === "INVALID_HEADER";
-      if (isDamaged && (yield* hasSignatureAt(source, 0, Signature.Entry))) return undefined;
-      throw error;
-    }
-  }
-
-  static *#readAt(place: DirectoryPlace, source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
-    const sizeBytes = place.recordOffset - place.offset;
-    if (place.entryCount > MAX_ENTRIES || sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
-    const directory = new Directory(place, yield* loadAt(source, place.offset, sizeBytes), nameEncoding);
-    if (place.isWrapped) yield* directory.#unwrapOffsets(source);
-    directory.#boundEntries(source.size);
-    return directory;
-  }
-
-  /** For records that were made anew, and are in no file. */
-  static fromRecords(bytes: Bytes, entryCount: number, fileBytes: number, nameEncoding: string | undefined): Directory {
-    const place = {
-      offset: fileBytes,
-      recordOffset: fileBytes,
-      endOffset: fileBytes,
-      entryCount,
-      prefixBytes: 0,
-      isWrapped: false,
-    };
-    const directory = new Directory(place, bytes, nameEncoding);
-    directory.#boundEntries(fileBytes);
-    return directory;
-  }
-
-  static fromCopy({ place, bytes, nameEncoding, offsets, limitOffsets }: DirectoryCopy): Directory {
-    const own = viewOf(bytes.buffer).subarray(bytes.byteOffset, bytes.byteOffset + bytes.length);
-    const directory = new Directory(place, own, nameEncoding);
-    directory.#offsets.set(offsets);
-    directory.#limitOffsets.set(limitOffsets);
-    return directory;
-  }
-
-  get copy(): DirectoryCopy {
-    const { place, bytes, nameEncoding } = this;
-    return { place, bytes, nameEncoding, offsets: this.#offsets, limitOffsets: this.#limitOffsets };
+    this.#boundEntries(parts.fileBytes);
   }
 
   get count(): number {
@@ -110,18 +103,13 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   get hasEncryptedEntries(): boolean {
-    return this.#starts.some((at) => (this.bytes[at + FLAGS_OFFSET] as number) & IS_ENCRYPTED);
-  }
-
-  /** Where the first entry starts, or the directory if there is none. */
-  get firstOffset(): number {
-    return this.#offsets.reduce((least, offset) => Math.min(least, offset), this.place.offset);
+    return this.#starts.some((at) => (this.#bytes[at + FLAGS_OFFSET] as number) & IS_ENCRYPTED);
   }
 
   /** The index counts from 0. */
   record(index: number): ZipRecord {
     const record = this.#stored(index);
-    record.offset = this.#offsets[index] as number;
+    record.offset = this.offsets[index] as number;
     record.limitOffset = this.#limitOffsets[index] as number;
     const slackBytes = record.limitOffset - record.offset - record.payloadSize;
     if (!this.place.isWrapped || slackBytes < WRAP_BYTES) return record;
@@ -146,24 +134,12 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   #stored(index: number): ZipRecord {
-    return new ZipRecord(index + 1, this.bytes, this.#starts[index] as number, this.nameEncoding);
-  }
-
-  /** Each entry is at the first place after the one before that has its offset's low bits and a header. */
-  *#unwrapOffsets(source: SeekableSource): Work {
-    let previousOffset = -1;
-    for (const [index, lowBits] of this.#offsets.entries()) {
-      for (let offset = lowBits; offset < this.place.offset; offset += WRAP_BYTES) {
-        if (offset <= previousOffset || !(yield* hasSignatureAt(source, offset, Signature.Entry))) continue;
-        previousOffset = this.#offsets[index] = offset;
-        break;
-      }
-    }
+    return new ZipRecord(index + 1, this.#bytes, this.#starts[index] as number, this.parts.nameEncoding);
   }
 
   /** Entries that share bytes are how zip bombs work. Of those at one offset, only the first gets any room. */
   #boundEntries(fileBytes: number): void {
-    const offsets = this.#offsets;
+    const offsets = this.offsets;
     const order = new Uint32Array(this.count).map((_, index) => index);
     const isSorted = offsets.every((offset, index) => offset > (offsets[index - 1] ?? -1));
     if (!isSorted)

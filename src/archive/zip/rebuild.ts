@@ -46,7 +46,16 @@ export function* rebuildDirectory(
       decoder.close();
     }
   }
-  return Directory.fromRecords(concat(records), records.length, source.size, nameEncoding);
+  const { size } = source;
+  const place = {
+    offset: size,
+    recordOffset: size,
+    endOffset: size,
+    entryCount: records.length,
+    prefixBytes: 0,
+    isWrapped: false,
+  };
+  return new Directory({ place, bytes: concat(records), fileBytes: size, nameEncoding });
 }
 
 /** The file's size if there is none. */

@@ -144,22 +144,6 @@ export class ZipRecord implements Entry, ListedEntry {
     return isContent(this.type, this.name);
   }
 
-  /** The entry as a member that nobody has decoded. Its size in the input is then all that lies before the next. */
-  toMember(): Member {
-    const member = toMember(blankHeader(this.number, "zip", this.method, this.offset, this.outputOffset));
-    member.name = this.name;
-    member.nameBytes = this.nameBytes;
-    member.comment = this.comment;
-    member.flags = this.flags;
-    member.mtime = this.mtime;
-    member.extra = this.extra;
-    member.compressedSize = Math.max(0, this.limitOffset - this.offset);
-    member.payloadSize = this.payloadSize;
-    member.size = this.size;
-    member.checksum = this.crc;
-    return member;
-  }
-
   get #zipName(): ZipName {
     this.#name ??= zipName(this.nameBytes, this.flags, this.extra, this.nameEncoding);
     return this.#name;
@@ -185,4 +169,20 @@ export class ZipRecord implements Entry, ListedEntry {
     const start = this.at + DIRECTORY_RECORD_BYTES + offset;
     return this.directory.subarray(start, start + length);
   }
+}
+
+/** The entry as a member that nobody has decoded. Its size in the input is then all that lies before the next. */
+export function listedMember(record: ZipRecord): Member {
+  const member = toMember(blankHeader(record.number, "zip", record.method, record.offset, record.outputOffset));
+  member.name = record.name;
+  member.nameBytes = record.nameBytes;
+  member.comment = record.comment;
+  member.flags = record.flags;
+  member.mtime = record.mtime;
+  member.extra = record.extra;
+  member.compressedSize = Math.max(0, record.limitOffset - record.offset);
+  member.payloadSize = record.payloadSize;
+  member.size = record.size;
+  member.checksum = record.crc;
+  return member;
 }

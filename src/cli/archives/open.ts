@@ -2,7 +2,7 @@ import fs from "node:fs";
 import type { Entry } from "../../archive/entry.js";
 import { mayBeZipArchive } from "../../archive/kind.js";
 import { BLOCK_BYTES } from "../../archive/tar/header.js";
-import { Directory } from "../../archive/zip/directory.js";
+import { type Directory, readDirectoryIfZip } from "../../archive/zip/directory.js";
 import { rebuildDirectory } from "../../archive/zip/rebuild.js";
 import { DecompressError } from "../../base/errors.js";
 import { isSeekable, peek, type SeekableSource } from "../../base/source.js";
@@ -64,7 +64,7 @@ async function directoryOf(run: Run, input: Input, isLook: boolean): Promise<Dir
   const source = input.source as SeekableSource;
   let reason = MISSING;
   try {
-    const directory = runSync(Directory.readIfZip(source, decoding.nameEncoding));
+    const directory = runSync(readDirectoryIfZip(source, decoding.nameEncoding));
     if (directory || !settings.recovers || isLook) return directory;
   } catch (error) {
     if (!(error instanceof DecompressError) || (error.code !== "TRUNCATED" && error.code !== "INVALID_HEADER"))

@@ -80,7 +80,7 @@ function hasSeveralFiles(directory: Directory | undefined): boolean {
 
 /** What removing a zip would lose, once its one file is written. */
 function unwrittenDataOf({ members: { directory }, passedOverBytes }: Pump): string | undefined {
-  if (directory && directory.firstOffset > SPANNING_MARKER_BYTES) return "other data in front of the zip";
+  if (directory?.offsets.every((offset) => offset > SPANNING_MARKER_BYTES)) return "other data in front of the zip";
   return passedOverBytes > 0 ? "links or Finder's attributes too, which -x unpacks" : undefined;
 }
 

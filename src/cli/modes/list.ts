@@ -1,3 +1,4 @@
+import { listedMember } from "../../archive/zip/record.js";
 import type { Member } from "../../formats/types.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
@@ -70,7 +71,7 @@ class Lister implements Handler {
       for (const record of verifies ? [] : members.records) {
         if (run.isHeartbeatDue) await run.heartbeat(input, record.offset, record.outputOffset, run.stdout);
         this.#flushIfDue();
-        add(record.toMember());
+        add(listedMember(record));
       }
       await pump.until((event) => {
         this.#flushIfDue();

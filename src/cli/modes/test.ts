@@ -1,4 +1,4 @@
-import { Directory } from "../../archive/zip/directory.js";
+import { readDirectory } from "../../archive/zip/directory.js";
 import { isSeekable } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
 import type { Input } from "../files/input.js";
@@ -19,8 +19,7 @@ async function test(run: Run, input: Input): Promise<void> {
     pump.close();
   }
   // Entries that are sound from the front can still not be unpacked without their directory, whose fault this throws.
-  if (pump.format === "zip" && !pump.members.directory && isSeekable(source))
-    runSync(Directory.read(source, undefined));
+  if (pump.format === "zip" && !pump.members.directory && isSeekable(source)) runSync(readDirectory(source, undefined));
   if (pump.members.hasEntryFaults) return;
   run.report.detail(
     input.path,
