@@ -33,10 +33,22 @@ export async function buildKernel(name: "inflate" | "deflate", memory: "private"
   });
   if (error || !compiled) throw error;
 
-  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, MutableGlobals } = binaryen.Features;
-  const module = binaryen.readBinary(compiled);
-  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | MutableGlobals | binaryen.Features.Atomics);
+  const module = readModule(compiled);
   binaryen.setAlwaysInlineMaxSize(INLINE_NODES);
   module.runPasses(PASSES);
   return module.emitBinary();
+}
+
+export function withoutExports(kernel: Uint8Array, names: string[]): Uint8Array {
+  const module = readModule(kernel);
+  for (const name of names) module.removeExport(name);
+  module.runPasses(["remove-unused-module-elements"]);
+  return module.emitBinary();
+}
+
+function readModule(bytes: Uint8Array): binaryen.Module {
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, MutableGlobals } = binaryen.Features;
+  const module = binaryen.readBinary(bytes);
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | MutableGlobals | binaryen.Features.Atomics);
+  return module;
 }

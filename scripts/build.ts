@@ -3,15 +3,32 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
-import { buildKernel } from "./build-kernel.js";
+import { buildKernel, withoutExports } from "./build-kernel.js";
 import { writeDeclarations } from "./build-types.js";
 import { cheapBuiltins } from "./cheap-builtins.js";
 
 const require = createRequire(import.meta.url);
 
+/** Only threads, recovery and the command call these, so a page need not load them. */
+const NODE_ONLY_EXPORTS = [
+  "inflateBgzfMembers",
+  "findDynamicCandidate",
+  "findDynamicHeader",
+  "isDynamicHeader",
+  "moveCrcScratch",
+];
+
 function write(path: string, content: string | Uint8Array): void {
   fs.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true });
   fs.writeFileSync(path, content);
+}
+
+/** Unlike base64, hexadecimal digits line up with the bytes, so a bundle gzips to a third less for them. */
+function asText(kernels: Record<string, Uint8Array>): string {
+  const lines = Object.entries(kernels).map(
+    ([name, bytes]) => `export const ${name}Hex = "${Buffer.from(bytes).toString("hex")}";\n`,
+  );
+  return lines.join("");
 }
 
 async function writeKernels(): Promise<void> {
@@ -20,11 +37,11 @@ async function writeKernels(): Promise<void> {
     sharedInflate: await buildKernel("inflate", "shared"),
     deflate: await buildKernel("deflate", "private"),
   };
-  // Unlike base64, hexadecimal digits line up with the bytes, so a bundle gzips to a third less for them.
-  const exports = Object.entries(kernels).map(
-    ([name, bytes]) => `export const ${name}Hex = "${Buffer.from(bytes).toString("hex")}";\n`,
+  write("build/kernel-binary.js", asText(kernels));
+  write(
+    "build/web-kernel-binary.js",
+    asText({ ...kernels, inflate: withoutExports(kernels.inflate, NODE_ONLY_EXPORTS) }),
   );
-  write("build/kernel-binary.js", exports.join(""));
   for (const [name, bytes] of Object.entries(kernels)) write(`dist/${name}.wasm`, bytes);
 }
 
@@ -66,7 +83,8 @@ async function buildLibrary(): Promise<void> {
   // `import` and `require` share one copy, so that there is one DecompressError.
   write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);
 
-  const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022" };
+  // The licences are in a file of their own, and would otherwise stay in bundles that have none of their code.
+  const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022", legalComments: "none" };
   await bundle("src/web.ts", "dist/web.mjs", portable);
   await bundle("src/web.ts", "dist/workerd.mjs", { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
   writeDeclarations();
