@@ -1,4 +1,5 @@
 import { errorCode } from "../io/descriptor.js";
+import { LazyDrafts } from "./drafts/lazy-drafts.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
@@ -29,7 +30,9 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   const { mode, archivePath = "-" } = settings;
   const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
   if (handler) {
-    for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
+    const drafts = new LazyDrafts(run);
+    for (let operand = run.queue.take(); operand; operand = run.queue.take())
+      await runOperand(run, handler, drafts, operand);
   } else {
     const { writeArchive } = await import("./modes/archive.js");
     await writeArchive(run, archivePath).catch((error) => reportFailure(run, archivePath, error));
@@ -45,7 +48,7 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   return run.report.exitStatus;
 }
 
-async function runOperand(run: Run, handler: Handler, operand: Operand): Promise<void> {
+async function runOperand(run: Run, handler: Handler, drafts: LazyDrafts, operand: Operand): Promise<void> {
   const { settings } = run;
   let input: Input | undefined;
   try {
@@ -53,25 +56,19 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     input = openInput(operand, settings);
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
       run.queue.enterDirectory(input.path);
-    else if (isTaken(input, settings)) await handleInput(run, handler, input);
+    else if (isTaken(input, settings) && !(await drafts.replace(input))) {
+      if (run.wantsThreadsFor(input)) await run.loadThreads();
+      await handler.handle(input);
+    }
   } catch (error) {
     // The room that this output lacked may be that of drafts for later inputs.
-    if (OUT_OF_ROOM.includes(errorCode(error)) && run.drafts?.stop()) await runOperand(run, handler, operand);
+    if (OUT_OF_ROOM.includes(errorCode(error)) && run.stopDrafts()) await runOperand(run, handler, drafts, operand);
     else reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
     if (input?.path !== undefined) await run.closer.close(input.fd);
   }
   const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
-}
-
-async function handleInput(run: Run, handler: Handler, input: Input): Promise<void> {
-  if (input.path !== undefined) {
-    if (run.wantsDrafts()) await run.loadDrafts();
-    if (run.drafts && (await run.drafts.replace(input, input.path))) return;
-  }
-  if (run.wantsThreadsFor(input)) await run.loadThreads();
-  await handler.handle(input);
 }
 
 /** A known suffix is needed to name the output, and picks the files that -r tests or lists. */

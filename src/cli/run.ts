@@ -2,9 +2,8 @@ import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/limits.js";
-import type { Drafts } from "./drafts/drafts.js";
 import { Closer } from "./files/closer.js";
-import { type Input, replacesInputs } from "./files/input.js";
+import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
@@ -18,8 +17,6 @@ import type { AttachThreads } from "./threads.js";
 const HEARTBEAT_MS = 20;
 /** A write that a pipe has room for returns at once, so that this process and the reader work at the same time. */
 const PIPE_STEP_BYTES = 60 * 1024;
-/** Fewer files do not pay for loading the drafts. */
-const FILES_BEFORE_DRAFTS = 16;
 
 /** What a mode does with the inputs. */
 export interface Handler {
@@ -39,8 +36,8 @@ export class Run {
   readonly stepBytes: number | undefined;
   /** Undefined while the run has one thread. */
   attachThreads: AttachThreads | undefined;
-  drafts: Drafts | undefined;
-  #fileCount = 0;
+  /** Removes the outputs that threads have prepared for later inputs. Tells whether there may have been any. */
+  stopDrafts = (): boolean => false;
   #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
 
   constructor(
@@ -72,24 +69,6 @@ export class Run {
 
   async loadThreads(): Promise<void> {
     this.attachThreads = (await import("./threads.js")).threadsFor(this);
-  }
-
-  /** Counts a file. True once, if `loadDrafts` is worth its time. Drafts are of plain gzip, and come without messages. */
-  wantsDrafts(): boolean {
-    if (++this.#fileCount !== FILES_BEFORE_DRAFTS || !replacesInputs(this.settings)) return false;
-    const { threads, verbosity, synchronous, members, dictionaryPath, writesIndex, isRsyncable, format } =
-      this.settings;
-    const isPlain =
-      (format ?? "gzip") === "gzip" &&
-      members.length === 0 &&
-      dictionaryPath === undefined &&
-      !writesIndex &&
-      !isRsyncable;
-    return isPlain && threads !== 1 && verbosity !== "verbose" && !synchronous && this.queue.length > 0;
-  }
-
-  async loadDrafts(): Promise<void> {
-    this.drafts = new (await import("./drafts/drafts.js")).Drafts(this);
   }
 
   get isHeartbeatDue(): boolean {

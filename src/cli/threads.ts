@@ -4,8 +4,8 @@ import { type AttachedThreads, type Purpose, Scheduler } from "../parallel/decod
 import { threadCount } from "../parallel/pool.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";
+import type { Queue } from "./files/queue.js";
 import type { Settings } from "./options/settings.js";
-import type { Run } from "./run.js";
 
 /** Decoding is several times as fast, and its slots come on top of the memory for compressing. */
 const COMPRESSING_PER_VERIFYING_THREAD = 4;
@@ -15,11 +15,14 @@ const MAX_DEFAULT_THREADS_FOR_WRITING = 8;
 export type AttachThreads = (input: Input, purpose: Purpose) => AttachedThreads;
 
 /** `jobBytes` is as in `SchedulerOptions`. */
-export function threadsFor({ settings, decoding, queue }: Run, jobBytes?: number): AttachThreads {
+export function threadsFor(
+  { settings, queue }: { settings: Settings; queue: Queue },
+  jobBytes?: number,
+): AttachThreads {
   const { mode } = settings;
   const scheduler = new Scheduler({
     threads: decodingThreadCount(settings),
-    verifies: decoding.verify !== false,
+    verifies: settings.decoding.verify !== false,
     mayStopEarly: mode === "excerpt",
     upcoming: mode === "compress" ? undefined : queue,
     jobBytes,

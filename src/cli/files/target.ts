@@ -120,7 +120,7 @@ export async function decideOverwriting(
   if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
   if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
   // The way to a draft may lead through this link.
-  if (existing.isSymbolicLink()) run.drafts?.stop();
+  if (existing.isSymbolicLink()) run.stopDrafts();
   return true;
 }
 
