@@ -50,13 +50,13 @@ export function dotChart(title: string, dots: Dot[]): string {
       (timeMs) => `  <path d="M${x(timeMs)} ${PLOT.top}V${PLOT.bottom}" stroke="${GRID}"/>
   <text x="${x(timeMs)}" y="${PLOT.bottom + 18}" text-anchor="middle">${timeMs / 1000} s</text>\n`,
     );
-  const sizeTicks = [
-    ...new Set(dots.flatMap(({ sizeBytes }) => [-1, 0, 1].map((step) => Math.round(sizeBytes / 1e6) + step))),
-  ]
-    .filter((megabytes) => y(megabytes * 1e6) >= PLOT.top && y(megabytes * 1e6) <= PLOT.bottom)
+  const sizes = dots.map(({ sizeBytes }) => sizeBytes);
+  const stepBytes = 10 ** Math.floor(Math.log10(Math.max(...sizes) - Math.min(...sizes)));
+  const sizeTicks = Array.from({ length: 12 }, (_, at) => stepBytes * (Math.floor(Math.min(...sizes) / stepBytes) + at))
+    .filter((sizeBytes) => y(sizeBytes) >= PLOT.top && y(sizeBytes) <= PLOT.bottom)
     .map(
-      (megabytes) => `  <path d="M${PLOT.left} ${y(megabytes * 1e6)}H${PLOT.right}" stroke="${GRID}"/>
-  <text x="${PLOT.left - 6}" y="${y(megabytes * 1e6) + 4}" text-anchor="end">${megabytes} MB</text>\n`,
+      (sizeBytes) => `  <path d="M${PLOT.left} ${y(sizeBytes)}H${PLOT.right}" stroke="${GRID}"/>
+  <text x="${PLOT.left - 6}" y="${y(sizeBytes) + 4}" text-anchor="end">${sizeBytes / 1e6} MB</text>\n`,
     );
   const lines = [...new Set(dots.map(({ name }) => name))].map((name, at) => {
     const colour = COLOURS[at % COLOURS.length];

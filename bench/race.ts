@@ -68,7 +68,7 @@ function succeeds(inputs: Inputs, script: string): boolean {
 }
 
 /** The shell takes the time, since starting it from a process as large as this one can take 100 ms. */
-function timeMs(inputs: Inputs, command: string): number {
+export function timeMs(inputs: Inputs, command: string): number {
   const script = `start=$EPOCHREALTIME; { ${command}; } > /dev/null 2>&1 < /dev/null && echo $start $EPOCHREALTIME`;
   const { status, stdout } = spawnSync("bash", ["-c", script], { cwd: inputs.folder, encoding: "latin1" });
   if (status !== 0) throw new Error(`${command} ended with status ${status}`);
