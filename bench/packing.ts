@@ -6,13 +6,13 @@ import { isInstalled, OURS, peakMebibytes, raceCommands, TSGZIP } from "./race.j
 export function benchPacking(inputs: Inputs): void {
   const tree = inputs.sourceTree();
   if (!tree) return;
-  const race = (archive: string, peers: Record<string, string>, unpack: string) => {
+  const race = (archive: string, peers: Record<string, string>) => {
     const ours = (threads = "") => `${TSGZIP} ${threads} --archive ${archive} ${tree}`;
     const commands = { tsgzip: ours(), "--threads 1": ours("-p1"), ...peers };
     // The peers take a folder's files in the order in which the system lists them, which wc does not notice.
     const options = {
       prepare: `rm -f ${archive}`,
-      outcome: `wc -c < ${archive} >> sizes; ${unpack} ${archive} | wc -lc`,
+      outcome: `wc -c < ${archive} >> sizes; ${OURS} -xc ${archive} | wc -lc`,
     };
     inputs.write("sizes", "");
     raceCommands(inputs, `--archive ${archive}, Go's source tree`, commands, options);
@@ -21,7 +21,7 @@ export function benchPacking(inputs: Inputs): void {
     console.log(`  two threads take ${peakMebibytes(inputs, ours("-p2"))} MiB`);
     inputs.shell(`cmp ${archive} alone`);
   };
-  race("x.zip", { "zip -r": `zip -qr x.zip ${tree}` }, `${OURS} -c`);
+  race("x.zip", { "zip -r": `zip -qr x.zip ${tree}` });
   const withPigz = isInstalled("pigz") && { "tar with pigz": `tar -I pigz -cf x.tgz ${tree}` };
-  race("x.tgz", { "tar -czf": `tar -czf x.tgz ${tree}`, ...withPigz }, `${OURS} -xc`);
+  race("x.tgz", { "tar -czf": `tar -czf x.tgz ${tree}`, ...withPigz });
 }
