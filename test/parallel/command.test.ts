@@ -5,10 +5,10 @@ import { expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { crc32, crc32Combine } from "../../src/index.js";
 import { Sandbox, until } from "../support/command.js";
-import { repeatedGzip } from "../support/containers.js";
+import { repeatedGzip, zip } from "../support/containers.js";
 import { marksOf, withPreload } from "../support/threads.js";
 
-const [piece, PIECE_COUNT] = [sample("base64", 1_000_000), 90];
+const [piece, PIECE_COUNT] = [sample("base64", 1_000_000), 120];
 const long = repeatedGzip(piece, PIECE_COUNT, crc32Combine);
 const plain = Buffer.concat(Array(6).fill(piece));
 
@@ -37,6 +37,8 @@ const afterClaim = (fate) => ({
     });`,
 });
 
+const FULL_DISK = `Object.assign(new Error("ENOSPC: no space left on device, write"), { code: "ENOSPC", syscall: "write" })`;
+
 function expectLongOutput(sandbox) {
   const output = sandbox.read("a");
   expect([output.length, crc32(output)]).toEqual([PIECE_COUNT * piece.length, long.readUInt32LE(long.length - 8)]);
@@ -55,7 +57,7 @@ test("a write that fails once fails the file, whichever thread decoded it", () =
     wrap(fs, "writeSync", (call, _, bytes) => {
       if (hasFailed || !(bytes.buffer instanceof SharedArrayBuffer)) return call();
       hasFailed = true;
-      throw Object.assign(new Error("ENOSPC: no space left on device, write"), { code: "ENOSPC", errno: -28, syscall: "write" });
+      throw ${FULL_DISK};
     });`;
   const preload = withPreload(sandbox, { main: PATIENT.main + failing, worker: PATIENT.worker + failing });
   const { status, stderr } = sandbox.run(`${preload} tsgunzip -p2 a.gz`);
@@ -112,6 +114,26 @@ test.each([
   const script = `${withPreload(sandbox, afterClaim(fate))} ${pack} -p2 | cmp - <(${pack} -p1)`;
   expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "" });
   expect(marksOf(sandbox)[2]).toBe(1);
+});
+
+/** With enough files for a worker. */
+const archive = zip(Array.from({ length: 1100 }, (_, at) => ({ name: `f/${at}`, content: `${at}\n` })));
+
+test("a worker that dies with a zip's file in hand loses no file", () => {
+  const sandbox = new Sandbox({ "a.zip": archive });
+  const preload = withPreload(sandbox, afterClaim("process.exit(1);"));
+  expect(sandbox.run(`${preload} tsgunzip -p2 -x a.zip && cat f/* | sort -n | cmp - <(seq 0 1099)`).status).toBe(0);
+  expect(marksOf(sandbox)[2]).toBe(1);
+});
+
+test("a write that fails once on a worker fails -x", () => {
+  const sandbox = new Sandbox({ "a.zip": archive });
+  const { main, worker } = afterClaim("");
+  const failing = `wrap(fs, "writeSync", (call) => { if (marks[0]++ === 0) throw ${FULL_DISK}; return call(); });`;
+  const { status, stderr } = sandbox.run(
+    `${withPreload(sandbox, { main, worker: worker + failing })} tsgunzip -p2 -x a.zip`,
+  );
+  expect([status, stderr]).toEqual([1, expect.stringContaining("No space left on device")]);
 });
 
 test("a signal ends tsgzip while a worker hangs with a chunk in hand", async () => {
