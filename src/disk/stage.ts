@@ -37,13 +37,14 @@ export class Folder {
 
 export class Stage {
   readonly root: Folder;
+  /** What has gone wrong in the commit, by path. Each concerns that item alone, as where another run was faster. */
+  readonly failures = new Map<string, unknown>();
   /** No entry can know it, and so none can have it. */
   readonly hiddenName = `.tsgunzip-${Math.floor(Math.random() * 2 ** 52)}.tmp`;
   /** The folders that were made in order to have the root, the deepest first. */
   readonly #rootMakings: string[] = [];
   /** The folders on disk that have a hidden folder, by its path. */
   readonly #hosts = new Map<string, Folder>();
-  readonly #failures: unknown[] = [];
   #isCommitted = false;
 
   constructor(
@@ -78,32 +79,24 @@ export class Stage {
     return path;
   }
 
-  /** Gives everything its name, and can be called again if it was ended early. `mayReplace` throws where something on disk must stay. */
-  *commit(mayReplace: (path: string, stats: BigIntStats) => void, syncs: boolean): Work {
+  /** Gives everything its name, and can be called again if it was ended early. `mayReplace` throws where something must stay. */
+  *commit(mayReplace: (onDisk: BigIntStats) => void, syncs: boolean): Work {
     if (this.#isCommitted) return;
-    const failures = this.#failures;
-    const attempt = (action: () => void) => {
-      try {
-        action();
-      } catch (error) {
-        failures.push(error);
-      }
-    };
     for (const [hiddenPath, { path }] of this.#hosts) {
-      for (const name of namesIn(hiddenPath))
-        yield void attempt(() => moveInto(hiddenPath + name, path + name, mayReplace));
+      for (const name of namesIn(hiddenPath)) yield this.#moveInto(hiddenPath + name, path + name, mayReplace);
     }
     this.#removeHidden();
     // A folder's attributes come last, since a later item would change its time, or be kept out by its mode.
-    for (const folder of failures.length > 0 ? [] : childrenFirst(this.root)) {
+    for (const folder of this.#placedFolders().reverse()) {
+      const { path, entry } = folder;
       const isOurs = folder.isNew || (folder === this.root && this.#rootMakings.length > 0);
-      if (syncs && (isOurs || folder.stagedPath !== undefined)) attempt(() => syncFolder(folder.path));
-      if (isOurs && folder.entry) attempt(() => restoreAttributes(folder.path, folder.entry as Entry));
+      if (syncs && (isOurs || folder.stagedPath !== undefined)) this.#attempt(path, () => syncFolder(path));
+      if (isOurs && entry) this.#attempt(path, () => restoreAttributes(path, entry));
       yield;
     }
-    for (const path of syncs ? this.#rootMakings : []) attempt(() => syncFolder(folderOf(path.slice(0, -1)) || "."));
+    for (const path of syncs ? this.#rootMakings : [])
+      this.#attempt(path, () => syncFolder(folderOf(path.slice(0, -1)) || "."));
     this.#isCommitted = true;
-    if (failures.length > 0) throw failures[0];
   }
 
   /** Leaves the disk as it was, unless `commit` came first. */
@@ -114,6 +107,42 @@ export class Stage {
     } catch {
       // Another program has put something there.
     }
+  }
+
+  #attempt(path: string, action: () => void): undefined {
+    try {
+      action();
+    } catch (error) {
+      this.failures.set(path, error);
+    }
+  }
+
+  /** A folder that another run has made meanwhile, or that cannot be renamed, gets its items one by one. */
+  #moveInto(from: string, to: string, mayReplace: (onDisk: BigIntStats) => void): undefined {
+    const isFolder = () => statusOf(from)?.isDirectory() === true;
+    this.#attempt(to, () => {
+      const onDisk = statusOf(to);
+      if (!(onDisk?.isDirectory() && isFolder())) {
+        if (onDisk) mayReplace(onDisk);
+        try {
+          fs.renameSync(systemPath(from), systemPath(to));
+          return;
+        } catch (error) {
+          if (!isFolder()) throw error;
+        }
+        if (!tryCreating(to, Number(statusOf(from)?.mode) & 0o777)) requireFolder(statusOf(to), to, true);
+      }
+      for (const name of namesIn(from)) this.#moveInto(`${from}/${name}`, `${to}/${name}`, mayReplace);
+    });
+  }
+
+  /** Parents come first. A folder that did not get its name is left out with all in it, since a link may have that. */
+  #placedFolders(): Folder[] {
+    const folders = [this.root];
+    for (const { children } of folders) {
+      for (const child of children.values()) if (!this.failures.has(child.path.slice(0, -1))) folders.push(child);
+    }
+    return folders;
   }
 
   #removeHidden(): void {
@@ -175,35 +204,12 @@ function requireFolder(stats: BigIntStats | undefined, name: string, wasOnDisk: 
   if (!stats?.isDirectory()) throw new EntryRefusal("EXISTS", `${name} already exists, and is no folder`);
 }
 
-/** A folder that another run has made meanwhile, or that cannot be renamed, gets its items one by one. */
-function moveInto(from: string, to: string, mayReplace: (path: string, stats: BigIntStats) => void): void {
-  const isFolder = () => statusOf(from)?.isDirectory() === true;
-  const onDisk = statusOf(to);
-  if (!(onDisk?.isDirectory() && isFolder())) {
-    if (onDisk) mayReplace(to, onDisk);
-    try {
-      fs.renameSync(systemPath(from), systemPath(to));
-      return;
-    } catch (error) {
-      if (!isFolder()) throw error;
-    }
-    if (!tryCreating(to, Number(statusOf(from)?.mode) & 0o777)) requireFolder(statusOf(to), to, true);
-  }
-  for (const name of namesIn(from)) moveInto(`${from}/${name}`, `${to}/${name}`, mayReplace);
-}
-
 function removeTree(folderPath: string): void {
   for (const name of namesIn(folderPath)) {
     if (statusOf(folderPath + name)?.isDirectory()) removeTree(`${folderPath}${name}/`);
     else fs.unlinkSync(systemPath(folderPath + name));
   }
   fs.rmdirSync(systemPath(folderPath));
-}
-
-function childrenFirst(root: Folder): Folder[] {
-  const folders = [root];
-  for (const { children } of folders) for (const child of children.values()) folders.push(child);
-  return folders.reverse();
 }
 
 /** A setgid bit that the folder has inherited stays, since a shared folder's group depends on it. */

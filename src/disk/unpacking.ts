@@ -33,6 +33,8 @@ export interface UnpackSetup<Item extends Entry> {
   includes(entry: Item): boolean;
   /** Called once for each entry that is included and not stripped away. */
   onEntry(entry: Item, error?: unknown): void;
+  /** Called for an item that was staged, but could not be given its name or attributes. */
+  onLateFailure(path: string, error: unknown): void;
 }
 
 /** Where an entry that is no folder goes. */
@@ -48,6 +50,7 @@ export interface Place {
  * failed that entry alone, if `isEntryFailure` says so. Nothing is seen until `commit`. Always end with `close`.
  */
 export class Unpacking {
+  readonly rules: UnpackRules;
   readonly files: FileWriter;
   readonly limit: SizeLimit;
   /** An entry's name began at a root or a drive. */
@@ -57,9 +60,11 @@ export class Unpacking {
 
   /** `laterWins` is for a format in which an entry supersedes an earlier one of its name. */
   constructor(
-    readonly rules: UnpackRules,
+    private readonly setup: Pick<UnpackSetup<Entry>, "rules" | "onLateFailure">,
     private readonly laterWins: boolean,
   ) {
+    const { rules } = setup;
+    this.rules = rules;
     this.files = new FileWriter(rules.syncs);
     this.limit = new SizeLimit(rules.maxOutput);
   }
@@ -129,7 +134,7 @@ export class Unpacking {
 
   *commit(): Work {
     this.#isCommitting = true;
-    yield* this.#stage.commit((path, onDisk) => this.#checkReplacing(onDisk, `${path} `), this.rules.syncs);
+    yield* this.#stage.commit((onDisk) => this.#checkReplacing(onDisk), this.rules.syncs);
   }
 
   /** Completes a commit that was begun or is asked for now, and otherwise leaves the disk as it was. */
@@ -139,6 +144,7 @@ export class Unpacking {
     } finally {
       this.#openStage?.discard();
     }
+    for (const [path, error] of this.#openStage?.failures ?? []) this.setup.onLateFailure(path, error);
   }
 
   get #stage(): Stage {
@@ -158,9 +164,9 @@ export class Unpacking {
     return name === undefined || folder?.stagedPath === undefined ? undefined : folder.stagedPath + name;
   }
 
-  #checkReplacing(onDisk: BigIntStats, subject = ""): void {
+  #checkReplacing(onDisk: BigIntStats): void {
     const { overwrites, archive } = this.rules;
-    if (!overwrites) throw alreadyExists(subject);
+    if (!overwrites) throw alreadyExists();
     if (onDisk.isDirectory()) throw isFolder();
     if (archive && isSameFile(onDisk, archive)) throw new EntryRefusal("EXISTS", "it would replace the archive");
   }
@@ -213,8 +219,8 @@ export function isEntryFailure(error: unknown): boolean {
   return syscall !== undefined && code !== "ENOSPC" && -errno !== constants.errno.EDQUOT;
 }
 
-function alreadyExists(subject = ""): EntryRefusal {
-  return new EntryRefusal("EXISTS", `${subject}already exists; not overwritten`);
+function alreadyExists(): EntryRefusal {
+  return new EntryRefusal("EXISTS", "already exists; not overwritten");
 }
 
 function isFolder(): EntryRefusal {

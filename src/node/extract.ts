@@ -142,7 +142,7 @@ class Extraction {
     const { verify, nameEncoding, threads, signal } = this.options;
     const tar = new TarSource(source, { verify, nameEncoding, threads, signal, trailingGarbage: "ignore" });
     const setup = this.#setupFor(source, (item: TarItem) => new TarEntryFacts(item));
-    const unpacking = new Unpacking(setup.rules, true);
+    const unpacking = new Unpacking(setup, true);
     try {
       yield* stageTar(tar.parser, unpacking, setup);
       yield* unpacking.commit();
@@ -167,6 +167,7 @@ class Extraction {
         archive: fd === undefined ? undefined : fs.fstatSync(fd, EXACT),
       },
       includes: (item) => filter === undefined || filter(factsOf(item)),
+      onLateFailure: (path, error) => this.#errors.push(Object.assign(error as Error, { entryName: path })),
       onEntry: (item, error) => {
         if (error === undefined) this.#extracted.push(factsOf(item));
         else if (onSkip) onSkip(factsOf(item), error as Error);

@@ -44,7 +44,7 @@ export class ZipUnpacking {
     private readonly directory: Directory,
     private readonly setup: ZipUnpackSetup,
   ) {
-    this.unpacking = new Unpacking(setup.rules, false);
+    this.unpacking = new Unpacking(setup, false);
   }
 
   get writtenBytes(): number {

@@ -135,6 +135,20 @@ test("a folder that another run makes meanwhile is merged", () => {
   expect(extract([{ name: "d/ours" }, GOOD], { filter }, sandbox).paths).toEqual(["d", "d/ours", "d/theirs", "good"]);
 });
 
+test("each name that another run takes meanwhile is reported, and costs no other file", () => {
+  const sandbox = new Sandbox();
+  const filter = ({ name }) =>
+    name !== "d" || !void ["a", "m"].map((theirs) => sandbox.write(`out/d/${theirs}`, "theirs"));
+  const bytes = tar([...[..."abmz"].map((name) => ({ name: `d/${name}` })), tarFolder("d", 0o700)]);
+  const errors = ["a", "m"].map((name) =>
+    expect.objectContaining({ code: "EXISTS", entryName: sandbox.path(`out/d/${name}`) }),
+  );
+  expect(() => extractArchive(bytes, sandbox.path("out"), { filter })).toThrow(expect.objectContaining({ errors }));
+  expect(sandbox.run("ls -A out out/d; cat out/d/*; stat -c %a out/d").stdout).toBe(
+    "out:\nd\n\nout/d:\na\nb\nm\nz\ntheirstheirs700\n",
+  );
+});
+
 describe("extractArchiveAsync", () => {
   const inner = bentZip([{ name: "inner" }]);
 

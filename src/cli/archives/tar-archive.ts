@@ -56,7 +56,7 @@ export class TarArchive implements OpenArchive {
   }
 
   *unpack(setup: UnpackSetup<Entry>): Work<Unpacking> {
-    const unpacking = new Unpacking(setup.rules, true);
+    const unpacking = new Unpacking(setup, true);
     let keptCount = 0;
     const onEntry = (entry: Entry, error: unknown) => {
       if (error === undefined) keptCount++;

@@ -79,6 +79,7 @@ class Extraction {
           archive: input.exactStats(),
         },
         includes: (entry) => this.#includes(entry),
+        onLateFailure: (name, error) => this.#reportFailure({ name }, error),
         onEntry: (entry, error) => {
           if (error === undefined) run.report.detail(input.name, ` extracted ${entry.name}`);
           else this.#reportFailure(entry, error);
@@ -87,7 +88,6 @@ class Extraction {
       if (hasRootedNames)
         run.report.note(input.name, "names that start with / or a drive were unpacked below the folder");
     } catch (error) {
-      if (error instanceof EntryRefusal) throw new Problem("refusal", error.message);
       throw (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(folder, error);
     }
   }
@@ -150,7 +150,7 @@ class Extraction {
     return this.selection.includes(entry);
   }
 
-  #reportFailure({ name }: Entry, error: unknown): void {
+  #reportFailure({ name }: { name: string }, error: unknown): void {
     const { report } = this.run;
     const subject = this.input.name;
     this.#hasFailed = true;
