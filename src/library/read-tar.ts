@@ -227,6 +227,8 @@ export class TarSource {
       this.#cursor ??= yield* this.#openCursor();
       return yield* this.#cursor.take();
     } catch (error) {
+      const isGarbage = error instanceof DecompressError && error.code === "TRAILING_GARBAGE";
+      if (isGarbage && this.parser.hasEndMarker && this.options.trailingGarbage === "ignore") return null;
       this.#failure = error;
       throw error;
     }
@@ -235,7 +237,7 @@ export class TarSource {
   *#openCursor(): Work<Cursor> {
     const { options } = this;
     const { start, source } = yield* peek(this.source, BLOCK_BYTES);
-    const own = { ...options, ...tarDecodeOptions(start, options), maxOutput: undefined };
+    const own = { ...options, ...tarDecodeOptions(start, options), maxOutput: undefined, trailingGarbage: undefined };
     return new Cursor(source, own, { startThreads: threadsFor(source, own) });
   }
 }

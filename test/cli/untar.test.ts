@@ -85,6 +85,13 @@ test("damage leaves nothing, and --recover keeps the whole entries before it", (
   expect(fs.readdirSync(sandbox.path("d"))).toEqual(["a"]);
 });
 
+test("garbage after the gzip data is damage unless the tar has ended", () => {
+  const sandbox = new Sandbox({ open: join(gzip(tarEntry(A)), "garbage"), ended: join(gzip(tar([B])), "garbage") });
+  expect(sandbox.run("tsgunzip -x open")).toMatchObject(failure(1, /nothing was unpacked/));
+  expect(sandbox.run("tsgunzip -x ended")).toMatchObject(failure(2, /garbage ignored/));
+  expect(fs.readdirSync(sandbox.path("d"))).toEqual(["b"]);
+});
+
 test("a second tar after the first is reported", () => {
   const sandbox = new Sandbox({ a: join(gzip(tar([A])), gzip(tar([B]))) });
   expect(sandbox.run("tsgunzip -x a")).toMatchObject(failure(2, /further entries/));

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import { describe, expect, test } from "vitest";
 import { extractArchive, extractArchiveAsync } from "../../src/index.js";
 import { Sandbox } from "../support/command.js";
-import { bentZip, gzip, pieces, withByteFlipped } from "../support/containers.js";
+import { bentZip, gzip, join, pieces, withByteFlipped } from "../support/containers.js";
 import { hardLink, paxEntry, SPARSE_CONTENT, SPARSE_FORMS, tar, tarFolder, tarLink } from "../support/tars.js";
 
 const GOOD = { name: "good", content: "data" };
@@ -112,6 +112,11 @@ test.each([
   ["CHECKSUM_MISMATCH", (bytes) => withByteFlipped(gzip(bytes), -6), {}],
   ["TRUNCATED", (bytes) => gzip(bytes).subarray(0, -1), {}],
   ["TRUNCATED", (bytes) => bytes.subarray(0, 2100), {}],
+  [
+    "TRAILING_GARBAGE",
+    (bytes) => join(gzip(bytes.subarray(0, 1024)), withByteFlipped(gzip(bytes.subarray(1024)), 0)),
+    {},
+  ],
   ["OUTPUT_LIMIT", (bytes) => bytes, { maxOutput: 1e6 }],
 ])("%s leaves the folder as it was", (code, damage, options) => {
   const sandbox = new Sandbox({ "out/good": "old", "out/d/keep": "" });

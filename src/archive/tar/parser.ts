@@ -61,6 +61,8 @@ interface Preamble {
 export class TarParser {
   /** Once all entries are read: where bytes other than zeros follow the archive, and whether entries are among them. */
   rest: { offset: number; hasEntries: boolean } | undefined;
+  /** A block of zeros has come. Until then, garbage after compressed data may stand where further entries were. */
+  hasEndMarker = false;
   readonly #blocks: Blocks;
   #globals: PaxRecords | undefined;
   #nextHeaderOffset = 0;
@@ -198,6 +200,7 @@ export class TarParser {
     if (offset === 0 && (block.length < BLOCK_BYTES || !isEnd) && !hasUstarMagic(block)) throw notTar(block);
     if (block.length < BLOCK_BYTES && (preamble || !isEnd)) throw blocks.truncation();
     if (preamble || !isEnd) throw blocks.fault("INVALID_HEADER", "the header is damaged", offset);
+    this.hasEndMarker = block.length > 0;
     for (let next = yield* blocks.takeUpTo(BLOCK_BYTES); next.length > 0; next = yield* blocks.takeUpTo(BLOCK_BYTES)) {
       if (isZeros(next)) continue;
       if (offset === 0 && !isHeader(next)) throw notTar(block);

@@ -77,7 +77,7 @@ export class TarArchive implements OpenArchive {
         const kept = keptCount === 1 ? "the entry" : `the ${keptCount} entries`;
         this.run.report.error(
           this.input.name,
-          `${fault.message}; kept ${kept} before the damage, which no checksum covered`,
+          `${fault.message}; kept ${kept} up to there, which no checksum covered and which may be damaged too`,
         );
       }
       yield* unpacking.commit();
@@ -115,6 +115,7 @@ export class TarArchive implements OpenArchive {
       if (event.type === "data") chunk = event.bytes;
       return chunk !== null;
     });
+    if (this.#pump.garbage && !this.#parser.hasEndMarker) throw this.#pump.garbage;
     return chunk;
   }
 
