@@ -117,6 +117,10 @@ describe("unzip's habits", () => {
     ["-x a.zip -d out", /use -C out/],
     ["-xd existing a.zip", /use -C existing/],
     ["-x a.zip d/a.txt", /--member d\/a.txt;/],
+    ["-xf b.tgz existing/keep", /--member existing\/keep/],
+    ["-xf b.tgz existing", /--member 'existing\/\*'/],
+    ["-xf - existing/keep < b.tgz", /stdin: .*--member existing\/keep/],
+    ["-x a.zip -dout", /-C names/],
     ["-x a.zip '*.csv'", /--member '\*.csv'/],
     ["-x a.zip d", /--member 'd\/\*'/],
     ["-x a.zip a.tgz only/in/tar", /a.tgz: .*--member only\/in\/tar/],
@@ -124,7 +128,7 @@ describe("unzip's habits", () => {
   ])("%s writes nothing", (words, advice) => {
     const sandbox = new Sandbox({ "a.zip": TREE, "a.tgz": gzip(tar([{ name: "only/in/tar" }])), "existing/keep": "" });
     expect(sandbox.run(`tsgunzip ${words}`)).toMatchObject(failure(1, advice));
-    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "existing"]);
+    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "b.tgz", "existing"]);
   });
 
   test("-d before an archive, and a missing archive, stop nothing", () => {

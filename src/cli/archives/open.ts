@@ -46,10 +46,10 @@ export async function withArchive(
   }
 }
 
-/** A first pass over a file. Its faults are left for the second to report. */
-export async function lookAtEntries(run: Run, input: Input, see: (entry: Entry) => void): Promise<void> {
+/** A first pass over a file, until `see` returns true. Its faults are left for the second to report. */
+export async function lookAtEntries(run: Run, input: Input, see: (entry: Entry) => boolean | undefined): Promise<void> {
   function* look(archive: OpenArchive): Work {
-    for (let entry = yield* archive.nextEntry(); entry; entry = yield* archive.nextEntry()) see(entry);
+    for (let entry = yield* archive.nextEntry(); entry && !see(entry); ) entry = yield* archive.nextEntry();
   }
   try {
     await withArchive(run, input, look, true);

@@ -19,19 +19,19 @@ import { Selection } from "../selection.js";
 const ZEROS = Buffer.alloc(64 * 1024);
 
 export async function extractor(run: Run): Promise<Handler> {
-  await refuseUnzipHabits(run);
-  return { handle: (input) => extract(run, input) };
+  const refuseIfMeant = await refuseUnzipHabits(run);
+  return { handle: (input) => extract(run, input, refuseIfMeant) };
 }
 
-async function extract(run: Run, given: Input): Promise<void> {
+async function extract(run: Run, given: Input, refuseIfMeant: (entry: Entry) => void): Promise<void> {
   const { members } = run.settings;
   const selection = new Selection(members);
   // Real names have brackets, and only a first pass tells whether a tar has this one. That takes a file.
   const looksFirst = members.some((choice) => String(choice).includes("["));
   const input = looksFirst && !isSeekable(given.source) ? given.spooled() : given;
   try {
-    if (looksFirst) await lookAtEntries(run, input, (entry) => selection.see(entry));
-    await withArchive(run, input, (archive) => new Extraction(run, input, archive, selection).steps());
+    if (looksFirst) await lookAtEntries(run, input, (entry) => void selection.see(entry));
+    await withArchive(run, input, (archive) => new Extraction(run, input, archive, selection, refuseIfMeant).steps());
   } finally {
     if (input !== given) fs.closeSync(input.fd);
   }
@@ -47,6 +47,7 @@ class Extraction {
     private readonly input: Input,
     private readonly archive: OpenArchive,
     private readonly selection: Selection,
+    private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
     selection.seeAll(archive.entriesAhead ?? []);
     this.#limit = new SizeLimit(run.decoding.maxOutput);
@@ -147,6 +148,7 @@ class Extraction {
   /** A name that was not picked may be the one that the user meant. */
   #includes(entry: Entry): boolean {
     if (entry.nameReading === "guessed") noteGuessedNames(this.run, this.input);
+    this.refuseIfMeant(entry);
     return this.selection.includes(entry);
   }
 

@@ -70,7 +70,7 @@ function decodingRules(settings: Settings): Rule[] {
     [format !== undefined && !decoding.format, `--format '${format}': expected ${FORMAT_CHOICES.join(", ")}`],
     [
       output !== undefined && ["test", "list", "index", "extract"].includes(mode),
-      `--output: it cannot be combined with ${modeOption}`,
+      `--output: it cannot be combined with ${modeOption}${mode === "extract" ? "; -C names the folder" : ""}`,
     ],
     [
       needsWholeGzip && (!isWholeGzip(decoding) || settings.members.length > 0),
