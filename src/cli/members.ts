@@ -123,6 +123,6 @@ export function noteGuessedNames({ report }: Run, input: Input): void {
   inputsWithGuessedNames.add(input);
   report.note(
     input.name,
-    "names that are not UTF-8 were read as cp437; if they look wrong, give --name-encoding, such as shift_jis or gbk",
+    "names that are not UTF-8 were read as cp437; if they look wrong, give --name-encoding, such as shift_jis, gbk, cp866 or cp437",
   );
 }

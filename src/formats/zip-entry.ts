@@ -18,7 +18,7 @@ import {
   widen,
 } from "./zip-fields.js";
 import type { CipherFor, EntryCipher, ListedEntry } from "./zip-listing.js";
-import { isContent, isFolderByPath, withSlashes, type ZipName, zipName } from "./zip-names.js";
+import { hasData, isContent, withSlashes, type ZipName, zipName } from "./zip-names.js";
 
 export const LOCAL_HEADER_BYTES = 30;
 
@@ -129,7 +129,8 @@ function* readEntryData(
   yield state.begin(header, "crc32", undefined, listed?.isContent ?? isLocalContent(local, known));
   if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
-  const isPassedOver = !state.isWanted && (listed !== undefined || refusal !== undefined);
+  // An entry that claims to be empty is decoded all the same, since it may not be.
+  const isPassedOver = !state.isWanted && (refusal !== undefined || (listed?.size ?? 0) > 0);
   if (isPassedOver) {
     state.checksumKind = undefined;
     if (listed) state.input.seek(8 * (state.input.offset + listed.payloadSize));
@@ -172,6 +173,6 @@ function* readPayload(state: DecoderState, method: string, sizeBytes: number | u
 
 /** A local header tells neither a link nor its writer's system. */
 function isLocalContent({ header, name }: LocalHeader, known: Totals | undefined): boolean {
-  const isFolder = known !== undefined && isFolderByPath(withSlashes(name, header.nameBytes as Bytes), known.size);
+  const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);
 }

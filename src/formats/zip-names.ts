@@ -5,7 +5,7 @@ import { lenientText, nameText } from "../base/encodings.js";
 import { strictUtf8Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 import type { ExtraField } from "./types.js";
-import { fieldData, IS_UTF8, type ZipEntryType } from "./zip-fields.js";
+import { fieldData, IS_UTF8, type Totals, type ZipEntryType } from "./zip-fields.js";
 
 /** `"guessed"` is CP437 for want of an encoding, and `"invalid"` has U+FFFD where the given one has no character. */
 export type NameReading = "sure" | "guessed" | "invalid";
@@ -48,13 +48,15 @@ export function withSlashes({ text, reading }: ZipName, bytes: Uint8Array): stri
   for (const isLead of LEAD_BYTE_TESTS) {
     for (let at = 0; at < bytes.length; at++) if (isLead(bytes[at] as number)) secondHalves.add(++at);
   }
-  // CP437 has one character for each byte.
-  return text.replace(/\\/g, (backslash, at) => (secondHalves.has(at) ? backslash : "/"));
+  // CP437 has one character for each byte. Shift-JIS and Big5 have no character that reads as `é\` or `à\` in it.
+  return text
+    .replace(/(?<=[a-z][éà])\\/g, "/")
+    .replace(/\\/g, (backslash, at) => (secondHalves.has(at) ? backslash : "/"));
 }
 
-/** An entry that has data is never a folder, whatever its path ends in. */
-export function isFolderByPath(path: string, size: number): boolean {
-  return size === 0 && path.endsWith("/");
+/** An entry that has data is never a folder, whatever its name or attributes say. Some writers give a folder a size. */
+export function hasData({ size, payloadSize }: Totals): boolean {
+  return size > 0 && payloadSize > 0;
 }
 
 /** A zip that is read as one file stands for its files, less those in which Finder stores attributes. */

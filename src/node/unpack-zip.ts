@@ -7,6 +7,7 @@ import { pathFromBytes } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
 import { isEntryFailure, isTaken, type Place, Unpacking, type UnpackSetup } from "../disk/unpacking.js";
+import { whyUnsupported } from "../formats/zip-fields.js";
 import { descriptorOf } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
@@ -148,6 +149,9 @@ export class ZipUnpacking {
     let failure = error;
     try {
       if (place && !isDone) yield* this.#write(record, place);
+      // A folder has no data, which only decoding its payload can show.
+      else if (record.type === "folder" && record.payloadSize > 0 && !whyUnsupported(record.method, record.flags))
+        yield* decodeEntry(this.source, record, this.setup.options, () => {});
     } catch (thrown) {
       if (!isEntryFailure(thrown)) throw thrown;
       failure = thrown;

@@ -56,6 +56,11 @@ describe("-x", () => {
     );
   });
 
+  test("splits a Western name after an accent", () => {
+    const sandbox = new Sandbox({ "a.zip": bentZip([{ name: join("caf", [0x82], "\\menu"), host: 0 }]) });
+    expect(sandbox.run("tsgunzip -xq a.zip && ls café")).toMatchObject({ ...OK, stdout: "menu\n" });
+  });
+
   test("makes folders that can be entered", () => {
     const sandbox = new Sandbox({
       "a.zip": bentZip([
@@ -196,6 +201,16 @@ describe("a zip that stands for one file", () => {
     expect(sandbox.run("tsgunzip a.zip")).toMatchObject(failure(2, /more than one entry.*input kept/));
     expect(sandbox.run("tszcat b.zip && tszcat < b.zip")).toMatchObject({ ...OK, stdout: "datadata" });
     expect(sandbox.run("tsgunzip -x a.zip && cat odd")).toMatchObject({ ...OK, stdout: "data" });
+  });
+
+  test("is kept if a folder hides data, which a size alone is not", () => {
+    const sandbox = new Sandbox({
+      "hidden.zip": bentZip([{ name: "e/", content: "hidden", size: 0 }, A]),
+      "sized.zip": bentZip([{ name: "e/", method: 0, size: 4096 }, A]),
+    });
+    for (const mode of ["", "-x"])
+      expect(sandbox.run(`tsgunzip ${mode} hidden.zip`)).toMatchObject(failure(1, /length|longer/));
+    expect(sandbox.run("tsgunzip -x -C o sized.zip && ls -F o")).toMatchObject({ ...OK, stdout: "d/\ne/\n" });
   });
 
   test("is no link, and stays if it has one", () => {

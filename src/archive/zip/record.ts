@@ -13,8 +13,8 @@ import {
 } from "../../formats/zip-fields.js";
 import type { ListedEntry } from "../../formats/zip-listing.js";
 import {
+  hasData,
   isContent,
-  isFolderByPath,
   type NameReading,
   withSlashes,
   type ZipName,
@@ -136,7 +136,7 @@ export class ZipRecord implements Entry, ListedEntry {
   get type(): ZipEntryType {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
     const isMarked = fileType === UNIX_FILE_TYPES.folder || (fileType === 0 && (this.#field(38, 1) & DOS_FOLDER) !== 0);
-    if (isFolderByPath(this.path, this.size) || (isMarked && this.size === 0)) return "folder";
+    if (!hasData(this) && (isMarked || this.path.endsWith("/"))) return "folder";
     return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
   }
 

@@ -19,7 +19,8 @@ async function test(run: Run, input: Input): Promise<void> {
     pump.close();
   }
   // Entries that are sound from the front can still not be unpacked without their directory, whose fault this throws.
-  if (pump.format === "zip" && !pump.members.directory && isSeekable(source)) runSync(readDirectory(source, undefined));
+  if (pump.format === "zip" && !pump.members.directory && !pump.garbage && isSeekable(source))
+    runSync(readDirectory(source, undefined));
   if (pump.members.hasEntryFaults) return;
   run.report.detail(
     input.path,
