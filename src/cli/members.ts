@@ -2,6 +2,7 @@ import { type Directory, readDirectoryIfSound } from "../archive/zip/directory.j
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
 import { isSeekable, readInto, type Source } from "../base/source.js";
+import { pathFromBytes } from "../base/text.js";
 import { runSync } from "../base/work.js";
 import { mayBeZip } from "../engine/detect.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
@@ -83,19 +84,24 @@ export class Members {
     return isContent;
   };
 
-  /** The name that -N gives a member's file, with any folders. */
+  /** The name that -N gives a member's file, with any folders. As in gunzip, bytes of unknown meaning stay as they are. */
   storedNameOf(header: MemberHeader): string {
-    this.noteIfGuessed(header);
+    if (header.nameBytes && this.#isNameGuessed(header)) return pathFromBytes(header.nameBytes);
     return this.directory?.record(header.number - 1).path ?? nameInHeader(header, this.run.decoding.nameEncoding);
   }
 
-  /** For a member whose name is shown or used. */
-  noteIfGuessed({ number, format, name, nameBytes, flags, extra }: MemberHeader): void {
-    if (format !== "zip" || !nameBytes || !/[^\0-\x7f]/.test(name ?? "")) return;
-    const { nameEncoding } = this.run.decoding;
-    const reading =
-      this.directory?.record(number - 1).nameReading ?? zipName(nameBytes, flags ?? 0, extra, nameEncoding).reading;
-    if (reading === "guessed") noteGuessedNames(this.run, this.input);
+  /** For a member whose name is shown. */
+  noteIfGuessed(header: MemberHeader): void {
+    if (this.#isNameGuessed(header)) noteGuessedNames(this.run, this.input);
+  }
+
+  #isNameGuessed({ number, format, name, nameBytes, flags, extra }: MemberHeader): boolean {
+    if (format !== "zip" || !nameBytes || !/[^\0-\x7f]/.test(name ?? "")) return false;
+    const record = this.directory?.record(number - 1);
+    return (
+      (record?.nameReading ?? zipName(nameBytes, flags ?? 0, extra, this.run.decoding.nameEncoding).reading) ===
+      "guessed"
+    );
   }
 
   /** -t and -l report a zip entry's fault, and then go on with the next entry. False where the fault ends the input. */

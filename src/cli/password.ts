@@ -13,14 +13,14 @@ import { catchSignals, dieBy, releaseSignals } from "./signals.js";
 import { printable } from "./terminal/printable.js";
 import { isInForeground } from "./terminal/terminal.js";
 
-const [INTERRUPT, END_OF_INPUT, ERASE_LINE] = [0x03, 0x04, 0x15];
+const [INTERRUPT, END_OF_INPUT, ERASE_LINE, SUSPEND] = [0x03, 0x04, 0x15, 0x1a];
 const BACKSPACES = [0x08, 0x7f];
 const LINE_ENDS = [0x0a, 0x0d];
 const [KEYBOARD, SCREEN] =
   process.platform === "win32" ? ["\\\\.\\CONIN$", "\\\\.\\CONOUT$"] : ["/dev/tty", "/dev/tty"];
 
-/** One serves all inputs. A file of it may be a pipe, which can be read only once. */
-let known: Uint8Array | undefined;
+/** The file may be a pipe, which can be read only once. */
+let fromFile: Uint8Array | undefined;
 
 /** The one that the options give, or else, if a picked entry needs one, the one that the user types. */
 export async function passwordFor(
@@ -31,15 +31,17 @@ export async function passwordFor(
 ): Promise<Uint8Array | undefined> {
   const { password, passwordPath, members } = run.settings;
   if (password !== undefined) return Buffer.from(systemPath(password));
-  if (passwordPath !== undefined) known ??= firstLineOf(passwordPath);
-  for (const record of known || !mayAsk ? [] : new Selection(members).pick(directory)) {
+  if (passwordPath !== undefined) {
+    fromFile ??= firstLineOf(passwordPath);
+    return fromFile;
+  }
+  for (const record of mayAsk ? new Selection(members).pick(directory) : []) {
     if (!record.isEncrypted) continue;
     run.stdout.flush();
     run.progress.clear();
-    known = await ask(`${printable(input.name)} password: `);
-    break;
+    return ask(`${printable(input.name)} password: `);
   }
-  return known;
+  return undefined;
 }
 
 /** Windows' tools may save it as UTF-16, or with a byte-order mark. Any other bytes are taken as they are. */
@@ -95,7 +97,7 @@ async function readLine(keyboard: ReadStream): Promise<Uint8Array | undefined> {
           0,
           typed.findLastIndex((earlier) => earlier >> 6 !== 2),
         );
-      else typed.push(byte);
+      else if (byte !== SUSPEND) typed.push(byte);
     }
   }
   return undefined;

@@ -4,11 +4,14 @@ import type { Settings } from "./options/settings.js";
 interface Named {
   readonly number: number;
   readonly name: string | null;
+  readonly path?: string;
 }
 
 interface Choice {
   given: number | string;
   glob: RegExp | undefined;
+  /** It is not UTF-8, and so may be a tar's name as stored. */
+  isBytes: boolean;
   isFound: boolean;
 }
 
@@ -22,6 +25,7 @@ export class Selection {
     this.#choices = members.map((given) => ({
       given,
       glob: typeof given === "string" && /[*?[]/.test(given) ? globPattern(given) : undefined,
+      isBytes: /\p{Cs}/u.test(String(given)),
       isFound: false,
     }));
     const numbers = members.filter((given) => typeof given === "number");
@@ -58,7 +62,12 @@ export class Selection {
     let isIncluded = this.isAll;
     for (const choice of this.#choices) {
       const { given, glob } = choice;
-      if (given === number || given === name || (mayMatchGlob && name !== null && glob?.test(name))) {
+      if (
+        given === number ||
+        given === name ||
+        (choice.isBytes && given === item.path) ||
+        (mayMatchGlob && name !== null && glob?.test(name))
+      ) {
         isIncluded = choice.isFound = true;
       }
     }

@@ -10,7 +10,7 @@ const MAX_DEPTH = 512;
 const IS_WINDOWS = process.platform === "win32";
 const ROOT = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i;
 /** These two hold on any system, since a name that would escape on one is no accident on another. */
-const ABSOLUTE = /^(?:[/\\]|[a-z]:)/i;
+const ABSOLUTE = IS_WINDOWS ? /^(?:[/\\]|[a-z]:)/i : /^(?:[a-z]:)?[/\\]/i;
 const GOES_UP = /(?:^|^[a-z]:|[/\\])\.\.(?:[/\\]|$)/i;
 
 /** Why an entry was not unpacked, where neither its data nor the system is at fault. */

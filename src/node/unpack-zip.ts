@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import type { Directory } from "../archive/zip/directory.js";
-import { type EntryDataOptions, wholeDataOf } from "../archive/zip/entry-data.js";
+import { decodeEntry, type EntryDataOptions, wholeDataOf } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
 import { pathFromBytes } from "../base/text.js";

@@ -48,6 +48,11 @@ test("-xl, -xt and -xc take both kinds, and write no file", () => {
   expect(sandbox.names()).toEqual(["a.tgz", "a.zip"]);
 });
 
+test("--member finds a name by its bytes", () => {
+  const sandbox = new Sandbox({ a: tar([{ name: join("caf", [0xe9]), content: "x" }]) });
+  expect(sandbox.run("tszcat -x --member $'caf\\xe9' a")).toMatchObject({ ...OK, stdout: "x" });
+});
+
 test("-xc prints holes, which --max-output counts", () => {
   const sandbox = new Sandbox({ a: tar(SPARSE_FORMS["type S"]) });
   expect(sandbox.run("tsgunzip -xc a").bytes).toEqual(SPARSE_CONTENT);

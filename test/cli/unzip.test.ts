@@ -131,7 +131,12 @@ describe("unzip's habits", () => {
     ["-x a.zip a.tgz only/in/tar", /a.tgz: .*--member only\/in\/tar/],
     ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL 'https:.*&b' \| tsgunzip -x\n/],
   ])("%s writes nothing", (words, advice) => {
-    const sandbox = new Sandbox({ "a.zip": TREE, "a.tgz": gzip(tar([{ name: "only/in/tar" }])), "existing/keep": "" });
+    const sandbox = new Sandbox({
+      "a.zip": TREE,
+      "b.tgz": gzip(tar([{ name: "new" }, { name: "existing/keep" }])),
+      "a.tgz": gzip(tar([{ name: "only/in/tar" }])),
+      "existing/keep": "",
+    });
     expect(sandbox.run(`tsgunzip ${words}`)).toMatchObject(failure(1, advice));
     expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "b.tgz", "existing"]);
   });

@@ -133,7 +133,11 @@ class Extraction {
   *#print(entry: Entry): Work {
     const { stdout, report, settings } = this.run;
     if (entry.type !== "file") {
-      const target = settings.members.includes(entry.name) ? yield* this.archive.linkTarget() : undefined;
+      // A glob that meets a hard link would have given a file, had that been stored first.
+      const isAskedFor = settings.members.some(
+        (choice) => entry.type === "hardlink" || choice === entry.name || choice === entry.number,
+      );
+      const target = isAskedFor ? yield* this.archive.linkTarget() : undefined;
       if (target) report.warning(this.input.name, `${entry.name}: is a link to ${target.text} -- not printed`);
       return;
     }
