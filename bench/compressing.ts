@@ -73,21 +73,32 @@ export function benchCompressing(inputs: Inputs, content: Buffer): void {
   const title = (level: number) => `compress ${COPIES * megabytes} MB at level ${level}`;
   race(`${title(6)}, on one thread`, commandsFor(6, "often", ON_ONE_THREAD));
   for (const level of LEVELS) race(title(level), commandsFor(level, "often", ["tsgzip", "pigz -p2"]));
-  for (const options of ["-9 -p1 often", "-9 -p2 often", "-9 -p8 often", "-12 -p1 once", "-12 -p2 once"])
-    console.log(`  ${options} takes ${peakMebibytes(inputs, `${TSGZIP} -c ${options}`)} MiB`);
+  for (const threads of [1, 2, 8])
+    console.log(`  -p${threads} takes ${peakMebibytes(inputs, `${TSGZIP} -9 -p${threads} -c often`)} MiB`);
 }
 
-/** On every tenth MiB of the content, since zopfli takes seconds for each. It runs only once. */
-export function benchDenseLevels(inputs: Inputs, content: Buffer): void {
+/** A piece from every 10 MiB of the content. */
+function piecesOf(content: Buffer, pieceBytes: number): Buffer {
   const starts = Array.from({ length: Math.ceil(content.length / (10 * MIB)) }, (_, index) => index * 10 * MIB);
-  const tenth = Buffer.concat(starts.map((start) => content.subarray(start, start + MIB)));
-  const dots = raceLevels(inputs, tenth, [9, 10, 11, 12], ON_ONE_THREAD);
+  return Buffer.concat(starts.map((start) => content.subarray(start, start + pieceBytes)));
+}
+
+export function benchDenseLevels(inputs: Inputs, content: Buffer): void {
+  raceLevels(inputs, piecesOf(content, MIB), [10, 11, 12], ON_ONE_THREAD);
+  for (const threads of [1, 2])
+    console.log(`  -p${threads} takes ${peakMebibytes(inputs, `${TSGZIP} -12 -p${threads} -c once`)} MiB`);
+}
+
+/** Zopfli takes about ten seconds for a megabyte, so it runs only once, and on little. */
+export function benchZopfli(inputs: Inputs, content: Buffer): void {
+  const little = piecesOf(content, MIB / 4);
+  const dots = raceLevels(inputs, little, [9, 10, 11, 12], ON_ONE_THREAD);
   if (isInstalled("zopfli")) {
-    const medianMs = timeMs(inputs, `zopfli ${inputs.write("tenth", tenth)}`);
+    const medianMs = timeMs(inputs, `zopfli ${inputs.write("little", little)}`);
     console.log(`\nzopfli takes ${medianMs.toFixed(0)} ms`);
-    dots.push(withSize({ name: "zopfli", medianMs }, fs.statSync(inputs.path("tenth.gz")).size));
+    dots.push(withSize({ name: "zopfli", medianMs }, fs.statSync(inputs.path("little.gz")).size));
   }
-  fs.writeFileSync("build/dense.svg", dotChart(`${megabytesOf(tenth)} MB at levels 9 to 12, on one thread`, dots));
+  fs.writeFileSync("build/zopfli.svg", dotChart(`${megabytesOf(little)} MB at levels 9 to 12, on one thread`, dots));
 }
 
 /** Twice the input should take twice the time. */

@@ -3,7 +3,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { open } from "../src/index.js";
 import { benchBrowser } from "./browser.js";
-import { benchCompressing, benchDenseLevels, benchRepetitive, benchSizes } from "./compressing.js";
+import { benchCompressing, benchDenseLevels, benchRepetitive, benchSizes, benchZopfli } from "./compressing.js";
 import { benchExcerpts, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
 import { type File, Inputs } from "./inputs.js";
 import { benchLibrary } from "./library.js";
@@ -41,6 +41,7 @@ const PARTS: Record<string, () => unknown> = {
   unpacking: () => benchUnpacking(inputs, content),
   compressing: () => benchCompressing(inputs, content),
   dense: () => benchDenseLevels(inputs, content),
+  zopfli: () => benchZopfli(inputs, content),
   repetitive: () => benchRepetitive(inputs),
   sizes: () => benchSizes(inputs),
   packing: () => benchPacking(inputs),
