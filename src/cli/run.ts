@@ -9,7 +9,7 @@ import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
 import { reasonOf } from "./problem.js";
 import { letEventsRun } from "./signals.js";
-import { Progress, type Standing } from "./terminal/progress.js";
+import { Progress, type WorkDone } from "./terminal/progress.js";
 import { Report } from "./terminal/report.js";
 import type { AttachThreads } from "./threads.js";
 
@@ -83,8 +83,8 @@ export class Run {
     await this.heartbeatWith({ name, inputBytes, outputBytes, bytesLeft }, output);
   }
 
-  async heartbeatWith(standing: Standing, output: Output | undefined): Promise<void> {
-    this.progress.update(standing, output === this.stdout);
+  async heartbeatWith(done: WorkDone, output: Output | undefined): Promise<void> {
+    this.progress.update(done, output === this.stdout);
     await letEventsRun();
     this.#nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
   }

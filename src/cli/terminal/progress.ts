@@ -8,7 +8,7 @@ const FIRST_DRAW_MS = 1000;
 const REDRAW_MS = 200;
 const BAR_COLUMNS = 20;
 
-export interface Standing {
+export interface WorkDone {
   name: string;
   /** Of the current input. */
   inputBytes: number;
@@ -31,13 +31,13 @@ export class Progress {
     this.#nextDrawMs = this.#startMs + (settings.progress ? 0 : FIRST_DRAW_MS);
   }
 
-  update(standing: Standing, writesToStdout: boolean): void {
+  update(done: WorkDone, writesToStdout: boolean): void {
     const nowMs = Date.now();
     if (nowMs < this.#nextDrawMs || this.isFrozen) return;
     this.#nextDrawMs = nowMs + REDRAW_MS;
     if (!(this.settings.progress ?? this.#isWelcome(writesToStdout))) return;
     const columns = ((isTerminal(2) && process.stderr.columns) || 80) - 1;
-    const line = this.#line(standing, (nowMs - this.#startMs) / 1000, columns);
+    const line = this.#line(done, (nowMs - this.#startMs) / 1000, columns);
     writeStderr(`\r${line.padEnd(Math.min(this.#drawnColumns, columns))}`);
     this.#drawnColumns = line.length;
   }
@@ -60,10 +60,10 @@ export class Progress {
     return !(writesToStdout && (stdout?.isFIFO() || stdout?.isSocket() || isTerminal(1))) && isInForeground();
   }
 
-  #line(standing: Standing, seconds: number, columns: number): string {
-    const doneBytes = this.#finishedInputBytes + standing.inputBytes;
-    const outputBytes = this.#finishedOutputBytes + standing.outputBytes;
-    const leftBytes = standing.bytesLeft();
+  #line(done: WorkDone, seconds: number, columns: number): string {
+    const doneBytes = this.#finishedInputBytes + done.inputBytes;
+    const outputBytes = this.#finishedOutputBytes + done.outputBytes;
+    const leftBytes = done.bytesLeft();
     const rate = `${sizeText(outputBytes / Math.max(seconds, 0.001))}/s`.padStart(11);
     let figures = `${sizeText(outputBytes).padStart(9)} ${rate}`;
     if (leftBytes !== undefined && doneBytes > 0) {
@@ -72,7 +72,7 @@ export class Progress {
       const percent = `${Math.floor(100 * share)}%`.padStart(4);
       figures = `${bar}${percent} ${rate}  ${clockText((seconds * leftBytes) / doneBytes)} left`;
     }
-    return `${figures}  ${fitted(printable(standing.name), columns - figures.length - 2)}`.slice(0, columns);
+    return `${figures}  ${fitted(printable(done.name), columns - figures.length - 2)}`.slice(0, columns);
   }
 }
 
