@@ -27,10 +27,10 @@ const GUNZIP: About = {
     ["tszcat *.gz | grep ERROR", "search without extracting"],
     ["tsgunzip -rt backups", "check a whole folder"],
     ["tsgunzip -l --json data.gz", "describe each member"],
+    ["tsgunzip -x src.tar.gz", "unpack a tarball"],
     ["tsgunzip -x -C out site.zip", "unpack a zip into out"],
     ["tsgunzip --lines=-20: big.gz", "print the last twenty lines"],
     ["tsgunzip --recover broken.gz", "write broken.recovered"],
-    ["tsgunzip -x src.tar.gz", "unpack a tarball"],
   ],
 };
 

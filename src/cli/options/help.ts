@@ -13,7 +13,7 @@ export function textToShow(program: Program, show: NonNullable<Settings["show"]>
 
 function help(program: Program): string {
   const groups = listedGroups(program).map(([title, options]) => {
-    const rows = options.map(({ flags, help }) => `  ${flags.replace(/^--/, "    --").padEnd(23)} ${help}`);
+    const rows = options.map(({ flags, help }) => `  ${flags.replace(/^--/, "    --").padEnd(24)} ${help}`);
     return [`${title}:`, ...rows].join("\n");
   });
   const examples = about(program).examples.map(([command, meaning]) => `  ${command.padEnd(32)} ${meaning}`);
