@@ -8,38 +8,29 @@ import { allocate, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { peek, type Source } from "../base/source.js";
 import { atATime, runAsync, runSync, type Work } from "../base/work.js";
-import type { DecodeOptions } from "../formats/types.js";
 import { Cursor } from "./cursor.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import type { AsyncInput, Input } from "./input.js";
-import { type AbortOptions, READER_OPTION_CHECKS, snapshotOf, type ThreadOptions } from "./options.js";
+import { type AbortOptions, READER_OPTION_CHECKS, type ReaderOptions, snapshotOf } from "./options.js";
 
 const HOLE_PIECE_BYTES = 1024 * 1024;
 /** A header's size is believed up to here before the data has come. */
 const MAX_HINT_BYTES = 64 * 1024 * 1024;
 
-/** The options of `readTar`. `maxOutput` is for the sizes of all entries that are read. */
-export interface TarOptions
-  extends Pick<DecodeOptions, "format" | "dictionary" | "verify" | "nameEncoding" | "maxOutput" | "trailingGarbage">,
-    ThreadOptions {}
+const TAR_OPTIONS = [
+  "format",
+  "dictionary",
+  "verify",
+  "nameEncoding",
+  "maxOutput",
+  "trailingGarbage",
+  "threads",
+] as const;
 
-const tarOptionChecks = ({
-  format,
-  dictionary,
-  verify,
-  nameEncoding,
-  maxOutput,
-  trailingGarbage,
-  threads,
-} = READER_OPTION_CHECKS) => ({
-  format,
-  dictionary,
-  verify,
-  nameEncoding,
-  maxOutput,
-  trailingGarbage,
-  threads,
-});
+/** The options of `readTar`. `maxOutput` is for the sizes of all entries that are read. */
+export type TarOptions = Pick<ReaderOptions, (typeof TAR_OPTIONS)[number]>;
+
+const tarOptionChecks = () => Object.fromEntries(TAR_OPTIONS.map((name) => [name, READER_OPTION_CHECKS[name]]));
 
 /** What a tar's headers say of an entry. */
 export class TarEntryFacts {
