@@ -1,6 +1,7 @@
 // The command's threads for decoding. This is loaded only once an input is large enough for them.
 
-import { type AttachedThreads, type Purpose, Scheduler } from "../parallel/decode/scheduler.js";
+import type { Purpose } from "../parallel/decode/lookahead.js";
+import { type AttachedThreads, Scheduler } from "../parallel/decode/scheduler.js";
 import { threadCount } from "../parallel/pool.js";
 import { uncheckedPoints } from "./files/index-paths.js";
 import type { Input } from "./files/input.js";

@@ -5,11 +5,12 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import type { Entry } from "../archive/entry.js";
+import { pathFromBytes } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { setTime } from "../io/attributes.js";
 import { errorCode } from "../io/descriptor.js";
 import { EXACT } from "../io/identity.js";
-import { folderOf, pathFromBytes, systemPath } from "../io/paths.js";
+import { folderOf, systemPath } from "../io/paths.js";
 import { syncFolder } from "../io/sync.js";
 import { EntryRefusal } from "./entry-path.js";
 

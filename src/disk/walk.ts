@@ -2,8 +2,9 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { isAbsolute, parse } from "node:path";
+import { pathFromBytes } from "../base/text.js";
 import { EXACT, isSameFile } from "../io/identity.js";
-import { folderOf, pathFromBytes, systemPath } from "../io/paths.js";
+import { folderOf, systemPath } from "../io/paths.js";
 
 const IS_WINDOWS = process.platform === "win32";
 

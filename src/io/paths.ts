@@ -2,8 +2,6 @@
 
 import { BYTE_ESCAPE_BASE } from "../base/text.js";
 
-export { pathFromBytes } from "../base/text.js";
-
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
 /** The form that `node:fs` takes. */

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { pathFromBytes } from "../../io/paths.js";
+import { pathFromBytes } from "../../base/text.js";
 
 /** Node replaces an argument's invalid bytes with U+FFFD, but Linux keeps the original. */
 export function commandLineWords(): string[] {

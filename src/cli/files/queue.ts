@@ -1,6 +1,7 @@
 import fs from "node:fs";
-import { folderOf, pathFromBytes, systemPath } from "../../io/paths.js";
-import type { Upcoming } from "../../parallel/decode/files-ahead.js";
+import { pathFromBytes } from "../../base/text.js";
+import { folderOf, systemPath } from "../../io/paths.js";
+import type { Upcoming } from "../../parallel/decode/lookahead.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
 const MAX_MEASURED_FILES = 1000;

@@ -2,9 +2,10 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
+import { pathFromBytes } from "../../base/text.js";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
 import { EXACT, isSameFile, statsOfInherited } from "../../io/identity.js";
-import { pathFromBytes, systemPath } from "../../io/paths.js";
+import { systemPath } from "../../io/paths.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";

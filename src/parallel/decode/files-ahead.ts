@@ -1,15 +1,10 @@
-import fs, { type PathLike, type Stats } from "node:fs";
+import fs, { type Stats } from "node:fs";
 import { isSameVersion } from "../../io/identity.js";
 import { MIN_FILE_BYTES } from "../limits.js";
-import type { Lookahead, SharedInput } from "./lookahead.js";
+import type { Lookahead, SharedInput, Upcoming } from "./lookahead.js";
 import type { MainSlot } from "./slots.js";
 
 const MAX_FILES_AHEAD = 64;
-
-/** An input that the run will come to. */
-export interface Upcoming {
-  readonly path: PathLike;
-}
 
 /** It has no lookahead if it is small. */
 interface FileAhead {

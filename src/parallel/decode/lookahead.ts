@@ -1,19 +1,41 @@
-import type { Stats } from "node:fs";
+import type { PathLike, Stats } from "node:fs";
 import { type Bytes, concat } from "../../base/bytes.js";
 import { combineChecksums } from "../../codec/combine.js";
 import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { Steps } from "../../formats/types.js";
 import type { FileSource } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import type { IndexBuilder } from "../../seek/index-builder.js";
 import type { IndexPoint } from "../../seek/index-format.js";
-import type { Upcoming } from "./files-ahead.js";
 import type { Job } from "./job.js";
 import { Planner } from "./planner.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { RunningJob } from "./running-job.js";
-import type { Scheduler } from "./scheduler.js";
 import { outputBytesOf, type Span } from "./slot.js";
 import type { MainSlot } from "./slots.js";
+
+/** An input that the run will come to. */
+export interface Upcoming {
+  readonly path: PathLike;
+}
+
+/** What the decoder of an input is set up for. */
+export interface Purpose {
+  /** It is told of the blocks, and of the lines in the workers' output. */
+  index?: IndexBuilder | undefined;
+  /** As in `DecoderSetup`. */
+  skipsMemberEvents?: boolean | undefined;
+}
+
+/** What the inputs of a run share, which the scheduler keeps. */
+export interface Planning {
+  readonly options: { verifies: boolean };
+  readonly purpose: Purpose;
+  readonly jobBytes: number;
+  readonly sparesMainThread: boolean;
+  dispatch(position: Position): void;
+  learnExpansion(expansion: number): void;
+}
 
 /** An input as workers see it. It has no size if it is a pipe. */
 export interface SharedInput extends Pick<FileSource, "fd" | "size"> {
@@ -38,7 +60,7 @@ export class Lookahead implements BlockWatcher {
   readonly #jobs: RunningJob[] = [];
 
   constructor(
-    private readonly scheduler: Scheduler,
+    private readonly scheduler: Planning,
     readonly input: SharedInput,
   ) {
     this.#planner = new Planner(input.loadPoints);

@@ -1,11 +1,10 @@
 import type { DecodeOptions } from "../../engine/options.js";
 import type { Position } from "../../formats/position.js";
 import { NonBlocking } from "../../io/non-blocking.js";
-import type { IndexBuilder } from "../../seek/index-builder.js";
 import { MIN_FILE_BYTES } from "../limits.js";
 import { acquirePool, type Pool } from "../pool.js";
-import { FilesAhead, type Upcoming } from "./files-ahead.js";
-import { Lookahead, type SharedInput } from "./lookahead.js";
+import { FilesAhead } from "./files-ahead.js";
+import { Lookahead, type Planning, type Purpose, type SharedInput, type Upcoming } from "./lookahead.js";
 import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
 import { ReadAhead } from "./read-ahead.js";
 import { type MainSlot, SLOTS_PER_WORKER, type Slots, slotsOf } from "./slots.js";
@@ -37,14 +36,6 @@ export interface SchedulerOptions {
   jobBytes?: number | undefined;
 }
 
-/** What the decoder of an input is set up for. */
-export interface Purpose {
-  /** It is told of the blocks, and of the lines in the workers' output. */
-  index?: IndexBuilder | undefined;
-  /** As in `DecoderSetup`. */
-  skipsMemberEvents?: boolean | undefined;
-}
-
 /** Workers ahead of one decoder. */
 export interface AttachedThreads {
   watcher: Lookahead;
@@ -54,7 +45,7 @@ export interface AttachedThreads {
 }
 
 /** Decides when workers are worth starting, and keeps them supplied: from the current input, then from the next. */
-export class Scheduler {
+export class Scheduler implements Planning {
   /** Of the current input. The next ones are likely to have the same. */
   purpose: Purpose = {};
   /** Bytes of slot that a byte of input has lately needed. */

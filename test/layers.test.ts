@@ -1,0 +1,53 @@
+import fs from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "./support/command.js";
+
+/** From the top down, as the design page draws them. */
+const LAYERS = fs.readFileSync(`${ROOT}/docs/design.md`, "utf8").match(/^\w+(?=\/ {2})/gm);
+
+/** Each file of `src` with those that it imports, types and lazy imports included. `#` names are a runtime's to fill. */
+const IMPORTS = new Map(
+  fs
+    .readdirSync(`${ROOT}/src`, { recursive: true })
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => {
+      const found = fs
+        .readFileSync(`${ROOT}/src/${path}`, "utf8")
+        .matchAll(/(?:from |import\(|import )"(\.[^"]*?)(?:\.js)?"/g);
+      const targets = [...found].map(([, name]) => `${join(dirname(path), name)}.ts`);
+      return [path, targets.filter((target) => fs.existsSync(`${ROOT}/src/${target}`))];
+    }),
+);
+
+/** The entry points, which are in no folder, are above all. */
+const depthOf = (path) => LAYERS.indexOf(path.split("/")[0]);
+
+test("the design page has every folder of src", () => {
+  const folders = fs.readdirSync(`${ROOT}/src`).filter((name) => !name.endsWith(".ts"));
+  expect(LAYERS.toSorted()).toEqual(folders);
+});
+
+test("no import points up the layers", () => {
+  const all = [...IMPORTS].flatMap(([path, targets]) => targets.map((target) => [path, target]));
+  expect(all.length).toBeGreaterThan(IMPORTS.size);
+  expect(all.filter(([path, target]) => depthOf(target) < depthOf(path))).toEqual([]);
+});
+
+test("no file imports itself by way of others", () => {
+  const cycles = [];
+  const done = new Set();
+  const visit = (path, trail) => {
+    if (trail.includes(path)) cycles.push([...trail.slice(trail.indexOf(path)), path].join(" > "));
+    else if (!done.has(path)) for (const target of IMPORTS.get(path)) visit(target, [...trail, path]);
+    if (!trail.includes(path)) done.add(path);
+  };
+  for (const path of IMPORTS.keys()) visit(path, []);
+  expect(cycles).toEqual([]);
+});
+
+test("what writes to disk knows no zip and no tar", () => {
+  const targets = [...IMPORTS].flatMap(([path, all]) => (path.startsWith("disk/") ? all : []));
+  expect(targets).toContain("archive/entry.ts");
+  expect(targets.filter((target) => /zip|tar/.test(target))).toEqual([]);
+});
