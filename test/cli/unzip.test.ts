@@ -223,6 +223,12 @@ describe("a zip that stands for one file", () => {
     expect(sandbox.run("tsgunzip a.zip && cat a")).toMatchObject({ ...failure(0, /kept/), stdout: A.content });
   });
 
+  test("is a link's target if there is no file, though never in place", () => {
+    const sandbox = new Sandbox({ "a.zip": bentZip([zipLink("link", "target")]) });
+    expect(sandbox.run("tszcat a.zip && cat a.zip | tszcat")).toMatchObject({ ...OK, stdout: "targettarget" });
+    expect(sandbox.run("tsgunzip a.zip || ls")).toMatchObject({ ...failure(0, /holds no file/), stdout: "a.zip\n" });
+  });
+
   test("gets its stored name in the encoding that is given, as gzip data does", () => {
     const name = Buffer.of(0xb1, 0xa8);
     const sandbox = new Sandbox({ "a.zip": bentZip([{ name }]), "d/a.gz": gzip("", { name }) });

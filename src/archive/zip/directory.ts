@@ -83,13 +83,16 @@ export class Directory implements Iterable<ZipRecord> {
   readonly place: DirectoryPlace;
   /** Of the entries' headers in the file. */
   readonly offsets: Float64Array;
+  readonly nameEncoding: string | undefined;
   readonly #bytes: Bytes;
   readonly #starts: Uint32Array;
   readonly #limitOffsets: Float64Array;
+  #hasFiles: boolean | undefined;
 
   constructor(readonly parts: DirectoryParts) {
     const { place, bytes, offsets } = parts;
     this.place = place;
+    this.nameEncoding = parts.nameEncoding;
     this.#bytes = viewOf(bytes.buffer).subarray(bytes.byteOffset, bytes.byteOffset + bytes.length);
     this.#starts = findRecords(bytes, place);
     this.offsets =
@@ -100,6 +103,14 @@ export class Directory implements Iterable<ZipRecord> {
 
   get count(): number {
     return this.#starts.length;
+  }
+
+  get hasFiles(): boolean {
+    this.#hasFiles ??= this.#starts.some((_, index) => {
+      const record = this.#stored(index);
+      return record.type === "file" && record.isContent;
+    });
+    return this.#hasFiles;
   }
 
   get hasEncryptedEntries(): boolean {
@@ -134,7 +145,7 @@ export class Directory implements Iterable<ZipRecord> {
   }
 
   #stored(index: number): ZipRecord {
-    return new ZipRecord(index + 1, this.#bytes, this.#starts[index] as number, this.parts.nameEncoding);
+    return new ZipRecord(index + 1, this.#bytes, this.#starts[index] as number, this);
   }
 
   /** Entries that share bytes are how zip bombs work. Of those at one offset, only the first gets any room. */

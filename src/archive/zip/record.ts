@@ -54,7 +54,7 @@ export class ZipRecord implements Entry, ListedEntry {
     readonly number: number,
     private readonly directory: Bytes,
     private readonly at: number,
-    private readonly nameEncoding: string | undefined,
+    private readonly zip: { readonly nameEncoding: string | undefined; readonly hasFiles: boolean },
   ) {
     this.size = this.#field(24, 4);
     this.payloadSize = this.#field(20, 4);
@@ -105,7 +105,7 @@ export class ZipRecord implements Entry, ListedEntry {
   get comment(): string | null {
     if (this.#field(32, 2) === 0) return null;
     const bytes = this.#part(this.#field(28, 2) + this.#field(30, 2), this.#field(32, 2));
-    return zipText(bytes, this.flags, this.nameEncoding).text;
+    return zipText(bytes, this.flags, this.zip.nameEncoding).text;
   }
 
   get mtime(): Date | null {
@@ -140,12 +140,14 @@ export class ZipRecord implements Entry, ListedEntry {
     return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
   }
 
+  /** Links count only in a zip that has nothing else to give. Their targets are then its content, as for gunzip. */
   get isContent(): boolean {
-    return isContent(this.type, this.name);
+    const { type } = this;
+    return isContent(type === "link" && !this.zip.hasFiles ? "file" : type, this.name);
   }
 
   get #zipName(): ZipName {
-    this.#name ??= zipName(this.nameBytes, this.flags, this.extra, this.nameEncoding);
+    this.#name ??= zipName(this.nameBytes, this.flags, this.extra, this.zip.nameEncoding);
     return this.#name;
   }
 

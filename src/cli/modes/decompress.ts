@@ -32,17 +32,17 @@ async function decompress(run: Run, input: Input): Promise<void> {
   const isWhole = pump.members.selection.isAll;
   let output: Output | undefined;
   let isSparedZip: boolean;
-  let hasFile: boolean;
   let startsAsGzip: boolean;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
     const header = await firstHeader(pump);
-    hasFile = header !== undefined;
+    const hasFile = header !== undefined && pump.members.directory?.hasFiles !== false;
     // gunzip -r leaves zips alone, and scripts rely on that.
     isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
     const needsSoleFile = isSparedZip && isWhole;
-    if (needsSoleFile && (!header || hasSeveralFiles(pump.members.directory))) return;
-    if (!header && replacedPath !== undefined) throw new Problem("warning", "holds no file -- ignored");
+    if (needsSoleFile && (!hasFile || hasSeveralFiles(pump.members.directory))) return;
+    if (!(isWhole ? hasFile : header) && replacedPath !== undefined)
+      throw new Problem("warning", "holds no file -- ignored");
     const refusal = header && pump.members.whyUnsupported(header);
     if (refusal)
       throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, header.offset, header.number), "zip");
@@ -68,7 +68,6 @@ async function decompress(run: Run, input: Input): Promise<void> {
   if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
     report.note(output.name, "is itself gzip data; tszcat decodes it");
   }
-  if (!hasFile && pump.passedOverBytes > 0 && isWhole) report.note(input.name, "holds no file; -x unpacks its links");
   if (unwritten) report.note(input.name, `kept, since it has ${unwritten}`);
   const consequence = wouldRemove ? ", and the input kept" : "";
   if (pump.isDone) pump.reportEnd(consequence);
