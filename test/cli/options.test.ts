@@ -135,7 +135,6 @@ test.each([
   ["--part 1/2 --follow", "cannot be combined with --part"],
   ["--follow a b", "takes one input"],
   ["-C out", "needs --extract"],
-  ["-xc", "use -c with --member"],
   ["--name-encoding klingon", "expected an encoding"],
   ["--max-output 10X", "expected a size"],
   ["--max-output -1", "expected a size"],

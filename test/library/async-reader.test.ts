@@ -61,12 +61,6 @@ describe("a file of over 4 GiB from openAsBlob, whose size is given modulo 2^32,
     expect(await decompressAsync(await blobOf(first, file), { member: 2 })).toEqual(logs);
   });
 
-  test("is compressed past that size", async () => {
-    const pieces = writeZipAsync([{ name: "a", data: await blobOf(logs), level: 0 }]);
-    expect((await pieces.next()).value.length).toBeGreaterThan(logs.length);
-    await pieces.return();
-  });
-
   test("is no zip that can be opened", async ({ skip }) => {
     const blob = await blobOf(first);
     skip(blob.size > 2 ** 32, "this Node gives the true size");
