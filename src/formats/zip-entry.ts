@@ -1,11 +1,11 @@
 // One zip entry: its local header, its data, and the descriptor that may follow.
 
 import { areEqual, type Bytes, copyOf, NO_BYTES } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps } from "./types.js";
 import { countSpareBytes, passToDescriptor, peekEmptyTotals, readDescriptor } from "./zip-descriptor.js";
-import { readEncrypted, withBothCauses } from "./zip-encrypted.js";
 import {
   dosTime,
   exactTime,
@@ -139,9 +139,7 @@ function* readEntryData(
     // Only the CRC tells some wrong passwords, so it is never skipped.
     state.checksumKind = "crc32";
     state.inflater.startBlocks(undefined, cipher.method === "deflate64");
-    yield* readEncrypted(state, cipher, listed.payloadSize, (sizeBytes) =>
-      readPayload(state, cipher.method, sizeBytes, true),
-    );
+    yield* cipher.read(state, listed.payloadSize, (sizeBytes) => readPayload(state, cipher.method, sizeBytes, true));
   } else {
     yield* readPayload(state, header.method, known?.payloadSize);
   }
@@ -175,4 +173,12 @@ function* readPayload(state: DecoderState, method: string, sizeBytes: number | u
 function isLocalContent({ header, name }: LocalHeader, known: Totals | undefined): boolean {
   const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);
+}
+
+/** A wrong password that has passed the header's check looks like damage. */
+function withBothCauses(error: unknown): unknown {
+  const isDamage =
+    error instanceof DecompressError && !["WRONG_PASSWORD", "UNSUPPORTED", "OUTPUT_LIMIT"].includes(error.code);
+  if (isDamage) error.message += "; the password is wrong, or the entry is damaged";
+  return error;
 }

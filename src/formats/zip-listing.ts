@@ -1,7 +1,8 @@
 // What a decoder is told of a zip that is read by its directory.
 
 import type { Bytes } from "../base/bytes.js";
-import type { MemberHeader } from "./types.js";
+import type { DecoderState } from "./decoder-state.js";
+import type { MemberHeader, Steps } from "./types.js";
 import type { Totals } from "./zip-fields.js";
 
 /** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
@@ -28,18 +29,13 @@ export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offs
   isContent: boolean;
 }
 
-/** Decrypts one entry, whose payload is a header, the ciphertext and a trailer. */
+/** Decrypts one entry. */
 export interface EntryCipher {
-  readonly headerBytes: number;
-  readonly trailerBytes: number;
   /** Of the data once it is decrypted. */
   readonly method: string;
   readonly hasCrc: boolean;
-  /** False for a wrong password, although a few pass. */
-  start(header: Uint8Array): boolean;
-  /** In place, and in order. */
-  decrypt(bytes: Uint8Array): void;
-  isAuthentic(trailer: Uint8Array): boolean;
+  /** `readPlain` reads the decrypted data, of the size that it is given. The input must be readable at any position. */
+  read(state: DecoderState, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps;
 }
 
 /** `checkByte` is what the old cipher's header ends in. Undefined for a kind of encryption that is not known. */

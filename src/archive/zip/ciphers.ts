@@ -4,7 +4,8 @@ import { aesEcb, hmacSha1, pbkdf2Sha1 } from "#crypto";
 import { areEqual, numberAt } from "../../base/bytes.js";
 import type { Hmac } from "../../base/crypto.js";
 import { fieldData, methodName } from "../../formats/zip-fields.js";
-import type { CipherFor, EntryCipher } from "../../formats/zip-listing.js";
+import type { CipherFor } from "../../formats/zip-listing.js";
+import { Cipher } from "./cipher.js";
 
 const AES_FIELD = "\x01\x99";
 const AES_BLOCK_BYTES = 16;
@@ -33,7 +34,7 @@ function crcOfByte(byte: number): number {
   return crc;
 }
 
-class OldCipher implements EntryCipher {
+class OldCipher extends Cipher {
   readonly headerBytes = 12;
   readonly trailerBytes = 0;
   readonly hasCrc = true;
@@ -44,6 +45,7 @@ class OldCipher implements EntryCipher {
     readonly method: string,
     private readonly checkByte: number,
   ) {
+    super();
     this.#advance(new Uint8Array(password), 0);
   }
 
@@ -78,7 +80,7 @@ class OldCipher implements EntryCipher {
 }
 
 /** AES in counter mode. Its counter is little-endian, unlike that of any library, so the key stream comes from ECB. */
-class AesCipher implements EntryCipher {
+class AesCipher extends Cipher {
   readonly headerBytes: number;
   readonly trailerBytes = 10;
   /** Both are set by `start`. */
@@ -93,6 +95,7 @@ class AesCipher implements EntryCipher {
     readonly hasCrc: boolean,
     private readonly keyBytes: number,
   ) {
+    super();
     this.headerBytes = keyBytes / 2 + AES_CHECK_BYTES;
   }
 
