@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-// `--mode elsewhere` runs the slow tests that need other runtimes, other systems or files past 4 GiB.
+// `--mode elsewhere` runs the slow tests: those with other runtimes or systems, huge files, or many processes.
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "elsewhere" ? "test/**/*.elsewhere.ts" : "test/**/*.test.ts"],
