@@ -1,7 +1,8 @@
 // What a decoder is told of a zip that is read by its directory.
 
 import type { Bytes } from "../base/bytes.js";
-import type { DecoderState } from "./decoder-state.js";
+import type { DecompressError, ErrorCode } from "../base/errors.js";
+import type { InputBuffer } from "../codec/input-buffer.js";
 import type { MemberHeader, Steps } from "./types.js";
 import type { Totals } from "./zip-fields.js";
 
@@ -29,13 +30,20 @@ export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offs
   isContent: boolean;
 }
 
+/** What a cipher needs of the decoder's state. */
+export interface CipherInput {
+  readonly input: InputBuffer;
+  read(count: number): Steps<Bytes>;
+  fault(code: ErrorCode, reason: string, offset?: number): DecompressError;
+}
+
 /** Decrypts one entry. */
 export interface EntryCipher {
   /** Of the data once it is decrypted. */
   readonly method: string;
   readonly hasCrc: boolean;
   /** `readPlain` reads the decrypted data, of the size that it is given. The input must be readable at any position. */
-  read(state: DecoderState, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps;
+  read(state: CipherInput, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps;
 }
 
 /** `checkByte` is what the old cipher's header ends in. Undefined for a kind of encryption that is not known. */

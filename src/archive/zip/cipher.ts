@@ -1,8 +1,8 @@
 // The data of an encrypted entry. It is here, and not with the formats, so that a program that only decompresses lacks it.
 
-import { type DecoderState, NEED_INPUT } from "../../formats/decoder-state.js";
+import { NEED_INPUT } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
-import type { EntryCipher } from "../../formats/zip-listing.js";
+import type { CipherInput, EntryCipher } from "../../formats/zip-listing.js";
 
 /** Decrypts one entry, whose payload is a header, the ciphertext and a trailer. */
 export abstract class Cipher implements EntryCipher {
@@ -16,7 +16,7 @@ export abstract class Cipher implements EntryCipher {
   abstract decrypt(bytes: Uint8Array): void;
   abstract isAuthentic(trailer: Uint8Array): boolean;
 
-  *read(state: DecoderState, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps {
+  *read(state: CipherInput, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps {
     const { input } = state;
     const { offset, limitOffset } = input;
     const sizeBytes = payloadBytes - this.headerBytes - this.trailerBytes;
