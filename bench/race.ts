@@ -56,10 +56,8 @@ export function raceCommands(
       times[at]?.push(timeMs(inputs, command));
     }
   }
-  return print(
-    title,
-    racers.map(([name], at) => ({ name, medianMs: median(times[at] ?? []) })),
-  );
+  const results = racers.map(([name], at) => ({ name, medianMs: median(times[at] ?? []) }));
+  return print(title, results).filter(({ name }) => name in all);
 }
 
 /** An older build may lack an option. */
