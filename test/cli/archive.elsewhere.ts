@@ -62,18 +62,16 @@ test("npm installs the tarball, and its command runs", () => {
 
 describe.skipIf(lacks("bsdtar", "jar"))("past 4 GiB, bsdtar and Java read from a pipe", () => {
   const SIZE = 2 ** 32 + 5;
-  const BSDTAR = ["cat a.zip | bsdtar -xOf - | wc -c", `${SIZE}\n`];
-  const JAVA = ["jar t < a.zip", "big\n"];
   const BLOB = `const { writeZipAsync } = require("${ROOT}");
     fs.openAsBlob("big").then((data) => stream.Readable.from(writeZipAsync([{ name: "big", data, level: 1 }])).pipe(process.stdout))`;
 
   test.each([
-    ["--archive", "tsgzip -1 --archive a.zip big", ...BSDTAR],
-    ["--format zip", "tsgzip -1 --format zip -o a.zip big", ...JAVA],
-    ["a Blob", `node -e '${BLOB}' > a.zip`, ...BSDTAR],
-  ])("the zip of %s", (_, pack, read, stdout) => {
-    const script = `set -e; truncate -s ${SIZE} big; ${pack}; ${read}`;
-    expect(new Sandbox().run(script)).toMatchObject({ ...OK, stdout });
+    ["--archive", "tsgzip -1 --archive a.zip big"],
+    ["--format zip", "tsgzip -1 --format zip -o a.zip big"],
+    ["a Blob", `node -e '${BLOB}' > a.zip`],
+  ])("the zip of %s", (_, pack) => {
+    const script = `set -e; truncate -s ${SIZE} big; ${pack}; cat a.zip | bsdtar -xOf - | wc -c; jar t < a.zip`;
+    expect(new Sandbox().run(script)).toMatchObject({ ...OK, stdout: `${SIZE}\nbig\n` });
   });
 });
 

@@ -158,7 +158,7 @@ describe("deflate", () => {
       kernel.bytes.set(whole, INPUT);
       expect(deflate(chunk, options)).toEqual(deflate(chunk, options, startKernel(junk, options.level)));
     });
-    fc.assert(property, runs(60));
+    fc.assert(property, runs(200));
   });
 
   test("places that only an earlier call linked offer no matches", () => {

@@ -1,9 +1,10 @@
 // Other programs read what the zip writer wrote.
 
 import { createHash } from "node:crypto";
+import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../../bench/samples.js";
-import { openZip, writeZip } from "../../../src/index.js";
+import { openZip, writeZip, writeZipAsync } from "../../../src/index.js";
 import { lacks, Sandbox } from "../../support/command.js";
 import { join, pieces } from "../../support/containers.js";
 
@@ -98,4 +99,12 @@ test("an entry that passes 4 GiB without a size gets a warning", () => {
   const archive = join(...writeZip([entry], { onWarning: (message) => warnings.push(message) }));
   expect(openZip(archive).entries[0].size).toBe(4097 * 2 ** 20);
   expect(warnings).toEqual([expect.stringContaining('without a "size"')]);
+});
+
+test("a file of over 4 GiB from openAsBlob is stored past the size that Node gives modulo 2^32", async () => {
+  const path = new Sandbox({ big: noise }).path("big");
+  fs.truncateSync(path, 2 ** 32 + 25);
+  const written = writeZipAsync([{ name: "a", data: await fs.openAsBlob(path), level: 0 }]);
+  expect((await written.next()).value.length).toBeGreaterThan(noise.length);
+  await written.return();
 });
