@@ -41,6 +41,19 @@ export function pathFromBytes(bytes: Uint8Array): string {
   return strictUtf8Text(bytes) ?? latin1Text(bytes).replace(/[\x80-\xff]/g, escaped);
 }
 
+const MAX_SHOWN_LENGTH = 300;
+
+/** A name for a message: whole if its length is ordinary, or else its start and its end around "...". */
+export function shortened(text: string): string {
+  if (text.length <= MAX_SHOWN_LENGTH) return text;
+  const endLength = MAX_SHOWN_LENGTH / 3;
+  // Joining characters makes a copy, whereas a slice would keep all of the long text in memory.
+  const start = [...text.slice(0, endLength).replace(/[\ud800-\udbff]$/, "")];
+  const endAt = text.length - endLength;
+  const splitsCharacter = (text.codePointAt(endAt - 1) as number) > 0xffff;
+  return [...start, "...", ...text.slice(splitsCharacter ? endAt + 1 : endAt)].join("");
+}
+
 /** Decodes piece by piece; a call without bytes ends the text. Invalid bytes become U+FFFD. Drops a byte-order mark. */
 export type TextStream = (bytes?: Uint8Array) => string;
 
