@@ -1,4 +1,4 @@
-import { globPattern } from "./glob.js";
+import { globPattern } from "../archive/glob.js";
 import type { Settings } from "./options/settings.js";
 
 interface Named {

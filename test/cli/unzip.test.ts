@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { globPattern } from "../../src/cli/glob.js";
+import { globPattern } from "../../src/archive/glob.js";
 import { Sandbox } from "../support/command.js";
 import { bentZip, gzip, join, withByteFlipped, zip, zipLink } from "../support/containers.js";
 import { tar } from "../support/tars.js";

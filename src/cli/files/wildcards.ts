@@ -2,7 +2,7 @@
 
 import fs from "node:fs";
 import { win32 } from "node:path";
-import { globPattern } from "../glob.js";
+import { globPattern } from "../../archive/glob.js";
 import { type Settings, UsageError } from "../options/settings.js";
 
 const WILDCARD = /[*?]/;

@@ -1,6 +1,7 @@
 // tsgzip --archive: all inputs become one zip or .tar.gz. Any of them that cannot be read fails it.
 
 import type { BigIntStats } from "node:fs";
+import { globPattern } from "../../archive/glob.js";
 import { type Found, nameOf, sortedByName, UnfitInput, walk } from "../../disk/walk.js";
 import { isSameFile } from "../../io/identity.js";
 import { workerCountFor } from "../../parallel/compress/deflate-queue.js";
@@ -12,7 +13,6 @@ import { ZipPacker } from "../archive/zip-packer.js";
 import { CHANGED_NOTE } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import { openNamedOutput, refuseTerminal, statsOfNamedOutput } from "../files/target.js";
-import { globPattern } from "../glob.js";
 import { Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
 
