@@ -28,9 +28,9 @@ export function threadsFor(
     upcoming: mode === "compress" ? undefined : queue,
     jobBytes,
   });
-  return ({ fd, path, source: { size }, stats, operand }, purpose) => {
+  return ({ path, source, stats, operand }, purpose) => {
     const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
-    return scheduler.attach({ fd, size, loadPoints, stats, operand }, purpose);
+    return scheduler.attach({ file: source, loadPoints, stats, operand }, purpose);
   };
 }
 

@@ -1,6 +1,12 @@
 import type { Source } from "../base/source.js";
 import { readSome, readSomeAsync } from "./descriptor.js";
 
+/** A descriptor that stays open, and so means the same file, until it is given back. */
+export interface Loan {
+  readonly fd: number;
+  giveBack(): void;
+}
+
 /** The bytes of a descriptor, which stays the caller's to close. */
 export class FileSource implements Source {
   readonly size: number | undefined;
@@ -21,6 +27,11 @@ export class FileSource implements Source {
     return this.#fd;
   }
 
+  /** For other threads to read. Here the caller owns the descriptor, and must not close it before the loan has ended. */
+  lend(): Loan {
+    return { fd: this.fd, giveBack() {} };
+  }
+
   read(buffer: Uint8Array, position: number): number {
     if (this.size === undefined) return readSome(this.fd, buffer, null);
     if (this.#hasSeenEnd && position === this.size) return 0;
@@ -37,7 +48,12 @@ export class FileSource implements Source {
 }
 
 /** Undefined for a source that is no file. */
-export function descriptorOf(source: Source): number | undefined {
+export function fileOf(source: Source): FileSource | undefined {
   const file = source.blocking ?? source;
-  return file instanceof FileSource ? file.fd : undefined;
+  return file instanceof FileSource ? file : undefined;
+}
+
+/** Undefined for a source that is no file. */
+export function descriptorOf(source: Source): number | undefined {
+  return fileOf(source)?.fd;
 }

@@ -1,6 +1,6 @@
 import fs, { type BigIntStats, type PathLike } from "node:fs";
 import { errorCode } from "./descriptor.js";
-import { FileSource } from "./file-source.js";
+import { FileSource, type Loan } from "./file-source.js";
 import { EXACT, isSameFile } from "./identity.js";
 
 const MAX_IDLE_FILES = 128;
@@ -10,7 +10,7 @@ interface Handle {
   fd: number | undefined;
 }
 
-/** Regular files that have a descriptor and no read under way, the one read longest ago first. */
+/** Regular files that have a descriptor which is not lent, the one read longest ago first. */
 const idleHandles = new Set<Handle>();
 let collector: FinalizationRegistry<Handle> | undefined;
 
@@ -51,7 +51,7 @@ export class HeldFile extends FileSource {
   readonly stats: BigIntStats;
   readonly #handle: Handle;
   readonly #maxIdleFiles: number;
-  #isReading = false;
+  readonly #loans = new Set<Loan>();
   #isClosed = false;
 
   constructor(path: PathLike, use: "sync" | "async") {
@@ -74,26 +74,37 @@ export class HeldFile extends FileSource {
     return this.#handle.fd;
   }
 
-  /** One at a time. The descriptor stays open until the read has ended, since its number could go to another file. */
+  /** While a descriptor is lent, neither `close` nor a lack of descriptors closes it. */
+  override lend(): Loan {
+    const giveBack = () => {
+      this.#loans.delete(loan);
+      if (this.#isClosed) this.close();
+      else this.#markUsed();
+    };
+    const loan = { fd: this.fd, giveBack };
+    this.#loans.add(loan);
+    idleHandles.delete(this.#handle);
+    return loan;
+  }
+
+  /** The read runs on one of Node's threads, so it borrows the descriptor too. */
   override async readAsync(buffer: Uint8Array, position: number): Promise<number> {
-    this.#isReading = true;
+    const loan = this.lend();
     try {
       return await super.readAsync(buffer, position);
     } finally {
-      this.#isReading = false;
-      if (this.#isClosed) this.close();
-      else this.#markUsed();
+      loan.giveBack();
     }
   }
 
   close(): void {
     this.#isClosed = true;
-    if (!this.#isReading) closeHandle(this.#handle);
+    if (this.#loans.size === 0) closeHandle(this.#handle);
   }
 
   #markUsed(): void {
     idleHandles.delete(this.#handle);
-    if (this.size === undefined || this.#handle.fd === undefined || this.#isReading) return;
+    if (this.size === undefined || this.#handle.fd === undefined || this.#loans.size > 0) return;
     idleHandles.add(this.#handle);
     closeStalest(this.#maxIdleFiles);
   }

@@ -9,7 +9,9 @@ import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
 import type { FileHandleLike, Path, PieceSource } from "../library/input.js";
 import * as portable from "../library/input.js";
-import { threadStarter } from "./threads.js";
+
+/** @internal */
+export { threadsFor } from "./threads.js";
 
 const SHORTEST_PIECE_BYTES = 4096;
 const LONGEST_PIECE_BYTES = 256 * 1024;
@@ -47,12 +49,6 @@ export const openAsyncInput: typeof portable.openAsyncInput = (input, holds) => 
 /** @internal */
 export const readIndex: typeof portable.readIndex = (index) =>
   typeof index === "string" ? readIndexFile(index) : portable.readIndex(index);
-
-/** @internal */
-export const threadsFor: typeof portable.threadsFor = (source, options, index) => {
-  const file = source.blocking ?? source;
-  return file instanceof HeldFile ? threadStarter(file, options, index) : undefined;
-};
 
 function isFileHandle(input: unknown): input is FileHandleLike {
   const any = Object(input);

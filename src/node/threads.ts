@@ -1,73 +1,31 @@
 // The library's threads for decoding a file.
 
-import fs, { type BigIntStats, type PathLike } from "node:fs";
-import type { HeldFile } from "../io/held-file.js";
-import { EXACT, isSameFile } from "../io/identity.js";
-import type { ReaderOptions } from "../library/options.js";
-import type { StartThreads, Threads } from "../library/source-decoder.js";
+import { fileOf } from "../io/file-source.js";
+import type * as portable from "../library/input.js";
+import type { Threads } from "../library/source-decoder.js";
 import { Scheduler } from "../parallel/decode/scheduler.js";
-import type { IndexBuilder } from "../seek/index-builder.js";
-import { pointsOf, type StoredIndex } from "../seek/index-format.js";
-
-/** Every job on it fails, which leaves the work to the calling thread. */
-const NO_FILE = -1;
+import { pointsOf } from "../seek/index-format.js";
 
 let collector: FinalizationRegistry<() => void> | undefined;
 
-/** @internal Undefined where the options or the file leave no use for threads. */
-export function threadStarter(
-  file: HeldFile | undefined,
-  options: ReaderOptions,
-  stored: StoredIndex | undefined,
-): StartThreads | undefined {
-  const { threads = 1, verify, member } = options;
+/** @internal Undefined where the options or the source leave no use for threads. */
+export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }, storedIndex) => {
+  const file = fileOf(source);
   if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
   return (index) => {
-    const started = startThreads(file.path, file.stats, threads, verify !== false, stored, index);
-    collector ??= new FinalizationRegistry((close) => close());
-    collector.register(file, started.close, started);
-    return started;
+    const scheduler = new Scheduler({ threads, verifies: verify !== false });
+    return closedWhenDropped(scheduler.attach({ file, loadPoints: () => pointsOf(storedIndex) }, { index }));
   };
-}
+};
 
-/** Workers get a descriptor of their own, since a held file may give up its one at any time. */
-function startThreads(
-  path: PathLike,
-  stats: BigIntStats,
-  threads: number,
-  verifies: boolean,
-  stored: StoredIndex | undefined,
-  index: IndexBuilder | undefined,
-): Threads {
-  let fd: number | undefined;
-  const input = {
-    get fd() {
-      fd ??= reopen(path, stats);
-      return fd;
-    },
-    size: Number(stats.size),
-    loadPoints: () => pointsOf(stored),
+/** A reader that is never closed would otherwise keep the workers' slots and its descriptor for good. */
+function closedWhenDropped(threads: Threads): Threads {
+  const close = () => {
+    collector?.unregister(threads);
+    threads.close();
   };
-  const attached = new Scheduler({ threads, verifies }).attach(input, { index });
-  const started = {
-    ...attached,
-    close() {
-      collector?.unregister(started);
-      attached.close();
-      if (fd !== undefined && fd !== NO_FILE) fs.closeSync(fd);
-      fd = NO_FILE;
-    },
-  };
-  return started;
-}
-
-function reopen(path: PathLike, stats: BigIntStats): number {
-  try {
-    const fd = fs.openSync(path, fs.constants.O_NONBLOCK ?? "r");
-    if (isSameFile(fs.fstatSync(fd, EXACT), stats)) return fd;
-    fs.closeSync(fd);
-  } catch {
-    // The reader's own descriptor still serves.
-  }
-  return NO_FILE;
+  const watched = { ...threads, close };
+  collector ??= new FinalizationRegistry((closeDropped) => closeDropped());
+  collector.register(watched, close, threads);
+  return watched;
 }

@@ -1,4 +1,5 @@
 import fs, { type Stats } from "node:fs";
+import { FileSource } from "../../io/file-source.js";
 import { isSameVersion } from "../../io/identity.js";
 import { MIN_FILE_BYTES } from "../limits.js";
 import type { Lookahead, SharedInput, Upcoming } from "./lookahead.js";
@@ -57,7 +58,7 @@ export class FilesAhead {
       this.#canLookFurther = stats.isFile();
       if (!stats.isFile()) return false;
       const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(operand.path, fs.constants.O_NONBLOCK ?? "r");
-      const lookahead = fd === undefined ? undefined : this.createLookahead({ fd, size: stats.size });
+      const lookahead = fd === undefined ? undefined : this.createLookahead({ file: new FileSource(fd, stats) });
       this.#files.push({ operand, stats, lookahead });
     } catch {
       this.#canLookFurther = false;
@@ -69,5 +70,5 @@ export class FilesAhead {
 function close(lookahead: Lookahead | undefined): void {
   if (!lookahead) return;
   lookahead.endJobs();
-  fs.closeSync(lookahead.input.fd);
+  fs.closeSync(lookahead.input.file.fd);
 }

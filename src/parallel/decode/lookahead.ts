@@ -3,7 +3,7 @@ import { type Bytes, concat } from "../../base/bytes.js";
 import { combineChecksums } from "../../codec/combine.js";
 import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { Steps } from "../../formats/types.js";
-import type { FileSource } from "../../io/file-source.js";
+import type { FileSource, Loan } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import type { IndexBuilder } from "../../seek/index-builder.js";
 import type { IndexPoint } from "../../seek/index-format.js";
@@ -37,8 +37,10 @@ export interface Planning {
   learnExpansion(expansion: number): void;
 }
 
-/** An input as workers see it. It has no size if it is a pipe. */
-export interface SharedInput extends Pick<FileSource, "fd" | "size"> {
+/** An input as workers see it. */
+export interface SharedInput {
+  /** It has no size if it is a pipe. */
+  readonly file: FileSource;
   /** The points of its index, if it has one. They may be wrong. */
   readonly loadPoints?: (() => readonly IndexPoint[]) | undefined;
   /** With these two, an input of the command is known as one that workers have begun before its turn. */
@@ -58,6 +60,7 @@ export class Lookahead implements BlockWatcher {
   position: Position | undefined;
   readonly #planner: Planner;
   readonly #jobs: RunningJob[] = [];
+  #loan: Loan | undefined;
 
   constructor(
     private readonly scheduler: Planning,
@@ -67,13 +70,13 @@ export class Lookahead implements BlockWatcher {
   }
 
   get isPlanned(): boolean {
-    return this.#planner.plannedOffset >= (this.input.size ?? Number.POSITIVE_INFINITY);
+    return this.#planner.plannedOffset >= (this.input.file.size ?? Number.POSITIVE_INFINITY);
   }
 
   /** Starts a job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
     const { jobBytes, options, purpose, sparesMainThread } = this.scheduler;
-    const { size } = this.input;
+    const { size } = this.input.file;
     const readLimit = size ?? this.readAhead?.endOffset ?? 0;
     // A job right in front of the main thread would be overtaken before it began.
     const leastOffset = this.position ? this.position.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
@@ -84,10 +87,11 @@ export class Lookahead implements BlockWatcher {
     const extent = overflowed?.giveUpRest() ?? this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
     if (!extent) return false;
 
+    if (size !== undefined) this.#loan ??= this.input.file.lend();
     const { format = "gzip" } = this.position ?? {};
     const job: Job = {
       ...extent,
-      fd: size === undefined ? undefined : this.input.fd,
+      fd: this.#loan?.fd,
       readLimit,
       format: format === "gzip" ? "gzip" : "raw",
       checksumKind: !options.verifies ? undefined : format === "zlib" ? "adler32" : "crc32",
@@ -121,6 +125,8 @@ export class Lookahead implements BlockWatcher {
 
   endJobs(): void {
     while (this.#jobs.length > 0) this.#retire();
+    this.#loan?.giveBack();
+    this.#loan = undefined;
   }
 
   get #nextSpanBit(): number {

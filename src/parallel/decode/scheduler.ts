@@ -67,7 +67,8 @@ export class Scheduler implements Planning {
 
   /** The one way to put threads ahead of a decoder. Close the result before attaching the next input. */
   attach(input: SharedInput, purpose: Purpose = {}): AttachedThreads {
-    const { size, stats, operand } = input;
+    const { stats, operand } = input;
+    const { size } = input.file;
     const pool = acquirePool();
     const watcher = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, input);
     this.purpose = purpose;
@@ -103,7 +104,7 @@ export class Scheduler implements Planning {
       this.#workerCount = Math.max(this.#workerCount, Math.min(allowedCount, slots.workerCount));
     }
     if (this.#workerCount === 0) return;
-    if (current.input.size === undefined && !this.#nonBlocking) this.#readAhead(current);
+    if (current.input.file.size === undefined && !this.#nonBlocking) this.#readAhead(current);
     for (let slot = slots.findFree(this.#workerCount); slot && this.#startJob(slot, current); ) {
       slot = slots.findFree(this.#workerCount);
     }
@@ -149,7 +150,7 @@ export class Scheduler implements Planning {
   }
 
   #readAhead(lookahead: Lookahead): void {
-    this.#nonBlocking = new NonBlocking(lookahead.input.fd);
+    this.#nonBlocking = new NonBlocking(lookahead.input.file.fd);
     if (this.#nonBlocking.fd === undefined) return;
     const jobCount = (this.options.threads - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));
