@@ -64,7 +64,6 @@ function storeBytecode(): void {
 async function buildCommand(): Promise<void> {
   const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins()], minify: true };
   await bundle("src/cli/main.ts", "dist/cli.cjs", options);
-  await bundle("src/cli/drafts/batches.ts", "dist/drafts.cjs", options);
   await bundle("src/cli/launch.ts", "dist/launch.cjs");
   storeBytecode();
   // The option table needs the kernels to have been built, so it cannot be imported here.

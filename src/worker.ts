@@ -13,6 +13,4 @@ obeyOrders({
   compress: compressTrays,
   pack: packOpenBatches,
   unpack: unpackFiles,
-  // Work that only the command has comes in a bundle of its own, which other workers need not load.
-  module: (order: { path: string }) => (require(order.path) as { obey(order: unknown): void }).obey(order),
 });

@@ -30,6 +30,15 @@ export function blame(subject: string, error: unknown): unknown {
   return syscall && code !== "EPIPE" ? Object.assign(new Problem("error", reasonOf(error), subject), { code }) : error;
 }
 
+/** Does something to a file, and names that file in a system call's error. */
+export function blaming<Result>(subject: string, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw blame(subject, error);
+  }
+}
+
 const ADVICE: Partial<Record<ErrorCode, string>> = {
   OUTPUT_LIMIT: "raise --max-output to allow more",
   DICTIONARY_NEEDED: "give it with --dictionary",

@@ -1,5 +1,5 @@
+import fs from "node:fs";
 import { errorCode } from "../io/descriptor.js";
-import { LazyDrafts } from "./drafts/lazy-drafts.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
@@ -22,17 +22,13 @@ const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise
   recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
 };
 
-const OUT_OF_ROOM: unknown[] = ["ENOSPC", "EDQUOT"];
-
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
 export async function runAll(program: Program, settings: Settings): Promise<number> {
   const run = new Run(program, settings);
   const { mode, archivePath = "-" } = settings;
   const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
   if (handler) {
-    const drafts = new LazyDrafts(run);
-    for (let operand = run.queue.take(); operand; operand = run.queue.take())
-      await runOperand(run, handler, drafts, operand);
+    for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
   } else {
     const { writeArchive } = await import("./modes/archive.js");
     await writeArchive(run, archivePath).catch((error) => reportFailure(run, archivePath, error));
@@ -48,24 +44,21 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   return run.report.exitStatus;
 }
 
-async function runOperand(run: Run, handler: Handler, drafts: LazyDrafts, operand: Operand): Promise<void> {
+async function runOperand(run: Run, handler: Handler, operand: Operand): Promise<void> {
   const { settings } = run;
   let input: Input | undefined;
   try {
     if (operand.name === "-") await releaseSignals();
     input = openInput(operand, settings);
-    if (input.path !== undefined && input.stats.isDirectory() && settings.recursive)
-      run.queue.enterDirectory(input.path);
-    else if (isTaken(input, settings) && !(await drafts.replace(input))) {
+    if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) run.queue.enterFolder(input.path);
+    else if (isTaken(input, settings)) {
       if (run.wantsThreadsFor(input)) await run.loadThreads();
       await handler.handle(input);
     }
   } catch (error) {
-    // The room that this output lacked may be that of drafts for later inputs.
-    if (OUT_OF_ROOM.includes(errorCode(error)) && run.stopDrafts()) await runOperand(run, handler, drafts, operand);
-    else reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
+    reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
-    if (input?.path !== undefined) await run.closer.close(input.fd);
+    if (input?.path !== undefined) fs.closeSync(input.fd);
   }
   const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);

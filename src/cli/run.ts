@@ -2,7 +2,6 @@ import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/limits.js";
-import { Closer } from "./files/closer.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
@@ -27,7 +26,6 @@ export interface Handler {
 /** What the inputs of one call share. */
 export class Run {
   readonly stdout = new Output("stdout", 1);
-  readonly closer = new Closer();
   readonly queue: Queue;
   readonly report: Report;
   readonly progress: Progress;
@@ -36,8 +34,6 @@ export class Run {
   readonly stepBytes: number | undefined;
   /** Undefined while the run has one thread. */
   attachThreads: AttachThreads | undefined;
-  /** Removes the outputs that threads have prepared for later inputs. Tells whether there may have been any. */
-  stopDrafts = (): boolean => false;
   #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
 
   constructor(

@@ -5,7 +5,6 @@ export const FATAL_SIGNALS: readonly NodeJS.Signals[] =
   process.platform === "win32" ? ["SIGINT", "SIGHUP"] : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU"];
 
 let cleanUp: (() => void) | undefined;
-let lastingCleanUp: (() => void) | undefined;
 
 export function areSignalsCaught(): boolean {
   return cleanUp !== undefined;
@@ -17,12 +16,6 @@ export function catchSignals(action: () => void): void {
   cleanUp = action;
 }
 
-/** For temporary files that outlast an input: the action runs at a fatal signal, or else at `releaseSignals`. */
-export function beforeSignalsEnd(action: () => void): void {
-  catchSignals(() => {});
-  lastingCleanUp = action;
-}
-
 /** Gives pending handlers their turn. */
 export function letEventsRun(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
@@ -31,8 +24,6 @@ export function letEventsRun(): Promise<void> {
 /** Call before anything that may block. */
 export async function releaseSignals(): Promise<void> {
   if (!cleanUp) return;
-  lastingCleanUp?.();
-  lastingCleanUp = undefined;
   // Only the second turn is sure to follow a poll for signals.
   await letEventsRun();
   await letEventsRun();
@@ -41,7 +32,6 @@ export async function releaseSignals(): Promise<void> {
 }
 
 export function dieBy(signal: NodeJS.Signals): void {
-  lastingCleanUp?.();
   cleanUp?.();
   // Node starts with SIGPIPE ignored. Taking a listener away restores a signal's default action.
   process.on(signal, () => {}).removeAllListeners(signal);

@@ -1,7 +1,7 @@
 import { asBytes, ContentChunks, checkOptions, oneOf } from "../base/arguments.js";
 import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
-import { type Chunk, type ChunkQueue, deflater, InlineQueue } from "../codec/deflater.js";
+import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
 import type { Container, Parts, Sums } from "../formats/container.js";
 import { bgzfContainer, gzipContainer } from "../formats/gzip.js";
 import { RAW_CONTAINER } from "../formats/raw.js";
@@ -160,14 +160,6 @@ export class Encoder {
       }
     }
   }
-}
-
-/** @internal An Encoder's output for at most CHUNK_BYTES, without its cost for each input. It checks no option. */
-export function gzipOneChunk(bytes: Uint8Array, options: Omit<EncodeOptions, "format" | "rsyncable">): Bytes {
-  const level = options.level ?? DEFAULT_LEVEL;
-  const { checksumKind, header, trailer } = gzipContainer(options, level);
-  const { blocks, checksum } = deflater().deflate({ history: NO_BYTES, bytes, level, isLast: true, checksumKind });
-  return concat([...header(), blocks, ...trailer({ checksum, size: bytes.length, payloadSize: blocks.length })]);
 }
 
 function containerFor(options: EncodeOptions, level: number): Container {

@@ -1,6 +1,6 @@
 import fs, { type PathLike } from "node:fs";
-import { type Attributes, setAttributes } from "./attributes.js";
 import { errorCode } from "./descriptor.js";
+import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
@@ -34,19 +34,20 @@ export class AtomicFile {
     this.#isOpen = true;
   }
 
-  /** Call after the last write. Returns the error if the times or the mode could not be set. */
-  setAttributes(attributes: Attributes): unknown {
-    return setAttributes(this.fd, attributes);
-  }
-
-  /**
-   * Closes the file and gives it its name. False if the name is taken and may not be overwritten.
-   * In a folder that is the caller's own, a look before renaming does instead of the slower link.
-   */
-  commit(overwrites: boolean, isOwnFolder = false): boolean {
+  /** Closes the file and gives it its name. False if the name is taken and may not be overwritten. */
+  commit(overwrites: boolean): boolean {
     // A network file system may report a full disk only now.
     this.#close();
-    if (!giveName(this.#temporary as PathLike, systemPath(this.path), overwrites, isOwnFolder)) return false;
+    const [temporary, target] = [this.#temporary as PathLike, systemPath(this.path)];
+    // Unlike renaming, linking fails if the name has been taken meanwhile.
+    if (!overwrites && tryLink(temporary, target)) {
+      fs.unlinkSync(temporary);
+      tellWatchers(target);
+    } else if (overwrites || !statusOf(this.path)) {
+      fs.renameSync(temporary, target);
+    } else {
+      return false;
+    }
     this.#temporary = undefined;
     return true;
   }
@@ -74,44 +75,15 @@ export class AtomicFile {
   }
 }
 
-interface Temporary {
-  temporary: PathLike;
-  fd: number;
+/** A new name for a temporary item. It leaves out the target's name, which may already be as long as a name can be. */
+export function temporaryName(): string {
+  return `.tsgunzip-${Math.floor(Math.random() * 2 ** 52)}.tmp`;
 }
 
-/** `folder` is empty or ends in a separator. The name leaves out the target's, which may be as long as a name can be. */
-export function createTemporary(folder: string, mode = PRIVATE_MODE): Temporary {
-  for (;;) {
-    const temporary = systemPath(`${folder}${temporaryStem()}.tmp`);
-    try {
-      return { temporary, fd: openTemporary(temporary, mode) };
-    } catch (error) {
-      if (errorCode(error) !== "EEXIST") throw error;
-    }
-  }
-}
-
-/** A new start for a temporary file's name. */
-export function temporaryStem(): string {
-  return `.tsgunzip-${Math.floor(Math.random() * 2 ** 30)}`;
-}
-
-export function openTemporary(path: PathLike, mode = PRIVATE_MODE): number {
-  return fs.openSync(path, "wx+", mode);
-}
-
-/** `AtomicFile.commit` for a temporary file that is closed. */
-export function giveName(temporary: PathLike, target: PathLike, overwrites: boolean, isOwnFolder = false): boolean {
-  // Unlike renaming, linking fails if the name has been taken meanwhile.
-  if (!overwrites && !isOwnFolder && tryLink(temporary, target)) {
-    fs.unlinkSync(temporary);
-    tellWatchers(target);
-  } else if (overwrites || !fs.lstatSync(target, { throwIfNoEntry: false })) {
-    fs.renameSync(temporary, target);
-  } else {
-    return false;
-  }
-  return true;
+/** `folder` is empty or ends in a separator. */
+export function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: PathLike; fd: number } {
+  const temporary = systemPath(folder + temporaryName());
+  return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
 }
 
 /** Some file systems have no links. */

@@ -1,6 +1,7 @@
 // A path is a string in which a byte that is not UTF-8 stands as a lone surrogate: 0xe9 is U+DCE9.
 
-import { BYTE_ESCAPE_BASE } from "../base/text.js";
+import fs from "node:fs";
+import { BYTE_ESCAPE_BASE, pathFromBytes } from "../base/text.js";
 
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
@@ -17,4 +18,16 @@ export function systemPath(path: string): string | Buffer {
 export function folderOf(path: string): string {
   const backslash = process.platform === "win32" ? Math.max(path.lastIndexOf("\\"), path.lastIndexOf(":")) : -1;
   return path.slice(0, Math.max(path.lastIndexOf("/"), backslash) + 1);
+}
+
+/** A folder's path with a separator at its end, so that a name can follow. */
+export function asFolder(path: string): string {
+  return folderOf(path) === path ? path : `${path}/`;
+}
+
+/** The names in a folder. Strings are much cheaper to read than buffers, but lose any byte that is not UTF-8. */
+export function namesIn(folder: string): string[] {
+  const names = fs.readdirSync(systemPath(folder));
+  if (!names.some((name) => name.includes("\ufffd"))) return names;
+  return fs.readdirSync(systemPath(folder), "buffer").map(pathFromBytes);
 }

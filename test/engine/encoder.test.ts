@@ -1,7 +1,6 @@
 import zlib from "node:zlib";
 import { expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { gzipOneChunk } from "../../src/engine/encoder.js";
 import { compress, Encoder, open } from "../../src/index.js";
 import { CHUNK_BYTES } from "../../src/kernel/deflate/abi.js";
 import { lacks, Sandbox } from "../support/command.js";
@@ -22,12 +21,6 @@ test("a gzip header holds what it is given, and by default nothing of the clock 
   expect([...open(file).members()]).toMatchObject([fields]);
   expect(String(zlib.gunzipSync(file))).toBe("é");
   expect(compress("").toString("hex", 0, 10)).toBe("1f8b0800000000000003");
-});
-
-test.each([0, 1, 5000, CHUNK_BYTES])("the shortcut for one chunk gives the encoder's output for %i bytes", (size) => {
-  const bytes = Buffer.alloc(size, text);
-  for (const options of [{}, { level: 1, name: "a", comment: "c", mtime: new Date(1e12) }])
-    expect(gzipOneChunk(bytes, options).equals(compress(bytes, options))).toBe(true);
 });
 
 test.each([

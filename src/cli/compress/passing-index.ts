@@ -1,6 +1,6 @@
 import fs, { type BigIntStats } from "node:fs";
 import type { Chunk } from "../../codec/deflater.js";
-import { EXACT, isSameFile, statsOfInherited } from "../../io/identity.js";
+import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { encodeBgzipIndex } from "../../seek/bgzip-index.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
@@ -10,9 +10,8 @@ import { createIndexFile } from "../files/index-file.js";
 import { bgzipIndexPath, gztoolIndexPath } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
-import { statusOf } from "../files/target.js";
 import type { WrittenFormat } from "../options/settings.js";
-import { Problem } from "../problem.js";
+import { blaming, Problem } from "../problem.js";
 import type { Run } from "../run.js";
 
 /** The index of a file, made while it is written. Every chunk starts a block, or for BGZF a member. */
@@ -56,7 +55,7 @@ export class PassingIndex {
   async write(input: Input): Promise<void> {
     const { run, file } = this;
     const named = file instanceof AtomicOutput ? fs.statSync(systemPath(file.name), EXACT) : undefined;
-    const [written, existing] = [named ?? this.#streamStats, statusOf(this.#path)];
+    const [written, existing] = [named ?? this.#streamStats, blaming(this.#path, () => statusOf(this.#path))];
     if (written && existing && isSameFile(written, existing))
       throw new Problem("error", "the index would overwrite the compressed file", this.#path);
     const ctimeMs = named ? Math.floor(fs.statSync(systemPath(file.name)).ctimeMs) : 0;

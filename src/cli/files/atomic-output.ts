@@ -1,8 +1,8 @@
 import { AtomicFile } from "../../io/atomic-file.js";
-import type { Attributes } from "../../io/attributes.js";
+import { type Attributes, setAttributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
 import { sync, syncFolder } from "../../io/sync.js";
-import { blame, Problem } from "../problem.js";
+import { blame, blaming, Problem } from "../problem.js";
 import { Output } from "./output.js";
 
 export interface AtomicOptions {
@@ -23,7 +23,8 @@ export class AtomicOutput extends Output {
   readonly #options: AtomicOptions;
 
   constructor(path: string, options: AtomicOptions) {
-    const file = create(path, options.attributes);
+    // A file that is given no mode later gets the usual one at once.
+    const file = blaming(path, () => new AtomicFile(path, options.attributes.mode === undefined ? 0o666 : undefined));
     super(path, file.fd);
     this.#file = file;
     this.#options = options;
@@ -31,20 +32,16 @@ export class AtomicOutput extends Output {
 
   /** Ends the writing, and returns a descriptor from which to read the file back. It stays this output's to close. */
   reopen(): number {
-    try {
-      this.flush();
-      this.#file.reopen();
-      return this.#file.fd;
-    } catch (error) {
-      throw blame(this.name, error);
-    }
+    this.flush();
+    blaming(this.name, () => this.#file.reopen());
+    return this.#file.fd;
   }
 
   override async commit(): Promise<void> {
     const { attributes, overwrites, synchronous, onAttributeFailure } = this.#options;
     try {
       this.flush();
-      const failure = this.#file.setAttributes(attributes);
+      const failure = setAttributes(this.#file.fd, attributes);
       if (failure) onAttributeFailure(failure);
       if (synchronous) await sync(this.#file.fd);
       if (!this.#file.commit(overwrites)) throw existsProblem(this.name);
@@ -57,14 +54,5 @@ export class AtomicOutput extends Output {
   /** Removes the file unless it was committed. */
   override close(): void {
     this.#file.discard();
-  }
-}
-
-/** Without a mode to set later, the file gets the usual one at once. */
-function create(path: string, { mode }: Attributes): AtomicFile {
-  try {
-    return new AtomicFile(path, mode === undefined ? 0o666 : undefined);
-  } catch (error) {
-    throw blame(path, error);
   }
 }

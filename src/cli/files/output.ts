@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { statsOfInherited } from "../../io/identity.js";
 import { Sink } from "../../io/sink.js";
 import { sync } from "../../io/sync.js";
-import { blame } from "../problem.js";
+import { blame, blaming, Problem } from "../problem.js";
 
 const STDERR = 2;
 
@@ -20,19 +20,11 @@ export class Output {
 
   write(bytes: Uint8Array): void {
     this.#isUsed = true;
-    try {
-      this.#sink.write(bytes);
-    } catch (error) {
-      throw blame(this.name, error);
-    }
+    blaming(this.name, () => this.#sink.write(bytes));
   }
 
   flush(): void {
-    try {
-      this.#sink.flush();
-    } catch (error) {
-      throw blame(this.name, error);
-    }
+    blaming(this.name, () => this.#sink.flush());
   }
 
   /** All went well. */
@@ -59,4 +51,30 @@ export class Output {
   close(): void {
     this.flush();
   }
+}
+
+/** A device, pipe or descriptor that -o names. It serves one input, and ends with it. */
+export class DirectOutput extends Output {
+  constructor(
+    name: string,
+    fd: number,
+    private readonly synchronous: boolean,
+  ) {
+    super(name, fd);
+  }
+
+  override commit(): Promise<void> {
+    return this.end(this.synchronous);
+  }
+}
+
+/** --max-output for the modes that write something other than all that the decoder gives. */
+export function limitedWriter(output: Output, maxBytes = Number.POSITIVE_INFINITY): (bytes: Uint8Array) => void {
+  let roomBytes = maxBytes;
+  return (bytes) => {
+    output.write(bytes.length > roomBytes ? bytes.subarray(0, roomBytes) : bytes);
+    roomBytes -= bytes.length;
+    if (roomBytes >= 0) return;
+    throw new Problem("error", `the output passes the limit of ${maxBytes} bytes; raise --max-output to allow more`);
+  };
 }

@@ -1,6 +1,5 @@
 import fs from "node:fs";
-import { pathFromBytes } from "../../base/text.js";
-import { folderOf, systemPath } from "../../io/paths.js";
+import { asFolder, namesIn, systemPath } from "../../io/paths.js";
 import type { Upcoming } from "../../parallel/decode/lookahead.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
@@ -8,15 +7,13 @@ const MAX_MEASURED_FILES = 1000;
 
 export interface Operand extends Upcoming {
   readonly name: string;
-  /** It was met in a directory, not named on the command line. */
+  /** -r has met it in a folder, so it was not named on the command line. */
   readonly isFound: boolean;
   sizeBytes?: number;
 }
 
 /** The inputs that are still to come. */
 export class Queue {
-  /** How the names of the run's own temporary files start, which are no inputs. */
-  hiddenPrefix: string | undefined;
   /** The next one is last. */
   readonly #operands: Operand[] = [];
 
@@ -36,18 +33,9 @@ export class Queue {
     return this.#operands.pop();
   }
 
-  names(): string[] {
-    return this.#operands.map(({ name }) => name).reverse();
-  }
-
-  enterDirectory(path: string): void {
-    const { hiddenPrefix } = this;
-    const prefix = pathsPrefix(path);
-    const names = namesIn(path).filter((name) => hiddenPrefix === undefined || !name.startsWith(hiddenPrefix));
-    this.#addInFront(
-      names.sort().map((name) => prefix + name),
-      true,
-    );
+  enterFolder(path: string): void {
+    const paths = namesIn(path).map((name) => asFolder(path) + name);
+    this.#addInFront(paths.sort(), true);
   }
 
   estimateBytes(): number {
@@ -59,18 +47,6 @@ export class Queue {
   #addInFront(names: string[], isFound: boolean): void {
     for (const name of names.toReversed()) this.#operands.push({ name, path: systemPath(name), isFound });
   }
-}
-
-/** What stands before a name in this folder. */
-export function pathsPrefix(folder: string): string {
-  return folderOf(folder) === folder ? folder : `${folder}/`;
-}
-
-/** Strings are much cheaper than buffers, but have U+FFFD for a byte that is not UTF-8. */
-function namesIn(folder: string): string[] {
-  const names = fs.readdirSync(systemPath(folder));
-  if (!names.some((name) => name.includes("\ufffd"))) return names;
-  return fs.readdirSync(systemPath(folder), "buffer").map(pathFromBytes);
 }
 
 function sizeOf(operand: Operand): number {

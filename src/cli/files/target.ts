@@ -4,16 +4,15 @@ import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
 import { pathFromBytes } from "../../base/text.js";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
-import { EXACT, isSameFile, statsOfInherited } from "../../io/identity.js";
+import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
-import { blame, Problem, reasonOf } from "../problem.js";
+import { blame, blaming, Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { isInForeground, isTerminal, readsYes } from "../terminal/terminal.js";
 import { AtomicOutput, existsProblem } from "./atomic-output.js";
-import { DirectOutput } from "./direct-output.js";
 import type { Input } from "./input.js";
-import { Output } from "./output.js";
+import { DirectOutput, Output } from "./output.js";
 
 const DESCRIPTOR_PATH = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/;
 const DESCRIPTOR_NAMES: ReadonlyMap<string, number> = new Map([
@@ -109,29 +108,18 @@ export async function createFile(
 }
 
 /** Whether the output may replace a file of its name. Throws if there is one that must stay. */
-export async function decideOverwriting(
+async function decideOverwriting(
   run: Run,
   input: Input | undefined,
   path: string,
-  mayOverwrite = run.settings.force,
+  mayOverwrite: boolean,
 ): Promise<boolean> {
-  const existing = statusOf(path);
+  const existing = blaming(path, () => statusOf(path));
   if (!existing) return mayOverwrite;
   if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
   if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
   if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
-  // The way to a draft may lead through this link.
-  if (existing.isSymbolicLink()) run.stopDrafts();
   return true;
-}
-
-/** Undefined if the name is free. A link is not followed. */
-export function statusOf(path: string): BigIntStats | undefined {
-  try {
-    return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
-  } catch (error) {
-    throw blame(path, error);
-  }
 }
 
 /** The input may have been reached through a link. */

@@ -58,17 +58,6 @@ function isDictionary(input: Input, { dictionaryPath }: Settings): boolean {
   return dictionaryPath !== undefined && isSameFile(fs.statSync(systemPath(dictionaryPath), EXACT), input.exactStats());
 }
 
-/** The name of the file that replaces an input, or else the suffix for which the input is left alone. */
-export function compressedPath(
-  settings: Settings,
-  inputPath: string,
-  format: WrittenFormat,
-): string | { presentSuffix: string } {
-  const { force, writesIndex, suffix = WRITTEN_SUFFIXES[format] } = settings;
-  const presentSuffix = force ? undefined : compressedSuffixOf(inputPath, writesIndex ? [suffix, ".gzi"] : [suffix]);
-  return presentSuffix === undefined ? inputPath + suffix : { presentSuffix };
-}
-
 /** Undefined for a file that is left alone. */
 async function openOutput(
   run: Run,
@@ -76,11 +65,10 @@ async function openOutput(
   replacedPath: string | undefined,
   format: WrittenFormat,
 ): Promise<Output | undefined> {
-  const { recursive, verbosity } = run.settings;
+  const { recursive, verbosity, force, writesIndex, suffix = WRITTEN_SUFFIXES[format] } = run.settings;
   if (replacedPath === undefined) return openNamedOutput(run, input, attributesFor(input));
-  const path = compressedPath(run.settings, replacedPath, format);
-  if (typeof path === "string") return createFile(run, input, path, attributesFor(input));
-  if (!recursive || verbosity === "verbose")
-    run.report.note(input.name, `already has ${path.presentSuffix} suffix -- unchanged`);
+  const present = force ? undefined : compressedSuffixOf(replacedPath, writesIndex ? [suffix, ".gzi"] : [suffix]);
+  if (present === undefined) return createFile(run, input, replacedPath + suffix, attributesFor(input));
+  if (!recursive || verbosity === "verbose") run.report.note(input.name, `already has ${present} suffix -- unchanged`);
   return undefined;
 }

@@ -1,14 +1,12 @@
 import type { Directory } from "../../archive/zip/directory.js";
 import { DecompressError } from "../../base/errors.js";
 import type { MemberHeader } from "../../formats/types.js";
-import type { Attributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
 import type { Members } from "../members.js";
-import type { Settings } from "../options/settings.js";
 import { DataProblem, Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
@@ -109,11 +107,7 @@ async function copyContent(run: Run, input: Input, pump: Pump, output: Output): 
     }
     return false;
   });
-  return isGzipStart(start);
-}
-
-export function isGzipStart(bytes: ArrayLike<number>): boolean {
-  return bytes.length >= GZIP_START.length && GZIP_START.every((byte, at) => bytes[at] === byte);
+  return GZIP_START.every((byte, at) => start[at] === byte);
 }
 
 function openOutput(
@@ -123,28 +117,15 @@ function openOutput(
   replacedPath: string | undefined,
   header?: MemberHeader,
 ): Promise<Output> {
-  const attributes = decodedAttributes(run.settings, input, header);
+  const { restoresName, restoresTime, suffix } = run.settings;
+  const attributes = attributesFor(input, restoresTime ? header?.mtime : undefined);
   if (replacedPath === undefined) return openNamedOutput(run, input, attributes);
-  const path = decodedPath(run.settings, replacedPath, () => header && members.storedNameOf(header));
-  return createFile(run, input, path, attributes);
-}
-
-export function decodedAttributes({ restoresTime }: Settings, input: Input, header?: MemberHeader): Attributes {
-  return attributesFor(input, restoresTime ? header?.mtime : undefined);
-}
-
-/** The name of the file that replaces an input with a known suffix. */
-export function decodedPath(
-  { restoresName, suffix }: Settings,
-  inputPath: string,
-  storedName: () => string | undefined,
-): string {
-  const stored = restoresName ? storedPath(inputPath, storedName() ?? "") : undefined;
-  const path = stored ?? (withoutSuffix(inputPath, suffix) as string);
+  const stored = restoresName && header ? storedPath(replacedPath, members.storedNameOf(header)) : undefined;
+  const path = stored ?? (withoutSuffix(replacedPath, suffix) as string);
   if (process.platform === "win32" && !isPlainName(path.slice(folderOf(path).length))) {
     throw new Problem("error", "is no name for a file on Windows; choose one with -o", path);
   }
-  return path;
+  return createFile(run, input, path, attributes);
 }
 
 function describe({ settings, report }: Run, input: Input, { number, name, mtime, comment }: MemberHeader): void {
