@@ -1,7 +1,7 @@
 // The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
-import { packOpenBatches } from "./cli/archive/small-file.js";
 import { unpackFiles } from "./node/zip-files.js";
+import { packOpenBatches } from "./pack/small-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
 import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/slot-worker.js";
 import { obeyOrders } from "./parallel/worker-side.js";

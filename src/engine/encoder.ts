@@ -1,4 +1,4 @@
-import { asBytes, ContentChunks, checkOptions, oneOf } from "../base/arguments.js";
+import { asBytes, ContentChunks, checkOptions, isBytes, oneOf } from "../base/arguments.js";
 import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
@@ -160,6 +160,21 @@ export class Encoder {
       }
     }
   }
+}
+
+/** @internal What the encoder gives until it needs input or is done. */
+export function* outputOf(encoder: Encoder): Generator<Bytes> {
+  for (let event = encoder.next(); event.type === "data"; event = encoder.next()) yield event.bytes;
+}
+
+/** @internal Compresses the bytes among some steps, to their end. Any other step, such as a wait, passes through. */
+export function* encoded<Other>(encoder: Encoder, steps: Iterable<Uint8Array | Other>): Generator<Bytes | Other, void> {
+  for (const step of steps) {
+    if (isBytes(step)) encoder.push(step);
+    yield* isBytes(step) ? outputOf(encoder) : [step];
+  }
+  encoder.end();
+  yield* outputOf(encoder);
 }
 
 function containerFor(options: EncodeOptions, level: number): Container {

@@ -4,7 +4,7 @@ import { checkOptions, requireContent, requireSignal } from "../base/arguments.j
 import { type Binary, type Bytes, concat } from "../base/bytes.js";
 import { atATime, runAsync, unlessAborted, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
-import { Encoder } from "../engine/encoder.js";
+import { Encoder, outputOf } from "../engine/encoder.js";
 import type { AsyncInput, PieceSource } from "./input.js";
 import type { AbortOptions } from "./options.js";
 import { type WebStream, webStreamOf } from "./streams.js";
@@ -23,11 +23,6 @@ export function compress(data: Binary | string, options: EncodeOptions = {}): By
 /** A web `TransformStream` that compresses. It works only as fast as it is read. */
 export function createWebCompressStream(options: EncodeOptions = {}): WebStream<Binary | string> {
   return webStreamOf(new Encoder(options));
-}
-
-/** @internal What the encoder gives until it needs input or is done. */
-export function* outputOf(encoder: Encoder): Generator<Bytes> {
-  for (let event = encoder.next(); event.type === "data"; event = encoder.next()) yield event.bytes;
 }
 
 /** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */

@@ -50,8 +50,8 @@ export type Steps<Piece = Bytes> = Generator<Piece | Promise<unknown> | undefine
 /** @internal An entry once it is checked. */
 export type Checked<Input extends AnyInput> = Input & { type: NonNullable<Input["type"]> };
 
-/** @internal Writes one archive. */
-export interface Packer<Input extends AnyInput> {
+/** @internal Turns one archive's entries into the bytes of its format. */
+export interface FormatWriter<Input extends AnyInput> {
   optionChecks?: Record<string, Check>;
   /** For the format's own fields, and for those that it is stricter with. */
   fieldChecks: Record<string, Check>;
@@ -71,18 +71,18 @@ export function orNull(check: Check): Check {
 export function* writeArchive<Input extends AnyInput>(
   entries: Iterable<Input>,
   options: WriteOptions,
-  packer: Packer<Input>,
+  format: FormatWriter<Input>,
 ): Generator<Bytes, void, void> {
-  const writer = new EntryWriter(packer, options, false);
+  const writer = new EntryWriter(format, options, false);
   for (const input of entries) for (const step of writer.write(input)) if (isBytes(step)) yield step;
-  yield* packer.finish();
+  yield* format.finish();
 }
 
 /** @internal */
 export function writeArchiveAsync<Input extends AnyInput>(
   entries: Iterable<Input> | AsyncIterable<Input>,
   options: WriteOptions & AbortOptions,
-  packer: Packer<Input>,
+  format: FormatWriter<Input>,
 ): AsyncGenerator<Bytes, void, void> {
   // A generator's body waits for the first `next`, and a stream may fail before that.
   const streams = new HeldStreams();
@@ -90,7 +90,7 @@ export function writeArchiveAsync<Input extends AnyInput>(
 
   async function* pieces(): AsyncGenerator<Bytes, void, void> {
     try {
-      const writer = new EntryWriter(packer, options, true);
+      const writer = new EntryWriter(format, options, true);
       const { signal } = options;
       signal?.throwIfAborted();
       for await (const input of entries) {
@@ -103,7 +103,7 @@ export function writeArchiveAsync<Input extends AnyInput>(
         }
         streams.forget(input);
       }
-      yield* packer.finish();
+      yield* format.finish();
     } finally {
       streams.destroyAll();
     }
@@ -137,19 +137,19 @@ class HeldStreams {
   }
 }
 
-/** Checks each entry of one archive, and gives it to the packer. */
+/** Checks each entry of one archive, and gives it to its format's writer. */
 class EntryWriter<Input extends AnyInput> {
   readonly #names = new Set<string>();
   readonly #checks: Record<string, Check>;
 
   constructor(
-    private readonly packer: Packer<Input>,
+    private readonly format: FormatWriter<Input>,
     private readonly options: WriteOptions,
     private readonly mayWait: boolean,
   ) {
     checkOptions(options, {
       onWarning: ofType("function"),
-      ...packer.optionChecks,
+      ...format.optionChecks,
       ...(mayWait && { signal: requireSignal }),
     });
     this.#checks = {
@@ -158,7 +158,7 @@ class EntryWriter<Input extends AnyInput> {
       size: integerFrom(0),
       mode: orNull(integerFrom(0, 0o177777)),
       mtime: orNull(requireDate),
-      ...packer.fieldChecks,
+      ...format.fieldChecks,
     };
   }
 
@@ -174,7 +174,7 @@ class EntryWriter<Input extends AnyInput> {
 
     if (whole) {
       if (whole.length !== (entry.size ?? whole.length)) throw wrongSize(subject, entry.size, whole.length);
-      return yield* this.packer.write({ ...entry, size: whole.length }, whole, warnOf);
+      return yield* this.format.write({ ...entry, size: whole.length }, whole, warnOf);
     }
     const isIterable = Symbol.iterator in Object(data);
     if (!isIterable && !this.mayWait)
@@ -182,7 +182,7 @@ class EntryWriter<Input extends AnyInput> {
     if (entry.size === undefined && typeof Object(data).stream === "function")
       yield sizeOfBlob(data as Blob).then((size) => (entry.size = size));
     const chunks = isIterable ? chunksOfIterable(data as SyncData) : chunksOfSource(data);
-    yield* this.packer.write(entry, heldToSize(chunks, entry.size, subject), warnOf);
+    yield* this.format.write(entry, heldToSize(chunks, entry.size, subject), warnOf);
   }
 
   #check(input: Input): Checked<Input> {

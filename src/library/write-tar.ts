@@ -1,4 +1,4 @@
-import { type NewTarEntry, tarEnd, tarHeader, tarLink, tarPadding } from "../archive/tar/writer.js";
+import { type NewTarEntry, tarEnd, tarHeader, tarPadding } from "../archive/tar/writer.js";
 import { isBytes, oneOf, wrongType } from "../base/arguments.js";
 import { type Bytes, concat, copyOf } from "../base/bytes.js";
 import type { Work } from "../base/work.js";
@@ -6,7 +6,7 @@ import type { AbortOptions } from "./options.js";
 import {
   type AsyncData,
   type EntryInput,
-  type Packer,
+  type FormatWriter,
   type Steps,
   type SyncData,
   type WriteOptions,
@@ -21,7 +21,7 @@ export type AsyncTarInput = TarInput<AsyncData>;
 
 /** Writes a plain tar piece by piece, taking each entry only when it is needed. The pieces are yours to keep. */
 export function writeTar(entries: Iterable<TarInput>, options: WriteOptions = {}): Generator<Bytes, void, void> {
-  return writeArchive(entries, options, tarPacker());
+  return writeArchive(entries, options, tarFormat());
 }
 
 /** Like `writeTar`. An entry's data may also be a `Blob`, a `Response`, a stream or an async iterable. */
@@ -29,7 +29,7 @@ export function writeTarAsync(
   entries: Iterable<AsyncTarInput> | AsyncIterable<AsyncTarInput>,
   options: WriteOptions & AbortOptions = {},
 ): AsyncGenerator<Bytes, void, void> {
-  return writeArchiveAsync(entries, options, tarPacker());
+  return writeArchiveAsync(entries, options, tarFormat());
 }
 
 /** A zero byte ends a name in a tar. */
@@ -37,7 +37,7 @@ function checkName(name: string, value: unknown): void {
   if (typeof value !== "string" || value.includes("\0")) throw wrongType(name, "a string without a zero byte", value);
 }
 
-function tarPacker(): Packer<TarInput<unknown>> {
+function tarFormat(): FormatWriter<TarInput<unknown>> {
   return {
     fieldChecks: { name: checkName, type: oneOf(["file", "folder", "link", "hardlink"]) },
 
@@ -61,7 +61,7 @@ function linkOf(entry: NewTarEntry, chunks: Bytes[]): Bytes {
   const target = concat(chunks);
   if (target.length === 0 || target.includes(0))
     throw new TypeError(`the link ${JSON.stringify(entry.name)} needs a target as its data, without a zero byte`);
-  return tarLink(entry, target);
+  return tarHeader(entry, 0, target);
 }
 
 type Chunks = Uint8Array[] | Steps<Uint8Array>;

@@ -4,15 +4,14 @@ import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../archive/zip/writer
 import { checkOptions, isBytes, ofType, oneOf, wrongType } from "../base/arguments.js";
 import type { Bytes, PlainBytes } from "../base/bytes.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
-import { Encoder } from "../engine/encoder.js";
+import { Encoder, encoded } from "../engine/encoder.js";
 import type { ZipEntryType } from "../formats/zip-fields.js";
-import { outputOf } from "./compress.js";
 import type { AbortOptions } from "./options.js";
 import {
   type AsyncData,
   type EntryInput,
+  type FormatWriter,
   orNull,
-  type Packer,
   type SyncData,
   type WriteOptions,
   writeArchive,
@@ -36,7 +35,7 @@ export interface WriteZipOptions extends WriteOptions {
 /** Writes a zip piece by piece, taking each entry only when it is needed. The pieces are yours to keep. */
 export function writeZip(entries: Iterable<ZipInput>, options: WriteZipOptions = {}): Generator<Bytes, void, void> {
   // As in `lists.map(writeZip)`, the second argument may be a number, which holds no options.
-  return writeArchive(entries, Object(options), zipPacker(options));
+  return writeArchive(entries, Object(options), zipFormat(options));
 }
 
 /** Like `writeZip`. An entry's data may also be a `Blob`, a `Response`, a stream or an async iterable. */
@@ -44,7 +43,7 @@ export function writeZipAsync(
   entries: Iterable<AsyncZipInput> | AsyncIterable<AsyncZipInput>,
   options: WriteZipOptions & AbortOptions = {},
 ): AsyncGenerator<Bytes, void, void> {
-  return writeArchiveAsync(entries, options, zipPacker(options));
+  return writeArchiveAsync(entries, options, zipFormat(options));
 }
 
 /** The pieces of `writeZipAsync` as a web stream, for a `Response` or a download. It works only as fast as it is read. */
@@ -76,7 +75,7 @@ function checkShortText(name: string, value: unknown): void {
     throw new RangeError(`${name} must take less than ${MAX_FIELD_BYTES} bytes`);
 }
 
-function zipPacker(options: WriteZipOptions | undefined): Packer<ZipInput<unknown>> {
+function zipFormat(options: WriteZipOptions | undefined): FormatWriter<ZipInput<unknown>> {
   const writer = new ZipWriter(options?.utc);
   return {
     optionChecks: { utc: ofType("boolean") },
@@ -89,19 +88,9 @@ function zipPacker(options: WriteZipOptions | undefined): Packer<ZipInput<unknow
 
     *write(entry, data, warn) {
       const { level, size } = entry;
-      if (isBytes(data)) {
-        const payload = yield* payloadOf(data, entry.type === "file" ? level : 0);
-        yield writer.add(entry, payload);
-        if (data.length > 0) yield payload.bytes;
-        return;
-      }
+      if (isBytes(data)) return yield* writer.add(entry, yield* payloadOf(data, entry.type === "file" ? level : 0));
       const encoder = Encoder.with({ level }, { container: writer.stream(entry, size) });
-      for (const step of data) {
-        if (isBytes(step)) encoder.push(step);
-        yield* isBytes(step) ? outputOf(encoder) : [step];
-      }
-      encoder.end();
-      yield* outputOf(encoder);
+      yield* encoded(encoder, data);
       if (size === undefined && needsWideSums(encoder.sums.size))
         warn('has passed 4 GiB without a "size", so bsdtar cannot read it from a pipe');
     },

@@ -17,16 +17,6 @@ const SLASH = 0x2f;
 
 export type NewTarEntry = NewEntry<keyof typeof TYPE_FLAGS>;
 
-/** What goes before a file's data, or all there is of a folder. */
-export function tarHeader(entry: NewTarEntry, sizeBytes: number): Bytes {
-  return headersOf(entry, sizeBytes, NO_BYTES);
-}
-
-/** All there is of a link. */
-export function tarLink(entry: NewTarEntry, target: Uint8Array): Bytes {
-  return headersOf(entry, 0, target);
-}
-
 /** What goes after data of this size. */
 export function tarPadding(sizeBytes: number): Bytes {
   return allocate(paddingBytes(sizeBytes));
@@ -36,7 +26,8 @@ export function tarEnd(): Bytes {
   return allocate(2 * BLOCK_BYTES);
 }
 
-function headersOf(entry: NewTarEntry, size: number, linkTarget: Uint8Array): Bytes {
+/** The blocks that go before a file's data. They are the whole of a folder's or a link's entry. */
+export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Array = NO_BYTES): Bytes {
   const path = typeof entry.name === "string" ? encodeUtf8(entry.name) : entry.name;
   const seconds = entry.mtime ? Math.floor(entry.mtime.getTime() / 1000) : DEFAULT_SECONDS;
   const parts = splitPath(path);
@@ -63,7 +54,7 @@ function headersOf(entry: NewTarEntry, size: number, linkTarget: Uint8Array): By
   return concat([paxHeader, records, tarPadding(records.length), ustarHeader(fields)]);
 }
 
-/** UTF-8 beyond ASCII. Only pax can say that it is, and Windows' readers would take it for their own code page. */
+/** Whether a text is UTF-8 beyond ASCII. Without a pax header, readers on Windows take that for their own code page. */
 function isUnicode(text: Uint8Array): boolean {
   return text.some((byte) => byte >= 0x80) && strictUtf8Text(text) !== undefined;
 }

@@ -60,13 +60,13 @@ export class ZipWriter {
   /** A DOS stamp has no zone. Readers take it as local time, but only one in UTC is the same everywhere. */
   constructor(private readonly stampsInUtc = false) {}
 
-  /** The local header of an entry whose payload the caller writes next. */
-  add(entry: NewZipEntry, { bytes, isStored, checksum, size }: Payload): Bytes {
+  /** The bytes of an entry whose payload is at hand: its local header, and the payload unless that is empty. */
+  add(entry: NewZipEntry, { bytes, isStored, checksum, size }: Payload): Bytes[] {
     const sums = { checksum, size, payloadSize: bytes.length };
     const described = this.#describe(entry, 0, isStored);
     const header = this.#localHeader(entry, described, sums, size >= IN_ZIP64);
     this.#list(entry, described, sums, header.length + bytes.length);
-    return header;
+    return bytes.length > 0 ? [header, bytes] : [header];
   }
 
   /**

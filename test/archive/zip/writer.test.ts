@@ -75,7 +75,7 @@ test("an entry that passes 4 GiB only when compressed gets wide sizes, and the n
   const container = writer.stream({ name: "a", type: "file" });
   const start = join(...container.header(), ...container.trailer(sums));
   expect(start.subarray(-16)).toEqual(join(payloadSize, size));
-  const header = writer.add({ name: "b", type: "file" }, { bytes: join("abc"), checksum: 0, size: 2 ** 32 });
+  const [header] = writer.add({ name: "b", type: "file" }, { bytes: join("abc"), checksum: 0, size: 2 ** 32 });
   expect(header.subarray(-16)).toEqual(join(littleEndian(2 ** 32, 8), littleEndian(3, 8)));
   const directory = join(...writer.finish());
   expect(directory.includes(join(size, payloadSize, littleEndian(0, 8)))).toBe(true);

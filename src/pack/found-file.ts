@@ -9,11 +9,16 @@ const PIECE_BYTES = 256 * 1024;
 /** A file up to this size is read whole, so that its header can say what was really read. */
 export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
 
-let sharedBuffer: Buffer | undefined;
+/** An open file borrows this, so that one buffer serves all files unless several archives are packed at once. */
+let spareBuffer: Buffer | undefined;
 
 /** A file that a walk has found, open for reading. It gives at most the size that it had when it was opened. */
 export class FoundFile {
   readonly facts: ReturnType<typeof factsOf>;
+  readBytes = 0;
+  /** Whether it changed between its opening and the end of the reading. */
+  hasChanged = false;
+  #buffer: Buffer | undefined;
   readonly #fd: number;
   readonly #stats: BigIntStats;
 
@@ -37,36 +42,40 @@ export class FoundFile {
     return this.facts.sizeBytes <= MAX_WHOLE_BYTES;
   }
 
-  /** For a small file. The bytes are valid until this thread's next read. One of size 0, as in /proc, may have any. */
+  /** For a small file. The bytes are valid until `close`. A file of size 0 may still have data, as those in /proc do. */
   readWhole(): Buffer {
     const { sizeBytes } = this.facts;
-    return sizeBytes > 0 ? this.#read(sizeBytes) : withInput(this.path, () => fs.readFileSync(this.#fd));
+    const data = sizeBytes > 0 ? this.#read(sizeBytes) : withInput(this.path, () => fs.readFileSync(this.#fd));
+    this.readBytes = data.length;
+    this.#lookForChange();
+    return data;
   }
 
-  /** Each is valid until this thread's next read. */
+  /** Each piece is valid until the next. */
   *pieces(): Generator<Buffer, void, void> {
-    for (let leftBytes = this.facts.sizeBytes; leftBytes > 0; ) {
-      const piece = this.#read(Math.min(leftBytes, PIECE_BYTES));
-      if (piece.length === 0) return;
-      leftBytes -= piece.length;
+    while (this.readBytes < this.facts.sizeBytes) {
+      const piece = this.#read(Math.min(this.facts.sizeBytes - this.readBytes, PIECE_BYTES));
+      if (piece.length === 0) break;
+      this.readBytes += piece.length;
       yield piece;
     }
-  }
-
-  /** Since it was opened. */
-  hasChanged(): boolean {
-    const { size, mtimeNs } = withInput(this.path, () => fs.fstatSync(this.#fd, EXACT));
-    return size !== this.#stats.size || mtimeNs !== this.#stats.mtimeNs;
+    this.#lookForChange();
   }
 
   close(): void {
+    spareBuffer ??= this.#buffer;
     fs.closeSync(this.#fd);
   }
 
-  /** Fewer bytes only at the end. */
+  #lookForChange(): void {
+    const { size, mtimeNs } = withInput(this.path, () => fs.fstatSync(this.#fd, EXACT));
+    this.hasChanged = size !== this.#stats.size || mtimeNs !== this.#stats.mtimeNs;
+  }
+
+  /** Gives fewer bytes only at the file's end. */
   #read(wantedBytes: number): Buffer {
-    sharedBuffer ??= Buffer.alloc(MAX_WHOLE_BYTES);
-    const buffer = sharedBuffer.subarray(0, wantedBytes);
+    if (!this.#buffer) [this.#buffer, spareBuffer] = [spareBuffer ?? Buffer.alloc(MAX_WHOLE_BYTES), undefined];
+    const buffer = this.#buffer.subarray(0, wantedBytes);
     let filled = 0;
     for (let count = 1; count > 0 && filled < wantedBytes; filled += count)
       count = withInput(this.path, () => readSome(this.#fd, buffer.subarray(filled), null));

@@ -1,9 +1,10 @@
 // Compresses a zip's small files ahead of their turn. They wait in a ring of batches, each of which is a task.
 
-import type { Found } from "../../disk/walk.js";
-import { acquirePool } from "../../parallel/pool.js";
-import { Tasks } from "../../parallel/tasks.js";
-import { type Batches, type PackedFile, type PackOrder, packBatch } from "./small-file.js";
+import { type Payload, payloadOf } from "../archive/zip/payload.js";
+import type { Pool } from "../parallel/pool.js";
+import { doOpenTasks, type SharedTasks, Tasks } from "../parallel/tasks.js";
+import { FoundFile } from "./found-file.js";
+import type { Found } from "./walk.js";
 
 const BATCH_WORK_BYTES = 512 * 1024;
 /** Enough to keep the other threads busy while one has a batch with the largest of small files. */
@@ -11,30 +12,72 @@ const BATCHES_PER_THREAD = 6;
 /** Opening a file takes about as long as compressing this much. */
 const OPENING_WORK_BYTES = 4096;
 
-/** The time that a file takes, as an amount to compress. */
+/** Undefined for a file that is too large to be read whole. */
+type PackedFile = (Pick<FoundFile, "facts" | "hasChanged"> & { payload: Payload }) | undefined;
+
+/** Says which files each task packs. Only the main thread writes this memory. */
+interface Batches {
+  /** Of all files, in UTF-16, with a NUL after each. */
+  paths: SharedArrayBuffer;
+  /** For each task, the offsets at which its batch's paths start and end. */
+  bounds: Int32Array;
+  level: number | undefined;
+}
+
+interface PackOrder {
+  kind: "pack";
+  tasks: SharedTasks;
+  batches: Batches;
+  firstIndex: number;
+}
+
+export function* packSmallFile(path: string, level: number | undefined): Generator<undefined, PackedFile, void> {
+  const file = new FoundFile(path);
+  try {
+    if (!file.isSmall) return undefined;
+    const payload = yield* payloadOf(file.readWhole(), level);
+    return { facts: file.facts, hasChanged: file.hasChanged, payload };
+  } finally {
+    file.close();
+  }
+}
+
+function* packBatch({ paths, bounds, level }: Batches, index: number): Generator<undefined, PackedFile[], void> {
+  const text = Buffer.from(paths).toString("utf16le", bounds[2 * index], bounds[2 * index + 1]);
+  const packed: PackedFile[] = [];
+  for (const path of text.split("\0").slice(0, -1)) packed.push(yield* packSmallFile(path, level));
+  return packed;
+}
+
+/** A worker's side. */
+export function packOpenBatches({ tasks, batches, firstIndex }: PackOrder): void {
+  doOpenTasks(tasks, (index) => packBatch(batches, index), firstIndex);
+}
+
+/** The time that packing a file takes, as the count of bytes that could be compressed in it. */
 export function workBytesOf({ sizeBytes }: Found): number {
   return sizeBytes + OPENING_WORK_BYTES;
 }
 
-/** It uses the workers that the pool has. */
+/** The main thread's side. It uses the workers that the pool already has, and starts none. */
 export class SmallFilesAhead {
   readonly #workers;
   readonly #taskCount: number;
   readonly #batches: Batches;
-  readonly #tasks: Tasks<(PackedFile | undefined)[]>;
+  readonly #tasks: Tasks<PackedFile[]>;
   /** The count of files in each batch that is offered and not yet taken, oldest first. */
   readonly #fileCounts: number[] = [];
   #offeredCount = 0;
   #nextFileIndex = 0;
   #nextPathOffset = 0;
   /** What is left of the batch that was taken last. The next file is at the end. */
-  #ready: (PackedFile | undefined)[] = [];
+  #ready: PackedFile[] = [];
 
   constructor(
     private readonly files: Found[],
     level: number | undefined,
+    pool: Pool,
   ) {
-    const pool = acquirePool();
     this.#workers = pool.workers;
     this.#taskCount = (pool.workers.length + 1) * BATCHES_PER_THREAD;
     const text = files.map(({ path }) => `${path}\0`).join("");
@@ -45,8 +88,8 @@ export class SmallFilesAhead {
     this.#fillRing();
   }
 
-  /** The files in turn. Undefined leaves one to the caller, who thus finds and words every error. */
-  *next(): Generator<void, PackedFile | undefined, void> {
+  /** Gives the files in turn. Undefined means that the caller must pack this one itself, and so meets any error itself. */
+  *next(): Generator<undefined, PackedFile, void> {
     if (this.#ready.length === 0) {
       const index = (this.#offeredCount - this.#fileCounts.length) % this.#taskCount;
       const fileCount = this.#fileCounts.shift() as number;
@@ -58,6 +101,10 @@ export class SmallFilesAhead {
       this.#fillRing();
     }
     return this.#ready.pop();
+  }
+
+  cancel(): void {
+    this.#tasks.cancel();
   }
 
   #fillRing(): void {

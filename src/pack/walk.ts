@@ -1,17 +1,15 @@
 // Finds the files, folders and links below some paths, and names them as an archive does.
 
 import fs, { type BigIntStats } from "node:fs";
-import { isAbsolute, parse } from "node:path";
-import { pathFromBytes } from "../base/text.js";
+import { isAbsolute } from "node:path";
+import { nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile } from "../io/identity.js";
-import { folderOf, systemPath } from "../io/paths.js";
-
-const IS_WINDOWS = process.platform === "win32";
+import { asFolder, namesIn, systemPath } from "../io/paths.js";
 
 export interface Found {
-  /** Where it is. */
+  /** Where it is on disk. */
   path: string;
-  /** Relative, with `/` between folders and after one. */
+  /** Its name in the archive: relative, with `/` between folders and at the end of a folder's. */
   name: string;
   type: "file" | "folder" | "link";
   sizeBytes: number;
@@ -47,18 +45,10 @@ export function withInput<Result>(path: string, action: (path: string | Buffer) 
   }
 }
 
-/** A path's name in an archive, and the start that it loses: the root, or as in tar all up to the last `..`. */
-export function nameOf(path: string): { name: string; lostStart: string } {
-  const slashed = withSlashes(path);
-  const lostStart = /^(?:.*\/)?\.\.(?:\/|$)/s.exec(slashed)?.[0] ?? withSlashes(parse(path).root);
-  const parts = slashed.slice(lostStart.length).split("/");
-  return { name: parts.filter((part) => part !== "" && part !== ".").join("/"), lostStart };
-}
-
 /** Gives each name once, in no fixed order. Links are not followed. Throws `UnfitInput`. */
 export function* walk(paths: string[], { folder, isExcluded, takes }: WalkRules): Generator<Found, void, void> {
   const starts = paths.map((path) => ({
-    path: folder === undefined || path === "" || isAbsolute(path) ? path : within(folder, path),
+    path: folder === undefined || path === "" || isAbsolute(path) ? path : asFolder(folder) + path,
     name: nameOf(path).name,
   }));
   const seen = new Map<string, Found>();
@@ -78,12 +68,10 @@ export function* walk(paths: string[], { folder, isExcluded, takes }: WalkRules)
       seen.set(name, found);
       yield found;
     }
-    for (const child of type === "folder" ? withInput(path, (at) => fs.readdirSync(at, "buffer")) : []) {
-      const childName = pathFromBytes(child);
-      waiting.push({ path: within(path, childName), name: name === "" ? childName : `${name}/${childName}` });
-    }
+    for (const child of type === "folder" ? withInput(path, () => namesIn(path)) : [])
+      waiting.push({ path: asFolder(path) + child, name: name === "" ? child : `${name}/${child}` });
   }
-  // A path may lead through a link that is itself packed, and no reader could make both.
+  // A path may lead through a link that is itself packed. Unpacking could not make one name both a link and a folder.
   for (const { path, name } of starts.filter(({ name }) => seen.has(name))) {
     for (const { index } of name.matchAll(/\//g)) {
       const above = seen.get(name.slice(0, index));
@@ -92,7 +80,7 @@ export function* walk(paths: string[], { folder, isExcluded, takes }: WalkRules)
   }
 }
 
-/** By the bytes of the names, which no locale and no file system has a say in. A folder comes before its content. */
+/** Sorts by the names' bytes, so that the order is the same in every locale and file system. A folder comes first. */
 export function sortedByName(items: Found[]): Found[] {
   const keyOf = (name: string) => (/[^\0-\x7f]/.test(name) ? Buffer.from(systemPath(name)).toString("latin1") : name);
   return items
@@ -103,7 +91,7 @@ export function sortedByName(items: Found[]): Found[] {
 
 export function linkTargetOf({ path }: Found): Buffer {
   const target = withInput(path, (at) => fs.readlinkSync(at, "buffer"));
-  return IS_WINDOWS ? Buffer.from(withSlashes(target.toString())) : target;
+  return process.platform === "win32" ? Buffer.from(withSlashes(target.toString())) : target;
 }
 
 export function factsOf({ size, mode, mtimeMs }: BigIntStats): Pick<Found, "sizeBytes" | "mode" | "mtimeMs"> {
@@ -112,14 +100,6 @@ export function factsOf({ size, mode, mtimeMs }: BigIntStats): Pick<Found, "size
 
 function lstat(path: string): BigIntStats {
   return withInput(path, (at) => fs.lstatSync(at, EXACT));
-}
-
-function within(folder: string, name: string): string {
-  return folderOf(folder) === folder ? folder + name : `${folder}/${name}`;
-}
-
-function withSlashes(path: string): string {
-  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
 }
 
 function clash(path: string, other: Found): UnfitInput {

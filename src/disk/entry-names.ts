@@ -1,0 +1,28 @@
+// The name that a path has in an archive, and the globs that exclude such names.
+
+import { parse } from "node:path";
+import { globPattern } from "../archive/glob.js";
+
+/** A path's name in an archive, and the start that it loses: the root, or as in tar all up to the last `..`. */
+export function nameOf(path: string): { name: string; lostStart: string } {
+  const slashed = withSlashes(path);
+  const lostStart = /^(?:.*\/)?\.\.(?:\/|$)/s.exec(slashed)?.[0] ?? withSlashes(parse(path).root);
+  const parts = slashed.slice(lostStart.length).split("/");
+  return { name: parts.filter((part) => part !== "" && part !== ".").join("/"), lostStart };
+}
+
+/**
+ * Tells whether any of the globs matches a name, which has no `/` at its end. As in tar, a glob may match from any
+ * folder on, unless it starts as a path does: with `/`, `./` or `../`.
+ */
+export function matcherOf(globs: string[]): (name: string) => boolean {
+  const patterns = globs.flatMap((glob) => {
+    const { name, lostStart } = nameOf(glob);
+    return (lostStart || /^\.[/\\]/.test(glob) ? [name] : [name, `*/${name}`]).map(globPattern);
+  });
+  return (name) => patterns.some((pattern) => pattern.test(name));
+}
+
+export function withSlashes(path: string): string {
+  return process.platform === "win32" ? path.replaceAll("\\", "/") : path;
+}
