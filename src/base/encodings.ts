@@ -25,13 +25,7 @@ export function encodingOf(label: string): string {
   return textDecoder(WINDOWS_LABELS[label.toLowerCase()] ?? label).encoding;
 }
 
-/** Undefined if the bytes are invalid in that encoding, or hold a character that the runtime does not know. */
-export function strictText(bytes: Uint8Array, label: string): string | undefined {
-  const text = lenientText(bytes, label);
-  return text.includes(INVALID) ? undefined : text;
-}
-
-/** With U+FFFD wherever `strictText` fails. */
+/** Has U+FFFD for bytes that are invalid in that encoding, and for characters that the runtime does not know. */
 export function lenientText(bytes: Uint8Array, label: string): string {
   const decode = textStream(label);
   const text = decode(bytes) + decode();
@@ -53,5 +47,7 @@ export function textStream(label: string): TextStream {
 export function nameText(bytes: Uint8Array, label: string): string {
   const utf8 = strictUtf8Text(bytes);
   const isAscii = utf8?.length === bytes.length;
-  return (isAscii ? utf8 : strictText(bytes, label)) ?? utf8 ?? lenientText(bytes, label);
+  if (isAscii) return utf8;
+  const text = lenientText(bytes, label);
+  return text.includes(INVALID) ? (utf8 ?? text) : text;
 }

@@ -3,13 +3,23 @@
 import { decodeUtf8, encodeUtf8, textDecoder } from "#runtime";
 import { areEqual, concat, copyOf, NO_BYTES } from "./bytes.js";
 
-/** Few enough to be the arguments of one call. */
+/** Long text is converted in pieces of this size, whose bytes are few enough to be the arguments of one call. */
 const PIECE_BYTES = 8192;
 
 export function latin1Text(bytes: Uint8Array): string {
+  return singleByteText(bytes, (byte) => byte);
+}
+
+/** Works piece by piece, since `replace` with a function would hold some 200 bytes for each match of a long text. */
+function singleByteText(bytes: Uint8Array, codeOfHighByte: (byte: number) => number): string {
   let text = "";
-  for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
-    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + PIECE_BYTES));
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+    const codes = new Array<number>(Math.min(PIECE_BYTES, bytes.length - start));
+    for (let at = 0; at < codes.length; at++) {
+      const byte = bytes[start + at] as number;
+      codes[at] = byte < 0x80 ? byte : codeOfHighByte(byte);
+    }
+    text += String.fromCharCode(...codes);
   }
   return text;
 }
@@ -37,8 +47,7 @@ export const BYTE_ESCAPE_BASE = 0xdc00;
 
 /** Keeps a name that is not UTF-8: each of its bytes past ASCII becomes a lone surrogate, as 0xe9 becomes U+DCE9. */
 export function pathFromBytes(bytes: Uint8Array): string {
-  const escaped = (byte: string) => String.fromCharCode(BYTE_ESCAPE_BASE + byte.charCodeAt(0));
-  return strictUtf8Text(bytes) ?? latin1Text(bytes).replace(/[\x80-\xff]/g, escaped);
+  return strictUtf8Text(bytes) ?? singleByteText(bytes, (byte) => BYTE_ESCAPE_BASE + byte);
 }
 
 const MAX_SHOWN_LENGTH = 300;
@@ -85,5 +94,5 @@ export const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90�
 
 /** A code page is given by the characters of its bytes from 0x80 on, as far as they differ from Latin-1. */
 export function codePageText(bytes: Uint8Array, codePage: string): string {
-  return latin1Text(bytes).replace(/[\x80-\xff]/g, (byte) => codePage[byte.charCodeAt(0) - 0x80] ?? byte);
+  return singleByteText(bytes, (byte) => (byte - 0x80 < codePage.length ? codePage.charCodeAt(byte - 0x80) : byte));
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { encodingOf, strictText } from "../../src/base/encodings.js";
+import { encodingOf, lenientText } from "../../src/base/encodings.js";
 import { open } from "../../src/index.js";
 import { gzip, join, pieces } from "../support/containers.js";
 
@@ -16,7 +16,7 @@ test.each([
   ["cp866", "8f1a", "П\x1a"],
   ["cp950", "a4a4a4e5", "中文"],
 ])("%s gives the right text, whole and byte by byte", (label, hex, text) => {
-  expect([strictText(bytesOf(hex), label), ...linesOf(bytesOf(hex), label)]).toEqual([text, text]);
+  expect([lenientText(bytesOf(hex), label), ...linesOf(bytesOf(hex), label)]).toEqual([text, text]);
 });
 
 test.each([
@@ -28,14 +28,14 @@ test.each([
   ["big5", "80"],
   ["utf-8", "e9"],
 ])("%s has no text for %s", (label, hex) => {
-  expect(strictText(bytesOf(hex), label)).toBeUndefined();
+  expect(lenientText(bytesOf(hex), label)).toContain("\ufffd");
   expect([...linesOf(bytesOf(`${hex}0a61`), label)]).toEqual(["\ufffd", "a"]);
 });
 
 test("a Hong Kong character of Big5 is right or an error, after the lines before it", () => {
   const lines = open(gzip(bytesOf("610a9def")), { encoding: "big5" }).lines();
   const isKnown = new TextDecoder("big5").decode(bytesOf("9def")) === "嘅";
-  expect([lines.next().value, strictText(bytesOf("9def"), "big5")]).toEqual(["a", isKnown ? "嘅" : undefined]);
+  expect([lines.next().value, lenientText(bytesOf("9def"), "big5")]).toEqual(["a", isKnown ? "嘅" : "\ufffd"]);
   if (isKnown) expect(lines.next().value).toBe("嘅");
   else expect(() => lines.next()).toThrow("line 2 has a character");
 });
