@@ -6,9 +6,9 @@ import { BLOCK_BYTES } from "./header.js";
 /** The next bytes of a tar, valid until the next call, or null at the end. */
 export type NextChunk = () => Work<Uint8Array | null>;
 
-/** A tar's bytes, which arrive in chunks of any size. What it gives is valid until the next call. */
+/** A tar's bytes, which arrive in chunks of any size. The bytes that a method returns are valid until the next call. */
 export class Blocks {
-  /** In the tar. */
+  /** Of the next byte, from the start of the tar. */
   offset = 0;
   /** Of the entry that is being read. */
   entryNumber = 0;
@@ -27,7 +27,7 @@ export class Blocks {
     return this.#takeAtHand(maxBytes);
   }
 
-  /** Fewer than `count` only at the end. */
+  /** Gives fewer than `count` bytes only at the end of the input. */
   *takeUpTo(count: number): Work<Uint8Array> {
     if (this.#at + count <= this.#chunk.length) return this.#takeAtHand(count);
     const bytes = allocate(count);

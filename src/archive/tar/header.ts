@@ -1,8 +1,12 @@
 // The layout of a tar header (POSIX's ustar, with GNU's and star's additions), for the reader and the writer.
 
-import { latin1Text } from "../../base/text.js";
+import type { Bytes } from "../../base/bytes.js";
+import { nameText } from "../../base/encodings.js";
+import { latin1Text, pathFromBytes, strictUtf8Text } from "../../base/text.js";
 
 export const BLOCK_BYTES = 512;
+/** Some encodings take seconds for a name of megabytes. No system has a path this long, so its encoding is not applied. */
+const MAX_ENCODED_NAME_BYTES = 65536;
 
 export type Field = readonly [offset: number, length: number];
 
@@ -16,7 +20,7 @@ export const FIELDS = {
   checksum: [148, 8],
   type: [156, 1],
   linkTarget: [157, 100],
-  /** With the version. */
+  /** The magic word and the version after it. */
   magic: [257, 8],
   deviceMajor: [329, 8],
   deviceMinor: [337, 8],
@@ -34,12 +38,12 @@ export function headerSum(header: Uint8Array | Int8Array): number {
   return sum;
 }
 
-/** What fills the last block of data. */
+/** How many zeros fill up the last block of an entry's data. */
 export function paddingBytes(dataBytes: number): number {
   return (BLOCK_BYTES - (dataBytes % BLOCK_BYTES)) % BLOCK_BYTES;
 }
 
-/** Up to the first zero byte. */
+/** A field's bytes up to its first zero. */
 export function textAt(header: Uint8Array, [offset, length]: Field): Uint8Array {
   let end = offset;
   while (end < offset + length && header[end] !== 0) end++;
@@ -62,6 +66,31 @@ export function numberIn(header: Uint8Array, [offset, length]: Field): number {
   return at === end || header[at] === 0 || header[at] === 0x20 ? value : Number.NaN;
 }
 
+/** A number in a pax record or a sparse map. NaN unless the bytes are one or more decimal digits. */
+export function decimalIn(bytes: Uint8Array, start = 0, end = bytes.length): number {
+  let value = start < end ? 0 : Number.NaN;
+  for (let at = start; at < end; at++) {
+    const digit = (bytes[at] as number) - 0x30;
+    value = digit >= 0 && digit <= 9 ? 10 * value + digit : Number.NaN;
+  }
+  return value;
+}
+
+/** An entry's name or a link's target: as it is stored, as it is shown, and as it goes to disk. */
+export interface TarName {
+  bytes: Bytes;
+  text: string;
+  path: string;
+}
+
+/** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax prescribes UTF-8. */
+export function tarName(bytes: Bytes, encoding: string | undefined, isFromPax = false): TarName {
+  const utf8 = strictUtf8Text(bytes);
+  const isEncoded = encoding !== undefined && !(isFromPax && utf8) && bytes.length <= MAX_ENCODED_NAME_BYTES;
+  const text = isEncoded ? nameText(bytes, encoding) : utf8;
+  return { bytes, text: text ?? latin1Text(bytes), path: text ?? pathFromBytes(bytes) };
+}
+
 /** The oldest format has no magic, so only the checksum tells. Some old writers summed signed bytes. */
 export function isHeader(block: Uint8Array): boolean {
   if (block.length < BLOCK_BYTES) return false;
@@ -76,7 +105,7 @@ export function isZeros(bytes: Uint8Array): boolean {
   return true;
 }
 
-/** GNU's own format has it too, with a space after it. */
+/** Also true of GNU's own format, which has a space after the word where ustar has a zero. */
 export function hasUstarMagic(block: Uint8Array): boolean {
   return latin1Text(block.subarray(FIELDS.magic[0], FIELDS.magic[0] + 5)) === "ustar";
 }

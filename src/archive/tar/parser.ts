@@ -1,9 +1,7 @@
 // Reads v7, ustar, GNU, pax and star, front to back.
 
 import { type Bytes, concat, copyOf, hasAt } from "../../base/bytes.js";
-import { nameText } from "../../base/encodings.js";
 import { DecompressError } from "../../base/errors.js";
-import { latin1Text, pathFromBytes, strictUtf8Text } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { describeContent } from "../../engine/detect.js";
 import type { Entry, EntryType } from "../entry.js";
@@ -17,21 +15,22 @@ import {
   isZeros,
   numberIn,
   paddingBytes,
+  tarName,
   textAt,
 } from "./header.js";
-import { PaxRecords } from "./pax.js";
-import { checkMap, readHeaderMap, readPaxMap, requireRegionCount, type SparseMap } from "./sparse.js";
+import { addPaxRecords, type PaxFields } from "./pax.js";
+import { checkMap, readHeaderMap, readPaxMap, type SparseMap } from "./sparse.js";
 
-export const MAX_METADATA_BYTES = 16 * 1024 * 1024;
+const MAX_METADATA_BYTES = 16 * 1024 * 1024;
 const USTAR = [0x75, 0x73, 0x74, 0x61, 0x72, 0];
 const STAR_MARK_OFFSET = 508;
 const STAR_MARK = [0x74, 0x61, 0x72, 0];
 const STAR_PREFIX: Field = [345, 131];
 const SLASH = 0x2f;
-/** The times that a `Date` holds. */
+/** The furthest from 1970 that a `Date` can be. */
 const MAX_SECONDS = 8.64e12;
 
-/** Any other is a file, as POSIX says. GNU's `D` is a folder with a listing as its data. */
+/** Any other type is a file, as POSIX says. GNU's `D` is a folder with a listing as its data. */
 const TYPES: Record<string, EntryType> = {
   1: "hardlink",
   2: "link",
@@ -46,25 +45,25 @@ const PASSED_OVER_TYPES = "VAE";
 
 export interface TarItem extends Entry {
   readonly nameBytes: Bytes;
-  /** A link's, in the forms of `name` and `path`. */
+  /** A link's target: as it is shown, like `name`, and as it goes to disk, like `path`. */
   readonly linkTarget: string | null;
   readonly linkPath: string | null;
 }
 
-/** What the headers before an entry's own say of it. */
+/** What pax headers and GNU's long names say of the entry that follows them. */
 interface Preamble {
-  pax?: PaxRecords;
-  longName?: Uint8Array;
-  longTarget?: Uint8Array;
+  pax?: PaxFields;
+  longName?: Bytes;
+  longTarget?: Bytes;
 }
 
 export class TarParser {
   /** Once all entries are read: where bytes other than zeros follow the archive, and whether entries are among them. */
   rest: { offset: number; hasEntries: boolean } | undefined;
-  /** A block of zeros has come. Until then, garbage after compressed data may stand where further entries were. */
+  /** Whether the block of zeros that ends a tar was read. Without it, trailing garbage may hide lost entries. */
   hasEndMarker = false;
   readonly #blocks: Blocks;
-  #globals: PaxRecords | undefined;
+  readonly #globals: PaxFields = {};
   #nextHeaderOffset = 0;
   /** Of the current entry. A file without holes has one region. */
   #map: SparseMap = { size: 0, regions: [] };
@@ -122,35 +121,32 @@ export class TarParser {
     const bytes = yield* blocks.take(size);
     if (flag === "L") return { ...earlier, longName: copyOf(textAt(bytes, [0, size])) };
     if (flag === "K") return { ...earlier, longTarget: copyOf(textAt(bytes, [0, size])) };
-    const pax = (flag === "g" ? this.#globals : earlier?.pax) ?? new PaxRecords(this.#globals);
-    pax.add(bytes, blocks);
-    requireRegionCount(blocks, pax.sparseNumbers.length / 2);
-    if (flag !== "g") return { ...earlier, pax };
-    this.#globals = pax;
-    return earlier;
+    const isGlobal = flag === "g";
+    const pax = isGlobal ? this.#globals : (earlier?.pax ?? {});
+    addPaxRecords(pax, bytes, { blocks, nameEncoding: this.nameEncoding, isGlobal });
+    return isGlobal ? earlier : { ...earlier, pax };
   }
 
   *#begin(header: Uint8Array, flag: string, preamble: Preamble | undefined): Work<TarItem> {
     const blocks = this.#blocks;
     if (flag === "M") throw blocks.fault("UNSUPPORTED", "a file goes on from another volume, which needs tar -M,");
-    const pax = preamble?.pax ?? this.#globals;
+    const pax = preamble?.pax ? { ...this.#globals, ...preamble.pax } : this.#globals;
     const isStar = hasAt(header, FIELDS.magic[0], USTAR) && hasAt(header, STAR_MARK_OFFSET, STAR_MARK);
-    const nameBytes = copyOf(
-      pax?.bytes("GNU.sparse.name") ?? pax?.bytes("path") ?? preamble?.longName ?? nameIn(header, isStar),
-    );
+    const name =
+      pax["GNU.sparse.name"] ?? pax.path ?? tarName(preamble?.longName ?? nameIn(header, isStar), this.nameEncoding);
     const isLink = flag === "1" || flag === "2";
     const target = isLink
-      ? copyOf(pax?.bytes("linkpath") ?? preamble?.longTarget ?? textAt(header, FIELDS.linkTarget))
+      ? (pax.linkpath ?? tarName(preamble?.longTarget ?? copyOf(textAt(header, FIELDS.linkTarget)), this.nameEncoding))
       : undefined;
     const mode = numberIn(header, FIELDS.mode);
     const seconds = numberIn(header, FIELDS.mtime);
     const hasData = TYPES[flag] === undefined || flag === "D";
-    const storedBytes = hasData ? this.#sizeOf(pax?.count("size") ?? numberIn(header, FIELDS.size)) : 0;
+    const storedBytes = hasData ? this.#sizeOf(pax.size ?? numberIn(header, FIELDS.size)) : 0;
 
-    // The header is a view, which reading on ends.
+    // The header is only a view of the input, so all its fields must be read before the input moves on.
     const headerMap = flag === "S" ? yield* readHeaderMap(blocks, header, isStar) : undefined;
     const endOffset = blocks.offset + storedBytes;
-    const map = headerMap ?? (pax && !TYPES[flag] ? yield* readPaxMap(blocks, pax) : undefined);
+    const map = headerMap ?? (TYPES[flag] ? undefined : yield* readPaxMap(blocks, pax));
     if (map) checkMap(blocks, map, endOffset - blocks.offset);
     const size = TYPES[flag] ? 0 : (map?.size ?? storedBytes);
     this.#map = map ?? { size, regions: [0, size] };
@@ -158,33 +154,25 @@ export class TarParser {
     this.#nextHeaderOffset = endOffset + paddingBytes(storedBytes);
 
     // The oldest format has no type for folders.
-    const type = TYPES[flag] ?? (size === 0 && nameBytes.at(-1) === SLASH ? "folder" : "file");
-    const [name, path] = this.#textsOf(nameBytes, pax?.bytes("path") !== undefined);
-    const [linkTarget, linkPath] = target ? this.#textsOf(target, pax?.bytes("linkpath") !== undefined) : [null, null];
+    const type = TYPES[flag] ?? (size === 0 && name.bytes.at(-1) === SLASH ? "folder" : "file");
     const bits = mode >= 0 ? mode & 0o7777 : null;
     const ownTimeNs = Math.abs(seconds) <= MAX_SECONDS ? BigInt(seconds) * 1_000_000_000n : null;
     return {
       number: blocks.entryNumber,
-      name,
-      nameBytes,
-      path,
-      nameReading: this.nameEncoding !== undefined && name.includes("\ufffd") ? "invalid" : "sure",
+      name: name.text,
+      // A caller may change the bytes, and later entries share those of a global name.
+      nameBytes:
+        name === this.#globals.path || name === this.#globals["GNU.sparse.name"] ? copyOf(name.bytes) : name.bytes,
+      path: name.path,
+      nameReading: this.nameEncoding !== undefined && name.text.includes("\ufffd") ? "invalid" : "sure",
       type,
       size,
       mode: bits,
       permissions: { bits: (bits ?? (type === "folder" ? 0o777 : 0o666)) & 0o777, areExact: false },
-      mtimeNs: pax?.mtimeNs ?? ownTimeNs,
-      linkTarget,
-      linkPath,
+      mtimeNs: pax.mtime ?? ownTimeNs,
+      linkTarget: target?.text ?? null,
+      linkPath: target?.path ?? null,
     };
-  }
-
-  /** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax's are UTF-8. */
-  #textsOf(bytes: Uint8Array, isFromPax: boolean): [text: string, path: string] {
-    const { nameEncoding } = this;
-    const utf8 = strictUtf8Text(bytes);
-    const text = nameEncoding === undefined || (isFromPax && utf8) ? utf8 : nameText(bytes, nameEncoding);
-    return text === undefined ? [latin1Text(bytes), pathFromBytes(bytes)] : [text, text];
   }
 
   #sizeOf(size: number): number {
@@ -216,8 +204,8 @@ function notTar(start: Uint8Array): DecompressError {
 }
 
 /** GNU's own format has other fields where ustar has the prefix. */
-function nameIn(header: Uint8Array, isStar: boolean): Uint8Array {
+function nameIn(header: Uint8Array, isStar: boolean): Bytes {
   const name = textAt(header, FIELDS.name);
-  if (header[FIELDS.prefix[0]] === 0 || !hasAt(header, FIELDS.magic[0], USTAR)) return name;
+  if (header[FIELDS.prefix[0]] === 0 || !hasAt(header, FIELDS.magic[0], USTAR)) return copyOf(name);
   return concat([textAt(header, isStar ? STAR_PREFIX : FIELDS.prefix), [SLASH], name]);
 }

@@ -1,65 +1,84 @@
 // The records of a pax header (POSIX.1-2001), each of which is "LENGTH KEY=VALUE\n".
 
-import { copyOf } from "../../base/bytes.js";
-import { latin1Text } from "../../base/text.js";
+import { concat, copyOf } from "../../base/bytes.js";
+import { latin1Bytes, latin1Text, unfinishedUtf8Bytes } from "../../base/text.js";
 import type { Blocks } from "./blocks.js";
+import { decimalIn, type TarName, tarName } from "./header.js";
+import { regionsInList, requireRegionCount, type SparseFields } from "./sparse.js";
 
 const [SPACE, EQUALS, NEWLINE] = [0x20, 0x3d, 0x0a];
-/** The others hold owners, attributes and comments. Dropping them keeps memory bounded. */
-const USED_KEY = /^(?:path|linkpath|size|mtime|GNU\.sparse\.(?:name|size|realsize|major|map|offset|numbytes))$/;
+/** Every later entry repeats a name from a global header, so a longer one is cut. What is left is too long to unpack. */
+const MAX_GLOBAL_NAME_BYTES = 4096;
 
-/** What the headers before an entry say of it. */
-export class PaxRecords {
-  readonly #values: Map<string, Uint8Array>;
-  /** GNU's sparse form 0.0 repeats its two keys, so their values are kept in order. */
-  readonly sparseNumbers: number[] = [];
+/** The values of the keys that we use, each converted as it is read. Other keys hold owners, attributes and comments. */
+export interface PaxFields extends SparseFields {
+  path?: TarName | undefined;
+  linkpath?: TarName | undefined;
+  "GNU.sparse.name"?: TarName | undefined;
+  size?: number | undefined;
+  /** In nanoseconds, and null if the value is no time. */
+  mtime?: bigint | null | undefined;
+}
 
-  constructor(inherited?: PaxRecords) {
-    this.#values = new Map(inherited ? inherited.#values : undefined);
-  }
-
-  bytes(key: string): Uint8Array | undefined {
-    return this.#values.get(key);
-  }
-
-  text(key: string): string | undefined {
-    const bytes = this.#values.get(key);
-    return bytes && latin1Text(bytes);
-  }
-
-  /** NaN unless it is digits alone. */
-  count(key: string): number | undefined {
-    const text = this.text(key);
-    return text === undefined ? undefined : countOf(text);
-  }
-
-  /** Null if it is no time. Past eleven digits of seconds, few file systems have one. */
-  get mtimeNs(): bigint | null | undefined {
-    const text = this.text("mtime");
-    if (text === undefined) return undefined;
-    const [, seconds, fraction = ""] = /^(-?\d{1,12})(?:\.(\d*))?$/.exec(text) ?? [];
-    return seconds === undefined ? null : BigInt(seconds + fraction.padEnd(9, "0").slice(0, 9));
-  }
-
-  /** A value may hold newlines, so only its length tells where it ends. An empty one takes an earlier one back. */
-  add(bytes: Uint8Array, blocks: Blocks): void {
-    for (let at = 0; at < bytes.length && bytes[at] !== 0; ) {
-      const keyAt = bytes.indexOf(SPACE, at) + 1;
-      const end = at + (keyAt > at && keyAt - at < 20 ? countOf(latin1Text(bytes.subarray(at, keyAt - 1))) : 0);
-      const equalsAt = bytes.indexOf(EQUALS, keyAt);
-      if (!(equalsAt > keyAt && equalsAt < end && bytes[end - 1] === NEWLINE))
-        throw blocks.fault("INVALID_HEADER", "a pax record is malformed");
-      const key = latin1Text(bytes.subarray(keyAt, equalsAt));
-      const value = bytes.subarray(equalsAt + 1, end - 1);
-      at = end;
-      if (!USED_KEY.test(key)) continue;
-      if (/offset|numbytes/.test(key)) this.sparseNumbers.push(countOf(latin1Text(value)));
-      else if (value.length > 0) this.#values.set(key, copyOf(value));
-      else this.#values.delete(key);
+/** Adds a header's records to `fields`. An empty value sets its field to undefined, which overrules a global one. */
+export function addPaxRecords(
+  fields: PaxFields,
+  bytes: Uint8Array,
+  { blocks, nameEncoding, isGlobal }: { blocks: Blocks; nameEncoding: string | undefined; isGlobal: boolean },
+): void {
+  for (const [key, value] of recordsIn(bytes, blocks)) {
+    const isEmpty = value.length === 0;
+    switch (key) {
+      case "path":
+      case "linkpath":
+      case "GNU.sparse.name":
+        if (isGlobal && value.length > MAX_GLOBAL_NAME_BYTES) fields[key] = cutName(value);
+        else fields[key] = isEmpty ? undefined : tarName(copyOf(value), nameEncoding, true);
+        break;
+      case "size":
+      case "GNU.sparse.size":
+      case "GNU.sparse.realsize":
+      case "GNU.sparse.major":
+        fields[key] = isEmpty ? undefined : decimalIn(value);
+        break;
+      case "mtime":
+        fields[key] = isEmpty ? undefined : nanosecondsIn(value);
+        break;
+      case "GNU.sparse.map":
+        fields[key] = isEmpty ? undefined : regionsInList(blocks, value);
+        break;
+      case "GNU.sparse.offset":
+      case "GNU.sparse.numbytes":
+        fields.repeatedNumbers ??= [];
+        requireRegionCount(blocks, fields.repeatedNumbers.push(decimalIn(value)) / 2);
     }
+  }
+  // A map describes the data of one file. Every later entry would have to work through a global one again.
+  if (isGlobal && (fields["GNU.sparse.map"] || fields.repeatedNumbers))
+    throw blocks.fault("INVALID_HEADER", "a global pax header holds a sparse map");
+}
+
+/** A value may hold newlines, so only the record's length tells where it ends. */
+function* recordsIn(bytes: Uint8Array, blocks: Blocks): Generator<[key: string, value: Uint8Array]> {
+  for (let at = 0; at < bytes.length && bytes[at] !== 0; ) {
+    const spaceAt = bytes.indexOf(SPACE, at);
+    const equalsAt = bytes.indexOf(EQUALS, at);
+    const end = at + decimalIn(bytes, at, spaceAt);
+    const isWellFormed = at < spaceAt && spaceAt + 1 < equalsAt && equalsAt < end && bytes[end - 1] === NEWLINE;
+    if (!isWellFormed) throw blocks.fault("INVALID_HEADER", "a pax record is malformed");
+    yield [latin1Text(bytes.subarray(spaceAt + 1, equalsAt)), bytes.subarray(equalsAt + 1, end - 1)];
+    at = end;
   }
 }
 
-export function countOf(text: string): number {
-  return /^\d+$/.test(text) ? Number(text) : Number.NaN;
+/** The name's encoding is not applied, since some encodings could shrink it to a length that can be unpacked. */
+function cutName(bytes: Uint8Array): TarName {
+  const start = bytes.subarray(0, MAX_GLOBAL_NAME_BYTES);
+  return tarName(concat([start.subarray(0, start.length - unfinishedUtf8Bytes(start)), latin1Bytes("...")]), undefined);
+}
+
+/** Seconds with an optional fraction. Twelve digits are the most that always fit a `Date`. */
+function nanosecondsIn(value: Uint8Array): bigint | null {
+  const [, seconds, fraction = ""] = /^(-?\d{1,12})(?:\.(\d*))?$/.exec(latin1Text(value)) ?? [];
+  return seconds === undefined ? null : BigInt(seconds + fraction.slice(0, 9).padEnd(9, "0"));
 }

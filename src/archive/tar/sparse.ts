@@ -1,13 +1,13 @@
 // A sparse file stores only its regions of data. Four forms give their map: type S, and GNU's pax forms 0.0, 0.1 and 1.0.
 
-import { latin1Text } from "../../base/text.js";
+import { concat, NO_BYTES } from "../../base/bytes.js";
 import type { Work } from "../../base/work.js";
 import type { Blocks } from "./blocks.js";
-import { numberIn } from "./header.js";
-import { countOf, type PaxRecords } from "./pax.js";
+import { decimalIn, numberIn } from "./header.js";
 
-export const MAX_SPARSE_REGIONS = 2 ** 21;
+const MAX_SPARSE_REGIONS = 2 ** 21;
 const NUMBER_BYTES = 12;
+const [COMMA, NEWLINE] = [0x2c, 0x0a];
 
 /** Where a block has its regions, how many, and the flag that says that another block follows. */
 type MapLayout = readonly [offset: number, regionCount: number, flagOffset: number];
@@ -16,10 +16,20 @@ const STAR = { layout: [356, 4, 355] as MapLayout, sizeOffset: 452 };
 const FURTHER_BLOCK: MapLayout = [0, 21, 504];
 
 export interface SparseMap {
-  /** With the holes. */
+  /** Of the whole file, with its holes. */
   size: number;
-  /** An offset and a length for each. */
+  /** Pairs of an offset and a length. */
   regions: number[];
+}
+
+/** What pax headers say of a sparse file. */
+export interface SparseFields {
+  "GNU.sparse.size"?: number | undefined;
+  "GNU.sparse.realsize"?: number | undefined;
+  "GNU.sparse.major"?: number | undefined;
+  "GNU.sparse.map"?: number[] | undefined;
+  /** Form 0.0 has a record for each offset and each length. These are their values, in order. */
+  repeatedNumbers?: number[];
 }
 
 /** The map starts in the header, and may go on in blocks that the header's size does not count. */
@@ -36,22 +46,41 @@ export function* readHeaderMap(blocks: Blocks, header: Uint8Array, isStar: boole
 }
 
 /** Undefined for a file that is not sparse. Form 1.0 has its map at the start of the data. */
-export function* readPaxMap(blocks: Blocks, pax: PaxRecords): Work<SparseMap | undefined> {
-  const size = pax.count("GNU.sparse.realsize") ?? pax.count("GNU.sparse.size");
+export function* readPaxMap(blocks: Blocks, pax: SparseFields): Work<SparseMap | undefined> {
+  const size = pax["GNU.sparse.realsize"] ?? pax["GNU.sparse.size"];
   if (size === undefined) return undefined;
-  const major = pax.count("GNU.sparse.major") ?? 0;
-  if (major === 0) return { size, regions: pax.text("GNU.sparse.map")?.split(",").map(countOf) ?? pax.sparseNumbers };
+  const major = pax["GNU.sparse.major"] ?? 0;
+  if (major === 0) return { size, regions: pax["GNU.sparse.map"] ?? pax.repeatedNumbers ?? [] };
+  if (!Number.isSafeInteger(major)) throw malformed(blocks);
   if (major !== 1) throw blocks.fault("UNSUPPORTED", `the sparse form ${major} is not supported`);
+  // Each line holds a number, and the first is the count of regions.
   const numbers: number[] = [];
-  for (let rest = ""; numbers.length <= 2 * (numbers[0] ?? 0); ) {
-    const lines = (rest + latin1Text(yield* blocks.take())).split("\n");
-    rest = lines.pop() as string;
-    if (lines.length === 0) throw malformed(blocks);
-    numbers.push(...lines.map(countOf));
-    if (Number.isNaN(numbers[0])) throw malformed(blocks);
+  for (let rest: Uint8Array = NO_BYTES; numbers.length <= 2 * (numbers[0] ?? 0); ) {
+    const lines = concat([rest, yield* blocks.take()]);
+    rest = addNumbers(numbers, lines, NEWLINE);
+    if (rest.length === lines.length || Number.isNaN(numbers[0])) throw malformed(blocks);
     requireRegionCount(blocks, numbers[0] as number);
   }
   return { size, regions: numbers.slice(1, 1 + 2 * (numbers[0] as number)) };
+}
+
+/** The map of form 0.1, which is a list of numbers with commas between them. */
+export function regionsInList(blocks: Blocks, list: Uint8Array): number[] {
+  requireRegionCount(blocks, list.reduce((count, byte) => count + Number(byte === COMMA), 1) / 2);
+  const numbers: number[] = [];
+  numbers.push(decimalIn(addNumbers(numbers, list, COMMA)));
+  return numbers;
+}
+
+/** Adds each number that a separator ends, and returns the bytes after the last. */
+function addNumbers(numbers: number[], bytes: Uint8Array, separator: number): Uint8Array {
+  let start = 0;
+  for (let end = 0; end < bytes.length; end++) {
+    if (bytes[end] !== separator) continue;
+    numbers.push(decimalIn(bytes, start, end));
+    start = end + 1;
+  }
+  return bytes.subarray(start);
 }
 
 /** The regions must be in order, lie within the file, and use up the stored data. */

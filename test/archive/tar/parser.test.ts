@@ -96,6 +96,36 @@ describe("headers", () => {
     expect(sparse.data).toEqual(SPARSE_CONTENT);
   });
 
+  test("a global name holds for every later entry, and one that is too long to unpack is cut", () => {
+    const own = paxEntry([["mtime", 1]]);
+    const long = [
+      paxEntry(
+        [
+          ["path", `a${"é".repeat(9000)}`],
+          ["linkpath", "t".repeat(9000)],
+        ],
+        "g",
+      ),
+      own,
+      tarLink("l", "t"),
+    ];
+    const entries = entriesOf(tar([paxEntry([["path", LONG]], "g"), A, own, B, ...long]));
+    expect(entries.map(({ name }) => name)).toEqual([LONG, LONG, `a${"é".repeat(2047)}...`]);
+    expect(entries[2].linkTarget).toBe(`${"t".repeat(4096)}...`);
+    expect(entries[0].nameBytes).not.toBe(entries[1].nameBytes);
+  });
+
+  test("an entry's own long name is whole", () => {
+    const bytes = tar([{ type: "L", content: Buffer.alloc(30_001, "a\xb1\xa8", "latin1") }, A]);
+    expect(entriesOf(bytes)[0].name).toBe(`${"a±¨".repeat(10_000)}a`);
+    expect(entriesOf(bytes, { nameEncoding: "gbk" })[0].name).toBe(`${"a报".repeat(10_000)}a`);
+  });
+
+  test("nameEncoding is not applied to a name that is longer than any system's paths", () => {
+    const bytes = tar([{ type: "L", content: Buffer.alloc(65_538, "\xb1\xa8", "latin1") }, A]);
+    expect(entriesOf(bytes, { nameEncoding: "gbk" })[0].name).toBe("±¨".repeat(32_769));
+  });
+
   test("a name follows nameEncoding", () => {
     expect(entriesOf(tar([{ name: Buffer.of(0xb1, 0xa8) }]), { nameEncoding: "gbk" })[0].name).toBe("报");
   });
@@ -148,6 +178,10 @@ test.each([
       A,
     ]),
   ],
+  ["INVALID_HEADER", /pax record/, tar([{ type: "x", content: "6 a=b\nx" }, A])],
+  ["INVALID_HEADER", /global pax header holds a sparse map/, tar([paxEntry([["GNU.sparse.map", "0,6"]], "g"), A])],
+  ["INVALID_HEADER", /global pax header holds a sparse map/, tar([paxEntry([["GNU.sparse.offset", 0]], "g"), A])],
+  ["METADATA_LIMIT", /regions/, tar([paxEntry([["GNU.sparse.map", ",".repeat(2 ** 22)]]), A])],
   ["UNSUPPORTED", /volume/, tar([{ ...A, type: "M" }])],
   ["METADATA_LIMIT", /16777216 bytes/, tarEntry({ type: "L", size: 2 ** 24 + 1 })],
   ["METADATA_LIMIT", /regions/, tar([SPARSE_FORMS["pax 1.0"][0], { content: padded("999999999\n") }])],
