@@ -1,4 +1,4 @@
-import { globPattern } from "../archive/glob.js";
+import { type GlobPattern, globPattern } from "../archive/glob.js";
 import type { Settings } from "./options/settings.js";
 
 interface Named {
@@ -9,7 +9,7 @@ interface Named {
 
 interface Choice {
   given: number | string;
-  glob: RegExp | undefined;
+  glob: GlobPattern | undefined;
   /** It is not UTF-8, and so may be a tar's name as stored. */
   isBytes: boolean;
   isFound: boolean;

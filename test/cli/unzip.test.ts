@@ -180,7 +180,9 @@ describe("--member", () => {
     ["[]]+(", "]+(", true],
     ["[z-a]", "[z-a]", true],
     ["*a*a*a*a*a*a*b", "a".repeat(60_000), false],
-  ])("glob %$, %s", (glob, name, matches) => {
+    ["*.txt", "\udcff".repeat(2 ** 24), false],
+    ["a?".repeat(40_000), "ab".repeat(40_000), true],
+  ])("glob %$", (glob, name, matches) => {
     expect(globPattern(glob).test(name)).toBe(matches);
   });
 });

@@ -31,9 +31,9 @@ function matches(start: string, pattern: string): string[] {
   if (!WILDCARD.test(pattern)) return fs.existsSync(start + pattern) ? [start + pattern] : [];
   const [, folder = "", glob = "", rest = ""] = /^([^*?]*[\\/])?([^\\/]*)(.*)$/s.exec(pattern) ?? [];
   // Brackets are plain characters here, and letter case does not count.
-  const name = new RegExp(globPattern(glob.replaceAll("[", "[[]")), "isu");
+  const name = globPattern(glob.replaceAll("[", "[[]").toLowerCase());
   return namesIn(start + folder)
-    .filter((candidate) => name.test(candidate))
+    .filter((candidate) => name.test(candidate.toLowerCase()))
     .flatMap((match) => matches(start + folder + match, rest));
 }
 
