@@ -1,15 +1,13 @@
-import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { clearTimeout, setTimeout } from "node:timers";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { workerScript } from "#worker-script";
 import { threadLimit, usableCores } from "./limits.js";
-import { Life, type Order, type WorkerIdentity } from "./worker-side.js";
+import { type Order, WAIT_MS, type WorkerIdentity } from "./worker-side.js";
 
 /** About here the main thread's own part of the work becomes the limit. */
 const MAX_DEFAULT_THREADS = 16;
 /** Workers end this long after their last user. */
 const IDLE_MS = 2000;
-/** See `PoolWorker.countWait`. */
-const MAX_SILENT_MS = 5000;
 
 /** The bundle of `worker.ts`: a file beside the command's, or the text that the library carries. */
 export type WorkerScript = { path: string } | { source: string };
@@ -63,7 +61,7 @@ export class Pool {
 
   async stop(): Promise<void> {
     this.isStopped = true;
-    await Promise.all(this.workers.map((worker) => worker.kill()));
+    await Promise.all(this.workers.map((worker) => worker.stop()));
   }
 
   get #canGrow(): boolean {
@@ -75,18 +73,17 @@ export class Pool {
 /** The main thread's handle on a worker. */
 export class PoolWorker {
   readonly #thread: Worker;
-  readonly #life = new Int32Array(new SharedArrayBuffer(4 * Life.Count));
+  readonly #isDead = new Int32Array(new SharedArrayBuffer(4));
   readonly #reportPort: MessagePort;
-  #lastPulse = 0;
-  #silentMs = 0;
-  #loopTurn: NodeJS.Immediate | undefined;
+  readonly #pingResultWhileAlive: unknown;
 
   constructor(script: WorkerScript, index: number) {
     const { port1, port2 } = new MessageChannel();
     this.#reportPort = port1;
+    this.#pingResultWhileAlive = this.#ping();
     this.#thread = new Worker("path" in script ? script.path : script.source, {
       eval: "source" in script,
-      workerData: { index, life: this.#life, reportPort: port2 } satisfies WorkerIdentity,
+      workerData: { index, isDead: this.#isDead, reportPort: port2 } satisfies WorkerIdentity,
       transferList: [port2],
       // Unless a worker's stdout and stderr are its own, Node opens the process's and makes pipes non-blocking.
       stdout: true,
@@ -95,12 +92,13 @@ export class PoolWorker {
       execArgv: [],
       trackUnmanagedFds: false,
     });
-    for (const event of ["error", "exit"]) this.#thread.on(event, () => Atomics.store(this.#life, Life.IsDead, 1));
+    for (const event of ["error", "exit"]) this.#thread.on(event, () => Atomics.store(this.#isDead, 0, 1));
     this.#thread.unref();
   }
 
+  /** True only once the thread runs no more of our code, and so is in no system call. A slow worker is alive. */
   get isDead(): boolean {
-    return Atomics.load(this.#life, Life.IsDead) === 1;
+    return Atomics.load(this.#isDead, 0) === 1;
   }
 
   send<Kind extends Order>(order: Kind): void {
@@ -112,23 +110,21 @@ export class PoolWorker {
     return receiveMessageOnPort(this.#reportPort)?.message;
   }
 
-  /**
-   * Notes that the main thread has waited for this worker. A worker marks its own death, unless it is ended from
-   * outside, as for lack of memory. Of that only the event loop tells. So where the loop does not turn, a worker that
-   * has long taken no step is killed, which makes its death certain.
-   */
-  countWait(waitedMs: number): void {
-    const pulse = Atomics.load(this.#life, Life.Pulse);
-    this.#silentMs = pulse === this.#lastPulse ? this.#silentMs + waitedMs : 0;
-    this.#lastPulse = pulse;
-    if (this.#silentMs > MAX_SILENT_MS) void this.kill();
-    clearImmediate(this.#loopTurn);
-    this.#loopTurn = setImmediate(() => (this.#silentMs = 0)).unref();
+  /** Sleeps for `WAIT_MS` at most, until the worker has changed a shared word. */
+  waitWhile(words: Int32Array, index: number, value: number): void {
+    const isTimedOut = Atomics.wait(words, index, value, WAIT_MS) === "timed-out";
+    if (isTimedOut && this.#ping() !== this.#pingResultWhileAlive) Atomics.store(this.#isDead, 0, 1);
   }
 
-  async kill(): Promise<void> {
-    const ending = this.#thread.terminate();
-    Atomics.store(this.#life, Life.IsDead, 1);
-    await ending;
+  async stop(): Promise<void> {
+    await this.#thread.terminate();
+  }
+
+  /**
+   * A worker that is ended from outside, as for lack of memory, cannot mark its own death, and a synchronous caller never
+   * gets the "exit" event. But the worker's port closes as its thread ends, and Node returns whether a message had a receiver.
+   */
+  #ping(): unknown {
+    return this.#reportPort.postMessage(null);
   }
 }

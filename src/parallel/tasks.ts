@@ -21,10 +21,12 @@
 // returns from `doOpenTasks` when none is open, so later offers need a new order.
 
 import { DecompressError } from "../base/errors.js";
+import { runSync } from "../base/work.js";
 import type { Pool, PoolWorker } from "./pool.js";
-import { Life, thisWorker } from "./worker-side.js";
+import { thisWorker, WAIT_MS } from "./worker-side.js";
 
-const WAIT_MS = 20;
+/** Longer than a chunk takes at the slowest level, so that `tryTake` seldom gives up on a worker that is running. */
+const PATIENCE_MS = 5000;
 
 enum State {
   Idle,
@@ -49,7 +51,7 @@ export interface SharedTasks {
 type Outcome = { result: unknown } | { error: unknown };
 type Report = { id: number; index: number } & ({ result: unknown } | { errorFields: Partial<DecompressError> });
 
-/** The task may be partly done, and its `finally` has not run. Offer it again if that is safe, or else fail. */
+/** The worker's thread has ended and is in no system call. Its task may be partly done, and its `finally` has not run. */
 export class WorkerDied extends Error {
   override readonly name = "WorkerDied";
 
@@ -96,8 +98,7 @@ export class Tasks<Result = void> {
   *take(index: number): Generator<undefined, Result, void> {
     const { id, states } = this.shared;
     while (!this.isDone(index)) {
-      const isOwn = claim(states, index, State.Idle);
-      const claimed = isOwn ? index : claimNext(states, this.#searchStart, State.Idle);
+      const claimed = this.#claimOneFor(index);
       if (claimed === undefined) this.#wait(index);
       else yield* this.#do(claimed);
       yield;
@@ -113,17 +114,51 @@ export class Tasks<Result = void> {
     return outcome?.result as Result;
   }
 
-  /** Ends all tasks for good. It returns once the workers have left theirs, which they do at the next step. */
+  /**
+   * Takes a task of pure computation without yielding. False means that the task failed, or that its worker is dead or
+   * overdue. The caller then does the work in its own memory, and must not reuse the task's memory before `isDone`.
+   */
+  tryTake(index: number): boolean {
+    for (let waitedMs = 0; !this.isDone(index) && waitedMs < PATIENCE_MS; ) {
+      const claimed = this.#claimOneFor(index);
+      if (claimed !== undefined) runSync(this.#do(claimed));
+      else {
+        this.#wait(index);
+        waitedMs += WAIT_MS;
+      }
+    }
+    if (!this.isDone(index)) return false;
+    try {
+      runSync(this.take(index));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Ends all tasks for good, and waits until the workers have left theirs, which they do after the current step. */
   cancel(): void {
+    while (!this.tryCancel()) for (const index of this.#untaken) this.#wait(index);
+  }
+
+  /** Like `cancel`, but instead of waiting it tells whether the workers have left. It can be called again. */
+  tryCancel(): boolean {
     const { id, states, isCancelled } = this.shared;
     Atomics.store(isCancelled, 0, 1);
     for (const index of this.#untaken) {
       claim(states, index, State.Idle);
-      while (this.#holderOf(index)) this.#wait(index);
+      if (this.#holderOf(index)) continue;
       if (Atomics.load(states, index) === State.Reported) this.#receiveReports();
       outcomes.delete(keyOf(id, index));
+      this.#untaken.delete(index);
     }
-    this.#untaken.clear();
+    return this.#untaken.size === 0;
+  }
+
+  /** Claims the wanted task for this thread, or else any other that is open. */
+  #claimOneFor(index: number): number | undefined {
+    const { states } = this.shared;
+    return claim(states, index, State.Idle) ? index : claimNext(states, this.#searchStart, State.Idle);
   }
 
   *#do(index: number): Generator<undefined, void, void> {
@@ -146,8 +181,7 @@ export class Tasks<Result = void> {
   #wait(index: number): void {
     const { states } = this.shared;
     const state = Atomics.load(states, index);
-    if (state >= State.ClaimedByWorker && Atomics.wait(states, index, state, WAIT_MS) === "timed-out")
-      this.#holderOf(index)?.countWait(WAIT_MS);
+    this.pool.workers[state - State.ClaimedByWorker]?.waitWhile(states, index, state);
   }
 
   #receiveReports(): void {
@@ -166,17 +200,15 @@ export class Tasks<Result = void> {
 /** A worker's side. It goes round the tasks from `firstIndex` on, until none is open. */
 export function doOpenTasks(tasks: SharedTasks, work: Task<unknown>, firstIndex = 0): void {
   const { id, states, isCancelled } = tasks;
-  const { index: workerIndex, life, reportPort } = thisWorker();
+  const { index: workerIndex, reportPort } = thisWorker();
   const claimed = State.ClaimedByWorker + workerIndex;
   for (let index = claimNext(states, firstIndex, claimed); index !== undefined; ) {
     let report: Report | undefined;
     try {
       const steps = work(index);
       let step: IteratorResult<unknown>;
-      do {
-        Atomics.add(life, Life.Pulse, 1);
-        step = Atomics.load(isCancelled, 0) ? steps.return(undefined) : steps.next();
-      } while (!step.done);
+      do step = Atomics.load(isCancelled, 0) ? steps.return(undefined) : steps.next();
+      while (!step.done);
       if (step.value !== undefined) report = { id, index, result: step.value };
     } catch (error) {
       const { name, message } = error as Error;

@@ -2,18 +2,14 @@
 
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 
-/** The words of a worker's `life`. */
-export enum Life {
-  IsDead,
-  /** Counts the steps of its tasks. */
-  Pulse,
-  Count,
-}
+/** The main thread waits for a worker no longer than this at a time, so that it can let signals in. */
+export const WAIT_MS = 20;
 
 export interface WorkerIdentity {
   /** In the pool. */
   index: number;
-  life: Int32Array;
+  /** One shared word. */
+  isDead: Int32Array;
   /** For the results of tasks. The main thread can read this one without its event loop. */
   reportPort: MessagePort;
 }
@@ -30,6 +26,9 @@ export function thisWorker(): WorkerIdentity {
 
 /** A worker obeys its orders one after another. An error in a handler ends it. */
 export function obeyOrders(handlers: Record<string, (order: never) => void>): void {
-  process.on("exit", () => Atomics.store(thisWorker().life, Life.IsDead, 1));
+  const { isDead, reportPort } = thisWorker();
+  process.on("exit", () => Atomics.store(isDead, 0, 1));
+  // The main thread's pings would otherwise pile up.
+  reportPort.on("message", () => {});
   parentPort?.on("message", (order: Order) => handlers[order.kind]?.(order as never));
 }

@@ -7,6 +7,8 @@ import { Pool } from "../../src/parallel/pool.js";
 import { ROOT, until } from "../support/command.js";
 
 const MIB = 2 ** 20;
+/** States of a task. */
+const [DONE, CLAIMED_BY_FIRST_WORKER] = [2, 4];
 
 function startQueue(threads, workerName = "worker.cjs") {
   const pool = new Pool({ path: join(ROOT, "dist", workerName) });
@@ -55,4 +57,24 @@ test("the main thread does the work of a worker that cannot start", () => {
   const { pool, queue } = startQueue(2, "missing.cjs");
   pass(queue, 100 * MIB, 2);
   expect(pool.workers).toHaveLength(1);
+});
+
+test("the tray of an overdue worker is not filled again until the worker has left it", () => {
+  const { pool, queue } = startQueue(2, "missing.cjs");
+  const [worker] = pool.hire(1);
+  const orders = vi.spyOn(worker, "send").mock.calls;
+  vi.spyOn(worker, "waitWhile").mockReturnValue();
+  queue.expect(100 * MIB);
+  const usedTrays = (chunkCount) =>
+    Array.from({ length: chunkCount }, (_, at) => {
+      queue.add(chunkOf(Buffer.of(at)));
+      const { tasks, firstIndex } = orders.at(-1)[0];
+      // The first chunk is claimed in the worker's name.
+      if (orders.length === 1) tasks.states[firstIndex] = CLAIMED_BY_FIRST_WORKER;
+      expect(inflateRawSync(queue.take().blocks)).toEqual(Buffer.of(at));
+      return firstIndex;
+    });
+  expect(usedTrays(4)).toEqual([0, 1, 1, 1]);
+  orders[0][0].tasks.states[0] = DONE;
+  expect(usedTrays(2)).toEqual([1, 0]);
 });

@@ -1,12 +1,13 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
 import { join } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import { buildSync } from "esbuild";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { DecompressError } from "../../src/base/errors.js";
 import { runSync } from "../../src/base/work.js";
 import { Pool } from "../../src/parallel/pool.js";
 import { Tasks, WorkerDied } from "../../src/parallel/tasks.js";
-import { ROOT, until } from "../support/command.js";
+import { ROOT, Sandbox, until } from "../support/command.js";
 
 const WORKER = `
   import { DecompressError } from "./base/errors.js";
@@ -67,12 +68,50 @@ test("the task of a worker that exits is reported as lost, and can be done again
   expect(runSync(tasks.take(0))).toBe("main");
 });
 
-test("a silent worker is given up only where the event loop does not turn", async () => {
-  const { tasks, worker } = await claimedByWorker("for (;;);");
-  vi.spyOn(Atomics, "wait").mockReturnValue("timed-out");
-  onTestFinished(() => vi.restoreAllMocks());
+/** Makes the main thread's waits for a worker end at once, as if their time had passed. */
+function hurry() {
+  const spy = vi.spyOn(Atomics, "wait").mockReturnValue("timed-out");
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+}
+
+const HELD_BACK = "while (!Atomics.load(marks, 1)) Atomics.wait(marks, 1, 0, 1);";
+
+test("a slow worker is waited for, however long the event loop stands still", async () => {
+  const { tasks, marks } = await claimedByWorker(`${HELD_BACK} return "worker"`);
+  const waits = hurry();
   const taking = tasks.take(0);
-  for (let count = 0; count < 1000; count++) await setImmediate(taking.next());
-  expect(worker.isDead).toBe(false);
+  for (let count = 0; count < 5000; count++) expect(taking.next().done).toBe(false);
+  waits.mockRestore();
+  Atomics.store(marks, 1, 1);
+  expect(runSync(taking)).toBe("worker");
+});
+
+test("tryTake gives up on a slow worker, whose task stays in use until it has left", async () => {
+  const { tasks, marks, worker } = await claimedByWorker(HELD_BACK);
+  hurry();
+  expect([tasks.tryTake(0), tasks.isDone(0), tasks.tryCancel(), worker.isDead]).toEqual([false, false, false, false]);
+  Atomics.store(marks, 1, 1);
+  await until(() => tasks.isDone(0));
+  expect(tasks.tryCancel()).toBe(true);
+});
+
+test("a worker that is ended from outside is dead only after its system call, and that is seen without the event loop", async () => {
+  const pipe = new Sandbox().path("pipe");
+  execFileSync("mkfifo", [pipe]);
+  const fd = fs.openSync(pipe, "r+");
+  onTestFinished(() => fs.closeSync(fd));
+  // The write is far larger than the pipe holds, so it has begun once a byte arrives, and lasts until all are read.
+  const bytes = Buffer.alloc(2 ** 21);
+  const { tasks, worker } = await claimedByWorker(
+    `require("fs").writeSync(${fd}, Buffer.alloc(${bytes.length})); for (;;);`,
+  );
+  let readCount = fs.readSync(fd, bytes, 0, 1);
+  void worker.stop();
+  const taking = tasks.take(0);
+  for (let count = 0; count < 5; count++) taking.next();
+  const wasDeadInCall = worker.isDead;
+  while (readCount < bytes.length) readCount += fs.readSync(fd, bytes);
+  expect(wasDeadInCall).toBe(false);
   expect(() => runSync(taking)).toThrow(WorkerDied);
 });

@@ -1,11 +1,10 @@
 // Compressing on threads. Chunks wait in a ring of trays, each of which is a task.
 
-import { runSync } from "../../base/work.js";
 import { type Chunk, type ChunkQueue, type Deflated, deflater, InlineQueue } from "../../codec/deflater.js";
 import { DEFAULT_LEVEL } from "../../engine/encode-options.js";
 import { CHUNK_BYTES, FIRST_OPTIMAL_LEVEL } from "../../kernel/deflate/abi.js";
 import { acquirePool, type Pool, type PoolWorker, threadCount } from "../pool.js";
-import { Tasks, WorkerDied } from "../tasks.js";
+import { Tasks } from "../tasks.js";
 import { type CompressOrder, TRAY_BYTES, Tray } from "./tray.js";
 
 /** Enough to keep the workers busy while the main thread does a chunk itself. */
@@ -76,8 +75,8 @@ class TrayRing {
   workers: PoolWorker[] = [];
   /** The trays' indexes, oldest first. */
   readonly filled: number[] = [];
-  /** Those of dead workers. One that was killed may still be ending a copy. */
-  readonly #spoiled = new Set<number>();
+  /** The trays that a late worker may yet read and write, although the main thread has compressed their chunks itself. */
+  readonly #overdue = new Set<number>();
   readonly #trays: SharedArrayBuffer;
   readonly #tasks: Tasks;
   #addedCount = 0;
@@ -88,7 +87,7 @@ class TrayRing {
   }
 
   get hasRoom(): boolean {
-    return this.filled.length + this.#spoiled.size < this.#trayCount;
+    return this.filled.length + this.#overdue.size < this.#trayCount;
   }
 
   get #trayCount(): number {
@@ -98,7 +97,7 @@ class TrayRing {
   add(chunk: Chunk, wakesWorker: boolean): void {
     let index = this.filled.at(-1) ?? -1;
     do index = (index + 1) % this.#trayCount;
-    while (this.filled.includes(index) || this.#spoiled.has(index));
+    while (this.filled.includes(index) || this.#overdue.has(index));
     new Tray(this.#trays, index).fill(chunk);
     this.filled.push(index);
     this.#tasks.offer(index);
@@ -109,13 +108,10 @@ class TrayRing {
   take(): Deflated {
     const index = this.filled.shift() as number;
     const tray = new Tray(this.#trays, index);
-    try {
-      runSync(this.#tasks.take(index));
-      return tray.result;
-    } catch (error) {
-      if (error instanceof WorkerDied) this.#spoiled.add(index);
-      // The worker may have lacked memory. Any other error comes again.
-      return deflater().deflate(tray.chunk);
-    }
+    const isCompressed = this.#tasks.tryTake(index);
+    if (!isCompressed) this.#overdue.add(index);
+    for (const late of this.#overdue) if (this.#tasks.isDone(late)) this.#overdue.delete(late);
+    // A worker may have failed for lack of memory. Any other error is thrown again here.
+    return isCompressed ? tray.result : deflater().deflate(tray.chunk);
   }
 }
