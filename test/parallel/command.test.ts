@@ -4,8 +4,8 @@ import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { crc32, crc32Combine } from "../../src/index.js";
-import { Sandbox, until } from "../support/command.js";
-import { repeatedGzip, zip } from "../support/containers.js";
+import { ROOT, Sandbox, until } from "../support/command.js";
+import { gzip, join, repeatedGzip, zip } from "../support/containers.js";
 import { marksOf, withPreload } from "../support/threads.js";
 
 const [piece, PIECE_COUNT] = [sample("base64", 1_000_000), 120];
@@ -37,6 +37,9 @@ const afterClaim = (fate) => ({
     });`,
 });
 
+/** The main thread's waits for a worker end at once, as if their time had passed. marks[1] counts them. */
+const HURRY = `wrap(Atomics, "wait", (call, words) => (words.length > 1 ? (marks[1]++, "timed-out") : call()));`;
+
 const FULL_DISK = `Object.assign(new Error("ENOSPC: no space left on device, write"), { code: "ENOSPC", syscall: "write" })`;
 
 function expectLongOutput(sandbox) {
@@ -62,6 +65,31 @@ test("a write that fails once fails the file, whichever thread decoded it", () =
   const preload = withPreload(sandbox, { main: PATIENT.main + failing, worker: PATIENT.worker + failing });
   const { status, stderr } = sandbox.run(`${preload} tsgunzip -p2 a.gz`);
   expect([status, stderr, sandbox.names()]).toEqual([1, "tsgunzip: a: No space left on device\n", ["a.gz"]]);
+});
+
+test.each([
+  ["the input", "b.gz", 2e6],
+  ["a file that was opened ahead of its turn", "a.gz b.gz", long.length - 8e6],
+])("%s stays open until a late worker's read of it has ended", (_, names, slowFromBytes) => {
+  const sandbox = new Sandbox({ "a.gz": long, "b.gz": join(long, gzip("")) });
+  // The worker is held in its first read of b.gz, with the descriptor in marks[2], until the main thread waits for it.
+  const worker = `wrap(fs, "readSync", (call, fd) => {
+      if (fs.fstatSync(fd).size > ${long.length}) for (marks[2] = fd; !marks[1]; ) sleep(1);
+      return call();
+    });`;
+  const main = `let readBytes = 0;
+    wrap(fs, "readSync", (call) => {
+      for (let count = 0; count < 30 && readBytes > ${slowFromBytes} && !marks[2]; count++) sleep(10);
+      const count = call();
+      readBytes += count;
+      return count;
+    });
+    wrap(Atomics, "wait", (call, words) => (words.length > 1 && marks[2] && (marks[1] = 1), call()));
+    for (const name of ["close", "closeSync"])
+      wrap(fs, name, (call, fd) => (fd === marks[2] && !marks[1] && marks[0]++, call()));`;
+  const result = sandbox.run(`${withPreload(sandbox, { main, worker })} tsgunzip -p2 -t ${names}`);
+  const [earlyCloseCount, hasWaited] = marksOf(sandbox);
+  expect([result.status, earlyCloseCount, hasWaited]).toEqual([0, 0, 1]);
 });
 
 /** As rclone mounts cloud storage by default. */
@@ -105,6 +133,24 @@ test("a worker that dies with a chunk in hand changes no byte", () => {
 });
 
 test.each([
+  ["a span", "tsgunzip -c a.gz", { "a.gz": long }, PATIENT],
+  ["a chunk", "tsgzip -1 -c a", { a: Buffer.concat([plain, plain, plain]) }, { main: "", worker: "" }],
+])("a worker that wakes late with %s in hand changes no byte", (_, command, files, patient) => {
+  const sandbox = new Sandbox(files);
+  const { main, worker } = afterClaim("while (marks[0] >= 0) sleep(1);");
+  // Once the main thread has given up on the worker and has written on for a while, it sets marks[0] to wake it.
+  const waking = `let waitCount = 0, writtenBytes = 0;
+    wrap(Atomics, "wait", (call, words) => (words.length > 1 ? (waitCount++, "timed-out") : call()));
+    wrap(fs, "writeSync", (call, _, bytes) => {
+      if (waitCount > 0 && (writtenBytes += bytes.length) > 7e6 && marks[0] >= 0) (marks[0] = -1e9), sleep(100);
+      return call();
+    });`;
+  const preload = withPreload(sandbox, { main: patient.main + main + waking, worker: patient.worker + worker });
+  expect(sandbox.run(`${preload} ${command} -p2 | cmp - <(${command} -p1)`)).toMatchObject({ status: 0, stderr: "" });
+  expect(marksOf(sandbox)[0]).toBeLessThan(0);
+});
+
+test.each([
   ["packs a zip's small files", ""],
   ["dies with a zip's small files in hand", "process.exit(1);"],
 ])("a worker that %s changes no byte", (_, fate) => {
@@ -124,6 +170,23 @@ test("a worker that dies with a zip's file in hand loses no file", () => {
   const preload = withPreload(sandbox, afterClaim("process.exit(1);"));
   expect(sandbox.run(`${preload} tsgunzip -p2 -x a.zip && cat f/* | sort -n | cmp - <(seq 0 1099)`).status).toBe(0);
   expect(marksOf(sandbox)[2]).toBe(1);
+});
+
+test("a zip's worker that is slow in open keeps its file", () => {
+  const sandbox = new Sandbox({
+    "a.zip": archive,
+    "a.cjs": `require("${ROOT}").extractZip("a.zip", ".", { threads: 2 });`,
+  });
+  const { main, worker } = afterClaim("");
+  // The first open lasts for what the main thread counts as several minutes.
+  const slow = `wrap(fs, "openSync", (call) => {
+      while (marks[1] < 10_000) sleep(1);
+      marks[0]++;
+      return call();
+    });`;
+  const preload = withPreload(sandbox, { main: main + HURRY, worker: worker + slow });
+  expect(sandbox.run(`${preload} node a.cjs && cat f/* | sort -n | cmp - <(seq 0 1099)`).status).toBe(0);
+  expect(marksOf(sandbox)[0]).toBe(1);
 });
 
 test("a write that fails once on a worker fails -x", () => {

@@ -1,8 +1,9 @@
 import zlib from "node:zlib";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { workerScript } from "#worker-script";
 import { sample } from "../../bench/samples.js";
-import { buildIndex } from "../../src/index.js";
+import { waitForWorkers } from "../../bench/serial-share.js";
+import { buildIndex, crc32 } from "../../src/index.js";
 import { acquirePool } from "../../src/parallel/pool.js";
 import { decodeIndex, encodeIndex } from "../../src/seek/index-format.js";
 import { Sandbox } from "../support/command.js";
@@ -184,4 +185,43 @@ test("a small input starts no worker", async () => {
   await startAfresh();
   expect((await run(ordinary, { jobBytes: 0 })).result.error).toBeUndefined();
   expect(acquirePool().workers).toEqual([]);
+});
+
+/** Members of one size, so that those which share a place in the ring begin and end at the same bytes of it. */
+function evenBgzf(memberBytes, memberCount) {
+  const text = logs.subarray(0, 20_000);
+  const deflated = zlib.deflateRawSync(text, { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  const words = (...values) => Buffer.from(Uint16Array.from(values).buffer);
+  const header = join(Buffer.from("1f8b08040000000000ff060042430200", "hex"), words(memberBytes - 1));
+  const members = Array.from({ length: memberCount }, (_, number) => {
+    const label = `${number}`.padStart(memberBytes - 31 - deflated.length);
+    const trailer = Buffer.from(Uint32Array.of(crc32(join(text, label)), text.length + label.length).buffer);
+    return join(header, deflated, Buffer.of(1), words(label.length, ~label.length), label, trailer);
+  });
+  return join(...members);
+}
+
+test("a worker that begins its job after the main thread has read past it gets the job's own input", async () => {
+  const gate = new Sandbox();
+  await startAfresh(`while (!require("node:fs").existsSync("${gate.path("open")}"));${workerScript.source}`);
+  const orders = vi.spyOn(acquirePool().hire(1)[0], "send").mock.calls;
+  const onEvent = ({ inputBytes }) => {
+    const job = orders.find(([order]) => order.job)?.[0].job;
+    // The decoder's input buffer then reaches far beyond the job's start.
+    if (!job || inputBytes < job.startOffset - 400_000) return;
+    gate.write("open", "");
+    waitForWorkers(0.1);
+  };
+  const file = evenBgzf(16_384, 1400);
+  const { result, takenShare } = await run(file, {
+    flags: ["-p2"],
+    jobBytes: 1_000_000,
+    options: { inputBufferSize: 2 ** 20 },
+    isPatient: false,
+    isStream: true,
+    skipsMemberEvents: true,
+    onEvent,
+  });
+  expect([result.error, crc32(result.output)]).toEqual([undefined, crc32(zlib.gunzipSync(file))]);
+  expect(takenShare).toBeGreaterThan(0.5);
 });

@@ -19,7 +19,8 @@ export function eagerRun(words, jobBytes) {
  * Like `decode`, but by the command's Pump, of the run's next file. A patient main thread lets the workers finish at
  * every event. `takenShare` is the part of the output that came from them. With `indexSpan` it builds an index.
  */
-export async function pumpNext(run, { isPatient = true, isStream, indexSpan, options, skipsMemberEvents } = {}) {
+export async function pumpNext(run, manner = {}) {
+  const { isPatient = true, isStream, indexSpan, options, skipsMemberEvents, onEvent } = manner;
   const operand = run.queue.take();
   const input = new Input(operand, operand.name, fs.openSync(operand.name, "r"), !isStream);
   const index = indexSpan && new IndexBuilder(input.source, indexSpan);
@@ -29,6 +30,7 @@ export async function pumpNext(run, { isPatient = true, isStream, indexSpan, opt
   let fault;
   try {
     await pump.until((event) => {
+      onEvent?.(pump);
       if (isPatient) waitForWorkers(0.1);
       if (event.type === "memberEnd") members.push(event.member);
       if (event.type !== "data") return;
@@ -59,8 +61,9 @@ export function withPreload(sandbox, { main = "", worker = "" }) {
     const wrap = (owner, name, wrapper) => { const real = owner[name]; owner[name] = (...args) => wrapper(() => real(...args), ...args); };`;
   const preload = `${common}
     threads.Worker = class extends threads.Worker {
-      constructor(path, options) {
-        const source = ${JSON.stringify(`{${common}${worker}};`)} + "require(" + JSON.stringify(path) + ")";
+      constructor(script, options) {
+        const rest = options.eval ? script : "require(" + JSON.stringify(script) + ")";
+        const source = ${JSON.stringify(`{${common}${worker}};`)} + rest;
         super(source, { ...options, eval: true, workerData: { ...options.workerData, marks } });
       }
     };

@@ -60,6 +60,7 @@ export class Lookahead implements BlockWatcher {
   position: Position | undefined;
   readonly #planner: Planner;
   readonly #jobs: RunningJob[] = [];
+  readonly #usedSlots = new Set<MainSlot>();
   #loan: Loan | undefined;
 
   constructor(
@@ -100,6 +101,7 @@ export class Lookahead implements BlockWatcher {
     };
     const place = overflowed ? this.#jobs.indexOf(overflowed) + 1 : this.#jobs.length;
     this.#jobs.splice(place, 0, new RunningJob(job, slot, this.readAhead?.ring));
+    this.#usedSlots.add(slot);
     return true;
   }
 
@@ -123,8 +125,10 @@ export class Lookahead implements BlockWatcher {
     }
   }
 
+  /** Afterwards no worker touches the input, so its descriptor may be closed and the ring may serve another pipe. */
   endJobs(): void {
     while (this.#jobs.length > 0) this.#retire();
+    for (const slot of this.#usedSlots) slot.waitForCancelledRead();
     this.#loan?.giveBack();
     this.#loan = undefined;
   }
@@ -136,7 +140,7 @@ export class Lookahead implements BlockWatcher {
 
   #keepWorkersBusy(position: Position): void {
     this.position = position;
-    this.readAhead?.fill(position.readOffset);
+    this.readAhead?.fill(position.readOffset, this.#jobs[0]?.job.startOffset);
     this.scheduler.dispatch(position);
   }
 
@@ -173,7 +177,7 @@ export class Lookahead implements BlockWatcher {
       yield* this.#deliver(running, span, bytes, decoder);
       if (span.windowBytes >= 0)
         history = bytes.length >= WINDOW_BYTES ? bytes : concat([history.subarray(-WINDOW_BYTES), bytes]);
-      this.readAhead?.fill(decoder.readOffset);
+      this.readAhead?.fill(decoder.readOffset, running.job.startOffset);
       running.spanIndex++;
       last = span;
     }

@@ -27,14 +27,15 @@ export class ReadAhead {
     readonly ring: Uint8Array,
   ) {}
 
-  /** Takes what has arrived. The main thread needs nothing before `position` any more. */
-  fill(position: number): void {
-    this.endOffset = Math.max(this.endOffset, position);
+  /** Takes what has arrived, but overwrites nothing that the main thread or the first job's worker may yet read. */
+  fill(readOffset: number, firstJobOffset = readOffset): void {
+    // When the ring is empty, the main thread reads from the pipe itself.
+    this.endOffset = Math.max(this.endOffset, readOffset);
+    const limitOffset = Math.min(readOffset, firstJobOffset) + this.ring.length;
     try {
-      while (!this.isEnded) {
+      while (!this.isEnded && this.endOffset < limitOffset) {
         const start = this.endOffset % this.ring.length;
-        const room = this.ring.subarray(start, start + position + this.ring.length - this.endOffset);
-        const count = room.length > 0 ? tryRead(this.fd, room, null) : undefined;
+        const count = tryRead(this.fd, this.ring.subarray(start, start + limitOffset - this.endOffset), null);
         if (count === undefined) return;
         this.endOffset += count;
         this.isEnded = count === 0;

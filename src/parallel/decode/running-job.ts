@@ -1,10 +1,9 @@
 // The main thread's side of a job: give it its window, and take its spans once they are finished.
 
 import type { Bytes } from "../../base/bytes.js";
-import { runSync } from "../../base/work.js";
 import type { Boundary } from "../../formats/position.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
-import { Tasks, WorkerDied } from "../tasks.js";
+import { Tasks } from "../tasks.js";
 import type { Job } from "./job.js";
 import { type Extent, MIN_JOB_BYTES } from "./planner.js";
 import { copyShared } from "./read-ahead.js";
@@ -32,7 +31,7 @@ export class RunningJob {
     ring: Uint8Array | undefined,
   ) {
     this.#tasks = new Tasks(slot.pool, MAX_CELL_SPANS, (spanIndex) => slot.finish(spanIndex, job));
-    slot.isHeld = true;
+    slot.tasks = this.#tasks;
     slot.set(Word.SpanCount, 0);
     slot.set(Word.IsCancelled, 0);
     slot.set(Word.IsBusy, 1);
@@ -118,24 +117,18 @@ export class RunningJob {
     return this.isConfirmed;
   }
 
-  /** The output of the next span, which this thread finishes if no other has begun to. Undefined if its worker died. */
+  /** The output of the next span, which this thread finishes if no other has begun to. Undefined if its worker is too late. */
   finishedOutput(span: Span): Bytes | undefined {
-    try {
-      if (span.cellBytes === 2) {
-        if (this.spanIndex >= this.#offeredCount) this.offerSpans();
-        runSync(this.#tasks.take(this.spanIndex));
-      }
-      return this.slot.outputOf(span);
-    } catch (error) {
-      if (error instanceof WorkerDied) return undefined;
-      throw error;
+    if (span.cellBytes === 2) {
+      if (this.spanIndex >= this.#offeredCount) this.offerSpans();
+      if (!this.#tasks.tryTake(this.spanIndex)) return undefined;
     }
+    return this.slot.outputOf(span);
   }
 
-  /** The slot is free once the worker has left it too. */
+  /** This does not wait. The slot is free once the worker has left it too. */
   release(): void {
     this.slot.set(Word.IsCancelled, 1);
-    this.#tasks.cancel();
-    this.slot.isHeld = false;
+    this.#tasks.tryCancel();
   }
 }

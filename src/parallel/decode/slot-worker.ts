@@ -28,7 +28,7 @@ export function decodeIntoSlot(order: DecodeOrder): void {
   const slot = slots[order.slotIndex] as Slot;
   orders[order.slotIndex] = order;
   try {
-    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot, sourceOf(order), finishSpans);
+    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot, sourceOf(order, slot), finishSpans);
   } catch {
     // What was published stands, and the main thread decodes the rest.
   }
@@ -45,7 +45,18 @@ export function finishSpans(): void {
   });
 }
 
-function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder): SeekableSource {
-  if (fd !== undefined) return new FileSource(fd, { size: readLimit }) as SeekableSource;
-  return { size: readLimit, read: (buffer, position) => (ring ? readRing(ring, buffer, position, readLimit) : 0) };
+/** The source ends when the job is cancelled, since the main thread may then close the file or reuse the ring. */
+function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder, slot: Slot): SeekableSource {
+  const file = fd === undefined ? undefined : new FileSource(fd, { size: readLimit });
+  const read = (buffer: Uint8Array, position: number) => {
+    slot.set(Word.IsReading, 1);
+    try {
+      if (slot.get(Word.IsCancelled)) return 0;
+      return file ? file.read(buffer, position) : readRing(ring as Uint8Array, buffer, position, readLimit);
+    } finally {
+      slot.set(Word.IsReading, 0);
+      Atomics.notify(slot.memory.words, Word.IsReading);
+    }
+  };
+  return { size: readLimit, read };
 }

@@ -51,6 +51,8 @@ export enum Word {
   /** From the start of a job until its worker has left it. So the slots of a dead worker go out of use. */
   IsBusy,
   IsCancelled,
+  /** Whether the worker is in a read of the input. It sets this first, and then reads only if the job is not cancelled. */
+  IsReading,
   SpanCount,
   /** Spares the worker a search for open tasks between its steps. */
   HasNewTasks,

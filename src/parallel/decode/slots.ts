@@ -2,14 +2,15 @@
 
 import { sharedInflateModule } from "#modules";
 import type { Pool, PoolWorker } from "../pool.js";
+import type { Tasks } from "../tasks.js";
 import { allocateSlot, Slot, type SlotMemory, Word } from "./slot.js";
 
 /** One to decode into while the other is emptied. */
 export const SLOTS_PER_WORKER = 2;
 
 export class MainSlot extends Slot {
-  /** Whether the main thread still wants the job's spans. */
-  isHeld = false;
+  /** Those of the latest job. Undefined before the first. */
+  tasks: Tasks | undefined;
 
   constructor(
     memory: SlotMemory,
@@ -24,6 +25,17 @@ export class MainSlot extends Slot {
 
   get isBusy(): boolean {
     return this.get(Word.IsBusy) === 1;
+  }
+
+  /** Whether the main thread has released the latest job, and the worker has left both the job and its tasks. */
+  get isFree(): boolean {
+    return !this.tasks || (this.get(Word.IsCancelled) === 1 && !this.isBusy && this.tasks.tryCancel());
+  }
+
+  /** The worker begins no read for a cancelled job, so this waits for one read at most. */
+  waitForCancelledRead(): void {
+    while (this.get(Word.IsCancelled) && this.get(Word.IsReading) && !this.worker.isDead)
+      this.worker.waitWhile(this.memory.words, Word.IsReading, 1);
   }
 }
 
@@ -65,7 +77,7 @@ export class Slots {
     let found: MainSlot | undefined;
     for (let index = 0; index < Math.min(all.length, workerCount * SLOTS_PER_WORKER); index++) {
       const slot = all[index] as MainSlot;
-      if (slot.isHeld || slot.isBusy) continue;
+      if (!slot.isFree) continue;
       if (!all.some((other) => other.worker === slot.worker && other.isBusy)) return slot;
       found ??= slot;
     }
