@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { FittedListing } from "../../src/cli/terminal/fitted-listing.js";
+import { FittedRows } from "../../src/cli/terminal/fitted-rows.js";
 import { lacks, Sandbox } from "../support/command.js";
 import { gzip, join } from "../support/containers.js";
 
@@ -33,7 +33,7 @@ describe.skipIf(lacks("script"))("-l on a terminal", () => {
 
 test.each([12, 20, 40, 80, 132])("every line fits %d columns", (width) => {
   const lines = [];
-  const listing = new FittedListing(width, (text) => lines.push(...text.split("\n")));
+  const listing = new FittedRows(width, (text) => lines.push(...text.split("\n")));
   const member = { ...MEMBER, name: "报告".repeat(90), comment: "\x1b".repeat(300), mtime: new Date(1e12) };
   listing.add(member, "long/".repeat(50), new Date(1e12));
   listing.finish(member);
@@ -42,7 +42,7 @@ test.each([12, 20, 40, 80, 132])("every line fits %d columns", (width) => {
 
 test("rows come out while more are added, with new titles only for a new layout", () => {
   const lines = [];
-  const listing = new FittedListing(80, (text) => lines.push(...text.split("\n")));
+  const listing = new FittedRows(80, (text) => lines.push(...text.split("\n")));
   for (let number = 1; number <= 5500; number++) {
     listing.add({ ...MEMBER, number, name: "n", comment: number > 3000 ? "late" : null }, "a", undefined);
   }

@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { ratioText } from "../../src/cli/terminal/ratio.js";
+import { ratioText } from "../../src/cli/terminal/printable.js";
 import { fixture, lacks, Sandbox, until } from "../support/command.js";
 import { bgzf, gzip, join, withByteFlipped } from "../support/containers.js";
 

@@ -14,7 +14,7 @@ import { attributesFor, createFile, openNamedOutput, refuseTerminal } from "../f
 import { type Settings, WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
-import { ratioText } from "../terminal/ratio.js";
+import { ratioText } from "../terminal/printable.js";
 
 export function compressor(run: Run): Handler {
   const { falseLevel } = run.settings;

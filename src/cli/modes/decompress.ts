@@ -10,8 +10,7 @@ import type { Members } from "../members.js";
 import { DataProblem, Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { timeText } from "../terminal/printable.js";
-import { ratioText } from "../terminal/ratio.js";
+import { ratioText, timeText } from "../terminal/printable.js";
 import { passOverOrThrow, warnOfFurtherFiles } from "../zip-as-file.js";
 
 /** The magic number and the method. */

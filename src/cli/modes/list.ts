@@ -5,9 +5,8 @@ import { storedPath, withoutSuffix } from "../files/names.js";
 import type { Members } from "../members.js";
 import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
-import { FittedListing } from "../terminal/fitted-listing.js";
-import { bareRow, jsonRow, PlainListing } from "../terminal/list-rows.js";
-import { type Listing, NO_SIZES, sum } from "../terminal/listing.js";
+import { FittedRows } from "../terminal/fitted-rows.js";
+import { bareRow, jsonRow, type MemberRows, NO_SIZES, PlainRows, sum } from "../terminal/member-rows.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { passOverOrThrow } from "../zip-as-file.js";
 
@@ -20,7 +19,7 @@ export function lister(run: Run): Handler {
 }
 
 class Lister implements Handler {
-  readonly #listing: Listing;
+  readonly #rows: MemberRows;
   readonly #isVerbose: boolean;
   #totals = NO_SIZES;
   #nextFlushMs = Date.now() + ROW_DELAY_MS;
@@ -28,10 +27,10 @@ class Lister implements Handler {
   constructor(private readonly run: Run) {
     this.#isVerbose = run.settings.verbosity === "verbose";
     const print = (lines: string) => this.#print(lines);
-    this.#listing = isTerminal(1)
-      ? new FittedListing(process.stdout.columns || USUAL_TERMINAL_COLUMNS, print)
-      : new PlainListing(this.#isVerbose, print);
-    run.report.flushHeldOutput = () => this.#listing.flush?.();
+    this.#rows = isTerminal(1)
+      ? new FittedRows(process.stdout.columns || USUAL_TERMINAL_COLUMNS, print)
+      : new PlainRows(this.#isVerbose, print);
+    run.report.flushHeldOutput = () => this.#rows.flush?.();
   }
 
   async handle(input: Input): Promise<void> {
@@ -50,7 +49,7 @@ class Lister implements Handler {
     const verifies = run.decoding.verify !== false;
     const refusals = new Set<string>();
     pump.output = run.stdout;
-    // A row waits while it may be the file's only one, which like gzip's stands for the whole file.
+    // The first row is held back. If it stays the only one, it shows the size of the whole file, as gzip's does.
     let held: Member | undefined;
     let hasListed = false;
     const add = (member: Member) => {
@@ -62,12 +61,12 @@ class Lister implements Handler {
         for (const listed of held ? [held, member] : [member]) this.#list(input, members, listed);
         held = undefined;
         hasListed = true;
-        // A stream may now pause for any length of time.
-        if (input.source.size === undefined) this.#listing.flush?.();
+        // A pipe may stay silent for any length of time, so the rows so far must not wait for later ones.
+        if (input.source.size === undefined) this.#rows.flush?.();
       }
     };
     try {
-      // Taking a zip's entries from its directory leaves the pump only the archive's end to check.
+      // Under --no-verify a zip's rows come from its directory, and the pump checks only the archive's end.
       for (const record of verifies ? [] : members.records) {
         if (run.isHeartbeatDue) await run.heartbeat(input, record.offset, record.outputOffset, run.stdout);
         this.#flushIfDue();
@@ -85,19 +84,19 @@ class Lister implements Handler {
     } finally {
       pump.close();
       if (held && (pump.isDone || run.settings.verbosity !== "quiet")) this.#list(input, members, held);
-      this.#listing.endInput?.();
+      this.#rows.endInput?.();
     }
     for (const refusal of refusals) run.report.note(input.name, `${refusal}; such entries are listed unchecked`);
     pump.reportEnd();
   }
 
   finish(): void {
-    this.#listing.finish(this.#totals);
+    this.#rows.finish(this.#totals);
   }
 
   #flushIfDue(): void {
-    if (!this.#listing.flush || Date.now() < this.#nextFlushMs) return;
-    this.#listing.flush();
+    if (!this.#rows.flush || Date.now() < this.#nextFlushMs) return;
+    this.#rows.flush();
     this.run.stdout.flush();
     this.#nextFlushMs = Date.now() + ROW_DELAY_MS;
   }
@@ -111,7 +110,7 @@ class Lister implements Handler {
       return;
     }
     const outputTime = this.#isVerbose ? (restoresTime && member.mtime) || stats.mtime : undefined;
-    this.#listing.add(member, name, outputTime);
+    this.#rows.add(member, name, outputTime);
     this.#totals = sum(this.#totals, member);
   }
 

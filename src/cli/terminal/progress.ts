@@ -1,8 +1,7 @@
 import { statsOfInherited } from "../../io/identity.js";
 import type { Settings } from "../options/settings.js";
-import { printable } from "./printable.js";
+import { fitted, printable } from "./printable.js";
 import { isInForeground, isTerminal, writeStderr } from "./terminal.js";
-import { fitted } from "./width.js";
 
 const FIRST_DRAW_MS = 1000;
 const REDRAW_MS = 200;

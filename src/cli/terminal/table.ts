@@ -1,4 +1,4 @@
-import { columnsOf, fitted } from "./width.js";
+import { columnsOf, fitted } from "./printable.js";
 
 /** Rows wait to be measured, but no more than this many. */
 const MAX_WAITING_ROWS = 1000;
@@ -7,7 +7,7 @@ export interface Column {
   title: string;
   /** Text is set to the left, and may be cut down to this width. A column without it is set right, and never cut. */
   leastWidth?: number;
-  /** Where the columns do not fit, the lowest is left out first. */
+  /** Where the columns do not fit, the least important is left out first. */
   importance: number;
 }
 

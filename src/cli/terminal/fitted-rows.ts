@@ -2,10 +2,8 @@
 
 import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
-import { gzipDateText } from "./list-rows.js";
-import { type Listing, NO_SIZES, type Sizes, sum } from "./listing.js";
-import { printable, timeText } from "./printable.js";
-import { ratioText } from "./ratio.js";
+import { gzipDateText, type MemberRows, NO_SIZES, type Sizes, sum } from "./member-rows.js";
+import { printable, ratioText, timeText } from "./printable.js";
 import { type Column, Table } from "./table.js";
 
 /** A longer run of nameless members becomes one row. */
@@ -37,7 +35,7 @@ interface Stretch {
   sizes: Sizes;
 }
 
-export class FittedListing implements Listing {
+export class FittedRows implements MemberRows {
   readonly #table: Table;
   #stretch: Stretch | undefined;
   #rowCount = 0;
@@ -97,7 +95,7 @@ function memberCells(member: Member, name: string, outputTime: Date | undefined)
   return { ...cells, method: member.method, crc, date: gzipDateText(outputTime), offset: String(member.offset) };
 }
 
-/** It has what is true of the whole stretch: the sums, and where it starts. */
+/** The one row for a long stretch. It shows only what holds for all its members: their sums, and where they start. */
 function foldedCells({ rows: [first = {}], lastNumber, sizes }: Stretch): Cells {
   return {
     ...sizeCells(sizes),

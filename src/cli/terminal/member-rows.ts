@@ -1,16 +1,37 @@
-// The forms of -l that programs read. The columns that gzip has come first, at its widths.
+// The rows of -l. In the plain form, the columns that gzip has come first, at its widths.
 
 import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
-import type { Listing, Sizes } from "./listing.js";
-import { printable, printableJson, timeText } from "./printable.js";
-import { ratioText } from "./ratio.js";
+import { printable, printableJson, ratioText, timeText } from "./printable.js";
 
 const NAME_TITLE = "uncompressed_name";
 const VERBOSE_TITLE = "method  crc     date  time  ";
 
+export type Sizes = Pick<Member, "compressedSize" | "payloadSize" | "size">;
+
+/** A form of -l that has titles and totals: plain, or fitted to a terminal. */
+export interface MemberRows {
+  /** `name` is that of the extracted file, and `outputTime` the time that it would have, given for -v only. */
+  add(member: Member, name: string, outputTime: Date | undefined): void;
+  /** No more members of this input will come. */
+  endInput?(): void;
+  /** Prints the rows that wait for their layout. */
+  flush?(): void;
+  finish(totals: Sizes): void;
+}
+
+export const NO_SIZES: Sizes = { compressedSize: 0, payloadSize: 0, size: 0 };
+
+export function sum(first: Sizes, second: Sizes): Sizes {
+  return {
+    compressedSize: first.compressedSize + second.compressedSize,
+    payloadSize: first.payloadSize + second.payloadSize,
+    size: first.size + second.size,
+  };
+}
+
 /** A row for each member, printed at once. */
-export class PlainListing implements Listing {
+export class PlainRows implements MemberRows {
   #rowCount = 0;
 
   constructor(
@@ -24,24 +45,20 @@ export class PlainListing implements Listing {
   }
 
   finish(totals: Sizes): void {
-    if (this.#rowCount > 1) this.print(totalsRow(totals, this.isVerbose));
+    const indent = " ".repeat(this.isVerbose ? VERBOSE_TITLE.length : 0);
+    if (this.#rowCount > 1) this.print(indent + bareRow(totals, "(totals)"));
   }
 }
 
 function titleRow(isVerbose: boolean): string {
-  const gzips = `${"compressed".padStart(19)} ${"uncompressed".padStart(19)}  ratio ${NAME_TITLE}`;
-  return (
-    (isVerbose ? VERBOSE_TITLE : "") + gzips + ownColumns(isVerbose && "offset", "modified", "stored_name", "comment")
-  );
+  const gzipTitles = `${"compressed".padStart(19)} ${"uncompressed".padStart(19)}  ratio ${NAME_TITLE}`;
+  const ownTitles = ownColumns(isVerbose && "offset", "modified", "stored_name", "comment");
+  return (isVerbose ? VERBOSE_TITLE : "") + gzipTitles + ownTitles;
 }
 
 export function bareRow({ compressedSize, payloadSize, size }: Sizes, name: string): string {
   const numbers = `${String(compressedSize).padStart(19)} ${String(size).padStart(19)}`;
   return `${numbers} ${ratioText(payloadSize, size)} ${printable(name)}`;
-}
-
-function totalsRow(sizes: Sizes, isVerbose: boolean): string {
-  return " ".repeat(isVerbose ? VERBOSE_TITLE.length : 0) + bareRow(sizes, "(totals)");
 }
 
 function memberRow(member: Member, name: string, outputTime: Date | undefined): string {
