@@ -1,4 +1,3 @@
-import { about } from "./about.js";
 import type { Program, Shell } from "./settings.js";
 import { type ListedOption, listedGroups, partsOf } from "./table.js";
 
@@ -11,9 +10,10 @@ function describe(spec: ListedOption) {
   return { short, long, names, value, isPath, help: spec.help, choices: spec.choices?.join(" ") };
 }
 
-export function completions(program: Program, shell: Shell): string {
+/** One script completes all the commands, which share their options. */
+export function completions(program: Program, commands: readonly string[], shell: Shell): string {
   const options = listedGroups(program).flatMap(([, group]) => group.map(describe));
-  return `${{ bash, zsh, fish }[shell](about(program).names, options).join("\n")}\n`;
+  return `${{ bash, zsh, fish }[shell](commands, options).join("\n")}\n`;
 }
 
 function quoted(text: string): string {

@@ -1,5 +1,5 @@
 import manifest from "../../../package.json" with { type: "json" };
-import { about, EXIT_STATUS } from "./about.js";
+import { about, EXIT_STATUS } from "./help.js";
 import type { Program } from "./settings.js";
 import { listedGroups } from "./table.js";
 
