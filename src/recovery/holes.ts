@@ -2,9 +2,8 @@
 
 import { readAt, type SeekableSource } from "../base/source.js";
 import type { StartPoint } from "../formats/setup.js";
-import type { Search } from "./findings.js";
-import { piecesOf } from "./pieces.js";
-import { Segment } from "./segment.js";
+import { piecesOf, type Search } from "./search.js";
+import { offsetOf, Segment } from "./segment.js";
 
 const SECTOR_BYTES = 512;
 const MIN_PADDING_BYTES = 2;
@@ -29,7 +28,7 @@ export function* endOfZeros(source: SeekableSource, offset: number): Search<numb
   return source.size;
 }
 
-/** Looks from the far end of each place, so that one byte rules out a sector's length of places. */
+/** Each sector is checked from its end, since a byte there that is not zero rules out every start before it. */
 function findZeroSector(bytes: Uint8Array): number {
   for (let start = 0; start + SECTOR_BYTES <= bytes.length; ) {
     const lastOther = bytes.subarray(start, start + SECTOR_BYTES).findLastIndex((byte) => byte !== 0);
@@ -45,12 +44,9 @@ function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Se
     if (found >= 0) return { startOffset: start + found, endOffset: yield* endOfZeros(source, start + found) };
     yield { type: "progress", offset: start };
   }
-  // Where the data ends, far fewer zeros are padding up to a sector's end.
-  const lastBytes = readAt(
-    source,
-    Math.max(offset, limit - SECTOR_BYTES),
-    Math.min(Math.max(limit - offset, 0), SECTOR_BYTES),
-  );
+  // A cut file is often padded with zeros to the end of its sector, so at the limit a much shorter run counts.
+  const lastOffset = Math.max(offset, limit - SECTOR_BYTES);
+  const lastBytes = readAt(source, lastOffset, Math.max(limit - lastOffset, 0));
   const zeroCount = lastBytes.length - 1 - lastBytes.findLastIndex((byte) => byte !== 0);
   if (zeroCount < MIN_PADDING_BYTES) return undefined;
   return { startOffset: limit - zeroCount, endOffset: yield* endOfZeros(source, limit) };
@@ -61,7 +57,7 @@ export function* findHoles(source: SeekableSource, startPoint: StartPoint, limit
   const holes: Hole[] = [];
   const segment = new Segment(source, startPoint);
   const { position } = segment;
-  let run = yield* nextZeroRun(source, Math.floor(startPoint.bitOffset / 8), limit);
+  let run = yield* nextZeroRun(source, offsetOf(startPoint), limit);
   while (run) {
     yield* segment.passTo(run.startOffset);
     if (segment.isOver) break;

@@ -4,12 +4,10 @@ import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import type { StartPoint } from "../formats/setup.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
-import { Budget } from "./budget.js";
-import { diagnose } from "./diagnosis.js";
-import type { Finding, Search } from "./findings.js";
-import { endOfZeros, type Hole, RESYNC_BYTES } from "./holes.js";
+import { endOfZeros, findHoles, type Hole, RESYNC_BYTES } from "./holes.js";
 import { Scanner } from "./scanner.js";
-import { atHeader, Segment } from "./segment.js";
+import { Budget, type Finding, type Search } from "./search.js";
+import { atHeader, offsetOf, Segment } from "./segment.js";
 import { SmallMembers } from "./small-members.js";
 import { Survey } from "./survey.js";
 
@@ -62,9 +60,9 @@ class Recovery {
     return next && (yield* this.#withinBudget(next, survey));
   }
 
-  /** Pays for a damaged place, and for its dry run if that input is to be read again. */
+  /** Charges the budget for a damaged place, and for its dry run if that input will be read again. Skips ahead if it must. */
   *#withinBudget(next: StartPoint, failed: Survey): Search<StartPoint | undefined> {
-    const offset = Math.floor(next.bitOffset / 8);
+    const offset = offsetOf(next);
     this.#budget.spend(STEPS_PER_DAMAGE + (offset < failed.reachedOffset ? failed.costSteps : 0));
     const { firstAffordableOffset } = this.#budget;
     if (offset >= firstAffordableOffset) return next;
@@ -83,15 +81,21 @@ class Recovery {
     const { member } = startPoint;
     const { fault, reachedOffset } = survey;
     const startOutputOffset = this.#outputOffset;
-    const { overrunOffset, passableHoles, fatalHole } = yield* diagnose(this.source, this.#scanner, startPoint, survey);
+    // A decoder notices damage late: the dry run may have gone on into the next member, or through zeroed sectors.
+    const overrunOffset = yield* this.#findOverrun(startPoint, survey);
+    const endOffset = Math.min(overrunOffset ?? reachedOffset, this.source.size);
+    const holes = yield* findHoles(this.source, startPoint, endOffset);
+    // A hole can be passed if the dry run fell into step again after it.
+    const isWhole = survey.endsAtBoundary && overrunOffset === undefined;
+    const inStepUpTo = isWhole ? endOffset : Math.min(survey.lastTrusted?.offset ?? 0, endOffset);
+    const passableHoles = holes.filter((hole) => hole.endOffset + RESYNC_BYTES <= inStepUpTo);
+    const fatalHole = holes.find((hole) => hole.endOffset + RESYNC_BYTES > inStepUpTo);
     yield* this.#write(startPoint, passableHoles, fatalHole?.startOffset ?? overrunOffset);
 
     if (fatalHole) {
       yield this.#fault(`the data gives way to zeros (member ${member}, byte ${fatalHole.startOffset})`);
-      return yield* this.#skip(
-        fatalHole.startOffset,
-        yield* this.#scanner.nextStartPoint(fatalHole.endOffset - 1, member),
-      );
+      const next = yield* this.#scanner.nextStartPoint(fatalHole.endOffset - 1, member);
+      return yield* this.#skip(fatalHole.startOffset, next);
     }
     if (overrunOffset !== undefined) {
       const gap = `the gap is at output byte ${this.#outputOffset}`;
@@ -100,10 +104,8 @@ class Recovery {
     }
     if (fault?.code === "TRUNCATED") {
       yield this.#fault(fault.message);
-      // Without any output, it may be a damaged header's length that swallowed the rest.
-      return survey.outputSize > 0
-        ? undefined
-        : yield* this.#searchFrom(Math.floor(startPoint.bitOffset / 8), startPoint);
+      // If there was no output, the file may not be cut at all: a damaged length in the header may have swallowed the rest.
+      return survey.outputSize > 0 ? undefined : yield* this.#searchFrom(offsetOf(startPoint), startPoint);
     }
     // A wrong checksum condemns the whole member; invalid data only what came since the last sure block.
     const isLocal = survey.endOffset === undefined && passableHoles.length === 0;
@@ -114,12 +116,19 @@ class Recovery {
       : this.#searchFrom(reachedOffset, startPoint);
   }
 
+  /** The offset of another member's header, which the dry run took for data. */
+  #findOverrun(startPoint: StartPoint, survey: Survey): Search<number | undefined> {
+    const startOffset = Math.max(offsetOf(startPoint) + 1, survey.storedContentEnd);
+    // A header right after a trailer is no overrun, but one at the very byte of a fault is.
+    return this.#scanner.nextMember(startOffset, survey.endOffset ?? survey.reachedOffset + 1);
+  }
+
   #fault(message: string): Finding {
     return { type: "fault", message, suspectOutputOffset: this.#outputOffset };
   }
 
   *#searchFrom(offset: number, failed: StartPoint): Search<StartPoint | undefined> {
-    const freshOffset = Math.max(offset, Math.floor(failed.bitOffset / 8) + 1);
+    const freshOffset = Math.max(offset, offsetOf(failed) + 1);
     return yield* this.#skip(offset, yield* this.#scanner.nextStartPoint(freshOffset, failed.member));
   }
 
@@ -129,12 +138,12 @@ class Recovery {
   }
 
   *#skip(startOffset: number, next: StartPoint | undefined): Search<StartPoint | undefined> {
-    const endOffset = next ? Math.floor(next.bitOffset / 8) : this.source.size;
+    const endOffset = next ? offsetOf(next) : this.source.size;
     if (endOffset > startOffset) yield { type: "skipped", startOffset, endOffset };
     return next;
   }
 
-  /** Passes a hole with the codes of the block that it is in, and no knowledge of what it held. */
+  /** After a hole, decoding goes on with the codes of the same block, but treats all earlier output as unknown. */
   *#write(startPoint: StartPoint, holes: Hole[], stopOffset = Number.POSITIVE_INFINITY): Search {
     const segment = new Segment(this.source, startPoint);
     for (const { startOffset, endOffset } of holes) {

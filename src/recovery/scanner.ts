@@ -5,12 +5,9 @@ import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
 import type { StartPoint } from "../formats/setup.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
-import { BlockTypes } from "./block-types.js";
-import { Budget } from "./budget.js";
-import type { Search } from "./findings.js";
-import { piecesOf } from "./pieces.js";
-import { atBlock, atHeader } from "./segment.js";
-import { Survey } from "./survey.js";
+import { Budget, piecesOf, type Search } from "./search.js";
+import { atBlock, atHeader, offsetOf } from "./segment.js";
+import { BlockTypes, Survey } from "./survey.js";
 
 const MEMBER_START = [0x1f, 0x8b, 8];
 const HEADER_BYTES = 10;
@@ -49,11 +46,8 @@ export class Scanner {
     for (const { start, end } of piecesOf(startOffset, endOffset)) {
       const count = end - start;
       const bytes = readAt(this.source, start, count + MAX_TEXT_BYTES);
-      for (
-        let at = findBytes(bytes, MEMBER_START);
-        at >= 0 && at < count;
-        at = findBytes(bytes, MEMBER_START, at + 1)
-      ) {
+      const nextFrom = (at: number) => findBytes(bytes, MEMBER_START, at);
+      for (let at = nextFrom(0); at >= 0 && at < count; at = nextFrom(at + 1)) {
         const isUsual = isUsualHeader(bytes, at);
         if (!isUsual && !this.#affords(start + at)) continue;
         if (!hasShortTexts(bytes.subarray(at, at + MAX_TEXT_BYTES))) continue;
@@ -64,7 +58,7 @@ export class Scanner {
     return undefined;
   }
 
-  /** A fixed block cannot be searched for, but one behind a destroyed header is proved by the length field. */
+  /** A fixed block has no header to search for. Right behind a destroyed gzip header, the trailer's length can prove one. */
   *fixedBlockBehindHeader(headerOffset: number, member: number): Search<StartPoint | undefined> {
     const blockTypes = new BlockTypes(this.source);
     for (let offset = headerOffset + HEADER_BYTES; offset <= headerOffset + HEADER_BYTES + NAME_BYTES; offset++) {
@@ -84,7 +78,7 @@ export class Scanner {
   }
 
   *#try(startPoint: StartPoint, enoughTrusted?: number): Search<Survey> {
-    yield { type: "progress", offset: Math.floor(startPoint.bitOffset / 8) };
+    yield { type: "progress", offset: offsetOf(startPoint) };
     const survey = yield* Survey.of(this.source, startPoint, enoughTrusted);
     this.#budget.spend(survey.costSteps);
     return survey;
@@ -135,7 +129,7 @@ function isUsualHeader(bytes: Uint8Array, at: number): boolean {
   return flags < 0x20 && USUAL_LEVELS.includes(level) && (system < 20 || system === 0xff);
 }
 
-/** A block found by searching is real if a second one, or the end of a member, comes where it leads. */
+/** A block that a search found is taken as real if a second trusted block, or the end of a member, follows it. */
 function isConvincing(survey: Survey): boolean {
   return survey.trustedCount >= 2 || survey.endsAtBoundary;
 }

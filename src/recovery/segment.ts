@@ -4,8 +4,7 @@ import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { StartPoint } from "../formats/setup.js";
 import type { DecoderEvent } from "../formats/types.js";
-import type { Search } from "./findings.js";
-import { pieceBytesAfter } from "./pieces.js";
+import { pieceBytesAfter, type Search } from "./search.js";
 
 const INPUT_BYTES = 32 * 1024;
 
@@ -15,6 +14,11 @@ export function atHeader(offset: number, member: number): StartPoint {
 
 export function atBlock(bitOffset: number, member: number): StartPoint {
   return { bitOffset, outputOffset: 0, member, block: { format: "gzip", window: "unknown" } };
+}
+
+/** The offset of the byte in which a start point lies. */
+export function offsetOf({ bitOffset }: StartPoint): number {
+  return Math.floor(bitOffset / 8);
 }
 
 interface SegmentSetup {
@@ -37,7 +41,7 @@ export class Segment {
   ) {
     const member = spansMembers ? undefined : startPoint.member;
     this.#decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { startPoint, watcher });
-    this.#startOffset = Math.floor(startPoint.bitOffset / 8);
+    this.#startOffset = offsetOf(startPoint);
   }
 
   get position(): Position {

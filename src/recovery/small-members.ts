@@ -1,14 +1,14 @@
-// A dry run and a decoder for each member would take many times longer than a small member's data does.
+// Recovery's usual way, a dry run and a new decoder for each member, would take many times longer than decoding small ones.
 
 import type { SeekableSource } from "../base/source.js";
 import type { StartPoint } from "../formats/setup.js";
-import type { Search } from "./findings.js";
+import type { Search } from "./search.js";
 import { Segment } from "./segment.js";
 
 /** Of input and of output. BGZF's members fit. */
 const MAX_MEMBER_BYTES = 64 * 1024;
 
-export interface SoundRun {
+interface SoundRun {
   endOffset: number;
   lastMember: number;
   outputSize: number;

@@ -7,12 +7,12 @@ import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
 import type { BlockWatcher, Position } from "../formats/position.js";
 import type { StartPoint } from "../formats/setup.js";
 import { BlockType } from "../kernel/inflate/abi.js";
-import { BlockTypes } from "./block-types.js";
-import type { Search } from "./findings.js";
+import type { Search } from "./search.js";
 import { Segment } from "./segment.js";
 
-/** More zeros than a header or a trailer has. */
+/** This many zeros after a trailer are padding, since no header or trailer has as many. */
 const PADDING_PROOF_BYTES = 32;
+const HELD_BYTES = 512;
 
 /** What a dry run costs, in the steps of a `Budget`. */
 const STEPS_TO_START = 4000;
@@ -35,7 +35,7 @@ export class Survey implements BlockWatcher {
   fault: DecompressError | undefined;
   trustedCount = 0;
   lastTrusted: Block | undefined;
-  /** Before this, a gzip header may be the content of a stored block. */
+  /** What looks like a gzip header before this offset may be merely the content of a stored block. */
   storedContentEnd = 0;
   /** Where the trailer ends, if the last block was reached. */
   endOffset: number | undefined;
@@ -63,7 +63,7 @@ export class Survey implements BlockWatcher {
     survey.costSteps +=
       segment.position.readOffset - startPoint.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
-    // A stored block that was cut takes in whatever follows, and only the length field shows that it did not.
+    // A stored block that was cut swallows whatever follows it. So its content counts only if the member ends well.
     if (startPoint.block ? survey.endsAtBoundary : survey.hasRightLength)
       survey.storedContentEnd = survey.#unconfirmedContentEnd;
     return survey;
@@ -108,6 +108,25 @@ export class Survey implements BlockWatcher {
     this.lastTrusted = block;
     this.storedContentEnd = this.#unconfirmedContentEnd;
     if (block.type === BlockType.Stored && contentEnd > 0) this.#unconfirmedContentEnd = contentEnd;
+  }
+}
+
+/** Reads the type from blocks' headers. A block may be ten bits long, so one read serves many. */
+export class BlockTypes {
+  #heldOffset = 0;
+  #held: Uint8Array | undefined;
+
+  constructor(private readonly source: SeekableSource) {}
+
+  at(bitOffset: number): BlockType {
+    const offset = Math.floor(bitOffset / 8);
+    if (!this.#held || offset < this.#heldOffset || offset + 2 > this.#heldOffset + HELD_BYTES) {
+      this.#held = readAt(this.source, offset, HELD_BYTES);
+      this.#heldOffset = offset;
+    }
+    const at = offset - this.#heldOffset;
+    const bits = (this.#held[at] ?? 0) | ((this.#held[at + 1] ?? 0) << 8);
+    return (bits >> (bitOffset - 8 * offset + 1)) & 3;
   }
 }
 
