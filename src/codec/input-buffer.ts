@@ -8,7 +8,7 @@ const FIRST_READ_AFTER_JUMP_BYTES = 1024;
 
 /** The compressed bytes that have arrived and are not used up, in the kernel's memory. */
 export class InputBuffer {
-  /** The first address that is not this buffer's. */
+  /** The first address after this buffer and its slack. */
   readonly endAddress: number;
   limitOffset = Number.POSITIVE_INFINITY;
   readonly #bytes: Bytes;

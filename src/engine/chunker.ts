@@ -5,7 +5,7 @@ import { HISTORY_BYTES } from "../kernel/deflate/abi.js";
 
 export type FlushMode = "sync" | "full";
 
-export interface Cut {
+interface Cut {
   history: Uint8Array;
   bytes: Uint8Array;
   /** What the caller asked for right after these bytes. */

@@ -23,14 +23,14 @@ export class Decoder {
   #options = NO_OPTIONS;
   #setup: DecoderSetup = {};
   #openState: DecoderState | undefined;
-  /** Set if kernels were scarce. Such a decoder's memory is others' too, so it gives out no view of it. */
+  /** Set if kernels were scarce. Such a decoder shares its memory with others, so it gives out copies and never views. */
   #guest: Guest | undefined;
   #guestInput: Bytes | undefined;
   #steps: Steps | undefined;
   readonly #pushed = new Fifo<Uint8Array>();
   #isEnded = false;
   #isClosed = false;
-  /** Repeats how decoding ended. */
+  /** Once decoding has ended, this gives the same answer or throws the same error for every later call. */
   #outcome: (() => DecoderEvent) | undefined;
 
   constructor(options: DecodeOptions = NO_OPTIONS) {

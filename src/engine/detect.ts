@@ -37,7 +37,7 @@ export function mayBeZip(start: Uint8Array, { format = "auto", passThrough }: De
   if (format !== "auto") return format === "zip";
   if (hasAt(start, 0, GZIP_MAGIC) || hasAt(start, 0, COMPRESS_MAGIC) || isZlibHeader(start)) return false;
   if (MAGICS.zip.some((magic) => hasAt(start, 0, magic))) return true;
-  // A tar file, say, may end in a zip that it holds.
+  // Input that looks like something else is no zip, even if it ends in one, as a tar does whose last file is a zip.
   return !passThrough && guessContent(start.subarray(0, SNIFF_BYTES)) === undefined;
 }
 

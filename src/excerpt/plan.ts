@@ -33,10 +33,10 @@ interface Measure {
   fault?: Error | undefined;
 }
 
-export interface Plan {
+interface Plan {
   startPoint?: StartPoint | undefined;
   cutter: Cutter;
-  /** To report after the data, since cutting may stop before it meets this. */
+  /** A fault that planning met. It is reported after the data, since cutting may stop before it gets that far. */
   fault?: Error | undefined;
 }
 

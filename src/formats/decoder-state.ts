@@ -2,8 +2,7 @@ import { asBytes } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf, hex } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { initialChecksum } from "../codec/combine.js";
-import { KERNEL_FAULTS } from "../codec/faults.js";
-import { Inflater } from "../codec/inflater.js";
+import { Inflater, KERNEL_FAULTS } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";
 

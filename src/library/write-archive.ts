@@ -44,11 +44,11 @@ export interface WriteOptions {
   onWarning?: ((message: string) => void) | undefined;
 }
 
-/** @internal Like `Work`, with bytes among its steps. */
-export type Steps<Piece = Bytes> = Generator<Piece | Promise<unknown> | undefined, void, void>;
+/** @internal Like `Work`, but it yields bytes too. */
+export type Writing<Piece = Bytes> = Generator<Piece | Promise<unknown> | undefined, void, void>;
 
 /** @internal An entry once it is checked. */
-export type Checked<Input extends AnyInput> = Input & { type: NonNullable<Input["type"]> };
+type Checked<Input extends AnyInput> = Input & { type: NonNullable<Input["type"]> };
 
 /** @internal Turns one archive's entries into the bytes of its format. */
 export interface FormatWriter<Input extends AnyInput> {
@@ -56,7 +56,7 @@ export interface FormatWriter<Input extends AnyInput> {
   /** For the format's own fields, and for those that it is stricter with. */
   fieldChecks: Record<string, Check>;
   /** A chunk is valid until the next step. The chunks add up to the entry's size, if it has one. */
-  write(entry: Checked<Input>, data: Uint8Array | Steps<Uint8Array>, warn: (problem: string) => void): Steps;
+  write(entry: Checked<Input>, data: Uint8Array | Writing<Uint8Array>, warn: (problem: string) => void): Writing;
   finish(): Iterable<Bytes>;
 }
 
@@ -84,9 +84,17 @@ export function writeArchiveAsync<Input extends AnyInput>(
   options: WriteOptions & AbortOptions,
   format: FormatWriter<Input>,
 ): AsyncGenerator<Bytes, void, void> {
+  // A Node stream that fails with no listener ends the process, so the entries' streams get one until they are read.
+  const heldStreams = new Set<NodeStream>();
+  function hold(input: unknown): void {
+    const { data } = Object(input);
+    if (typeof data?.on !== "function" || heldStreams.has(data)) return;
+    // The stream's error comes again when it is read.
+    data.on("error", () => {});
+    heldStreams.add(data);
+  }
   // A generator's body waits for the first `next`, and a stream may fail before that.
-  const streams = new HeldStreams();
-  if (Array.isArray(entries) || entries instanceof Set) for (const input of entries) streams.hold(input);
+  if (Array.isArray(entries) || entries instanceof Set) for (const input of entries) hold(input);
 
   async function* pieces(): AsyncGenerator<Bytes, void, void> {
     try {
@@ -94,18 +102,18 @@ export function writeArchiveAsync<Input extends AnyInput>(
       const { signal } = options;
       signal?.throwIfAborted();
       for await (const input of entries) {
-        streams.hold(input);
+        hold(input);
         for (const step of writer.write(input)) {
           const wait = isBytes(step) || !step ? pauseIfDue() : step;
           if (wait) await unlessAborted(wait, signal);
           signal?.throwIfAborted();
           if (isBytes(step)) yield step;
         }
-        streams.forget(input);
+        heldStreams.delete(input.data as NodeStream);
       }
       yield* format.finish();
     } finally {
-      streams.destroyAll();
+      for (const stream of heldStreams) stream.destroy?.();
     }
   }
   return pieces();
@@ -114,27 +122,6 @@ export function writeArchiveAsync<Input extends AnyInput>(
 interface NodeStream {
   on(event: "error", listener: () => void): void;
   destroy?(): void;
-}
-
-/** The Node streams of entries that are not yet written. One that fails with no listener ends the process. */
-class HeldStreams {
-  readonly #streams = new Set<NodeStream>();
-
-  /** The stream's error comes again when it is read. */
-  hold(input: unknown): void {
-    const { data } = Object(input);
-    if (typeof data?.on !== "function" || this.#streams.has(data)) return;
-    data.on("error", () => {});
-    this.#streams.add(data);
-  }
-
-  forget({ data }: AnyInput): void {
-    this.#streams.delete(data as NodeStream);
-  }
-
-  destroyAll(): void {
-    for (const stream of this.#streams) stream.destroy?.();
-  }
 }
 
 /** Checks each entry of one archive, and gives it to its format's writer. */
@@ -162,7 +149,7 @@ class EntryWriter<Input extends AnyInput> {
     };
   }
 
-  *write(input: Input): Steps {
+  *write(input: Input): Writing {
     const entry = this.#check(input);
     const { data = NO_BYTES } = input;
     const subject = `the entry ${JSON.stringify(entry.name)}`;
@@ -204,7 +191,7 @@ class EntryWriter<Input extends AnyInput> {
   }
 }
 
-/** Where Node gives the size modulo 2^32, the bytes are counted. */
+/** Some versions of Node give a Blob's size modulo 2^32. The bytes of such a Blob are counted. */
 async function sizeOfBlob(blob: Blob): Promise<number> {
   if (!(await isLongerThanItsSize(blob))) return blob.size;
   const reader = blob.stream().getReader();
@@ -213,13 +200,13 @@ async function sizeOfBlob(blob: Blob): Promise<number> {
   return size;
 }
 
-function* chunksOfIterable(data: SyncData): Steps<Uint8Array> {
+function* chunksOfIterable(data: SyncData): Writing<Uint8Array> {
   const content = new ContentChunks();
   for (const chunk of data) yield content.bytesOf(chunk);
   yield content.end();
 }
 
-function* chunksOfSource(data: unknown): Steps<Uint8Array> {
+function* chunksOfSource(data: unknown): Writing<Uint8Array> {
   const source = openAsyncInput(data, "content", "bytes, a string, a Blob or a stream");
   try {
     for (let position = 0; ; ) {
@@ -234,7 +221,7 @@ function* chunksOfSource(data: unknown): Steps<Uint8Array> {
   }
 }
 
-function* heldToSize(chunks: Steps<Uint8Array>, size: number | undefined, subject: string): Steps<Uint8Array> {
+function* heldToSize(chunks: Writing<Uint8Array>, size: number | undefined, subject: string): Writing<Uint8Array> {
   let byteCount = 0;
   for (const step of chunks) {
     if (isBytes(step)) byteCount += step.length;

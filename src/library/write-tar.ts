@@ -7,9 +7,9 @@ import {
   type AsyncData,
   type EntryInput,
   type FormatWriter,
-  type Steps,
   type SyncData,
   type WriteOptions,
+  type Writing,
   writeArchive,
   writeArchiveAsync,
 } from "./write-archive.js";
@@ -64,9 +64,9 @@ function linkOf(entry: NewTarEntry, chunks: Bytes[]): Bytes {
   return tarHeader(entry, 0, target);
 }
 
-type Chunks = Uint8Array[] | Steps<Uint8Array>;
+type Chunks = Uint8Array[] | Writing<Uint8Array>;
 
-function* copiesOf(chunks: Chunks): Steps {
+function* copiesOf(chunks: Chunks): Writing {
   for (const step of chunks) {
     if (!isBytes(step)) yield step;
     else if (step.length > 0) yield copyOf(step);

@@ -17,7 +17,7 @@ export interface Found {
   mtimeMs: number;
 }
 
-export interface WalkRules {
+interface WalkRules {
   /** Where relative paths start. Default: the working folder. */
   folder: string | undefined;
   /** Is asked before the item is touched, with a name that has no `/` at its end. */

@@ -1,6 +1,6 @@
 import { type Bytes, copyOf } from "../../base/bytes.js";
 
-/** Gathers little-endian fields in one buffer. An array for each takes as long as compressing a small file does. */
+/** Gathers little-endian fields in one buffer, since allocating each would cost as much as compressing a small file. */
 export class FieldWriter {
   length = 0;
   #bytes = new Uint8Array(256);

@@ -35,7 +35,7 @@ const NO_SUMS: Sums = { checksum: 0, size: 0, payloadSize: 0 };
 
 export const MAX_FIELD_BYTES = 0xffff;
 
-export interface NewZipEntry extends NewEntry<ZipEntryType> {
+interface NewZipEntry extends NewEntry<ZipEntryType> {
   comment?: string | null | undefined;
 }
 
