@@ -16,7 +16,7 @@ let latestHost: Host | undefined;
  * after any call, a guest's Decoder gives out copies and never views.
  */
 export class Guest {
-  /** Each guest has its own instance over the shared memory, because the module's global variables live in the instance. */
+  /** Each guest has its own instance, because the module's global variables live there and not in the memory. */
   readonly kernel: Kernel;
   readonly #host: Host;
   #saved: { address: number; bytes: Uint8Array }[] = [];

@@ -23,7 +23,7 @@ export class Decoder {
   #options = NO_OPTIONS;
   #setup: DecoderSetup = {};
   #openState: DecoderState | undefined;
-  /** Set if kernels were scarce. Such a decoder shares its memory with others, so it gives out copies and never views. */
+  /** Set if kernels were scarce. Such a decoder shares its memory with others, so it gives out no views of it. */
   #guest: Guest | undefined;
   #guestInput: Bytes | undefined;
   #steps: Steps | undefined;

@@ -60,7 +60,7 @@ class Recovery {
     return next && (yield* this.#withinBudget(next, survey));
   }
 
-  /** Charges the budget for a damaged place, and for its dry run if that input will be read again. Skips ahead if it must. */
+  /** Charges the budget for a damaged place, and for its dry run if that input will be read again. */
   *#withinBudget(next: StartPoint, failed: Survey): Search<StartPoint | undefined> {
     const offset = offsetOf(next);
     this.#budget.spend(STEPS_PER_DAMAGE + (offset < failed.reachedOffset ? failed.costSteps : 0));
@@ -104,7 +104,7 @@ class Recovery {
     }
     if (fault?.code === "TRUNCATED") {
       yield this.#fault(fault.message);
-      // If there was no output, the file may not be cut at all: a damaged length in the header may have swallowed the rest.
+      // With no output, the file may not be cut at all: a damaged length in the header may have swallowed the rest.
       return survey.outputSize > 0 ? undefined : yield* this.#searchFrom(offsetOf(startPoint), startPoint);
     }
     // A wrong checksum condemns the whole member; invalid data only what came since the last sure block.

@@ -58,7 +58,7 @@ export class Scanner {
     return undefined;
   }
 
-  /** A fixed block has no header to search for. Right behind a destroyed gzip header, the trailer's length can prove one. */
+  /** A fixed block cannot be searched for. But right behind a destroyed header, the trailer's length can prove one. */
   *fixedBlockBehindHeader(headerOffset: number, member: number): Search<StartPoint | undefined> {
     const blockTypes = new BlockTypes(this.source);
     for (let offset = headerOffset + HEADER_BYTES; offset <= headerOffset + HEADER_BYTES + NAME_BYTES; offset++) {

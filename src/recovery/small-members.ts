@@ -1,4 +1,4 @@
-// Recovery's usual way, a dry run and a new decoder for each member, would take many times longer than decoding small ones.
+// For a small member, recovery's usual dry run and new decoder would take many times longer than the decoding itself.
 
 import type { SeekableSource } from "../base/source.js";
 import type { StartPoint } from "../formats/setup.js";
