@@ -6,16 +6,24 @@ import { writeAll } from "../io/descriptor.js";
 import { systemPath } from "../io/paths.js";
 import { markedEncoding } from "../library/lines.js";
 import type { Input } from "./files/input.js";
-import { blame } from "./problem.js";
+import { blaming } from "./problem.js";
 import type { Run } from "./run.js";
 import { Selection } from "./selection.js";
 import { catchSignals, dieBy, releaseSignals } from "./signals.js";
 import { printable } from "./terminal/printable.js";
 import { isInForeground } from "./terminal/terminal.js";
 
-const [INTERRUPT, END_OF_INPUT, ERASE_LINE, SUSPEND] = [0x03, 0x04, 0x15, 0x1a];
-const BACKSPACES = [0x08, 0x7f];
-const LINE_ENDS = [0x0a, 0x0d];
+const [END_OF_INPUT, SUSPEND] = ["\x04", "\x1a"];
+const SIGNAL_KEYS: Record<string, NodeJS.Signals> = { "\x03": "SIGINT", "\x1c": "SIGQUIT" };
+/** A character of UTF-8 is one byte and any that continue it. */
+const LAST_CHARACTER = /[^\x80-\xbf]?[\x80-\xbf]*$/;
+/** What Backspace in its two forms, Ctrl-W and Ctrl-U erase. */
+const ERASING_KEYS: Record<string, RegExp> = {
+  "\b": LAST_CHARACTER,
+  "\x7f": LAST_CHARACTER,
+  "\x17": /[^ \t]*[ \t]*$/,
+  "\x15": /^.*$/s,
+};
 const [KEYBOARD, SCREEN] =
   process.platform === "win32" ? ["\\\\.\\CONIN$", "\\\\.\\CONOUT$"] : ["/dev/tty", "/dev/tty"];
 
@@ -46,14 +54,10 @@ export async function passwordFor(
 
 /** Windows' tools may save it as UTF-16, or with a byte-order mark. Any other bytes are taken as they are. */
 function firstLineOf(path: string): Uint8Array {
-  try {
-    const stored = fs.readFileSync(systemPath(path));
-    const encoding = markedEncoding([...stored.subarray(0, 2)]);
-    const bytes = encoding ? Buffer.from(lenientText(stored, encoding)) : stored;
-    return Buffer.from(/^(?:\xef\xbb\xbf)?([^\r\n]*)/.exec(bytes.toString("latin1"))?.[1] ?? "", "latin1");
-  } catch (error) {
-    throw blame(path, error);
-  }
+  const stored = blaming(path, () => fs.readFileSync(systemPath(path)));
+  const encoding = markedEncoding([...stored.subarray(0, 2)]);
+  const bytes = encoding ? Buffer.from(lenientText(stored, encoding)) : stored;
+  return Buffer.from(/^(?:\xef\xbb\xbf)?([^\r\n]*)/.exec(bytes.toString("latin1"))?.[1] ?? "", "latin1");
 }
 
 /** Asks on the terminal, also where stdin and stderr are redirected. Undefined if there is none, or no answer. */
@@ -82,23 +86,27 @@ async function ask(question: string): Promise<Uint8Array | undefined> {
   }
 }
 
-/** Without echo, the terminal does no editing either. */
+/** Node can switch the echo off only in raw mode, where the terminal leaves editing and signals to the program. */
 async function readLine(keyboard: ReadStream): Promise<Uint8Array | undefined> {
-  const typed: number[] = [];
+  // Each character stands for one byte.
+  let typed = "";
   for await (const chunk of keyboard.iterator({ destroyOnReturn: false })) {
-    for (const byte of chunk as Buffer) {
-      if (LINE_ENDS.includes(byte)) return Uint8Array.from(typed);
-      if (byte === END_OF_INPUT) return undefined;
-      if (byte === INTERRUPT) dieBy("SIGINT");
-      else if (byte === ERASE_LINE) typed.length = 0;
-      // A character of UTF-8 has further bytes after its first.
-      else if (BACKSPACES.includes(byte))
-        typed.length = Math.max(
-          0,
-          typed.findLastIndex((earlier) => earlier >> 6 !== 2),
-        );
-      else if (byte !== SUSPEND) typed.push(byte);
+    for (const key of (chunk as Buffer).toString("latin1")) {
+      if (key === "\n" || key === "\r") return Buffer.from(typed, "latin1");
+      if (key === END_OF_INPUT) return undefined;
+      const [signal, erased] = [SIGNAL_KEYS[key], ERASING_KEYS[key]];
+      if (signal) interrupt(keyboard, signal);
+      if (erased) typed = typed.replace(erased, "");
+      else if (key !== SUSPEND) typed += key;
     }
   }
   return undefined;
+}
+
+/** A terminal signals the whole foreground job, so that the script which called this command stops too. */
+function interrupt(keyboard: ReadStream, signal: NodeJS.Signals): never {
+  keyboard.setRawMode(false);
+  if (process.platform === "win32") dieBy("SIGINT");
+  process.kill(0, signal);
+  dieBy(signal);
 }

@@ -6,7 +6,6 @@ import type { DecodeOptions } from "../engine/options.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
 import type { DecoderSetup, StartPoint } from "../formats/setup.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
-import { readSomeAsync } from "../io/descriptor.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import type { Input } from "./files/input.js";
@@ -14,7 +13,6 @@ import type { Output } from "./files/output.js";
 import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
-import { areSignalsCaught } from "./signals.js";
 
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
@@ -196,7 +194,7 @@ export class Pump {
 
   async #readStream(space: Uint8Array): Promise<number> {
     this.output?.flush();
-    const count = areSignalsCaught() ? await readSomeAsync(this.input.fd, space) : this.input.source.read(space, 0);
+    const count = await this.input.readOn(space);
     this.onStreamRead?.(space.subarray(0, count));
     return count;
   }

@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import { errorCode } from "../io/descriptor.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
@@ -9,6 +8,7 @@ import type { Mode, Program, Settings } from "./options/settings.js";
 import { Problem, reasonOf } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
+import { flushStderr } from "./terminal/stderr.js";
 import { startsAsArchive } from "./zip-as-file.js";
 
 const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
@@ -36,11 +36,12 @@ export async function runAll(program: Program, settings: Settings): Promise<numb
   await releaseSignals();
   try {
     handler?.finish?.();
-    await run.stdout.end(settings.synchronous);
+    run.stdout.end(settings.synchronous);
   } catch (error) {
     reportFailure(run, "stdout", error);
   }
   run.progress.clear();
+  await flushStderr();
   return run.report.exitStatus;
 }
 
@@ -58,7 +59,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
   } catch (error) {
     reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
-    if (input?.path !== undefined) fs.closeSync(input.fd);
+    input?.close();
   }
   const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
+import { uptimeMs } from "../io/descriptor.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/limits.js";
 import type { Input } from "./files/input.js";
@@ -34,7 +35,7 @@ export class Run {
   readonly stepBytes: number | undefined;
   /** Undefined while the run has one thread. */
   attachThreads: AttachThreads | undefined;
-  #nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
+  #nextHeartbeatMs = uptimeMs() + HEARTBEAT_MS;
 
   constructor(
     program: Program,
@@ -68,7 +69,7 @@ export class Run {
   }
 
   get isHeartbeatDue(): boolean {
-    return Date.now() >= this.#nextHeartbeatMs;
+    return uptimeMs() >= this.#nextHeartbeatMs;
   }
 
   /** Shows the progress, and lets a pending signal in. */
@@ -82,7 +83,7 @@ export class Run {
   async heartbeatWith(done: WorkDone, output: Output | undefined): Promise<void> {
     this.progress.update(done, output === this.stdout);
     await letEventsRun();
-    this.#nextHeartbeatMs = Date.now() + HEARTBEAT_MS;
+    this.#nextHeartbeatMs = uptimeMs() + HEARTBEAT_MS;
   }
 }
 

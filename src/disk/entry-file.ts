@@ -3,7 +3,7 @@ import type { Entry } from "../archive/entry.js";
 import { setAttributes } from "../io/attributes.js";
 import { writeAll } from "../io/descriptor.js";
 import { systemPath } from "../io/paths.js";
-import { syncNow } from "../io/sync.js";
+import { sync } from "../io/sync.js";
 
 /** How one thread writes the files of one archive. */
 export class FileWriter {
@@ -61,7 +61,7 @@ export class EntryFile {
       mode: this.writer.modeToSet(this.#fd, permissions),
       times: mtimeNs === null ? undefined : { atimeNs: mtimeNs, mtimeNs },
     });
-    if (this.writer.syncs) syncNow(this.#fd);
+    if (this.writer.syncs) sync(this.#fd);
     // A network file system may report a full disk only now.
     this.#close();
     this.onWhole?.();

@@ -1,27 +1,50 @@
-// Reads and writes that hide a descriptor's moods: EAGAIN, EINTR, short writes, and Windows' EOF code.
+// Reads and writes that deal with what a descriptor may answer: EAGAIN, EINTR, short writes, and Windows' EOF code.
 
 import fs from "node:fs";
 
 const FIRST_WAIT_MS = 0.05;
 const LONGEST_WAIT_MS = 10;
+/** A timer cannot be set for less. */
+const SHORTEST_TIMER_MS = 1;
 
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/** Node cannot poll a descriptor synchronously, so one that is not ready is tried at growing intervals. */
-function waitMs(attempt: number): number {
-  return Math.min(FIRST_WAIT_MS * 1.5 ** attempt, LONGEST_WAIT_MS);
+/** Node cannot poll a descriptor, so one that is not ready is tried at growing intervals. */
+function waitMs(attemptCount: number): number {
+  return Math.min(FIRST_WAIT_MS * 1.5 ** attemptCount, LONGEST_WAIT_MS);
+}
+
+/** The clock for waits and intervals. Unlike the time of day it is never set back, and `performance` is slow to load. */
+export function uptimeMs(): number {
+  return 1000 * process.uptime();
 }
 
 let sleeper: Int32Array | undefined;
 
-function retryUntilReady(attempt: () => number | undefined): number {
-  for (let attempts = 0; ; attempts++) {
+export function sleep(durationMs: number): void {
+  sleeper ??= new Int32Array(new SharedArrayBuffer(4));
+  Atomics.wait(sleeper, 0, 0, durationMs);
+}
+
+/** An attempt gives a count of bytes, or undefined if the descriptor is not ready. */
+function blockUntilReady(attempt: () => number | undefined): number {
+  for (let attemptCount = 0; ; attemptCount++) {
     const count = attempt();
     if (count !== undefined) return count;
-    sleeper ??= new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(sleeper, 0, 0, waitMs(attempts));
+    sleep(waitMs(attemptCount));
+  }
+}
+
+/** Like `blockUntilReady`, but the event loop turns during all but the shortest waits. */
+export async function untilReady(attempt: () => number | undefined | Promise<number | undefined>): Promise<number> {
+  for (let attemptCount = 0; ; attemptCount++) {
+    const count = await attempt();
+    if (count !== undefined) return count;
+    const durationMs = waitMs(attemptCount);
+    if (durationMs < SHORTEST_TIMER_MS) sleep(durationMs);
+    else await new Promise((resolve) => setTimeout(resolve, durationMs));
   }
 }
 
@@ -35,6 +58,16 @@ function countAfterReadError(error: unknown): 0 | undefined {
   throw error;
 }
 
+function countAfterWriteError(error: unknown): undefined {
+  if (isNotReady(error)) return undefined;
+  // Windows says EOF for some pipes whose reader has gone.
+  throw errorCode(error) === "EOF" ? Object.assign(error as Error, { code: "EPIPE" }) : error;
+}
+
+function countOf(call: (done: (error: unknown, count: number) => void) => void): Promise<number> {
+  return new Promise((resolve, reject) => call((error, count) => (error ? reject(error) : resolve(count))));
+}
+
 /** One attempt to read: the count, 0 at the end, or undefined if the descriptor is not ready. */
 export function tryRead(fd: number, buffer: Uint8Array, position: number | null): number | undefined {
   try {
@@ -46,32 +79,32 @@ export function tryRead(fd: number, buffer: Uint8Array, position: number | null)
 
 /** Waits for at least one byte, or returns 0 at the end. */
 export function readSome(fd: number, buffer: Uint8Array, position: number | null): number {
-  return retryUntilReady(() => tryRead(fd, buffer, position));
+  return blockUntilReady(() => tryRead(fd, buffer, position));
 }
 
-/** Like `readSome`, but signal handlers can run while it waits. */
-export async function readSomeAsync(fd: number, buffer: Uint8Array, position: number | null = null): Promise<number> {
-  for (let attempts = 0; ; attempts++) {
-    const count = await new Promise<number>((resolve, reject) => {
-      fs.read(fd, buffer, 0, buffer.length, position, (error, count) => (error ? reject(error) : resolve(count)));
-    }).catch(countAfterReadError);
-    if (count !== undefined) return count;
-    await new Promise((resolve) => setTimeout(resolve, waitMs(attempts)));
-  }
+/** Like `readSome`, on one of Node's own threads. */
+export function readSomeAsync(fd: number, buffer: Uint8Array, position: number | null = null): Promise<number> {
+  return untilReady(() =>
+    countOf((done) => fs.read(fd, buffer, 0, buffer.length, position, done)).catch(countAfterReadError),
+  );
 }
 
-function tryWrite(fd: number, bytes: Uint8Array, start: number, position: number | null): number | undefined {
+/** One attempt to write the bytes from `start` on: the count, or undefined if the descriptor is not ready. */
+export function tryWrite(fd: number, bytes: Uint8Array, start = 0, position: number | null = null): number | undefined {
   try {
     return (
       fs.writeSync(fd, bytes, start, bytes.length - start, position === null ? null : position + start) || undefined
     );
   } catch (error) {
-    if (isNotReady(error)) return undefined;
-    // Windows says EOF for some pipes whose reader has gone.
-    throw errorCode(error) === "EOF" ? Object.assign(error as Error, { code: "EPIPE" }) : error;
+    return countAfterWriteError(error);
   }
 }
 
 export function writeAll(fd: number, bytes: Uint8Array, position: number | null = null): void {
-  for (let done = 0; done < bytes.length; ) done += retryUntilReady(() => tryWrite(fd, bytes, done, position));
+  for (let done = 0; done < bytes.length; ) done += blockUntilReady(() => tryWrite(fd, bytes, done, position));
+}
+
+/** Writes at least one byte, on one of Node's own threads. */
+export function writeSomeAsync(fd: number, bytes: Uint8Array): Promise<number> {
+  return untilReady(() => countOf((done) => fs.write(fd, bytes, done)).catch(countAfterWriteError));
 }

@@ -5,14 +5,8 @@ import { systemPath } from "./paths.js";
 /** What the system answers for a thing that cannot be synced, such as a terminal, or a folder on some file systems. */
 const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "ENOSYS", "EBADF"];
 
-/** Waits until the data is on the disk. It is asynchronous, so that signals are heard meanwhile. */
-export function sync(fd: number): Promise<void> {
-  return new Promise((resolve, reject) => {
-    fs.fsync(fd, (error) => (error && !CANNOT_SYNC.includes(error.code ?? "") ? reject(error) : resolve()));
-  });
-}
-
-export function syncNow(fd: number): void {
+/** Waits until the data is on the disk. */
+export function sync(fd: number): void {
   try {
     fs.fsyncSync(fd);
   } catch (error) {
@@ -31,7 +25,7 @@ export function syncFolder(path: string): void {
     throw error;
   }
   try {
-    syncNow(fd);
+    sync(fd);
   } finally {
     fs.closeSync(fd);
   }

@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../../archive/zip/writer.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
-import { readSome, readSomeAsync } from "../../io/descriptor.js";
 import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
@@ -9,7 +8,6 @@ import { permissionsFor } from "../files/target.js";
 import type { WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
-import { areSignalsCaught } from "../signals.js";
 import { encodeOptionsFor, storedFields } from "./options.js";
 import type { PassingIndex } from "./passing-index.js";
 import type { Verifier } from "./verifier.js";
@@ -82,10 +80,9 @@ export class Compression {
   }
 
   async #feed(output: Output): Promise<void> {
-    const { fd, stats } = this.input;
     piece ??= Buffer.alloc(PIECE_BYTES);
-    if (!stats.isFile()) output.flush();
-    const count = !stats.isFile() && areSignalsCaught() ? await readSomeAsync(fd, piece) : readSome(fd, piece, null);
+    if (!this.input.stats.isFile()) output.flush();
+    const count = await this.input.readOn(piece);
     const bytes = piece.subarray(0, count);
     this.readBytes += count;
     this.verifier?.addInput(bytes);

@@ -62,7 +62,7 @@ export class PassingIndex {
     const { output } = await createIndexFile(run, input, this.#path, !this.#builder);
     try {
       output.write(this.#builder?.finish(this.#plainBytes, ctimeMs) ?? encodeBgzipIndex(this.#memberOffsets));
-      await output.commit();
+      output.commit();
     } finally {
       output.close();
     }

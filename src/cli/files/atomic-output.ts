@@ -2,7 +2,7 @@ import { AtomicFile } from "../../io/atomic-file.js";
 import { type Attributes, setAttributes } from "../../io/attributes.js";
 import { folderOf } from "../../io/paths.js";
 import { sync, syncFolder } from "../../io/sync.js";
-import { blame, blaming, Problem } from "../problem.js";
+import { blaming, Problem } from "../problem.js";
 import { Output } from "./output.js";
 
 export interface AtomicOptions {
@@ -37,18 +37,16 @@ export class AtomicOutput extends Output {
     return this.#file.fd;
   }
 
-  override async commit(): Promise<void> {
+  override commit(): void {
     const { attributes, overwrites, synchronous, onAttributeFailure } = this.#options;
-    try {
+    blaming(this.name, () => {
       this.flush();
       const failure = setAttributes(this.#file.fd, attributes);
       if (failure) onAttributeFailure(failure);
-      if (synchronous) await sync(this.#file.fd);
+      if (synchronous) sync(this.#file.fd);
       if (!this.#file.commit(overwrites)) throw existsProblem(this.name);
       if (synchronous) syncFolder(folderOf(this.name) || ".");
-    } catch (error) {
-      throw blame(this.name, error);
-    }
+    });
   }
 
   /** Removes the file unless it was committed. */

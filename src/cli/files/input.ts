@@ -4,14 +4,17 @@ import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
 import type { Source } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
-import { errorCode } from "../../io/descriptor.js";
+import { errorCode, readSome } from "../../io/descriptor.js";
 import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
+import { NonBlocking } from "../../io/non-blocking.js";
 import { systemPath } from "../../io/paths.js";
 import { spool } from "../../io/spool.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
+import { areSignalsCaught } from "../signals.js";
 import { shellWord } from "../terminal/printable.js";
+import { flushStderr } from "../terminal/stderr.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { impliedPaths } from "./names.js";
 import type { Operand } from "./queue.js";
@@ -29,6 +32,7 @@ export class Input {
   readonly stats: Stats;
   readonly source: FileSource;
   #exactStats: BigIntStats | undefined;
+  #nonBlocking: NonBlocking | undefined;
 
   /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
   constructor(
@@ -54,7 +58,21 @@ export class Input {
     return !isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs;
   }
 
-  /** The same input, with its bytes in a temporary file that can be read at any position. The caller closes its `fd`. */
+  /** Reads on from the descriptor's own position. Signals are heard while it waits for a stream. */
+  async readOn(buffer: Uint8Array): Promise<number> {
+    if (this.stats.isFile() || !areSignalsCaught()) return readSome(this.fd, buffer, null);
+    await flushStderr();
+    this.#nonBlocking ??= new NonBlocking(this.fd);
+    return this.#nonBlocking.read(buffer);
+  }
+
+  /** Stdin stays open, since `-` may be named again. */
+  close(): void {
+    this.#nonBlocking?.end();
+    if (this.fd !== 0) fs.closeSync(this.fd);
+  }
+
+  /** The same input, with its bytes in a temporary file that can be read at any position. The caller closes it. */
   spooled(source: Source = this.source): Input {
     let fd: number;
     try {

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { statsOfInherited } from "../../io/identity.js";
 import { Sink } from "../../io/sink.js";
 import { sync } from "../../io/sync.js";
-import { blame, blaming, Problem } from "../problem.js";
+import { blaming, Problem } from "../problem.js";
 
 const STDERR = 2;
 
@@ -28,23 +28,19 @@ export class Output {
   }
 
   /** All went well. */
-  async commit(): Promise<void> {
+  commit(): void {
     this.flush();
   }
 
   /** Closes the descriptor, since a network file system may report a full disk only then. */
-  async end(synchronous: boolean): Promise<void> {
+  end(synchronous: boolean): void {
     this.flush();
     if (!this.#isUsed) return;
-    try {
-      const stats = statsOfInherited(this.fd);
-      // A pipe has no late errors, and Node needs it open to restore its flags at exit.
-      if (stats?.isFIFO() || stats?.isSocket()) return;
-      if (synchronous) await sync(this.fd);
-      if (this.fd !== STDERR) fs.closeSync(this.fd);
-    } catch (error) {
-      throw blame(this.name, error);
-    }
+    const stats = statsOfInherited(this.fd);
+    // A pipe has no late errors, and Node needs it open to restore its flags at exit.
+    if (stats?.isFIFO() || stats?.isSocket()) return;
+    if (synchronous) blaming(this.name, () => sync(this.fd));
+    if (this.fd !== STDERR) blaming(this.name, () => fs.closeSync(this.fd));
   }
 
   /** The work has ended, well or not. */
@@ -63,8 +59,8 @@ export class DirectOutput extends Output {
     super(name, fd);
   }
 
-  override commit(): Promise<void> {
-    return this.end(this.synchronous);
+  override commit(): void {
+    this.end(this.synchronous);
   }
 }
 

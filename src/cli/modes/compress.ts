@@ -40,7 +40,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
     compression = new Compression(run, input, format, queue, index, verifier);
     await compression.writeTo(output);
     if (output instanceof AtomicOutput) await verifier?.verify(input, output);
-    await output.commit();
+    output.commit();
   } finally {
     output.close();
   }

@@ -48,7 +48,7 @@ async function decompress(run: Run, input: Input): Promise<void> {
     startsAsGzip = await copyContent(run, input, pump, output);
     // Without a directory, a second file shows only now.
     if (needsSoleFile && !pump.isDone) return;
-    await output.commit();
+    output.commit();
   } finally {
     pump.close();
     output?.close();

@@ -1,6 +1,5 @@
 // --range, --lines, --part and --follow.
 
-import fs from "node:fs";
 import { isSeekable } from "../../base/source.js";
 import { isWholeGzip } from "../../engine/options.js";
 import { type Cutter, cutBytes, END } from "../../excerpt/cutters.js";
@@ -44,10 +43,10 @@ export async function excerpter(run: Run): Promise<Handler> {
       try {
         output = await openNamedOutput(run, input, { mode: permissionsFor(input) });
         await (follows && !isStream ? follow : writeExcerpt)(run, copy ?? input, output, excerpt);
-        await output.commit();
+        output.commit();
       } finally {
         output?.close();
-        if (copy) fs.closeSync(copy.fd);
+        copy?.close();
       }
     },
   };
@@ -80,7 +79,7 @@ async function follow(run: Run, first: Input, output: Output, excerpt: Excerpt):
       if (!(error instanceof FileChanged)) throw error;
       run.report.note(input.name, `${error.message}; following it from its start`);
     } finally {
-      if (input !== first) fs.closeSync(input.fd);
+      if (input !== first) input.close();
     }
     await hasWaitedFor(run, first.operand.name);
     input = openInput(first.operand, run.settings);

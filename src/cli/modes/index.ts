@@ -21,7 +21,7 @@ async function writeIndex(run: Run, input: Input): Promise<void> {
   try {
     const { bytes, isExtended, pump } = await indexOfInput(run, input, earlier);
     output.write(bytes);
-    await output.commit();
+    output.commit();
     run.report.detail(input.name, ` ${isExtended ? "extended" : "created"} ${path}`);
     pump.reportEnd();
   } finally {

@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
 import { describeContent } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
@@ -20,7 +19,7 @@ export function recoverer(run: Run): Handler {
       if (isSeekable(input.source)) return recoverFile(run, input);
       await releaseSignals();
       const copy = input.spooled();
-      await recoverFile(run, copy).finally(() => fs.closeSync(copy.fd));
+      await recoverFile(run, copy).finally(() => copy.close());
     },
   };
 }
@@ -31,7 +30,7 @@ async function recoverFile(run: Run, input: Input): Promise<void> {
   try {
     const source = input.source as SeekableSource;
     if (!(await rescue.decodeOtherFormat(source))) await rescue.searchGzip(source);
-    if (rescue.outputBytes > 0 || !rescue.isDamaged) await output.commit();
+    if (rescue.outputBytes > 0 || !rescue.isDamaged) output.commit();
   } finally {
     output.close();
   }

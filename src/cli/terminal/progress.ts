@@ -1,7 +1,9 @@
+import { uptimeMs } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
 import type { Settings } from "../options/settings.js";
 import { fitted, printable } from "./printable.js";
-import { isInForeground, isTerminal, writeStderr } from "./terminal.js";
+import { writeStderr } from "./stderr.js";
+import { isInForeground, isTerminal } from "./terminal.js";
 
 const FIRST_DRAW_MS = 1000;
 const REDRAW_MS = 200;
@@ -20,7 +22,7 @@ export interface WorkDone {
 export class Progress {
   /** Set during work that is no part of the run's totals. */
   isFrozen = false;
-  readonly #startMs = Date.now();
+  readonly #startMs = uptimeMs();
   #nextDrawMs: number;
   #finishedInputBytes = 0;
   #finishedOutputBytes = 0;
@@ -31,7 +33,7 @@ export class Progress {
   }
 
   update(done: WorkDone, writesToStdout: boolean): void {
-    const nowMs = Date.now();
+    const nowMs = uptimeMs();
     if (nowMs < this.#nextDrawMs || this.isFrozen) return;
     this.#nextDrawMs = nowMs + REDRAW_MS;
     if (!(this.settings.progress ?? this.#isWelcome(writesToStdout))) return;

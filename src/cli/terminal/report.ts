@@ -1,6 +1,7 @@
 import type { Program, Settings } from "../options/settings.js";
 import { printable } from "./printable.js";
-import { paint, writeStderr } from "./terminal.js";
+import { writeStderr } from "./stderr.js";
+import { paint } from "./terminal.js";
 
 export const EXIT_ERROR = 1;
 export const EXIT_WARNING = 2;

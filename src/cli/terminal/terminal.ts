@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { isatty } from "node:tty";
-import { readSome, writeAll } from "../../io/descriptor.js";
+import { readSome } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
+import { writeStderr } from "./stderr.js";
 
 /** Asks the cheap question first, since `node:tty` is slow to load. */
 export function isTerminal(fd: number): boolean {
@@ -14,13 +15,6 @@ export function isInForeground(): boolean {
   const status = fs.readFileSync("/proc/self/stat", "latin1");
   const [, , group, , , terminalGroup] = status.slice(status.lastIndexOf(")") + 2).split(" ");
   return terminalGroup === "-1" || terminalGroup === group;
-}
-
-/** There is nowhere to report that stderr has failed. */
-export function writeStderr(text: string): void {
-  try {
-    writeAll(2, Buffer.from(text));
-  } catch {}
 }
 
 export function readsYes(): boolean {
