@@ -2,8 +2,12 @@ import fs, { type BigIntStats, type PathLike } from "node:fs";
 import { errorCode } from "./descriptor.js";
 import { FileSource, type Loan } from "./file-source.js";
 import { EXACT, isSameFile } from "./identity.js";
+import { descriptorLimit } from "./system-limits.js";
 
-const MAX_IDLE_FILES = 128;
+/** Beyond this share of the process's limit, descriptors count as scarce. The rest is left to the program. */
+const PLENTIFUL_SHARE = 3 / 4;
+/** A program with fewer idle files than this is spared the time that it takes to learn the limit. */
+const FEW_IDLE_FILES = 8;
 
 /** The state that outlives a dropped `HeldFile`, so that its descriptor can still be closed. */
 interface Handle {
@@ -12,6 +16,7 @@ interface Handle {
 
 /** Regular files that have a descriptor which is not lent, the one read longest ago first. */
 const idleHandles = new Set<Handle>();
+let firstScarceFd: number | undefined;
 let collector: FinalizationRegistry<Handle> | undefined;
 
 function closeHandle(handle: Handle): void {
@@ -20,8 +25,14 @@ function closeHandle(handle: Handle): void {
   handle.fd = undefined;
 }
 
-function closeStalest(keptCount: number): void {
-  while (idleHandles.size > keptCount) closeHandle(idleHandles.values().next().value as Handle);
+function closeStalerHalf(): void {
+  for (const handle of [...idleHandles].slice(0, Math.ceil(idleHandles.size / 2))) closeHandle(handle);
+}
+
+/** The system gives out the lowest free number, so a new descriptor's number tells how many are in use. */
+function areDescriptorsScarce(newFd: number): boolean {
+  if (idleHandles.size >= FEW_IDLE_FILES) firstScarceFd ??= PLENTIFUL_SHARE * descriptorLimit();
+  return firstScarceFd !== undefined && newFd >= firstScarceFd;
 }
 
 /** Rounded as in Node's plain stats, so that equal times compare as equal. */
@@ -32,37 +43,37 @@ function toMs(timeNs: bigint): number {
 function openMakingRoom(path: PathLike): number {
   for (;;) {
     try {
-      return fs.openSync(path, "r");
+      const fd = fs.openSync(path, "r");
+      if (areDescriptorsScarce(fd)) closeStalerHalf();
+      return fd;
     } catch (error) {
-      if (errorCode(error) !== "EMFILE" || idleHandles.size === 0) throw error;
-      // Half of them, so that the rest of the program has descriptors too.
-      closeStalest(idleHandles.size >> 1);
+      const isOutOfDescriptors = errorCode(error) === "EMFILE" || errorCode(error) === "ENFILE";
+      if (!isOutOfDescriptors || idleHandles.size === 0) throw error;
+      closeStalerHalf();
     }
   }
 }
 
 /**
- * A file opened by its path for a caller who may never close it. Where descriptors run out, the stalest files give up
- * theirs until they are read again. The garbage collector cannot report during a synchronous loop, so files that are
- * read in that way do the same beyond a fixed number.
+ * A file opened by its path for a caller who may never close it. The garbage collector closes a dropped one, but cannot
+ * do so during a synchronous loop. So when descriptors become scarce, the files that were read longest ago give up
+ * theirs, and are opened again by their paths at the next read.
  */
 export class HeldFile extends FileSource {
-  readonly path: PathLike;
-  readonly stats: BigIntStats;
+  readonly #path: PathLike;
+  readonly #stats: BigIntStats;
   readonly #handle: Handle;
-  readonly #maxIdleFiles: number;
   readonly #loans = new Set<Loan>();
   #isClosed = false;
 
-  constructor(path: PathLike, use: "sync" | "async") {
+  constructor(path: PathLike) {
     const fd = openMakingRoom(path);
     const stats = fs.fstatSync(fd, EXACT);
     const { size, mtimeNs, ctimeNs } = stats;
     super(fd, stats.isFile() ? { size: Number(size), mtimeMs: toMs(mtimeNs), ctimeMs: toMs(ctimeNs) } : undefined);
-    this.path = path;
-    this.stats = stats;
+    this.#path = path;
+    this.#stats = stats;
     this.#handle = { fd };
-    this.#maxIdleFiles = use === "sync" ? MAX_IDLE_FILES : Number.POSITIVE_INFINITY;
     collector ??= new FinalizationRegistry(closeHandle);
     collector.register(this, this.#handle);
     this.#markUsed();
@@ -104,15 +115,14 @@ export class HeldFile extends FileSource {
 
   #markUsed(): void {
     idleHandles.delete(this.#handle);
-    if (this.size === undefined || this.#handle.fd === undefined || this.#loans.size > 0) return;
-    idleHandles.add(this.#handle);
-    closeStalest(this.#maxIdleFiles);
+    if (this.size !== undefined && this.#handle.fd !== undefined && this.#loans.size === 0)
+      idleHandles.add(this.#handle);
   }
 
   #reopen(): number {
-    const fd = openMakingRoom(this.path);
-    if (isSameFile(fs.fstatSync(fd, EXACT), this.stats)) return fd;
+    const fd = openMakingRoom(this.#path);
+    if (isSameFile(fs.fstatSync(fd, EXACT), this.#stats)) return fd;
     fs.closeSync(fd);
-    throw new Error(`${this.path} was replaced by another file while it was being read`);
+    throw new Error(`${this.#path} was replaced by another file while it was being read`);
   }
 }

@@ -31,7 +31,7 @@ export function pinned<Value>(input: Value): Value | string {
 /** @internal */
 export const openInput: typeof portable.openInput = (input) => {
   if (typeof input === "number") return new FileSource(requireInteger("a file descriptor", input, 0));
-  if (isPath(input)) return new HeldFile(pinned(input), "sync");
+  if (isPath(input)) return new HeldFile(pinned(input));
   return portable.openInput(input, "a path, a descriptor, bytes or a function");
 };
 
@@ -81,7 +81,7 @@ function pipeSource(path: Path): PieceSource {
 function regularFileSource(path: Path): PieceSource | undefined {
   try {
     if (!fs.statSync(path).isFile()) return undefined;
-    const file = new HeldFile(path, "async");
+    const file = new HeldFile(path);
     const source = readingSource((buffer, position) => file.readAsync(buffer, position), file.size);
     return { ...source, size: file.size, blocking: file, close: () => file.close() };
   } catch {

@@ -1,7 +1,7 @@
 // When workers are of use, and how many the system allows. Node ends the whole process when a thread runs into one of its limits.
 
-import fs from "node:fs";
 import { availableParallelism } from "node:os";
+import { linuxLimit, readSystemFile } from "../io/system-limits.js";
 
 /** For a smaller file, handing over a job costs about what it saves. */
 export const MIN_FILE_BYTES = 32 * 1024;
@@ -14,19 +14,9 @@ const DATA_BYTES_PER_THREAD = 256 * MIB;
 /** For a worker's event loop, and for the files that are open for its jobs. */
 const DESCRIPTORS_PER_THREAD = 24;
 
-/** Empty where there is no such file, or where Node's permission model hides it. */
-function readSystemFile(path: string): string {
-  try {
-    return fs.readFileSync(path, "latin1");
-  } catch {
-    return "";
-  }
-}
-
 /** With the main thread. It may be less than one. */
 export function threadLimit(readFile = readSystemFile): number {
-  const limits = readFile("/proc/self/limits");
-  const limit = (name: string) => Number(new RegExp(`^Max ${name} +(\\d+)`, "m").exec(limits)?.[1] ?? "Infinity");
+  const limit = (name: string) => linuxLimit(name, readFile) ?? Number.POSITIVE_INFINITY;
   // Every WebAssembly memory reserves gigabytes.
   if (Number.isFinite(limit("address space"))) return 1;
   return Math.floor(
