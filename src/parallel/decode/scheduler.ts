@@ -17,7 +17,7 @@ const OUTPUT_BYTES_PER_MS = 2_000_000;
 /** A worker takes a third of this to start, and some of the main thread's time. */
 const WORK_PER_WORKER_MS = 250;
 /** A driver that may stop early gets workers only after this long. */
-const PROBATION_MS = 50;
+const PROBATION_SECONDS = 0.05;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
 const LARGE_FILE_BYTES = 32 * 1024 * 1024;
@@ -51,7 +51,7 @@ export class Scheduler implements Planning {
   /** Bytes of slot that a byte of input has lately needed. */
   #expansion = 8;
   #workerCount = 0;
-  readonly #startMs = Date.now();
+  readonly #startSeconds = process.uptime();
   readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
   readonly #filesAhead: FilesAhead;
   #slots: Slots | undefined;
@@ -134,7 +134,7 @@ export class Scheduler implements Planning {
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
     if (ratio < WORTHWHILE_RATIOS.least || ratio > WORTHWHILE_RATIOS.most) return 0;
     if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
-    if (this.options.mayStopEarly && Date.now() - this.#startMs < PROBATION_MS) return 0;
+    if (this.options.mayStopEarly && process.uptime() - this.#startSeconds < PROBATION_SECONDS) return 0;
 
     const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;
     // Workers that another input has started cost nothing.
