@@ -3,7 +3,7 @@
 import { unpackFiles } from "./node/zip-files.js";
 import { packOpenBatches } from "./pack/small-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
-import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/slot-worker.js";
+import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/job.js";
 import { obeyOrders } from "./parallel/worker-side.js";
 
 obeyOrders({

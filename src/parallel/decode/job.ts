@@ -6,11 +6,23 @@ import { NEED_INPUT } from "../../formats/decoder-state.js";
 import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
 import type { StartPoint } from "../../formats/setup.js";
 import type { Steps } from "../../formats/types.js";
+import { FileSource } from "../../io/file-source.js";
 import { MAX_BGZF_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
 import { unpackWindow } from "../../seek/windows.js";
-import { MAX_SPANS, MIN_SPAN_BYTES, SLOT_BUFFERS, SLOT_OUTPUT_BYTES, type Slot, type Summing, Word } from "./slot.js";
+import { doOpenTasks, type SharedTasks } from "../tasks.js";
+import { readRing } from "./read-ahead.js";
+import {
+  MAX_SPANS,
+  MIN_SPAN_BYTES,
+  SLOT_BUFFERS,
+  SLOT_OUTPUT_BYTES,
+  Slot,
+  type SlotMemory,
+  type Summing,
+  Word,
+} from "./slot.js";
 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
@@ -38,8 +50,62 @@ export interface Job extends Summing {
   skipsMemberEvents: boolean;
 }
 
+export interface DecodeOrder {
+  kind: "decode";
+  slotIndex: number;
+  job: Job;
+  /** One for each span of cells. */
+  tasks: SharedTasks;
+  ring: Uint8Array | undefined;
+}
+
+const slots: Slot[] = [];
+/** The latest for each slot. */
+const orders: DecodeOrder[] = [];
+
+export function addSlot({ memory }: { memory: SlotMemory }): void {
+  slots.push(new Slot(memory, "worker"));
+}
+
+export function decodeIntoSlot(order: DecodeOrder): void {
+  const slot = slots[order.slotIndex] as Slot;
+  orders[order.slotIndex] = order;
+  try {
+    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot, sourceOf(order, slot));
+  } catch {
+    // What was published stands, and the main thread decodes the rest.
+  }
+  slot.set(Word.IsBusy, 0);
+}
+
+/** This comes before decoding, since the main thread is about to need these spans. */
+export function finishSpans(): void {
+  orders.forEach(({ tasks, job }, slotIndex) => {
+    const slot = slots[slotIndex] as Slot;
+    if (!slot.get(Word.HasNewTasks)) return;
+    slot.set(Word.HasNewTasks, 0);
+    doOpenTasks(tasks, (spanIndex) => slot.finish(spanIndex, job));
+  });
+}
+
+/** The source ends when the job is cancelled, since the main thread may then close the file or reuse the ring. */
+function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder, slot: Slot): SeekableSource {
+  const file = fd === undefined ? undefined : new FileSource(fd, { size: readLimit });
+  const read = (buffer: Uint8Array, position: number) => {
+    slot.set(Word.IsReading, 1);
+    try {
+      if (slot.get(Word.IsCancelled)) return 0;
+      return file ? file.read(buffer, position) : readRing(ring as Uint8Array, buffer, position, readLimit);
+    } finally {
+      slot.set(Word.IsReading, 0);
+      Atomics.notify(slot.memory.words, Word.IsReading);
+    }
+  };
+  return { size: readLimit, read };
+}
+
 /** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
-export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenSteps: () => void): void {
+function decodeJob(job: Job, slot: Slot, source: SeekableSource): void {
   const startPoint = job.startOffset > 0 ? findStartPoint(job, slot, source) : undefined;
   if (job.startOffset > 0 && !startPoint) return;
   const watcher = new SpanRecorder(job, slot, source);
@@ -50,7 +116,7 @@ export function decodeJob(job: Job, slot: Slot, source: SeekableSource, betweenS
   watcher.endAddress = decoder.position.outputAddress + SLOT_OUTPUT_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
   const mayGoOn = () => decoder.position.outputAddress < watcher.endAddress && !slot.get(Word.IsCancelled);
-  while (mayGoOn() && decoder.nextFrom(source).type !== "done") betweenSteps();
+  while (mayGoOn() && decoder.nextFrom(source).type !== "done") finishSpans();
 }
 
 function findStartPoint(

@@ -4,11 +4,10 @@ import type { Bytes } from "../../base/bytes.js";
 import type { Boundary } from "../../formats/position.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { Tasks } from "../tasks.js";
-import type { Job } from "./job.js";
+import type { DecodeOrder, Job } from "./job.js";
 import { type Extent, MIN_JOB_BYTES } from "./planner.js";
 import { copyShared } from "./read-ahead.js";
 import { MAX_CELL_SPANS, outputBytesOf, SLOT_OUTPUT_BYTES, type Span, Word } from "./slot.js";
-import type { DecodeOrder } from "./slot-worker.js";
 import type { MainSlot } from "./slots.js";
 
 export class RunningJob {
