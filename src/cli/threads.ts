@@ -8,14 +8,14 @@ import type { Input } from "./files/input.js";
 import type { Queue } from "./files/queue.js";
 import type { Settings } from "./options/settings.js";
 
-/** Decoding is several times as fast, and its slots come on top of the memory for compressing. */
+/** Verifying needs few threads: decoding is several times as fast as compressing, and each thread's slots cost memory. */
 const COMPRESSING_PER_VERIFYING_THREAD = 4;
-/** The one thread that writes cannot keep up with more. */
+/** Only the main thread writes, and it cannot keep up with more threads than this. */
 const MAX_DEFAULT_THREADS_FOR_WRITING = 8;
 
 export type AttachThreads = (input: Input, purpose: Purpose) => AttachedThreads;
 
-/** `jobBytes` is as in `SchedulerOptions`. */
+/** With `jobBytes`, all workers start at once and get jobs of that size, which lets tests use small inputs. */
 export function threadsFor(
   { settings, queue }: { settings: Settings; queue: Queue },
   jobBytes?: number,

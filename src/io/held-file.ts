@@ -35,7 +35,7 @@ function areDescriptorsScarce(newFd: number): boolean {
   return firstScarceFd !== undefined && newFd >= firstScarceFd;
 }
 
-/** Rounded as in Node's plain stats, so that equal times compare as equal. */
+/** Rounds as Node does for stats without `bigint`, so that a time from either kind of stats compares as equal. */
 function toMs(timeNs: bigint): number {
   return 1000 * Number(timeNs / 1_000_000_000n) + Number(timeNs % 1_000_000_000n) / 1e6;
 }

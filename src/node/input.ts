@@ -16,7 +16,7 @@ export { threadsFor } from "./threads.js";
 const SHORTEST_PIECE_BYTES = 4096;
 const LONGEST_PIECE_BYTES = 256 * 1024;
 
-/** @internal By its tag, since a URL may come from another realm. */
+/** @internal A URL is recognized by its tag, since `instanceof` fails for one from another realm. */
 export function isPath(input: unknown): input is Path {
   return typeof input === "string" || Object.prototype.toString.call(input) === "[object URL]";
 }
@@ -55,7 +55,7 @@ function isFileHandle(input: unknown): input is FileHandleLike {
   return typeof any.fd === "number" && typeof any.read === "function" && !(Symbol.asyncIterator in any);
 }
 
-/** Its buffer is no larger than the file needs, since a program may read thousands of small ones at once. */
+/** The source's buffer is no larger than the file needs, since a program may read thousands of small ones at once. */
 function readingSource(
   read: (buffer: Uint8Array, position: number) => Promise<number>,
   fileBytes = LONGEST_PIECE_BYTES,

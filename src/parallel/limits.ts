@@ -1,4 +1,4 @@
-// When workers are of use, and how many the system allows. Node ends the whole process when a thread runs into one of its limits.
+// How many threads the system allows. Node ends the whole process when a thread runs into a limit, so we check first.
 
 import { availableParallelism } from "node:os";
 import { linuxLimit, readSystemFile } from "../io/system-limits.js";
@@ -7,14 +7,14 @@ import { linuxLimit, readSystemFile } from "../io/system-limits.js";
 export const MIN_FILE_BYTES = 32 * 1024;
 
 const MIB = 2 ** 20;
-/** With its two slots. The main thread is counted as one too. */
+/** What a worker and its two slots need. The same is set aside for the main thread. */
 const MEMORY_BYTES_PER_THREAD = 64 * MIB;
 /** `ulimit -d` also counts what is reserved and never touched. */
 const DATA_BYTES_PER_THREAD = 256 * MIB;
 /** For a worker's event loop, and for the files that are open for its jobs. */
 const DESCRIPTORS_PER_THREAD = 24;
 
-/** With the main thread. It may be less than one. */
+/** The most threads that fit the limits, counting the main thread. It is 0 if even that one is short of room. */
 export function threadLimit(readFile = readSystemFile): number {
   const limit = (name: string) => linuxLimit(name, readFile) ?? Number.POSITIVE_INFINITY;
   // Every WebAssembly memory reserves gigabytes.

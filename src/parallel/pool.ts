@@ -4,9 +4,9 @@ import { workerScript } from "#worker-script";
 import { threadLimit, usableCores } from "./limits.js";
 import { type Order, WAIT_MS, type WorkerIdentity } from "./worker-side.js";
 
-/** About here the main thread's own part of the work becomes the limit. */
+/** With more threads than this, the work that only the main thread can do limits the speed. */
 const MAX_DEFAULT_THREADS = 16;
-/** Workers end this long after their last user. */
+/** The workers are stopped once the pool has had no user for this long. */
 const IDLE_MS = 2000;
 
 /** The bundle of `worker.ts`: a file beside the command's, or the text that the library carries. */
@@ -15,14 +15,14 @@ export type WorkerScript = { path: string } | { source: string };
 let defaultThreads: number | undefined;
 let shared: Pool | undefined;
 
-/** With the main thread. */
+/** The number of threads to use, counting the main thread. */
 export function threadCount(requested: number | undefined): number {
   if (requested !== undefined) return requested;
   defaultThreads ??= Math.min(usableCores(), MAX_DEFAULT_THREADS);
   return defaultThreads;
 }
 
-/** The process's one pool, which starts empty. The library follows with `release`; the command need not. */
+/** The process's one pool, which starts empty. Call `release` after use, unless the process is about to end. */
 export function acquirePool(): Pool {
   if (!shared || shared.isStopped) shared = new Pool(workerScript);
   return shared.acquire();
@@ -105,7 +105,7 @@ export class PoolWorker {
     this.#thread.postMessage(order);
   }
 
-  /** Undefined if there is none. */
+  /** The oldest unread result of one of this worker's tasks, if there is one. */
   receiveReport(): unknown {
     return receiveMessageOnPort(this.#reportPort)?.message;
   }

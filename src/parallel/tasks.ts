@@ -34,11 +34,11 @@ enum State {
   Done,
   /** Done, with a result or an error in a report. */
   Reported,
-  /** Plus the worker's index. The main thread's own claims are `Idle`. */
+  /** A claimed task's state is this plus its worker's index. The main thread claims a task by making it `Idle`. */
   ClaimedByWorker,
 }
 
-/** Its result crosses threads as a message does. An error keeps its message and fields, but no class save `DecompressError`. */
+/** A worker's result is cloned. Its error keeps its message and fields, but only a `DecompressError` keeps its class. */
 export type Task<Result> = (index: number) => Generator<unknown, Result, void>;
 
 /** What a worker needs of the tasks. */
@@ -61,10 +61,10 @@ export class WorkerDied extends Error {
 }
 
 let nextId = 0;
-/** Of tasks that are not yet taken, by `keyOf`. */
+/** The results and errors of tasks that are done but not yet taken, by `keyOf`. */
 const outcomes = new Map<string, Outcome>();
 
-/** The main thread's side. */
+/** The main thread's side of a set of tasks. */
 export class Tasks<Result = void> {
   readonly shared: SharedTasks;
   /** The last task that this thread did. The next open one is likely to follow soon after. */
@@ -80,7 +80,7 @@ export class Tasks<Result = void> {
     this.shared = { id: nextId++, states: words.subarray(0, count), isCancelled: words.subarray(count) };
   }
 
-  /** All that the task reads in shared memory must be written before. */
+  /** Opens a task to all threads. Whatever it reads in shared memory must have been written first. */
   offer(index: number): void {
     this.#untaken.add(index);
     Atomics.store(this.shared.states, index, State.Open);

@@ -6,11 +6,11 @@ import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 export const WAIT_MS = 20;
 
 export interface WorkerIdentity {
-  /** In the pool. */
+  /** The worker's place in `Pool.workers`. */
   index: number;
-  /** One shared word. */
+  /** One shared word, which becomes 1 when the thread ends. */
   isDead: Int32Array;
-  /** For the results of tasks. The main thread can read this one without its event loop. */
+  /** For the results of tasks. The main thread can read this port without its event loop. */
   reportPort: MessagePort;
 }
 
@@ -19,7 +19,7 @@ export interface Order {
   kind: string;
 }
 
-/** Only in a worker of the pool. */
+/** Call this only on a worker of the pool. */
 export function thisWorker(): WorkerIdentity {
   return workerData;
 }

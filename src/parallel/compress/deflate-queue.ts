@@ -13,7 +13,7 @@ const MAX_THREADS = 128;
 /** A worker starts in about the time that this much input takes. */
 const BYTES_PER_WORKER = 4 * 1024 * 1024;
 
-/** How many workers pay for their start. At the slow levels, one chunk is worth one. */
+/** How many workers save more time than their start costs. At the slow levels, each chunk is worth a worker. */
 export function workerCountFor(inputBytes: number, level = DEFAULT_LEVEL): number {
   return Math.floor(inputBytes / (level >= FIRST_OPTIMAL_LEVEL ? CHUNK_BYTES : BYTES_PER_WORKER));
 }
@@ -39,7 +39,7 @@ export class DeflateQueue implements ChunkQueue {
     return (this.#ring ?? this.#inline).hasRoom;
   }
 
-  /** Call before each input. It drops what a failed one has left. */
+  /** Call before each input. It drops the chunks that a failed input has left in the queue. */
   expect(inputBytes: number): void {
     while (this.length > 0) this.take();
     this.#expectedBytes = this.#addedBytes + inputBytes;
@@ -48,7 +48,7 @@ export class DeflateQueue implements ChunkQueue {
 
   add(chunk: Chunk): void {
     this.#addedBytes += chunk.bytes.length;
-    // An input of one chunk has nothing to share. In BGZF, every chunk is the last of its member.
+    // An input of one chunk has nothing to share. `isLast` alone cannot tell, since in BGZF every chunk ends a member.
     const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
     this.#isAtStart = false;
     if (!isAlone) this.#hire(workerCountFor(Math.max(this.#addedBytes, this.#expectedBytes), chunk.level));
@@ -70,7 +70,7 @@ export class DeflateQueue implements ChunkQueue {
   }
 }
 
-/** It uses as many of its trays as its workers need. The others' memory is never touched. */
+/** The ring uses only as many trays as its workers need. The rest are never touched, and so cost no memory. */
 class TrayRing {
   workers: PoolWorker[] = [];
   /** The trays' indexes, oldest first. */

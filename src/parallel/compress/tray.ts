@@ -22,13 +22,13 @@ export const TRAY_BYTES = 4 * Math.ceil((OUTPUT_AT + MAX_OUTPUT_BYTES) / 4);
 
 export interface CompressOrder {
   kind: "compress";
-  /** One for each tray. */
+  /** There is one task for each tray. */
   tasks: SharedTasks;
   trays: SharedArrayBuffer;
   firstIndex: number;
 }
 
-/** A worker's side. */
+/** Runs on a worker, which compresses chunks until no tray is waiting. */
 export function compressTrays({ tasks, trays, firstIndex }: CompressOrder): void {
   doOpenTasks(tasks, (index) => new Tray(trays, index).compress(), firstIndex);
 }

@@ -7,7 +7,7 @@ import type { MainSlot } from "./slots.js";
 
 const MAX_FILES_AHEAD = 64;
 
-/** It has no lookahead if it is small. */
+/** A file that is too small for workers is not opened, and has no lookahead. */
 interface FileAhead {
   operand: Upcoming;
   stats: Stats;
@@ -17,7 +17,7 @@ interface FileAhead {
 /** The files that are opened before their turn, so that workers can start on them. */
 export class FilesAhead {
   readonly #files: FileAhead[] = [];
-  /** The one that the main thread has come to. */
+  /** The lookahead of the file that the main thread is decoding, if that file was opened here. */
   #current: Lookahead | undefined;
   #canLookFurther = true;
 
@@ -26,7 +26,7 @@ export class FilesAhead {
     private readonly createLookahead: (input: SharedInput) => Lookahead,
   ) {}
 
-  /** The work that was begun on an input, unless the file has changed since. Follow with `leave`. */
+  /** The work that was begun on an input, unless the file has changed since. Call `leave` when the input is done. */
   arriveAt(operand: Upcoming | undefined, stats: Stats): Lookahead | undefined {
     const index = this.#files.findIndex((file) => file.operand === operand);
     const passed = this.#files.splice(0, index < 0 ? this.#files.length : index + 1);
@@ -49,7 +49,7 @@ export class FilesAhead {
     return false;
   }
 
-  /** Stops at anything but a regular file: a directory's files would come first, and a pipe must not be touched. */
+  /** Stops at anything but a regular file: a folder's files would come first, and a pipe must not be touched. */
   #openNext(): boolean {
     const operand = this.upcoming.at(this.#files.length);
     if (!operand || !this.#canLookFurther || this.#files.length >= MAX_FILES_AHEAD) return false;

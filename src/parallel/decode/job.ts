@@ -1,4 +1,4 @@
-// A worker's side of a job: decode as far as all is well, and publish spans as they complete.
+// A worker's side of a job: decode into a slot until the job's end or a fault, and publish each span when it is complete.
 
 import type { SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
@@ -26,10 +26,10 @@ import {
 
 /** Data with no dynamic block in this many bytes is stored, or has giant blocks. */
 const SEARCH_BYTES = 512 * 1024;
-/** Each span costs both threads some JavaScript. But the main thread decodes one that has a point of the index in it. */
+/** Long spans cost less JavaScript. For an index they are shorter, since the main thread decodes each that holds a point. */
 const SPAN_INPUT_BITS = 8 * 256 * 1024;
 const INDEX_SPAN_INPUT_BITS = 8 * 64 * 1024;
-/** Bytes of slot for a byte of input. */
+/** A byte of input seldom needs more bytes of a slot than this. */
 const USUAL_MAX_EXPANSION = 16;
 /** Where data expands much, a span ends at the first block after a step of this much output. */
 const STEP_BYTES = 4 * 1024 * 1024;
@@ -41,7 +41,7 @@ export interface Job extends Summing {
   readLimit: number;
   /** 0 starts at the gzip header; anything else at `point`, or at the first block to be found from there. */
   startOffset: number;
-  /** From an index, and not trusted. */
+  /** A start point from an index, which may be wrong. */
   point: { bitOffset: number; packedWindow: Uint8Array } | undefined;
   /** The job ends at the first block that starts at or after this. */
   endOffset: number;
@@ -54,13 +54,13 @@ export interface DecodeOrder {
   kind: "decode";
   slotIndex: number;
   job: Job;
-  /** One for each span of cells. */
+  /** There is one task for each span of cells. */
   tasks: SharedTasks;
   ring: Uint8Array | undefined;
 }
 
 const slots: Slot[] = [];
-/** The latest for each slot. */
+/** The latest order for each slot. */
 const orders: DecodeOrder[] = [];
 
 export function addSlot({ memory }: { memory: SlotMemory }): void {
@@ -78,7 +78,7 @@ export function decodeIntoSlot(order: DecodeOrder): void {
   slot.set(Word.IsBusy, 0);
 }
 
-/** This comes before decoding, since the main thread is about to need these spans. */
+/** Does the open tasks of both slots. A worker interrupts its decoding for them, since the main thread needs them next. */
 export function finishSpans(): void {
   orders.forEach(({ tasks, job }, slotIndex) => {
     const slot = slots[slotIndex] as Slot;
@@ -127,15 +127,15 @@ function findStartPoint(
   const searchEnd = Math.min(endOffset, startOffset + SEARCH_BYTES);
   const bitOffset = point?.bitOffset ?? new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
   const window = point ? unpackWindow(point.packedWindow) : "unknown";
-  // The main thread compares all of a window, or needs none.
+  // The main thread can check only a whole window or an empty one, so a point with any other is of no use.
   if (bitOffset === undefined || (point?.packedWindow.length && window.length !== WINDOW_BYTES)) return undefined;
   return { bitOffset, outputOffset: 0, member: 0, block: { format, window } };
 }
 
 class SpanRecorder implements BlockWatcher {
-  /** Of the room for output. */
+  /** Where the slot's room for output ends. */
   endAddress = 0;
-  /** Of the span that is being decoded. Undefined between members. */
+  /** Where the span that is being decoded starts. Undefined between members. */
   #start: { bit: number; address: number } | undefined;
 
   constructor(

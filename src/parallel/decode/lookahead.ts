@@ -21,13 +21,13 @@ export interface Upcoming {
 
 /** What the decoder of an input is set up for. */
 export interface Purpose {
-  /** It is told of the blocks, and of the lines in the workers' output. */
+  /** The builder of an index, which is told of the blocks and of the lines in the workers' output. */
   index?: IndexBuilder | undefined;
-  /** As in `DecoderSetup`. */
+  /** Lets the kernel run through BGZF's members by itself, as in `DecoderSetup`. */
   skipsMemberEvents?: boolean | undefined;
 }
 
-/** What the inputs of a run share, which the scheduler keeps. */
+/** What a lookahead needs of the scheduler. */
 export interface Planning {
   readonly options: { verifies: boolean };
   readonly purpose: Purpose;
@@ -39,24 +39,24 @@ export interface Planning {
 
 /** An input as workers see it. */
 export interface SharedInput {
-  /** It has no size if it is a pipe. */
+  /** For a pipe, this has no size. */
   readonly file: FileSource;
   /** The points of its index, if it has one. They may be wrong. */
   readonly loadPoints?: (() => readonly IndexPoint[]) | undefined;
-  /** With these two, an input of the command is known as one that workers have begun before its turn. */
+  /** `stats` and `operand` let the scheduler recognize a file that it has opened ahead of its turn. */
   readonly stats?: Stats;
   readonly operand?: Upcoming;
 }
 
 /**
- * The jobs of one input. The main thread decodes it from start to end as ever, but where it finds that a worker has
- * been before it, it takes that output. When it catches up with the worker it decodes the rest of the job itself, and
- * the worker moves on: so the load evens out unplanned.
+ * The jobs of one input. The main thread goes through the input from start to end, and takes a worker's output wherever
+ * there is some. When it catches up with a worker, it decodes the rest of that job itself and the worker gets a new job.
+ * So the load evens out without a plan.
  */
 export class Lookahead implements BlockWatcher {
   /** Set for an input that is a pipe, once it is read ahead. */
   readAhead: ReadAhead | undefined;
-  /** The decoder's. Undefined until the main thread has come to this input. */
+  /** Where the main thread's decoder is. Undefined until the main thread has come to this input. */
   position: Position | undefined;
   readonly #planner: Planner;
   readonly #jobs: RunningJob[] = [];
@@ -206,7 +206,7 @@ export class Lookahead implements BlockWatcher {
       yield* decoder.deliver(bytes.subarray(at, at + stepBytes), checksum);
   }
 
-  /** Ends the first job, and learns from how it went. */
+  /** Ends the first job, and uses its outcome to choose the size and the frequency of later jobs. */
   #retire(): void {
     const running = this.#jobs.shift() as RunningJob;
     const { slot, spanIndex } = running;

@@ -12,7 +12,7 @@ export type Extent = Pick<Job, "startOffset" | "endOffset" | "point">;
 
 /** The size of a job's input that suits this many workers, given how many bytes of slot a byte of input needs. */
 export function fittingJobBytes(expansion: number, workerCount: number): number {
-  // Beside a few workers, what a slot cannot hold is the main thread's share. Beside many, it should have none.
+  // The main thread decodes whatever overflows a slot. With few workers that is its fair share; with many it would hold them up.
   const slotsFull = 0.5 + 1.5 / workerCount;
   return Math.floor(Math.min(Math.max((slotsFull * SLOT_OUTPUT_BYTES) / expansion, MIN_JOB_BYTES), MAX_JOB_BYTES));
 }
@@ -39,11 +39,11 @@ export class Planner {
     if (isAllKnown && endOffset + jobBytes / 2 > readLimit) endOffset = readLimit;
     this.plannedOffset = Math.max(startOffset, endOffset);
     if (startOffset >= endOffset) return undefined;
-    // The copy keeps the rest of the index from being sent along.
+    // The window is copied, since sending a view to a worker would clone the whole index.
     return { startOffset, endOffset, point: point && { ...point, packedWindow: new Uint8Array(point.packedWindow) } };
   }
 
-  /** After jobs that were of no use, as in stored data, it tries less often. */
+  /** After jobs that were of no use, as in stored data, the planner leaves ever longer gaps between jobs. */
   learn(wasUseful: boolean): void {
     this.#skippedJobs = wasUseful ? 0 : Math.min(2 * this.#skippedJobs + 0.25, MAX_SKIPPED_JOBS);
     // An index of another file would make every job fail.

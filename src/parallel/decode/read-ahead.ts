@@ -2,7 +2,7 @@
 
 import { tryRead } from "../../io/descriptor.js";
 
-/** Like `target.set(bytes)`, which would take shared memory a byte at a time. */
+/** Does what `target.set(bytes)` does, but faster: `set` may copy shared memory a byte at a time. */
 export function copyShared(target: Uint8Array, bytes: Uint8Array): void {
   if (bytes.length > 0) Buffer.prototype.fill.call(target, bytes, 0, bytes.length);
 }
@@ -27,7 +27,7 @@ export class ReadAhead {
     readonly ring: Uint8Array,
   ) {}
 
-  /** Takes what has arrived, but overwrites nothing that the main thread or the first job's worker may yet read. */
+  /** Reads what the pipe holds, but overwrites nothing that the main thread or the first job's worker may yet read. */
   fill(readOffset: number, firstJobOffset = readOffset): void {
     // When the ring is empty, the main thread reads from the pipe itself.
     this.endOffset = Math.max(this.endOffset, readOffset);

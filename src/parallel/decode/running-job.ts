@@ -13,12 +13,12 @@ import type { MainSlot } from "./slots.js";
 export class RunningJob {
   /** The first span that the decoder has not passed. */
   spanIndex = 0;
-  /** Whether the decoder has been where a span starts, in the worker's state. Then all later spans are true too. */
+  /** Whether the decoder has reached a span's start in the state that the worker assumed. All later spans are then right. */
   isConfirmed = false;
   /** The block after the last span, once the worker has left the job and the window there is known. */
   end: { bit: number; window: Bytes } | undefined;
   readonly #tasks: Tasks;
-  /** What the first span is taken to follow. It is a guess until the decoder has compared it with its own. */
+  /** The window before the first span. It is a guess until the decoder has compared it with its own. */
   #window: Bytes | undefined;
   #offeredCount = 0;
   #isAllOffered = false;
@@ -68,8 +68,8 @@ export class RunningJob {
       this.#window = bytes.subarray(first.startAddress - givenBytes, first.startAddress);
       return;
     }
-    // A marker for a byte before the member's start is a fault, which the decoder must meet itself. Any marker enters
-    // the output within a window's length.
+    // A marker for a byte before the member's start is a fault, which the main thread must find and report itself. Only
+    // the first window's worth of cells needs a check, since any later marker is a copy of one of those.
     const cellCount = Math.min(outputBytesOf(first), WINDOW_BYTES + MAX_MATCH_BYTES);
     const missingBytes = WINDOW_BYTES - window.length;
     if (missingBytes > 0 && exports.hasMarkers(first.startAddress, cellCount, missingBytes)) return;
@@ -78,7 +78,7 @@ export class RunningJob {
     copyShared(this.#window, window);
   }
 
-  /** Makes tasks of the spans of cells so far, if the window is there. */
+  /** Offers each new span of cells as a task, once the job has its window. */
   offerSpans(): void {
     if (!this.#window || this.#isAllOffered) return;
     const { slot } = this;

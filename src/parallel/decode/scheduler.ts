@@ -11,21 +11,21 @@ import { type MainSlot, SLOTS_PER_WORKER, type Slots, slotsOf } from "./slots.js
 
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
-/** One core takes about the sum of these two times. A slower one is slower to start a worker too. */
+/** One core's time is about the sum of the times for input and output. A slower core starts a worker as much more slowly. */
 const INPUT_BYTES_PER_MS = 400_000;
 const OUTPUT_BYTES_PER_MS = 2_000_000;
-/** A worker takes a third of this to start, and some of the main thread's time. */
+/** One worker is started for each such stretch of work. Its start takes a third of this, and slows the main thread. */
 const WORK_PER_WORKER_MS = 250;
 /** A driver that may stop early gets workers only after this long. */
 const PROBATION_SECONDS = 0.05;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
 const LARGE_FILE_BYTES = 32 * 1024 * 1024;
-/** With few steps, V8 leaves most of our JavaScript unoptimized. Its optimizer would take a tenth of two busy cores. */
+/** Large buffers mean so few calls that V8 does not optimize our JavaScript, which would cost a tenth of two busy cores. */
 const LARGE_BUFFERS = { inputBufferSize: 1024 * 1024, outputBufferSize: 1024 * 1024 };
 
 export interface SchedulerOptions {
-  /** With the main thread. */
+  /** The number of threads, counting the main thread. */
   threads: number;
   verifies: boolean;
   /** The driver may want only a little of the input, so workers wait until the work has proved long. */
@@ -39,14 +39,14 @@ export interface SchedulerOptions {
 /** Workers ahead of one decoder. */
 export interface AttachedThreads {
   watcher: Lookahead;
-  /** Defaults for the decoder. */
+  /** The buffer sizes that the decoder should have, unless its options give others. */
   buffers: DecodeOptions;
   close(): void;
 }
 
 /** Decides when workers are worth starting, and keeps them supplied: from the current input, then from the next. */
 export class Scheduler implements Planning {
-  /** Of the current input. The next ones are likely to have the same. */
+  /** The purpose of the current input. Jobs in later files assume that theirs will be the same. */
   purpose: Purpose = {};
   /** Bytes of slot that a byte of input has lately needed. */
   #expansion = 8;
@@ -56,7 +56,7 @@ export class Scheduler implements Planning {
   readonly #filesAhead: FilesAhead;
   #slots: Slots | undefined;
   #current: Lookahead | undefined;
-  /** Known for a redirected stdin too, which is read as a stream. */
+  /** The size is known for a redirected stdin too, although that is read as a stream. */
   #currentFileSize: number | undefined;
   #nonBlocking: NonBlocking | undefined;
   #ring: Uint8Array | undefined;
@@ -84,7 +84,7 @@ export class Scheduler implements Planning {
     return this.options.jobBytes ?? fittingJobBytes(this.#expansion, this.#workerCount);
   }
 
-  /** With this many workers, all that the main thread decodes itself holds them up. */
+  /** From three workers on, the main thread should decode nothing itself, since the workers would wait for it meanwhile. */
   get sparesMainThread(): boolean {
     return this.#workerCount >= 3;
   }
@@ -143,7 +143,7 @@ export class Scheduler implements Planning {
     return Math.max(startedCount, Math.floor(leftMs / WORK_PER_WORKER_MS));
   }
 
-  /** A guess, as a share of what has come. On two cores the pipe's writer needs one, so a worker must wait longer to pay. */
+  /** Guesses what a pipe has left, as a share of what it has given. It is low for two cores, since the writer needs one. */
   #pipeShareToCome(doneBytes: number): number {
     if (doneBytes <= MAX_JOB_BYTES) return 0;
     return this.options.threads > 2 ? 1 : 1 / 8;

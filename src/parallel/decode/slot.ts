@@ -11,8 +11,8 @@ import { KERNEL_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 export const SLOT_OUTPUT_BYTES = 12 * 1024 * 1024;
 export const SLOT_BUFFERS = { inputBufferSize: 512 * 1024, outputBufferSize: SLOT_OUTPUT_BYTES };
 /**
- * The least memory of a span, unless it ends its member or its job. Resolving cells in place overwrites the first half
- * of it. That spares the last window of cells, which the worker may still be copying from.
+ * The least memory of a span, unless it ends its member or its job. Resolving its cells in place overwrites its first
+ * half. The second half must hold a whole window of cells, since the worker may still be copying matches from those.
  */
 export const MIN_SPAN_BYTES = 4 * WINDOW_BYTES;
 /** Spans of cells come first in a job, and only the last of them can be short. */
@@ -29,9 +29,9 @@ const SPAN_FIELDS = [
   "endBit",
   "startAddress",
   "endAddress",
-  // 2 from where a job begins in the middle of a member, for as long as markers are within reach.
+  // 2 for cells and 1 for bytes. A job that begins inside a member uses cells for as long as a match can reach a marker.
   "cellBytes",
-  // 0 for blocks. The kernel has checked whole members against their trailers.
+  // How many whole members it has, which the kernel has checked against their trailers. It is 0 for a span of blocks.
   "memberCount",
   // The length of the window after it, or -1 if no block follows.
   "windowBytes",
@@ -48,7 +48,7 @@ export interface Summing {
 }
 
 export enum Word {
-  /** From the start of a job until its worker has left it. So the slots of a dead worker go out of use. */
+  /** Set from the start of a job until its worker has left it. So a stalled or dead worker's slot is never reused. */
   IsBusy,
   IsCancelled,
   /** Whether the worker is in a read of the input. It sets this first, and then reads only if the job is not cancelled. */
@@ -67,7 +67,7 @@ export function allocateSlot(module: WebAssembly.Module) {
     kernel: new WebAssembly.Memory({ initial: SLOT_PAGES, maximum: SLOT_PAGES, shared: true }),
     words: new Int32Array(new SharedArrayBuffer(4 * Word.Count)),
     spans: new Float64Array(new SharedArrayBuffer(8 * SPAN_FIELDS.length * MAX_SPANS)),
-    // Of the finished spans.
+    // These two have an item for each finished span.
     checksums: new Uint32Array(new SharedArrayBuffer(4 * MAX_SPANS)),
     newlineCounts: new Uint32Array(new SharedArrayBuffer(4 * MAX_SPANS)),
   };
@@ -123,12 +123,12 @@ export class Slot {
     yield;
   }
 
-  /** Of a finished span. */
+  /** The bytes of a finished span. */
   outputOf(span: Span): Bytes {
     return this.kernel.bytes.subarray(span.startAddress, span.startAddress + outputBytesOf(span));
   }
 
-  /** For the main thread, before the span is finished. The view lasts until the next call. */
+  /** The window at a span's end, which the main thread asks for before it offers the span. It lasts until the next call. */
   windowAfter({ endAddress, cellBytes, windowBytes }: Span): Bytes {
     const { bytes, exports } = this.kernel;
     if (cellBytes === 1) return bytes.subarray(endAddress - windowBytes, endAddress);

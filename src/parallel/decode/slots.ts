@@ -5,18 +5,18 @@ import type { Pool, PoolWorker } from "../pool.js";
 import type { Tasks } from "../tasks.js";
 import { allocateSlot, Slot, type SlotMemory, Word } from "./slot.js";
 
-/** One to decode into while the other is emptied. */
+/** A worker decodes into one slot while the main thread empties the other. */
 export const SLOTS_PER_WORKER = 2;
 
 export class MainSlot extends Slot {
-  /** Those of the latest job. Undefined before the first. */
+  /** The tasks of the slot's latest job. Undefined before its first job. */
   tasks: Tasks | undefined;
 
   constructor(
     memory: SlotMemory,
     readonly pool: Pool,
     readonly worker: PoolWorker,
-    /** Among the worker's. */
+    /** The slot's place among those of its worker. */
     readonly index: number,
   ) {
     super(memory, "main");
@@ -71,7 +71,7 @@ export class Slots {
     }
   }
 
-  /** Of one of the first workers, and if possible of one that has nothing to do. */
+  /** A free slot of one of the first `workerCount` workers, and if possible of one that has nothing to do. */
   findFree(workerCount: number): MainSlot | undefined {
     const { all } = this;
     let found: MainSlot | undefined;
