@@ -4,7 +4,7 @@ import { Decoder } from "../engine/decoder.js";
 import { missingMemberError } from "../engine/members.js";
 import type { DecodeOptions } from "../engine/options.js";
 import { bgzfMemberSize } from "../formats/gzip.js";
-import type { DecoderSetup, StartPoint } from "../formats/setup.js";
+import type { DecoderSetup, StartPoint } from "../formats/position.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";

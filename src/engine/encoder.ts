@@ -2,9 +2,9 @@ import { asBytes, ContentChunks, checkOptions, isBytes, oneOf } from "../base/ar
 import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { combineChecksums, initialChecksum } from "../codec/combine.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
-import type { Container, Parts, Sums } from "../formats/container.js";
 import { bgzfContainer, gzipContainer } from "../formats/gzip.js";
 import { RAW_CONTAINER } from "../formats/raw.js";
+import type { Container, Parts, Sums } from "../formats/types.js";
 import { zlibContainer } from "../formats/zlib.js";
 import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
 import { Chunker, type FlushMode } from "./chunker.js";

@@ -8,8 +8,7 @@ import type { ChecksumKind, Kernel } from "../codec/kernel.js";
 
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
-import type { Boundary } from "./position.js";
-import type { DecoderSetup } from "./setup.js";
+import type { Boundary, DecoderSetup } from "./position.js";
 import type { DecodeOptions, DecoderEvent, MemberHeader, Steps } from "./types.js";
 
 const DEFAULT_INPUT_BYTES = 128 * 1024;

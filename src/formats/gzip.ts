@@ -2,12 +2,12 @@
 
 import { encodeUtf8 } from "#runtime";
 import { type Bytes, concat, copyOf, hex, littleEndian, numberAt } from "../base/bytes.js";
-import { latin1Bytes } from "../base/text.js";
+import { nameText } from "../base/encodings.js";
+import { latin1Bytes, latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
-import type { Container, Parts } from "./container.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
-import { decodeText, parseExtraFields, unixTime } from "./header-fields.js";
-import type { GzipFields, MemberHeader, Steps } from "./types.js";
+import { parseExtraFields } from "./header-fields.js";
+import type { Container, GzipFields, MemberHeader, Parts, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
 export const GZIP_TRAILER_BYTES = 8;
@@ -20,7 +20,7 @@ export const HAS_EXTRA = 0x04;
 export const HAS_NAME = 0x08;
 export const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
-/** The system byte is the same everywhere, so that the output is. */
+/** The header names this system on every machine, so that the output is the same on all. */
 const UNIX = 3;
 const UNKNOWN_SYSTEM = 255;
 /** Leaves room in a member of 64 KiB for data that does not compress. */
@@ -72,7 +72,8 @@ function* readGzipHeader(state: DecoderState): Steps<MemberHeader> {
     throw state.fault("INVALID_HEADER", `reserved header flags are set: 0x${hex(flags, 2)}`, header.offset + 3);
   }
   header.flags = flags;
-  header.mtime = unixTime(input.numberAt(4, 4));
+  const seconds = input.numberAt(4, 4);
+  header.mtime = seconds === 0 ? null : new Date(seconds * 1000);
   header.extraFlags = input.numberAt(8, 1);
   header.os = input.numberAt(9, 1);
 
@@ -132,7 +133,11 @@ class FieldReader {
     this.skip(1);
     const bytes = pieces.length === 1 ? (pieces[0] as Bytes) : concat(pieces);
     header.isTextCut ||= length > MAX_TEXT_BYTES;
-    return { bytes, text: decodeText(bytes, length > MAX_TEXT_BYTES, this.state.options.nameEncoding) };
+    const { nameEncoding } = this.state.options;
+    if (nameEncoding !== undefined) return { bytes, text: nameText(bytes, nameEncoding) };
+    // A cut may fall inside a character, which is no sign of Latin-1.
+    const whole = length > MAX_TEXT_BYTES ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
+    return { bytes, text: strictUtf8Text(whole) ?? latin1Text(bytes) };
   }
 
   *readCrc(): Steps<number> {

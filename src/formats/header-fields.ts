@@ -1,8 +1,6 @@
 // Headers as objects, and the fields that gzip and zip share.
 
 import { type Bytes, numberAt } from "../base/bytes.js";
-import { nameText } from "../base/encodings.js";
-import { latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import type { ExtraField, Member, MemberHeader } from "./types.js";
 
 export function blankHeader(
@@ -56,12 +54,6 @@ export function toMember(header: MemberHeader): Member {
   };
 }
 
-export function decodeText(bytes: Uint8Array, isCut: boolean, encoding: string | undefined): string {
-  // A cut may fall inside a character, which is no sign of Latin-1.
-  const whole = isCut ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
-  return encoding === undefined ? (strictUtf8Text(whole) ?? latin1Text(bytes)) : nameText(bytes, encoding);
-}
-
 export function parseExtraFields(bytes: Bytes): ExtraField[] {
   const fields: ExtraField[] = [];
   let at = 0;
@@ -77,9 +69,4 @@ export function parseExtraFields(bytes: Bytes): ExtraField[] {
   // zlib does not look inside the field, so a malformed one is no error.
   if (at < bytes.length) fields.push({ id: "", data: bytes.subarray(at) });
   return fields;
-}
-
-/** Seconds since 1970, where 0 means that no time was stored. */
-export function unixTime(seconds: number): Date | null {
-  return seconds === 0 ? null : new Date(seconds * 1000);
 }

@@ -1,8 +1,9 @@
-// The face that a decoder shows to the package's own drivers.
+// What the package's own drivers can see of a decoder, and how they can set it up.
 
 import type { Bytes } from "../base/bytes.js";
-import type { ChecksumKind } from "../codec/kernel.js";
+import type { ChecksumKind, Kernel } from "../codec/kernel.js";
 import type { MemberHeader, Steps } from "./types.js";
+import type { Listing } from "./zip-listing.js";
 
 /** Where a decoder is. */
 export interface Position {
@@ -58,4 +59,33 @@ export interface BlockWatcher {
   atLastBlockEnd?(boundary: Boundary): void;
   /** Under `skipsMemberEvents`, called before what may be a BGZF member. It calls `inflateMembers` while that works. */
   atMember?(boundary: Boundary): Steps;
+}
+
+/** A place other than the input's start where decoding can begin. */
+export interface StartPoint {
+  bitOffset: number;
+  outputOffset: number;
+  /** The member's number there, or 0 if unknown. */
+  member: number;
+  /** Absent at a member's header. At a block: what the block belongs to, and the output before it. */
+  block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
+}
+
+/** What the package's own drivers may add to a decoder's options. */
+export interface DecoderSetup {
+  /** Either of these replaces reading from the input's start. */
+  startPoint?: StartPoint | undefined;
+  listing?: Listing | undefined;
+  watcher?: BlockWatcher | undefined;
+  /** A kernel to work in, which stays the caller's. */
+  kernel?: Kernel;
+  /** The most output in one run of the kernel, if that is to be less than the buffer holds. */
+  stepBytes?: number | undefined;
+  /**
+   * Lets BGZF members other than the first and the last pass in the kernel, with only their data as events, and unseen
+   * by `wants` and `atBlock`. Not for an output limit, whose error names a member.
+   */
+  skipsMemberEvents?: boolean | undefined;
+  /** Picks the members whose data is handed out. Default: that of the `member` option, or else all content. */
+  wants?: ((header: MemberHeader, isContent: boolean) => boolean) | undefined;
 }

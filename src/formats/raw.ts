@@ -1,8 +1,7 @@
 // Data with no container: a bare deflate stream (RFC 1951), or bytes that are not compressed at all.
 
-import type { Container } from "./container.js";
 import type { DecoderState } from "./decoder-state.js";
-import type { Steps } from "./types.js";
+import type { Container, Steps } from "./types.js";
 
 export function* readRawStream(state: DecoderState): Steps {
   yield state.begin(state.blankHeader("raw", "deflate"), undefined, state.options.dictionary);

@@ -1,4 +1,6 @@
 import type { Binary, Bytes } from "../base/bytes.js";
+import type { Deflated } from "../codec/deflater.js";
+import type { ChecksumKind } from "../codec/kernel.js";
 
 /** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
 export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
@@ -103,4 +105,25 @@ export interface GzipFields {
   mtime?: Date | null | undefined;
   /** For gzip: subfields, each with an id of two Latin-1 characters. */
   extra?: readonly { id: string; data: Uint8Array }[] | undefined;
+}
+
+/** @internal */
+export type Parts = ArrayLike<number>[];
+
+/** @internal The checksum and the sizes of all the data in a container. */
+export interface Sums {
+  checksum: number;
+  size: number;
+  payloadSize: number;
+}
+
+/** @internal What a format writes around its deflate data. */
+export interface Container {
+  readonly checksumKind: ChecksumKind | undefined;
+  /** Set where each chunk is a deflate stream of its own, of at most this much input. */
+  readonly memberBytes?: number;
+  header(): Parts;
+  /** Default: the chunk's blocks as they are. */
+  wrap?(deflated: Deflated): Parts;
+  trailer(sums: Sums): Parts;
 }

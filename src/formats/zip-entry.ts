@@ -32,7 +32,7 @@ interface LocalHeader {
   stamp: number;
 }
 
-/** The entry that starts here, by what it says itself. Returns its CRC. */
+/** Reads the entry that starts here by its own header, without a directory. Returns its CRC. */
 export function* readLocalEntry(state: DecoderState): Steps<number> {
   return (yield* readEntryData(state, yield* readLocalHeader(state))).crc;
 }
@@ -169,7 +169,7 @@ function* readPayload(state: DecoderState, method: string, sizeBytes: number | u
   if (spareBytes > 0) yield* state.skip(spareBytes);
 }
 
-/** A local header tells neither a link nor its writer's system. */
+/** A local header does not say whether the entry is a link, or which system wrote it, so only its name and size count. */
 function isLocalContent({ header, name }: LocalHeader, known: Totals | undefined): boolean {
   const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);

@@ -59,7 +59,7 @@ export function hasData({ size, payloadSize }: Totals): boolean {
   return size > 0 && payloadSize > 0;
 }
 
-/** A zip that is read as one file stands for its files, less those in which Finder stores attributes. */
+/** Decompressing a zip gives the data of its files, except those in which macOS's Finder stores attributes. */
 export function isContent(type: ZipEntryType, name: string): boolean {
   return type === "file" && !name.startsWith("__MACOSX/");
 }

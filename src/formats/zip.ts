@@ -23,6 +23,12 @@ const SIGNING_BLOCK_END = "APK Sig Block 42";
 /** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
 export const COMMENT_OVERRUN_BYTES = 8;
 
+/** The length of the directory's record that starts here, with its name, its extra fields and its comment. */
+export function recordBytesAt(bytes: Uint8Array, at: number): number {
+  const lengthAt = (offset: number) => numberAt(bytes, at + offset, 2);
+  return DIRECTORY_RECORD_BYTES + lengthAt(28) + lengthAt(30) + lengthAt(32);
+}
+
 /** Enough to tell whether two lists of entries are the same, in any order and in constant memory. */
 class EntrySummary {
   count = 0;
@@ -79,7 +85,7 @@ function* checkDirectory(state: DecoderState, read: EntrySummary): Steps {
     if (signature === Signature.DirectoryRecord) {
       const fixed = yield* state.read(DIRECTORY_RECORD_BYTES);
       listed.add(numberAt(fixed, 16, 4));
-      yield* state.skip(numberAt(fixed, 28, 2) + numberAt(fixed, 30, 2) + numberAt(fixed, 32, 2));
+      yield* state.skip(recordBytesAt(fixed, 0) - fixed.length);
     } else if (signature === Signature.Zip64End) yield* state.skip(numberAt(yield* state.read(12), 4, 8));
     else if (signature === Signature.Zip64Locator) yield* state.skip(20);
     else if (signature === Signature.Digital) yield* state.skip(numberAt(yield* state.read(6), 4, 2));

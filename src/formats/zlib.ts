@@ -2,9 +2,8 @@
 
 import { type Binary, bigEndian, bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
-import type { Container } from "./container.js";
 import type { DecoderState } from "./decoder-state.js";
-import type { Steps } from "./types.js";
+import type { Container, Steps } from "./types.js";
 
 const DEFLATE_32K = 0x78;
 const HAS_DICTIONARY = 0x20;

@@ -5,7 +5,7 @@ import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { runSync, type Work } from "../base/work.js";
 import { isWholeGzip } from "../engine/options.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/position.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";

@@ -2,7 +2,7 @@
 
 import { type NewEntry, usualMode } from "../archive/new-entry.js";
 import { Encoder } from "../engine/encoder.js";
-import type { Container } from "../formats/container.js";
+import type { Container } from "../formats/types.js";
 import { systemPath } from "../io/paths.js";
 import { DeflateQueue } from "../parallel/compress/deflate-queue.js";
 import type { Pool } from "../parallel/pool.js";

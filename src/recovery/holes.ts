@@ -1,7 +1,7 @@
 // Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
 
 import { readAt, type SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/position.js";
 import { piecesOf, type Search } from "./search.js";
 import { offsetOf, Segment } from "./segment.js";
 

@@ -2,7 +2,7 @@
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { StartPoint } from "../formats/position.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { endOfZeros, findHoles, type Hole, RESYNC_BYTES } from "./holes.js";
 import { Scanner } from "./scanner.js";

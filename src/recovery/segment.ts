@@ -1,8 +1,7 @@
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher, Position } from "../formats/position.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { BlockWatcher, Position, StartPoint } from "../formats/position.js";
 import type { DecoderEvent } from "../formats/types.js";
 import { pieceBytesAfter, type Search } from "./search.js";
 

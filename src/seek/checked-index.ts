@@ -3,8 +3,7 @@ import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher } from "../formats/position.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { BlockWatcher, StartPoint } from "../formats/position.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
   BadIndex,
@@ -15,8 +14,9 @@ import {
   requireNotOlder,
   type Seal,
   type StoredIndex,
+  startPointAt,
+  unpackWindow,
 } from "./index-format.js";
-import { startPointAt, unpackWindow } from "./windows.js";
 
 /** A place to start decoding from, with the number of newlines in the output before it. */
 export interface LineStartPoint {
@@ -46,7 +46,7 @@ export class CheckedIndex {
     }
   }
 
-  /** Undefined where only decoding can prove it. */
+  /** Undefined without a seal, since only decoding could then prove the size. */
   get outputSize(): number | undefined {
     return this.#index.seal && this.#index.outputSize;
   }
@@ -86,7 +86,7 @@ export class CheckedIndex {
     this.#checkedPoints.add(pointIndex);
   }
 
-  /** A point depends on all bytes before it. Only an unchanged ctime spares reading them. */
+  /** A point is right only if all bytes before it are unchanged. They need not be read if the file's ctime is the same. */
   #checkSpans(seal: Seal, pointIndex: number): void {
     const isUntouched = this.source.ctimeMs !== undefined && seal.ctimeMs === wholeCtimeMs(this.source);
     for (let span = isUntouched ? pointIndex : 0; span <= pointIndex; span++) {
@@ -116,11 +116,9 @@ export class CheckedIndex {
       { startPoint: startPointAt(this.#index, pointIndex - 1), watcher },
     );
     try {
-      for (
-        let event = decoder.nextFrom(this.source);
-        verdict === undefined && event.type !== "done";
-        event = decoder.nextFrom(this.source)
-      ) {
+      while (verdict === undefined) {
+        const event = decoder.nextFrom(this.source);
+        if (event.type === "done") break;
         if (event.type === "data") newlineCount += countNewlines(event.bytes);
       }
       return verdict ?? (!target && decoder.position.outputOffset === outputSize);

@@ -1,11 +1,11 @@
 // The parts of a seal that are computed from the compressed file, for writing and checking alike.
 
-import { allocate, type Bytes } from "../base/bytes.js";
-import { readAt, readInto, type SeekableSource } from "../base/source.js";
+import { allocate, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
+import { copyInto, readAt, readInto, type SeekableSource } from "../base/source.js";
 import { crc32 } from "../codec/checksums.js";
 import { type IndexPoint, tryDecodeIndex } from "./index-format.js";
 
-export const END_BYTES = 4096;
+const END_BYTES = 4096;
 const PIECE_BYTES = 128 * 1024;
 
 /** In a file of one member, the last bytes hold the checksum of all its content. */
@@ -14,7 +14,7 @@ export function endsCrc(source: SeekableSource): number {
   return crc32(readAt(source, Math.max(0, source.size - END_BYTES), END_BYTES), crc32(head));
 }
 
-/** Of the bytes from a point to the next. The spans cover the whole file, from its first byte to its last. */
+/** The CRC of the bytes from a point to the next. The spans cover the whole file, from its first byte to its last. */
 export function spanCrc(source: SeekableSource, points: IndexPoint[], index: number): number {
   const start = index === 0 ? 0 : Math.floor((points[index] as IndexPoint).bitOffset / 8);
   const end = Math.floor((points[index + 1]?.bitOffset ?? 8 * source.size) / 8);
@@ -36,7 +36,7 @@ export function wholeCtimeMs(source: SeekableSource): number {
   return Math.floor(source.ctimeMs ?? 0);
 }
 
-/** The start of a file that is longer than the one an index has sealed. Its bytes are still to be checked. */
+/** If a file has grown since an index sealed it: the part that was there then. The caller must still check its bytes. */
 export function sealedPrefix(source: SeekableSource, index: Uint8Array): SeekableSource | undefined {
   const size = tryDecodeIndex(index)?.seal?.fileSize;
   if (size === undefined || size >= source.size) return undefined;
@@ -44,4 +44,33 @@ export function sealedPrefix(source: SeekableSource, index: Uint8Array): Seekabl
     size,
     read: (buffer, position) => (position < size ? source.read(buffer.subarray(0, size - position), position) : 0),
   };
+}
+
+/** Keeps what a seal needs of a file that can be read only once: its two ends, and the bytes that have no CRC yet. */
+export class RecordedStream implements SeekableSource {
+  size = 0;
+  #head: Bytes = NO_BYTES;
+  #buffer: Bytes = NO_BYTES;
+  /** The file's latest bytes, as a view of the buffer's start. */
+  #recent: Bytes = NO_BYTES;
+  #readOffset = 0;
+
+  add(bytes: Uint8Array): void {
+    if (this.size < END_BYTES) this.#head = concat([this.#head, bytes.subarray(0, END_BYTES)]);
+    const kept = this.#recent.subarray(-(this.size - this.#readOffset + END_BYTES));
+    const recentBytes = kept.length + bytes.length;
+    if (recentBytes > this.#buffer.length) this.#buffer = allocate(2 * recentBytes);
+    this.#buffer.set(kept);
+    this.#buffer.set(bytes, kept.length);
+    this.#recent = this.#buffer.subarray(0, recentBytes);
+    this.size += bytes.length;
+  }
+
+  read(buffer: Uint8Array, position: number): number {
+    const recentOffset = this.size - this.#recent.length;
+    if (position < recentOffset) return copyInto(buffer, this.#head, position);
+    const count = copyInto(buffer, this.#recent, position - recentOffset);
+    this.#readOffset = Math.max(this.#readOffset, position + count);
+    return count;
+  }
 }

@@ -3,8 +3,7 @@ import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { crc32Combine } from "../codec/combine.js";
 import { Encoder } from "../engine/encoder.js";
-import type { BlockWatcher } from "../formats/position.js";
-import type { StartPoint } from "../formats/setup.js";
+import type { BlockWatcher, StartPoint } from "../formats/position.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
@@ -13,10 +12,10 @@ import {
   type GzipIndex,
   type IndexPoint,
   type Seal,
+  startPointAt,
   tryDecodeIndex,
 } from "./index-format.js";
 import { NEWLINE } from "./line-counter.js";
-import { startPointAt } from "./windows.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;
@@ -41,7 +40,7 @@ interface Stretch {
 /** Collects the points of an index in one pass over a file. It must be told of every block and all output. */
 export class IndexBuilder implements BlockWatcher {
   #stretches: Stretch[] = [];
-  /** Of the file from the last point, or from its start, up to `#sealedOffset`. */
+  /** The CRC of the file from the last point, or from its start, up to `#sealedOffset`. */
   #crc = 0;
   #sealedOffset = 0;
   #nextOutputOffset = 0;
@@ -88,7 +87,7 @@ export class IndexBuilder implements BlockWatcher {
     return outputOffset < this.#nextOutputOffset || bitOffset <= this.#nextBitOffset;
   }
 
-  /** For output with no point inside. What it has been told of already, as by the threads, is passed over. */
+  /** Counts output that has no point inside. Output that was counted already, as by the threads, is ignored. */
   addOutput(bytes: Uint8Array, endOffset: number, newlineCount?: number): void {
     if (endOffset <= this.#last.endOffset) return;
     (this.#stretches.at(-1) as Stretch).newlineCount += newlineCount ?? countNewlines(bytes);
@@ -102,7 +101,7 @@ export class IndexBuilder implements BlockWatcher {
     this.#sealedOffset = endOffset;
   }
 
-  /** After this, the file is read only from this offset on, but for its two ends. No later point may lie before it. */
+  /** Computes the CRC up to this offset, so that a pipe's earlier bytes can be dropped. No later point may lie before it. */
   sealUpTo(offset: number): void {
     this.#crc = rangeCrc(this.source, this.#sealedOffset, offset, this.#crc);
     this.#sealedOffset = offset;

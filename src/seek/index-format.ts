@@ -1,9 +1,13 @@
 // gztool's index format, and a seal of our own after its last field. docs/ranges.md has the layout.
 
-import { type Bytes, bigEndian, bigEndianAt, concat, findBytes } from "../base/bytes.js";
-import type { Source } from "../base/source.js";
+import { type Bytes, bigEndian, bigEndianAt, concat, findBytes, NO_BYTES } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
+import { bytesSource, type Source } from "../base/source.js";
 import { latin1Bytes, latin1Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
+import { Decoder } from "../engine/decoder.js";
+import type { StartPoint } from "../formats/position.js";
+import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 
 const MAGIC_WITHOUT_LINES = "\0\0\0\0\0\0\0\0gzipindx";
 const MAGIC = "\0\0\0\0\0\0\0\0gzipindX";
@@ -21,7 +25,7 @@ export interface IndexPoint {
   bitOffset: number;
   /** The 32 KiB of output before it as a zlib stream, or nothing at the start of a member. */
   packedWindow: Uint8Array;
-  /** In the output before it. 0 in an index without lines. */
+  /** The newlines in the output before it, or 0 in an index without lines. */
   newlineCount: number;
 }
 
@@ -39,7 +43,7 @@ export interface Seal {
 export interface GzipIndex {
   points: IndexPoint[];
   outputSize: number;
-  /** With a last line that has no newline. Undefined in an index without lines. */
+  /** A last line without a newline counts too. Undefined in an index without lines. */
   lineCount: number | undefined;
   /** Absent from gztool's indexes. */
   seal: Seal | undefined;
@@ -48,6 +52,7 @@ export interface GzipIndex {
 /** An index that cannot be used. The message says why. */
 export class BadIndex extends Error {}
 
+const DAMAGED = "it is damaged";
 export const MISMATCH = "it was made for another file, or the file has changed";
 
 /** An index as it was given or found. */
@@ -59,14 +64,14 @@ export interface StoredIndex {
 /** `gztool -c` and `bgzip -i` close the index before they write the file's last bytes. */
 const CLOSING_LAG_MS = 2000;
 
-/** For an index that records nothing about its file. `fitsEnd` may vouch for one that is only just older. */
+/** An index without a seal must not be older than its file. One that is only just older passes if `fitsEnd` says so. */
 export function requireNotOlder({ mtimeMs }: StoredIndex, source: Source, fitsEnd: () => boolean): void {
   const lagMs = mtimeMs === undefined ? 0 : (source.mtimeMs ?? 0) - mtimeMs;
   if (lagMs > CLOSING_LAG_MS || (lagMs > 0 && !fitsEnd())) throw new BadIndex("it is older than the file");
 }
 
-const u32 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 4));
-const u64 = (value: number): Uint8Array => Uint8Array.from(bigEndian(value, 8));
+const u32 = (value: number): number[] => bigEndian(value, 4);
+const u64 = (value: number): number[] => bigEndian(value, 8);
 
 export function encodeIndex(points: IndexPoint[], outputSize: number, lineCount: number, seal: Seal): Bytes {
   const body = concat([
@@ -100,22 +105,17 @@ class Fields {
   }
 
   bytes(count: number): Uint8Array {
-    return this.all.subarray(this.#pass(count), this.#at);
+    if (this.#at + count > this.all.length) throw new BadIndex("it is cut short");
+    this.#at += count;
+    return this.all.subarray(this.#at - count, this.#at);
   }
 
   u32(): number {
-    return bigEndianAt(this.all, this.#pass(4), 4);
+    return bigEndianAt(this.bytes(4), 0, 4);
   }
 
   u64(): number {
-    return bigEndianAt(this.all, this.#pass(8), 8);
-  }
-
-  /** Tells where the passed bytes start. */
-  #pass(count: number): number {
-    if (this.#at + count > this.all.length) throw new BadIndex("it is cut short");
-    this.#at += count;
-    return this.#at - count;
+    return bigEndianAt(this.bytes(8), 0, 8);
   }
 
   /** The CRC of everything read so far. */
@@ -128,11 +128,7 @@ function startsWith(bytes: Uint8Array, magic: string): boolean {
   return latin1Text(bytes.subarray(0, magic.length)) === magic;
 }
 
-export function startsAsIndex(bytes: Uint8Array): boolean {
-  return startsWith(bytes, MAGIC) || startsWith(bytes, MAGIC_WITHOUT_LINES);
-}
-
-/** Whether a new index would hold all that this one does, sound or not: it is ours, or has no lines. */
+/** Whether an index may be overwritten, since ours holds all that it does. gztool's may count lines in another way. */
 export function isReplaceable(bytes: Uint8Array): boolean {
   const isSealed = () => findBytes(bytes, latin1Bytes(SEAL_MAGIC)) >= 0;
   return startsWith(bytes, MAGIC_WITHOUT_LINES) || (startsWith(bytes, MAGIC) && isSealed());
@@ -141,7 +137,8 @@ export function isReplaceable(bytes: Uint8Array): boolean {
 export function decodeIndex(bytes: Uint8Array): GzipIndex {
   const fields = new Fields(bytes);
   const hasLineFields = startsWith(fields.bytes(MAGIC.length), MAGIC);
-  if (!startsAsIndex(bytes)) throw new BadIndex("it is not an index of tsgunzip, gztool or bgzip");
+  if (!hasLineFields && !startsWith(bytes, MAGIC_WITHOUT_LINES))
+    throw new BadIndex("it is not an index of tsgunzip, gztool or bgzip");
   const hasLines = hasLineFields && fields.u32() === LINES_END_AT_NEWLINE;
   const pointCount = fields.u64();
   if (pointCount <= 0 || pointCount !== fields.u64()) throw new BadIndex("it was never finished");
@@ -151,12 +148,12 @@ export function decodeIndex(bytes: Uint8Array): GzipIndex {
     const point = decodePoint(fields, points.at(-1));
     const lineNumber = hasLineFields ? fields.u64() : 1;
     if (hasLines) point.newlineCount = lineNumber - 1;
-    if (point.newlineCount < (points.at(-1)?.newlineCount ?? 0)) throw new BadIndex("it is damaged");
+    if (point.newlineCount < (points.at(-1)?.newlineCount ?? 0)) throw new BadIndex(DAMAGED);
     points.push(point);
   }
   const outputSize = fields.u64();
   const lineCount = hasLineFields ? fields.u64() : undefined;
-  if (outputSize < (points.at(-1) as IndexPoint).outputOffset) throw new BadIndex("it is damaged");
+  if (outputSize < (points.at(-1) as IndexPoint).outputOffset) throw new BadIndex(DAMAGED);
   const seal = fields.isAtEnd ? undefined : decodeSeal(fields, points);
   return { points, outputSize, lineCount: hasLines ? lineCount : undefined, seal };
 }
@@ -167,19 +164,19 @@ function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoi
   const bitsBefore = fields.u32();
   const bitOffset = 8 * offset - bitsBefore;
   const isInOrder = previous ? outputOffset >= previous.outputOffset : outputOffset === 0;
-  if (!isInOrder || bitsBefore > 7 || bitOffset <= (previous?.bitOffset ?? 0)) throw new BadIndex("it is damaged");
+  if (!isInOrder || bitsBefore > 7 || bitOffset <= (previous?.bitOffset ?? 0)) throw new BadIndex(DAMAGED);
   return { outputOffset, bitOffset, packedWindow: fields.bytes(fields.u32()), newlineCount: 0 };
 }
 
 function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
-  if (latin1Text(fields.bytes(SEAL_MAGIC.length)) !== SEAL_MAGIC) throw new BadIndex("it is damaged");
+  if (latin1Text(fields.bytes(SEAL_MAGIC.length)) !== SEAL_MAGIC) throw new BadIndex(DAMAGED);
   const seal = {
     fileSize: fields.u64(),
     ctimeMs: fields.u64(),
     endsCrc: fields.u32(),
     spans: points.map(() => ({ member: fields.u64(), crc: fields.u32() })),
   };
-  if (fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex("it is damaged");
+  if (fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex(DAMAGED);
   return seal;
 }
 
@@ -192,7 +189,30 @@ export function tryDecodeIndex(bytes: Uint8Array): GzipIndex | undefined {
   }
 }
 
-/** For workers to start from, whose work is checked anyway. An index that cannot be read has none. */
+/** Points for workers to start from. They are not checked, since the workers' results are. A bad index gives none. */
 export function pointsOf(stored: StoredIndex | undefined): IndexPoint[] {
   return (stored && tryDecodeIndex(stored.bytes))?.points ?? [];
+}
+
+/** Undefined for the first point, for which decoding simply begins at the file's start. */
+export function startPointAt({ points, seal }: GzipIndex, pointIndex: number): StartPoint | undefined {
+  if (pointIndex === 0) return undefined;
+  const { bitOffset, outputOffset, packedWindow } = points[pointIndex] as IndexPoint;
+  const member = seal?.spans[pointIndex]?.member ?? 0;
+  return { bitOffset, outputOffset, member, block: { format: "gzip", window: unpackWindow(packedWindow) } };
+}
+
+export function unpackWindow(packed: Uint8Array): Bytes {
+  if (packed.length === 0) return NO_BYTES;
+  const decoder = new Decoder({ format: "zlib", maxOutput: WINDOW_BYTES });
+  const source = bytesSource(packed);
+  let window = NO_BYTES;
+  try {
+    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
+      if (event.type === "data") window = concat([window, event.bytes]);
+    }
+  } catch (error) {
+    throw error instanceof DecompressError ? new BadIndex(DAMAGED) : error;
+  }
+  return window;
 }

@@ -1,7 +1,6 @@
 import type { SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/setup.js";
-import { hopBgzf } from "./bgzf-hops.js";
-import { BgzipIndex, isBgzipIndex } from "./bgzip-index.js";
+import type { StartPoint } from "../formats/position.js";
+import { BgzipIndex, hopBgzf, isBgzipIndex } from "./bgzf.js";
 import { CheckedIndex, type LineStartPoint } from "./checked-index.js";
 import { BadIndex, type StoredIndex } from "./index-format.js";
 
@@ -31,7 +30,7 @@ export class Locator {
     return this.#ask((index) => index.outputSize);
   }
 
-  /** Likewise. A last line without a newline counts. */
+  /** Undefined unless an index vouches for it. A last line without a newline counts. */
   get lineCount(): number | undefined {
     return this.#ask((index) => index.lineCount);
   }

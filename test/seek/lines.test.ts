@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { bytesSource } from "../../src/base/source.js";
 import { buildIndex, open, openAsync } from "../../src/index.js";
-import { encodeBgzipIndex } from "../../src/seek/bgzip-index.js";
+import { encodeBgzipIndex } from "../../src/seek/bgzf.js";
 import { Locator } from "../../src/seek/locator.js";
 import { fixture } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped } from "../support/containers.js";

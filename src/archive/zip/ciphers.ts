@@ -1,17 +1,19 @@
 // The two kinds of encryption that zips commonly have: PKWARE's old cipher (APPNOTE, section 6.1) and WinZip's AES.
+// They are not in `formats`, so that the bundle of a program that only decompresses leaves them out.
 
 import { aesEcb, hmacSha1, pbkdf2Sha1 } from "#crypto";
 import { areEqual, numberAt } from "../../base/bytes.js";
 import type { Hmac } from "../../base/crypto.js";
+import { NEED_INPUT } from "../../formats/decoder-state.js";
+import type { Steps } from "../../formats/types.js";
 import { fieldData, methodName } from "../../formats/zip-fields.js";
-import type { CipherFor } from "../../formats/zip-listing.js";
-import { Cipher } from "./cipher.js";
+import type { CipherFor, CipherInput, EntryCipher } from "../../formats/zip-listing.js";
 
 const AES_FIELD = "\x01\x99";
 const AES_BLOCK_BYTES = 16;
 const AES_CHECK_BYTES = 2;
 const AES_KEY_ROUNDS = 1000;
-/** This version leaves the CRC out, since it gives a short file away. */
+/** This version stores no CRC, since the CRC of a short file would reveal the file's content. */
 const AE_2 = 2;
 const CRC_POLYNOMIAL = 0xedb88320;
 
@@ -24,6 +26,43 @@ export function ciphersFor(password: Uint8Array | undefined): CipherFor | undefi
     if (!field || strength < 1 || strength > 3) return undefined;
     return new AesCipher(password, methodName(numberAt(field, 5, 2)), numberAt(field, 0, 2) !== AE_2, 8 + 8 * strength);
   };
+}
+
+/** Decrypts one entry, whose payload is a header, the ciphertext and a trailer. */
+abstract class Cipher implements EntryCipher {
+  abstract readonly headerBytes: number;
+  abstract readonly trailerBytes: number;
+  abstract readonly method: string;
+  abstract readonly hasCrc: boolean;
+  /** Tells whether the password fits the header. The check is short, so a few wrong passwords pass it. */
+  abstract start(header: Uint8Array): boolean;
+  /** Decrypts the next bytes of the ciphertext in place. */
+  abstract decrypt(bytes: Uint8Array): void;
+  abstract isAuthentic(trailer: Uint8Array): boolean;
+
+  *read(state: CipherInput, payloadBytes: number, readPlain: (sizeBytes: number) => Steps): Steps {
+    const { input } = state;
+    const { offset, limitOffset } = input;
+    const sizeBytes = payloadBytes - this.headerBytes - this.trailerBytes;
+    if (sizeBytes < 0) throw state.fault("INVALID_HEADER", "the entry is too short to be encrypted");
+    if (!this.start(yield* state.read(this.headerBytes))) throw state.fault("WRONG_PASSWORD", "wrong password", offset);
+
+    const endOffset = input.offset + sizeBytes;
+    input.confine(input.offset, endOffset);
+    let plainOffset = input.offset;
+    const decryptArrived = () => {
+      this.decrypt(input.peek().subarray(plainOffset - input.offset));
+      plainOffset = input.endOffset;
+    };
+    decryptArrived();
+    for (const event of readPlain(sizeBytes)) {
+      yield event;
+      if (event === NEED_INPUT) decryptArrived();
+    }
+    input.confine(endOffset, limitOffset);
+    if (!this.isAuthentic(yield* state.read(this.trailerBytes)))
+      throw state.fault("CHECKSUM_MISMATCH", "authentication code mismatch", endOffset);
+  }
 }
 
 let crcTable: Int32Array | undefined;

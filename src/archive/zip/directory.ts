@@ -2,14 +2,14 @@ import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
-import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
+import { DIRECTORY_RECORD_BYTES, recordBytesAt } from "../../formats/zip.js";
 import { IS_ENCRYPTED, Signature } from "../../formats/zip-fields.js";
 import type { Listing } from "../../formats/zip-listing.js";
 import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
-import { recordBytesAt, ZipRecord } from "./record.js";
+import { ZipRecord } from "./record.js";
 
-export const MAX_ENTRIES = 5_000_000;
-export const MAX_DIRECTORY_BYTES = 2 ** 30;
+const MAX_ENTRIES = 5_000_000;
+const MAX_DIRECTORY_BYTES = 2 ** 30;
 const FLAGS_OFFSET = 8;
 const WRAP_BYTES = 2 ** 32;
 
@@ -19,7 +19,7 @@ export interface DirectoryParts {
   bytes: Uint8Array;
   fileBytes: number;
   nameEncoding: string | undefined;
-  /** Of the entries, where the records have them wrong. */
+  /** The entries' true offsets, if those in the records have lost their bits past 4 GiB. */
   offsets?: Float64Array;
 }
 
@@ -42,7 +42,7 @@ export function* readDirectoryIfZip(
   }
 }
 
-/** Undefined if there is none, or if the entries can be read from the front, which then finds the damage. */
+/** Undefined if there is no directory, or if it is damaged and the zip can be read from the front instead. */
 export function* readDirectoryIfSound(
   source: SeekableSource,
   nameEncoding: string | undefined,
@@ -81,7 +81,7 @@ function* unwrappedOffsets({ offsets, place }: Directory, source: SeekableSource
 /** A zip's list of entries. It stays in memory as it is stored, with three numbers for each entry. */
 export class Directory implements Iterable<ZipRecord> {
   readonly place: DirectoryPlace;
-  /** Of the entries' headers in the file. */
+  /** Where each entry's header is in the file. */
   readonly offsets: Float64Array;
   readonly nameEncoding: string | undefined;
   readonly #bytes: Bytes;
@@ -148,7 +148,7 @@ export class Directory implements Iterable<ZipRecord> {
     return new ZipRecord(index + 1, this.#bytes, this.#starts[index] as number, this);
   }
 
-  /** Entries that share bytes are how zip bombs work. Of those at one offset, only the first gets any room. */
+  /** Ends each entry where the next begins, since zip bombs make entries share bytes. At one offset, only the first has room. */
   #boundEntries(fileBytes: number): void {
     const offsets = this.offsets;
     const order = new Uint32Array(this.count).map((_, index) => index);

@@ -18,13 +18,13 @@ import { Signature } from "../../formats/zip-fields.js";
 const LOCATOR_BYTES = 20;
 const ZIP64_END_BYTES = 56;
 const TAIL_BYTES = ZIP64_END_BYTES + LOCATOR_BYTES + END_RECORD_BYTES + 0xffff;
-/** In a file that does not start as a zip. A disk's image may end in terabytes of zeros. */
+/** The most zeros that are passed at the end of a file that does not start as a zip. A disk's image may have terabytes. */
 const MAX_PADDING_BYTES = 64 * 1024 * 1024;
 const PADDING_PIECE_BYTES = 64 * 1024;
 
 export interface DirectoryPlace {
   offset: number;
-  /** Of the record that follows the directory. */
+  /** Where the end record starts, which follows the directory. */
   recordOffset: number;
   /** Without zip64, only its lowest 16 bits. */
   entryCount: number;
@@ -103,12 +103,9 @@ export function* missingDirectoryError(source: SeekableSource): Work<DecompressE
 /** Where the zeros at the file's end begin, as tapes, disks and some uploads leave them. */
 function* findPadding(source: SeekableSource, maxBytes: number): Work<number> {
   let offset = source.size;
-  // Pieces start small, since most files have no padding.
-  for (
-    let pieceBytes = END_RECORD_BYTES;
-    offset > Math.max(0, source.size - maxBytes);
-    pieceBytes = PADDING_PIECE_BYTES
-  ) {
+  while (offset > Math.max(0, source.size - maxBytes)) {
+    // The first piece is small, since most files have no padding.
+    const pieceBytes = offset === source.size ? END_RECORD_BYTES : PADDING_PIECE_BYTES;
     const startOffset = Math.max(0, offset - pieceBytes);
     const piece = yield* loadAt(source, startOffset, offset - startOffset);
     let count = piece.length;
@@ -119,7 +116,7 @@ function* findPadding(source: SeekableSource, maxBytes: number): Work<number> {
   return offset;
 }
 
-/** The zip64 record is right before its locator, or else where that says, if no prefix has moved it. */
+/** The zip64 record is looked for right before its locator, and then at the locator's offset, which a prefix makes wrong. */
 function* zip64Claims(source: SeekableSource, endRecordOffset: number): Work<Claim[]> {
   const locatorOffset = endRecordOffset - LOCATOR_BYTES;
   if (!(yield* hasSignatureAt(source, locatorOffset, Signature.Zip64Locator))) return [];
@@ -139,7 +136,7 @@ function* zip64Claims(source: SeekableSource, endRecordOffset: number): Work<Cla
   return claims;
 }
 
-/** The directory ends at the record, or else is where the record says, which may have its size wrong. */
+/** Finds the directory by counting its size back from the end record, or else at the offset that the record gives. */
 function* offsetOf(source: SeekableSource, claim: Claim, startsWithEntry: boolean): Work<number | undefined> {
   const { recordOffset, sizeBytes, entryCount } = claim;
   if (sizeBytes === 0 && entryCount === 0)

@@ -28,7 +28,7 @@ export function* decodeEntry(
 ): Work {
   const { verify, checksAgreement, password } = options;
   const listing = { entries: [record].values(), checksAgreement, cipherFor: ciphersFor(password) };
-  const decoder = Decoder.with({ verify }, { listing, wants: isAlwaysWanted });
+  const decoder = Decoder.with({ verify }, { listing, wants: () => true });
   let leftBytes = roomBytes;
   try {
     for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
@@ -39,7 +39,7 @@ export function* decodeEntry(
         leftBytes -= event.bytes.length;
         if (leftBytes < 0) leftBytes = yield* roomPastSize(source, record, options);
         write(event.bytes);
-        // A little input may give a great deal.
+        // A little input may give a great deal of output, so the work must also be able to pause between reads.
         if (leftBytes > 0) yield;
       }
     }
@@ -62,8 +62,4 @@ function* roomPastSize(source: Source, record: ZipRecord, { maxOutput, password 
   }
   yield* decodeEntry(source, record, { password }, () => {}, Number.POSITIVE_INFINITY);
   return Number.POSITIVE_INFINITY;
-}
-
-function isAlwaysWanted(): boolean {
-  return true;
 }

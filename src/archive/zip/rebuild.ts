@@ -58,13 +58,10 @@ export function* rebuildDirectory(
   return new Directory({ place, bytes: concat(records), fileBytes: size, nameEncoding });
 }
 
-/** The file's size if there is none. */
+/** The offset of the next entry's header, or the file's size if there is none. */
 function* findHeader(source: SeekableSource, startOffset: number): Work<number> {
-  for (
-    let offset = startOffset, pieceBytes = 256;
-    offset < source.size;
-    pieceBytes = Math.min(4 * pieceBytes, SEARCH_BYTES)
-  ) {
+  let pieceBytes = 256;
+  for (let offset = startOffset; offset < source.size; pieceBytes = Math.min(4 * pieceBytes, SEARCH_BYTES)) {
     const at = findBytes(readAt(source, offset, pieceBytes + ZIP_ENTRY.length), ZIP_ENTRY);
     if (at >= 0) return offset + at;
     offset += pieceBytes;
@@ -79,27 +76,20 @@ function declaredEndOf(source: SeekableSource, { offset }: MemberHeader): number
   return offset + LOCAL_HEADER_BYTES + numberAt(fixed, 26, 2) + numberAt(fixed, 28, 2) + payloadBytes;
 }
 
-/** As from DOS, since a local header has no modes, and names from there may need their backslashes read. */
+/** The record names DOS as its system, since a local header has no modes, and its name may use backslashes. */
 function recordOf(source: SeekableSource, { offset, size, payloadSize, checksum }: Member): Bytes {
   const fixed = readAt(source, offset, LOCAL_HEADER_BYTES);
   const nameBytes = numberAt(fixed, 26, 2);
   const own = readAt(source, offset + LOCAL_HEADER_BYTES, nameBytes + numberAt(fixed, 28, 2));
   const wide = [size, payloadSize, offset].map((value) => littleEndian(value, 8));
-  const extra = concat([latin1Bytes(ZIP64_FIELD), [24, 0], ...wide, own.subarray(nameBytes)]).subarray(
-    0,
-    MAX_FIELD_BYTES,
-  );
+  const allExtra = concat([latin1Bytes(ZIP64_FIELD), [24, 0], ...wide, own.subarray(nameBytes)]);
+  const extra = allExtra.subarray(0, MAX_FIELD_BYTES);
   const inZip64 = littleEndian(IN_ZIP64, 4);
   return concat([
     [...littleEndian(Signature.DirectoryRecord, 4), 0, 0],
     fixed.subarray(4, 14),
-    [
-      ...littleEndian(checksum ?? 0, 4),
-      ...inZip64,
-      ...inZip64,
-      ...littleEndian(nameBytes, 2),
-      ...littleEndian(extra.length, 2),
-    ],
+    [...littleEndian(checksum ?? 0, 4), ...inZip64, ...inZip64],
+    [...littleEndian(nameBytes, 2), ...littleEndian(extra.length, 2)],
     [...littleEndian(0, 10), ...inZip64],
     own.subarray(0, nameBytes),
     extra,

@@ -32,15 +32,6 @@ export const UNIX_FILE_TYPES: Record<ZipEntryType, number> = { file: 0o100000, f
 const DOS_READ_ONLY = 0x01;
 export const DOS_FOLDER = 0x10;
 
-export function recordBytesAt(directory: Uint8Array, at: number): number {
-  return (
-    DIRECTORY_RECORD_BYTES +
-    numberAt(directory, at + 28, 2) +
-    numberAt(directory, at + 30, 2) +
-    numberAt(directory, at + 32, 2)
-  );
-}
-
 /** One entry's record in the directory (APPNOTE, 4.3.12). A field is read when it is asked for. */
 export class ZipRecord implements Entry, ListedEntry {
   size: number;
@@ -140,7 +131,7 @@ export class ZipRecord implements Entry, ListedEntry {
     return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
   }
 
-  /** Links count only in a zip that has nothing else to give. Their targets are then its content, as for gunzip. */
+  /** Whether decompressing the zip gives this entry's data. A link's target is given only if the zip has no files. */
   get isContent(): boolean {
     const { type } = this;
     return isContent(type === "link" && !this.zip.hasFiles ? "file" : type, this.name);
@@ -151,7 +142,7 @@ export class ZipRecord implements Entry, ListedEntry {
     return this.#name;
   }
 
-  /** As in unzip, those of an entry from DOS count if the owner's part agrees with its DOS attributes. */
+  /** As in unzip, an entry from DOS may have Unix attributes too. They count if the owner's bits agree with the DOS ones. */
   get #unixAttributes(): number {
     const [host, attributes] = [this.#field(5, 1), this.#field(40, 2)];
     if (UNIX_HOSTS.includes(host)) return attributes;
@@ -173,7 +164,7 @@ export class ZipRecord implements Entry, ListedEntry {
   }
 }
 
-/** The entry as a member that nobody has decoded. Its size in the input is then all that lies before the next. */
+/** Describes an entry as a member without decoding it. Its compressed size is taken to reach up to the next entry. */
 export function listedMember(record: ZipRecord): Member {
   const member = toMember(blankHeader(record.number, "zip", record.method, record.offset, record.outputOffset));
   member.name = record.name;

@@ -3,7 +3,7 @@
 import { encodeUtf8 } from "#runtime";
 import { type Bytes, NO_BYTES } from "../../base/bytes.js";
 import { latin1Bytes } from "../../base/text.js";
-import type { Container, Sums } from "../../formats/container.js";
+import type { Container, Sums } from "../../formats/types.js";
 import {
   HAS_DESCRIPTOR,
   IN_ZIP64,

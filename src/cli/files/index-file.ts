@@ -1,6 +1,6 @@
 import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
-import { isBgzipIndex } from "../../seek/bgzip-index.js";
+import { isBgzipIndex } from "../../seek/bgzf.js";
 import { isReplaceable } from "../../seek/index-format.js";
 import type { Run } from "../run.js";
 import type { Input } from "./input.js";

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import type { SeekableSource } from "../../base/source.js";
 import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
-import { startsAsBgzf } from "../../seek/bgzf-hops.js";
+import { startsAsBgzf } from "../../seek/bgzf.js";
 import { type IndexPoint, pointsOf } from "../../seek/index-format.js";
 
 /** gztool's rule. */

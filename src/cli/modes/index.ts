@@ -1,6 +1,6 @@
 import { isSeekable } from "../../base/source.js";
+import { RecordedStream } from "../../seek/fingerprints.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
-import { RecordedStream } from "../../seek/recorded-stream.js";
 import { createIndexFile } from "../files/index-file.js";
 import { indexPathToWrite } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";

@@ -3,14 +3,13 @@
 import type { SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
 import { NEED_INPUT } from "../../formats/decoder-state.js";
-import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
-import type { StartPoint } from "../../formats/setup.js";
+import type { BlockWatcher, Boundary, Position, StartPoint } from "../../formats/position.js";
 import type { Steps } from "../../formats/types.js";
 import { FileSource } from "../../io/file-source.js";
 import { MAX_BGZF_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
-import { unpackWindow } from "../../seek/windows.js";
+import { unpackWindow } from "../../seek/index-format.js";
 import { doOpenTasks, type SharedTasks } from "../tasks.js";
 import { readRing } from "./read-ahead.js";
 import {
