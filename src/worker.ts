@@ -1,10 +1,10 @@
 // The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
 
-import { unpackFiles } from "./node/zip-files.js";
 import { packOpenBatches } from "./pack/small-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";
 import { addSlot, decodeIntoSlot, finishSpans } from "./parallel/decode/job.js";
 import { obeyOrders } from "./parallel/worker-side.js";
+import { unpackFiles } from "./unpack/zip-files.js";
 
 obeyOrders({
   addSlot,

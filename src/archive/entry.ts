@@ -12,6 +12,7 @@ export interface Entry {
   readonly name: string;
   /** The name with `/` between folders, as `pathFromBytes` gives it. It is untrusted, and may be absolute. */
   readonly path: string;
+  readonly nameBytes: Uint8Array;
   readonly nameReading: NameReading;
   readonly type: EntryType;
   /** Of its data, with any holes. */

@@ -25,7 +25,12 @@ export function mayBeZipArchive(start: Uint8Array, options: DecodeOptions): bool
 
 /** The options with which a decoder gives the tar in an input whose first block is this. */
 export function tarDecodeOptions(start: Uint8Array, options: DecodeOptions): DecodeOptions {
-  return !startsAsTar(start) && isCompressed(start, options) ? {} : COPYING;
+  return isCompressedArchive(start, options) ? {} : COPYING;
+}
+
+/** Whether any tar in an input whose first block is this must be decompressed first. */
+export function isCompressedArchive(start: Uint8Array, options: DecodeOptions): boolean {
+  return !startsAsTar(start) && isCompressed(start, options);
 }
 
 function startsAsTar(start: Uint8Array): boolean {

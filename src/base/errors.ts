@@ -50,3 +50,17 @@ export class DecompressError extends Error {
     this.member = member;
   }
 }
+
+const NO_DAMAGE: readonly ErrorCode[] = [
+  "EMPTY_INPUT",
+  "UNKNOWN_FORMAT",
+  "NO_SUCH_MEMBER",
+  "NO_MEMORY",
+  "OUTPUT_LIMIT",
+  "DICTIONARY_NEEDED",
+];
+
+/** @internal Whether an error says that data of a known format is broken. */
+export function isDamage({ code }: DecompressError): boolean {
+  return !NO_DAMAGE.includes(code);
+}

@@ -60,6 +60,12 @@ export function* loadAt(source: Source, position: number, count: number): Work<B
   return bytes.subarray(0, filled);
 }
 
+/** The same bytes, for a reader that would close what it is given. */
+export function withoutClose(source: Source): Source {
+  const { size, load, blocking = load ? undefined : source } = source;
+  return { size, blocking, read: source.read.bind(source), ...(load && { load: load.bind(source) }) };
+}
+
 /** The first bytes of a source, and a source that still has them, although a stream gives each byte only once. */
 export function* peek(source: Source, count: number): Work<{ start: Bytes; source: Source }> {
   const start = yield* loadAt(source, 0, count);

@@ -31,13 +31,16 @@ export function pauseIfDue(): Promise<void> | undefined {
   });
 }
 
-/** A wait that fails, and the signal's reason, are thrown into the work, so that it can release what it holds. */
-export async function runAsync<Result>(work: Work<Result>, signal?: AbortSignal): Promise<Result> {
+/**
+ * A wait that fails, and the signal's reason, are thrown into the work, so that it can release what it holds.
+ * Wherever the work could pause, `pause` says whether it does.
+ */
+export async function runAsync<Result>(work: Work<Result>, signal?: AbortSignal, pause = pauseIfDue): Promise<Result> {
   signal?.throwIfAborted();
   let step = work.next();
   while (!step.done) {
     try {
-      const wait = step.value ?? pauseIfDue();
+      const wait = step.value ?? pause();
       if (wait) await unlessAborted(wait, signal);
       signal?.throwIfAborted();
     } catch (error) {

@@ -1,3 +1,4 @@
+import { Selection } from "../archive/selection.js";
 import { type Directory, readDirectoryIfSound } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
@@ -14,7 +15,6 @@ import type { Input } from "./files/input.js";
 import { nameInHeader } from "./files/names.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
-import { Selection } from "./selection.js";
 import { isUnknownToGunzip } from "./zip-as-file.js";
 
 const sniffed = Buffer.alloc(SNIFF_BYTES);
@@ -46,8 +46,7 @@ export class Members {
   ) {
     const { mode } = run.settings;
     this.#isCheck = mode === "test" || mode === "list" || mode === "compress";
-    // With -x, --member picks from the tar that the members hold.
-    this.selection = new Selection(mode === "extract" ? [] : run.settings.members);
+    this.selection = new Selection(run.settings.members);
     this.isLocked = directory?.hasEncryptedEntries === true;
     this.records = directory ? this.selection.pick(directory, (record) => this.#isCheck || record.isContent) : [];
     this.listing = directory && {

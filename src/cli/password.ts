@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { ReadStream } from "node:tty";
+import { Selection } from "../archive/selection.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { lenientText } from "../base/encodings.js";
 import { writeAll } from "../io/descriptor.js";
@@ -8,7 +9,6 @@ import { markedEncoding } from "../library/lines.js";
 import type { Input } from "./files/input.js";
 import { blaming } from "./problem.js";
 import type { Run } from "./run.js";
-import { Selection } from "./selection.js";
 import { catchSignals, dieBy, releaseSignals } from "./signals.js";
 import { printable } from "./terminal/printable.js";
 import { isInForeground } from "./terminal/terminal.js";

@@ -1,4 +1,4 @@
-import type { DecompressError, ErrorCode } from "../base/errors.js";
+import { type DecompressError, type ErrorCode, isDamage } from "../base/errors.js";
 import type { MemberHeader } from "../formats/types.js";
 import { NEEDS_PASSWORD } from "../formats/zip-fields.js";
 import { errorCode } from "../io/descriptor.js";
@@ -44,18 +44,6 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   DICTIONARY_NEEDED: "give it with --dictionary",
 };
 const PASSWORD_ADVICE = "give it with -P or --password-file, and for a pipe use -x too";
-const NO_DAMAGE: readonly ErrorCode[] = [
-  "EMPTY_INPUT",
-  "UNKNOWN_FORMAT",
-  "NO_SUCH_MEMBER",
-  "NO_MEMORY",
-  "OUTPUT_LIMIT",
-  "DICTIONARY_NEEDED",
-];
-
-export function isDamage({ code }: DecompressError): boolean {
-  return !NO_DAMAGE.includes(code);
-}
 
 /** A fault of the data, with what the command offers against it. */
 export class DataProblem extends Problem {

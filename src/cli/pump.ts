@@ -3,7 +3,7 @@ import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { missingMemberError } from "../engine/members.js";
 import type { DecodeOptions } from "../engine/options.js";
-import { bgzfMemberSize } from "../formats/gzip.js";
+import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
 import type { DecoderSetup, StartPoint } from "../formats/position.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
@@ -14,8 +14,6 @@ import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 
-export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
-
 const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMATCH"];
 
 /** Under --member the pump picks, and what follows the last member does not matter. */
@@ -25,8 +23,6 @@ const REST_PIECE_BYTES = 64 * 1024;
 
 export interface PumpSetup {
   startPoint?: StartPoint | undefined;
-  /** The first bytes of a stream, if they have been read from it already. */
-  taken?: Uint8Array | undefined;
   /** Reads a file that grows, and waits at its end. */
   readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
   /** Is told of the blocks. */
@@ -62,7 +58,7 @@ export class Pump {
     private readonly run: Run,
     private readonly input: Input,
     options: DecodeOptions = {},
-    { index, readGrowing, startPoint, skipsMemberEvents, taken }: PumpSetup = {},
+    { index, readGrowing, startPoint, skipsMemberEvents }: PumpSetup = {},
   ) {
     const { source } = input;
     this.#readGrowing = readGrowing;
@@ -77,7 +73,6 @@ export class Pump {
     const watcher = this.#threads?.watcher ?? index;
     this.#setup = { startPoint, listing, watcher, stepBytes: run.stepBytes, skipsMemberEvents, wants };
     this.#decoder = Decoder.with(this.#options, this.#setup);
-    if (taken) this.#decoder.push(taken);
   }
 
   get inputBytes(): number {
@@ -141,7 +136,7 @@ export class Pump {
         input.name,
         `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
       );
-    } else if (this.isDone && last && last.size > 0 && bgzfMemberSize(last) && run.settings.members.length === 0) {
+    } else if (this.isDone && last && isBgzfData(last) && run.settings.members.length === 0) {
       run.report.note(input.name, BGZF_CUT_NOTE);
     }
   }

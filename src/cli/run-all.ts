@@ -80,7 +80,6 @@ function isTaken(input: Input, settings: Settings): boolean {
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {
   if (errorCode(error) === "EPIPE") throw error;
-  if (!(error instanceof Problem)) report.error(name, reasonOf(error));
-  else if (error.severity === "error") report.error(error.subject ?? name, error.message);
-  else report.warning(error.subject ?? name, error.message, error.severity === "warning");
+  if (error instanceof Problem) report[error.severity](error.subject ?? name, error.message);
+  else report.error(name, reasonOf(error));
 }

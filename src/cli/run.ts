@@ -59,7 +59,8 @@ export class Run {
     return (
       !this.attachThreads &&
       threads !== 1 &&
-      (members.length === 0 || mode === "extract") &&
+      members.length === 0 &&
+      mode !== "extract" &&
       (stats.isFile() ? stats.size >= MIN_FILE_BYTES : !stats.isDirectory())
     );
   }

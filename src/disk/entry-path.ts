@@ -1,6 +1,7 @@
 // Where an entry may go, as far as its name tells.
 
 import type { Entry } from "../archive/entry.js";
+import { latin1Text, shortened } from "../base/text.js";
 import { systemPath } from "../io/paths.js";
 import { isUnsafeOnWindows } from "../io/windows-names.js";
 
@@ -9,7 +10,7 @@ const MAX_NAME_BYTES = 255;
 const MAX_DEPTH = 512;
 const IS_WINDOWS = process.platform === "win32";
 const ROOT = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i;
-/** These two hold on any system, since a name that would escape on one is no accident on another. */
+/** These two patterns apply on every system. A name that would leave the folder on Windows is no accident elsewhere. */
 const ABSOLUTE = IS_WINDOWS ? /^(?:[/\\]|[a-z]:)/i : /^(?:[a-z]:)?[/\\]/i;
 const GOES_UP = /(?:^|^[a-z]:|[/\\])\.\.(?:[/\\]|$)/i;
 
@@ -54,21 +55,28 @@ export function namesOf(entry: Pick<Entry, "path" | "type" | "nameReading">, str
   return names;
 }
 
-/** A `..` after a name could follow another link, so only leading ones can be counted. */
+/** Is the same for two entries only if the archive gives them one name, apart from any `./` and doubled slashes. */
+export function storedNameOf({ path, nameBytes }: Entry): string {
+  // A zip may hold a name twice: as bytes, and in Unicode.
+  const name = /[^\0-\x7f]/.test(path) ? `${path}/\0/${latin1Text(nameBytes)}` : path;
+  return (name.startsWith("/") ? "/" : "") + name.replace(/(?<![^/])\.?(?:\/|$)/g, "").replace(/\/$/, "");
+}
+
+/** Only a target's leading `..` can be counted against the depth. One after a name could follow another link. */
 export function checkLinkTarget(target: string, folderDepth: number, isTrusted: boolean): void {
   const refuse = (reason: string, needsTrust = false) => new EntryRefusal("UNSAFE_LINK", reason, needsTrust);
   if (isLonger(target, MAX_PATH_BYTES)) throw longTargetRefusal();
   if (target === "" || target.includes("\0")) throw refuse("it is a link with no usable target");
   const [, ups = "", rest = ""] = /^((?:\.\.?(?:\/+|$))*)(.*)$/s.exec(target) ?? [];
   const leaves = ups.split("..").length - 1 > folderDepth || ABSOLUTE.test(target) || GOES_UP.test(rest);
-  if (leaves && !isTrusted) throw refuse(`it is a link that may lead out of the folder, to ${target}`, true);
+  if (leaves && !isTrusted) throw refuse(`it is a link that may lead out of the folder, to ${shortened(target)}`, true);
 }
 
 export function longTargetRefusal(): EntryRefusal {
   return new EntryRefusal("UNSAFE_LINK", `its target is longer than ${MAX_PATH_BYTES} bytes`);
 }
 
-/** No character takes more than three bytes for each of its units. */
+/** A unit of a string takes from one to three bytes, so most texts need not be converted. */
 function isLonger(text: string, maxBytes: number): boolean {
-  return 3 * text.length > maxBytes && Buffer.byteLength(systemPath(text)) > maxBytes;
+  return text.length > maxBytes || (3 * text.length > maxBytes && Buffer.byteLength(systemPath(text)) > maxBytes);
 }

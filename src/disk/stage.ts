@@ -4,219 +4,215 @@
 // everything on that folder's file system, and lets it inherit the folder's group.
 
 import fs, { type BigIntStats } from "node:fs";
-import type { Entry } from "../archive/entry.js";
-import { pathFromBytes } from "../base/text.js";
 import type { Work } from "../base/work.js";
-import { setTime } from "../io/attributes.js";
-import { errorCode } from "../io/descriptor.js";
-import { EXACT } from "../io/identity.js";
-import { folderOf, systemPath } from "../io/paths.js";
+import { temporaryName } from "../io/atomic-file.js";
+import { makeMissingFolders, namesToTake, removeTree, tryMakingFolder } from "../io/folders.js";
+import { statusOf } from "../io/identity.js";
+import { asFolder, folderOf, realPathOf, systemPath } from "../io/paths.js";
 import { syncFolder } from "../io/sync.js";
 import { EntryRefusal } from "./entry-path.js";
 
 const OWNER_MAY_ALL = 0o700;
-const SET_GROUP_ID = 0o2000;
 
 /** A folder that was made here or seen to be a real one, so that no path passes through a link unasked. */
-export class Folder {
-  readonly children = new Map<string, Folder>();
-  /** Its own, which gives a new folder its mode and time. */
-  entry: Entry | undefined;
-  /** Of the staged items, as the file system spells them. It is read only once two names have met. */
-  stagedNames: Set<string> | undefined;
-  hasStagedLinks = false;
-  /** Two of its children are one folder. */
-  hasAliases = false;
-
-  /** Both paths end in a separator. A folder that was on disk has no `stagedPath` until it needs one. */
-  constructor(
-    readonly path: string,
-    readonly isNew: boolean,
-    public stagedPath?: string,
-  ) {}
+export interface Folder {
+  name: string;
+  /** Where it is, or will be after the commit. Both paths end in a separator. */
+  path: string;
+  /** Where it is until the commit. Undefined for a folder that was on disk. */
+  stagedPath?: string;
 }
 
 export class Stage {
-  readonly root: Folder;
+  /** The name is random, so that no entry of an archive can collide with it. */
+  readonly hiddenName = temporaryName();
   /** What has gone wrong in the commit, by path. Each concerns that item alone, as where another run was faster. */
   readonly failures = new Map<string, unknown>();
-  /** No entry can know it, and so none can have it. */
-  readonly hiddenName = `.tsgunzip-${Math.floor(Math.random() * 2 ** 52)}.tmp`;
-  /** The folders that were made in order to have the root, the deepest first. */
-  readonly #rootMakings: string[] = [];
-  /** The folders on disk that have a hidden folder, by its path. */
-  readonly #hosts = new Map<string, Folder>();
-  #isCommitted = false;
+  /** The target folder was not there before. */
+  isRootNew = false;
+  /** The target folder, and those below it that lead to the latest entry. No others are remembered. */
+  readonly #trail: Folder[] = [];
+  /** The folders that were made in order to have the target folder, the deepest first. */
+  readonly #madeForRoot: string[] = [];
+  /** The folders on disk that have a hidden folder. */
+  readonly #hosts = new Set<string>();
+  /** Set if an unfinished file is still staged. A commit would give it a name. */
+  #removalError: Error | undefined;
 
   constructor(
-    rootPath: string,
+    private readonly rootPath: string,
     private readonly trustsLinks: boolean,
-  ) {
-    const root = folderOf(rootPath) === rootPath ? rootPath : `${rootPath}/`;
-    for (let path = root; path && !fs.existsSync(systemPath(path)); path = folderOf(path.slice(0, -1)))
-      this.#rootMakings.push(path);
-    fs.mkdirSync(systemPath(root), { recursive: true });
-    this.root = new Folder(trustsLinks ? realPathOf(root) : root, false);
+    private readonly onNewFolder: (path: string) => void,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.#trail.length > 0;
   }
 
-  /** Makes the folders that are missing. `entry` is the last one's own. */
-  folderAt(names: readonly string[], depth: number, entry?: Entry): Folder {
-    let folder = this.root;
-    for (let at = 0; at < depth; at++) {
-      const name = names[at] as string;
-      folder = folder.children.get(name) ?? this.#enter(folder, name, at === depth - 1 ? entry : undefined);
+  /** Makes the target folder, unless that is done. */
+  open(): void {
+    if (this.isOpen) return;
+    const path = asFolder(this.rootPath);
+    makeMissingFolders(path, (made) => this.#madeForRoot.unshift(made));
+    // This fails where a file has the folder's name.
+    fs.statSync(systemPath(path));
+    this.isRootNew = this.#madeForRoot.some((made) => realPathOf(made) === realPathOf(path));
+    this.#trail.push({ name: "", path: this.trustsLinks ? asFolder(realPathOf(path)) : path });
+  }
+
+  /** Makes the folders that are missing. `mode` is for the last. */
+  folderAt(names: readonly string[], mode?: number): Folder {
+    return this.#follow(names, (parent, name, isLast) =>
+      this.#enter(parent, name, isLast ? mode : undefined),
+    ) as Folder;
+  }
+
+  /** Where an item of this run would be. Undefined unless real folders lead there. */
+  findStaged(names: readonly string[]): string | undefined {
+    const folder = this.#follow(names.slice(0, -1), (parent, name) => this.#find(parent, name));
+    return folder && names.length > 0 ? this.#stagedPathOf(folder) + names.at(-1) : undefined;
+  }
+
+  /** Where a folder's new item goes. */
+  stagedPathFor(folder: Folder, name: string): string {
+    const path = this.#stagedPathOf(folder);
+    // A folder that has two names may have its hidden one already.
+    if (!folder.stagedPath && !this.#hosts.has(folder.path) && tryMakingFolder(path, OWNER_MAY_ALL))
+      this.#hosts.add(folder.path);
+    return path + name;
+  }
+
+  /** Removes a staged folder, and fails unless it is empty. */
+  removeFolder(stagedPath: string): void {
+    fs.rmdirSync(systemPath(stagedPath));
+    // A link may now take its name.
+    this.#trail.length = 1;
+  }
+
+  /** Removes a staged file, if there is one. Unless it is then seen to be gone, nothing will be committed. */
+  removeFile(stagedPath: string): void {
+    try {
+      if (statusOf(stagedPath)) fs.unlinkSync(systemPath(stagedPath));
+      if (statusOf(stagedPath)) throw new Error("it is still there");
+    } catch (cause) {
+      const reason = `nothing was unpacked, since an unfinished file could not be removed (${(cause as Error).message})`;
+      this.#removalError ??= new Error(reason, { cause });
     }
-    return folder;
-  }
-
-  /** Where a folder's new items go. */
-  stagedPathOf(folder: Folder): string {
-    if (folder.stagedPath !== undefined) return folder.stagedPath;
-    const path = `${folder.path}${this.hiddenName}/`;
-    // A folder with two names has its hidden one already.
-    if (tryCreating(path, OWNER_MAY_ALL)) this.#hosts.set(path, folder);
-    else folder.hasAliases = true;
-    folder.stagedPath = path;
-    return path;
   }
 
   /** Gives everything its name, and can be called again if it was ended early. `mayReplace` throws where something must stay. */
-  *commit(mayReplace: (onDisk: BigIntStats) => void, syncs: boolean): Work {
-    if (this.#isCommitted) return;
-    for (const [hiddenPath, { path }] of this.#hosts) {
-      for (const name of namesIn(hiddenPath)) yield this.#moveInto(hiddenPath + name, path + name, mayReplace);
+  *commit(mayReplace: (onDisk: BigIntStats, path: string) => void, syncs: boolean): Work {
+    if (this.#removalError) throw this.#removalError;
+    for (const host of this.#hosts) {
+      yield* this.#moveAll(`${host}${this.hiddenName}/`, host, mayReplace);
+      this.#removeHidden(host);
+      if (syncs) this.attempt(host, () => syncFolder(host));
     }
-    this.#removeHidden();
-    // A folder's attributes come last, since a later item would change its time, or be kept out by its mode.
-    for (const folder of this.#placedFolders().reverse()) {
-      const { path, entry } = folder;
-      const isOurs = folder.isNew || (folder === this.root && this.#rootMakings.length > 0);
-      if (syncs && (isOurs || folder.stagedPath !== undefined)) this.#attempt(path, () => syncFolder(path));
-      if (isOurs && entry) this.#attempt(path, () => restoreAttributes(path, entry));
-      yield;
+    for (const path of this.#madeForRoot.splice(0)) {
+      if (syncs) this.attempt(path, () => syncFolder(folderOf(path.slice(0, -1)) || "."));
     }
-    for (const path of syncs ? this.#rootMakings : [])
-      this.#attempt(path, () => syncFolder(folderOf(path.slice(0, -1)) || "."));
-    this.#isCommitted = true;
   }
 
   /** Leaves the disk as it was, unless `commit` came first. */
   discard(): void {
-    this.#removeHidden();
+    for (const host of this.#hosts) this.#removeHidden(host);
     try {
-      for (const path of this.#isCommitted ? [] : this.#rootMakings) fs.rmdirSync(systemPath(path));
+      for (const path of this.#madeForRoot) fs.rmdirSync(systemPath(path));
     } catch {
       // Another program has put something there.
     }
   }
 
-  #attempt(path: string, action: () => void): undefined {
+  /** Does something to one item during the commit, and records its failure. */
+  attempt<Result>(path: string, action: () => Result): Result | undefined {
     try {
-      action();
+      return action();
     } catch (error) {
       this.failures.set(path, error);
+      return undefined;
     }
   }
 
-  /** A folder that another run has made meanwhile, or that cannot be renamed, gets its items one by one. */
-  #moveInto(from: string, to: string, mayReplace: (onDisk: BigIntStats) => void): undefined {
-    const isFolder = () => statusOf(from)?.isDirectory() === true;
-    this.#attempt(to, () => {
-      const onDisk = statusOf(to);
-      if (!(onDisk?.isDirectory() && isFolder())) {
-        if (onDisk) mayReplace(onDisk);
-        try {
-          fs.renameSync(systemPath(from), systemPath(to));
-          return;
-        } catch (error) {
-          if (!isFolder()) throw error;
-        }
-        if (!tryCreating(to, Number(statusOf(from)?.mode) & 0o777)) requireFolder(statusOf(to), to, true);
-      }
-      for (const name of namesIn(from)) this.#moveInto(`${from}/${name}`, `${to}/${name}`, mayReplace);
-    });
+  #stagedPathOf({ path, stagedPath }: Folder): string {
+    return stagedPath ?? `${path}${this.hiddenName}/`;
   }
 
-  /** Parents come first. A folder that did not get its name is left out with all in it, since a link may have that. */
-  #placedFolders(): Folder[] {
-    const folders = [this.root];
-    for (const { children } of folders) {
-      for (const child of children.values()) if (!this.failures.has(child.path.slice(0, -1))) folders.push(child);
+  /** Goes from the target folder along the names, and takes a step only where the trail ends. */
+  #follow(
+    names: readonly string[],
+    step: (parent: Folder, name: string, isLast: boolean) => Folder | undefined,
+  ): Folder | undefined {
+    const trail = this.#trail;
+    for (let depth = 0; depth < names.length; depth++) {
+      if (trail[depth + 1]?.name === names[depth]) continue;
+      const folder = step(trail[depth] as Folder, names[depth] as string, depth === names.length - 1);
+      if (!folder) return undefined;
+      trail.splice(depth + 1, trail.length, folder);
     }
-    return folders;
+    return trail[names.length];
   }
 
-  #removeHidden(): void {
-    for (const path of this.#hosts.keys()) {
-      removeTree(path);
-      this.#hosts.delete(path);
-    }
+  #enter(parent: Folder, name: string, mode = 0o777): Folder {
+    const onDisk = this.#findOnDisk(parent, name);
+    if (onDisk) return onDisk;
+    const [path, stagedPath] = [`${parent.path}${name}/`, this.stagedPathFor(parent, name)];
+    if (tryMakingFolder(stagedPath, mode | OWNER_MAY_ALL)) this.onNewFolder(path);
+    else requireFolder(statusOf(stagedPath), name, false);
+    return { name, path, stagedPath: `${stagedPath}/` };
   }
 
-  #enter(parent: Folder, name: string, entry: Entry | undefined): Folder {
+  #find(parent: Folder, name: string): Folder | undefined {
+    const stagedPath = this.#stagedPathOf(parent) + name;
+    if (!statusOf(stagedPath)?.isDirectory()) return this.#findOnDisk(parent, name);
+    return { name, path: `${parent.path}${name}/`, stagedPath: `${stagedPath}/` };
+  }
+
+  /** Undefined if the name is free there. */
+  #findOnDisk(parent: Folder, name: string): Folder | undefined {
     const path = parent.path + name;
-    const onDisk = parent.isNew ? undefined : statusOf(path);
-    let folder: Folder;
-    if (!onDisk) {
-      const stagedPath = this.stagedPathOf(parent) + name;
-      const isMade = tryCreating(stagedPath, (entry?.permissions.bits ?? 0o777) | OWNER_MAY_ALL);
-      if (!isMade) requireFolder(statusOf(stagedPath), name, false);
-      parent.hasAliases ||= !isMade;
-      parent.stagedNames?.add(name);
-      folder = new Folder(`${path}/`, true, `${stagedPath}/`);
-    } else if (onDisk.isSymbolicLink() && this.trustsLinks) {
-      // The link is resolved now, since the archive may yet replace it, or one that it leads through.
-      folder = new Folder(realPathOf(`${path}/`), false);
-    } else {
-      requireFolder(onDisk, name, true);
-      folder = new Folder(`${path}/`, false);
+    const stats = parent.stagedPath ? undefined : statusOf(path);
+    if (!stats) return undefined;
+    // The link is resolved now, since the commit may replace it, or one that it leads through.
+    if (stats.isSymbolicLink() && this.trustsLinks) return { name, path: asFolder(realPathOf(`${path}/`)) };
+    requireFolder(stats, name, true);
+    return { name, path: `${path}/` };
+  }
+
+  *#moveAll(from: string, to: string, mayReplace: (onDisk: BigIntStats, path: string) => void): Work {
+    const staying = new Set<string>();
+    for (const name of namesToTake(from, staying)) {
+      const outcome = this.attempt(to + name, () => move(from + name, to + name, mayReplace));
+      if (outcome === "merge") yield* this.#moveAll(`${from}${name}/`, `${to}${name}/`, mayReplace);
+      if (outcome !== "moved") staying.add(name);
+      yield;
     }
-    parent.children.set(name, folder);
-    return folder;
+  }
+
+  #removeHidden(host: string): void {
+    const path = `${host}${this.hiddenName}/`;
+    this.#hosts.delete(host);
+    this.attempt(path, () => removeTree(path));
   }
 }
 
-/** Undefined if the name is free. A link is not followed. */
-export function statusOf(path: string): BigIntStats | undefined {
-  return fs.lstatSync(systemPath(path), { ...EXACT, throwIfNoEntry: false });
-}
-
-export function namesIn(path: string): string[] {
-  return fs.readdirSync(systemPath(path), "buffer").map(pathFromBytes);
-}
-
-function realPathOf(folderPath: string): string {
-  return `${pathFromBytes(fs.realpathSync.native(systemPath(folderPath), "buffer"))}/`;
-}
-
-function tryCreating(path: string, mode: number): boolean {
+/** A folder that another run has made meanwhile, or that cannot be renamed, must get its items one by one. */
+function move(from: string, to: string, mayReplace: (onDisk: BigIntStats, path: string) => void): "moved" | "merge" {
+  const isFolder = () => statusOf(from)?.isDirectory() === true;
+  const onDisk = statusOf(to);
+  if (onDisk?.isDirectory() && isFolder()) return "merge";
+  if (onDisk) mayReplace(onDisk, to);
   try {
-    fs.mkdirSync(systemPath(path), mode);
-    return true;
+    fs.renameSync(systemPath(from), systemPath(to));
+    return "moved";
   } catch (error) {
-    if (errorCode(error) === "EEXIST") return false;
-    throw error;
+    if (!isFolder()) throw error;
   }
+  if (!tryMakingFolder(to, Number(statusOf(from)?.mode) & 0o777)) requireFolder(statusOf(to), to, true);
+  return "merge";
 }
 
 function requireFolder(stats: BigIntStats | undefined, name: string, wasOnDisk: boolean): void {
   if (stats?.isSymbolicLink())
     throw new EntryRefusal("UNSAFE_LINK", `its path passes through the link ${name}`, wasOnDisk);
   if (!stats?.isDirectory()) throw new EntryRefusal("EXISTS", `${name} already exists, and is no folder`);
-}
-
-function removeTree(folderPath: string): void {
-  for (const name of namesIn(folderPath)) {
-    if (statusOf(folderPath + name)?.isDirectory()) removeTree(`${folderPath}${name}/`);
-    else fs.unlinkSync(systemPath(folderPath + name));
-  }
-  fs.rmdirSync(systemPath(folderPath));
-}
-
-/** A setgid bit that the folder has inherited stays, since a shared folder's group depends on it. */
-function restoreAttributes(path: string, { mtimeNs, permissions: { bits, areExact } }: Entry): void {
-  const { mode } = fs.statSync(systemPath(path));
-  const wantedBits = areExact ? bits : bits & mode;
-  if (mtimeNs !== null) setTime(path, mtimeNs);
-  if (wantedBits !== (mode & 0o777)) fs.chmodSync(systemPath(path), wantedBits | (mode & SET_GROUP_ID));
 }

@@ -7,7 +7,7 @@ import { latin1Bytes, latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "..
 import { crc32 } from "../codec/checksums.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
-import type { Container, GzipFields, MemberHeader, Parts, Steps } from "./types.js";
+import type { Container, GzipFields, Member, MemberHeader, Parts, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
 export const GZIP_TRAILER_BYTES = 8;
@@ -57,6 +57,13 @@ export function* readGzipBody(state: DecoderState): Steps {
 export function bgzfMemberSize(header: MemberHeader): number | undefined {
   const field = header.format === "gzip" ? header.extra.find(({ id }) => id === "BC") : undefined;
   return field?.data.length === 2 ? numberAt(field.data, 0, 2) + 1 : undefined;
+}
+
+export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
+
+/** A whole BGZF file ends in an empty member, and so never in one of these. */
+export function isBgzfData(member: Member): boolean {
+  return member.size > 0 && bgzfMemberSize(member) !== undefined;
 }
 
 function* readGzipHeader(state: DecoderState): Steps<MemberHeader> {

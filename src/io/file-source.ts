@@ -52,8 +52,3 @@ export function fileOf(source: Source): FileSource | undefined {
   const file = source.blocking ?? source;
   return file instanceof FileSource ? file : undefined;
 }
-
-/** Undefined for a source that is no file. */
-export function descriptorOf(source: Source): number | undefined {
-  return fileOf(source)?.fd;
-}

@@ -31,3 +31,8 @@ export function namesIn(folder: string): string[] {
   if (!names.some((name) => name.includes("\ufffd"))) return names;
   return fs.readdirSync(systemPath(folder), "buffer").map(pathFromBytes);
 }
+
+/** Only Node's native `realpath` follows a link before it takes the `..` after it. */
+export function realPathOf(path: string): string {
+  return pathFromBytes(fs.realpathSync.native(systemPath(path), "buffer"));
+}

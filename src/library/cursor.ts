@@ -61,6 +61,10 @@ export class Cursor {
     return this.#pending.length > 0 || (yield* this.#decodeMore()) ? this.#takePending(maxBytes) : null;
   }
 
+  get inputOffset(): number {
+    return this.#decoder.position?.inputOffset ?? 0;
+  }
+
   tell(): number {
     this.#requireNoLines("tell");
     return this.position;
@@ -100,7 +104,7 @@ export class Cursor {
     const inputBytes = this.position === 0 && !record ? this.source.size : undefined;
     try {
       for (let chunk = yield* this.take(); chunk; chunk = yield* this.take()) {
-        all.add(chunk, inputBytes ? (this.#decoder.position?.inputOffset ?? 0) / inputBytes : 1);
+        all.add(chunk, inputBytes ? this.inputOffset / inputBytes : 1);
       }
       return all.finish();
     } finally {

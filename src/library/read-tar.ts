@@ -11,7 +11,13 @@ import { atATime, runAsync, runSync, type Work } from "../base/work.js";
 import { Cursor } from "./cursor.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import type { AsyncInput, Input } from "./input.js";
-import { type AbortOptions, READER_OPTION_CHECKS, type ReaderOptions, snapshotOf } from "./options.js";
+import {
+  type AbortOptions,
+  type AsyncReaderOptions,
+  READER_OPTION_CHECKS,
+  type ReaderOptions,
+  snapshotOf,
+} from "./options.js";
 
 const HOLE_PIECE_BYTES = 1024 * 1024;
 /** A header's size is believed up to here before the data has come. */
@@ -138,6 +144,10 @@ async function* asyncEntriesOf(tar: TarSource): AsyncGenerator<AsyncTarEntry, vo
 /** @internal A tar in a source, with the rules that both kinds of entry share. */
 export class TarSource {
   readonly parser: TarParser;
+  /** What has ended the reading of the source. */
+  failure: unknown;
+  /** Set if bytes that are no compressed data follow the tar, and the options ignore them. */
+  garbage: DecompressError | undefined;
   readonly #inTurn = atATime(1);
   readonly #limit: SizeLimit;
   #cursor: Cursor | undefined;
@@ -145,14 +155,17 @@ export class TarSource {
   #number = 0;
   #readNumber = 0;
   #holeLeftBytes = 0;
-  #failure: unknown;
 
   constructor(
     private readonly source: Source,
-    private readonly options: TarOptions & AbortOptions,
+    private readonly options: AsyncReaderOptions,
   ) {
     this.#limit = new SizeLimit(options.maxOutput);
     this.parser = new TarParser(() => this.#take(), options.nameEncoding);
+  }
+
+  get progress(): { inputBytes: number; outputBytes: number } {
+    return { inputBytes: this.#cursor?.inputOffset ?? 0, outputBytes: this.#cursor?.position ?? 0 };
   }
 
   inTurn<Result>(work: Work<Result>): Promise<Result> {
@@ -162,16 +175,12 @@ export class TarSource {
   *nextItem(): Work<TarItem | undefined> {
     this.#number = this.#holeLeftBytes = 0;
     const item = yield* this.parser.nextEntry();
-    if (item) this.#number = item.number;
-    else if (this.options.trailingGarbage !== "ignore") this.requireOneArchive();
-    return item;
-  }
-
-  /** tar would pass over a second archive without a word. */
-  requireOneArchive(): void {
     const { rest } = this.parser;
-    if (rest?.hasEntries)
+    this.#number = item?.number ?? 0;
+    // tar would pass over a second archive without a word.
+    if (rest?.hasEntries && this.options.trailingGarbage !== "ignore")
       throw new DecompressError("TRAILING_GARBAGE", "further entries follow the tar's end", rest.offset, 0);
+    return item;
   }
 
   beginData(entry: TarEntryFacts): void {
@@ -213,14 +222,18 @@ export class TarSource {
 
   /** A caller who catches a fault in an entry's data meets it again at the next entry. */
   *#take(): Work<Uint8Array | null> {
-    if (this.#failure) throw this.#failure;
+    if (this.failure) throw this.failure;
+    if (this.garbage) return null;
     try {
       this.#cursor ??= yield* this.#openCursor();
       return yield* this.#cursor.take();
     } catch (error) {
       const isGarbage = error instanceof DecompressError && error.code === "TRAILING_GARBAGE";
-      if (isGarbage && this.parser.hasEndMarker && this.options.trailingGarbage === "ignore") return null;
-      this.#failure = error;
+      if (isGarbage && this.parser.hasEndMarker && this.options.trailingGarbage === "ignore") {
+        this.garbage = error;
+        return null;
+      }
+      this.failure = error;
       throw error;
     }
   }

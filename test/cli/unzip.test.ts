@@ -123,12 +123,12 @@ describe("unzip's habits", () => {
     ["-xd existing a.zip", /use -C existing/],
     ["-x a.zip d/a.txt", /--member d\/a.txt;/],
     ["-xf b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf b.tgz existing", /--member 'existing\/\*'/],
-    ["-xf - existing/keep < b.tgz", /stdin: .*--member existing\/keep/],
+    ["-xf b.tgz existing", /--member existing;/],
+    ["-xf - existing/keep < b.tgz", /--member existing\/keep/],
     ["-x a.zip -dout", /-C names/],
     ["-x a.zip '*.csv'", /--member '\*.csv'/],
-    ["-x a.zip d", /--member 'd\/\*'/],
-    ["-x a.zip a.tgz only/in/tar", /a.tgz: .*--member only\/in\/tar/],
+    ["-x a.zip d", /--member d;/],
+    ["-x a.zip a.tgz only/in/tar", /--member only\/in\/tar/],
     ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL 'https:.*&b' \| tsgunzip -x\n/],
   ])("%s writes nothing", (words, advice) => {
     const sandbox = new Sandbox({

@@ -2,7 +2,6 @@
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
-import type { Source } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
 import { errorCode, readSome } from "../../io/descriptor.js";
 import { FileSource } from "../../io/file-source.js";
@@ -73,17 +72,22 @@ export class Input {
   }
 
   /** The same input, with its bytes in a temporary file that can be read at any position. The caller closes it. */
-  spooled(source: Source = this.source): Input {
+  spooled(): Input {
     let fd: number;
     try {
-      fd = runSync(spool(source));
+      fd = runSync(spool(this.source));
     } catch (error) {
-      throw (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(tmpdir(), error);
+      throw blameSpooling(error);
     }
     const copy = Object.assign(new Input(this.operand, this.path, fd), { stats: this.stats });
     copy.#exactStats = this.exactStats();
     return copy;
   }
+}
+
+/** While a stream is copied to a temporary file, any system call but a read concerns the temporary folder. */
+export function blameSpooling(error: unknown): unknown {
+  return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(tmpdir(), error);
 }
 
 /** Whether a named file's output takes its place. */

@@ -2,10 +2,9 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
-import { pathFromBytes } from "../../base/text.js";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
 import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
-import { systemPath } from "../../io/paths.js";
+import { realPathOf, systemPath } from "../../io/paths.js";
 import { blame, blaming, Problem, reasonOf } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
@@ -57,7 +56,8 @@ export async function openNamedOutput(
     if (process.platform === "win32" && /^nul$/i.test(path)) return new Output(path, fs.openSync(devNull, "r+"));
     const existing = fs.statSync(systemPath(path), { throwIfNoEntry: false });
     if (existing && !existing.isFile()) return new DirectOutput(path, fs.openSync(systemPath(path), "w"), synchronous);
-    return await createFile(run, input, existing ? finalPath(path) : path, attributes);
+    const isLink = existing && statusOf(path)?.isSymbolicLink();
+    return await createFile(run, input, isLink ? realPathOf(path) : path, attributes);
   } catch (error) {
     throw blame(path, error);
   }
@@ -77,12 +77,6 @@ function descriptorOf(path: string): number {
 export function refuseTerminal({ settings }: Run, { fd, name }: Output): void {
   if (!settings.force && isTerminal(fd))
     throw new Problem("error", "compressed data not written to a terminal; use -f to force it, or -h for help", name);
-}
-
-/** Only the native `realpath` follows a link before it takes the `..` after it. */
-function finalPath(path: string): string {
-  const isLink = fs.lstatSync(systemPath(path)).isSymbolicLink();
-  return isLink ? pathFromBytes(fs.realpathSync.native(systemPath(path), "buffer")) : path;
 }
 
 export async function createFile(

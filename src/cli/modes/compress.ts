@@ -2,7 +2,6 @@ import fs from "node:fs";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
-import { adviseOnArchive } from "../compress/archive-advice.js";
 import { Compression } from "../compress/compression.js";
 import { PassingIndex } from "../compress/passing-index.js";
 import { Verifier } from "../compress/verifier.js";
@@ -11,6 +10,7 @@ import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput, refuseTerminal } from "../files/target.js";
+import { checkHabits } from "../habits.js";
 import { type Settings, WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
@@ -19,8 +19,9 @@ import { ratioText } from "../terminal/printable.js";
 export function compressor(run: Run): Handler {
   const { falseLevel } = run.settings;
   if (falseLevel) run.report.note(falseLevel, "the highest level is 12, so the last digit counts, as in gzip");
+  checkHabits(run);
   const queue = new DeflateQueue(run.settings.threads);
-  return { handle: (input) => compress(run, input, queue), finish: () => adviseOnArchive(run) };
+  return { handle: (input) => compress(run, input, queue) };
 }
 
 async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<void> {

@@ -1,176 +1,213 @@
 // -x, alone and with -l, -t or -c.
 
-import fs from "node:fs";
-import { type Entry, SizeLimit } from "../../archive/entry.js";
-import { DecompressError } from "../../base/errors.js";
-import { isSeekable } from "../../base/source.js";
-import type { Work } from "../../base/work.js";
-import { checkLinkTarget, EntryRefusal, namesOf } from "../../disk/entry-path.js";
-import { entryRow, jsonEntryRow } from "../archives/entry-rows.js";
-import { refuseUnzipHabits } from "../archives/habits.js";
-import { lookAtEntries, withArchive } from "../archives/open.js";
-import type { OpenArchive } from "../archives/open-archive.js";
-import type { Input } from "../files/input.js";
+import type { Entry } from "../../archive/entry.js";
+import { isCompressedArchive } from "../../archive/kind.js";
+import { Selection } from "../../archive/selection.js";
+import { BLOCK_BYTES } from "../../archive/tar/header.js";
+import { ZipRecord } from "../../archive/zip/record.js";
+import { DecompressError, isDamage } from "../../base/errors.js";
+import { isSeekable, peek, type Source } from "../../base/source.js";
+import { shortened } from "../../base/text.js";
+import { runAsync, type Work } from "../../base/work.js";
+import { EntryRefusal } from "../../disk/entry-path.js";
+import type { UnpackRules } from "../../disk/target-folder.js";
+import { describeContent } from "../../engine/detect.js";
+import { decompressorFor } from "../../engine/foreign.js";
+import { pieceSource } from "../../library/input.js";
+import { threadCount } from "../../parallel/pool.js";
+import { isDirectoryFault, withArchive } from "../../unpack/open.js";
+import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
+import { ZipUnpacker } from "../../unpack/zip.js";
+import { blameSpooling, type Input } from "../files/input.js";
+import { checkHabits } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
+import { passwordFor } from "../password.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
 import type { Handler, Run } from "../run.js";
-import { Selection } from "../selection.js";
+import { catchSignals, releaseSignals } from "../signals.js";
+import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
+import { shellWord } from "../terminal/printable.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
+const STREAM_PIECE_BYTES = 256 * 1024;
 
-export async function extractor(run: Run): Promise<Handler> {
-  const refuseIfMeant = await refuseUnzipHabits(run);
-  return { handle: (input) => extract(run, input, refuseIfMeant) };
-}
+const SEVERITIES: Record<UnpackNotice["kind"], "error" | "warning" | "note"> = {
+  damage: "error",
+  furtherEntries: "warning",
+  garbage: "warning",
+  note: "note",
+};
 
-async function extract(run: Run, given: Input, refuseIfMeant: (entry: Entry) => void): Promise<void> {
-  const { members } = run.settings;
-  const selection = new Selection(members);
-  // Real names have brackets, and only a first pass tells whether a tar has this one. That takes a file.
-  const looksFirst = members.some((choice) => String(choice).includes("["));
-  const input = looksFirst && !isSeekable(given.source) ? given.spooled() : given;
-  try {
-    if (looksFirst) await lookAtEntries(run, input, (entry) => void selection.see(entry));
-    await withArchive(run, input, (archive) => new Extraction(run, input, archive, selection, refuseIfMeant).steps());
-  } finally {
-    if (input !== given) fs.closeSync(input.fd);
-  }
+export function extractor(run: Run): Handler {
+  checkHabits(run);
+  return { handle: (input) => new Extraction(run, input).complete() };
 }
 
 /** What the command line asks of one archive. */
 class Extraction {
-  readonly #limit: SizeLimit;
+  readonly #selection: Selection;
+  readonly #rules: UnpackRules;
+  readonly #steps = this.#work();
+  /** Undefined until the archive is open. */
+  #unpacker: Unpacker | undefined;
+  #firstBlock: Uint8Array = ZEROS;
   #hasFailed = false;
 
   constructor(
     private readonly run: Run,
     private readonly input: Input,
-    private readonly archive: OpenArchive,
-    private readonly selection: Selection,
-    private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
-    selection.seeAll(archive.entriesAhead ?? []);
-    this.#limit = new SizeLimit(run.decoding.maxOutput);
+    const { members, folder = ".", force, trustsLinks, stripCount, synchronous } = run.settings;
+    this.#selection = new Selection(members);
+    this.#rules = { folder, overwrites: force, trustsLinks, stripCount, syncs: synchronous };
   }
 
-  *steps(): Work {
-    const { settings, report } = this.run;
-    const action = settings.archiveAction;
-    if (action === "unpack") yield* this.#unpack();
-    else yield* this.#forEachEntry({ list: this.#list, test: this.#test, print: this.#print }[action]);
-    this.archive.reportEnd();
-    const { missing } = this.selection;
-    if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -xl lists them`);
-    if (action === "test" && !this.#hasFailed) report.detail(this.input.path, " OK");
-  }
-
-  *#unpack(): Work {
-    const { input, run } = this;
-    const { folder = ".", force, trustsLinks, stripCount, synchronous } = run.settings;
-    const { maxOutput } = run.decoding;
-    try {
-      const { hasRootedNames } = yield* this.archive.unpack({
-        rules: {
-          folder,
-          overwrites: force,
-          trustsLinks,
-          stripCount,
-          syncs: synchronous,
-          maxOutput,
-          archive: input.exactStats(),
-        },
-        includes: (entry) => this.#includes(entry),
-        onLateFailure: (name, error) => this.#reportFailure({ name }, error),
-        onEntry: (entry, error) => {
-          if (error === undefined) run.report.detail(input.name, ` extracted ${entry.name}`);
-          else this.#reportFailure(entry, error);
-        },
-      });
-      if (hasRootedNames)
-        run.report.note(input.name, "names that start with / or a drive were unpacked below the folder");
-    } catch (error) {
-      throw (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(folder, error);
-    }
-  }
-
-  *#forEachEntry(action: (entry: Entry) => Work): Work {
-    const { archive } = this;
-    for (let entry = yield* archive.nextEntry(); entry; entry = yield* archive.nextEntry()) {
-      if (!this.#includes(entry)) continue;
-      if (action !== this.#list) this.#limit.admit(entry.size);
-      try {
-        yield* action.call(this, entry);
-      } catch (error) {
-        if (!(error instanceof EntryRefusal || (error instanceof DecompressError && archive.isolatesFaults)))
-          throw error;
-        this.#reportFailure(entry, error);
-      }
-    }
-  }
-
-  *#list(entry: Entry): Work {
+  async complete(): Promise<void> {
     const { run, input } = this;
+    const action = run.settings.archiveAction;
+    const heartbeat = () => {
+      const { inputBytes = 0, outputBytes = 0 } = this.#unpacker?.progress ?? {};
+      return run.heartbeat(input, inputBytes, outputBytes, action === "unpack" ? undefined : run.stdout);
+    };
+    try {
+      await runAsync(this.#steps, undefined, () => (run.isHeartbeatDue ? heartbeat() : undefined));
+    } catch (error) {
+      throw this.#explained(error);
+    } finally {
+      const { inputBytes = 0, outputBytes = 0 } = this.#unpacker?.progress ?? {};
+      run.progress.finishInput(input.source.size ?? inputBytes, outputBytes);
+      // The next input may be a pipe, which blocks.
+      await releaseSignals();
+    }
+    const { missing } = this.#selection;
+    if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -xl lists them`);
+    if (action === "test" && !this.#hasFailed) run.report.detail(input.path, " OK");
+  }
+
+  *#work(): Work {
+    const { run, input } = this;
+    const { settings, report } = run;
+    const setup: UnpackerSetup = {
+      decoding: run.decoding,
+      threads: threadCount(settings.threads),
+      recovers: settings.recovers,
+      selection: this.#selection,
+      filter(entry) {
+        // A name that was not picked may be the one that the user meant.
+        if (entry.nameReading === "guessed") noteGuessedNames(run, input);
+        return true;
+      },
+      onEntry: ({ name }, error) => {
+        if (error === undefined) report.detail(input.name, ` extracted ${name}`);
+        else this.#reportFailure(name, error);
+      },
+      onLateFailure: (path, error) => this.#reportFailure(path, error),
+      onNotice: ({ kind, message }) => report[SEVERITIES[kind]](input.name, message),
+    };
+    const { start, source } = yield* peek(this.#source(), BLOCK_BYTES);
+    this.#firstBlock = start;
+    yield* withArchive(source, setup, (unpacker) => this.#act(unpacker));
+  }
+
+  #source(): Source {
+    const { run, input } = this;
+    if (isSeekable(input.source)) return input.source;
+    const buffer = Buffer.alloc(STREAM_PIECE_BYTES);
+    return pieceSource(async () => {
+      run.stdout.flush();
+      return buffer.subarray(0, await input.readOn(buffer));
+    });
+  }
+
+  *#act(unpacker: Unpacker): Work {
+    const { run, input } = this;
+    const action = run.settings.archiveAction;
+    this.#unpacker = unpacker;
+    if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries)
+      yield passwordFor(run, input, unpacker.directory, action !== "list").then((found) => (unpacker.password = found));
+    if (action === "list") return yield* unpacker.visit((entry) => this.#list(entry, unpacker), false);
+    if (action === "test") return yield* unpacker.visit((entry) => unpacker.test(entry, this.#rules), true);
+    if (action === "print") return yield* unpacker.visit((entry) => this.#print(entry, unpacker), true);
+    // A signal ends the work as an error would. The other actions may block on stdout, and leave nothing to remove.
+    catchSignals(() => {
+      this.#steps.return();
+      run.progress.clear();
+    });
+    yield* unpacker.unpack(this.#rules);
+  }
+
+  *#list(entry: Entry, unpacker: Unpacker): Work {
+    const { run, input } = this;
+    const isLocked = entry instanceof ZipRecord && entry.isEncrypted && !(unpacker as ZipUnpacker).password;
     let target: string | undefined;
     try {
-      target = (yield* this.archive.linkTarget())?.text;
+      if (!isLocked) target = (yield* unpacker.linkTargetOf(entry))?.text;
     } finally {
+      const row = run.settings.json ? jsonEntryRow(input.name, entry, target) : entryRow(entry, target);
       run.progress.clear();
-      run.stdout.write(
-        Buffer.from(`${run.settings.json ? jsonEntryRow(input.name, entry, target) : entryRow(entry, target)}\n`),
-      );
+      run.stdout.write(Buffer.from(`${row}\n`));
     }
   }
 
-  /** Checks all that does not depend on the disk. */
-  *#test(entry: Entry): Work {
-    const { stripCount, trustsLinks } = this.run.settings;
-    yield* this.archive.copyData(() => {}, true);
-    const names = namesOf(entry, stripCount);
-    const target = entry.type === "link" ? yield* this.archive.linkTarget() : undefined;
-    if (names && target) checkLinkTarget(target.path, names.length - 1, trustsLinks);
-  }
-
-  *#print(entry: Entry): Work {
+  *#print(entry: Entry, unpacker: Unpacker): Work {
     const { stdout, report, settings } = this.run;
-    if (entry.type !== "file") {
-      // A glob that meets a hard link would have given a file, had that been stored first.
-      const isAskedFor = settings.members.some(
-        (choice) => entry.type === "hardlink" || choice === entry.name || choice === entry.number,
-      );
-      const target = isAskedFor ? yield* this.archive.linkTarget() : undefined;
-      if (target) report.warning(this.input.name, `${entry.name}: is a link to ${target.text} -- not printed`);
-      return;
-    }
-    yield* this.archive.copyData((piece) => {
-      if (typeof piece !== "number") stdout.write(piece);
-      else
+    if (entry.type === "file") {
+      return yield* unpacker.copyData(entry, (piece) => {
+        if (typeof piece !== "number") return stdout.write(piece);
         for (let leftBytes = piece; leftBytes > 0; leftBytes -= ZEROS.length)
           stdout.write(ZEROS.subarray(0, leftBytes));
-    }, false);
+      });
+    }
+    // Any choice of a hard link asks for a file's data. Of other links, only one that is named outright gets a warning.
+    const isAskedFor = settings.members.some(
+      (choice) => entry.type === "hardlink" || choice === entry.name || choice === entry.number,
+    );
+    const target = isAskedFor ? yield* unpacker.linkTargetOf(entry) : undefined;
+    if (target)
+      report.warning(
+        this.input.name,
+        `${shortened(entry.name)}: is a link to ${shortened(target.text)} -- not printed`,
+      );
   }
 
-  /** A name that was not picked may be the one that the user meant. */
-  #includes(entry: Entry): boolean {
-    if (entry.nameReading === "guessed") noteGuessedNames(this.run, this.input);
-    this.refuseIfMeant(entry);
-    return this.selection.includes(entry);
-  }
-
-  #reportFailure({ name }: { name: string }, error: unknown): void {
+  #reportFailure(name: string, error: unknown): void {
     const { report } = this.run;
-    const subject = this.input.name;
+    const say = (severity: "error" | "warning" | "refusal", message: string) =>
+      report[severity](this.input.name, `${shortened(name)}: ${message}`);
     this.#hasFailed = true;
-    if (!(error instanceof EntryRefusal))
-      report.error(
-        subject,
-        `${name}: ${reasonOf(error instanceof DecompressError ? new DataProblem(error, "zip") : error)}`,
-      );
-    else if (error.code === "EXISTS") report.warning(subject, `${name}: ${error.message}`, false);
-    else if (error.code === "SPECIAL_FILE") report.warning(subject, `${name}: skipped, since ${error.message}`);
-    else
-      report.error(
-        subject,
-        `${name}: skipped, since ${error.message}${error.needsTrust ? "; --trust-links allows it" : ""}`,
-      );
+    if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
+    else if (!(error instanceof EntryRefusal)) say("error", reasonOf(error));
+    else if (error.code === "EXISTS") say("refusal", error.message);
+    else if (error.code === "SPECIAL_FILE") say("warning", `skipped, since ${error.message}`);
+    else say("error", `skipped, since ${error.message}${error.needsTrust ? "; --trust-links allows it" : ""}`);
+  }
+
+  /** Adds what the user can do about an error that has ended the archive. */
+  #explained(error: unknown): unknown {
+    const { archiveAction, recovers } = this.run.settings;
+    if (!(error instanceof DecompressError)) {
+      if (!this.#unpacker) return blameSpooling(error);
+      return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);
+    }
+    const advise = (advice: string) => new Problem("error", `${error.message}; ${advice}`);
+    if (error.code === "UNKNOWN_FORMAT") return new Problem("error", this.#whatToRunInstead());
+    if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
+    if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error)) return new DataProblem(error, "zip");
+    return advise(
+      recovers
+        ? "nothing could be recovered"
+        : "nothing was unpacked, but --recover keeps the entries before the damage",
+    );
+  }
+
+  /** For an input that holds no archive. */
+  #whatToRunInstead(): string {
+    const start = this.#firstBlock;
+    const { path } = this.input;
+    if (isCompressedArchive(start, this.run.decoding)) return "holds no tar archive; to decompress it, leave out -x";
+    const tool = decompressorFor(start);
+    if (tool) return `this looks like ${tool} data; use ${tool} -dc${path ? ` ${shellWord(path)}` : ""} | tsgunzip -x`;
+    const guess = describeContent(start);
+    return `not a zip or tar archive${guess ? `: this looks like ${guess}` : ""}`;
   }
 }

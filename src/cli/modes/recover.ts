@@ -1,14 +1,14 @@
 import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
 import { describeContent } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
-import { bgzfMemberSize } from "../../formats/gzip.js";
+import { BGZF_CUT_NOTE, bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
 import type { Input } from "../files/input.js";
 import { withoutSuffix } from "../files/names.js";
 import { limitedWriter, type Output } from "../files/output.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
 import { DataProblem } from "../problem.js";
-import { BGZF_CUT_NOTE, Pump } from "../pump.js";
+import { Pump } from "../pump.js";
 import type { Handler, Run } from "../run.js";
 import { releaseSignals } from "../signals.js";
 import { warnOfFurtherFiles } from "../zip-as-file.js";

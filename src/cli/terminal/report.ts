@@ -23,9 +23,15 @@ export class Report {
     this.#say("red", subject, message);
   }
 
-  warning(subject: string, message: string, isHiddenByQuiet = true): void {
+  /** A warning that -q does not hide. */
+  refusal(subject: string, message: string): void {
     this.exitStatus ||= EXIT_WARNING;
-    if (this.verbosity !== "quiet" || !isHiddenByQuiet) this.#say("yellow", subject, message);
+    this.#say("yellow", subject, message);
+  }
+
+  warning(subject: string, message: string): void {
+    this.exitStatus ||= EXIT_WARNING;
+    if (this.verbosity !== "quiet") this.#say("yellow", subject, message);
   }
 
   /** Leaves the exit status alone. */

@@ -90,7 +90,10 @@ describe("the command", () => {
     [`é\x7f${password}\r`, "hi\r\nstatus 0"],
     ["\x03", "status 130"],
   ])("asks a terminal without echo, and is answered %j", async (typed, ending) => {
-    const sandbox = new Sandbox({ "a.zip": ZIP, job: "trap : INT; tszcat -x < a.zip; echo status $?; stty -a | grep -o ' echo '" });
+    const sandbox = new Sandbox({
+      "a.zip": ZIP,
+      job: "trap : INT; tszcat -x < a.zip; echo status $?; stty -a | grep -o ' echo '",
+    });
     const { child, seen, ended } = sandbox.start("script -qec 'bash job' /dev/null");
     await until(() => seen.stdout.includes("password: "));
     child.stdin.write(typed);

@@ -1,7 +1,7 @@
 // The forms of -xl.
 
 import type { Entry, EntryType } from "../../archive/entry.js";
-import { printable, printableJson, timeText } from "../terminal/printable.js";
+import { printable, printableJson, timeText } from "./printable.js";
 
 /** As tar shows them. */
 const TYPE_LETTERS: Record<EntryType, string> = {

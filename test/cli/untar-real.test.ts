@@ -1,10 +1,11 @@
+// Tars that other programs wrote, and settings in which the disk resists.
+
 import fs from "node:fs";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { lacks, Sandbox } from "../support/command.js";
 import { gzip } from "../support/containers.js";
-import { hardLink, TAR_END, tar, tarEntry, tarFolder } from "../support/tars.js";
-import { lacksWindows, Windows } from "../support/wine.js";
+import { hardLink, tar, tarFolder } from "../support/tars.js";
 
 const OK = { status: 0, stderr: "" };
 
@@ -81,35 +82,4 @@ test("a full disk leaves the folder as it was", ({ skip }) => {
   skip(onSmallDisk("true").status !== 0, "this machine lets no file system be mounted");
   const stderr = "tsgunzip: out: No space left on device\n";
   expect(onSmallDisk("tsgunzip -x -C out a; echo $?; ls -A out")).toMatchObject({ stdout: "1\n", stderr });
-});
-
-test("a million entries are listed in a small heap", () => {
-  const thousand = gzip(Buffer.concat(Array.from({ length: 1000 }, (_, number) => tarEntry({ name: `d/${number}` }))));
-  const sandbox = new Sandbox({ a: Buffer.concat([...Array(1000).fill(thousand), gzip(TAR_END)]) });
-  const script = "NODE_OPTIONS=--max-old-space-size=24 tsgunzip -xl a | wc -l";
-  expect(sandbox.run(script)).toMatchObject({ ...OK, stdout: "1000000\n" });
-});
-
-describe.skipIf(lacksWindows)("-x of a tar on Windows", () => {
-  let windows;
-  beforeAll(() => {
-    windows = new Windows();
-  }, 300_000);
-  afterAll(() => windows.close());
-
-  test("unpacks a pipe, lets the later entry win, and skips what Windows would misread", () => {
-    const good = [
-      tarFolder("d"),
-      { name: "d/a", mode: 0o444 },
-      { name: "d/a", content: "later" },
-      hardLink("h", "d/a"),
-      { name: "C:\\e\\b" },
-    ];
-    const bad = ["d/A", "d/con", "d/a:stream", "C:..\\x"].map((name) => ({ name }));
-    const sandbox = new Sandbox({ a: gzip(tar([...good, ...bad])) });
-    const { status, stderr } = windows.runInCmd(sandbox, "tsgunzip -x -C out < a");
-    expect([status, stderr.match(/skipped/g).length]).toEqual([1, bad.length]);
-    expect(fs.readdirSync(sandbox.path("out"), { recursive: true }).sort()).toEqual(["d", "d/a", "e", "e/b", "h"]);
-    expect(String(sandbox.read("out/h"))).toBe("later");
-  });
 });

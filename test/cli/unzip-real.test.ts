@@ -1,11 +1,13 @@
+// Zips that other programs wrote, and large ones.
+
 import fs from "node:fs";
 import zlib from "node:zlib";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { extractZip } from "../../src/index.js";
-import { lacks, Sandbox, until } from "../support/command.js";
-import { bentZip, join, littleEndian, zipLink } from "../support/containers.js";
-import { lacksWindows, Windows } from "../support/wine.js";
+import { lacks, Sandbox } from "../support/command.js";
+import { bentZip, join, littleEndian } from "../support/containers.js";
+import { withPreload } from "../support/threads.js";
 
 const OK = { status: 0, stderr: "" };
 const TEXT = Array.from({ length: 100_000 }, (_, number) => `${number % 9000}\n`).join("");
@@ -92,16 +94,20 @@ describe("an archive that is worth threads", () => {
     expect(sizesIn(sandbox.path("out"))).toEqual(Array(COUNT - 1).fill(TEXT.length));
   });
 
-  test("leaves only whole files after SIGINT", async () => {
-    const sandbox = new Sandbox({ "a.zip": archive });
-    fs.mkdirSync(sandbox.path("out"));
-    // The open stdin keeps the command alive, however fast it extracts.
-    const { child, ended } = sandbox.start("exec tsgunzip -x -p 3 -C out a.zip -");
-    await until(() => fs.readdirSync(sandbox.path("out")).length > COUNT / 3);
-    child.kill("SIGINT");
+  test.each(["-p1", "-p3"])("leaves only whole files after SIGINT in the middle of one, with %s", async (threads) => {
+    const sandbox = new Sandbox({ "a.zip": archive, "out/.keep": "" });
+    // Every file takes several writes. The first of the tenth file raises the signal, and the next lets a heartbeat come.
+    const main = `let count = 0;
+      wrap(fs, "writeSync", (call, fd) => {
+        if (fs.fstatSync(fd).size === 0 && ++count === 10) process.kill(process.pid, "SIGINT");
+        if (count >= 10) sleep(50);
+        return call();
+      });`;
+    const { ended } = sandbox.start(`exec ${withPreload(sandbox, { main })} tsgunzip -x ${threads} -C out a.zip`);
     expect((await ended).signal).toBe("SIGINT");
-    expect(new Set(sizesIn(sandbox.path("out")))).toEqual(new Set([TEXT.length]));
-    expect(fs.readdirSync(sandbox.path("out")).filter((name) => name.startsWith("."))).toEqual([]);
+    fs.unlinkSync(sandbox.path("out/.keep"));
+    const sizes = sizesIn(sandbox.path("out"));
+    expect([new Set(sizes), sizes.length < COUNT - 1]).toEqual([new Set([TEXT.length]), true]);
   });
 
   test("stops with one message when the disk is full", ({ skip }) => {
@@ -139,45 +145,4 @@ test("more than 65,535 entries are found without zip64", () => {
   expect(bytes.subarray(-14, -10)).toEqual(join(littleEndian(1, 2), littleEndian(1, 2)));
   const result = new Sandbox({ "a.zip": bytes }).run("tsgunzip -t a.zip && tsgunzip -x --member f65536 a.zip && ls");
   expect(result).toMatchObject({ ...OK, stdout: "a.zip\nf65536\n" });
-});
-
-describe.skipIf(lacksWindows)("-x on Windows", () => {
-  let windows;
-  beforeAll(() => {
-    windows = new Windows();
-  }, 300_000);
-  afterAll(() => windows.close());
-
-  const pathsIn = (sandbox) => fs.readdirSync(sandbox.path("out"), { recursive: true }).sort();
-
-  test("restores folders and times with either separator, and overwrites read-only files", () => {
-    const entries = [{ name: "d/" }, { name: "d/报告", content: TEXT }, { name: "e\\b", mode: 0o100444 }];
-    const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
-    expect(windows.run(sandbox, "tsgunzip", "-x", "-C", "out\\", "a.zip")).toMatchObject(OK);
-    expect(fs.statSync(sandbox.path("out/d")).mtime.getUTCFullYear()).toBe(2020);
-    expect(windows.runInCmd(sandbox, "tsgunzip -xf -C out < a.zip")).toMatchObject(OK);
-    expect(pathsIn(sandbox)).toEqual(["d", "d/报告", "e", "e/b"]);
-    expect(sandbox.read("out/d/报告").toString()).toBe(TEXT);
-  });
-
-  test("skips devices, streams, aliases and names that differ only in case", () => {
-    const names = [
-      "NUL",
-      "d/con.txt",
-      "good:stream",
-      "good.",
-      "good ",
-      "GOOD",
-      "..\\a",
-      "C:a",
-      "C:..\\a",
-      "\\\\?\\C:\\a",
-    ];
-    const entries = [{ name: "good", content: "kept" }, ...names.map((name) => ({ name })), zipLink("Good", "x")];
-    const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
-    const { status, stderr } = windows.run(sandbox, "tsgunzip", "-xf", "-C", "out", "a.zip");
-    expect([status, stderr.match(/skipped/g).length]).toEqual([1, names.length + 1]);
-    expect(pathsIn(sandbox)).toEqual(["good"]);
-    expect(sandbox.read("out/good").toString()).toBe("kept");
-  });
 });

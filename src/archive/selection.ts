@@ -1,5 +1,4 @@
-import { type GlobPattern, globPattern } from "../archive/glob.js";
-import type { Settings } from "./options/settings.js";
+import { type GlobPattern, globPattern } from "./glob.js";
 
 interface Named {
   readonly number: number;
@@ -21,7 +20,7 @@ export class Selection {
   readonly lastNumber: number;
   readonly #choices: Choice[];
 
-  constructor(members: Settings["members"]) {
+  constructor(members: readonly (number | string)[]) {
     this.#choices = members.map((given) => ({
       given,
       glob: typeof given === "string" && /[*?[]/.test(given) ? globPattern(given) : undefined,
@@ -42,8 +41,9 @@ export class Selection {
     return this.#choices.find(({ isFound }) => !isFound)?.given;
   }
 
-  get found(): (number | string)[] {
-    return this.#choices.filter(({ isFound }) => isFound).map(({ given }) => given);
+  /** Whether a choice may be a glob or an exact name, so that the names should be seen before any is picked. */
+  get hasBrackets(): boolean {
+    return this.#choices.some(({ given }) => String(given).includes("["));
   }
 
   /** A choice that is an entry's exact name picks that entry alone. Where the names can be had first, show them first. */

@@ -1,0 +1,56 @@
+// Making, emptying and removing folders. Node's recursive calls are no help: `mkdir` loops for ever in a working folder
+// that was deleted and fails at a Windows drive's root, and `rm` does nothing on some paths with some Nodes.
+
+import fs from "node:fs";
+import { pathFromBytes } from "../base/text.js";
+import { errorCode } from "./descriptor.js";
+import { statusOf } from "./identity.js";
+import { folderOf, systemPath } from "./paths.js";
+
+/** How many names of a folder are in memory at a time. */
+const BATCH_NAME_COUNT = 32_768;
+
+/** False if something has that name. */
+export function tryMakingFolder(path: string, mode?: number): boolean {
+  try {
+    fs.mkdirSync(systemPath(path), mode);
+    return true;
+  } catch (error) {
+    if (errorCode(error) === "EEXIST") return false;
+    throw error;
+  }
+}
+
+/** Makes a folder and those that lead to it, as far as they are missing. Paths end in a separator. */
+export function makeMissingFolders(path: string, onMade: (path: string) => void): void {
+  if (path === "" || fs.existsSync(systemPath(path))) return;
+  makeMissingFolders(folderOf(path.slice(0, -1)), onMade);
+  if (tryMakingFolder(path)) onMade(path);
+}
+
+/** Offers every name in a folder of any size. The caller takes each out of the folder, or adds it to `staying`. */
+export function* namesToTake(folder: string, staying?: ReadonlySet<string>): Generator<string, void, void> {
+  for (let isFull = true; isFull; ) {
+    const names: string[] = [];
+    const listing = fs.opendirSync(systemPath(folder), { encoding: "buffer" as BufferEncoding });
+    try {
+      for (let item = listing.readSync(); item && names.length < BATCH_NAME_COUNT; item = listing.readSync()) {
+        const name = pathFromBytes(Buffer.from(item.name));
+        if (!staying?.has(name)) names.push(name);
+      }
+    } finally {
+      listing.closeSync();
+    }
+    isFull = names.length === BATCH_NAME_COUNT;
+    yield* names.sort();
+  }
+}
+
+/** The path ends in a separator. No link is followed. */
+export function removeTree(folder: string): void {
+  for (const name of namesToTake(folder)) {
+    if (statusOf(folder + name)?.isDirectory()) removeTree(`${folder}${name}/`);
+    else fs.unlinkSync(systemPath(folder + name));
+  }
+  fs.rmdirSync(systemPath(folder));
+}

@@ -1,0 +1,76 @@
+// Opens a source as the archive that its content says it is.
+
+import fs from "node:fs";
+import { mayBeZipArchive } from "../archive/kind.js";
+import { BLOCK_BYTES } from "../archive/tar/header.js";
+import { type Directory, readDirectoryIfZip } from "../archive/zip/directory.js";
+import { rebuildDirectory } from "../archive/zip/rebuild.js";
+import { DecompressError } from "../base/errors.js";
+import { isSeekable, peek, type SeekableSource, type Source } from "../base/source.js";
+import { shortened } from "../base/text.js";
+import type { Work } from "../base/work.js";
+import { FileSource } from "../io/file-source.js";
+import { spool } from "../io/spool.js";
+import { TarUnpacker } from "./tar.js";
+import type { Unpacker, UnpackerSetup } from "./unpacker.js";
+import { ZipUnpacker } from "./zip.js";
+
+/** Does some work on an archive. The source stays open. */
+export function* withArchive(given: Source, setup: UnpackerSetup, work: (unpacker: Unpacker) => Work): Work {
+  const { start, source: whole } = yield* peek(given, BLOCK_BYTES);
+  const mayBeZip = mayBeZipArchive(start, setup.decoding);
+  const looksFirst = setup.selection.hasBrackets;
+  // A zip's directory is at its end, and a tar can be read twice only from a file.
+  const fd = (mayBeZip || looksFirst) && !isSeekable(whole) ? yield* spool(whole) : undefined;
+  let unpacker: Unpacker | undefined;
+  try {
+    const source = (fd === undefined ? whole : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
+    const directory = mayBeZip ? yield* directoryOf(source, setup) : undefined;
+    if (looksFirst && !directory) yield* showNames(new TarUnpacker(source, setup), setup);
+    unpacker = directory ? new ZipUnpacker(source, directory, setup) : new TarUnpacker(source, setup);
+    yield* work(unpacker);
+  } finally {
+    unpacker?.close();
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
+/** Whether an error says that a zip has no sound directory, so that only `recovers` can get at its entries. */
+export function isDirectoryFault({ code }: DecompressError): boolean {
+  return code === "TRUNCATED" || code === "INVALID_HEADER";
+}
+
+/** Real names have brackets too, and only a first pass tells whether a tar has the one that was asked for. */
+function* showNames(tar: TarUnpacker, { selection }: UnpackerSetup): Work {
+  try {
+    for (let entry = yield* tar.nextEntry(); entry; entry = yield* tar.nextEntry()) selection.see(entry);
+  } catch (error) {
+    // The second pass meets a fault again, and reports it.
+    if (!(error instanceof DecompressError)) throw error;
+  } finally {
+    tar.close();
+  }
+}
+
+/** Undefined for an input that is no zip. To recover, it makes a directory where there is no sound one. */
+function* directoryOf(
+  source: SeekableSource,
+  { decoding, recovers, onNotice }: UnpackerSetup,
+): Work<Directory | undefined> {
+  let fault: DecompressError | undefined;
+  try {
+    const directory = yield* readDirectoryIfZip(source, decoding.nameEncoding);
+    if (directory || !recovers) return directory;
+  } catch (error) {
+    if (!(recovers && error instanceof DecompressError && isDirectoryFault(error))) throw error;
+    fault = error;
+  }
+  const tell = (message: string) => onNotice({ kind: "damage", message });
+  const rebuilt = yield* rebuildDirectory(source, decoding.nameEncoding, (name, { message }) =>
+    tell(`${shortened(name)}: ${message}`),
+  );
+  if (rebuilt.count === 0 && !fault) return undefined;
+  const reason = fault?.message ?? "the zip directory is missing";
+  tell(`${reason}; whole entries found by their own headers, which have no modes or links: ${rebuilt.count}`);
+  return rebuilt;
+}

@@ -1,0 +1,87 @@
+import type { TarItem } from "../archive/tar/parser.js";
+import { DecompressError, isDamage } from "../base/errors.js";
+import { withoutClose } from "../base/source.js";
+import type { Work } from "../base/work.js";
+import type { WritePiece } from "../disk/entry-file.js";
+import type { TargetFolder } from "../disk/target-folder.js";
+import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
+import { TarSource } from "../library/read-tar.js";
+import { type LinkTarget, Unpacker } from "./unpacker.js";
+
+/** A tar's checksum, if it has one, is at the very end. So nothing gets its name before all input has been read. */
+export class TarUnpacker extends Unpacker<TarItem> {
+  protected readonly laterWins = true;
+  protected readonly keepsWholeFiles = false;
+  #endsInBgzfData = false;
+  readonly #tar = new TarSource(withoutClose(this.source), {
+    ...this.setup.decoding,
+    threads: this.setup.threads,
+    trailingGarbage: "ignore",
+    onMember: (member) => (this.#endsInBgzfData = isBgzfData(member)),
+  });
+
+  get progress(): { inputBytes: number; outputBytes: number } {
+    return this.#tar.progress;
+  }
+
+  nextEntry(): Work<TarItem | undefined> {
+    return this.#tar.parser.nextEntry();
+  }
+
+  // biome-ignore lint/correctness/useYield: a tar has the target in its header.
+  *linkTargetOf({ linkTarget, linkPath }: TarItem): Work<LinkTarget | undefined> {
+    return linkTarget === null ? undefined : { text: linkTarget, path: linkPath as string };
+  }
+
+  *copyData(_entry: TarItem, write: WritePiece): Work {
+    const { parser } = this.#tar;
+    for (let piece = yield* parser.nextPiece(); piece !== undefined; piece = yield* parser.nextPiece()) write(piece);
+  }
+
+  override close(): void {
+    this.#tar.close();
+  }
+
+  protected *stageAll(folder: TargetFolder): Work {
+    let keptCount = 0;
+    try {
+      for (let entry = yield* this.nextEntry(); entry; entry = yield* this.nextEntry()) {
+        if (!this.isChosen(entry)) continue;
+        this.limit.admit(entry.size);
+        folder.stage.open();
+        const arrival = this.arrive(entry, folder);
+        if (arrival && (yield* this.conclude(arrival, folder))) keptCount++;
+      }
+      folder.stage.open();
+    } catch (error) {
+      if (!this.setup.recovers || keptCount === 0 || !(error instanceof DecompressError && isDamage(error)))
+        throw error;
+      const kept = keptCount === 1 ? "the entry" : `the ${keptCount} entries`;
+      const message = `${error.message}; kept ${kept} up to there, which no checksum covered and which may be damaged too`;
+      this.setup.onNotice({ kind: "damage", message });
+    }
+  }
+
+  // biome-ignore lint/correctness/useYield: the parser has read all input by now.
+  protected *checkEnd(): Work {
+    const { onNotice } = this.setup;
+    const { garbage, parser } = this.#tar;
+    const { offset = 0, hasEntries } = parser.rest ?? {};
+    const where = `the tar's end (byte ${offset} of the tar)`;
+    if (hasEntries)
+      onNotice({
+        kind: "furtherEntries",
+        message: `further entries after ${where} ignored; tar -i reads them`,
+        offset,
+      });
+    else if (parser.rest) onNotice({ kind: "note", message: `data after ${where} ignored` });
+    if (garbage)
+      onNotice({ kind: "garbage", message: `decompression OK, trailing garbage ignored (byte ${garbage.offset})` });
+    else if (this.#endsInBgzfData) onNotice({ kind: "note", message: BGZF_CUT_NOTE });
+  }
+
+  /** Only the disk can fail one entry of a tar alone. */
+  protected breaksArchive(error: unknown): boolean {
+    return error instanceof DecompressError || error === this.#tar.failure;
+  }
+}

@@ -1,0 +1,70 @@
+// A zip's files as tasks that any thread can do. The main thread has made their folders, and removes those that fail.
+
+import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
+import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
+import type { ZipRecord } from "../archive/zip/record.js";
+import type { Source } from "../base/source.js";
+import type { Work } from "../base/work.js";
+import { createFile, fillFile } from "../disk/entry-file.js";
+import { FileSource } from "../io/file-source.js";
+import { doOpenTasks, type SharedTasks } from "../parallel/tasks.js";
+
+/** What all threads need in order to decode a zip's entries. */
+export interface ZipDecoding {
+  options: EntryDataOptions;
+  /** The bytes that all threads together have read, and those that they have decoded. */
+  tally: BigInt64Array;
+}
+
+/** The arrays have an item for each task. */
+export interface FilePlan extends ZipDecoding {
+  numbers: Uint32Array;
+  paths: string[];
+  /** 1 for as long as the task's path may have a file that is not whole. The thread that claimed the task writes it. */
+  isUnfinished: Uint8Array;
+  syncs: boolean;
+}
+
+export interface UnpackOrder {
+  kind: "unpack";
+  tasks: SharedTasks;
+  firstIndex: number;
+  fd: number;
+  directory: DirectoryParts;
+  plan: FilePlan;
+}
+
+/** `decodeEntry`, which also keeps the tally. */
+export function decodeCounting(
+  source: Source,
+  record: ZipRecord,
+  { options, tally }: ZipDecoding,
+  write: (bytes: Uint8Array) => void,
+): Work {
+  return decodeEntry(source, record, options, (bytes) => {
+    write(bytes);
+    Atomics.add(tally, 0, BigInt(Math.floor(record.payloadSize * Math.min(bytes.length / record.size, 1))));
+    Atomics.add(tally, 1, BigInt(bytes.length));
+  });
+}
+
+/** The source must never have to be waited for. */
+export function* unpackFile(source: Source, directory: Directory, plan: FilePlan, index: number): Work {
+  const record = directory.record((plan.numbers[index] as number) - 1);
+  let fd: number;
+  try {
+    plan.isUnfinished[index] = 1;
+    fd = createFile(plan.paths[index] as string, record);
+  } catch (error) {
+    plan.isUnfinished[index] = 0;
+    throw error;
+  }
+  yield* fillFile(fd, record, plan.syncs, (write) => decodeCounting(source, record, plan, write));
+  plan.isUnfinished[index] = 0;
+}
+
+/** A worker's side. */
+export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: UnpackOrder): void {
+  const [source, directory] = [new FileSource(fd, { size: parts.fileBytes }), new Directory(parts)];
+  doOpenTasks(tasks, (index) => unpackFile(source, directory, plan, index), firstIndex);
+}

@@ -1,0 +1,169 @@
+import { isZeros } from "../archive/tar/header.js";
+import type { Directory } from "../archive/zip/directory.js";
+import { wholeDataOf } from "../archive/zip/entry-data.js";
+import type { ZipRecord } from "../archive/zip/record.js";
+import { findBytes } from "../base/bytes.js";
+import { loadAt, type SeekableSource } from "../base/source.js";
+import { pathFromBytes } from "../base/text.js";
+import type { Work } from "../base/work.js";
+import type { WritePiece } from "../disk/entry-file.js";
+import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
+import { isTaken, type Place, type TargetFolder } from "../disk/target-folder.js";
+import { ZIP_ENTRY } from "../formats/zip.js";
+import { whyUnsupported } from "../formats/zip-fields.js";
+import { type FileSource, fileOf } from "../io/file-source.js";
+import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
+import { Tasks, WorkerDied } from "../parallel/tasks.js";
+import { type Arrival, type LinkTarget, Unpacker, type UnpackerSetup } from "./unpacker.js";
+import { decodeCounting, type FilePlan, type UnpackOrder, unpackFile, type ZipDecoding } from "./zip-files.js";
+
+/** Creating a file takes about as long as decoding and writing this many bytes. */
+const BYTES_PER_FILE = 50_000;
+/** About a tenth of a second, which is what a worker needs to pay for its start. */
+const BYTES_PER_WORKER = 50_000_000;
+/** A directory is found only if no more than 64 KiB follow it, apart from zeros at the file's end. */
+const MAX_REST_BYTES = 128 * 1024;
+
+/** Unpacks first the folders, then the files, and last the links, so that no link is in a file's way. */
+export class ZipUnpacker extends Unpacker<ZipRecord> {
+  /** Set it before the work, if there are encrypted entries. */
+  password: Uint8Array | undefined;
+  protected readonly laterWins = false;
+  protected readonly keepsWholeFiles = true;
+  readonly #records: Iterator<ZipRecord>;
+  readonly #tally = new BigInt64Array(new SharedArrayBuffer(16));
+
+  constructor(
+    protected override readonly source: SeekableSource,
+    readonly directory: Directory,
+    setup: UnpackerSetup,
+  ) {
+    super(source, setup);
+    setup.selection.seeAll(directory);
+    this.#records = directory[Symbol.iterator]();
+  }
+
+  get progress(): { inputBytes: number; outputBytes: number } {
+    return { inputBytes: Number(Atomics.load(this.#tally, 0)), outputBytes: Number(Atomics.load(this.#tally, 1)) };
+  }
+
+  *nextEntry(): Work<ZipRecord | undefined> {
+    yield;
+    return this.#records.next().value;
+  }
+
+  /** A link's target is its data. */
+  *linkTargetOf(record: ZipRecord): Work<LinkTarget | undefined> {
+    if (record.type !== "link") return undefined;
+    if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
+    const path = pathFromBytes(yield* wholeDataOf(this.source, record, this.#decoding().options));
+    return { text: path, path };
+  }
+
+  *copyData(record: ZipRecord, write: WritePiece, isCheck = false): Work {
+    // A folder can be made without its payload, so that is read only where it can hide data.
+    const isMoot =
+      record.type === "folder" && !isCheck && (!record.payloadSize || whyUnsupported(record.method, record.flags));
+    if (!isMoot) yield* decodeCounting(this.source, record, this.#decoding(isCheck), write);
+  }
+
+  protected *stageAll(folder: TargetFolder): Work {
+    const chosen: ZipRecord[] = [];
+    for (let record = yield* this.nextEntry(); record; record = yield* this.nextEntry()) {
+      if (this.isChosen(record)) chosen.push(record);
+    }
+    const totalBytes = chosen.reduce((total, { size }) => total + size, 0);
+    this.limit.admit(totalBytes);
+    folder.stage.open();
+    const file = fileOf(this.source);
+    const worthCount = Math.floor((totalBytes + chosen.length * BYTES_PER_FILE) / BYTES_PER_WORKER);
+    const pool = acquirePool();
+    const arrivals: Arrival<ZipRecord>[] = [];
+    try {
+      const workers = pool.hire(file ? Math.min(this.setup.threads - 1, chosen.length - 1, worthCount) : 0);
+      for (const record of chosen) {
+        const arrival = this.arrive(record, folder);
+        if (arrival) arrivals.push(arrival);
+        yield;
+      }
+      if (file && workers.length > 0) yield* this.#shareFiles(arrivals, folder, file, pool, workers);
+    } finally {
+      pool.release();
+    }
+    for (const arrival of arrivals) if (arrival.entry.type !== "link") yield* this.conclude(arrival, folder);
+    for (const arrival of arrivals) if (arrival.entry.type === "link") yield* this.conclude(arrival, folder);
+  }
+
+  /** What follows the archive may be another, whose files would be missed without a word. */
+  protected *checkEnd(): Work {
+    const { selection, onNotice } = this.setup;
+    const offset = this.directory.place.endOffset;
+    const restBytes = this.source.size - offset;
+    if (!selection.isAll) return;
+    if (restBytes < 0) return onNotice({ kind: "garbage", message: `the archive's comment is cut (byte ${offset})` });
+    const rest = yield* loadAt(this.source, offset, Math.min(restBytes, MAX_REST_BYTES));
+    const kind = findBytes(rest, ZIP_ENTRY) >= 0 ? "furtherEntries" : "garbage";
+    if (!isZeros(rest)) onNotice({ kind, message: `trailing garbage ignored (byte ${offset})`, offset });
+  }
+
+  protected breaksArchive(): boolean {
+    return false;
+  }
+
+  #decoding(checksAgreement = false): ZipDecoding {
+    const { verify, maxOutput } = this.setup.decoding;
+    return { options: { verify, maxOutput, password: this.password, checksAgreement }, tally: this.#tally };
+  }
+
+  /** A file whose name may mean the same as an earlier one's is left for later, so that the archive's order decides. */
+  *#shareFiles(
+    arrivals: Arrival<ZipRecord>[],
+    folder: TargetFolder,
+    file: FileSource,
+    pool: Pool,
+    workers: PoolWorker[],
+  ): Work {
+    const seen = new Set<string>();
+    const files = arrivals.filter(
+      ({ entry, place }) => place && entry.type === "file" && seen.size < seen.add(folded(place.stagedPath)).size,
+    );
+    const plan: FilePlan = {
+      ...this.#decoding(),
+      numbers: Uint32Array.from(files, ({ entry }) => entry.number),
+      paths: files.map(({ place }) => (place as Place).stagedPath),
+      isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
+      syncs: folder.rules.syncs,
+    };
+    const tasks = new Tasks(pool, files.length, (index) => unpackFile(file, this.directory, plan, index));
+    const loan = file.lend();
+    try {
+      for (let index = 0; index < files.length; index++) tasks.offer(index);
+      for (const [at, worker] of workers.entries()) {
+        // Threads start far apart, since those in one folder wait for its lock.
+        const firstIndex = Math.floor(((at + 1) * files.length) / (workers.length + 1));
+        const { parts: directory } = this.directory;
+        worker.send<UnpackOrder>({ kind: "unpack", tasks: tasks.shared, firstIndex, fd: loan.fd, directory, plan });
+      }
+      for (const [index, arrival] of files.entries()) {
+        try {
+          yield* tasks.take(index);
+          folder.accept(arrival.place as Place);
+        } catch (error) {
+          // The file keeps its place, so `conclude` writes it. A thread that has ended can no longer touch it.
+          if (error instanceof WorkerDied || isTaken(error)) continue;
+          arrival.error = this.asEntryFailure(error);
+        }
+        arrival.place = undefined;
+      }
+    } finally {
+      tasks.cancel();
+      loan.giveBack();
+      for (const [index, path] of plan.paths.entries()) if (plan.isUnfinished[index]) folder.stage.removeFile(path);
+    }
+  }
+}
+
+/** Takes more names for one than any file system does. It only sets the order, and the file system has the last word. */
+function folded(path: string): string {
+  return path.normalize("NFKD").toLowerCase().toUpperCase();
+}
