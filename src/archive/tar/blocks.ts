@@ -1,4 +1,4 @@
-import { allocate, NO_BYTES } from "../../base/bytes.js";
+import { allocate, concat, NO_BYTES } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
 import type { Work } from "../../base/work.js";
 import { BLOCK_BYTES } from "./header.js";
@@ -30,12 +30,15 @@ export class Blocks {
   /** Gives fewer than `count` bytes only at the end of the input. */
   *takeUpTo(count: number): Work<Uint8Array> {
     if (this.#at + count <= this.#chunk.length) return this.#takeAtHand(count);
-    const bytes = allocate(count);
+    // The room doubles as bytes arrive, since a header may claim far more than the input holds.
+    let bytes = allocate(Math.min(count, BLOCK_BYTES));
     let filled = 0;
     while (filled < count && (this.#at < this.#chunk.length || (yield* this.#refill()))) {
       const piece = this.#takeAtHand(count - filled);
+      const end = filled + piece.length;
+      if (end > bytes.length) bytes = concat([bytes, allocate(Math.min(end, count - bytes.length))]);
       bytes.set(piece, filled);
-      filled += piece.length;
+      filled = end;
     }
     return bytes.subarray(0, filled);
   }
