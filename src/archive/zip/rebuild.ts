@@ -12,6 +12,8 @@ import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
 import { IN_ZIP64, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
 import { Directory } from "./directory.js";
 
+/** Reads start at this size and grow, since a damaged zip may have a false header every few bytes. */
+const FIRST_READ_BYTES = 256;
 const SEARCH_BYTES = 64 * 1024;
 const MAX_FIELD_BYTES = 0xffff;
 
@@ -29,8 +31,12 @@ export function* rebuildDirectory(
     offset++;
     try {
       for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
-        if (event.type === "needInput") yield void decoder.readFrom(source);
-        else if (event.type === "header") open = event.header;
+        if (event.type === "needInput") {
+          const { readOffset } = decoder.position;
+          const space = decoder.inputSpace().subarray(0, FIRST_READ_BYTES + readOffset - startPoint.bitOffset / 8);
+          decoder.commitInput(source.read(space, readOffset));
+          yield;
+        } else if (event.type === "header") open = event.header;
         else if (event.type === "memberEnd") {
           records.push(recordOf(source, event.member));
           open = undefined;
@@ -60,7 +66,7 @@ export function* rebuildDirectory(
 
 /** The offset of the next entry's header, or the file's size if there is none. */
 function* findHeader(source: SeekableSource, startOffset: number): Work<number> {
-  let pieceBytes = 256;
+  let pieceBytes = FIRST_READ_BYTES;
   for (let offset = startOffset; offset < source.size; pieceBytes = Math.min(4 * pieceBytes, SEARCH_BYTES)) {
     const at = findBytes(readAt(source, offset, pieceBytes + ZIP_ENTRY.length), ZIP_ENTRY);
     if (at >= 0) return offset + at;
