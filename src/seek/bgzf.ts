@@ -103,6 +103,7 @@ export class BgzipIndex {
   #startPointAt(index: number): StartPoint {
     const field = (at: number) =>
       index === 0 ? 0 : numberAt(this.#bytes, NUMBER_BYTES * (2 * index - 1 + at), NUMBER_BYTES);
+    if (field(0) > this.source.size || !Number.isSafeInteger(field(1))) throw new BadIndex(MISMATCH);
     return { bitOffset: 8 * field(0), outputOffset: field(1), member: 0 };
   }
 }

@@ -3,7 +3,7 @@
 import { allocate, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import { copyInto, readAt, readInto, type SeekableSource } from "../base/source.js";
 import { crc32 } from "../codec/checksums.js";
-import { type IndexPoint, tryDecodeIndex } from "./index-format.js";
+import { decodeIndex, type IndexPoint, unlessBad } from "./index-format.js";
 
 const END_BYTES = 4096;
 const PIECE_BYTES = 128 * 1024;
@@ -38,7 +38,7 @@ export function wholeCtimeMs(source: SeekableSource): number {
 
 /** If a file has grown since an index sealed it: the part that was there then. The caller must still check its bytes. */
 export function sealedPrefix(source: SeekableSource, index: Uint8Array): SeekableSource | undefined {
-  const size = tryDecodeIndex(index)?.seal?.fileSize;
+  const size = unlessBad(() => decodeIndex(index))?.seal?.fileSize;
   if (size === undefined || size >= source.size) return undefined;
   return {
     size,

@@ -8,12 +8,13 @@ import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
   DEFAULT_SPAN_BYTES,
+  decodeIndex,
   encodeIndex,
   type GzipIndex,
   type IndexPoint,
   type Seal,
   startPointAt,
-  tryDecodeIndex,
+  unlessBad,
 } from "./index-format.js";
 import { NEWLINE } from "./line-counter.js";
 
@@ -56,7 +57,7 @@ export class IndexBuilder implements BlockWatcher {
   /** Takes over an index of ours if the file has only grown since, and tells where decoding must then start. */
   extend(earlier: Uint8Array): StartPoint | undefined {
     const index = indexOfPrefix(earlier, this.source);
-    const startPoint = index && startPointAt(index, index.points.length - 1);
+    const startPoint = index && unlessBad(() => startPointAt(index, index.points.length - 1));
     if (!index || !startPoint) return undefined;
     this.#stretches = index.points.map((point, at) => ({
       point,
@@ -135,7 +136,7 @@ export class IndexBuilder implements BlockWatcher {
 
 /** The index without the points at the very end of the output, if it has lines and seals the start of a longer file. */
 function indexOfPrefix(bytes: Uint8Array, source: SeekableSource): GzipIndex | undefined {
-  const [index, prefix] = [tryDecodeIndex(bytes), sealedPrefix(source, bytes)];
+  const [index, prefix] = [unlessBad(() => decodeIndex(bytes)), sealedPrefix(source, bytes)];
   if (!prefix || index?.lineCount === undefined) return undefined;
   const { seal, points, outputSize } = index;
   if (!seal?.spans.every(({ crc }, at) => spanCrc(prefix, points, at) === crc)) return undefined;

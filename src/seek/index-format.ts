@@ -115,7 +115,9 @@ class Fields {
   }
 
   u64(): number {
-    return bigEndianAt(this.bytes(8), 0, 8);
+    const value = bigEndianAt(this.bytes(8), 0, 8);
+    if (!Number.isSafeInteger(value)) throw new BadIndex(DAMAGED);
+    return value;
   }
 
   /** The CRC of everything read so far. */
@@ -141,7 +143,7 @@ export function decodeIndex(bytes: Uint8Array): GzipIndex {
     throw new BadIndex("it is not an index of tsgunzip, gztool or bgzip");
   const hasLines = hasLineFields && fields.u32() === LINES_END_AT_NEWLINE;
   const pointCount = fields.u64();
-  if (pointCount <= 0 || pointCount !== fields.u64()) throw new BadIndex("it was never finished");
+  if (pointCount <= 0 || pointCount !== bigEndianAt(fields.bytes(8), 0, 8)) throw new BadIndex("it was never finished");
 
   const points: IndexPoint[] = [];
   while (points.length < pointCount) {
@@ -176,13 +178,15 @@ function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
     endsCrc: fields.u32(),
     spans: points.map(() => ({ member: fields.u64(), crc: fields.u32() })),
   };
-  if (fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex(DAMAGED);
+  const isInFile = (points.at(-1) as IndexPoint).bitOffset < 8 * seal.fileSize;
+  if (!isInFile || fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex(DAMAGED);
   return seal;
 }
 
-export function tryDecodeIndex(bytes: Uint8Array): GzipIndex | undefined {
+/** Undefined if the action finds an index bad. */
+export function unlessBad<Result>(action: () => Result): Result | undefined {
   try {
-    return decodeIndex(bytes);
+    return action();
   } catch (error) {
     if (error instanceof BadIndex) return undefined;
     throw error;
@@ -191,7 +195,7 @@ export function tryDecodeIndex(bytes: Uint8Array): GzipIndex | undefined {
 
 /** Points for workers to start from. They are not checked, since the workers' results are. A bad index gives none. */
 export function pointsOf(stored: StoredIndex | undefined): IndexPoint[] {
-  return (stored && tryDecodeIndex(stored.bytes))?.points ?? [];
+  return (stored && unlessBad(() => decodeIndex(stored.bytes)))?.points ?? [];
 }
 
 /** Undefined for the first point, for which decoding simply begins at the file's start. */
