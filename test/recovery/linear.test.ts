@@ -1,8 +1,15 @@
-import { expect, test, vi } from "vitest";
+import { createRequire } from "node:module";
+import { buildSync } from "esbuild";
+import { expect, onTestFinished, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { BlockFinder } from "../../src/seek/block-finder.js";
+import { ROOT } from "../support/command.js";
 import { gzip, join, withByteFlipped } from "../support/containers.js";
-import { HOSTILE, workOn } from "./hostile.js";
+
+// Vitest makes every use of an import a call, which halves the speed of these loops. So they run from a bundle.
+const contents = 'export * from "./test/recovery/hostile.js"; export * from "./src/seek/block-finder.js";';
+const outfile = `${ROOT}/build/hostile.cjs`;
+buildSync({ stdin: { contents, resolveDir: ROOT }, outfile, bundle: true, platform: "node", logLevel: "error" });
+const { BlockFinder, HOSTILE, workOn } = createRequire(import.meta.url)(outfile);
 
 const SIZE = 10_000_000;
 
@@ -15,10 +22,15 @@ test.each(Object.keys(HOSTILE))("the work on %s is in proportion to their size",
 });
 
 test("few of the false starts of dynamic blocks are checked", () => {
-  const isHeader = vi.spyOn(BlockFinder.prototype, "isHeader");
+  // A spy would keep the arguments of every call.
+  const { isHeader } = BlockFinder.prototype;
+  onTestFinished(() => Object.assign(BlockFinder.prototype, { isHeader }));
+  let checkCount = 0;
+  BlockFinder.prototype.isHeader = function (bit) {
+    checkCount++;
+    return isHeader.call(this, bit);
+  };
   workOn(HOSTILE["starts of dynamic blocks"](SIZE));
-  const checkCount = isHeader.mock.calls.length;
-  isHeader.mockRestore();
   expect(checkCount).toBeGreaterThan(0);
   expect(checkCount).toBeLessThan(SIZE / 10);
 });

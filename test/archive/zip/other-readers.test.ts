@@ -1,0 +1,98 @@
+// Other programs read what the zip writer wrote.
+
+import { createHash } from "node:crypto";
+import { describe, expect, test } from "vitest";
+import { sample } from "../../../bench/samples.js";
+import { writeZip } from "../../../src/index.js";
+import { lacks, Sandbox } from "../../support/command.js";
+import { join, pieces } from "../../support/containers.js";
+
+const text = sample("text", 2_500_000);
+const noise = sample("incompressible", 100_000);
+
+const EVERY_KIND = [
+  { name: "folder/" },
+  { name: "folder/报告 é.txt", data: text, mtime: new Date(1e12), comment: "é" },
+  { name: "stored", data: text, level: 0, mtime: new Date(0) },
+  { name: "noise", data: noise, mtime: new Date(2050, 0, 1) },
+  { name: "empty" },
+  { name: "pieces", data: pieces(text, 9999) },
+  { name: "stored pieces", data: pieces(noise, 9999), level: 0 },
+  { name: "no pieces", data: [] },
+];
+const many = (count) => Array.from({ length: count }, (_, at) => ({ name: `${at}`, data: `${at}\n` }));
+
+const PYTHON = `import sys, zipfile
+archive = zipfile.ZipFile("a.zip")
+for entry in archive.infolist(): sys.stdout.buffer.write(archive.read(entry))`;
+
+const JAVA = `import java.io.*;
+import java.util.zip.*;
+class Stream {
+  public static void main(String[] arguments) throws IOException {
+    var zip = new ZipInputStream(new BufferedInputStream(System.in));
+    while (zip.getNextEntry() != null) zip.transferTo(System.out);
+    System.out.flush();
+  }
+}`;
+
+/** For a short run, Java's optimising compiler and parallel collector cost more than they save. */
+const JAVA_COMMAND = "java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+
+const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
+
+describe.each([
+  ["every kind of entry", EVERY_KIND],
+  ["65,535 entries", many(65_535)],
+  ["70,000 entries", many(70_000)],
+])("%s", (_, entries) => {
+  let archive;
+  let content;
+  function run(script) {
+    archive ??= Buffer.concat([...writeZip(entries)]);
+    const sandbox = new Sandbox({ "a.zip": archive, "read.py": PYTHON, "Stream.java": JAVA });
+    // A file takes a reader's many tiny writes far more cheaply than a pipe does.
+    return sandbox.run(`export LC_ALL=C.UTF-8; (${script}) > out && cat out`);
+  }
+
+  test.for([
+    ["unzip", "unzip -tqq a.zip && unzip -p a.zip"],
+    ["python3", "python3 read.py"],
+    ["7z", "7z x -so a.zip"],
+    ["bsdtar", "cat a.zip | bsdtar -xOf -"],
+    ["javac", `${JAVA_COMMAND} Stream.java < a.zip`],
+  ])("%s reads the data", ([tool, script], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    content ??= Buffer.concat(entries.map(({ data = [] }) => join(...[data].flat())));
+    const { status, stderr, bytes } = run(script);
+    expect([status, stderr, sha256(bytes)]).toEqual([0, "", sha256(content)]);
+  });
+
+  test.for([
+    ["unzip", "unzip -Z1 a.zip"],
+    ["jar", "jar tf a.zip"],
+    ["jar", "jar t < a.zip"],
+  ])("%s lists the names: %s", ([tool, script], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    expect(run(script)).toMatchObject({ status: 0, stdout: entries.map(({ name }) => `${name}\n`).join("") });
+  });
+});
+
+test.skipIf(lacks("epubcheck"))("epubcheck takes a book whose entries have times", () => {
+  const XHTML = 'xmlns="http://www.w3.org/1999/xhtml" xmlns:epub="http://www.idpf.org/2007/ops"';
+  const files = {
+    mimetype: "application/epub+zip",
+    "META-INF/container.xml": `<container version="1.0" xmlns="urn:oasis:names:tc:opendocument:xmlns:container">
+      <rootfiles><rootfile full-path="a.opf" media-type="application/oebps-package+xml"/></rootfiles></container>`,
+    "a.opf": `<package xmlns="http://www.idpf.org/2007/opf" version="3.0" unique-identifier="id">
+      <metadata xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:identifier id="id">a</dc:identifier>
+      <dc:title>A</dc:title><dc:language>en</dc:language><meta property="dcterms:modified">2020-01-01T00:00:00Z</meta>
+      </metadata><manifest><item id="a" href="a.xhtml" media-type="application/xhtml+xml" properties="nav"/></manifest>
+      <spine><itemref idref="a"/></spine></package>`,
+    "a.xhtml": `<html ${XHTML}><head><title>A</title></head>
+      <body><nav epub:type="toc"><ol><li><a href="a.xhtml">A</a></li></ol></nav></body></html>`,
+  };
+  const book = join(...writeZip(Object.entries(files).map(([name, data]) => ({ name, data, mtime: new Date(1e12) }))));
+  const result = new Sandbox({ "a.epub": book }).run(`${JAVA_COMMAND} -jar "$(command -v epubcheck)" a.epub`);
+  expect(result).toMatchObject({ status: 0, stderr: "" });
+});
