@@ -10,7 +10,7 @@ export function latin1Text(bytes: Uint8Array): string {
   return singleByteText(bytes, (byte) => byte);
 }
 
-/** Works piece by piece, since `replace` with a function would hold some 200 bytes for each match of a long text. */
+/** Works piece by piece, since `replace` with a function would hold some 50 bytes for each match of a long text. */
 function singleByteText(bytes: Uint8Array, codeOfHighByte: (byte: number) => number): string {
   let text = "";
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {

@@ -80,7 +80,9 @@ function bendText(random, text) {
 
 export function tarHeaders(random, hugeNumber) {
   if (hugeNumber !== undefined) {
-    const name = ["\xff", "a", "\x81\x41"][hugeNumber % 3].repeat(HUGE_BYTES);
+    // The first name is so long that a dozen bytes of heap for each of its bytes would be too many.
+    const name =
+      hugeNumber === 0 ? "\xff".repeat(2 ** 22) : random.pick(["\xff", "a", "\x81\x41"]).repeat(HUGE_BYTES / 16);
     return read(random, [entry(random.pick("LK"), name), entry("2"), ...MANY_ENTRIES]);
   }
   const entries = random.list(1, 4, () => {
