@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-// `--mode elsewhere` runs the slow tests: those with other runtimes or systems, huge files, or many processes.
+// `--mode elsewhere` runs the tests of other runtimes, Wine, the package, the docs and huge files.
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "elsewhere" ? "test/**/*.elsewhere.ts" : "test/**/*.test.ts"],

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { uptimeMs } from "../io/descriptor.js";
+import { statsOfInherited } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/limits.js";
 import type { Input } from "./files/input.js";
@@ -49,8 +50,8 @@ export class Run {
     });
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
     const { mode } = settings;
-    this.stepBytes =
-      (mode === "decompress" || mode === "excerpt") && isPipe(this.stdout.fd) ? PIPE_STEP_BYTES : undefined;
+    const writesToPipe = (mode === "decompress" || mode === "excerpt") && statsOfInherited(this.stdout.fd)?.isFIFO();
+    this.stepBytes = writesToPipe ? PIPE_STEP_BYTES : undefined;
   }
 
   /** Whether `loadThreads` is worth its time. */
@@ -85,14 +86,6 @@ export class Run {
     this.progress.update(done, output === this.stdout);
     await letEventsRun();
     this.#nextHeartbeatMs = uptimeMs() + HEARTBEAT_MS;
-  }
-}
-
-function isPipe(fd: number): boolean {
-  try {
-    return fs.fstatSync(fd).isFIFO();
-  } catch {
-    return false;
   }
 }
 

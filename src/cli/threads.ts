@@ -3,7 +3,7 @@
 import type { Purpose } from "../parallel/decode/lookahead.js";
 import { type AttachedThreads, Scheduler } from "../parallel/decode/scheduler.js";
 import { threadCount } from "../parallel/pool.js";
-import { uncheckedPoints } from "./files/index-paths.js";
+import { uncheckedPoints } from "./files/index-file.js";
 import type { Input } from "./files/input.js";
 import type { Queue } from "./files/queue.js";
 import type { Settings } from "./options/settings.js";

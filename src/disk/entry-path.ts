@@ -2,8 +2,7 @@
 
 import type { Entry } from "../archive/entry.js";
 import { latin1Text, shortened } from "../base/text.js";
-import { systemPath } from "../io/paths.js";
-import { isUnsafeOnWindows } from "../io/windows-names.js";
+import { isUnsafeOnWindows, systemPath } from "../io/paths.js";
 
 export const MAX_PATH_BYTES = 4095;
 const MAX_NAME_BYTES = 255;

@@ -1,6 +1,6 @@
 // What packing a zip and packing a tar share.
 
-import { type NewEntry, usualMode } from "../archive/new-entry.js";
+import { type NewEntry, usualMode } from "../archive/entry.js";
 import { Encoder } from "../engine/encoder.js";
 import type { Container } from "../formats/types.js";
 import { systemPath } from "../io/paths.js";

@@ -3,7 +3,7 @@
 import { encodeUtf8 } from "#runtime";
 import { allocate, type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
 import { strictUtf8Text } from "../../base/text.js";
-import { type NewEntry, usualMode } from "../new-entry.js";
+import { type NewEntry, usualMode } from "../entry.js";
 import { BLOCK_BYTES, FIELDS, type Field, headerSum, paddingBytes, USTAR_MAGIC } from "./header.js";
 
 const TYPE_FLAGS = { file: "0", hardlink: "1", link: "2", folder: "5" };

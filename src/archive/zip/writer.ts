@@ -12,7 +12,7 @@ import {
   ZIP64_FIELD,
   type ZipEntryType,
 } from "../../formats/zip-fields.js";
-import { type NewEntry, usualMode } from "../new-entry.js";
+import { type NewEntry, usualMode } from "../entry.js";
 import { FieldWriter } from "./field-writer.js";
 import type { Payload } from "./payload.js";
 import { DOS_FOLDER, UNIX_FILE_TYPES } from "./record.js";

@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../../archive/zip/writer.js";
+import { type EncodeOptions, MAX_GZIP_SECONDS } from "../../engine/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
+import { folderOf, systemPath } from "../../io/paths.js";
 import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
@@ -8,7 +10,6 @@ import { permissionsFor } from "../files/target.js";
 import type { WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
-import { encodeOptionsFor, storedFields } from "./options.js";
 import type { PassingIndex } from "./passing-index.js";
 import type { Verifier } from "./verifier.js";
 
@@ -29,21 +30,29 @@ export class Compression {
     private readonly index: PassingIndex | undefined,
     private readonly verifier: Verifier | undefined,
   ) {
-    const { settings, report } = run;
-    const options = encodeOptionsFor(settings, input, format, (message) => report.warning(input.name, message));
-    options.dictionary = run.decoding.dictionary;
+    const { level, isRsyncable: rsyncable, storesName, storesTime, comment } = run.settings;
+    const { path, stats } = input;
+    const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
+    const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));
+    // As a number, the last nanoseconds of a second would round up to the next.
+    const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
+    const { dictionary } = run.decoding;
+    // A zip's entry is raw deflate to the encoder.
+    const options: EncodeOptions = { level, rsyncable, dictionary, format: format === "zip" ? "raw" : format };
     const setup: EncoderSetup = { queue, lendsOutput: true, onChunk: index?.addChunk.bind(index) };
-    const { stats } = input;
     queue.expect(stats.isFile() ? stats.size : 0);
-    if (format === "zip") {
-      const { name, mtime, comment: commentBytes } = storedFields(settings, input);
+    if (format === "gzip") {
+      Object.assign(options, { name: storesName ? name : undefined, comment: commentBytes });
+      if (!mtime || fitsGzip(mtime)) options.mtime = mtime;
+      else run.report.warning(input.name, "file timestamp out of range for gzip format");
+    } else if (format === "zip") {
       if (commentBytes && (commentBytes.length > MAX_FIELD_BYTES || !isUtf8(commentBytes)))
         throw new Problem("error", `a zip's comment must be UTF-8 of at most ${MAX_FIELD_BYTES} bytes`);
       this.#zip = new ZipWriter();
       // Info-ZIP names stdin so too.
       const entryName = name && !isUtf8(name) ? name : (name?.toString() ?? "-");
       setup.container = this.#zip.stream(
-        { name: entryName, type: "file", mode: permissionsFor(input), mtime, comment: settings.comment },
+        { name: entryName, type: "file", mode: permissionsFor(input), mtime, comment },
         stats.isFile() ? stats.size : 0,
       );
     }
@@ -89,4 +98,10 @@ export class Compression {
     if (count > 0) this.#encoder.push(bytes);
     else this.#encoder.end();
   }
+}
+
+/** In gzip's header, 0 means that there is no time. */
+function fitsGzip(mtime: Date): boolean {
+  const seconds = Math.floor(mtime.getTime() / 1000);
+  return seconds > 0 && seconds <= MAX_GZIP_SECONDS;
 }

@@ -1,7 +1,9 @@
+import fs from "node:fs";
+import type { SeekableSource } from "../../base/source.js";
 import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
-import { isBgzipIndex } from "../../seek/bgzf.js";
-import { isReplaceable } from "../../seek/index-format.js";
+import { isBgzipIndex, startsAsBgzf } from "../../seek/bgzf.js";
+import { type IndexPoint, isReplaceable, pointsOf } from "../../seek/index-format.js";
 import type { Run } from "../run.js";
 import type { Input } from "./input.js";
 import type { Output } from "./output.js";
@@ -32,5 +34,41 @@ function readIfPossible(path: string): Uint8Array | undefined {
     return readRegularIndexFile(systemPath(path))?.bytes;
   } catch {
     return undefined;
+  }
+}
+
+/** gztool's rule. */
+export function gztoolIndexPath(path: string): string {
+  return path.endsWith(".gz") ? `${path}i` : `${path}.gzi`;
+}
+
+export function bgzipIndexPath(path: string): string {
+  return `${path}.gzi`;
+}
+
+function spareIndexPath(path: string): string {
+  return `${path}.tsgzi`;
+}
+
+function exists(path: string): boolean {
+  return fs.existsSync(systemPath(path));
+}
+
+/** bgzip aborts at an index of another format under its own name, and an old spare one would hide the new. */
+export function indexPathToWrite(path: string, source: SeekableSource): string {
+  const [usual, spare] = [gztoolIndexPath(path), spareIndexPath(path)];
+  return exists(spare) || (usual === bgzipIndexPath(path) && startsAsBgzf(source)) ? spare : usual;
+}
+
+export function findIndexPath(path: string): string | undefined {
+  return [spareIndexPath(path), gztoolIndexPath(path), bgzipIndexPath(path)].find(exists);
+}
+
+export function uncheckedPoints(path: string): IndexPoint[] {
+  try {
+    const indexPath = findIndexPath(path);
+    return indexPath === undefined ? [] : pointsOf(readRegularIndexFile(systemPath(indexPath)));
+  } catch {
+    return [];
   }
 }

@@ -3,12 +3,12 @@
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
 import { runSync } from "../../base/work.js";
+import { spool } from "../../io/atomic-file.js";
 import { errorCode, readSome } from "../../io/descriptor.js";
 import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { NonBlocking } from "../../io/non-blocking.js";
 import { systemPath } from "../../io/paths.js";
-import { spool } from "../../io/spool.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem, reasonOf } from "../problem.js";
 import { areSignalsCaught } from "../signals.js";

@@ -1,7 +1,6 @@
 import { pathFromBytes } from "../../base/text.js";
 import type { MemberHeader } from "../../formats/types.js";
-import { folderOf } from "../../io/paths.js";
-import { isUnsafeOnWindows } from "../../io/windows-names.js";
+import { folderOf, isUnsafeOnWindows } from "../../io/paths.js";
 
 const GZIP_SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz"];
 const SUFFIXES = [...GZIP_SUFFIXES, ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];

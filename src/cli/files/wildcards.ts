@@ -3,6 +3,7 @@
 import fs from "node:fs";
 import { win32 } from "node:path";
 import { globPattern } from "../../archive/glob.js";
+import { namesIn } from "../../io/paths.js";
 import { type Settings, UsageError } from "../options/settings.js";
 
 const WILDCARD = /[*?]/;
@@ -32,14 +33,14 @@ function matches(start: string, pattern: string): string[] {
   const [, folder = "", glob = "", rest = ""] = /^([^*?]*[\\/])?([^\\/]*)(.*)$/s.exec(pattern) ?? [];
   // Brackets are plain characters here, and letter case does not count.
   const name = globPattern(glob.replaceAll("[", "[[]").toLowerCase());
-  return namesIn(start + folder)
+  return namesIfReadable(start + folder)
     .filter((candidate) => name.test(candidate.toLowerCase()))
     .flatMap((match) => matches(start + folder + match, rest));
 }
 
-function namesIn(folder: string): string[] {
+function namesIfReadable(folder: string): string[] {
   try {
-    return fs.readdirSync(folder || ".").sort();
+    return namesIn(folder || ".").sort();
   } catch {
     return [];
   }

@@ -1,5 +1,6 @@
 // tsgzip --archive: all inputs become one zip or .tar.gz.
 
+import { runAsync } from "../../base/work.js";
 import { type Destination, pack } from "../../pack/pack.js";
 import type { Notice, PackOptions } from "../../pack/packer.js";
 import { UnfitInput } from "../../pack/walk.js";
@@ -49,11 +50,9 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     write: (bytes) => void output?.write(bytes),
   };
   try {
-    for (const wait of pack(settings.files, options, destination)) {
-      if (wait) await wait;
-      else if (done && run.isHeartbeatDue) await run.heartbeatWith(done, output);
-    }
-    await output?.commit();
+    const heartbeat = () => (done && run.isHeartbeatDue ? run.heartbeatWith(done, output) : undefined);
+    await runAsync(pack(settings.files, options, destination), undefined, heartbeat);
+    output?.commit();
   } catch (error) {
     throw error instanceof UnfitInput ? new Problem("error", reasonOf(error.cause), error.path) : error;
   } finally {

@@ -10,7 +10,7 @@ import { sealedPrefix } from "../../seek/fingerprints.js";
 import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";
 import { FileChanged, GrowingFile, waitForFile } from "../files/growing-file.js";
-import { findIndexPath } from "../files/index-paths.js";
+import { findIndexPath } from "../files/index-file.js";
 import { type Input, openInput } from "../files/input.js";
 import { limitedWriter, type Output } from "../files/output.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";

@@ -1,8 +1,7 @@
 import { isSeekable } from "../../base/source.js";
 import { RecordedStream } from "../../seek/fingerprints.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
-import { createIndexFile } from "../files/index-file.js";
-import { indexPathToWrite } from "../files/index-paths.js";
+import { createIndexFile, indexPathToWrite } from "../files/index-file.js";
 import type { Input } from "../files/input.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
