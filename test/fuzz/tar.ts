@@ -181,9 +181,10 @@ function readWithLibrary(bytes) {
 /** Whether the whole tar was read. Each entry must give as many bytes as it declares. */
 function read(random, entries) {
   const whole = Buffer.concat([...entries, ZEROS]);
-  const bytes = random.oneIn(10) ? random.damaged(whole) : whole;
-  if (bytes.length < 8192 && random.oneIn(30))
-    return metered(LIBRARY_UNITS, () => attempt(() => readWithLibrary(bytes)));
+  // Huge inputs are too few to lose one to a cut.
+  const isSmall = whole.length < 8192;
+  const bytes = isSmall && random.oneIn(10) ? random.damaged(whole) : whole;
+  if (isSmall && random.oneIn(30)) return metered(LIBRARY_UNITS, () => attempt(() => readWithLibrary(bytes)));
   const chunkBytes = random.pick([bytes.length, bytes.length, 700, 4096]);
   let offset = 0;
   const nextChunk = function* () {
