@@ -104,14 +104,6 @@ describe("with an index", () => {
   });
 });
 
-test("with many workers, what overflows a slot goes to another", async () => {
-  const part = join(logs.subarray(0, 400_000), Buffer.alloc(4_000_000));
-  const file = gzip(join(...Array(20).fill(part)), { level: 1 });
-  const { result, takenShare } = await run(file, { jobBytes: 600_000 });
-  expect(result).toEqual(decode(file));
-  expect(takenShare).toBeGreaterThan(0.7);
-});
-
 function giantBlock() {
   const symbols = codeLengths({ a: 1, 256: 2, 257: 2 }, 257);
   const tokens = [

@@ -32,7 +32,6 @@ export interface Planning {
   readonly options: { verifies: boolean };
   readonly purpose: Purpose;
   readonly jobBytes: number;
-  readonly sparesMainThread: boolean;
   dispatch(position: Position): void;
   learnExpansion(expansion: number): void;
 }
@@ -76,16 +75,13 @@ export class Lookahead implements BlockWatcher {
 
   /** Starts a job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
-    const { jobBytes, options, purpose, sparesMainThread } = this.scheduler;
+    const { jobBytes, options, purpose } = this.scheduler;
     const { size } = this.input.file;
     const readLimit = size ?? this.readAhead?.endOffset ?? 0;
     // A job right in front of the main thread would be overtaken before it began.
     const leastOffset = this.position ? this.position.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
-    const overflowed = sparesMainThread
-      ? this.#jobs.find((running) => running.overflowOffset > leastOffset)
-      : undefined;
     const isAllKnown = size !== undefined || this.readAhead?.isEnded === true;
-    const extent = overflowed?.giveUpRest() ?? this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
+    const extent = this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
     if (!extent) return false;
 
     if (size !== undefined) this.#loan ??= this.input.file.lend();
@@ -99,8 +95,7 @@ export class Lookahead implements BlockWatcher {
       isForIndex: purpose.index !== undefined,
       skipsMemberEvents: purpose.skipsMemberEvents === true,
     };
-    const place = overflowed ? this.#jobs.indexOf(overflowed) + 1 : this.#jobs.length;
-    this.#jobs.splice(place, 0, new RunningJob(job, slot, this.readAhead?.ring));
+    this.#jobs.push(new RunningJob(job, slot, this.readAhead?.ring));
     this.#usedSlots.add(slot);
     return true;
   }

@@ -3,12 +3,12 @@ import type { Job } from "./job.js";
 import { SLOT_OUTPUT_BYTES } from "./slot.js";
 
 export const MAX_JOB_BYTES = 4 * 1024 * 1024;
-export const MIN_JOB_BYTES = 32 * 1024;
+const MIN_JOB_BYTES = 32 * 1024;
 /** A job needs the input up to the end of its last block. */
 const BLOCK_ALLOWANCE_BYTES = 128 * 1024;
 const MAX_SKIPPED_JOBS = 16;
 
-export type Extent = Pick<Job, "startOffset" | "endOffset" | "point">;
+type Extent = Pick<Job, "startOffset" | "endOffset" | "point">;
 
 /** The size of a job's input that suits this many workers, given how many bytes of slot a byte of input needs. */
 export function fittingJobBytes(expansion: number, workerCount: number): number {

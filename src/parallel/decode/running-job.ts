@@ -5,9 +5,8 @@ import type { Boundary } from "../../formats/position.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { Tasks } from "../tasks.js";
 import type { DecodeOrder, Job } from "./job.js";
-import { type Extent, MIN_JOB_BYTES } from "./planner.js";
 import { copyShared } from "./read-ahead.js";
-import { MAX_CELL_SPANS, outputBytesOf, SLOT_OUTPUT_BYTES, type Span, Word } from "./slot.js";
+import { MAX_CELL_SPANS, outputBytesOf, type Span, Word } from "./slot.js";
 import type { MainSlot } from "./slots.js";
 
 export class RunningJob {
@@ -22,7 +21,6 @@ export class RunningJob {
   #window: Bytes | undefined;
   #offeredCount = 0;
   #isAllOffered = false;
-  #overflowOffset: number | undefined;
 
   constructor(
     readonly job: Job,
@@ -39,23 +37,6 @@ export class RunningJob {
 
   get nextSpan(): Span | undefined {
     return this.slot.span(this.spanIndex);
-  }
-
-  /** Where the worker stopped, if it filled its slot well before the job's end. Otherwise 0. */
-  get overflowOffset(): number {
-    if (this.#overflowOffset !== undefined || this.slot.isBusy) return this.#overflowOffset ?? 0;
-    const [first, last] = [this.slot.span(0), this.slot.span(this.slot.get(Word.SpanCount) - 1)];
-    const isFull = first && last && last.endAddress - first.startAddress > SLOT_OUTPUT_BYTES / 2;
-    const offset = isFull ? Math.floor(last.endBit / 8) : 0;
-    this.#overflowOffset = this.job.endOffset - offset < MIN_JOB_BYTES ? 0 : offset;
-    return this.#overflowOffset;
-  }
-
-  /** What is left after an overflow, for another job. */
-  giveUpRest(): Extent {
-    const rest = { startOffset: this.overflowOffset, endOffset: this.job.endOffset, point: undefined };
-    this.#overflowOffset = 0;
-    return rest;
   }
 
   /** Takes the window before the first span, if that starts at this bit and the job has none yet. */

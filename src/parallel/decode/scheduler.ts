@@ -84,11 +84,6 @@ export class Scheduler implements Planning {
     return this.options.jobBytes ?? fittingJobBytes(this.#expansion, this.#workerCount);
   }
 
-  /** From three workers on, the main thread should decode nothing itself, since the workers would wait for it meanwhile. */
-  get sparesMainThread(): boolean {
-    return this.#workerCount >= 3;
-  }
-
   learnExpansion(expansion: number): void {
     this.#expansion = (this.#expansion + expansion) / 2;
   }
