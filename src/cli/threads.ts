@@ -3,7 +3,6 @@
 import type { Purpose } from "../parallel/decode/lookahead.js";
 import { type AttachedThreads, Scheduler } from "../parallel/decode/scheduler.js";
 import { threadCount } from "../parallel/pool.js";
-import { uncheckedPoints } from "./files/index-file.js";
 import type { Input } from "./files/input.js";
 import type { Queue } from "./files/queue.js";
 import type { Settings } from "./options/settings.js";
@@ -28,10 +27,7 @@ export function threadsFor(
     upcoming: mode === "compress" ? undefined : queue,
     jobBytes,
   });
-  return ({ path, source, stats, operand }, purpose) => {
-    const loadPoints = path === undefined ? undefined : () => uncheckedPoints(path);
-    return scheduler.attach({ file: source, loadPoints, stats, operand }, purpose);
-  };
+  return ({ source, stats, operand }, purpose) => scheduler.attach({ file: source, stats, operand }, purpose);
 }
 
 function decodingThreadCount({ mode, threads }: Settings): number {

@@ -75,7 +75,7 @@ export function readIndex(index: ReaderOptions["index"]): StoredIndex | undefine
 }
 
 /** @internal Only a file has a use for threads. */
-export function threadsFor(_source: Source, _options: ReaderOptions, _index?: StoredIndex): StartThreads | undefined {
+export function threadsFor(_source: Source, _options: ReaderOptions): StartThreads | undefined {
   return undefined;
 }
 

@@ -42,6 +42,6 @@ export function openCursor(
   const storedIndex = readIndex(options.index);
   const source = openSource(input);
   const bytes = asBytes(input);
-  const startThreads = threadsFor(source, options, storedIndex);
+  const startThreads = threadsFor(source, options);
   return new Cursor(source, snapshotOf(options), { hintBytes: bytes && sizeHint(bytes), storedIndex, startThreads });
 }

@@ -4,17 +4,16 @@ import { fileOf } from "../io/file-source.js";
 import type * as portable from "../library/input.js";
 import type { Threads } from "../library/source-decoder.js";
 import { Scheduler } from "../parallel/decode/scheduler.js";
-import { pointsOf } from "../seek/index-format.js";
 
 let collector: FinalizationRegistry<() => void> | undefined;
 
 /** @internal Undefined where the options or the source leave no use for threads. */
-export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }, storedIndex) => {
+export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }) => {
   const file = fileOf(source);
   if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
   return (index) => {
     const scheduler = new Scheduler({ threads, verifies: verify !== false });
-    return closedWhenDropped(scheduler.attach({ file, loadPoints: () => pointsOf(storedIndex) }, { index }));
+    return closedWhenDropped(scheduler.attach({ file }, { index }));
   };
 };
 

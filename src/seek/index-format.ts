@@ -193,11 +193,6 @@ export function unlessBad<Result>(action: () => Result): Result | undefined {
   }
 }
 
-/** Points for workers to start from. They are not checked, since the workers' results are. A bad index gives none. */
-export function pointsOf(stored: StoredIndex | undefined): IndexPoint[] {
-  return (stored && unlessBad(() => decodeIndex(stored.bytes)))?.points ?? [];
-}
-
 /** Undefined for the first point, for which decoding simply begins at the file's start. */
 export function startPointAt({ points, seal }: GzipIndex, pointIndex: number): StartPoint | undefined {
   if (pointIndex === 0) return undefined;

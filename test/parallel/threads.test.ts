@@ -5,7 +5,6 @@ import { sample } from "../../bench/samples.js";
 import { waitForWorkers } from "../../bench/serial-share.js";
 import { buildIndex, crc32 } from "../../src/index.js";
 import { acquirePool } from "../../src/parallel/pool.js";
-import { decodeIndex, encodeIndex } from "../../src/seek/index-format.js";
 import { Sandbox } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
 import { decode } from "../support/decode.js";
@@ -16,8 +15,8 @@ const logs = sample("logs", 6_000_000);
 const ordinary = gzip(logs);
 
 /** With more threads than most machines have cores. */
-function run(bytes, { flags = [], jobBytes = 200_000, index, ...manner } = {}) {
-  const sandbox = new Sandbox({ file: bytes, ...(index && { "file.gzi": index }) });
+function run(bytes, { flags = [], jobBytes = 200_000, ...manner } = {}) {
+  const sandbox = new Sandbox({ file: bytes });
   return pumpNext(eagerRun(["-p5", ...flags, sandbox.path("file")], jobBytes), manner);
 }
 
@@ -80,28 +79,6 @@ test.each([[1], [5]])("on %i threads, BGZF's members pass without events but for
   expect(result.members.at(-1)).toEqual(members.at(-1));
   expect(result.members.length).toBeLessThan(members.length / 4);
   expect(takenShare > 0.5).toBe(threads > 1);
-});
-
-describe("with an index", () => {
-  // The search for a block finds only dynamic ones.
-  const fixed = gzip(logs, { strategy: zlib.constants.Z_FIXED });
-  const index = buildIndex(fixed, { span: 400_000 });
-
-  test("workers start from its points", async () => {
-    expect((await run(fixed)).takenShare).toBe(0);
-    const { result, takenShare } = await run(fixed, { index });
-    expect(result).toEqual(decode(fixed));
-    expect(takenShare).toBeGreaterThan(0.6);
-  });
-
-  test("a wrong window gives no wrong byte, even with no checksum", async () => {
-    const { points, outputSize, lineCount, seal } = decodeIndex(index);
-    for (const point of points.slice(1)) point.packedWindow = zlib.deflateSync(Buffer.alloc(32768));
-    const wrong = encodeIndex(points, outputSize, lineCount, seal);
-    const { result, takenShare } = await run(fixed, { index: wrong, flags: ["--no-verify"] });
-    expect(result).toEqual(decode(fixed));
-    expect(takenShare).toBe(0);
-  });
 });
 
 function giantBlock() {

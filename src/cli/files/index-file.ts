@@ -3,7 +3,7 @@ import type { SeekableSource } from "../../base/source.js";
 import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
 import { isBgzipIndex, startsAsBgzf } from "../../seek/bgzf.js";
-import { type IndexPoint, isReplaceable, pointsOf } from "../../seek/index-format.js";
+import { isReplaceable } from "../../seek/index-format.js";
 import type { Run } from "../run.js";
 import type { Input } from "./input.js";
 import type { Output } from "./output.js";
@@ -62,13 +62,4 @@ export function indexPathToWrite(path: string, source: SeekableSource): string {
 
 export function findIndexPath(path: string): string | undefined {
   return [spareIndexPath(path), gztoolIndexPath(path), bgzipIndexPath(path)].find(exists);
-}
-
-export function uncheckedPoints(path: string): IndexPoint[] {
-  try {
-    const indexPath = findIndexPath(path);
-    return indexPath === undefined ? [] : pointsOf(readRegularIndexFile(systemPath(indexPath)));
-  } catch {
-    return [];
-  }
 }

@@ -6,10 +6,9 @@ import { NEED_INPUT } from "../../formats/decoder-state.js";
 import type { BlockWatcher, Boundary, Position, StartPoint } from "../../formats/position.js";
 import type { Steps } from "../../formats/types.js";
 import { FileSource } from "../../io/file-source.js";
-import { MAX_BGZF_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
+import { MAX_BGZF_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
-import { unpackWindow } from "../../seek/index-format.js";
 import { doOpenTasks, type SharedTasks } from "../tasks.js";
 import { readRing } from "./read-ahead.js";
 import {
@@ -38,10 +37,8 @@ export interface Job extends Summing {
   /** The file to read, or absent for the read-ahead ring, which then has the bytes up to `readLimit`. */
   fd: number | undefined;
   readLimit: number;
-  /** 0 starts at the gzip header; anything else at `point`, or at the first block to be found from there. */
+  /** 0 starts at the gzip header; anything else at the first block to be found from there. */
   startOffset: number;
-  /** A start point from an index, which may be wrong. */
-  point: { bitOffset: number; packedWindow: Uint8Array } | undefined;
   /** The job ends at the first block that starts at or after this. */
   endOffset: number;
   /** `raw` stops at the end of the deflate stream; `gzip` goes on into the next members. */
@@ -119,16 +116,15 @@ function decodeJob(job: Job, slot: Slot, source: SeekableSource): void {
 }
 
 function findStartPoint(
-  { startOffset, endOffset, point, format }: Job,
+  { startOffset, endOffset, format }: Job,
   slot: Slot,
   source: SeekableSource,
 ): StartPoint | undefined {
   const searchEnd = Math.min(endOffset, startOffset + SEARCH_BYTES);
-  const bitOffset = point?.bitOffset ?? new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
-  const window = point ? unpackWindow(point.packedWindow) : "unknown";
-  // The main thread can check only a whole window or an empty one, so a point with any other is of no use.
-  if (bitOffset === undefined || (point?.packedWindow.length && window.length !== WINDOW_BYTES)) return undefined;
-  return { bitOffset, outputOffset: 0, member: 0, block: { format, window } };
+  const bitOffset = new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
+  return bitOffset === undefined
+    ? undefined
+    : { bitOffset, outputOffset: 0, member: 0, block: { format, window: "unknown" } };
 }
 
 class SpanRecorder implements BlockWatcher {

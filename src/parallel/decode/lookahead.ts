@@ -6,7 +6,6 @@ import type { Steps } from "../../formats/types.js";
 import type { FileSource, Loan } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import type { IndexBuilder } from "../../seek/index-builder.js";
-import type { IndexPoint } from "../../seek/index-format.js";
 import type { Job } from "./job.js";
 import { Planner } from "./planner.js";
 import type { ReadAhead } from "./read-ahead.js";
@@ -40,8 +39,6 @@ export interface Planning {
 export interface SharedInput {
   /** For a pipe, this has no size. */
   readonly file: FileSource;
-  /** The points of its index, if it has one. They may be wrong. */
-  readonly loadPoints?: (() => readonly IndexPoint[]) | undefined;
   /** `stats` and `operand` let the scheduler recognize a file that it has opened ahead of its turn. */
   readonly stats?: Stats;
   readonly operand?: Upcoming;
@@ -57,7 +54,7 @@ export class Lookahead implements BlockWatcher {
   readAhead: ReadAhead | undefined;
   /** Where the main thread's decoder is. Undefined until the main thread has come to this input. */
   position: Position | undefined;
-  readonly #planner: Planner;
+  readonly #planner = new Planner();
   readonly #jobs: RunningJob[] = [];
   readonly #usedSlots = new Set<MainSlot>();
   #loan: Loan | undefined;
@@ -65,9 +62,7 @@ export class Lookahead implements BlockWatcher {
   constructor(
     private readonly scheduler: Planning,
     readonly input: SharedInput,
-  ) {
-    this.#planner = new Planner(input.loadPoints);
-  }
+  ) {}
 
   get isPlanned(): boolean {
     return this.#planner.plannedOffset >= (this.input.file.size ?? Number.POSITIVE_INFINITY);

@@ -1,6 +1,6 @@
 // The main thread's side of a job: give it its window, and take its spans once they are finished.
 
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, NO_BYTES } from "../../base/bytes.js";
 import type { Boundary } from "../../formats/position.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { Tasks } from "../tasks.js";
@@ -44,9 +44,9 @@ export class RunningJob {
     const first = this.#window ? undefined : this.slot.span(0);
     if (first?.startBit !== bit) return;
     const { bytes, exports } = this.slot.kernel;
+    // Only a job at the input's start begins with bytes, and nothing comes before those.
     if (first.cellBytes === 1) {
-      const givenBytes = this.job.point?.packedWindow.length ? WINDOW_BYTES : 0;
-      this.#window = bytes.subarray(first.startAddress - givenBytes, first.startAddress);
+      this.#window = NO_BYTES;
       return;
     }
     // A marker for a byte before the member's start is a fault, which the main thread must find and report itself. Only
