@@ -11,7 +11,12 @@ import { Locator } from "../../src/seek/locator.js";
 import { SPAN_BYTES } from "./texts.js";
 
 const run = new Run("tsgunzip", { ...defaultSettings("tsgunzip"), indexSpanBytes: SPAN_BYTES, progress: false });
-const inputOf = (source) => ({ name: "input", source, stats: { isFile: () => false } });
+const inputOf = (source) => ({
+  name: "input",
+  source,
+  readOn: async (buffer) => source.read(buffer),
+  stats: { isFile: () => false },
+});
 
 /** Gives a file in pieces and only once. */
 export function pipeSource(file, pieceBytes) {
