@@ -95,10 +95,10 @@ function giantBlock() {
 }
 
 /** Empty blocks put the worker's start so early in the output that its markers reach before the member. */
-function distanceTooFarInLaterChunk() {
+function distanceTooFarAfter(emptyBlockCount) {
   const block = { symbols: codeLengths({ a: 1, 256: 2, 257: 2 }, 257), distances: codeLengths({ 10: 1 }, 1) };
   const builder = new DeflateBuilder().fixed(["abc", END]);
-  for (let count = 0; count < 2500; count++) builder.dynamic([END], block);
+  for (let count = 0; count < emptyBlockCount; count++) builder.dynamic([END], block);
   return gzip("", { deflated: builder.dynamic(["a", match(3, 33), END], block).finish() });
 }
 
@@ -113,7 +113,9 @@ describe.each([{ isPatient: true }, { isPatient: false }])("the result is that o
       () => gzip(join(...pieces(ordinary, 90_000).flatMap((piece) => [piece, logs.subarray(0, 200_000)]))),
     ],
     ["more output than a slot holds", () => gzip(join(logs, Buffer.alloc(60_000_000), logs))],
-    ["a distance too far in a later chunk", distanceTooFarInLaterChunk],
+    ["a distance too far in a later chunk", () => distanceTooFarAfter(2500)],
+    // The job before hands on a window of full length, and only the decoder's own shows that the member has less.
+    ["a distance too far in a job that gets its window from another", () => distanceTooFarAfter(5000)],
     ["a cut", () => ordinary.subarray(0, 900_000)],
     ["a changed byte", () => withByteFlipped(ordinary, 700_001)],
     ["a wrong CRC", () => withByteFlipped(ordinary, -6)],
