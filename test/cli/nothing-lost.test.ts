@@ -79,7 +79,8 @@ async function meanwhile(sandbox, command, change) {
 test("a target that appears meanwhile is not overwritten", async () => {
   const sandbox = new Sandbox({ "a.gz": big });
   const { status } = await meanwhile(sandbox, "tsgunzip a.gz", () => sandbox.write("a", "new"));
-  expect([status, sandbox.names(), sandbox.read("a").toString()]).toEqual([2, ["a", "a.gz"], "new"]);
+  // Showing all of a wrong output would take more memory than the test runner has.
+  expect([status, sandbox.names(), sandbox.read("a").toString("latin1", 0, 10)]).toEqual([2, ["a", "a.gz"], "new"]);
 });
 
 test("an input that is replaced meanwhile is not removed", async () => {
@@ -87,6 +88,15 @@ test("an input that is replaced meanwhile is not removed", async () => {
   const { status, stderr } = await meanwhile(sandbox, "tsgunzip a.gz", () => sandbox.run("mv next a.gz"));
   expect([status, stderr]).toEqual([2, "tsgunzip: a.gz: not removed: it changed while it was read\n"]);
   expect(sandbox.read("a.gz")).toEqual(good);
+});
+
+test("an input that is written to meanwhile is not removed, though it keeps its size", async () => {
+  const sandbox = new Sandbox({ "a.gz": big });
+  fs.utimesSync(sandbox.path("a.gz"), 1000, 1000);
+  const rewrite = () => fs.writeFileSync(sandbox.path("a.gz"), withByteFlipped(big, 4), { flag: "r+" });
+  const { status, stderr } = await meanwhile(sandbox, "tsgunzip a.gz", rewrite);
+  expect([status, stderr]).toEqual([2, "tsgunzip: a.gz: not removed: it changed while it was read\n"]);
+  expect(sandbox.names()).toEqual(["a", "a.gz"]);
 });
 
 test.each([
