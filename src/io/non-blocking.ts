@@ -4,11 +4,17 @@ import { readSomeAsync, tryRead, tryWrite, untilReady, writeSomeAsync } from "./
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
 
+/** The part of a socket's handle that switches its descriptor's flag. */
+interface Handle {
+  setBlocking(isBlocking: boolean): unknown;
+}
+
 /** A way to use an inherited descriptor without blocking the thread. Node has no fcntl, so this takes a detour. */
 export class NonBlocking {
-  /** A call on this never waits. Undefined where there is no such descriptor, as on Windows. */
-  readonly fd: number | undefined;
+  /** Undefined where there is no such way, as on Windows. */
+  readonly #fd: number | undefined;
   #opened: number | undefined;
+  readonly #stdin: Handle | undefined;
 
   constructor(
     private readonly blockingFd: number,
@@ -16,22 +22,41 @@ export class NonBlocking {
   ) {
     try {
       const stats = fs.fstatSync(blockingFd);
-      this.fd = stats.isFile() ? blockingFd : (this.#reopen(stats, use) ?? unblockStdin(blockingFd, stats));
+      this.#fd = stats.isFile() ? blockingFd : this.#reopen(stats, use);
+      if (this.#fd === undefined) this.#stdin = handleOfStdin(blockingFd, stats);
+      if (this.#stdin) this.#fd = blockingFd;
     } catch {
-      this.fd = undefined;
+      this.#fd = undefined;
     }
+  }
+
+  /** Whether `tryRead` and `tryWrite` can be used. */
+  get isAvailable(): boolean {
+    return this.#fd !== undefined;
+  }
+
+  tryRead(buffer: Uint8Array): number | undefined {
+    // Other processes share stdin's flag, and a signal would leave it set for them. So it is set for this call alone.
+    this.#stdin?.setBlocking(false);
+    try {
+      return tryRead(this.#fd as number, buffer, null);
+    } finally {
+      this.#stdin?.setBlocking(true);
+    }
+  }
+
+  tryWrite(bytes: Uint8Array): number | undefined {
+    return tryWrite(this.#fd as number, bytes);
   }
 
   /** Like `readSome`, but the event loop turns while it waits. */
   read(buffer: Uint8Array): Promise<number> {
-    const { fd } = this;
-    return fd === undefined ? readSomeAsync(this.blockingFd, buffer) : untilReady(() => tryRead(fd, buffer, null));
+    return this.isAvailable ? untilReady(() => this.tryRead(buffer)) : readSomeAsync(this.blockingFd, buffer);
   }
 
   /** Writes at least one byte and gives the count. The event loop turns while it waits. */
   write(bytes: Uint8Array): Promise<number> {
-    const { fd } = this;
-    return fd === undefined ? writeSomeAsync(this.blockingFd, bytes) : untilReady(() => tryWrite(fd, bytes));
+    return this.isAvailable ? untilReady(() => this.tryWrite(bytes)) : writeSomeAsync(this.blockingFd, bytes);
   }
 
   end(): void {
@@ -54,9 +79,9 @@ export class NonBlocking {
   }
 }
 
-/** Wrapping stdin in a socket sets its flag, and Node clears that again at exit. */
-function unblockStdin(fd: number, stats: fs.Stats): number | undefined {
+function handleOfStdin(fd: number, stats: fs.Stats): Handle | undefined {
   if (fd !== 0 || process.platform === "win32" || !(stats.isFIFO() || stats.isSocket())) return undefined;
-  new Socket({ fd, readable: false, writable: false }).unref();
-  return fd;
+  const socket = new Socket({ fd, readable: false, writable: false }).unref() as Socket & { _handle: Handle };
+  socket._handle.setBlocking(true);
+  return socket._handle;
 }

@@ -48,6 +48,16 @@ test.each(["2>&1 | (sleep 0.5; cat) >&2", ""])("a slow reader of stderr gets eve
   expect([status, stderr]).toEqual([0, NAMES.map((name) => `a:\t extracted ${name}\n`).join("")]);
 });
 
+test("a signal leaves stdin blocking for the script's next command", async () => {
+  const sandbox = new Sandbox();
+  const { child, ended } = sandbox.start("tsgunzip -x <&0 & echo $! > ../pid; wait; grep flags /proc/self/fdinfo/0");
+  child.stdin.write(tarEntry({ name: "b", size: 5000 }));
+  await until(() => sandbox.temporaryName());
+  process.kill(Number(sandbox.read("../pid")), "SIGTERM");
+  const flags = Number.parseInt(/flags:\s*(\d+)/.exec((await ended).stdout)[1], 8);
+  expect(flags & fs.constants.O_NONBLOCK).toBe(0);
+});
+
 test("a signal is heard after the clock was set back", async () => {
   const clock = "const { now } = Date; let count = 0; Date.now = () => now() - 3_600_000 * count++;";
   const sandbox = new Sandbox({ "../clock.cjs": clock });

@@ -1,7 +1,7 @@
 // Writes to stderr. A failure is ignored, since there is nowhere to report it.
 
 import { Fifo } from "../../base/fifo.js";
-import { tryWrite, writeAll } from "../../io/descriptor.js";
+import { writeAll } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
 import { NonBlocking } from "../../io/non-blocking.js";
 
@@ -12,7 +12,7 @@ const waiting = new Fifo<Uint8Array>();
 let mayBlock = true;
 let nonBlocking: NonBlocking | undefined;
 
-/** While it may not, messages that stderr has no room for wait for `flushStderr`. */
+/** While writing may not block, any message that stderr has no room for waits for `flushStderr`. */
 export function setStderrMayBlock(isAllowed: boolean): void {
   mayBlock = isAllowed;
 }
@@ -36,7 +36,7 @@ export async function flushStderr(): Promise<void> {
 function writeWhatFits(bytes: Uint8Array): number {
   if (!mayBlock) {
     nonBlocking ??= new NonBlocking(STDERR, "write");
-    if (nonBlocking.fd !== undefined) return tryWrite(nonBlocking.fd, bytes) ?? 0;
+    if (nonBlocking.isAvailable) return nonBlocking.tryWrite(bytes) ?? 0;
     // A terminal is written at once, since a signal's handler must be able to clear the progress bar.
     if (!statsOfInherited(STDERR)?.isCharacterDevice()) return 0;
   }

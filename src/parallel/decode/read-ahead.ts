@@ -1,6 +1,6 @@
 // A pipe can be read only once, so the main thread reads it ahead into a ring that the workers share.
 
-import { tryRead } from "../../io/descriptor.js";
+import type { NonBlocking } from "../../io/non-blocking.js";
 
 /** Does what `target.set(bytes)` does, but faster: `set` may copy shared memory a byte at a time. */
 export function copyShared(target: Uint8Array, bytes: Uint8Array): void {
@@ -21,9 +21,8 @@ export class ReadAhead {
   isEnded = false;
   #failure: unknown;
 
-  /** Reads of `fd` must never block. */
   constructor(
-    private readonly fd: number,
+    private readonly pipe: NonBlocking,
     readonly ring: Uint8Array,
   ) {}
 
@@ -35,7 +34,7 @@ export class ReadAhead {
     try {
       while (!this.isEnded && this.endOffset < limitOffset) {
         const start = this.endOffset % this.ring.length;
-        const count = tryRead(this.fd, this.ring.subarray(start, start + limitOffset - this.endOffset), null);
+        const count = this.pipe.tryRead(this.ring.subarray(start, start + limitOffset - this.endOffset));
         if (count === undefined) return;
         this.endOffset += count;
         this.isEnded = count === 0;

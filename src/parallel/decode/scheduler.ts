@@ -146,9 +146,9 @@ export class Scheduler implements Planning {
 
   #readAhead(lookahead: Lookahead): void {
     this.#nonBlocking = new NonBlocking(lookahead.input.file.fd);
-    if (this.#nonBlocking.fd === undefined) return;
+    if (!this.#nonBlocking.isAvailable) return;
     const jobCount = (this.options.threads - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));
-    lookahead.readAhead = new ReadAhead(this.#nonBlocking.fd, this.#ring);
+    lookahead.readAhead = new ReadAhead(this.#nonBlocking, this.#ring);
   }
 }
