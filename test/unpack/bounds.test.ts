@@ -51,6 +51,12 @@ test("a name of 16 MB is skipped with a short message", () => {
   expect([status, stderr.length < 1000, sandbox.names()]).toEqual([1, true, ["a", "ok"]]);
 });
 
+test("a name of megabytes of control characters is listed in little memory", () => {
+  const sandbox = new Sandbox({ a: tar(named(Buffer.alloc(3e6, 1))) });
+  const { status, bytes } = sandbox.run(`${inHeap(100)} tsgunzip -xl a`);
+  expect([status, bytes.length > 12e6]).toEqual([0, true]);
+});
+
 test("a working folder that was deleted is an error", () => {
   const script = "mkdir gone; a=$PWD/a; cd gone; rmdir ../gone; timeout -s KILL 60 tsgunzip -x -C out $a";
   const stderr = "tsgunzip: out: No such file or directory\n";

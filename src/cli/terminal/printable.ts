@@ -13,18 +13,20 @@ function unicodeEscape(character: string): string {
   return `\\u${hex(character.charCodeAt(0), 4)}`;
 }
 
+/** Works piece by piece, since `replace` would hold a hundred bytes for each match in a name of megabytes. */
+function escaped(text: string, escapeOf: (character: string) => string): string {
+  return text.replace(/.{1,4096}/gsu, (piece) => piece.replace(UNPRINTABLE, escapeOf));
+}
+
 /** Text that a terminal shows and does not obey. */
 export function printable(text: string): string {
   if (/^[ -~]*$/.test(text)) return text;
-  return text.replace(
-    UNPRINTABLE,
-    (character) => SHORT_ESCAPES[character] ?? unicodeEscape(character).replace(/u00|udc/, "x"),
-  );
+  return escaped(text, (character) => SHORT_ESCAPES[character] ?? unicodeEscape(character).replace(/u00|udc/, "x"));
 }
 
 /** JSON that is as safe to show. */
 export function printableJson(value: unknown): string {
-  return JSON.stringify(value).replace(UNPRINTABLE, unicodeEscape);
+  return escaped(JSON.stringify(value), unicodeEscape);
 }
 
 /** ISO 8601 in UTC, to the second. */
