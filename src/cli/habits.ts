@@ -2,7 +2,9 @@
 // anything is changed.
 
 import fs, { type Stats } from "node:fs";
+import type { Entry } from "../archive/entry.js";
 import { mayBeZipArchive } from "../archive/kind.js";
+import { Selection } from "../archive/selection.js";
 import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { findDirectory } from "../archive/zip/end-record.js";
 import { readAt, type SeekableSource } from "../base/source.js";
@@ -11,10 +13,9 @@ import { FileSource } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
 import { impliedPaths } from "./files/names.js";
 import { type Mode, type Settings, UsageError } from "./options/settings.js";
+import { Problem } from "./problem.js";
 import type { Run } from "./run.js";
 import { shellWord } from "./terminal/printable.js";
-
-const ARCHIVE_SUFFIX = /\.(?:zip|jar|whl|tar|t[agbx]z|b?gz|z|xz|bz2|zst)$/i;
 
 interface Habit {
   mode: Mode;
@@ -32,19 +33,15 @@ const HABITS: readonly Habit[] = [
     outcome: "refusal",
     find: (settings) =>
       unpacksSeveral(settings)
-        ? settings.filesAfterD.find((word) => settings.files.includes(word) && mayBeTarget(word, settings))
+        ? settings.filesAfterD.find((word) => settings.files.includes(word) && isMissingOrFolder(word, settings))
         : undefined,
     advice: (folder) => `-d means --decompress; to unpack into a folder, use -C ${shellWord(folder)}`,
   },
   {
     mode: "extract",
     outcome: "refusal",
-    find(settings) {
-      const [first = "-", ...others] = settings.files;
-      const startsWithArchive = unpacksSeveral(settings) && (first === "-" || statsOf(first, settings));
-      return startsWithArchive ? others.find((word) => mayBeEntry(word, settings)) : undefined;
-    },
-    advice: (word) => `${word} is no archive; to pick entries, use --member ${shellWord(word)}; nothing was unpacked`,
+    find: (settings) => strayWords(settings).find((word) => !/\.[^/\\]+$/.test(word) && !statsOf(word, settings)),
+    advice: memberAdvice,
   },
   {
     mode: "compress",
@@ -77,6 +74,23 @@ export function checkHabits({ settings, report }: Run): void {
   }
 }
 
+/**
+ * A stray word that exists or has a suffix may also be an archive that is damaged or missing, which must not stop the
+ * others. So it is refused only when an entry of that name comes, which is before any entry has been given its name.
+ */
+export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
+  const words = strayWords(settings).flatMap((word) => [`${word.replace(/\/$/, "")}/*`, word]);
+  const choices = words.map((word) => ({ word, selection: new Selection([word]) }));
+  return (entry) => {
+    const meant = choices.find(({ selection }) => selection.includes(entry));
+    if (meant) throw new Problem("error", memberAdvice(meant.word));
+  };
+}
+
+function memberAdvice(word: string): string {
+  return `to pick entries, use --member ${shellWord(word)}; nothing was unpacked`;
+}
+
 function unpacksSeveral({ archiveAction, files }: Settings): boolean {
   return archiveAction === "unpack" && files.length > 1;
 }
@@ -85,18 +99,17 @@ function firstFolder(settings: Settings): string | undefined {
   return settings.files.find((word) => statsOf(word, settings)?.isDirectory());
 }
 
-/** Whether a word may be meant as the folder to unpack into. */
-function mayBeTarget(word: string, settings: Settings): boolean {
+/** A folder that -r searches does not count. */
+function isMissingOrFolder(word: string, settings: Settings): boolean {
   const stats = statsOf(word, settings);
   return stats ? stats.isDirectory() && !settings.recursive : word !== "-";
 }
 
-/** Whether a word may be meant as an entry's name. One that exists matters only under -f, which would replace it and more. */
-function mayBeEntry(word: string, settings: Settings): boolean {
-  if (word === "-" || word.includes("://") || ARCHIVE_SUFFIX.test(word)) return false;
-  const stats = statsOf(word, settings);
-  if (!stats || !settings.force) return !stats;
-  return stats.isFile() ? !mayHoldArchive(word) : stats.isDirectory() && !settings.recursive;
+/** The words after the first that are no archives, and so may be meant as entries, as in tar and unzip. */
+function strayWords(settings: Settings): string[] {
+  return (unpacksSeveral(settings) ? settings.files.slice(1) : []).filter((word) =>
+    statsOf(word, settings)?.isFile() ? !mayHoldArchive(word) : isMissingOrFolder(word, settings),
+  );
 }
 
 /** Undefined if there is no such file. Any other trouble is reported in the file's turn. */

@@ -17,7 +17,7 @@ export function areSignalsCaught(): boolean {
   return cleanUp !== undefined;
 }
 
-/** Until `releaseSignals`, a fatal signal runs the latest such action first. */
+/** Until `releaseSignals`, a fatal signal runs this action before it ends the process. It replaces any earlier action. */
 export function catchSignals(action: () => void): void {
   if (!cleanUp) for (const signal of FATAL_SIGNALS) process.on(signal, dieBy);
   cleanUp = action;

@@ -40,7 +40,7 @@ export class NewFolders {
     for (const path of [...this.#facts.keys()].sort().reverse()) {
       const facts = this.#facts.get(path);
       this.#facts.delete(path);
-      // A link may have the name that a folder did not get.
+      // If the folder did not get its name, a link may have that name, and must not be followed.
       if (stage.failures.size > 0 && isAtOrBelow(path, stage.failures)) continue;
       stage.attempt(path, () => finishFolder(path.slice(0, -1), facts, syncs));
       yield;

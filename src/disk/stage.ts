@@ -76,7 +76,7 @@ export class Stage {
   /** Where a folder's new item goes. */
   stagedPathFor(folder: Folder, name: string): string {
     const path = this.#stagedPathOf(folder);
-    // A folder that has two names may have its hidden one already.
+    // The hidden folder exists already if this folder was reached before by another path, such as a trusted link.
     if (!folder.stagedPath && !this.#hosts.has(folder.path) && tryMakingFolder(path, OWNER_MAY_ALL))
       this.#hosts.add(folder.path);
     return path + name;
@@ -137,7 +137,7 @@ export class Stage {
     return stagedPath ?? `${path}${this.hiddenName}/`;
   }
 
-  /** Goes from the target folder along the names, and takes a step only where the trail ends. */
+  /** Finds the folder that the names lead to. `step` is called only for those that are not on the trail already. */
   #follow(
     names: readonly string[],
     step: (parent: Folder, name: string, isLast: boolean) => Folder | undefined,

@@ -23,6 +23,8 @@ export interface UnpackRules {
   trustsLinks: boolean;
   stripCount: number;
   syncs: boolean;
+  /** Of the archive's own file, which is never replaced. */
+  archiveStats: BigIntStats | undefined;
 }
 
 /** Where an entry that is no folder goes. */
@@ -43,7 +45,7 @@ export class TargetFolder {
   /** An entry's name began at a root or a drive. */
   hasRootedNames = false;
   readonly #newFolders = new NewFolders();
-  /** Of the staged entries. Where a name is taken, it tells an entry of that same name from one of another. */
+  /** The names that the staged entries have in the archive. Only an entry with one of these may replace a staged item. */
   readonly #storedNames = new NameSet();
   #hasLinks = false;
   #isCommitting = false;
@@ -52,8 +54,6 @@ export class TargetFolder {
     readonly rules: UnpackRules,
     /** For a format in which an entry supersedes an earlier one of its name. */
     private readonly laterWins: boolean,
-    /** Of the archive's own file, which is never replaced. */
-    private readonly archiveStats: BigIntStats | undefined,
   ) {
     this.stage = new Stage(rules.folder, rules.trustsLinks, (path) => rules.syncs && this.#newFolders.remember(path));
   }
@@ -70,7 +70,7 @@ export class TargetFolder {
     const isNew = stagedPath !== undefined || (names.length === 0 && stage.isRootNew);
     const isFirst = !this.#newFolders.hasFactsOf(path);
     if (isNew && (isFirst || laterWins)) this.#newFolders.remember(path, entry);
-    // Folders of several names become one, which only an entry of the first name may replace.
+    // Stripping can lead folders with different names to one place. Only the first of those names is recorded for it.
     if (isFirst) this.#storedNames.add(storedName);
     return true;
   }
@@ -131,7 +131,7 @@ export class TargetFolder {
       if (this.laterWins || this.rules.overwrites) fs.renameSync(systemPath(path), systemPath(stagedPath));
       else if (!haveSameContent(path, stagedPath)) throw alreadyExists();
     } finally {
-      // Even a rename leaves it, if both are hard links to one file.
+      // A rename does nothing if both paths are hard links to one file, so the spare one may still be there.
       this.stage.removeFile(path);
     }
   }
@@ -159,9 +159,10 @@ export class TargetFolder {
   }
 
   #checkReplacing(onDisk: BigIntStats): void {
-    if (!this.rules.overwrites) throw alreadyExists();
+    const { overwrites, archiveStats } = this.rules;
+    if (!overwrites) throw alreadyExists();
     if (onDisk.isDirectory()) throw isFolder();
-    if (this.archiveStats && isSameFile(onDisk, this.archiveStats))
+    if (archiveStats && isSameFile(onDisk, archiveStats))
       throw new EntryRefusal("EXISTS", "it would replace the archive");
   }
 
@@ -176,7 +177,7 @@ export class TargetFolder {
     }
     if (!this.#storedNames.has(storedName)) {
       if (statusOf(stagedPath)?.isDirectory()) throw isFolder();
-      throw new EntryRefusal("UNSAFE_NAME", "it would replace an earlier entry whose name is another in the archive");
+      throw new EntryRefusal("UNSAFE_NAME", "an earlier entry with a different name was unpacked to the same place");
     }
     const sparePath = folderOf(stagedPath) + this.stage.hiddenName;
     return [sparePath, make(sparePath)];

@@ -10,6 +10,8 @@ import { DecompressError } from "../base/errors.js";
 import type { SeekableSource, Source } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
+import { fileOf } from "../io/file-source.js";
+import { statsOfInherited } from "../io/identity.js";
 import type { AsyncInput, Input, Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import { TarEntryFacts } from "../library/read-tar.js";
@@ -118,6 +120,8 @@ function* extract(
         throw new DecompressError("TRAILING_GARBAGE", "further entries follow the archive's end", offset, 0);
     },
   };
+  const fd = fileOf(source)?.fd;
+  const archiveStats = fd === undefined ? undefined : statsOfInherited(fd);
   const unpack = (unpacker: Unpacker) => {
     if (unpacker instanceof ZipUnpacker) unpacker.password = passwordBytes(options);
     return unpacker.unpack({
@@ -126,6 +130,7 @@ function* extract(
       trustsLinks: trustLinks,
       stripCount: stripComponents,
       syncs: false,
+      archiveStats,
     });
   };
   try {

@@ -40,7 +40,7 @@ export function isDirectoryFault({ code }: DecompressError): boolean {
   return code === "TRUNCATED" || code === "INVALID_HEADER";
 }
 
-/** Real names have brackets too, and only a first pass tells whether a tar has the one that was asked for. */
+/** A choice such as `[id].js` is a glob only if no entry has that name. For a tar, that takes a pass over all names. */
 function* showNames(tar: TarUnpacker, { selection }: UnpackerSetup): Work {
   try {
     for (let entry = yield* tar.nextEntry(); entry; entry = yield* tar.nextEntry()) selection.see(entry);

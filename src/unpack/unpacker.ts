@@ -1,6 +1,5 @@
 // What unpacking a zip and unpacking a tar have in common. It is the one code behind -x and `extractArchive`.
 
-import fs from "node:fs";
 import { constants } from "node:os";
 import { type Entry, SizeLimit } from "../archive/entry.js";
 import type { Selection } from "../archive/selection.js";
@@ -11,8 +10,6 @@ import type { WritePiece } from "../disk/entry-file.js";
 import { checkLinkTarget, EntryRefusal, namesOf } from "../disk/entry-path.js";
 import { type Place, TargetFolder, type UnpackRules } from "../disk/target-folder.js";
 import type { DecodeOptions } from "../formats/types.js";
-import { fileOf } from "../io/file-source.js";
-import { EXACT } from "../io/identity.js";
 
 /** What there is to say about an archive, rather than about one of its entries. */
 export interface UnpackNotice {
@@ -45,7 +42,7 @@ export interface LinkTarget {
   path: string;
 }
 
-/** A chosen entry on its way to disk. It has a place for as long as it is still to be written. */
+/** A chosen entry on its way to disk. `place` is set only while the entry is still to be written. */
 export interface Arrival<Item> {
   entry: Item;
   place?: Place | undefined;
@@ -85,8 +82,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   close(): void {}
 
   *unpack(rules: UnpackRules): Work {
-    const fd = fileOf(this.source)?.fd;
-    const folder = new TargetFolder(rules, this.laterWins, fd === undefined ? fd : fs.fstatSync(fd, EXACT));
+    const folder = new TargetFolder(rules, this.laterWins);
     try {
       yield* this.stageAll(folder);
       yield* folder.commit();
@@ -102,7 +98,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
     yield* this.checkEnd();
   }
 
-  /** Does something else than unpacking with each chosen entry. The output limit holds if that takes the data. */
+  /** Does something else than unpacking with each chosen entry. With `takesData`, their sizes count against the limit. */
   *visit(action: (entry: Item) => Work, takesData: boolean): Work {
     for (let entry = yield* this.nextEntry(); entry; entry = yield* this.nextEntry()) {
       if (!this.isChosen(entry)) continue;

@@ -61,7 +61,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   }
 
   *copyData(record: ZipRecord, write: WritePiece, isCheck = false): Work {
-    // A folder can be made without its payload, so that is read only where it can hide data.
+    // A folder is made even if its payload cannot be decoded. Where it can be, decoding proves that it holds no data.
     const isMoot =
       record.type === "folder" && !isCheck && (!record.payloadSize || whyUnsupported(record.method, record.flags));
     if (!isMoot) yield* decodeCounting(this.source, record, this.#decoding(isCheck), write);
@@ -149,7 +149,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
           yield* tasks.take(index);
           folder.accept(arrival.place as Place);
         } catch (error) {
-          // The file keeps its place, so `conclude` writes it. A thread that has ended can no longer touch it.
+          // `conclude` will write this file. That is safe after a death too, since the thread has ended for certain.
           if (error instanceof WorkerDied || isTaken(error)) continue;
           arrival.error = this.asEntryFailure(error);
         }
@@ -163,7 +163,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   }
 }
 
-/** Takes more names for one than any file system does. It only sets the order, and the file system has the last word. */
+/** Is equal for any two paths that some file system may take for one, as by letter case. Being equal too often is harmless. */
 function folded(path: string): string {
   return path.normalize("NFKD").toLowerCase().toUpperCase();
 }

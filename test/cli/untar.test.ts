@@ -126,6 +126,21 @@ test("without -x a tarball is a gzip file and a tar no zip, and -xr takes only z
   expect(sandbox.run("tszcat t/old.tar")).toMatchObject({ ...failure(1, /tar archive.*-x/), stdout: "" });
 });
 
+test("an archive on stdin is not replaced by its own entry", () => {
+  const files = { "a.tar": tar([{ name: "a.tar" }]), "a.zip": bentZip([{ name: "a.zip" }]) };
+  const sandbox = new Sandbox(files);
+  for (const [name, bytes] of Object.entries(files)) {
+    expect(sandbox.run(`tsgunzip -xf < ${name}`)).toMatchObject(failure(2, /would replace the archive/));
+    expect(sandbox.read(name)).toEqual(bytes);
+  }
+});
+
+test("a wrong --format is named, and damage points to --recover", () => {
+  const sandbox = new Sandbox({ a: gzip(TREE), cut: gzip(TREE).subarray(0, -1) });
+  expect(sandbox.run("tsgunzip -xl --format zip a")).toMatchObject(failure(1, /not in zip format/));
+  expect(sandbox.run("tsgunzip -xt cut")).toMatchObject(failure(1, /--recover may rescue/));
+});
+
 test("a signal leaves the folder as it was", async () => {
   const sandbox = new Sandbox();
   const { child, ended } = sandbox.start("exec tsgunzip -x");

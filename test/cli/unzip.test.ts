@@ -123,8 +123,11 @@ describe("unzip's habits", () => {
     ["-xd existing a.zip", /use -C existing/],
     ["-x a.zip d/a.txt", /--member d\/a.txt;/],
     ["-xf b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf b.tgz existing", /--member existing;/],
+    ["-xf b.tgz existing", /--member 'existing\/\*'/],
     ["-xf - existing/keep < b.tgz", /--member existing\/keep/],
+    ["-x b.tgz existing/keep", /--member existing\/keep/],
+    ["-xf c.zip lib/old.jar", /--member lib\/old.jar/],
+    ["-x c.zip '*.jar'", /--member '\*.jar'/],
     ["-x a.zip -dout", /-C names/],
     ["-x a.zip '*.csv'", /--member '\*.csv'/],
     ["-x a.zip d", /--member d;/],
@@ -136,15 +139,22 @@ describe("unzip's habits", () => {
       "b.tgz": gzip(tar([{ name: "new" }, { name: "existing/keep" }])),
       "a.tgz": gzip(tar([{ name: "only/in/tar" }])),
       "existing/keep": "",
+      "c.zip": bentZip([A, { name: "lib/old.jar" }]),
     });
     expect(sandbox.run(`tsgunzip ${words}`)).toMatchObject(failure(1, advice));
-    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "b.tgz", "existing"]);
+    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "b.tgz", "c.zip", "existing"]);
   });
 
   test("-d before an archive, and a missing archive, stop nothing", () => {
     const sandbox = new Sandbox({ "a.zip": TREE });
     expect(sandbox.run("tsgunzip -x -d a.zip b.zip")).toMatchObject(failure(1, /b.zip: No such file/));
     expect(sandbox.names()).toEqual(["a.zip", "d"]);
+  });
+
+  test("an empty or missing archive of any suffix does not stop the others", () => {
+    const sandbox = new Sandbox({ "a.zip": TREE, empty: "" });
+    expect(sandbox.run("tsgunzip -xf a.zip empty b.crate")).toMatchObject(failure(1, /empty: .*\n.*b.crate: No such/));
+    expect(sandbox.names()).toEqual(["a.zip", "d", "empty"]);
   });
 
   test("a jar without -x points to it", () => {

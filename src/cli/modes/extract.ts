@@ -5,6 +5,7 @@ import { isCompressedArchive } from "../../archive/kind.js";
 import { Selection } from "../../archive/selection.js";
 import { BLOCK_BYTES } from "../../archive/tar/header.js";
 import { ZipRecord } from "../../archive/zip/record.js";
+import { hasAt } from "../../base/bytes.js";
 import { DecompressError, isDamage } from "../../base/errors.js";
 import { isSeekable, peek, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
@@ -13,13 +14,14 @@ import { EntryRefusal } from "../../disk/entry-path.js";
 import type { UnpackRules } from "../../disk/target-folder.js";
 import { describeContent } from "../../engine/detect.js";
 import { decompressorFor } from "../../engine/foreign.js";
+import { GZIP_MAGIC } from "../../formats/gzip.js";
 import { pieceSource } from "../../library/input.js";
 import { threadCount } from "../../parallel/pool.js";
 import { isDirectoryFault, withArchive } from "../../unpack/open.js";
 import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
 import { blameSpooling, type Input } from "../files/input.js";
-import { checkHabits } from "../habits.js";
+import { checkHabits, entryHabitCheck } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
 import { passwordFor } from "../password.js";
 import { blame, DataProblem, Problem, reasonOf } from "../problem.js";
@@ -40,7 +42,8 @@ const SEVERITIES: Record<UnpackNotice["kind"], "error" | "warning" | "note"> = {
 
 export function extractor(run: Run): Handler {
   checkHabits(run);
-  return { handle: (input) => new Extraction(run, input).complete() };
+  const refuseIfMeant = entryHabitCheck(run.settings);
+  return { handle: (input) => new Extraction(run, input, refuseIfMeant).complete() };
 }
 
 /** What the command line asks of one archive. */
@@ -56,10 +59,18 @@ class Extraction {
   constructor(
     private readonly run: Run,
     private readonly input: Input,
+    private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
     const { members, folder = ".", force, trustsLinks, stripCount, synchronous } = run.settings;
     this.#selection = new Selection(members);
-    this.#rules = { folder, overwrites: force, trustsLinks, stripCount, syncs: synchronous };
+    this.#rules = {
+      folder,
+      overwrites: force,
+      trustsLinks,
+      stripCount,
+      syncs: synchronous,
+      archiveStats: input.exactStats(),
+    };
   }
 
   async complete(): Promise<void> {
@@ -92,7 +103,8 @@ class Extraction {
       threads: threadCount(settings.threads),
       recovers: settings.recovers,
       selection: this.#selection,
-      filter(entry) {
+      filter: (entry) => {
+        this.refuseIfMeant(entry);
         // A name that was not picked may be the one that the user meant.
         if (entry.nameReading === "guessed") noteGuessedNames(run, input);
         return true;
@@ -158,7 +170,7 @@ class Extraction {
           stdout.write(ZEROS.subarray(0, leftBytes));
       });
     }
-    // Any choice of a hard link asks for a file's data. Of other links, only one that is named outright gets a warning.
+    // A picked hard link gets a warning, since the user expects a file's data. A symbolic link gets one only if it is named.
     const isAskedFor = settings.members.some(
       (choice) => entry.type === "hardlink" || choice === entry.name || choice === entry.number,
     );
@@ -190,9 +202,12 @@ class Extraction {
       return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);
     }
     const advise = (advice: string) => new Problem("error", `${error.message}; ${advice}`);
-    if (error.code === "UNKNOWN_FORMAT") return new Problem("error", this.#whatToRunInstead());
+    // A decoder that has taken no input has refused the format that the user gave.
+    const isWrongFormat = this.run.decoding.format !== undefined && !this.#unpacker?.progress.inputBytes;
+    if (error.code === "UNKNOWN_FORMAT" && !isWrongFormat) return new Problem("error", this.#whatToRunInstead());
     if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
-    if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error)) return new DataProblem(error, "zip");
+    if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
+      return new DataProblem(error, hasAt(this.#firstBlock, 0, GZIP_MAGIC) ? "gzip" : "zip");
     return advise(
       recovers
         ? "nothing could be recovered"
