@@ -1,10 +1,9 @@
 import fs from "node:fs";
 import { pathFromBytes } from "../base/text.js";
-import { errorCode } from "../io/descriptor.js";
+import { errorCode, reasonOf } from "../io/errors.js";
 import { Output } from "./files/output.js";
 import { parseArguments } from "./options/parse.js";
 import { type Program, type Settings, UsageError } from "./options/settings.js";
-import { reasonOf } from "./problem.js";
 import { needsRelaunch, relaunch, relaunchedWords } from "./relaunch.js";
 import { runAll } from "./run-all.js";
 import { catchSignals, dieBy, IS_FIRST_PROCESS, releaseSignals } from "./signals.js";

@@ -1,7 +1,6 @@
 import { type DecompressError, type ErrorCode, isDamage } from "../base/errors.js";
 import type { MemberHeader } from "../formats/types.js";
 import { NEEDS_PASSWORD } from "../formats/zip-fields.js";
-import { errorCode } from "../io/descriptor.js";
 
 /** What ends the work on one input. */
 export class Problem extends Error {
@@ -14,14 +13,6 @@ export class Problem extends Error {
   ) {
     super(message);
   }
-}
-
-/** "No such file or directory" rather than Node's "ENOENT: no such file or directory, open 'a'". */
-export function reasonOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  const reason = /^[A-Z\d]+: ([^,]+),/.exec(message)?.[1];
-  if (errorCode(error) === "EISDIR") return "Is a directory";
-  return reason ? reason.charAt(0).toUpperCase() + reason.slice(1) : message;
 }
 
 /** Names the file that a failed system call was about. A closed pipe stays what it is: the end of the run. */

@@ -1,11 +1,11 @@
-import { errorCode } from "../io/descriptor.js";
+import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
 import { decompressor } from "./modes/decompress.js";
 import { tester } from "./modes/test.js";
 import type { Mode, Program, Settings } from "./options/settings.js";
-import { Problem, reasonOf } from "./problem.js";
+import { Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 import { flushStderr } from "./terminal/stderr.js";

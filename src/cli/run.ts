@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import type { DecodeOptions } from "../engine/options.js";
 import { uptimeMs } from "../io/descriptor.js";
+import { reasonOf } from "../io/errors.js";
 import { statsOfInherited } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
 import { MIN_FILE_BYTES } from "../parallel/limits.js";
@@ -8,7 +9,6 @@ import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
-import { reasonOf } from "./problem.js";
 import { letEventsRun } from "./signals.js";
 import { Progress, type WorkDone } from "./terminal/progress.js";
 import { Report } from "./terminal/report.js";

@@ -9,6 +9,7 @@ import { temporaryName } from "../io/atomic-file.js";
 import { makeMissingFolders, namesToTake, removeTree, tryMakingFolder } from "../io/folders.js";
 import { statusOf } from "../io/identity.js";
 import { asFolder, folderOf, realPathOf, systemPath } from "../io/paths.js";
+import { removeEmptyFolder, rename, unlink } from "../io/renaming.js";
 import { syncFolder } from "../io/sync.js";
 import { EntryRefusal } from "./entry-path.js";
 
@@ -84,7 +85,7 @@ export class Stage {
 
   /** Removes a staged folder, and fails unless it is empty. */
   removeFolder(stagedPath: string): void {
-    fs.rmdirSync(systemPath(stagedPath));
+    removeEmptyFolder(stagedPath);
     // A link may now take its name.
     this.#trail.length = 1;
   }
@@ -92,7 +93,7 @@ export class Stage {
   /** Removes a staged file, if there is one. Unless it is then seen to be gone, nothing will be committed. */
   removeFile(stagedPath: string): void {
     try {
-      if (statusOf(stagedPath)) fs.unlinkSync(systemPath(stagedPath));
+      if (statusOf(stagedPath)) unlink(stagedPath);
       if (statusOf(stagedPath)) throw new Error("it is still there");
     } catch (cause) {
       const reason = `nothing was unpacked, since an unfinished file could not be removed (${(cause as Error).message})`;
@@ -117,7 +118,7 @@ export class Stage {
   discard(): void {
     for (const host of this.#hosts) this.#removeHidden(host);
     try {
-      for (const path of this.#madeForRoot) fs.rmdirSync(systemPath(path));
+      for (const path of this.#madeForRoot) removeEmptyFolder(path);
     } catch {
       // Another program has put something there.
     }
@@ -202,7 +203,7 @@ function move(from: string, to: string, mayReplace: (onDisk: BigIntStats, path: 
   if (onDisk?.isDirectory() && isFolder()) return "merge";
   if (onDisk) mayReplace(onDisk, to);
   try {
-    fs.renameSync(systemPath(from), systemPath(to));
+    rename(from, to);
     return "moved";
   } catch (error) {
     if (!isFolder()) throw error;

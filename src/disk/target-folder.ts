@@ -4,10 +4,11 @@ import { readAt, type SeekableSource } from "../base/source.js";
 import { pathFromBytes, shortened } from "../base/text.js";
 import { runSync, type Work } from "../base/work.js";
 import { setTime } from "../io/attributes.js";
-import { errorCode } from "../io/descriptor.js";
+import { errorCode } from "../io/errors.js";
 import { FileSource } from "../io/file-source.js";
 import { isSameFile, statusOf } from "../io/identity.js";
 import { folderOf, systemPath } from "../io/paths.js";
+import { rename } from "../io/renaming.js";
 import { createFile, fillFile, type WritePiece } from "./entry-file.js";
 import { checkLinkTarget, EntryRefusal, isRooted, namesOf, storedNameOf } from "./entry-path.js";
 import { NameSet } from "./name-set.js";
@@ -128,7 +129,7 @@ export class TargetFolder {
     if (path === stagedPath) return;
     try {
       if (statusOf(stagedPath)?.isDirectory()) this.#giveUpFolder(stagedPath);
-      if (this.laterWins || this.rules.overwrites) fs.renameSync(systemPath(path), systemPath(stagedPath));
+      if (this.laterWins || this.rules.overwrites) rename(path, stagedPath);
       else if (!haveSameContent(path, stagedPath)) throw alreadyExists();
     } finally {
       // A rename does nothing if both paths are hard links to one file, so the spare one may still be there.

@@ -3,9 +3,11 @@ import { tmpdir } from "node:os";
 import { allocate } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
-import { errorCode, writeAll } from "./descriptor.js";
+import { writeAll } from "./descriptor.js";
+import { errorCode } from "./errors.js";
 import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
+import { rename, unlink } from "./renaming.js";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
@@ -13,7 +15,7 @@ const PRIVATE_MODE = 0o600;
 /** A file that has a temporary name until it is complete. Write to `fd`, and always end with `discard`. */
 export class AtomicFile {
   fd: number;
-  #temporary: PathLike | undefined;
+  #temporary: string | undefined;
   #isOpen = true;
 
   /** The file is created with `mode`, less the umask. By default it is private. */
@@ -34,7 +36,7 @@ export class AtomicFile {
     this.#close();
     // Windows sets no times through a descriptor that cannot write.
     const access = process.platform === "win32" ? O_RDWR : O_RDONLY;
-    this.fd = fs.openSync(this.#temporary as PathLike, access | O_NOFOLLOW | O_NONBLOCK);
+    this.fd = fs.openSync(systemPath(this.#temporary as string), access | O_NOFOLLOW | O_NONBLOCK);
     this.#isOpen = true;
   }
 
@@ -42,13 +44,13 @@ export class AtomicFile {
   commit(overwrites: boolean): boolean {
     // A network file system may report a full disk only now.
     this.#close();
-    const [temporary, target] = [this.#temporary as PathLike, systemPath(this.path)];
+    const [temporary, target] = [this.#temporary as string, systemPath(this.path)];
     // Unlike renaming, linking fails if the name has been taken meanwhile.
-    if (!overwrites && tryLink(temporary, target)) {
-      fs.unlinkSync(temporary);
+    if (!overwrites && tryLink(systemPath(temporary), target)) {
+      unlink(temporary);
       tellWatchers(target);
     } else if (overwrites || !statusOf(this.path)) {
-      fs.renameSync(temporary, target);
+      rename(temporary, this.path);
     } else {
       return false;
     }
@@ -66,7 +68,7 @@ export class AtomicFile {
       // The data is not wanted, and the error that led here says more.
     }
     try {
-      if (temporary) fs.unlinkSync(temporary);
+      if (temporary) unlink(temporary);
     } catch (error) {
       if (errorCode(error) !== "ENOENT") throw error;
     }
@@ -85,9 +87,9 @@ export function temporaryName(): string {
 }
 
 /** `folder` is empty or ends in a separator. */
-export function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: PathLike; fd: number } {
-  const temporary = systemPath(folder + temporaryName());
-  return { temporary, fd: fs.openSync(temporary, "wx+", mode) };
+export function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: string; fd: number } {
+  const temporary = folder + temporaryName();
+  return { temporary, fd: fs.openSync(systemPath(temporary), "wx+", mode) };
 }
 
 /** Some file systems have no links. */
@@ -138,7 +140,7 @@ const PIECE_BYTES = 256 * 1024;
 export function* spool(source: Source): Work<number> {
   const { temporary, fd } = createTemporary(`${tmpdir()}/`);
   try {
-    fs.unlinkSync(temporary);
+    unlink(temporary);
     const buffer = allocate(PIECE_BYTES);
     for (let position = 0, count = 1; count > 0; position += count) {
       yield source.load?.(position);

@@ -1,15 +1,12 @@
 // Reads and writes that deal with what a descriptor may answer: EAGAIN, EINTR, short writes, and Windows' EOF code.
 
 import fs from "node:fs";
+import { errorCode } from "./errors.js";
 
 const FIRST_WAIT_MS = 0.05;
 const LONGEST_WAIT_MS = 10;
 /** A timer cannot be set for less. */
 const SHORTEST_TIMER_MS = 1;
-
-export function errorCode(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | undefined)?.code;
-}
 
 /** Node cannot poll a descriptor, so one that is not ready is tried at growing intervals. */
 function waitMs(attemptCount: number): number {

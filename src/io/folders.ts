@@ -3,9 +3,10 @@
 
 import fs from "node:fs";
 import { pathFromBytes } from "../base/text.js";
-import { errorCode } from "./descriptor.js";
+import { errorCode } from "./errors.js";
 import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
+import { removeEmptyFolder, unlink } from "./renaming.js";
 
 /** How many names of a folder are in memory at a time. */
 const BATCH_NAME_COUNT = 32_768;
@@ -50,7 +51,7 @@ export function* namesToTake(folder: string, staying?: ReadonlySet<string>): Gen
 export function removeTree(folder: string): void {
   for (const name of namesToTake(folder)) {
     if (statusOf(folder + name)?.isDirectory()) removeTree(`${folder}${name}/`);
-    else fs.unlinkSync(systemPath(folder + name));
+    else unlink(folder + name);
   }
-  fs.rmdirSync(systemPath(folder));
+  removeEmptyFolder(folder);
 }

@@ -1,5 +1,5 @@
 import fs, { type BigIntStats, type PathLike } from "node:fs";
-import { errorCode } from "./descriptor.js";
+import { errorCode } from "./errors.js";
 import { FileSource, type Loan } from "./file-source.js";
 import { EXACT, isSameFile } from "./identity.js";
 import { descriptorLimit } from "./system-limits.js";

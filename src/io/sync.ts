@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { errorCode } from "./descriptor.js";
+import { errorCode } from "./errors.js";
 import { systemPath } from "./paths.js";
 
 /** What the system answers for a thing that cannot be synced, such as a terminal, or a folder on some file systems. */

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { areEqual } from "../../base/bytes.js";
 import { readAt, type SeekableSource } from "../../base/source.js";
-import { errorCode } from "../../io/descriptor.js";
+import { errorCode } from "../../io/errors.js";
 import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";

@@ -4,13 +4,15 @@ import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
 import { runSync } from "../../base/work.js";
 import { spool } from "../../io/atomic-file.js";
-import { errorCode, readSome } from "../../io/descriptor.js";
+import { readSome } from "../../io/descriptor.js";
+import { errorCode, reasonOf } from "../../io/errors.js";
 import { FileSource } from "../../io/file-source.js";
 import { EXACT, isSameFile } from "../../io/identity.js";
 import { NonBlocking } from "../../io/non-blocking.js";
 import { systemPath } from "../../io/paths.js";
+import { unlink } from "../../io/renaming.js";
 import type { Settings } from "../options/settings.js";
-import { blame, Problem, reasonOf } from "../problem.js";
+import { blame, Problem } from "../problem.js";
 import { areSignalsCaught } from "../signals.js";
 import { shellWord } from "../terminal/printable.js";
 import { flushStderr } from "../terminal/stderr.js";
@@ -157,7 +159,7 @@ export function removeInput(path: string, input: Input, readBytes = input.stats.
   try {
     if (input.differsFrom(fs.statSync(systemPath(path), EXACT))) throw new Error(CHANGED_NOTE);
     if (readBytes !== input.stats.size) throw new Error(`it has ${input.stats.size} bytes, but gave ${readBytes}`);
-    fs.unlinkSync(systemPath(path));
+    unlink(path);
   } catch (error) {
     throw new Problem("warning", `not removed: ${reasonOf(error)}`);
   }

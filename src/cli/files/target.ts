@@ -3,9 +3,10 @@
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
+import { reasonOf } from "../../io/errors.js";
 import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
 import { realPathOf, systemPath } from "../../io/paths.js";
-import { blame, blaming, Problem, reasonOf } from "../problem.js";
+import { blame, blaming, Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { isInForeground, isTerminal, readsYes } from "../terminal/terminal.js";

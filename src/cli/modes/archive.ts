@@ -1,13 +1,14 @@
 // tsgzip --archive: all inputs become one zip or .tar.gz.
 
 import { runAsync } from "../../base/work.js";
+import { reasonOf } from "../../io/errors.js";
 import { type Destination, pack } from "../../pack/pack.js";
 import type { Notice, PackOptions } from "../../pack/packer.js";
 import { UnfitInput } from "../../pack/walk.js";
 import { CHANGED_NOTE } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import { openNamedOutput, refuseTerminal, statsOfNamedOutput } from "../files/target.js";
-import { Problem, reasonOf } from "../problem.js";
+import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import type { WorkDone } from "../terminal/progress.js";
 
