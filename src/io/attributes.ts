@@ -43,11 +43,22 @@ function errorOf(action: () => void): unknown {
   }
 }
 
-/** Node sets whole microseconds. Rounding up keeps a file from being older than its source, which make would mind. */
+/**
+ * Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind,
+ * but it never passes into the next second.
+ */
 function seconds(timeNs: bigint): number | string {
-  const timeUs = Number(timeNs / 1000n) + (timeNs % 1000n > 0n ? 1 : 0);
+  const wholeNs = floorTo(timeNs, 1_000_000_000n);
+  const fractionUs = Math.min(Math.ceil(Number(timeNs - wholeNs) / 1000), 999_999);
+  const whole = Number(wholeNs / 1_000_000_000n);
+  let time = whole + fractionUs / 1e6;
+  // Node cuts off what is below a microsecond, so a sum that was rounded down is moved to the next larger number.
+  if ((time - whole) * 1e6 < fractionUs) time += Math.abs(time) * 0.75 * Number.EPSILON;
   // Node takes a negative number, but not such a string, to mean now.
-  if (timeUs < 0) return String(timeUs / 1e6);
-  // Node cuts the fraction, so aim at the middle of the microsecond.
-  return (timeUs % 1e6 === 0 ? timeUs : timeUs + 0.5) / 1e6;
+  return time < 0 ? String(time) : time;
+}
+
+/** Rounds down, also before 1970. */
+export function floorTo(timeNs: bigint, unitNs: bigint): bigint {
+  return timeNs - (((timeNs % unitNs) + unitNs) % unitNs);
 }
