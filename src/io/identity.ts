@@ -1,5 +1,6 @@
 import fs, { type BigIntStats, type Stats } from "node:fs";
-import { systemPath } from "./paths.js";
+import { resolve } from "node:path";
+import { folderOf, realPathOf, systemPath } from "./paths.js";
 
 /** For `fs.statSync` and its kin. A number would round NTFS's file ids, and a time's nanoseconds. */
 export const EXACT = { bigint: true } as const;
@@ -18,8 +19,30 @@ export function statusOf(path: string): BigIntStats | undefined {
   return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
 }
 
-export function isSameFile(first: BigIntStats, second: BigIntStats): boolean {
-  return first.dev === second.dev && first.ino === second.ino;
+/** Some network drives give every file the id 0, and Windows gives all ones where an id does not fit. */
+export function hasId({ ino }: BigIntStats): boolean {
+  return ino !== 0n && BigInt.asIntN(64, ino) !== -1n;
+}
+
+/**
+ * Without ids, two stats are of one file if they agree in all else, so take them at about the same time. That is enough
+ * for a refusal. Where taking two files for one would lose data, also give both paths.
+ */
+export function isSameFile(first: BigIntStats, second: BigIntStats, ...paths: (string | undefined)[]): boolean {
+  if (first.dev !== second.dev || first.ino !== second.ino) return false;
+  if (hasId(first)) return true;
+  const areAlike = (["size", "mode", "mtimeNs", "ctimeNs"] as const).every((key) => first[key] === second[key]);
+  return areAlike && new Set(paths.filter((path) => path !== undefined).map(comparablePath)).size <= 1;
+}
+
+/** The last name may be a link's own. Some of those drives know no real paths, and most ignore letter case. */
+function comparablePath(path: string): string {
+  const folder = folderOf(path);
+  let whole = resolve(path);
+  try {
+    whole = resolve(realPathOf(folder || "."), path.slice(folder.length));
+  } catch {}
+  return process.platform === "linux" ? whole : whole.toLowerCase();
 }
 
 /** Differs for another file, and after a change to a file's data or attributes. */

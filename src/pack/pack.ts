@@ -14,8 +14,8 @@ import { packZip } from "./zip.js";
 
 /** Where the archive goes. The work waits for any promise that a method returns. */
 export interface Destination {
-  /** Of the file that the archive is written to or will replace, if there is one yet. That file is not packed. */
-  stats: BigIntStats | undefined;
+  /** The file that the archive is written to or will replace, if there is one yet. That file is not packed. */
+  file: { stats: BigIntStats; path?: string } | undefined;
   /** Follows the walk, which therefore meets no temporary file, and no folder whose time that file has changed. */
   open(): Promise<unknown> | undefined;
   /** The bytes are valid only during the call. */
@@ -25,7 +25,7 @@ export interface Destination {
 export function* pack(paths: string[], options: PackOptions, destination: Destination): Work {
   const pool = acquirePool();
   try {
-    const items = yield* findItems(paths, options, destination.stats, pool);
+    const items = yield* findItems(paths, options, destination.file, pool);
     yield destination.open();
     const packer = new Packer(items, options, pool);
     for (const piece of options.format === "zip" ? packZip(packer) : packTar(packer))
@@ -36,12 +36,12 @@ export function* pack(paths: string[], options: PackOptions, destination: Destin
 }
 
 /** Workers start during the walk, as soon as it has found enough work for them. */
-function* findItems(paths: string[], options: PackOptions, own: BigIntStats | undefined, pool: Pool): Work<Found[]> {
+function* findItems(paths: string[], options: PackOptions, own: Destination["file"], pool: Pool): Work<Found[]> {
   const { folder, excluded, threads, level, onNotice } = options;
   for (const start of new Set(paths.map((path) => nameOf(path).lostStart))) if (start) onNotice("startRemoved", start);
   let hasMetArchive = false;
   const takes = (path: string, stats: BigIntStats): boolean => {
-    const isArchive = own !== undefined && isSameFile(stats, own);
+    const isArchive = own !== undefined && isSameFile(stats, own.stats, path, own.path);
     if (!isArchive && (stats.isFile() || stats.isSymbolicLink())) return true;
     hasMetArchive ||= isArchive;
     onNotice(isArchive ? "isArchive" : "isSpecial", path);

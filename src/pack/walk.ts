@@ -60,7 +60,7 @@ export function* walk(paths: string[], { folder, isExcluded, takes }: WalkRules)
     const type = stats.isDirectory() ? "folder" : stats.isSymbolicLink() ? "link" : "file";
     if (type !== "folder" && !takes(path, stats)) continue;
     const earlier = seen.get(name);
-    if (earlier && isSameFile(lstat(earlier.path), stats)) continue;
+    if (earlier && isSameFile(lstat(earlier.path), stats, earlier.path, path)) continue;
     // Two folders of one name become one.
     if (earlier && (earlier.type !== "folder" || type !== "folder")) throw clash(path, earlier);
     if (!earlier && name !== "") {

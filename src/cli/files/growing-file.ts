@@ -69,6 +69,6 @@ export class GrowingFile {
   /** Until the new file has data, the writer may still be finishing the old one. */
   #isReplaced(): boolean {
     const named = fs.statSync(systemPath(this.input.name), { ...EXACT, throwIfNoEntry: false });
-    return named?.isFile() === true && named.size > 0 && !isSameFile(named, this.input.exactStats());
+    return named?.isFile() === true && named.size > 0 && !isSameFile(named, fs.fstatSync(this.input.fd, EXACT));
   }
 }

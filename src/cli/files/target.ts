@@ -64,10 +64,12 @@ export async function openNamedOutput(
   }
 }
 
-/** Of what `openNamedOutput` would write to or replace. Undefined if there is nothing yet. */
-export function statsOfNamedOutput(path: string): BigIntStats | undefined {
+/** What `openNamedOutput` would write to or replace. Undefined if there is nothing yet. */
+export function fileOfNamedOutput(path: string): { stats: BigIntStats; path?: string } | undefined {
   const fd = descriptorOf(path);
-  return fd >= 0 ? statsOfInherited(fd) : fs.statSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
+  const stats = fd >= 0 ? statsOfInherited(fd) : fs.statSync(systemPath(path), { ...EXACT, throwIfNoEntry: false });
+  if (!stats || fd >= 0) return stats && { stats };
+  return { stats, path: stats.isFile() && statusOf(path)?.isSymbolicLink() ? realPathOf(path) : path };
 }
 
 /** NaN for the path of a file. */

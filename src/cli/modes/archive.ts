@@ -7,7 +7,7 @@ import type { Notice, PackOptions } from "../../pack/packer.js";
 import { UnfitInput } from "../../pack/walk.js";
 import { CHANGED_NOTE } from "../files/input.js";
 import type { Output } from "../files/output.js";
-import { openNamedOutput, refuseTerminal, statsOfNamedOutput } from "../files/target.js";
+import { fileOfNamedOutput, openNamedOutput, refuseTerminal } from "../files/target.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import type { WorkDone } from "../terminal/progress.js";
@@ -43,7 +43,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     },
   };
   const destination: Destination = {
-    stats: statsOfNamedOutput(path),
+    file: fileOfNamedOutput(path),
     async open() {
       output = await openNamedOutput(run, undefined, {}, path);
       refuseTerminal(run, output);
