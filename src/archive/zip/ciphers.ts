@@ -22,7 +22,7 @@ export function ciphersFor(password: Uint8Array | undefined): CipherFor | undefi
   return ({ method, extra }, checkByte) => {
     if (method !== "aes") return new OldCipher(password, method, checkByte);
     const field = fieldData(extra, AES_FIELD);
-    const strength = field?.length === 7 ? numberAt(field, 4, 1) : 0;
+    const strength = field && field.length >= 7 ? numberAt(field, 4, 1) : 0;
     if (!field || strength < 1 || strength > 3) return undefined;
     return new AesCipher(password, methodName(numberAt(field, 5, 2)), numberAt(field, 0, 2) !== AE_2, 8 + 8 * strength);
   };
