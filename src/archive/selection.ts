@@ -8,9 +8,9 @@ interface Named {
 
 interface Choice {
   given: number | string;
+  /** As `plainName` gives it. Undefined for a number. */
+  name: string | undefined;
   glob: GlobPattern | undefined;
-  /** It is not UTF-8, and so may be a tar's name as stored. */
-  isBytes: boolean;
   isFound: boolean;
 }
 
@@ -21,12 +21,12 @@ export class Selection {
   readonly #choices: Choice[];
 
   constructor(members: readonly (number | string)[]) {
-    this.#choices = members.map((given) => ({
-      given,
-      glob: typeof given === "string" && /[*?[]/.test(given) ? globPattern(given) : undefined,
-      isBytes: /\p{Cs}/u.test(String(given)),
-      isFound: false,
-    }));
+    this.#choices = members.map((given) => {
+      if (typeof given === "number") return { given, name: undefined, glob: undefined, isFound: false };
+      // A glob that ends in `/` is for folders, with all that is in them.
+      const glob = /[*?[]/.test(given) ? globPattern(withoutDotStart(given).replace(/\/$/, "/*")) : undefined;
+      return { given, name: plainName(given), glob, isFound: false };
+    });
     const numbers = members.filter((given) => typeof given === "number");
     this.lastNumber =
       numbers.length > 0 && numbers.length === members.length ? Math.max(...numbers) : Number.POSITIVE_INFINITY;
@@ -46,9 +46,9 @@ export class Selection {
     return this.#choices.some(({ given }) => String(given).includes("["));
   }
 
-  /** A choice that is an entry's exact name picks that entry alone. Where the names can be had first, show them first. */
-  see({ name }: Named): void {
-    for (const choice of this.#choices) if (choice.given === name) choice.glob = undefined;
+  /** A choice that an entry has as its name or as its folder is no glob. */
+  see(item: Named): void {
+    for (const choice of this.#choices) if (choice.glob && matchOf(choice, item)) choice.glob = undefined;
   }
 
   /** Does that for all entries, if it can make a difference. */
@@ -56,32 +56,46 @@ export class Selection {
     if (this.#choices.some(({ glob }) => glob)) for (const item of items) this.see(item);
   }
 
-  includes(item: Named, mayMatchGlob = true): boolean {
+  /** An item that is not `isUsual` counts only if a choice gives its very number or name. */
+  includes(item: Named, isUsual = true): boolean {
     const { number, name } = item;
     this.see(item);
     let isIncluded = this.isAll;
     for (const choice of this.#choices) {
       const { given, glob } = choice;
-      if (
-        given === number ||
-        given === name ||
-        (choice.isBytes && given === item.path) ||
-        (mayMatchGlob && name !== null && glob?.test(name))
-      ) {
-        isIncluded = choice.isFound = true;
-      }
+      const match = given === number ? "exact" : matchOf(choice, item);
+      const fitsGlob =
+        name !== null && (glob?.test(name) || (name.startsWith("./") && glob?.test(withoutDotStart(name))));
+      if (match === "exact" || (isUsual && (match || fitsGlob))) isIncluded = choice.isFound = true;
     }
     return isIncluded;
   }
 
-  *pick<Item extends Named>(
-    items: Iterable<Item>,
-    mayMatchGlob: (item: Item) => boolean = () => true,
-  ): Generator<Item> {
+  *pick<Item extends Named>(items: Iterable<Item>, isUsual: (item: Item) => boolean = () => true): Generator<Item> {
     this.seeAll(items);
     for (const item of items) {
-      if (this.isAll || this.includes(item, mayMatchGlob(item))) yield item;
+      if (this.isAll || this.includes(item, isUsual(item))) yield item;
       if (item.number === this.lastNumber) return;
     }
   }
+}
+
+/** An entry may be named as it is shown, or by its path, which may have other separators and the stored bytes. */
+function matchOf({ name: wanted }: Choice, { name, path }: Named): "exact" | "below" | undefined {
+  if (wanted === undefined || name === null) return undefined;
+  const names = path === undefined || path === name ? [plainName(name)] : [name, path].map(plainName);
+  if (names.includes(wanted)) return "exact";
+  return wanted === "" || names.some((own) => own.startsWith(`${wanted}/`)) ? "below" : undefined;
+}
+
+/** Without `./` in front and `/` behind. It is empty for the archive's top folder. */
+function plainName(name: string): string {
+  const rest = withoutDotStart(name);
+  return rest === "." ? "" : rest.length > 1 && rest.endsWith("/") ? rest.slice(0, -1) : rest;
+}
+
+function withoutDotStart(name: string): string {
+  let at = 0;
+  while (name.startsWith("./", at)) at += 2;
+  return name.slice(at);
 }

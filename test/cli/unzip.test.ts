@@ -123,7 +123,7 @@ describe("unzip's habits", () => {
     ["-xd existing a.zip", /use -C existing/],
     ["-x a.zip d/a.txt", /--member d\/a.txt;/],
     ["-xf b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf b.tgz existing", /--member 'existing\/\*'/],
+    ["-xf b.tgz existing", /--member existing;/],
     ["-xf - existing/keep < b.tgz", /--member existing\/keep/],
     ["-x b.tgz existing/keep", /--member existing\/keep/],
     ["-xf c.zip lib/old.jar", /--member lib\/old.jar/],
