@@ -2,7 +2,7 @@
 
 import { textDecoder } from "#runtime";
 import { standardTextStream } from "#text";
-import { NO_BYTES } from "./bytes.js";
+import { concat, NO_BYTES } from "./bytes.js";
 import { codePageText, strictUtf8Text, type TextStream } from "./text.js";
 
 const INVALID = "\ufffd";
@@ -41,6 +41,18 @@ export function unknownCharactersOf(label: string | undefined): RegExp | undefin
 export function textStream(label: string): TextStream {
   const encoding = encodingOf(label);
   return encoding === "cp437" ? (bytes = NO_BYTES) => codePageText(bytes, CP437) : standardTextStream(encoding);
+}
+
+/** Runtimes only decode, so each character is looked up among all those of one or two bytes. Undefined if one is missing. */
+export function encodedBytes(text: string, label: string): Uint8Array | undefined {
+  const codes = Array.from({ length: 0x80 }, (_, low) => [0x80 + low]);
+  for (let code = 0x8140; code <= 0xfefe; code++) if ((code & 0xff) >= 0x40) codes.push([code >> 8, code & 0xff]);
+  const characters = lenientText(concat(codes.map((code) => [...code, 0x0a])), label).split("\n");
+  if (characters.length !== codes.length + 1) return undefined;
+  const found = [...text].map((character) =>
+    character < "\x80" ? [character.charCodeAt(0)] : codes[characters.indexOf(character)],
+  );
+  return found.includes(undefined) ? undefined : concat(found as number[][]);
 }
 
 /** A name whose encoding is given. One that is invalid in it may come from another writer, who used UTF-8. */

@@ -59,13 +59,15 @@ export class Members {
   async unlock(): Promise<void> {
     const { run, input, directory, listing } = this;
     if (!directory || !listing) return;
-    const [{ passwordFor }, { ciphersFor }] = await Promise.all([
+    const [{ passwordFor }, { workingPassword }, { ciphersFor }] = await Promise.all([
       import("./password.js"),
+      import("../archive/zip/entry-data.js"),
       import("../archive/zip/ciphers.js"),
     ]);
     const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input);
     this.isLocked = false;
-    listing.cipherFor = ciphersFor(await passwordFor(run, input, directory, mayAsk));
+    const password = await passwordFor(run, input, directory, mayAsk);
+    listing.cipherFor = ciphersFor(runSync(workingPassword(input.source, directory, password)));
   }
 
   /** Undefined for a member that can be decoded. */
@@ -128,6 +130,6 @@ export function noteGuessedNames({ report }: Run, input: Input): void {
   inputsWithGuessedNames.add(input);
   report.note(
     input.name,
-    "names that are not UTF-8 were read as cp437; if they look wrong, give --name-encoding, such as shift_jis, gbk, cp866 or cp437",
+    "names that are not UTF-8 are shown as cp437; if they look wrong, give --name-encoding, such as shift_jis, gbk, cp866 or cp437",
   );
 }

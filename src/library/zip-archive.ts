@@ -2,6 +2,7 @@ import { openAsyncInput, openInput } from "#input";
 import { encodeUtf8, isLongerThanItsSize } from "#runtime";
 import { ciphersFor } from "../archive/zip/ciphers.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
+import { workingPassword } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { checkOptions, isBytes, requireSignal, wrongType } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
@@ -26,7 +27,7 @@ const PIECE_BYTES = 256 * 1024;
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
 export interface ZipOptions extends Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput"> {
-  /** For encrypted entries. A string counts as UTF-8. */
+  /** For encrypted entries. A string is tried as UTF-8, and then in the `nameEncoding`. */
   password?: string | Uint8Array | undefined;
 }
 
@@ -111,8 +112,9 @@ export class ArchiveSource {
   constructor(
     private readonly source: Source,
     private readonly options: ZipOptions & AbortOptions,
+    password: Uint8Array | undefined,
   ) {
-    this.#cipherFor = ciphersFor(passwordBytes(options));
+    this.#cipherFor = ciphersFor(password);
   }
 
   /** Closing it leaves the archive open. */
@@ -265,16 +267,17 @@ function* openArchive<Entry extends ZipEntryFacts>(
   options: ZipOptions & AbortOptions,
   EntryClass: new (record: ZipRecord, source: ArchiveSource) => Entry,
 ): Work<ZipArchive<Entry>> {
-  const shared = new ArchiveSource(source, options);
+  const password = passwordBytes(options);
   try {
     const directory = yield* loadDirectory(source, options);
+    const shared = new ArchiveSource(source, options, yield* workingPassword(source, directory, password));
     return new ZipArchive(
       directory,
       (record) => new EntryClass(record, shared),
       () => shared.close(),
     );
   } catch (error) {
-    shared.close();
+    source.close?.();
     throw error;
   }
 }

@@ -1,10 +1,13 @@
 import { type Bytes, concat } from "../../base/bytes.js";
+import { encodedBytes } from "../../base/encodings.js";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
+import { strictUtf8Text } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import type { DecodeOptions } from "../../formats/types.js";
 import { ciphersFor } from "./ciphers.js";
+import type { Directory } from "./directory.js";
 import type { ZipRecord } from "./record.js";
 
 /** Deflate expands 1,032-fold at most, so a shorter payload cannot give 4 GiB. */
@@ -46,6 +49,35 @@ export function* decodeEntry(
   } finally {
     decoder.close();
   }
+}
+
+/**
+ * A zip does not say in which encoding its password was typed. So one in UTF-8 is tried on the smallest encrypted entry,
+ * and then in the encoding of the names. A cipher's quick check would not do, since it lets some wrong passwords pass.
+ */
+export function* workingPassword(
+  source: Source,
+  directory: Directory,
+  password: Uint8Array | undefined,
+): Work<Uint8Array | undefined> {
+  const { nameEncoding } = directory;
+  const text = password && strictUtf8Text(password);
+  if (!text || nameEncoding === undefined || text.length === password?.length) return password;
+  const recoded = encodedBytes(text, nameEncoding);
+  const costOf = ({ size }: ZipRecord) => size || Number.POSITIVE_INFINITY;
+  let smallest: ZipRecord | undefined;
+  for (const record of directory)
+    if (record.isEncrypted && (!smallest || costOf(record) < costOf(smallest))) smallest = record;
+  if (!smallest || !recoded) return password;
+  for (const candidate of [password, recoded]) {
+    try {
+      yield* decodeEntry(source, smallest, { password: candidate }, () => {});
+      return candidate;
+    } catch (error) {
+      if (!(error instanceof DecompressError)) throw error;
+    }
+  }
+  return password;
 }
 
 /** For an entry that is known to be small, such as a link. */
