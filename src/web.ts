@@ -16,6 +16,7 @@ export { decompress } from "./library/decompress.js";
 export type { AsyncInput, FillFunction, Input } from "./library/input.js";
 export { decompressAsync, open, openAsync } from "./library/open.js";
 export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
+export type { Progress } from "./library/progress.js";
 export { type AsyncTarEntry, readTar, readTarAsync, type TarEntry, type TarOptions } from "./library/read-tar.js";
 export type { AsyncReader, Reader } from "./library/reader.js";
 export { createWebDecompressStream } from "./library/streams.js";

@@ -10,7 +10,7 @@ import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
 import type { Program, Settings } from "./options/settings.js";
 import { letEventsRun } from "./signals.js";
-import { Progress, type WorkDone } from "./terminal/progress.js";
+import { ProgressBar, type WorkDone } from "./terminal/progress-bar.js";
 import { Report } from "./terminal/report.js";
 import type { AttachThreads } from "./threads.js";
 
@@ -30,7 +30,7 @@ export class Run {
   readonly stdout = new Output("stdout", 1);
   readonly queue: Queue;
   readonly report: Report;
-  readonly progress: Progress;
+  readonly progress: ProgressBar;
   readonly decoding: DecodeOptions;
   /** The most output to decode at a time, if that is less than usual. */
   readonly stepBytes: number | undefined;
@@ -43,7 +43,7 @@ export class Run {
     readonly settings: Settings,
   ) {
     this.queue = new Queue(settings.files);
-    this.progress = new Progress(settings);
+    this.progress = new ProgressBar(settings);
     this.report = new Report(program, settings.verbosity, () => {
       this.stdout.flush();
       this.progress.clear();

@@ -1,12 +1,13 @@
 import { openAsyncInput } from "#input";
 import { MAX_COMPRESSIONS_AT_A_TIME } from "#runtime";
-import { checkOptions, requireContent, requireSignal } from "../base/arguments.js";
+import { checkOptions, ofType, requireContent, requireSignal } from "../base/arguments.js";
 import { type Binary, type Bytes, concat } from "../base/bytes.js";
 import { atATime, runAsync, unlessAborted, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder, outputOf } from "../engine/encoder.js";
 import type { AsyncInput, PieceSource } from "./input.js";
 import type { AbortOptions } from "./options.js";
+import { type Progress, type ProgressOptions, reporting } from "./progress.js";
 import { type WebStream, webStreamOf } from "./streams.js";
 
 const inTurn = /* @__PURE__ */ atATime(MAX_COMPRESSIONS_AT_A_TIME);
@@ -28,18 +29,20 @@ export function createWebCompressStream(options: EncodeOptions = {}): WebStream<
 /** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */
 export async function compressAsync(
   source: AsyncInput<Binary | string>,
-  options: EncodeOptions & AbortOptions = {},
+  options: EncodeOptions & AbortOptions & ProgressOptions = {},
 ): Promise<Bytes> {
-  checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal });
-  const { signal, ...encodeOptions } = options;
+  checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal, onProgress: ofType("function") });
+  const { signal, onProgress, ...encodeOptions } = options;
   const encoder = new Encoder(encodeOptions);
   const content = openAsyncInput(source, "content");
-  const encodeAll = () => runAsync(encodeSource(encoder, content), signal).finally(() => content.close?.());
+  const progress: Progress = { inputBytes: 0, totalInputBytes: content.size, outputBytes: 0, name: undefined };
+  const work = reporting(encodeSource(encoder, content, progress), () => ({ ...progress }), onProgress);
+  const encodeAll = () => runAsync(work, signal).finally(() => content.close?.());
   // A call takes memory only in its turn. A stream gets none to wait for, since it may itself wait for a later call.
   return content.size === undefined ? encodeAll() : unlessAborted(inTurn(encodeAll), signal);
 }
 
-function* encodeSource(encoder: Encoder, source: PieceSource): Work<Bytes> {
+function* encodeSource(encoder: Encoder, source: PieceSource, progress: Progress): Work<Bytes> {
   const pieces: Bytes[] = [];
   for (let position = 0, isEnded = false; !isEnded; ) {
     yield;
@@ -51,6 +54,8 @@ function* encodeSource(encoder: Encoder, source: PieceSource): Work<Bytes> {
     else encoder.push(piece);
     for (const output of outputOf(encoder)) {
       pieces.push(output);
+      progress.inputBytes = encoder.sums.size;
+      progress.outputBytes += output.length;
       // Of many small calls at once, each frees its buffers in the turn in which it ends.
       if (!isEnded) yield;
     }

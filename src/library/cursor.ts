@@ -13,6 +13,7 @@ import { Locator } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import { checkSeparator, Lines, markedEncoding } from "./lines.js";
 import { type AsyncReaderOptions, notify } from "./options.js";
+import type { Progress } from "./progress.js";
 import { SourceDecoder, type SourceSetup } from "./source-decoder.js";
 
 export interface CursorSetup extends SourceSetup {
@@ -63,6 +64,12 @@ export class Cursor {
 
   get inputOffset(): number {
     return this.#decoder.position?.inputOffset ?? 0;
+  }
+
+  progress(isDone: boolean): Progress {
+    const { size } = this.source;
+    const inputBytes = isDone && size !== undefined ? size : this.inputOffset;
+    return { inputBytes, totalInputBytes: size, outputBytes: this.position, name: undefined };
   }
 
   tell(): number {

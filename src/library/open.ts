@@ -1,9 +1,10 @@
 // The functions that give a reader of a source.
 
 import { openAsyncInput, openInput, readIndex, threadsFor } from "#input";
-import { asBytes, checkOptions } from "../base/arguments.js";
+import { asBytes, checkOptions, ofType } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
+import { runAsync } from "../base/work.js";
 import { Cursor } from "./cursor.js";
 import { sizeHint } from "./growing-buffer.js";
 import type { AsyncInput, Input } from "./input.js";
@@ -14,6 +15,7 @@ import {
   type ReaderOptions,
   snapshotOf,
 } from "./options.js";
+import { type ProgressOptions, reporting } from "./progress.js";
 import { AsyncReader, Reader } from "./reader.js";
 
 /** Opens a source of compressed data for synchronous reading, in constant memory. */
@@ -29,8 +31,16 @@ export function openAsync(source: AsyncInput, options: AsyncReaderOptions = {}):
 }
 
 /** Decompresses all of a source, and lets the event loop turn meanwhile. */
-export async function decompressAsync(source: AsyncInput, options: AsyncReaderOptions = {}): Promise<Bytes> {
-  return openAsync(source, options).readAll();
+export async function decompressAsync(
+  source: AsyncInput,
+  options: AsyncReaderOptions & ProgressOptions = {},
+): Promise<Bytes> {
+  checkOptions(options, { ...ASYNC_READER_OPTION_CHECKS, onProgress: ofType("function") });
+  const cursor = openCursor(openAsyncInput, source, options);
+  return runAsync(
+    reporting(cursor.readAll(), (isDone) => cursor.progress(isDone), options.onProgress),
+    options.signal,
+  );
 }
 
 /** @internal `openSource` is one of `#input`'s two. The options are taken as checked. */

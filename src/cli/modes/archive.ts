@@ -10,7 +10,7 @@ import type { Output } from "../files/output.js";
 import { fileOfNamedOutput, openNamedOutput, refuseTerminal } from "../files/target.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
-import type { WorkDone } from "../terminal/progress.js";
+import type { WorkDone } from "../terminal/progress-bar.js";
 
 const NOTICES: Record<Notice, [severity: "note" | "warning", message: string]> = {
   startRemoved: ["note", "removed from the start of the names"],

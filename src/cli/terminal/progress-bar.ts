@@ -19,7 +19,7 @@ export interface WorkDone {
 }
 
 /** One line on stderr that tells how the whole run stands. */
-export class Progress {
+export class ProgressBar {
   /** Set during work that is no part of the run's totals. */
   isFrozen = false;
   readonly #startMs = uptimeMs();
