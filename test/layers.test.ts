@@ -49,5 +49,5 @@ test("no file imports itself by way of others", () => {
 test("what writes to disk knows no zip and no tar", () => {
   const targets = [...IMPORTS].flatMap(([path, all]) => (path.startsWith("disk/") ? all : []));
   expect(targets).toContain("archive/entry.ts");
-  expect(targets.filter((target) => /zip|tar/.test(target))).toEqual([]);
+  expect(targets.filter((target) => /\b(zip|tar)\b/.test(target))).toEqual([]);
 });

@@ -22,6 +22,23 @@ export interface Entry {
   /** What it gets on disk. */
   readonly permissions: Permissions;
   readonly mtimeNs: bigint | null;
+  readonly owner: Owner | null;
+  /** Its name was a file's on Unix, where any byte is allowed and `c:` is no drive. */
+  readonly isFromUnix: boolean;
+}
+
+/** A number may be NaN, and a name is empty where none is stored. */
+export interface Owner {
+  uid: number;
+  gid: number;
+  userName: string;
+  groupName: string;
+}
+
+/** A link's target as it is shown, and as it goes to disk. The two correspond to an entry's `name` and `path`. */
+export interface LinkTarget {
+  text: string;
+  path: string;
 }
 
 export interface Permissions {
@@ -30,7 +47,12 @@ export interface Permissions {
   areExact: boolean;
 }
 
-/** A limit on the output of an archive. No entry gives more than it declares, so it is kept before any data is read. */
+/** For a folder that some writer has given a file's mode. Its owner may then do all, and whoever may read it may enter it. */
+export function enterable(mode: number): Permissions {
+  return { bits: (mode & 0o777) | 0o700 | ((mode & 0o044) >> 2), areExact: false };
+}
+
+/** A limit on an archive's output. No entry gives more than it declares, so it can be checked before any data is read. */
 export class SizeLimit {
   #admittedBytes = 0;
 

@@ -86,6 +86,17 @@ export function ofType(type: "boolean" | "function" | "string"): Check {
   };
 }
 
+export function nonEmptyString(name: string, value: unknown): void {
+  if (typeof value !== "string" || value === "") throw wrongType(name, "a string that is not empty", value);
+}
+
+export function arrayOf(check: Check): Check {
+  return (name, value) => {
+    if (!Array.isArray(value)) throw wrongType(name, "an array", value);
+    for (const item of value) check(`an item of ${name}`, item);
+  };
+}
+
 export function oneOf(choices: readonly string[]): Check {
   return (name, value) => {
     if (typeof value !== "string") throw wrongType(name, "a string", value);

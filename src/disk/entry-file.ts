@@ -1,15 +1,29 @@
-// Writes an entry's file, on any thread.
+// Writes and reads the file of an entry, on any thread.
 
 import fs from "node:fs";
 import type { Entry } from "../archive/entry.js";
+import { NO_BYTES } from "../base/bytes.js";
+import { readAt, type SeekableSource } from "../base/source.js";
 import type { Work } from "../base/work.js";
-import { setAttributes } from "../io/attributes.js";
 import { writeAll } from "../io/descriptor.js";
-import { systemPath } from "../io/paths.js";
+import { FileSource } from "../io/file-source.js";
+import { statusOf } from "../io/identity.js";
+import { linkTargetAt, systemPath } from "../io/paths.js";
 import { sync } from "../io/sync.js";
+import { giveAttributes, type Loss } from "./entry-attributes.js";
+
+const PIECE_BYTES = 256 * 1024;
 
 /** Takes a piece of an entry's data, or the length of a hole. */
 export type WritePiece = (piece: Uint8Array | number) => void;
+/** Gives all of an entry's data to `write`. */
+export type CopyData = (write: WritePiece) => Work;
+
+export interface FileRules {
+  /** Restores owners and all mode bits. */
+  keepsOwners: boolean;
+  syncs: boolean;
+}
 
 /** Fails with `EEXIST` if anything has the name, so it never writes through a link. */
 export function createFile(path: string, entry: Entry): number {
@@ -17,8 +31,7 @@ export function createFile(path: string, entry: Entry): number {
 }
 
 /** Gives a new file its data and attributes, and closes it. After a failure, the caller must remove the file. */
-export function* fillFile(fd: number, entry: Entry, syncs: boolean, copyData: (write: WritePiece) => Work): Work {
-  const { mtimeNs, permissions } = entry;
+export function* fillFile(fd: number, entry: Entry, rules: FileRules, copyData: CopyData): Work<Loss[]> {
   let position = 0;
   let hasHoles = false;
   try {
@@ -28,14 +41,43 @@ export function* fillFile(fd: number, entry: Entry, syncs: boolean, copyData: (w
       position += typeof piece === "number" ? piece : piece.length;
     });
     if (hasHoles) fs.ftruncateSync(fd, position);
-    // A file system without times or modes still gets the data.
-    setAttributes(fd, {
-      mode: permissions.areExact ? permissions.bits : undefined,
-      times: mtimeNs === null ? undefined : { atimeNs: mtimeNs, mtimeNs },
-    });
-    if (syncs) sync(fd);
+    const losses = giveAttributes(fd, entry, rules.keepsOwners);
+    if (rules.syncs) sync(fd);
+    return losses;
   } finally {
     // A network file system may report a full disk only now.
+    fs.closeSync(fd);
+  }
+}
+
+/** The data of a file on disk. */
+export function dataOfFile(path: string): CopyData {
+  return function* (write) {
+    for (const piece of piecesOf(path)) yield void write(piece);
+  };
+}
+
+/** Whether two staged items are files with the same data, or links with the same target. */
+export function haveSameContent(path: string, otherPath: string): boolean {
+  const [stats, otherStats] = [statusOf(path), statusOf(otherPath)];
+  if (stats?.size !== otherStats?.size || stats?.isFile() !== otherStats?.isFile()) return false;
+  if (!stats?.isFile()) return linkTargetAt(path) === linkTargetAt(otherPath);
+  const otherPieces = piecesOf(otherPath);
+  try {
+    for (const piece of piecesOf(path)) if (!piece.equals(otherPieces.next().value ?? NO_BYTES)) return false;
+    return true;
+  } finally {
+    otherPieces.return();
+  }
+}
+
+function* piecesOf(path: string): Generator<Buffer, void, void> {
+  const fd = fs.openSync(systemPath(path), "r");
+  try {
+    const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
+    for (let position = 0; position < source.size; position += PIECE_BYTES)
+      yield readAt(source, position, Math.min(PIECE_BYTES, source.size - position));
+  } finally {
     fs.closeSync(fd);
   }
 }

@@ -15,12 +15,18 @@ export function nameOf(path: string): { name: string; lostStart: string } {
  * Tells whether any of the globs matches a name, which has no `/` at its end. As in tar, a glob may match from any
  * folder on, unless it starts as a path does: with `/`, `./` or `../`.
  */
-export function matcherOf(globs: string[]): (name: string) => boolean {
+export function matcherOf(globs: readonly string[]): (name: string) => boolean {
   const patterns = globs.flatMap((glob) => {
     const { name, lostStart } = nameOf(glob);
     return (lostStart || /^\.[/\\]/.test(glob) ? [name] : [name, `*/${name}`]).map(globPattern);
   });
   return (name) => patterns.some((pattern) => pattern.test(name));
+}
+
+/** `matcherOf` for the entries of an archive, where nothing else leaves out what lies in a folder that matches. */
+export function entryMatcherOf(globs: readonly string[]): (path: string) => boolean {
+  const matches = matcherOf(globs.flatMap((glob) => (nameOf(glob).name === "" ? [] : [glob, `${glob}/*`])));
+  return (path) => globs.length > 0 && matches(nameOf(path).name);
 }
 
 export function withSlashes(path: string): string {

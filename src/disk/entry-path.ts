@@ -5,12 +5,15 @@ import { latin1Text, shortened } from "../base/text.js";
 import { isUnsafeOnWindows, systemPath } from "../io/paths.js";
 
 export const MAX_PATH_BYTES = 4095;
-const MAX_NAME_BYTES = 255;
+/** Some file systems count a name's bytes, and others its characters. None takes more than this many characters. */
+const MAX_NAME_LENGTH = 255;
 const MAX_DEPTH = 512;
 const IS_WINDOWS = process.platform === "win32";
-const ROOT = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i;
+/** Elsewhere, the name of a file must be valid Unicode. */
+const TAKES_ANY_BYTES = !IS_WINDOWS && process.platform !== "darwin";
+const ROOT_OR_DRIVE = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i;
 /** These two patterns apply on every system. A name that would leave the folder on Windows is no accident elsewhere. */
-const ABSOLUTE = IS_WINDOWS ? /^(?:[/\\]|[a-z]:)/i : /^(?:[a-z]:)?[/\\]/i;
+const ABSOLUTE = IS_WINDOWS ? /^(?:[/\\]|[a-z]:)/i : /^(?:\/|(?:[a-z]:)?\\)/i;
 const GOES_UP = /(?:^|^[a-z]:|[/\\])\.\.(?:[/\\]|$)/i;
 
 /** Why an entry was not unpacked, where neither its data nor the system is at fault. */
@@ -25,31 +28,37 @@ export class EntryRefusal extends Error {
   }
 }
 
-/** Whether it starts at the root of a file system or a drive, which `namesOf` drops. */
-export function isRooted(path: string): boolean {
-  return ROOT.test(path);
+type Named = Pick<Entry, "name" | "path" | "type" | "nameReading" | "isFromUnix">;
+
+/** The root of a file system or the drive at which a name starts, which `namesOf` drops. It is empty for most. */
+export function rootOf({ path, isFromUnix }: Named): string {
+  return (isFromUnix && !IS_WINDOWS ? /^\// : ROOT_OR_DRIVE).exec(path)?.[0] ?? "";
+}
+
+/** A name or a link's target as it goes to disk: with its stored bytes, or where those are refused, as it is shown. */
+export function onDisk(text: string, path: string): string {
+  return TAKES_ANY_BYTES || typeof systemPath(path) === "string" ? path : text;
 }
 
 /**
  * The names of the folders that lead to an entry, and its own. Empty for the target folder itself, and undefined if
  * stripping leaves nothing. As in tar, a `.` counts as a name to strip.
  */
-export function namesOf(entry: Pick<Entry, "path" | "type" | "nameReading">, stripCount: number): string[] | undefined {
-  const { path } = entry;
+export function namesOf(entry: Named, stripCount: number): string[] | undefined {
   const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
-  if (isLonger(path, MAX_PATH_BYTES)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  if (isLonger(entry.path, MAX_PATH_BYTES)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  const path = onDisk(entry.name, entry.path);
   if (entry.nameReading === "invalid") throw refuse("its name cannot be read in the encoding that was given");
   if (GOES_UP.test(path)) throw refuse("its path has '..' in it");
   // In a name of unknown encoding, a backslash may be half of a character.
-  const parts = path.replace(ROOT, "").split(IS_WINDOWS && entry.nameReading !== "guessed" ? /[/\\]/ : "/");
+  const parts = path.slice(rootOf(entry).length).split(IS_WINDOWS && entry.nameReading !== "guessed" ? /[/\\]/ : "/");
   const names: string[] = [];
   let partCount = 0;
   for (const part of parts) if (part !== "" && ++partCount > stripCount && part !== ".") names.push(part);
   if (stripCount > 0 && partCount <= stripCount) return undefined;
   if (path.includes("\0") || (names.length === 0 && entry.type !== "folder")) throw refuse("it has no usable name");
   if (names.length > MAX_DEPTH) throw refuse(`its path has more than ${MAX_DEPTH} names`);
-  if (names.some((name) => isLonger(name, MAX_NAME_BYTES)))
-    throw refuse(`a name in its path is longer than ${MAX_NAME_BYTES} bytes`);
+  if (names.some((name) => name.length > MAX_NAME_LENGTH)) throw longNameRefusal();
   if (IS_WINDOWS && names.some(isUnsafeOnWindows)) throw refuse("Windows has no plain file of that name");
   return names;
 }
@@ -69,6 +78,10 @@ export function checkLinkTarget(target: string, folderDepth: number, isTrusted: 
   const [, ups = "", rest = ""] = /^((?:\.\.?(?:\/+|$))*)(.*)$/s.exec(target) ?? [];
   const leaves = ups.split("..").length - 1 > folderDepth || ABSOLUTE.test(target) || GOES_UP.test(rest);
   if (leaves && !isTrusted) throw refuse(`it is a link that may lead out of the folder, to ${shortened(target)}`, true);
+}
+
+export function longNameRefusal(): EntryRefusal {
+  return new EntryRefusal("UNSAFE_NAME", "its path, or a name in that, is too long for this file system");
 }
 
 export function longTargetRefusal(): EntryRefusal {

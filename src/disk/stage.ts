@@ -22,12 +22,17 @@ export interface Folder {
   path: string;
   /** Where it is until the commit. Undefined for a folder that was on disk. */
   stagedPath?: string;
+  /** The mode that it was made with, as far as that is remembered. */
+  createdMode?: number;
 }
+
+/** Tells whether an item on disk is replaced. It throws for one that must stay and is reported. */
+type MayReplace = (onDisk: BigIntStats) => boolean;
 
 export class Stage {
   /** The name is random, so that no entry of an archive can collide with it. */
   readonly hiddenName = temporaryName();
-  /** What has gone wrong in the commit, by path. Each concerns that item alone, as where another run was faster. */
+  /** What has gone wrong with items that were staged, by path. Each concerns that item alone, as where another run was faster. */
   readonly failures = new Map<string, unknown>();
   /** The target folder was not there before. */
   isRootNew = false;
@@ -37,6 +42,8 @@ export class Stage {
   readonly #madeForRoot: string[] = [];
   /** The folders on disk that have a hidden folder. */
   readonly #hosts = new Set<string>();
+  /** The paths of the staged items that have not got their names. */
+  readonly #unplaced = new Set<string>();
   /** Set if an unfinished file is still staged. A commit would give it a name. */
   #removalError: Error | undefined;
 
@@ -45,6 +52,10 @@ export class Stage {
     private readonly trustsLinks: boolean,
     private readonly onNewFolder: (path: string) => void,
   ) {}
+
+  get root(): Folder {
+    return this.#trail[0] as Folder;
+  }
 
   get isOpen(): boolean {
     return this.#trail.length > 0;
@@ -61,17 +72,42 @@ export class Stage {
     this.#trail.push({ name: "", path: this.trustsLinks ? asFolder(realPathOf(path)) : path });
   }
 
-  /** Makes the folders that are missing. `mode` is for the last. */
+  /** Makes the folders that are missing. `mode` is for the last, if that is among them. */
   folderAt(names: readonly string[], mode?: number): Folder {
     return this.#follow(names, (parent, name, isLast) =>
       this.#enter(parent, name, isLast ? mode : undefined),
     ) as Folder;
   }
 
-  /** Where an item of this run would be. Undefined unless real folders lead there. */
-  findStaged(names: readonly string[]): string | undefined {
+  /** Gives a staged folder the mode that it would have if it had been made with this one. */
+  remake(folder: Folder, mode: number): void {
+    const { stagedPath, createdMode } = folder;
+    if (stagedPath === undefined || createdMode === mode) return;
+    // Only making a folder shows what the umask or a default access list takes away.
+    const probePath = stagedPath + this.hiddenName;
+    tryMakingFolder(probePath, mode | OWNER_MAY_ALL);
+    const probed = Number(statusOf(probePath)?.mode);
+    removeEmptyFolder(probePath);
+    folder.createdMode = mode;
+    if (probed !== Number(statusOf(stagedPath)?.mode)) fs.chmodSync(systemPath(stagedPath), probed & 0o7777);
+  }
+
+  /** Where an item would be if this run had made it, and if it were on disk. Undefined unless real folders lead there. */
+  find(names: readonly string[]): { stagedPath: string; oldPath: string | undefined } | undefined {
     const folder = this.#follow(names.slice(0, -1), (parent, name) => this.#find(parent, name));
-    return folder && names.length > 0 ? this.#stagedPathOf(folder) + names.at(-1) : undefined;
+    const name = names.at(-1);
+    if (!folder || name === undefined) return undefined;
+    return {
+      stagedPath: this.#stagedPathOf(folder) + name,
+      oldPath: folder.stagedPath ? undefined : folder.path + name,
+    };
+  }
+
+  /** Whether an item, or a folder above it, has not got its name. Something else may then have that name. */
+  hasFailed(path: string): boolean {
+    for (let at = path; this.#unplaced.size > 0 && at !== ""; at = folderOf(at).slice(0, -1))
+      if (this.#unplaced.has(at)) return true;
+    return false;
   }
 
   /** Where a folder's new item goes. */
@@ -101,8 +137,8 @@ export class Stage {
     }
   }
 
-  /** Gives everything its name, and can be called again if it was ended early. `mayReplace` throws where something must stay. */
-  *commit(mayReplace: (onDisk: BigIntStats, path: string) => void, syncs: boolean): Work {
+  /** Gives everything its name, and can be called again if it was ended early. */
+  *commit(mayReplace: MayReplace, syncs: boolean): Work {
     if (this.#removalError) throw this.#removalError;
     for (const host of this.#hosts) {
       yield* this.#moveAll(`${host}${this.hiddenName}/`, host, mayReplace);
@@ -157,9 +193,10 @@ export class Stage {
     const onDisk = this.#findOnDisk(parent, name);
     if (onDisk) return onDisk;
     const [path, stagedPath] = [`${parent.path}${name}/`, this.stagedPathFor(parent, name)];
-    if (tryMakingFolder(stagedPath, mode | OWNER_MAY_ALL)) this.onNewFolder(path);
+    const isMade = tryMakingFolder(stagedPath, mode | OWNER_MAY_ALL);
+    if (isMade) this.onNewFolder(path);
     else requireFolder(statusOf(stagedPath), name, false);
-    return { name, path, stagedPath: `${stagedPath}/` };
+    return { name, path, stagedPath: `${stagedPath}/`, ...(isMade && { createdMode: mode }) };
   }
 
   #find(parent: Folder, name: string): Folder | undefined {
@@ -179,12 +216,13 @@ export class Stage {
     return { name, path: `${path}/` };
   }
 
-  *#moveAll(from: string, to: string, mayReplace: (onDisk: BigIntStats, path: string) => void): Work {
+  *#moveAll(from: string, to: string, mayReplace: MayReplace): Work {
     const staying = new Set<string>();
     for (const name of namesToTake(from, staying)) {
       const outcome = this.attempt(to + name, () => move(from + name, to + name, mayReplace));
       if (outcome === "merge") yield* this.#moveAll(`${from}${name}/`, `${to}${name}/`, mayReplace);
       if (outcome !== "moved") staying.add(name);
+      if (outcome === undefined || outcome === "left") this.#unplaced.add(to + name);
       yield;
     }
   }
@@ -197,11 +235,11 @@ export class Stage {
 }
 
 /** A folder that another run has made meanwhile, or that cannot be renamed, must get its items one by one. */
-function move(from: string, to: string, mayReplace: (onDisk: BigIntStats, path: string) => void): "moved" | "merge" {
+function move(from: string, to: string, mayReplace: MayReplace): "moved" | "merge" | "left" {
   const isFolder = () => statusOf(from)?.isDirectory() === true;
   const onDisk = statusOf(to);
   if (onDisk?.isDirectory() && isFolder()) return "merge";
-  if (onDisk) mayReplace(onDisk, to);
+  if (onDisk && !mayReplace(onDisk)) return "left";
   try {
     rename(from, to);
     return "moved";

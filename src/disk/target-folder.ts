@@ -1,29 +1,25 @@
-import fs, { type BigIntStats } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import type { Entry } from "../archive/entry.js";
-import { readAt, type SeekableSource } from "../base/source.js";
-import { pathFromBytes, shortened } from "../base/text.js";
 import { runSync, type Work } from "../base/work.js";
-import { setTime } from "../io/attributes.js";
 import { errorCode } from "../io/errors.js";
-import { FileSource } from "../io/file-source.js";
 import { isSameFile, statusOf } from "../io/identity.js";
-import { folderOf, systemPath } from "../io/paths.js";
+import { folderOf } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
-import { createFile, fillFile, type WritePiece } from "./entry-file.js";
-import { checkLinkTarget, EntryRefusal, isRooted, namesOf, storedNameOf } from "./entry-path.js";
+import { syncFolder } from "../io/sync.js";
+import { type EntryAttributes, giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
+import { type CopyData, createFile, type FileRules, fillFile, haveSameContent } from "./entry-file.js";
+import { EntryRefusal, namesOf, rootOf, storedNameOf } from "./entry-path.js";
 import { NameSet } from "./name-set.js";
-import { NewFolders } from "./new-folders.js";
 import { Stage } from "./stage.js";
+import { WaitingFolders } from "./waiting-folders.js";
+import { markIfToFolder } from "./windows-links.js";
 
-const COMPARED_BYTES = 64 * 1024;
-
-export interface UnpackRules {
+export interface UnpackRules extends FileRules {
   folder: string;
-  /** Replaces files and links that are on disk. */
-  overwrites: boolean;
+  /** What becomes of a file or link that is on disk: it stays and is reported, it is replaced, or it stays in silence. */
+  existing: "refuse" | "replace" | "skip";
   trustsLinks: boolean;
   stripCount: number;
-  syncs: boolean;
   /** Of the archive's own file, which is never replaced. */
   archiveStats: BigIntStats | undefined;
 }
@@ -32,6 +28,7 @@ export interface UnpackRules {
 export interface Place {
   /** The count of folders above it. */
   depth: number;
+  path: string;
   stagedPath: string;
   /** As `storedNameOf` gives it. */
   storedName: string;
@@ -39,16 +36,19 @@ export interface Place {
 
 /**
  * The folder that an archive is unpacked into. It takes the entries one at a time, and writes nothing outside itself.
- * Nothing is seen until `commit`. Begin with `stage.open`, and always end with `close`.
+ * Nothing is seen until `commit`. Begin with `stage.open`, and always end with `close`. links.ts adds the links.
  */
 export class TargetFolder {
   readonly stage: Stage;
   /** An entry's name began at a root or a drive. */
   hasRootedNames = false;
-  readonly #newFolders = new NewFolders();
+  /** The first loss of each kind that is no error. */
+  readonly losses = new Map<Loss["attribute"], Loss>();
+  /** On Windows, the paths of the symbolic links. Each gets its kind only once its target is there. */
+  readonly windowsLinks: string[] = [];
+  readonly #waitingFolders = new WaitingFolders();
   /** The names that the staged entries have in the archive. Only an entry with one of these may replace a staged item. */
   readonly #storedNames = new NameSet();
-  #hasLinks = false;
   #isCommitting = false;
 
   constructor(
@@ -56,27 +56,34 @@ export class TargetFolder {
     /** For a format in which an entry supersedes an earlier one of its name. */
     private readonly laterWins: boolean,
   ) {
-    this.stage = new Stage(rules.folder, rules.trustsLinks, (path) => rules.syncs && this.#newFolders.remember(path));
+    const onNewFolder = (path: string) => rules.syncs && this.#waitingFolders.remember(path);
+    this.stage = new Stage(rules.folder, rules.trustsLinks, onNewFolder);
   }
 
-  /** False if it is stripped away. */
+  /** False if it is stripped away or skipped. Of two entries for one folder, the later gives the attributes. */
   addFolder(entry: Entry): boolean {
-    const { stage, laterWins } = this;
+    const { stage, rules } = this;
     const names = this.#namesOf(entry);
     if (!names) return false;
     const storedName = storedNameOf(entry);
-    const earlierPath = laterWins && this.#storedNames.has(storedName) ? stage.findStaged(names) : undefined;
-    if (earlierPath && statusOf(earlierPath)?.isDirectory() === false) stage.removeFile(earlierPath);
-    const { path, stagedPath } = stage.folderAt(names, entry.permissions.bits);
-    const isNew = stagedPath !== undefined || (names.length === 0 && stage.isRootNew);
-    const isFirst = !this.#newFolders.hasFactsOf(path);
-    if (isNew && (isFirst || laterWins)) this.#newFolders.remember(path, entry);
+    const mayReplace = this.laterWins && this.#storedNames.has(storedName);
+    const { stagedPath, oldPath } = (mayReplace || rules.existing === "skip" ? stage.find(names) : undefined) ?? {};
+    if (rules.existing === "skip" && oldPath && statusOf(oldPath)) return false;
+    if (mayReplace && stagedPath && statusOf(stagedPath)?.isDirectory() === false) stage.removeFile(stagedPath);
+    const folder = stage.folderAt(names, entry.permissions.bits);
     // Stripping can lead folders with different names to one place. Only the first of those names is recorded for it.
-    if (isFirst) this.#storedNames.add(storedName);
+    if (!this.#waitingFolders.hasEntryFor(folder.path)) this.#storedNames.add(storedName);
+    const isNew = folder.stagedPath !== undefined || (folder === stage.root && stage.isRootNew);
+    if (isNew || (rules.keepsOwners && rules.existing !== "skip")) this.#waitingFolders.remember(folder.path, entry);
+    try {
+      stage.remake(folder, entry.permissions.bits);
+    } catch (error) {
+      this.record(folder.path, [lossOf("mode", error)]);
+    }
     return true;
   }
 
-  /** Makes the folders that lead to an entry, and checks what is on disk there. Undefined if it is stripped away. */
+  /** Makes the folders that lead to an entry, and checks what is on disk there. Undefined if it is stripped away or skipped. */
   placeOf(entry: Entry): Place | undefined {
     const names = this.#namesOf(entry);
     if (!names) return undefined;
@@ -84,64 +91,72 @@ export class TargetFolder {
       throw new EntryRefusal("SPECIAL_FILE", `it is a ${entry.type === "fifo" ? "FIFO" : "device"}`);
     const name = names.pop() as string;
     const folder = this.stage.folderAt(names);
-    const onDisk = folder.stagedPath ? undefined : statusOf(folder.path + name);
-    if (onDisk) this.#checkReplacing(onDisk);
-    return { depth: names.length, stagedPath: this.stage.stagedPathFor(folder, name), storedName: storedNameOf(entry) };
+    const path = folder.path + name;
+    const old = folder.stagedPath ? undefined : statusOf(path);
+    if (old && !this.#mayReplace(old)) return undefined;
+    const stagedPath = this.stage.stagedPathFor(folder, name);
+    return { depth: names.length, path, stagedPath, storedName: storedNameOf(entry) };
   }
 
-  *addFile(place: Place, entry: Entry, copyData: (write: WritePiece) => Work): Work {
-    const [path, fd] = this.#create(place, (at) => createFile(at, entry));
-    let isWhole = false;
+  *addFile(place: Place, entry: Entry, copyData: CopyData): Work {
+    const [path, fd] = this.create(place, (at) => createFile(at, entry));
+    let losses: Loss[] | undefined;
     try {
-      yield* fillFile(fd, entry, this.rules.syncs, copyData);
-      isWhole = true;
+      losses = yield* fillFile(fd, entry, this.rules, copyData);
     } finally {
-      if (!isWhole) this.stage.removeFile(path);
+      if (!losses) this.stage.removeFile(path);
     }
-    this.accept(place, path);
+    this.accept(place, path, losses);
   }
 
-  addLink(place: Place, entry: Entry, target: string): void {
-    checkLinkTarget(target, place.depth, this.rules.trustsLinks);
-    this.#hasLinks = true;
-    const [path] = this.#create(place, (at) => fs.symlinkSync(systemPath(target), systemPath(at)));
-    this.accept(place, path);
-    if (entry.mtimeNs !== null) setTime(place.stagedPath, entry.mtimeNs);
+  /** Makes an item at its place, or beside it if an earlier entry of its name is there. Follow with `accept`. */
+  create<Item>({ stagedPath, storedName }: Place, make: (path: string) => Item): [path: string, item: Item] {
+    try {
+      // Windows would create a file through a link that leads nowhere.
+      if (this.windowsLinks.length === 0 || !statusOf(stagedPath)) return [stagedPath, make(stagedPath)];
+    } catch (error) {
+      if (!isTaken(error)) throw error;
+    }
+    if (!this.#storedNames.has(storedName)) {
+      if (statusOf(stagedPath)?.isDirectory()) throw isFolder();
+      throw new EntryRefusal("UNSAFE_NAME", "an earlier entry with a different name was unpacked to the same place");
+    }
+    const sparePath = this.sparePathBeside(stagedPath);
+    return [sparePath, make(sparePath)];
   }
 
-  /** The stage holds only what this run has unpacked, so a hard link can name nothing else. */
-  addHardLink(place: Place, entry: Entry, target: string): void {
-    const names = namesOf({ path: target, type: "folder", nameReading: "sure" }, this.rules.stripCount);
-    const path = names && this.stage.findStaged(names);
-    const stats = path === undefined ? undefined : statusOf(path);
-    if (path === undefined || !stats || stats.isDirectory()) {
-      const reason = `it is a hard link to ${shortened(target)}, which is no file that was unpacked`;
-      throw new EntryRefusal("UNSAFE_LINK", reason);
-    }
-    // A symbolic link means something else in another folder, so it is checked anew.
-    if (stats.isSymbolicLink()) this.addLink(place, entry, linkTargetAt(path));
-    else this.accept(place, this.#create(place, (at) => fs.linkSync(systemPath(path), systemPath(at)))[0]);
+  sparePathBeside(stagedPath: string): string {
+    return folderOf(stagedPath) + this.stage.hiddenName;
   }
 
   /** Takes an item that is whole. If it was made beside an earlier entry of its name, only one of the two stays. */
-  accept({ stagedPath, storedName }: Place, path = stagedPath): void {
-    this.#storedNames.add(storedName);
-    if (path === stagedPath) return;
-    try {
-      if (statusOf(stagedPath)?.isDirectory()) this.#giveUpFolder(stagedPath);
-      if (this.laterWins || this.rules.overwrites) rename(path, stagedPath);
-      else if (!haveSameContent(path, stagedPath)) throw alreadyExists();
-    } finally {
-      // A rename does nothing if both paths are hard links to one file, so the spare one may still be there.
-      this.stage.removeFile(path);
+  accept(place: Place, madePath: string, losses: Loss[]): void {
+    if (madePath === place.stagedPath) this.#storedNames.add(place.storedName);
+    else this.#settleTwins(madePath, place.stagedPath);
+    this.record(place.path, losses);
+  }
+
+  /** Where owners and modes were asked for, losing one is an error. */
+  record(path: string, losses: Loss[]): void {
+    for (const loss of losses) {
+      const { attribute, reason, code } = loss;
+      if (this.rules.keepsOwners && (attribute === "owner" || attribute === "mode"))
+        this.stage.failures.set(path, Object.assign(new Error(`cannot set its ${attribute}: ${reason}`), { code }));
+      else if (!this.losses.has(attribute)) this.losses.set(attribute, loss);
     }
   }
 
   *commit(): Work {
-    const { stage, rules } = this;
+    const { stage } = this;
     this.#isCommitting = true;
-    yield* stage.commit((onDisk) => this.#checkReplacing(onDisk), rules.syncs);
-    yield* this.#newFolders.finish(stage, rules.syncs);
+    yield* stage.commit((old) => this.#mayReplace(old), this.rules.syncs);
+    for (const path of this.windowsLinks.splice(0))
+      if (!stage.hasFailed(path)) stage.attempt(path, () => markIfToFolder(path));
+    for (const [path, attributes] of this.#waitingFolders.takeAll()) {
+      // If the folder did not get its name, a link may have that name, and must not be followed.
+      if (!stage.hasFailed(path.slice(0, -1))) stage.attempt(path, () => this.#finishFolder(path, attributes));
+      yield;
+    }
   }
 
   /** Completes a commit that was begun or is asked for now, and otherwise leaves the disk as it was. */
@@ -155,33 +170,29 @@ export class TargetFolder {
 
   #namesOf(entry: Entry): string[] | undefined {
     const names = namesOf(entry, this.rules.stripCount);
-    if (names?.length && isRooted(entry.path)) this.hasRootedNames = true;
+    if (names?.length && rootOf(entry) !== "") this.hasRootedNames = true;
     return names;
   }
 
-  #checkReplacing(onDisk: BigIntStats): void {
-    const { overwrites, archiveStats } = this.rules;
-    if (!overwrites) throw alreadyExists();
-    if (onDisk.isDirectory()) throw isFolder();
-    if (archiveStats && isSameFile(onDisk, archiveStats))
-      throw new EntryRefusal("EXISTS", "it would replace the archive");
+  #mayReplace(old: BigIntStats): boolean {
+    const { existing, archiveStats } = this.rules;
+    if (existing === "skip") return false;
+    if (existing === "refuse") throw alreadyExists();
+    if (old.isDirectory()) throw isFolder();
+    if (archiveStats && isSameFile(old, archiveStats)) throw new EntryRefusal("EXISTS", "it would replace the archive");
+    return true;
   }
 
-  /** Makes an item at its place, or beside it if an earlier entry of its name is there. Follow with `accept`. */
-  #create<Item>({ stagedPath, storedName }: Place, make: (path: string) => Item): [path: string, item: Item] {
+  #settleTwins(sparePath: string, stagedPath: string): void {
+    const { existing } = this.rules;
     try {
-      // Windows would create a file through a link that leads nowhere.
-      const mayMeetLink = process.platform === "win32" && this.#hasLinks;
-      if (!mayMeetLink || !statusOf(stagedPath)) return [stagedPath, make(stagedPath)];
-    } catch (error) {
-      if (!isTaken(error)) throw error;
+      if (statusOf(stagedPath)?.isDirectory()) this.#giveUpFolder(stagedPath);
+      if (this.laterWins || existing === "replace") rename(sparePath, stagedPath);
+      else if (!haveSameContent(sparePath, stagedPath)) throw alreadyExists();
+    } finally {
+      // A rename does nothing if both paths are hard links to one file, so the spare one may still be there.
+      this.stage.removeFile(sparePath);
     }
-    if (!this.#storedNames.has(storedName)) {
-      if (statusOf(stagedPath)?.isDirectory()) throw isFolder();
-      throw new EntryRefusal("UNSAFE_NAME", "an earlier entry with a different name was unpacked to the same place");
-    }
-    const sparePath = folderOf(stagedPath) + this.stage.hiddenName;
-    return [sparePath, make(sparePath)];
   }
 
   /** Only an empty folder gives way to a later entry. */
@@ -192,6 +203,15 @@ export class TargetFolder {
     } catch (error) {
       throw errorCode(error) === "ENOTEMPTY" || errorCode(error) === "EEXIST" ? isFolder() : error;
     }
+  }
+
+  #finishFolder(folderPath: string, attributes: EntryAttributes | undefined): void {
+    // A separator at the end follows a link, which only the user's own path to the target folder may be.
+    const path = folderPath === this.stage.root.path ? folderPath : folderPath.slice(0, -1);
+    // A later entry may have taken the folder's place.
+    if (!statusOf(path)?.isDirectory()) return;
+    if (this.rules.syncs) syncFolder(path);
+    if (attributes) this.record(path, giveAttributes(path, attributes, this.rules.keepsOwners));
   }
 }
 
@@ -206,26 +226,4 @@ function alreadyExists(): EntryRefusal {
 
 function isFolder(): EntryRefusal {
   return new EntryRefusal("EXISTS", "a folder has that name; not overwritten");
-}
-
-function linkTargetAt(path: string): string {
-  return pathFromBytes(fs.readlinkSync(systemPath(path), "buffer"));
-}
-
-function haveSameContent(...paths: [string, string]): boolean {
-  const [first, second] = paths.map(statusOf) as [BigIntStats, BigIntStats];
-  if (first.size !== second.size || first.isFile() !== second.isFile()) return false;
-  if (!first.isFile()) return linkTargetAt(paths[0]) === linkTargetAt(paths[1]);
-  const fds: number[] = [];
-  try {
-    for (const path of paths) fds.push(fs.openSync(systemPath(path), "r"));
-    const sources = fds.map((fd) => new FileSource(fd, fs.fstatSync(fd)) as SeekableSource);
-    for (let position = 0; position < first.size; position += COMPARED_BYTES) {
-      const [one, other] = sources.map((source) => readAt(source, position, COMPARED_BYTES)) as [Buffer, Buffer];
-      if (!one.equals(other)) return false;
-    }
-    return true;
-  } finally {
-    for (const fd of fds) fs.closeSync(fd);
-  }
 }

@@ -23,9 +23,11 @@ export function setAttributes(fd: number, { mode, owner, times }: Attributes): u
   return timesError ?? modeError;
 }
 
-/** A link is not followed. */
-export function setTime(path: string, timeNs: bigint): void {
-  fs.lutimesSync(systemPath(path), seconds(timeNs), seconds(timeNs));
+/** Takes a descriptor or a path. A link is not followed. */
+export function setTime(item: number | string, timeNs: bigint): void {
+  const time = seconds(timeNs);
+  if (typeof item === "number") fs.futimesSync(item, time, time);
+  else fs.lutimesSync(systemPath(item), time, time);
 }
 
 let userId: number | undefined;

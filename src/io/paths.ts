@@ -48,3 +48,7 @@ const DEVICE = /^(?:CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(?:COM|LPT)[\d\xb9\xb2\xb3]
 export function isUnsafeOnWindows(name: string): boolean {
   return name === "" || FORBIDDEN_CHARACTER.test(name) || DROPPED_END.test(name) || DEVICE.test(name);
 }
+
+export function linkTargetAt(path: string): string {
+  return pathFromBytes(fs.readlinkSync(systemPath(path), "buffer"));
+}

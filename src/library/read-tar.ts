@@ -62,7 +62,7 @@ export class TarEntryFacts {
     this.size = item.size;
     this.mode = item.mode;
     this.mtime = item.mtimeNs === null ? null : new Date(Number(item.mtimeNs / 1_000_000n));
-    this.linkTarget = item.linkTarget;
+    this.linkTarget = item.linkTarget?.text ?? null;
   }
 }
 
@@ -164,8 +164,8 @@ export class TarSource {
     this.parser = new TarParser(() => this.#take(), options.nameEncoding);
   }
 
-  get progress(): { inputBytes: number; outputBytes: number } {
-    return { inputBytes: this.#cursor?.inputOffset ?? 0, outputBytes: this.#cursor?.position ?? 0 };
+  get inputBytes(): number {
+    return this.#cursor?.inputOffset ?? 0;
   }
 
   inTurn<Result>(work: Work<Result>): Promise<Result> {

@@ -4,24 +4,20 @@ import type { Entry } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { ZipRecord } from "../archive/zip/record.js";
-import { checkOptions, integerFrom, ofType, requireSignal } from "../base/arguments.js";
+import { arrayOf, checkOptions, integerFrom, nonEmptyString, ofType, requireSignal } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
-import type { SeekableSource, Source } from "../base/source.js";
+import type { Source } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
+import type { UnpackRules } from "../disk/target-folder.js";
 import { fileOf } from "../io/file-source.js";
 import { statsOfInherited } from "../io/identity.js";
 import type { AsyncInput, Input, Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
+import type { ProgressOptions } from "../library/progress.js";
 import { TarEntryFacts } from "../library/read-tar.js";
-import {
-  loadDirectory,
-  passwordBytes,
-  ZipEntryFacts,
-  type ZipOptions,
-  zipOptionChecks,
-} from "../library/zip-archive.js";
+import { passwordBytes, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
 import { withArchive } from "../unpack/open.js";
 import type { Unpacker, UnpackerSetup } from "../unpack/unpacker.js";
 import { ZipUnpacker } from "../unpack/zip.js";
@@ -30,9 +26,19 @@ import { isPath, openAsyncInput, openInput, pinned } from "./input.js";
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
 
 /** The options of the functions that unpack. `maxOutput` is for all entries together. */
-export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, ThreadOptions {
+export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, ThreadOptions, ProgressOptions {
   /** Replace files and links that exist. Default `false`. */
   overwrite?: boolean | undefined;
+  /** Keep what exists, and do not count it as a failure. Default `false`. */
+  skipOldFiles?: boolean | undefined;
+  /** Restore owners and all mode bits, as tar does for root. Default `false`. */
+  sameOwner?: boolean | undefined;
+  /** Only these entries: numbers from 1, names, folders with all that is in them, and globs. Default: all. */
+  members?: readonly (string | number)[] | undefined;
+  /** Globs for the entries to leave out, each with all that is in it. */
+  exclude?: readonly string[] | undefined;
+  /** Is told what there is to say about the archive as a whole, such as that the file system kept no times. */
+  onWarning?: ((message: string) => void) | undefined;
   /** Drop this many names from the front of each path, and the entries that have no more. Default 0. */
   stripComponents?: number | undefined;
   /** Make links whatever their target, and go through linked folders that are on disk. Default `false`. */
@@ -47,6 +53,12 @@ const extractOptionChecks = () => ({
   ...zipOptionChecks(),
   threads: READER_OPTION_CHECKS.threads,
   overwrite: ofType("boolean"),
+  skipOldFiles: ofType("boolean"),
+  sameOwner: ofType("boolean"),
+  members: arrayOf((name, value) => (typeof value === "number" ? integerFrom(1) : nonEmptyString)(name, value)),
+  exclude: arrayOf(ofType("string")),
+  onWarning: ofType("function"),
+  onProgress: ofType("function"),
   stripComponents: integerFrom(0),
   trustLinks: ofType("boolean"),
   filter: ofType("function"),
@@ -91,6 +103,21 @@ function factsOf(entry: Entry): EntryFacts {
   return entry instanceof ZipRecord ? new ZipEntryFacts(entry) : new TarEntryFacts(entry as TarItem);
 }
 
+function rulesFor(folder: string, source: Source, options: ExtractOptions<EntryFacts>): UnpackRules {
+  const { overwrite, skipOldFiles, sameOwner = false, trustLinks = false, stripComponents = 0 } = options;
+  if (overwrite && skipOldFiles) throw new TypeError('the options "overwrite" and "skipOldFiles" cannot be combined');
+  const fd = fileOf(source)?.fd;
+  return {
+    folder,
+    existing: overwrite ? "replace" : skipOldFiles ? "skip" : "refuse",
+    keepsOwners: sameOwner,
+    trustsLinks: trustLinks,
+    stripCount: stripComponents,
+    syncs: false,
+    archiveStats: fd === undefined ? undefined : statsOfInherited(fd),
+  };
+}
+
 /** Closes the source. */
 function* extract(
   folder: string,
@@ -98,8 +125,8 @@ function* extract(
   options: ExtractOptions<EntryFacts>,
   kind?: "zip",
 ): Work<EntryFacts[]> {
-  const { verify, nameEncoding, maxOutput, threads = 1, filter, onSkip } = options;
-  const { overwrite = false, trustLinks = false, stripComponents = 0 } = options;
+  const { verify, nameEncoding, maxOutput, threads = 1, members = [], exclude = [], filter, onSkip } = options;
+  const password = passwordBytes(options);
   const extracted: EntryFacts[] = [];
   const errors: (Error & { entryName: string })[] = [];
   const addError = (entryName: string, error: unknown) => errors.push(Object.assign(error as Error, { entryName }));
@@ -107,35 +134,29 @@ function* extract(
     decoding: { verify, nameEncoding, maxOutput },
     threads,
     recovers: false,
-    selection: new Selection([]),
-    filter: (entry) => filter === undefined || filter(factsOf(entry)),
+    selection: new Selection(members),
+    excluded: exclude,
+    filter: (entry, isPicked) => isPicked && (filter === undefined || filter(factsOf(entry))),
+    onProgress: options.onProgress,
     onEntry(entry, error) {
       if (error === undefined) extracted.push(factsOf(entry));
       else if (onSkip) onSkip(factsOf(entry), error as Error);
       else addError(entry.name, error);
     },
     onLateFailure: addError,
-    onNotice({ kind, offset = 0 }) {
+    onNotice({ kind, message, offset = 0 }) {
       if (kind === "furtherEntries")
         throw new DecompressError("TRAILING_GARBAGE", "further entries follow the archive's end", offset, 0);
+      options.onWarning?.(message);
     },
   };
-  const fd = fileOf(source)?.fd;
-  const archiveStats = fd === undefined ? undefined : statsOfInherited(fd);
-  const unpack = (unpacker: Unpacker) => {
-    if (unpacker instanceof ZipUnpacker) unpacker.password = passwordBytes(options);
-    return unpacker.unpack({
-      folder,
-      overwrites: overwrite,
-      trustsLinks: trustLinks,
-      stripCount: stripComponents,
-      syncs: false,
-      archiveStats,
-    });
-  };
   try {
-    if (kind !== "zip") yield* withArchive(source, setup, unpack);
-    else yield* unpack(new ZipUnpacker(source as SeekableSource, yield* loadDirectory(source, options), setup));
+    const rules = rulesFor(folder, source, options);
+    function* unpack(unpacker: Unpacker): Work {
+      if (unpacker instanceof ZipUnpacker) yield* unpacker.unlock(password);
+      yield* unpacker.unpack(rules);
+    }
+    yield* withArchive(source, setup, unpack, kind === "zip");
   } finally {
     source.close?.();
   }

@@ -6,33 +6,64 @@ import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { type Directory, readDirectoryIfZip } from "../archive/zip/directory.js";
 import { rebuildDirectory } from "../archive/zip/rebuild.js";
 import { DecompressError } from "../base/errors.js";
-import { isSeekable, peek, type SeekableSource, type Source } from "../base/source.js";
+import { isSeekable, peek, type SeekableSource, type Source, withoutClose } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { spool } from "../io/atomic-file.js";
 import { FileSource } from "../io/file-source.js";
+import { type Progress, reporting } from "../library/progress.js";
+import { loadDirectory } from "../library/zip-archive.js";
 import { TarUnpacker } from "./tar.js";
 import type { Unpacker, UnpackerSetup } from "./unpacker.js";
 import { ZipUnpacker } from "./zip.js";
 
-/** Does some work on an archive. The source stays open. */
-export function* withArchive(given: Source, setup: UnpackerSetup, work: (unpacker: Unpacker) => Work): Work {
-  const { start, source: whole } = yield* peek(given, BLOCK_BYTES);
-  const mayBeZip = mayBeZipArchive(start, setup.decoding);
-  const looksFirst = setup.selection.hasBrackets;
-  // A zip's directory is at its end, and a tar can be read twice only from a file.
-  const fd = (mayBeZip || looksFirst) && !isSeekable(whole) ? yield* spool(whole) : undefined;
+/** Does some work on an archive. The source stays open. With `isZip`, it must be a zip that is no stream. */
+export function withArchive(
+  given: Source,
+  setup: UnpackerSetup,
+  work: (unpacker: Unpacker) => Work,
+  isZip = false,
+): Work {
   let unpacker: Unpacker | undefined;
-  try {
-    const source = (fd === undefined ? whole : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
-    const directory = mayBeZip ? yield* directoryOf(source, setup) : undefined;
-    if (looksFirst && !directory) yield* showNames(new TarUnpacker(source, setup), setup);
-    unpacker = directory ? new ZipUnpacker(source, directory, setup) : new TarUnpacker(source, setup);
-    yield* work(unpacker);
-  } finally {
-    unpacker?.close();
-    if (fd !== undefined) fs.closeSync(fd);
+  let streamedBytes = 0;
+  const counted: Source = {
+    ...withoutClose(given),
+    read(buffer, position) {
+      const count = given.read(buffer, position);
+      streamedBytes += count;
+      return count;
+    },
+  };
+
+  function* steps(): Work {
+    if (isZip) {
+      unpacker = new ZipUnpacker(given as SeekableSource, yield* loadDirectory(given, setup.decoding), setup);
+      return yield* work(unpacker);
+    }
+    const { start, source: whole } = yield* peek(isSeekable(given) ? given : counted, BLOCK_BYTES);
+    const mayBeZip = mayBeZipArchive(start, setup.decoding);
+    const looksFirst = setup.selection.hasBrackets;
+    // A zip's directory is at its end, and a tar can be read twice only from a file.
+    const fd = (mayBeZip || looksFirst) && !isSeekable(whole) ? yield* spool(whole) : undefined;
+    try {
+      const source = (fd === undefined ? whole : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
+      const directory = mayBeZip ? yield* directoryOf(source, setup) : undefined;
+      if (looksFirst && !directory) yield* showNames(new TarUnpacker(source, setup), setup);
+      unpacker = directory ? new ZipUnpacker(source, directory, setup) : new TarUnpacker(source, setup);
+      yield* work(unpacker);
+    } finally {
+      unpacker?.close();
+      if (fd !== undefined) fs.closeSync(fd);
+    }
   }
+
+  function progressOf(isDone: boolean): Progress {
+    const { size } = given;
+    const { inputBytes = 0, outputBytes = 0 } = unpacker?.progress ?? {};
+    const readBytes = size === undefined ? streamedBytes : isDone ? size : Math.min(inputBytes, size);
+    return { inputBytes: readBytes, totalInputBytes: size, outputBytes, name: unpacker?.name };
+  }
+  return reporting(steps(), progressOf, setup.onProgress);
 }
 
 /** Whether an error says that a zip has no sound directory, so that only `recovers` can get at its entries. */

@@ -1,3 +1,4 @@
+import type { LinkTarget } from "../archive/entry.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { DecompressError, isDamage } from "../base/errors.js";
 import { withoutClose } from "../base/source.js";
@@ -6,13 +7,14 @@ import type { WritePiece } from "../disk/entry-file.js";
 import type { TargetFolder } from "../disk/target-folder.js";
 import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
 import { TarSource } from "../library/read-tar.js";
-import { type LinkTarget, Unpacker } from "./unpacker.js";
+import { Unpacker } from "./unpacker.js";
 
 /** A tar's checksum, if it has one, is at the very end. So nothing gets its name before all input has been read. */
 export class TarUnpacker extends Unpacker<TarItem> {
   protected readonly laterWins = true;
   protected readonly keepsWholeFiles = false;
   #endsInBgzfData = false;
+  #outputBytes = 0;
   readonly #tar = new TarSource(withoutClose(this.source), {
     ...this.setup.decoding,
     threads: this.setup.threads,
@@ -21,7 +23,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
   });
 
   get progress(): { inputBytes: number; outputBytes: number } {
-    return this.#tar.progress;
+    return { inputBytes: this.#tar.inputBytes, outputBytes: this.#outputBytes };
   }
 
   nextEntry(): Work<TarItem | undefined> {
@@ -29,13 +31,16 @@ export class TarUnpacker extends Unpacker<TarItem> {
   }
 
   // biome-ignore lint/correctness/useYield: a tar has the target in its header.
-  *linkTargetOf({ linkTarget, linkPath }: TarItem): Work<LinkTarget | undefined> {
-    return linkTarget === null ? undefined : { text: linkTarget, path: linkPath as string };
+  *linkTargetOf({ linkTarget }: TarItem): Work<LinkTarget | undefined> {
+    return linkTarget;
   }
 
   *copyData(_entry: TarItem, write: WritePiece): Work {
     const { parser } = this.#tar;
-    for (let piece = yield* parser.nextPiece(); piece !== undefined; piece = yield* parser.nextPiece()) write(piece);
+    for (let piece = yield* parser.nextPiece(); piece !== undefined; piece = yield* parser.nextPiece()) {
+      write(piece);
+      this.#outputBytes += typeof piece === "number" ? piece : piece.length;
+    }
   }
 
   override close(): void {

@@ -1,15 +1,19 @@
 // What unpacking a zip and unpacking a tar have in common. It is the one code behind -x and `extractArchive`.
 
 import { constants } from "node:os";
-import { type Entry, SizeLimit } from "../archive/entry.js";
+import { type Entry, type LinkTarget, SizeLimit } from "../archive/entry.js";
 import type { Selection } from "../archive/selection.js";
 import { DecompressError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
+import type { Loss } from "../disk/entry-attributes.js";
 import type { WritePiece } from "../disk/entry-file.js";
-import { checkLinkTarget, EntryRefusal, namesOf } from "../disk/entry-path.js";
+import { entryMatcherOf } from "../disk/entry-names.js";
+import { checkLinkTarget, EntryRefusal, longNameRefusal, namesOf } from "../disk/entry-path.js";
+import { addHardLink, addHardLinkWithData, addLink } from "../disk/links.js";
 import { type Place, TargetFolder, type UnpackRules } from "../disk/target-folder.js";
 import type { DecodeOptions } from "../formats/types.js";
+import type { ProgressOptions } from "../library/progress.js";
 
 /** What there is to say about an archive, rather than about one of its entries. */
 export interface UnpackNotice {
@@ -27,19 +31,16 @@ export interface UnpackerSetup {
   /** Keeps what is whole of a damaged archive. */
   recovers: boolean;
   selection: Selection;
-  /** Sees every entry, and can leave out one that the selection has. */
-  filter(entry: Entry): boolean;
-  /** Is told once of each chosen entry that is not stripped away, with an error if it has failed. */
+  /** Globs for the entries that are left out, each with all that is in it. */
+  excluded: readonly string[];
+  /** Sees every entry, and can leave out one that `selection` and `excluded` have picked. */
+  filter(entry: Entry, isPicked: boolean): boolean;
+  /** Is told once of each chosen entry that is neither stripped away nor skipped, with an error if it has failed. */
   onEntry(entry: Entry, error?: unknown): void;
   /** Is told of an item that was staged, but could not be given its name or attributes. */
   onLateFailure(path: string, error: unknown): void;
   onNotice(notice: UnpackNotice): void;
-}
-
-/** A link's target as it is shown, and as it goes to disk. */
-export interface LinkTarget {
-  text: string;
-  path: string;
+  onProgress: ProgressOptions["onProgress"];
 }
 
 /** A chosen entry on its way to disk. `place` is set only while the entry is still to be written. */
@@ -51,7 +52,10 @@ export interface Arrival<Item> {
 
 /** An open archive. It serves one call of `unpack` or `visit`. */
 export abstract class Unpacker<Item extends Entry = Entry> {
+  /** Of the entry that is being worked on. */
+  name: string | undefined;
   protected readonly limit: SizeLimit;
+  readonly #isExcluded: (path: string) => boolean;
   /** An entry supersedes an earlier one of its name. */
   protected abstract readonly laterWins: boolean;
   /** Files that are whole get their names even if the work ends early, since each has had its own checksum. */
@@ -62,9 +66,10 @@ export abstract class Unpacker<Item extends Entry = Entry> {
     protected readonly setup: UnpackerSetup,
   ) {
     this.limit = new SizeLimit(setup.decoding.maxOutput);
+    this.#isExcluded = entryMatcherOf(setup.excluded);
   }
 
-  /** How far the work has come. */
+  /** The input that has been read, and the entries' data that has come of it. */
   abstract get progress(): { inputBytes: number; outputBytes: number };
   /** In the archive's order. A tar has the link target and the data only of the entry that came last. */
   abstract nextEntry(): Work<Item | undefined>;
@@ -90,12 +95,10 @@ export abstract class Unpacker<Item extends Entry = Entry> {
       folder.close(this.keepsWholeFiles && folder.stage.isOpen);
       for (const [path, error] of folder.stage.failures) this.setup.onLateFailure(path, error);
     }
-    if (folder.hasRootedNames)
-      this.setup.onNotice({
-        kind: "note",
-        message: "names that start with / or a drive were unpacked below the folder",
-      });
-    yield* this.checkEnd();
+    const note = (message: string) => this.setup.onNotice({ kind: "note", message });
+    if (folder.hasRootedNames) note("names that start with / or a drive were unpacked below the folder");
+    if (folder.losses.size > 0) note(lossesText([...folder.losses.values()]));
+    yield* this.#end();
   }
 
   /** Does something else than unpacking with each chosen entry. With `takesData`, their sizes count against the limit. */
@@ -110,7 +113,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
         this.setup.onEntry(entry, error);
       }
     }
-    yield* this.checkEnd();
+    yield* this.#end();
   }
 
   /** Checks all of an entry that does not depend on the disk. */
@@ -122,10 +125,13 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   }
 
   protected isChosen(entry: Item): boolean {
-    return this.setup.filter(entry) && this.setup.selection.includes(entry);
+    const { selection, filter } = this.setup;
+    const isPicked = selection.includes(entry) && !this.#isExcluded(entry.path);
+    if (isPicked) this.name = entry.name;
+    return filter(entry, isPicked) && isPicked;
   }
 
-  /** Makes an entry's folders. Undefined if it is stripped away. */
+  /** Makes an entry's folders. Undefined if it is stripped away or skipped. */
   protected arrive(entry: Item, folder: TargetFolder): Arrival<Item> | undefined {
     try {
       if (entry.type === "folder") return folder.addFolder(entry) ? { entry } : undefined;
@@ -139,6 +145,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   /** Writes an entry unless that is done, and reports it. False if it has failed. */
   protected *conclude({ entry, place, error }: Arrival<Item>, folder: TargetFolder): Work<boolean> {
     let failure = error;
+    if (place) this.name = entry.name;
     try {
       if (place) yield* this.#write(entry, place, folder);
       // A folder must have no data, which only decoding can show.
@@ -154,18 +161,33 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   /** Throws an error after which unpacking cannot go on. After a full disk, every later entry would fail too. */
   protected asEntryFailure(error: unknown): unknown {
     const { syscall, code, errno = 0 } = Object(error) as NodeJS.ErrnoException;
-    // Node has no name for EDQUOT.
-    const isOfOneFile = syscall !== undefined && code !== "ENOSPC" && -errno !== constants.errno.EDQUOT;
+    // Node has no name for EDQUOT, and its permission model refuses before any system call.
+    const isFull = code === "ENOSPC" || -errno === constants.errno.EDQUOT;
+    const isOfOneFile = (syscall !== undefined && !isFull) || code === "ERR_ACCESS_DENIED";
     if (!(isOfOneFile || isEntrysOwn(error)) || this.breaksArchive(error)) throw error;
-    return error;
+    return code === "ENAMETOOLONG" ? longNameRefusal() : error;
   }
 
   *#write(entry: Item, place: Place, folder: TargetFolder): Work {
-    if (entry.type === "file") return yield* folder.addFile(place, entry, (write) => this.copyData(entry, write));
-    const { path } = (yield* this.linkTargetOf(entry)) as LinkTarget;
-    if (entry.type === "link") folder.addLink(place, entry, path);
-    else folder.addHardLink(place, entry, path);
+    const copyData = (write: WritePiece) => this.copyData(entry, write);
+    if (entry.type === "file") return yield* folder.addFile(place, entry, copyData);
+    const target = (yield* this.linkTargetOf(entry)) as LinkTarget;
+    if (entry.type === "link") addLink(folder, place, entry, target);
+    else if (entry.size > 0) yield* addHardLinkWithData(folder, place, entry, target, copyData);
+    else yield* addHardLink(folder, place, entry, target, this.limit);
   }
+
+  *#end(): Work {
+    yield* this.checkEnd();
+    const { missing } = this.setup.selection;
+    if (missing !== undefined) throw new DecompressError("NO_SUCH_MEMBER", `there is no member ${missing}`, 0, 0);
+  }
+}
+
+function lossesText(losses: Loss[]): string {
+  const kinds = losses.map(({ attribute }) => `${attribute}s`).join(" and ");
+  const copies = losses.some(({ attribute }) => attribute === "hard link") ? "; hard links became copies" : "";
+  return `some ${kinds} were not kept, since the system refused them (${losses[0]?.reason})${copies}`;
 }
 
 /** A fault of an entry's name or data, as opposed to an error of the system. */

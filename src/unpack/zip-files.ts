@@ -5,7 +5,8 @@ import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
-import { createFile, fillFile } from "../disk/entry-file.js";
+import type { Loss } from "../disk/entry-attributes.js";
+import { createFile, type FileRules, fillFile } from "../disk/entry-file.js";
 import { FileSource } from "../io/file-source.js";
 import { doOpenTasks, type SharedTasks } from "../parallel/tasks.js";
 
@@ -22,7 +23,7 @@ export interface FilePlan extends ZipDecoding {
   paths: string[];
   /** 1 for as long as the task's path may have a file that is not whole. The thread that claimed the task writes it. */
   isUnfinished: Uint8Array;
-  syncs: boolean;
+  rules: FileRules;
 }
 
 export interface UnpackOrder {
@@ -48,8 +49,13 @@ export function decodeCounting(
   });
 }
 
-/** The source must never have to be waited for. */
-export function* unpackFile(source: Source, directory: Directory, plan: FilePlan, index: number): Work {
+/** The source must never have to be waited for. It gives undefined if nothing was lost, which spares a worker a message. */
+export function* unpackFile(
+  source: Source,
+  directory: Directory,
+  plan: FilePlan,
+  index: number,
+): Work<Loss[] | undefined> {
   const record = directory.record((plan.numbers[index] as number) - 1);
   let fd: number;
   try {
@@ -59,8 +65,9 @@ export function* unpackFile(source: Source, directory: Directory, plan: FilePlan
     plan.isUnfinished[index] = 0;
     throw error;
   }
-  yield* fillFile(fd, record, plan.syncs, (write) => decodeCounting(source, record, plan, write));
+  const losses = yield* fillFile(fd, record, plan.rules, (write) => decodeCounting(source, record, plan, write));
   plan.isUnfinished[index] = 0;
+  return losses.length > 0 ? losses : undefined;
 }
 
 /** A worker's side. */

@@ -1,10 +1,10 @@
+import type { LinkTarget } from "../archive/entry.js";
 import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
-import { wholeDataOf } from "../archive/zip/entry-data.js";
+import { wholeDataOf, workingPassword } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { findBytes } from "../base/bytes.js";
 import { loadAt, type SeekableSource } from "../base/source.js";
-import { pathFromBytes } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
 import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
@@ -14,7 +14,7 @@ import { whyUnsupported } from "../formats/zip-fields.js";
 import { type FileSource, fileOf } from "../io/file-source.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
 import { Tasks, WorkerDied } from "../parallel/tasks.js";
-import { type Arrival, type LinkTarget, Unpacker, type UnpackerSetup } from "./unpacker.js";
+import { type Arrival, Unpacker, type UnpackerSetup } from "./unpacker.js";
 import { decodeCounting, type FilePlan, type UnpackOrder, unpackFile, type ZipDecoding } from "./zip-files.js";
 
 /** Creating a file takes about as long as decoding and writing this many bytes. */
@@ -26,7 +26,7 @@ const MAX_REST_BYTES = 128 * 1024;
 
 /** Unpacks first the folders, then the files, and last the links, so that no link is in a file's way. */
 export class ZipUnpacker extends Unpacker<ZipRecord> {
-  /** Set it before the work, if there are encrypted entries. */
+  /** Set by `unlock`. */
   password: Uint8Array | undefined;
   protected readonly laterWins = false;
   protected readonly keepsWholeFiles = true;
@@ -47,6 +47,11 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     return { inputBytes: Number(Atomics.load(this.#tally, 0)), outputBytes: Number(Atomics.load(this.#tally, 1)) };
   }
 
+  /** Call it before the work, if there are encrypted entries. */
+  *unlock(password: Uint8Array | undefined): Work {
+    this.password = yield* workingPassword(this.source, this.directory, password);
+  }
+
   *nextEntry(): Work<ZipRecord | undefined> {
     yield;
     return this.#records.next().value;
@@ -56,8 +61,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   *linkTargetOf(record: ZipRecord): Work<LinkTarget | undefined> {
     if (record.type !== "link") return undefined;
     if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
-    const path = pathFromBytes(yield* wholeDataOf(this.source, record, this.#decoding().options));
-    return { text: path, path };
+    return record.linkTargetFrom(yield* wholeDataOf(this.source, record, this.#decoding().options));
   }
 
   *copyData(record: ZipRecord, write: WritePiece, isCheck = false): Work {
@@ -132,7 +136,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       numbers: Uint32Array.from(files, ({ entry }) => entry.number),
       paths: files.map(({ place }) => (place as Place).stagedPath),
       isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
-      syncs: folder.rules.syncs,
+      rules: { syncs: folder.rules.syncs, keepsOwners: folder.rules.keepsOwners },
     };
     const tasks = new Tasks(pool, files.length, (index) => unpackFile(file, this.directory, plan, index));
     const loan = file.lend();
@@ -146,8 +150,9 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       }
       for (const [index, arrival] of files.entries()) {
         try {
-          yield* tasks.take(index);
-          folder.accept(arrival.place as Place);
+          const place = arrival.place as Place;
+          this.name = arrival.entry.name;
+          folder.accept(place, place.stagedPath, (yield* tasks.take(index)) ?? []);
         } catch (error) {
           // `conclude` will write this file. That is safe after a death too, since the thread has ended for certain.
           if (error instanceof WorkerDied || isTaken(error)) continue;

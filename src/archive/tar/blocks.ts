@@ -49,6 +49,16 @@ export class Blocks {
     return bytes;
   }
 
+  /** The next block, which is left to be taken. It is short only at the end of the input. */
+  *peek(): Work<Uint8Array> {
+    const isAtHand = this.#at + BLOCK_BYTES <= this.#chunk.length;
+    const block = yield* this.takeUpTo(BLOCK_BYTES);
+    this.offset -= block.length;
+    if (isAtHand) this.#at -= block.length;
+    else [this.#chunk, this.#at] = [concat([block, this.#chunk.subarray(this.#at)]), 0];
+    return block;
+  }
+
   *skipTo(offset: number): Work {
     while (this.offset < offset) yield* this.takeSome(offset - this.offset);
   }

@@ -22,6 +22,8 @@ export const FIELDS = {
   linkTarget: [157, 100],
   /** The magic word and the version after it. */
   magic: [257, 8],
+  userName: [265, 32],
+  groupName: [297, 32],
   deviceMajor: [329, 8],
   deviceMinor: [337, 8],
   prefix: [345, 155],

@@ -2,9 +2,10 @@
 
 import { type Bytes, concat, copyOf, hasAt } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
+import { pathFromBytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { describeContent } from "../../engine/detect.js";
-import type { Entry, EntryType } from "../entry.js";
+import { type Entry, type EntryType, enterable, type LinkTarget, type Owner } from "../entry.js";
 import { Blocks, type NextChunk } from "./blocks.js";
 import {
   BLOCK_BYTES,
@@ -45,9 +46,7 @@ const PASSED_OVER_TYPES = "VAE";
 
 export interface TarItem extends Entry {
   readonly nameBytes: Bytes;
-  /** A link's target: as it is shown, like `name`, and as it goes to disk, like `path`. */
-  readonly linkTarget: string | null;
-  readonly linkPath: string | null;
+  readonly linkTarget: LinkTarget | undefined;
 }
 
 /** What pax headers and GNU's long names say of the entry that follows them. */
@@ -140,15 +139,17 @@ export class TarParser {
       : undefined;
     const mode = numberIn(header, FIELDS.mode);
     const seconds = numberIn(header, FIELDS.mtime);
-    const hasData = TYPES[flag] === undefined || flag === "D";
-    const storedBytes = hasData ? this.#sizeOf(pax.size ?? numberIn(header, FIELDS.size)) : 0;
+    const owner = ownerIn(header, pax);
+    const claimedBytes = pax.size ?? numberIn(header, FIELDS.size);
 
     // The header is only a view of the input, so all its fields must be read before the input moves on.
     const headerMap = flag === "S" ? yield* readHeaderMap(blocks, header, isStar) : undefined;
+    const hasContent = !TYPES[flag] || (flag === "1" && claimedBytes > 0 && (yield* this.#hasLinkData(pax)));
+    const storedBytes = hasContent || flag === "D" ? this.#sizeOf(claimedBytes) : 0;
     const endOffset = blocks.offset + storedBytes;
     const map = headerMap ?? (TYPES[flag] ? undefined : yield* readPaxMap(blocks, pax));
     if (map) checkMap(blocks, map, endOffset - blocks.offset);
-    const size = TYPES[flag] ? 0 : (map?.size ?? storedBytes);
+    const size = hasContent ? (map?.size ?? storedBytes) : 0;
     this.#map = map ?? { size, regions: [0, size] };
     this.#regionAt = this.#regionLeftBytes = this.#position = 0;
     this.#nextHeaderOffset = endOffset + paddingBytes(storedBytes);
@@ -156,6 +157,8 @@ export class TarParser {
     // The oldest format has no type for folders.
     const type = TYPES[flag] ?? (size === 0 && name.bytes.at(-1) === SLASH ? "folder" : "file");
     const bits = mode >= 0 ? mode & 0o7777 : null;
+    const usualBits = (bits ?? (type === "folder" ? 0o777 : 0o666)) & 0o777;
+    const isReadButNotEntered = type === "folder" && (usualBits & 0o500) === 0o400;
     const ownTimeNs = Math.abs(seconds) <= MAX_SECONDS ? BigInt(seconds) * 1_000_000_000n : null;
     return {
       number: blocks.entryNumber,
@@ -168,11 +171,18 @@ export class TarParser {
       type,
       size,
       mode: bits,
-      permissions: { bits: (bits ?? (type === "folder" ? 0o777 : 0o666)) & 0o777, areExact: false },
+      permissions: isReadButNotEntered ? enterable(usualBits) : { bits: usualBits, areExact: false },
       mtimeNs: pax.mtime ?? ownTimeNs,
-      linkTarget: target?.text ?? null,
-      linkPath: target?.path ?? null,
+      owner,
+      isFromUnix: true,
+      linkTarget: target,
     };
+  }
+
+  /** pax lets a hard link have data. But old writers give it the file's size and no data, so what follows must tell. */
+  *#hasLinkData(pax: PaxFields): Work<boolean> {
+    const next = yield* this.#blocks.peek();
+    return pax.size !== undefined ? next.length > 0 : !isHeader(next) && !isZeros(next);
   }
 
   #sizeOf(size: number): number {
@@ -196,6 +206,17 @@ export class TarParser {
       this.rest.hasEntries ||= isHeader(next);
     }
   }
+}
+
+/** The oldest format has no names. */
+function ownerIn(header: Uint8Array, { uid, gid, uname, gname }: PaxFields): Owner {
+  const nameAt = (field: Field) => (header[FIELDS.magic[0]] === USTAR[0] ? pathFromBytes(textAt(header, field)) : "");
+  return {
+    uid: uid ?? numberIn(header, FIELDS.uid),
+    gid: gid ?? numberIn(header, FIELDS.gid),
+    userName: uname ?? nameAt(FIELDS.userName),
+    groupName: gname ?? nameAt(FIELDS.groupName),
+  };
 }
 
 function notTar(start: Uint8Array): DecompressError {

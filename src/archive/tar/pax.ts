@@ -1,7 +1,7 @@
 // The records of a pax header (POSIX.1-2001), each of which is "LENGTH KEY=VALUE\n".
 
 import { concat, copyOf } from "../../base/bytes.js";
-import { latin1Bytes, latin1Text, unfinishedUtf8Bytes } from "../../base/text.js";
+import { latin1Bytes, latin1Text, pathFromBytes, unfinishedUtf8Bytes } from "../../base/text.js";
 import type { Blocks } from "./blocks.js";
 import { decimalIn, type TarName, tarName } from "./header.js";
 import { regionsInList, requireRegionCount, type SparseFields } from "./sparse.js";
@@ -9,13 +9,19 @@ import { regionsInList, requireRegionCount, type SparseFields } from "./sparse.j
 const [SPACE, EQUALS, NEWLINE] = [0x20, 0x3d, 0x0a];
 /** Every later entry repeats a name from a global header, so a longer one is cut. What is left is too long to unpack. */
 const MAX_GLOBAL_NAME_BYTES = 4096;
+/** No system has an account whose name is this long, so cutting a longer one changes nothing. */
+const MAX_OWNER_NAME_BYTES = 512;
 
-/** The values of the keys that we use, each converted as it is read. Other keys hold owners, attributes and comments. */
+/** The values of the keys that we use, each converted as it is read. Other keys hold attributes and comments. */
 export interface PaxFields extends SparseFields {
   path?: TarName | undefined;
   linkpath?: TarName | undefined;
   "GNU.sparse.name"?: TarName | undefined;
   size?: number | undefined;
+  uid?: number | undefined;
+  gid?: number | undefined;
+  uname?: string | undefined;
+  gname?: string | undefined;
   /** In nanoseconds, and null if the value is no time. */
   mtime?: bigint | null | undefined;
 }
@@ -35,6 +41,12 @@ export function addPaxRecords(
         if (isGlobal && value.length > MAX_GLOBAL_NAME_BYTES) fields[key] = cutName(value);
         else fields[key] = isEmpty ? undefined : tarName(copyOf(value), nameEncoding, true);
         break;
+      case "uname":
+      case "gname":
+        fields[key] = isEmpty ? undefined : pathFromBytes(value.subarray(0, MAX_OWNER_NAME_BYTES));
+        break;
+      case "uid":
+      case "gid":
       case "size":
       case "GNU.sparse.size":
       case "GNU.sparse.realsize":

@@ -1,12 +1,15 @@
-import { type Bytes, numberAt } from "../../base/bytes.js";
+import { type Bytes, NO_BYTES, numberAt } from "../../base/bytes.js";
+import { pathFromBytes, strictUtf8Text } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import {
   dosTime,
   exactTime,
+  fieldData,
   IN_ZIP64,
   IS_ENCRYPTED,
+  IS_UTF8,
   methodName,
   widen,
   type ZipEntryType,
@@ -21,7 +24,7 @@ import {
   zipName,
   zipText,
 } from "../../formats/zip-names.js";
-import type { Entry, Permissions } from "../entry.js";
+import { type Entry, enterable, type LinkTarget, type Owner, type Permissions } from "../entry.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];
@@ -88,9 +91,32 @@ export class ZipRecord implements Entry, ListedEntry {
 
   get path(): string {
     const { name } = this;
+    if (this.nameReading === "guessed" && this.isFromUnix) return pathFromBytes(this.nameBytes);
     return name.includes("\\") && DOS_HOSTS.includes(this.#field(5, 1))
       ? withSlashes(this.#zipName, this.nameBytes)
       : name;
+  }
+
+  /** Some writers claim to be Unix on every system, but they store no file type. */
+  get isFromUnix(): boolean {
+    return UNIX_HOSTS.includes(this.#field(5, 1)) && (this.#field(40, 2) & FILE_TYPE_MASK) !== 0;
+  }
+
+  /** From Info-ZIP's field, which has a version and then each number after its width. */
+  get owner(): Owner | null {
+    const field = fieldData(this.extra, "ux") ?? NO_BYTES;
+    const [version, uidWidth = 0] = field;
+    const gidWidth = field[2 + uidWidth] ?? 0;
+    if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return null;
+    const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
+    return { uid, gid, userName: "", groupName: "" };
+  }
+
+  /** Reads a link's data as a name would be read, so that the link still leads to its entry. */
+  linkTargetFrom(data: Uint8Array): LinkTarget {
+    const isUtf8 = (this.flags & IS_UTF8) !== 0 && strictUtf8Text(data) !== undefined;
+    const { text, reading } = zipText(data, isUtf8 ? IS_UTF8 : 0, this.zip.nameEncoding);
+    return { text, path: reading === "sure" || !this.isFromUnix ? text : pathFromBytes(data) };
   }
 
   get comment(): string | null {
@@ -119,8 +145,7 @@ export class ZipRecord implements Entry, ListedEntry {
     const isFolder = this.type === "folder";
     if (mode === null)
       return { bits: isFolder ? 0o777 : this.#field(38, 1) & DOS_READ_ONLY ? 0o444 : 0o666, areExact: false };
-    // Some writers give a folder a file's mode. Whoever may read it may then enter it.
-    if (isFolder && !(mode & 0o100)) return { bits: (mode & 0o777) | 0o700 | ((mode & 0o044) >> 2), areExact: false };
+    if (isFolder && !(mode & 0o100)) return enterable(mode);
     return { bits: mode & 0o777, areExact: true };
   }
 

@@ -49,50 +49,43 @@ export function extractor(run: Run): Handler {
 
 /** What the command line asks of one archive. */
 class Extraction {
-  readonly #selection: Selection;
   readonly #rules: UnpackRules;
   readonly #steps = this.#work();
   /** Undefined until the archive is open. */
   #unpacker: Unpacker | undefined;
   #firstBlock: Uint8Array = ZEROS;
   #hasFailed = false;
+  #progress = { inputBytes: 0, outputBytes: 0 };
 
   constructor(
     private readonly run: Run,
     private readonly input: Input,
     private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
-    const { members, folder = ".", force, trustsLinks, stripCount, synchronous } = run.settings;
-    this.#selection = new Selection(members);
-    this.#rules = {
-      folder,
-      overwrites: force,
-      trustsLinks,
-      stripCount,
-      syncs: synchronous,
-      archiveStats: input.exactStats(),
-    };
+    const { folder = ".", force, skipsOldFiles, keepsOwners, trustsLinks, stripCount, synchronous } = run.settings;
+    const existing = force ? "replace" : skipsOldFiles ? "skip" : "refuse";
+    const archiveStats = input.exactStats();
+    this.#rules = { folder, existing, keepsOwners, trustsLinks, stripCount, syncs: synchronous, archiveStats };
   }
 
   async complete(): Promise<void> {
     const { run, input } = this;
     const action = run.settings.archiveAction;
     const heartbeat = () => {
-      const { inputBytes = 0, outputBytes = 0 } = this.#unpacker?.progress ?? {};
-      return run.heartbeat(input, inputBytes, outputBytes, action === "unpack" ? undefined : run.stdout);
+      const { inputBytes, outputBytes } = this.#progress;
+      // A listing takes no data, so its rate is that of the input.
+      const ratedBytes = action === "list" ? inputBytes : outputBytes;
+      return run.heartbeat(input, inputBytes, ratedBytes, action === "unpack" ? undefined : run.stdout);
     };
     try {
       await runAsync(this.#steps, undefined, () => (run.isHeartbeatDue ? heartbeat() : undefined));
     } catch (error) {
       throw this.#explained(error);
     } finally {
-      const { inputBytes = 0, outputBytes = 0 } = this.#unpacker?.progress ?? {};
-      run.progress.finishInput(input.source.size ?? inputBytes, outputBytes);
+      run.progress.finishInput(this.#progress.inputBytes, this.#progress.outputBytes);
       // The next input may be a pipe, which blocks.
       await releaseSignals();
     }
-    const { missing } = this.#selection;
-    if (missing !== undefined) throw new Problem("error", `there is no member ${missing}; -xl lists them`);
     if (action === "test" && !this.#hasFailed) run.report.detail(input.path, " OK");
   }
 
@@ -103,7 +96,9 @@ class Extraction {
       decoding: run.decoding,
       threads: threadCount(settings.threads),
       recovers: settings.recovers,
-      selection: this.#selection,
+      selection: new Selection(settings.members),
+      excluded: settings.excluded,
+      onProgress: (progress) => (this.#progress = progress),
       filter: (entry) => {
         this.refuseIfMeant(entry);
         // A name that was not picked may be the one that the user meant.
@@ -136,8 +131,11 @@ class Extraction {
     const { run, input } = this;
     const action = run.settings.archiveAction;
     this.#unpacker = unpacker;
-    if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries)
-      yield passwordFor(run, input, unpacker.directory, action !== "list").then((found) => (unpacker.password = found));
+    if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries) {
+      let password: Uint8Array | undefined;
+      yield passwordFor(run, input, unpacker.directory, action !== "list").then((found) => (password = found));
+      yield* unpacker.unlock(password);
+    }
     if (action === "list") return yield* unpacker.visit((entry) => this.#list(entry, unpacker), false);
     if (action === "test") return yield* unpacker.visit((entry) => unpacker.test(entry, this.#rules), true);
     if (action === "print") return yield* unpacker.visit((entry) => this.#print(entry, unpacker), true);
@@ -164,7 +162,7 @@ class Extraction {
 
   *#print(entry: Entry, unpacker: Unpacker): Work {
     const { stdout, report, settings } = this.run;
-    if (entry.type === "file") {
+    if (entry.type === "file" || (entry.type === "hardlink" && entry.size > 0)) {
       return yield* unpacker.copyData(entry, (piece) => {
         if (typeof piece !== "number") return stdout.write(piece);
         for (let leftBytes = piece; leftBytes > 0; leftBytes -= ZEROS.length)
@@ -206,6 +204,7 @@ class Extraction {
     // A decoder that has taken no input has refused the format that the user gave.
     const isWrongFormat = this.run.decoding.format !== undefined && !this.#unpacker?.progress.inputBytes;
     if (error.code === "UNKNOWN_FORMAT" && !isWrongFormat) return new Problem("error", this.#whatToRunInstead());
+    if (error.code === "NO_SUCH_MEMBER") return advise("-xl lists them");
     if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
     if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
       return new DataProblem(error, hasAt(this.#firstBlock, 0, GZIP_MAGIC) ? "gzip" : "zip");

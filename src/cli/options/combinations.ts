@@ -37,6 +37,8 @@ function hasManyInputs({ files, recursive }: Settings): boolean {
 function sharedRules(settings: Settings): Rule[] {
   const { mode, output, indexPath, folder } = settings;
   const writesIndex = mode === "index" || settings.writesIndex;
+  const hasArchive = mode === "extract" || mode === "archive";
+  const archiveOption = settings.compresses ? "--archive" : "--extract";
   const forMoreInputs = mode === "compress" ? "--archive, or -c and redirect" : "-c and redirect";
   return [
     [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
@@ -51,15 +53,15 @@ function sharedRules(settings: Settings): Rule[] {
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
     [settings.stripCount > 0 && mode !== "extract", "--strip-components needs --extract"],
     [settings.trustsLinks && mode !== "extract", "--trust-links needs --extract"],
+    [settings.keepsOwners && mode !== "extract", "--same-owner needs --extract"],
+    [settings.skipsOldFiles && mode !== "extract", "--skip-old-files needs --extract"],
+    [settings.skipsOldFiles && settings.force, "--skip-old-files: it cannot be combined with --force"],
     [
       (settings.password ?? settings.passwordPath) !== undefined && (mode === "compress" || mode === "archive"),
       "a password is for reading zips; tsgzip does not encrypt",
     ],
-    [settings.excluded.length > 0 && mode !== "archive", "--exclude needs --archive"],
-    [
-      folder !== undefined && mode !== "extract" && mode !== "archive",
-      `--directory needs ${settings.compresses ? "--archive" : "--extract"}`,
-    ],
+    [settings.excluded.length > 0 && !hasArchive, `--exclude needs ${archiveOption}`],
+    [folder !== undefined && !hasArchive, `--directory needs ${archiveOption}`],
   ];
 }
 

@@ -49,6 +49,8 @@ export interface Settings {
   passwordPath?: string;
   stripCount: number;
   trustsLinks: boolean;
+  keepsOwners: boolean;
+  skipsOldFiles: boolean;
   excerpt?: Excerpt;
   recordLines?: number;
   follows: boolean;
@@ -96,6 +98,8 @@ export function defaultSettings(program: Program): Settings {
     recovers: false,
     stripCount: 0,
     trustsLinks: false,
+    keepsOwners: false,
+    skipsOldFiles: false,
     follows: false,
     compresses: program === "tsgzip",
     storesName: true,

@@ -21,6 +21,7 @@ enum Generation {
   First,
   Second,
   Third,
+  Fourth,
 }
 
 /** For tsgunzip and for tsgzip; one text is for both. Where there is none, the option is accepted but not shown. */
@@ -73,6 +74,7 @@ const gnu = optionOf(Generation.Gnu);
 const first = optionOf(Generation.First);
 const second = optionOf(Generation.Second);
 const third = optionOf(Generation.Third);
+const fourth = optionOf(Generation.Fourth);
 
 const setLevel = (level: number) => set({ level });
 const setNaming = (isOn: boolean) =>
@@ -134,20 +136,24 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       setMode(settings, "archive");
       settings.archivePath = path;
     }),
-    third("--exclude GLOB", [undefined, "with --archive, leave these out; may be repeated"], (settings, glob) =>
-      settings.excluded.push(glob),
+    third(
+      "--exclude GLOB",
+      ["with -x, leave these out; may be repeated", "with --archive, leave these out; may be repeated"],
+      (settings, glob) => settings.excluded.push(glob),
     ),
     second(
       "-C, --directory DIR",
       ["with -x, unpack into DIR", "with --archive, take the paths from DIR"],
       (settings, path) => (settings.folder = path),
     ),
-    first("--member WHICH", ["only this number, name or glob; may be repeated"], (settings, text) =>
+    first("--member WHICH", ["only this number, name, folder or glob; repeatable"], (settings, text) =>
       settings.members.push(parseMember(text)),
     ),
     third("--strip-components N", ["with -x, drop the first N folders of each path"], (settings, text) => {
       settings.stripCount = text === "0" ? 0 : parseCount(text);
     }),
+    fourth("--skip-old-files", ["with -x, keep what exists, without a warning"], set({ skipsOldFiles: true })),
+    fourth("--same-owner", ["with -x, restore owners and all mode bits"], set({ keepsOwners: true })),
     third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
     third(
       "-P, --password TEXT",
