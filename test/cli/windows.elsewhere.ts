@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
 import { crc32Combine } from "../../src/index.js";
+import { ARCHIVE_KINDS } from "../support/archives.js";
 import { Sandbox } from "../support/command.js";
 import { gzip, join, repeatedGzip, withByteFlipped } from "../support/containers.js";
 import { lacksWindows, Windows } from "../support/wine.js";
@@ -77,6 +78,15 @@ describe.skipIf(lacksWindows)("on Windows", () => {
     const sandbox = new Sandbox(Object.fromEntries(stored.map((name, at) => [`d/${at}.gz`, gzip("x", { name })])));
     expect(windows.run(sandbox, "tsgunzip", "-rN", "d")).toMatchObject(OK);
     expect([sandbox.names(), fs.readdirSync(sandbox.path("d")).sort()]).toEqual([["d"], [..."23456789", "top", "up"]]);
+  });
+
+  test.each(ARCHIVE_KINDS)("a name in a %s may have 255 characters, whatever their bytes", (_, archiveOf) => {
+    const names = ["x".repeat(255), "报".repeat(255), "y".repeat(256)];
+    const sandbox = new Sandbox({ a: archiveOf(names.map((name) => ({ name }))) });
+    const { status, stderr } = windows.run(sandbox, "tsgunzip", "-x", "-C", "out", "a");
+    expect([status, stderr.match(/too long/g).length]).toEqual([1, 1]);
+    // Wine cuts a name to the bytes that Linux takes.
+    expect(fs.readdirSync(sandbox.path("out")).sort()).toEqual([names[0], expect.stringMatching(/^报+$/)]);
   });
 
   test("-o NUL writes no file", () => {
