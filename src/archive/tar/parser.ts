@@ -182,7 +182,7 @@ export class TarParser {
   /** pax lets a hard link have data. But old writers give it the file's size and no data, so what follows must tell. */
   *#hasLinkData(pax: PaxFields): Work<boolean> {
     const next = yield* this.#blocks.peek();
-    return pax.size !== undefined ? next.length > 0 : !isHeader(next) && !isZeros(next);
+    return !isHeader(next) && (pax.size === undefined ? !isZeros(next) : next.length > 0);
   }
 
   #sizeOf(size: number): number {
@@ -208,7 +208,7 @@ export class TarParser {
   }
 }
 
-/** The oldest format has no names. */
+/** The oldest format has only the numbers of the user and the group, and not their names. */
 function ownerIn(header: Uint8Array, { uid, gid, uname, gname }: PaxFields): Owner {
   const nameAt = (field: Field) => (header[FIELDS.magic[0]] === USTAR[0] ? pathFromBytes(textAt(header, field)) : "");
   return {
