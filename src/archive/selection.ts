@@ -56,8 +56,8 @@ export class Selection {
     if (this.#choices.some(({ glob }) => glob)) for (const item of items) this.see(item);
   }
 
-  /** An item that is not `isUsual` counts only if a choice gives its very number or name. */
-  includes(item: Named, isUsual = true): boolean {
+  /** Unless it `isContent`, an item is picked only by its very number or name, and not by a glob or its folder. */
+  includes(item: Named, isContent = true): boolean {
     const { number, name } = item;
     this.see(item);
     let isIncluded = this.isAll;
@@ -66,15 +66,15 @@ export class Selection {
       const match = given === number ? "exact" : matchOf(choice, item);
       const fitsGlob =
         name !== null && (glob?.test(name) || (name.startsWith("./") && glob?.test(withoutDotStart(name))));
-      if (match === "exact" || (isUsual && (match || fitsGlob))) isIncluded = choice.isFound = true;
+      if (match === "exact" || (isContent && (match || fitsGlob))) isIncluded = choice.isFound = true;
     }
     return isIncluded;
   }
 
-  *pick<Item extends Named>(items: Iterable<Item>, isUsual: (item: Item) => boolean = () => true): Generator<Item> {
+  *pick<Item extends Named>(items: Iterable<Item>, isContent: (item: Item) => boolean = () => true): Generator<Item> {
     this.seeAll(items);
     for (const item of items) {
-      if (this.isAll || this.includes(item, isUsual(item))) yield item;
+      if (this.isAll || this.includes(item, isContent(item))) yield item;
       if (item.number === this.lastNumber) return;
     }
   }

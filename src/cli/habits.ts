@@ -79,7 +79,9 @@ export function checkHabits({ settings, report }: Run): void {
  * others. So it is refused only when an entry of that name comes, which is before any entry has been given its name.
  */
 export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
-  const choices = strayWords(settings).map((word) => ({ word, selection: new Selection([word]) }));
+  // Picking "." would give the whole archive, which is unpacked anyway.
+  const words = strayWords(settings).filter((word) => !/^\.\/*$/.test(word));
+  const choices = words.map((word) => ({ word, selection: new Selection([word]) }));
   return (entry) => {
     const meant = choices.find(({ selection }) => selection.includes(entry));
     if (meant) throw new Problem("error", memberAdvice(meant.word));
