@@ -23,7 +23,7 @@ export interface Entry {
   readonly permissions: Permissions;
   readonly mtimeNs: bigint | null;
   readonly owner: Owner | null;
-  /** Its name was a file's on Unix, where any byte is allowed and `c:` is no drive. */
+  /** Whether it was packed on Unix, where a name may have any bytes and `c:` is no drive. */
   readonly isFromUnix: boolean;
 }
 
@@ -35,8 +35,9 @@ export interface Owner {
   groupName: string;
 }
 
-/** A link's target as it is shown, and as it goes to disk. The two correspond to an entry's `name` and `path`. */
+/** A link's target as it is stored, as it is shown and as it goes to disk: like an entry's `nameBytes`, `name` and `path`. */
 export interface LinkTarget {
+  bytes: Uint8Array;
   text: string;
   path: string;
 }

@@ -8,7 +8,7 @@ import { errorCode, reasonOf } from "../io/errors.js";
 import { systemPath } from "../io/paths.js";
 
 const SET_GROUP_ID = 0o2000;
-/** The next number tells the system to leave an owner as it is. */
+/** The number 2^32 - 1 is no id, since it tells the system to leave an owner as it is. */
 const MAX_ID = 2 ** 32 - 2;
 
 export type EntryAttributes = Pick<Entry, "type" | "mode" | "permissions" | "mtimeNs" | "owner">;
@@ -37,10 +37,10 @@ export function giveAttributes(item: number | string, entry: EntryAttributes, ke
   if (mtimeNs !== null) attempt("time", () => setTime(item, floorTo(mtimeNs, 1000n)));
   // Changing the owner clears setuid and setgid, so the mode comes after it.
   const owner = keepsOwners ? entry.owner : null;
-  const hasOwner = owner !== null && attempt("owner", () => setOwner(item, owner));
+  const hasWrongOwner = owner !== null && !attempt("owner", () => setOwner(item, owner));
   if (entry.type === "link") return losses;
-  // A file must never run as someone whom the archive does not name.
-  const wholeMode = keepsOwners && entry.mode !== null ? entry.mode & (hasOwner ? 0o7777 : 0o1777) : undefined;
+  // With setuid or setgid, a file that has the wrong owner would run as the wrong user.
+  const wholeMode = keepsOwners && entry.mode !== null ? entry.mode & (hasWrongOwner ? 0o1777 : 0o7777) : undefined;
   if (typeof item === "number") attempt("mode", () => setFileMode(item, entry, wholeMode));
   else attempt("mode", () => setFolderMode(item, entry, wholeMode));
   return losses;

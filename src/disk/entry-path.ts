@@ -15,6 +15,7 @@ const ROOT_OR_DRIVE = IS_WINDOWS ? /^(?:[a-z]:)?[/\\]/i : /^(?:\/|[a-z]:[/\\])/i
 /** These two patterns apply on every system. A name that would leave the folder on Windows is no accident elsewhere. */
 const ABSOLUTE = IS_WINDOWS ? /^(?:[/\\]|[a-z]:)/i : /^(?:\/|(?:[a-z]:)?\\)/i;
 const GOES_UP = /(?:^|^[a-z]:|[/\\])\.\.(?:[/\\]|$)/i;
+const EMPTY_OR_DOT_PART = /(?<![^/])\.?(?:\/|$)/g;
 
 /** Why an entry was not unpacked, where neither its data nor the system is at fault. */
 export class EntryRefusal extends Error {
@@ -64,10 +65,11 @@ export function namesOf(entry: Named, stripCount: number): string[] | undefined 
 }
 
 /** Is the same for two entries only if the archive gives them one name, apart from any `./` and doubled slashes. */
-export function storedNameOf({ path, nameBytes }: Entry): string {
-  // A zip may hold a name twice: as bytes, and in Unicode.
-  const name = /[^\0-\x7f]/.test(path) ? `${path}/\0/${latin1Text(nameBytes)}` : path;
-  return (name.startsWith("/") ? "/" : "") + name.replace(/(?<![^/])\.?(?:\/|$)/g, "").replace(/\/$/, "");
+export function storedNameOf(path: string, nameBytes: Uint8Array): string {
+  const bytesAsText = latin1Text(nameBytes);
+  // Different bytes may be read as one path, and in a zip the same bytes as different paths. So both count.
+  const name = path === bytesAsText ? path : `${path}/\0/${bytesAsText}`;
+  return (name.startsWith("/") ? "/" : "") + name.replace(EMPTY_OR_DOT_PART, "").replace(/\/$/, "");
 }
 
 /** Only a target's leading `..` can be counted against the depth. One after a name could follow another link. */

@@ -9,13 +9,19 @@ import { statusOf } from "../io/identity.js";
 import { linkTargetAt, systemPath } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
 import { giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
-import { type CopyData, dataOfFile, haveSameContent } from "./entry-file.js";
+import { type CopyData, dataOfFile, fillFile, haveSameContent } from "./entry-file.js";
 import { checkLinkTarget, EntryRefusal, namesOf, onDisk } from "./entry-path.js";
 import type { Place, TargetFolder } from "./target-folder.js";
 
-export function addLink(folder: TargetFolder, place: Place, entry: Entry, { text, path }: LinkTarget): void {
+export function addLink(
+  folder: TargetFolder,
+  place: Place,
+  entry: Entry,
+  { text, path }: Omit<LinkTarget, "bytes">,
+): void {
   const { trustsLinks, keepsOwners } = folder.rules;
   checkLinkTarget(path, place.depth, trustsLinks);
+  folder.hasLinks = true;
   const [madePath] = folder.create(place, (at) => fs.symlinkSync(systemPath(onDisk(text, path)), systemPath(at)));
   if (process.platform === "win32") folder.windowsLinks.push(place.path);
   folder.accept(place, madePath, giveAttributes(madePath, entry, keepsOwners));
@@ -29,20 +35,21 @@ export function* addHardLink(
   target: LinkTarget,
   limit: SizeLimit,
 ): Work {
-  const path = findTarget(folder, target);
-  const stats = path === undefined ? undefined : statusOf(path);
-  if (path === undefined || !stats) {
-    const reason = `it is a hard link to ${shortened(target.text)}, which is no file that was unpacked`;
-    throw new EntryRefusal("UNSAFE_LINK", reason);
-  }
-  if (stats.isSymbolicLink()) {
+  const { stagedPath, skippedPath } = findTarget(folder, target);
+  const path = stagedPath ?? skippedPath;
+  const refuse = (reason: string) =>
+    new EntryRefusal("UNSAFE_LINK", `it is a hard link to ${shortened(target.text)}, which ${reason}`);
+  if (path === undefined) throw refuse("is no file that was unpacked");
+  if (statusOf(path)?.isSymbolicLink()) {
     // A symbolic link means something else in another folder, so it is checked anew.
     const text = linkTargetAt(path);
     return addLink(folder, place, { ...entry, type: "link" }, { text, path: text });
   }
   const [madePath, loss] = folder.create(place, (at) => tryLinking(path, at));
   if (!loss) return folder.accept(place, madePath, []);
-  limit.admit(Number(stats.size));
+  // A copy gets the entry's mode and owner, which could open a private file on disk to anyone.
+  if (!stagedPath) throw refuse(`was there before and cannot be linked (${loss.reason})`);
+  limit.admit(Number(statusOf(path)?.size));
   yield* folder.addFile(place, entry, dataOfFile(path));
   folder.record(place.path, [loss]);
 }
@@ -55,29 +62,50 @@ export function* addHardLinkWithData(
   target: LinkTarget,
   data: CopyData,
 ): Work {
-  const path = findTarget(folder, target, false);
+  const path = findTarget(folder, target).stagedPath;
   yield* folder.addFile(place, entry, data);
   if (path === undefined || !statusOf(path)?.isFile()) return;
-  // The earlier file stays if it can, since it may have further names.
-  const [kept, replaced] = haveSameContent(path, place.stagedPath)
-    ? [path, place.stagedPath]
-    : [place.stagedPath, path];
-  const sparePath = folder.sparePathBeside(replaced);
-  const loss = tryLinking(kept, sparePath);
+  if (!haveSameContent(path, place.stagedPath)) yield* rewrite(folder, path, place, entry);
+  const sparePath = folder.sparePathBeside(place.stagedPath);
+  const loss = tryLinking(path, sparePath);
   try {
     if (loss) folder.record(place.path, [loss]);
-    else rename(sparePath, replaced);
+    else rename(sparePath, place.stagedPath);
   } finally {
     folder.stage.removeFile(sparePath);
   }
 }
 
-/** A target is a file or link that this run has unpacked, or one that it has skipped because it was there. */
-function findTarget({ stage, rules }: TargetFolder, { text, path }: LinkTarget, mayBeOld = true): string | undefined {
-  const names = namesOf({ name: text, path, type: "folder", nameReading: "sure", isFromUnix: true }, rules.stripCount);
-  const { stagedPath, oldPath } = (names && stage.find(names)) ?? {};
-  const candidates = [stagedPath, mayBeOld && rules.existing === "skip" ? oldPath : undefined];
-  return candidates.find((candidate) => candidate && statusOf(candidate)?.isDirectory() === false);
+/** Gives a staged file the data at `place`. It stays the same file, since it may have further names. */
+function* rewrite(folder: TargetFolder, path: string, place: Place, entry: Entry): Work {
+  const mode = Number(statusOf(path)?.mode);
+  const isReadOnly = (mode & fs.constants.S_IWUSR) === 0;
+  let losses: Loss[] | undefined;
+  try {
+    if (isReadOnly) fs.chmodSync(systemPath(path), mode | fs.constants.S_IWUSR);
+    const fd = fs.openSync(systemPath(path), "w");
+    if (isReadOnly) fs.fchmodSync(fd, mode);
+    losses = yield* fillFile(fd, entry, folder.rules, dataOfFile(place.stagedPath));
+  } finally {
+    if (!losses) folder.stage.removeFile(path);
+  }
+  folder.record(place.path, losses);
+}
+
+/** A target is a file or link that this run has staged, or one that it has skipped because it was on disk. */
+function findTarget(
+  folder: TargetFolder,
+  target: LinkTarget,
+): Record<"stagedPath" | "skippedPath", string | undefined> {
+  const { stripCount, existing } = folder.rules;
+  const { text: name, path } = target;
+  const names = namesOf({ name, path, type: "folder", nameReading: "sure", isFromUnix: true }, stripCount);
+  const { stagedPath, oldPath } = (names && folder.stage.find(names)) ?? {};
+  const unlessFolder = (at: string | undefined) => (at && statusOf(at)?.isDirectory() === false ? at : undefined);
+  return {
+    stagedPath: folder.hasStaged(target) ? unlessFolder(stagedPath) : undefined,
+    skippedPath: existing === "skip" ? unlessFolder(oldPath) : undefined,
+  };
 }
 
 /** File systems without hard links answer with many different errors, so only a name that is taken is thrown. */

@@ -24,6 +24,8 @@ export interface Folder {
   stagedPath?: string;
   /** The mode that it was made with, as far as that is remembered. */
   createdMode?: number;
+  /** Its name on disk is a trusted link, and `path` is where that leads. */
+  isLinked?: boolean;
 }
 
 /** Tells whether an item on disk is replaced. It throws for one that must stay and is reported. */
@@ -145,18 +147,18 @@ export class Stage {
       this.#removeHidden(host);
       if (syncs) this.attempt(host, () => syncFolder(host));
     }
-    for (const path of this.#madeForRoot.splice(0)) {
+    for (const path of this.#madeForRoot) {
       if (syncs) this.attempt(path, () => syncFolder(folderOf(path.slice(0, -1)) || "."));
     }
   }
 
-  /** Leaves the disk as it was, unless `commit` came first. */
-  discard(): void {
+  /** Removes all that has not been committed. A new target folder that has stayed empty is removed unless it is kept. */
+  discard(keepsRoot: boolean): void {
     for (const host of this.#hosts) this.#removeHidden(host);
     try {
-      for (const path of this.#madeForRoot) removeEmptyFolder(path);
+      for (const path of keepsRoot ? [] : this.#madeForRoot) removeEmptyFolder(path);
     } catch {
-      // Another program has put something there.
+      // It holds what was committed, or what another program has put there.
     }
   }
 
@@ -211,7 +213,8 @@ export class Stage {
     const stats = parent.stagedPath ? undefined : statusOf(path);
     if (!stats) return undefined;
     // The link is resolved now, since the commit may replace it, or one that it leads through.
-    if (stats.isSymbolicLink() && this.trustsLinks) return { name, path: asFolder(realPathOf(`${path}/`)) };
+    if (stats.isSymbolicLink() && this.trustsLinks)
+      return { name, path: asFolder(realPathOf(`${path}/`)), isLinked: true };
     requireFolder(stats, name, true);
     return { name, path: `${path}/` };
   }

@@ -1,5 +1,5 @@
 import type { BigIntStats } from "node:fs";
-import type { Entry } from "../archive/entry.js";
+import type { Entry, LinkTarget } from "../archive/entry.js";
 import { runSync, type Work } from "../base/work.js";
 import { errorCode } from "../io/errors.js";
 import { isSameFile, statusOf } from "../io/identity.js";
@@ -42,6 +42,7 @@ export class TargetFolder {
   readonly stage: Stage;
   /** An entry's name began at a root or a drive. */
   hasRootedNames = false;
+  hasLinks = false;
   /** The first loss of each kind that is no error. */
   readonly losses = new Map<Loss["attribute"], Loss>();
   /** On Windows, the paths of the symbolic links. Each gets its kind only once its target is there. */
@@ -64,14 +65,15 @@ export class TargetFolder {
   addFolder(entry: Entry): boolean {
     const { stage, rules } = this;
     const names = this.#namesOf(entry);
-    if (!names) return false;
-    const storedName = storedNameOf(entry);
-    const mayReplace = this.laterWins && this.#storedNames.has(storedName);
-    const { stagedPath, oldPath } = (mayReplace || rules.existing === "skip" ? stage.find(names) : undefined) ?? {};
-    if (rules.existing === "skip" && oldPath && statusOf(oldPath)) return false;
-    if (mayReplace && stagedPath && statusOf(stagedPath)?.isDirectory() === false) stage.removeFile(stagedPath);
+    if (!names || this.#isSkipped(names)) return false;
+    const storedName = storedNameOf(entry.path, entry.nameBytes);
+    const earlierPath = this.laterWins && this.#storedNames.has(storedName) && stage.find(names)?.stagedPath;
+    if (earlierPath && statusOf(earlierPath)?.isDirectory() === false) stage.removeFile(earlierPath);
     const folder = stage.folderAt(names, entry.permissions.bits);
-    // Stripping can lead folders with different names to one place. Only the first of those names is recorded for it.
+    // As in tar, the folder that a link leads to is not the entry, and keeps its own attributes.
+    if (folder.isLinked) return true;
+    // Stripping can lead folders with different names to one place. A recorded name may replace what is there later,
+    // so only the first is recorded.
     if (!this.#waitingFolders.hasEntryFor(folder.path)) this.#storedNames.add(storedName);
     const isNew = folder.stagedPath !== undefined || (folder === stage.root && stage.isRootNew);
     if (isNew || (rules.keepsOwners && rules.existing !== "skip")) this.#waitingFolders.remember(folder.path, entry);
@@ -87,15 +89,23 @@ export class TargetFolder {
   placeOf(entry: Entry): Place | undefined {
     const names = this.#namesOf(entry);
     if (!names) return undefined;
-    if (entry.type === "device" || entry.type === "fifo")
+    if (entry.type === "device" || entry.type === "fifo") {
+      if (this.#isSkipped(names)) return undefined;
       throw new EntryRefusal("SPECIAL_FILE", `it is a ${entry.type === "fifo" ? "FIFO" : "device"}`);
+    }
     const name = names.pop() as string;
     const folder = this.stage.folderAt(names);
     const path = folder.path + name;
     const old = folder.stagedPath ? undefined : statusOf(path);
     if (old && !this.#mayReplace(old)) return undefined;
     const stagedPath = this.stage.stagedPathFor(folder, name);
-    return { depth: names.length, path, stagedPath, storedName: storedNameOf(entry) };
+    return { depth: names.length, path, stagedPath, storedName: storedNameOf(entry.path, entry.nameBytes) };
+  }
+
+  /** Whether a staged entry has this name in the archive. As in tar, a `/` at the start does not matter. */
+  hasStaged({ path, bytes }: LinkTarget): boolean {
+    const name = storedNameOf(path, bytes).replace(/^\//, "");
+    return this.#storedNames.has(name) || this.#storedNames.has(`/${name}`);
   }
 
   *addFile(place: Place, entry: Entry, copyData: CopyData): Work {
@@ -113,7 +123,8 @@ export class TargetFolder {
   create<Item>({ stagedPath, storedName }: Place, make: (path: string) => Item): [path: string, item: Item] {
     try {
       // Windows would create a file through a link that leads nowhere.
-      if (this.windowsLinks.length === 0 || !statusOf(stagedPath)) return [stagedPath, make(stagedPath)];
+      const mustLook = this.hasLinks && process.platform === "win32";
+      if (!mustLook || !statusOf(stagedPath)) return [stagedPath, make(stagedPath)];
     } catch (error) {
       if (!isTaken(error)) throw error;
     }
@@ -140,9 +151,10 @@ export class TargetFolder {
   record(path: string, losses: Loss[]): void {
     for (const loss of losses) {
       const { attribute, reason, code } = loss;
-      if (this.rules.keepsOwners && (attribute === "owner" || attribute === "mode"))
+      const isError = this.rules.keepsOwners && (attribute === "owner" || attribute === "mode");
+      if (isError && !this.stage.failures.has(path))
         this.stage.failures.set(path, Object.assign(new Error(`cannot set its ${attribute}: ${reason}`), { code }));
-      else if (!this.losses.has(attribute)) this.losses.set(attribute, loss);
+      if (!isError && !this.losses.has(attribute)) this.losses.set(attribute, loss);
     }
   }
 
@@ -160,11 +172,11 @@ export class TargetFolder {
   }
 
   /** Completes a commit that was begun or is asked for now, and otherwise leaves the disk as it was. */
-  close(commits: boolean): void {
+  close(commits: boolean, hasSucceeded: boolean): void {
     try {
       if (commits || this.#isCommitting) runSync(this.commit());
     } finally {
-      this.stage.discard();
+      this.stage.discard(hasSucceeded);
     }
   }
 
@@ -172,6 +184,11 @@ export class TargetFolder {
     const names = namesOf(entry, this.rules.stripCount);
     if (names?.length && rootOf(entry) !== "") this.hasRootedNames = true;
     return names;
+  }
+
+  #isSkipped(names: string[]): boolean {
+    const oldPath = this.rules.existing === "skip" && this.stage.find(names)?.oldPath;
+    return Boolean(oldPath && statusOf(oldPath));
   }
 
   #mayReplace(old: BigIntStats): boolean {

@@ -125,7 +125,7 @@ function* extract(
   options: ExtractOptions<EntryFacts>,
   kind?: "zip",
 ): Work<EntryFacts[]> {
-  const { verify, nameEncoding, maxOutput, threads = 1, members = [], exclude = [], filter, onSkip } = options;
+  const { verify, nameEncoding, maxOutput, threads = 1, members, exclude = [], filter, onSkip } = options;
   const password = passwordBytes(options);
   const extracted: EntryFacts[] = [];
   const errors: (Error & { entryName: string })[] = [];
@@ -134,15 +134,17 @@ function* extract(
     decoding: { verify, nameEncoding, maxOutput },
     threads,
     recovers: false,
-    selection: new Selection(members),
+    selection: new Selection(members ?? []),
     excluded: exclude,
-    filter: (entry, isPicked) => isPicked && (filter === undefined || filter(factsOf(entry))),
+    // To a Selection, no choices mean all entries. A program's list that came out empty means none.
+    filter: (entry, isPicked) => isPicked && members?.length !== 0 && (filter === undefined || filter(factsOf(entry))),
     onProgress: options.onProgress,
     onEntry(entry, error) {
       if (error === undefined) extracted.push(factsOf(entry));
       else if (onSkip) onSkip(factsOf(entry), error as Error);
       else addError(entry.name, error);
     },
+    toleratesFailures: onSkip !== undefined,
     onLateFailure: addError,
     onNotice({ kind, message, offset = 0 }) {
       if (kind === "furtherEntries")

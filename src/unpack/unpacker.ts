@@ -37,6 +37,8 @@ export interface UnpackerSetup {
   filter(entry: Entry, isPicked: boolean): boolean;
   /** Is told once of each chosen entry that is neither stripped away nor skipped, with an error if it has failed. */
   onEntry(entry: Entry, error?: unknown): void;
+  /** The caller deals with the entries that fail, so that these do not make the run a failure. */
+  toleratesFailures?: boolean;
   /** Is told of an item that was staged, but could not be given its name or attributes. */
   onLateFailure(path: string, error: unknown): void;
   onNotice(notice: UnpackNotice): void;
@@ -56,6 +58,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   name: string | undefined;
   protected readonly limit: SizeLimit;
   readonly #isExcluded: (path: string) => boolean;
+  #hasFailed = false;
   /** An entry supersedes an earlier one of its name. */
   protected abstract readonly laterWins: boolean;
   /** Files that are whole get their names even if the work ends early, since each has had its own checksum. */
@@ -88,11 +91,13 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   *unpack(rules: UnpackRules): Work {
     const folder = new TargetFolder(rules, this.laterWins);
+    let hasSucceeded = false;
     try {
       yield* this.stageAll(folder);
       yield* folder.commit();
+      hasSucceeded = !this.#hasFailed && this.setup.selection.missing === undefined;
     } finally {
-      folder.close(this.keepsWholeFiles && folder.stage.isOpen);
+      folder.close(this.keepsWholeFiles && folder.stage.isOpen, hasSucceeded);
       for (const [path, error] of folder.stage.failures) this.setup.onLateFailure(path, error);
     }
     const note = (message: string) => this.setup.onNotice({ kind: "note", message });
@@ -126,7 +131,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   protected isChosen(entry: Item): boolean {
     const { selection, filter } = this.setup;
-    const isPicked = selection.includes(entry) && !this.#isExcluded(entry.path);
+    const isPicked = selection.includes(entry) && !this.#isExcluded(entry.path) && !this.#isExcluded(entry.name);
     if (isPicked) this.name = entry.name;
     return filter(entry, isPicked) && isPicked;
   }
@@ -165,6 +170,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
     const isFull = code === "ENOSPC" || -errno === constants.errno.EDQUOT;
     const isOfOneFile = (syscall !== undefined && !isFull) || code === "ERR_ACCESS_DENIED";
     if (!(isOfOneFile || isEntrysOwn(error)) || this.breaksArchive(error)) throw error;
+    this.#hasFailed = !this.setup.toleratesFailures;
     return code === "ENAMETOOLONG" ? longNameRefusal() : error;
   }
 
@@ -186,7 +192,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
 function lossesText(losses: Loss[]): string {
   const kinds = losses.map(({ attribute }) => `${attribute}s`).join(" and ");
-  const copies = losses.some(({ attribute }) => attribute === "hard link") ? "; hard links became copies" : "";
+  const copies = losses.some(({ attribute }) => attribute === "hard link") ? "; the linked files were copied" : "";
   return `some ${kinds} were not kept, since the system refused them (${losses[0]?.reason})${copies}`;
 }
 

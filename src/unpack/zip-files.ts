@@ -49,7 +49,7 @@ export function decodeCounting(
   });
 }
 
-/** The source must never have to be waited for. It gives undefined if nothing was lost, which spares a worker a message. */
+/** The source must never have to be waited for. The result is undefined if nothing was lost, which spares a worker a message. */
 export function* unpackFile(
   source: Source,
   directory: Directory,

@@ -51,3 +51,26 @@ test("its data counts against maxOutput, and -xc prints it", () => {
   expect(thrownBy(() => unpack(archive, { maxOutput: 3 })).code).toBe("OUTPUT_LIMIT");
   expect(new Sandbox({ a: archive }).run("tsgunzip -xc a")).toMatchObject({ status: 0, stdout: "data", stderr: "" });
 });
+
+test("a size in pax does not make the next entry a hard link's data", () => {
+  const { paths, textOf } = unpack(tar([{ content: "data" }, paxEntry([["size", 1024]]), hardLink("b", "a"), LAST]));
+  expect(paths.map(textOf)).toEqual(["data", "data", "last"]);
+});
+
+test("its data goes to its target where there are no hard links", () => {
+  refuse(["linkSync"]);
+  expect(["a", "b"].map(unpack(tar([{}, withData("data")])).textOf)).toEqual(["data", "data"]);
+});
+
+test("its data goes to every name of its file, which stays read-only", () => {
+  const { paths, textOf, modeOf } = unpack(tar([{ mode: 0o444 }, hardLink("c", "a"), withData("data")]));
+  expect([...paths.map(textOf), modeOf("a")]).toEqual(["data", "data", "data", "444"]);
+});
+
+test("it leaves alone a file of another name that stripping has led to its target's place", () => {
+  const entries = [
+    { name: "x/a", content: "x's" },
+    { ...hardLink("y/b", "y/a"), content: "y's" },
+  ];
+  expect(["a", "b"].map(unpack(tar(entries), { stripComponents: 1 }).textOf)).toEqual(["x's", "y's"]);
+});

@@ -69,7 +69,7 @@ describe("where there are no hard links", () => {
   test.each(["EPERM", "ENOTSUP", "EMLINK", "EXDEV"])("%s gives copies, and one warning", (code) => {
     refuse(["linkSync"], code);
     const { failures, warnings, textOf, statsOf } = unpack(archive);
-    expect([failures, warnings]).toEqual([[], [expect.stringContaining("hard links became copies")]]);
+    expect([failures, warnings]).toEqual([[], [expect.stringContaining("the linked files were copied")]]);
     expect(["b", "d/c"].map((path) => textOf(path) === content)).toEqual([true, true]);
     expect(statsOf("d/c")).toMatchObject({ nlink: 1, mtimeMs: 1.5e12 });
   });

@@ -91,7 +91,9 @@ export class ZipRecord implements Entry, ListedEntry {
 
   get path(): string {
     const { name } = this;
-    if (this.nameReading === "guessed" && this.isFromUnix) return pathFromBytes(this.nameBytes);
+    // Some writers flag a name as UTF-8 although it is not.
+    const isUnread = this.nameReading === "guessed" || (this.flags & IS_UTF8 && name.includes("\ufffd"));
+    if (isUnread && this.isFromUnix) return pathFromBytes(this.nameBytes);
     return name.includes("\\") && DOS_HOSTS.includes(this.#field(5, 1))
       ? withSlashes(this.#zipName, this.nameBytes)
       : name;
@@ -116,7 +118,7 @@ export class ZipRecord implements Entry, ListedEntry {
   linkTargetFrom(data: Uint8Array): LinkTarget {
     const isUtf8 = (this.flags & IS_UTF8) !== 0 && strictUtf8Text(data) !== undefined;
     const { text, reading } = zipText(data, isUtf8 ? IS_UTF8 : 0, this.zip.nameEncoding);
-    return { text, path: reading === "sure" || !this.isFromUnix ? text : pathFromBytes(data) };
+    return { bytes: data, text, path: reading === "sure" || !this.isFromUnix ? text : pathFromBytes(data) };
   }
 
   get comment(): string | null {
