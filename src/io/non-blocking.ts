@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { Socket } from "node:net";
 import { readSomeAsync, tryRead, tryWrite, untilReady, writeSomeAsync } from "./descriptor.js";
+import { CAN_WAIT_FOR_PIPES, PipeReader } from "./pipe-reader.js";
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
 
@@ -15,6 +16,7 @@ export class NonBlocking {
   readonly #fd: number | undefined;
   #opened: number | undefined;
   readonly #stdin: Handle | undefined;
+  #pipeReader: PipeReader | undefined;
 
   constructor(
     private readonly blockingFd: number,
@@ -50,8 +52,14 @@ export class NonBlocking {
   }
 
   /** Like `readSome`, but the event loop turns while it waits. */
-  read(buffer: Uint8Array): Promise<number> {
-    return this.isAvailable ? untilReady(() => this.tryRead(buffer)) : readSomeAsync(this.blockingFd, buffer);
+  async read(buffer: Uint8Array): Promise<number> {
+    if (!this.isAvailable) return readSomeAsync(this.blockingFd, buffer);
+    if (this.#opened === undefined || !CAN_WAIT_FOR_PIPES) return untilReady(() => this.tryRead(buffer));
+    // Sockets take time to load, so a pipe that is never empty does without one.
+    const count = this.#pipeReader ? undefined : this.tryRead(buffer);
+    if (count !== undefined) return count;
+    this.#pipeReader ??= new PipeReader(this.#opened);
+    return this.#pipeReader.read(buffer);
   }
 
   /** Writes at least one byte and gives the count. The event loop turns while it waits. */
@@ -60,7 +68,8 @@ export class NonBlocking {
   }
 
   end(): void {
-    if (this.#opened !== undefined) fs.closeSync(this.#opened);
+    if (this.#pipeReader) this.#pipeReader.close();
+    else if (this.#opened !== undefined) fs.closeSync(this.#opened);
   }
 
   /** Linux can open a pipe or a terminal a second time, with flags that the other users of it do not see. */
