@@ -66,9 +66,10 @@ export function namesOf(entry: Named, stripCount: number): string[] | undefined 
 
 /** Is the same for two entries only if the archive gives them one name, apart from any `./` and doubled slashes. */
 export function storedNameOf(path: string, nameBytes: Uint8Array): string {
-  const bytesAsText = latin1Text(nameBytes);
+  let isAsStored = path.length === nameBytes.length;
+  for (let at = 0; isAsStored && at < path.length; at++) isAsStored = path.charCodeAt(at) === nameBytes[at];
   // Different bytes may be read as one path, and in a zip the same bytes as different paths. So both count.
-  const name = path === bytesAsText ? path : `${path}/\0/${bytesAsText}`;
+  const name = isAsStored ? path : `${path}/\0/${latin1Text(nameBytes)}`;
   return (name.startsWith("/") ? "/" : "") + name.replace(EMPTY_OR_DOT_PART, "").replace(/\/$/, "");
 }
 

@@ -49,6 +49,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
 
   protected *stageAll(folder: TargetFolder): Work {
     let keptCount = 0;
+    this.#tar.parser.readsOwners = folder.rules.keepsOwners;
     try {
       for (let entry = yield* this.nextEntry(); entry; entry = yield* this.nextEntry()) {
         if (!this.isChosen(entry)) continue;

@@ -57,6 +57,8 @@ interface Preamble {
 }
 
 export class TarParser {
+  /** Few callers want an entry's owner, and reading it would take as long as the rest of its header. */
+  readsOwners = false;
   /** Once all entries are read: where bytes other than zeros follow the archive, and whether entries are among them. */
   rest: { offset: number; hasEntries: boolean } | undefined;
   /** Whether the block of zeros that ends a tar was read. Without it, trailing garbage may hide lost entries. */
@@ -139,7 +141,7 @@ export class TarParser {
       : undefined;
     const mode = numberIn(header, FIELDS.mode);
     const seconds = numberIn(header, FIELDS.mtime);
-    const owner = ownerIn(header, pax);
+    const owner = this.readsOwners ? ownerIn(header, pax) : null;
     const claimedBytes = pax.size ?? numberIn(header, FIELDS.size);
 
     // The header is only a view of the input, so all its fields must be read before the input moves on.
