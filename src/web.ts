@@ -24,6 +24,7 @@ export type { WriteOptions } from "./library/write-archive.js";
 export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";
 export {
   type AsyncZipInput,
+  type AsyncZipInputs,
   createWebZipStream,
   type WriteZipOptions,
   writeZip,

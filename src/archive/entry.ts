@@ -76,6 +76,8 @@ export interface NewEntry<Type extends EntryType> {
   mode?: number | null | undefined;
   /** Default: the start of 1980, which is a zip's first time. GNU tar warns of the time 0. */
   mtime?: Date | null | undefined;
+  /** Default: none. A zip has room only for the numbers. */
+  owner?: Owner | undefined;
 }
 
 export function usualMode(type: EntryType, isExecutable = false): number {

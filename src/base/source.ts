@@ -50,10 +50,14 @@ export function readAt(source: SeekableSource, position: number, count: number):
 }
 
 /** Like `readAt`, for a source that may have to be waited for. */
-export function* loadAt(source: Source, position: number, count: number): Work<Bytes> {
-  const bytes = allocate(count);
+export function loadAt(source: Source, position: number, count: number): Work<Bytes> {
+  return loadInto(source, allocate(count), position);
+}
+
+/** Like `readInto`, for a source that may have to be waited for. */
+export function* loadInto(source: Source, bytes: Bytes, position: number): Work<Bytes> {
   let filled = 0;
-  for (let readCount = 1; readCount > 0 && filled < count; filled += readCount) {
+  for (let readCount = 1; readCount > 0 && filled < bytes.length; filled += readCount) {
     yield source.load?.(position + filled);
     readCount = source.read(bytes.subarray(filled), position + filled);
   }

@@ -12,9 +12,9 @@ const MAX_STEPS_PER_SLICE = 2048;
 export type Work<Result = void> = Generator<Promise<unknown> | undefined, Result, void>;
 
 /** For work on a source that never makes it wait. */
-export function runSync<Result>(work: Work<Result>): Result {
+export function runSync<Result>(work: Work<Result>, signal?: AbortSignal): Result {
   for (;;) {
-    const step = work.next();
+    const step = signal?.aborted ? work.throw(signal.reason) : work.next();
     if (step.done) return step.value;
   }
 }

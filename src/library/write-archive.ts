@@ -57,6 +57,8 @@ export interface FormatWriter<Input extends AnyInput> {
   fieldChecks: Record<string, Check>;
   /** A chunk is valid until the next step. The chunks add up to the entry's size, if it has one. */
   write(entry: Checked<Input>, data: Uint8Array | Writing<Uint8Array>, warn: (problem: string) => void): Writing;
+  /** Undefined unless the input is an entry of an open archive of this format. */
+  copy?(input: Input, mayWait: boolean): Writing | undefined;
   finish(): Iterable<Bytes>;
 }
 
@@ -150,7 +152,9 @@ class EntryWriter<Input extends AnyInput> {
   }
 
   *write(input: Input): Writing {
-    const entry = this.#check(input);
+    if (typeof input !== "object" || input === null) throw wrongType("an entry", "an object", input);
+    const copying = this.format.copy?.(input, this.mayWait);
+    const entry = copying ? (input as Checked<Input>) : this.#check(input);
     const { data = NO_BYTES } = input;
     const subject = `the entry ${JSON.stringify(entry.name)}`;
     const whole = typeof data === "string" ? requireContent("data", data) : asBytes(data);
@@ -158,6 +162,7 @@ class EntryWriter<Input extends AnyInput> {
       throw new TypeError(`the folder ${JSON.stringify(input.name)} cannot have data`);
     const warnOf = (problem: string) => (this.options.onWarning ?? warn)(`${subject} ${problem}`);
     for (const problem of this.#problemsOf(entry.name)) warnOf(problem);
+    if (copying) return yield* copying;
 
     if (whole) {
       if (whole.length !== (entry.size ?? whole.length)) throw wrongSize(subject, entry.size, whole.length);
@@ -173,7 +178,6 @@ class EntryWriter<Input extends AnyInput> {
   }
 
   #check(input: Input): Checked<Input> {
-    if (typeof input !== "object" || input === null) throw wrongType("an entry", "an object", input);
     checkOptions(input, this.#checks);
     if (!input.name) throw wrongType("an entry's name", "a string that is not empty", input.name);
     const type = input.name.endsWith("/") ? "folder" : (input.type ?? "file");

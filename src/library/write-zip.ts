@@ -17,6 +17,7 @@ import {
   writeArchive,
   writeArchiveAsync,
 } from "./write-archive.js";
+import type { AsyncZipEntry, ZipEntry } from "./zip-archive.js";
 
 /** An entry to write to a zip. */
 export interface ZipInput<Data = SyncData> extends EntryInput<ZipEntryType, Data> {
@@ -27,30 +28,34 @@ export interface ZipInput<Data = SyncData> extends EntryInput<ZipEntryType, Data
 
 export type AsyncZipInput = ZipInput<AsyncData>;
 
+/** An entry of an open zip is copied as it is stored, without being decoded. */
+export type AsyncZipInputs =
+  Iterable<AsyncZipInput | ZipEntry | AsyncZipEntry> | AsyncIterable<AsyncZipInput | ZipEntry | AsyncZipEntry>;
+
 export interface WriteZipOptions extends WriteOptions {
   /** Writes times in UTC instead of the local zone, so that the bytes are the same everywhere. */
   utc?: boolean | undefined;
 }
 
 /** Writes a zip piece by piece, taking each entry only when it is needed. The pieces are yours to keep. */
-export function writeZip(entries: Iterable<ZipInput>, options: WriteZipOptions = {}): Generator<Bytes, void, void> {
+export function writeZip(
+  entries: Iterable<ZipInput | ZipEntry>,
+  options: WriteZipOptions = {},
+): Generator<Bytes, void, void> {
   // As in `lists.map(writeZip)`, the second argument may be a number, which holds no options.
   return writeArchive(entries, Object(options), zipFormat(options));
 }
 
 /** Like `writeZip`. An entry's data may also be a `Blob`, a `Response`, a stream or an async iterable. */
 export function writeZipAsync(
-  entries: Iterable<AsyncZipInput> | AsyncIterable<AsyncZipInput>,
+  entries: AsyncZipInputs,
   options: WriteZipOptions & AbortOptions = {},
 ): AsyncGenerator<Bytes, void, void> {
   return writeArchiveAsync(entries, options, zipFormat(options));
 }
 
 /** The pieces of `writeZipAsync` as a web stream, for a `Response` or a download. It works only as fast as it is read. */
-export function createWebZipStream(
-  entries: Iterable<AsyncZipInput> | AsyncIterable<AsyncZipInput>,
-  options: WriteZipOptions = {},
-): ReadableStream<PlainBytes> {
+export function createWebZipStream(entries: AsyncZipInputs, options: WriteZipOptions = {}): ReadableStream<PlainBytes> {
   checkOptions(options, { onWarning: ofType("function"), utc: ofType("boolean") });
   const cancelling = new AbortController();
   const pieces = writeZipAsync(entries, { ...options, signal: cancelling.signal });
@@ -76,7 +81,7 @@ function checkShortText(name: string, value: unknown): void {
 }
 
 function zipFormat(options: WriteZipOptions | undefined): FormatWriter<ZipInput<unknown>> {
-  const writer = new ZipWriter(options?.utc);
+  const writer = new ZipWriter({ stampsInUtc: options?.utc });
   return {
     optionChecks: { utc: ofType("boolean") },
     fieldChecks: {
@@ -93,6 +98,11 @@ function zipFormat(options: WriteZipOptions | undefined): FormatWriter<ZipInput<
       yield* encoded(encoder, data);
       if (size === undefined && needsWideSums(encoder.sums.size))
         warn('has passed 4 GiB without a "size", so bsdtar cannot read it from a pipe');
+    },
+
+    copy(input, mayWait) {
+      const entry = input as Partial<Pick<ZipEntry, "copyTo">>;
+      return typeof entry.copyTo === "function" ? entry.copyTo(writer, mayWait) : undefined;
     },
 
     finish: () => writer.finish(),

@@ -1,13 +1,15 @@
 import { openAsyncInput, openInput } from "#input";
 import { encodeUtf8, isLongerThanItsSize } from "#runtime";
 import { ciphersFor } from "../archive/zip/ciphers.js";
+import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
+import type { ZipWriter } from "../archive/zip/writer.js";
 import { checkOptions, isBytes, requireSignal, wrongType } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
-import { atATime, runAsync, runSync, type Work } from "../base/work.js";
+import { atATime, type InTurn, runAsync, runSync, type Work } from "../base/work.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { ZipEntryType } from "../formats/zip-fields.js";
 import type { CipherFor } from "../formats/zip-listing.js";
@@ -22,6 +24,7 @@ import {
   type ReaderOptions,
 } from "./options.js";
 import { AsyncReader, Reader } from "./reader.js";
+import type { Writing } from "./write-archive.js";
 
 const PIECE_BYTES = 256 * 1024;
 
@@ -119,13 +122,25 @@ export class ArchiveSource {
 
   /** Closing it leaves the archive open. */
   cursorOf(record: ZipRecord, options: AsyncReaderOptions): Cursor {
+    const { size = 0 } = this.source;
+    const hintBytes = Math.min(record.size, MAX_EXPANSION * Math.min(record.payloadSize, size));
+    const setup = { record, hintBytes, cipherFor: this.#cipherFor };
+    return new Cursor(this.#sourceOf(record), Object.assign({}, this.options, options), setup);
+  }
+
+  *copy(record: ZipRecord, writer: ZipWriter, mayWait: boolean): Writing {
+    if (this.source.load && !mayWait) throw new TypeError("an entry of openZipAsync needs writeZipAsync");
+    const buffer = allocate(Math.max(0, Math.min(record.limitOffset - record.offset, COPY_PIECE_BYTES)));
+    for (const step of copyEntry(this.#sourceOf(record), record, writer, buffer))
+      yield isBytes(step) ? copyOf(step) : step;
+  }
+
+  #sourceOf(record: ZipRecord): Source {
     this.#requireOpen();
     const { size = 0, load } = this.source;
-    const own: Source = load
+    return load
       ? pieceSource((position) => this.#fetchInTurn(() => this.#fetch(position, record.limitOffset)), size)
       : { size, read: (buffer, position) => this.#read(buffer, position) };
-    const hintBytes = Math.min(record.size, MAX_EXPANSION * Math.min(record.payloadSize, size));
-    return new Cursor(own, Object.assign({}, this.options, options), { record, hintBytes, cipherFor: this.#cipherFor });
   }
 
   close(): void {
@@ -151,7 +166,8 @@ export class ArchiveSource {
   }
 }
 
-export class ZipEntry extends ZipEntryFacts {
+/** What the entries of `openZip` and `openZipAsync` share. The zip writers take either as it is. */
+export class OpenZipEntry extends ZipEntryFacts {
   readonly #record: ZipRecord;
   readonly #source: ArchiveSource;
 
@@ -162,6 +178,23 @@ export class ZipEntry extends ZipEntryFacts {
     this.#source = source;
   }
 
+  /** @internal */
+  copyTo(writer: ZipWriter, mayWait: boolean): Writing {
+    return this.#source.copy(this.#record, writer, mayWait);
+  }
+
+  /** @internal */
+  protected cursor(options: AsyncReaderOptions): Cursor {
+    return this.#source.cursorOf(this.#record, options);
+  }
+
+  /** @internal */
+  protected get readInTurn(): InTurn {
+    return this.#source.readInTurn;
+  }
+}
+
+export class ZipEntry extends OpenZipEntry {
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
   read(options?: ReaderOptions): Bytes {
     return this.open(options).readAll();
@@ -169,29 +202,19 @@ export class ZipEntry extends ZipEntryFacts {
 
   open(options: ReaderOptions = {}): Reader {
     checkOptions(options, READER_OPTION_CHECKS);
-    return new Reader(this.#source.cursorOf(this.#record, options));
+    return new Reader(this.cursor(options));
   }
 }
 
-export class AsyncZipEntry extends ZipEntryFacts {
-  readonly #record: ZipRecord;
-  readonly #source: ArchiveSource;
-
-  /** @internal */
-  constructor(record: ZipRecord, source: ArchiveSource) {
-    super(record);
-    this.#record = record;
-    this.#source = source;
-  }
-
+export class AsyncZipEntry extends OpenZipEntry {
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
   read(options?: AsyncReaderOptions): Promise<Bytes> {
-    return this.#source.readInTurn(() => this.open(options).readAll());
+    return this.readInTurn(() => this.open(options).readAll());
   }
 
   open(options: AsyncReaderOptions = {}): AsyncReader {
     checkOptions(options, ASYNC_READER_OPTION_CHECKS);
-    return new AsyncReader(this.#source.cursorOf(this.#record, options));
+    return new AsyncReader(this.cursor(options));
   }
 }
 

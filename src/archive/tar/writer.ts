@@ -3,7 +3,7 @@
 import { encodeUtf8 } from "#runtime";
 import { allocate, type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
 import { strictUtf8Text } from "../../base/text.js";
-import { type NewEntry, usualMode } from "../entry.js";
+import { type NewEntry, type Owner, usualMode } from "../entry.js";
 import { BLOCK_BYTES, FIELDS, type Field, headerSum, paddingBytes, USTAR_MAGIC } from "./header.js";
 
 const TYPE_FLAGS = { file: "0", hardlink: "1", link: "2", folder: "5" };
@@ -13,7 +13,10 @@ const PAX_NAME = "PaxHeader";
 const DEFAULT_SECONDS = 315_532_800;
 /** What the eleven octal digits of a size or a time hold. */
 const MAX_NUMBER = 0o77777777777;
+/** What the seven octal digits of a user's or a group's number hold. */
+const MAX_ID = 0o7777777;
 const SLASH = 0x2f;
+const NO_OWNER: Owner = { uid: 0, gid: 0, userName: "", groupName: "" };
 
 export type NewTarEntry = NewEntry<keyof typeof TYPE_FLAGS>;
 
@@ -31,6 +34,7 @@ export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Arr
   const path = typeof entry.name === "string" ? encodeUtf8(entry.name) : entry.name;
   const seconds = entry.mtime ? Math.floor(entry.mtime.getTime() / 1000) : DEFAULT_SECONDS;
   const parts = splitPath(path);
+  const { owner = NO_OWNER } = entry;
   const fields: UstarFields = {
     ...(parts ?? { prefix: NO_BYTES, name: path }),
     flag: TYPE_FLAGS[entry.type],
@@ -38,6 +42,7 @@ export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Arr
     size: size > MAX_NUMBER ? 0 : size,
     seconds: Math.min(Math.max(seconds, 0), MAX_NUMBER),
     linkTarget,
+    owner,
   };
 
   const pax: [key: string, value: Uint8Array][] = [];
@@ -46,12 +51,21 @@ export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Arr
   if (pax.some(([, text]) => strictUtf8Text(text) === undefined)) pax.unshift(["hdrcharset", encodeUtf8("BINARY")]);
   if (fields.size !== size) pax.push(["size", encodeUtf8(`${size}`)]);
   if (fields.seconds !== seconds) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
+  if (owner.uid > MAX_ID) pax.push(["uid", encodeUtf8(`${owner.uid}`)]);
+  if (owner.gid > MAX_ID) pax.push(["gid", encodeUtf8(`${owner.gid}`)]);
+  if (!fitsField(owner.userName)) pax.push(["uname", encodeUtf8(owner.userName)]);
+  if (!fitsField(owner.groupName)) pax.push(["gname", encodeUtf8(owner.groupName)]);
   if (pax.length === 0) return ustarHeader(fields);
 
   const records = concat(pax.flatMap(([key, value]) => paxRecord(key, value)));
   const own = { prefix: NO_BYTES, name: encodeUtf8(PAX_NAME), flag: PAX_FLAG, linkTarget: NO_BYTES };
   const paxHeader = ustarHeader({ ...fields, ...own, mode: usualMode("file"), size: records.length });
   return concat([paxHeader, records, tarPadding(records.length), ustarHeader(fields)]);
+}
+
+/** For the name of a user or a group, whose field must end in a zero. */
+function fitsField(name: string): boolean {
+  return name.length < FIELDS.userName[1] && !/[^ -~]/.test(name);
 }
 
 /** Whether a text is UTF-8 beyond ASCII. Without a pax header, readers on Windows take that for their own code page. */
@@ -83,9 +97,10 @@ interface UstarFields {
   size: number;
   seconds: number;
   linkTarget: Uint8Array;
+  owner: Owner;
 }
 
-/** A text that is too long is cut. The owner is always 0, with no name. */
+/** A path that is too long is cut. */
 function ustarHeader(fields: UstarFields): Bytes {
   const header = allocate(BLOCK_BYTES);
   const putAscii = ([offset]: Field, text: string) => {
@@ -96,7 +111,10 @@ function ustarHeader(fields: UstarFields): Bytes {
     const [offset, length] = FIELDS[key];
     header.set(fields[key].subarray(0, length), offset);
   }
-  for (const key of ["uid", "gid", "deviceMajor", "deviceMinor"] as const) putNumber(FIELDS[key], 0);
+  for (const key of ["uid", "gid"] as const) putNumber(FIELDS[key], Math.min(fields.owner[key], MAX_ID));
+  for (const key of ["userName", "groupName"] as const)
+    if (fitsField(fields.owner[key])) putAscii(FIELDS[key], fields.owner[key]);
+  for (const key of ["deviceMajor", "deviceMinor"] as const) putNumber(FIELDS[key], 0);
   putNumber(FIELDS.mode, fields.mode);
   putNumber(FIELDS.size, fields.size);
   putNumber(FIELDS.mtime, fields.seconds);

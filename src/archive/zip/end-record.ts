@@ -34,6 +34,7 @@ export interface DirectoryPlace {
   isWrapped: boolean;
   /** Where the archive ends, with its comment. */
   endOffset: number;
+  commentOffset?: number;
 }
 
 /** What an end record says, and where it is. */
@@ -83,7 +84,8 @@ export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | un
       const shiftBytes = offset - claim.offset;
       const isWrapped = isWrap(shiftBytes);
       const { entryCount, recordOffset } = claim;
-      return { offset, recordOffset, entryCount, prefixBytes: isWrapped ? 0 : shiftBytes, isWrapped, endOffset };
+      const [prefixBytes, commentOffset] = [isWrapped ? 0 : shiftBytes, plain.recordOffset + END_RECORD_BYTES];
+      return { offset, recordOffset, entryCount, prefixBytes, isWrapped, endOffset, commentOffset };
     }
   }
   return undefined;

@@ -2,7 +2,7 @@ import { type Bytes, NO_BYTES, numberAt } from "../../base/bytes.js";
 import { pathFromBytes, strictUtf8Text } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
-import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
+import { DIRECTORY_RECORD_BYTES, recordBytesAt } from "../../formats/zip.js";
 import {
   dosTime,
   exactTime,
@@ -55,6 +55,11 @@ export class ZipRecord implements Entry, ListedEntry {
     this.offset = this.#field(42, 4);
     if (Math.max(this.size, this.payloadSize, this.offset) < IN_ZIP64) return;
     [this.size, this.payloadSize, this.offset] = widen(this.extra, this.size, this.payloadSize, this.offset);
+  }
+
+  /** The whole record. */
+  get bytes(): Bytes {
+    return this.directory.subarray(this.at, this.at + recordBytesAt(this.directory, this.at));
   }
 
   get flags(): number {
