@@ -19,6 +19,18 @@ export function statusOf(path: string): BigIntStats | undefined {
   return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
 }
 
+/** A file that is to be recognized if it is met again. A descriptor's has no path. */
+export interface KnownFile {
+  stats: BigIntStats;
+  path?: string;
+}
+
+/** What writing to a path would replace, with a link to a file followed. Undefined if there is nothing. */
+export function fileAt(path: string): KnownFile | undefined {
+  const stats = fs.statSync(systemPath(path), { ...EXACT, throwIfNoEntry: false });
+  return stats && { stats, path: stats.isFile() && statusOf(path)?.isSymbolicLink() ? realPathOf(path) : path };
+}
+
 /** Some network drives give every file the id 0, and Windows gives all ones where an id does not fit. */
 export function hasId({ ino }: BigIntStats): boolean {
   return ino !== 0n && BigInt.asIntN(64, ino) !== -1n;

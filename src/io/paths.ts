@@ -14,6 +14,10 @@ export function systemPath(path: string): string | Buffer {
   );
 }
 
+export function pathBytes(path: string): Buffer {
+  return Buffer.from(systemPath(path));
+}
+
 /** Up to and with the last separator. Unlike `path.dirname` and `path.join`, it leaves `link/..` alone. */
 export function folderOf(path: string): string {
   const backslash = process.platform === "win32" ? Math.max(path.lastIndexOf("\\"), path.lastIndexOf(":")) : -1;

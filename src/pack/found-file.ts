@@ -1,7 +1,7 @@
 import fs, { type BigIntStats } from "node:fs";
 import { readSome } from "../io/descriptor.js";
-import { EXACT } from "../io/identity.js";
-import { factsOf, withInput } from "./walk.js";
+import { EXACT, hasId } from "../io/identity.js";
+import { withInput } from "./troubles.js";
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;
 const PIECE_BYTES = 256 * 1024;
@@ -12,9 +12,22 @@ export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
 /** An open file borrows this, so that one buffer serves all files unless several archives are packed at once. */
 let spareBuffer: Buffer | undefined;
 
+/** What an archive can store of an item's status. */
+export type Facts = Record<"sizeBytes" | "mode" | "mtimeMs" | "uid" | "gid", number>;
+
+export function factsOf({ size, mode, mtimeMs, uid, gid }: BigIntStats): Facts {
+  return {
+    sizeBytes: Number(size),
+    mode: Number(mode) & 0o7777,
+    mtimeMs: Number(mtimeMs),
+    uid: Number(uid),
+    gid: Number(gid),
+  };
+}
+
 /** A file that a walk has found, open for reading. It gives at most the size that it had when it was opened. */
 export class FoundFile {
-  readonly facts: ReturnType<typeof factsOf>;
+  readonly facts: Facts;
   readBytes = 0;
   /** Whether it changed between its opening and the end of the reading. */
   hasChanged = false;
@@ -28,7 +41,7 @@ export class FoundFile {
     try {
       this.#stats = withInput(path, () => {
         const stats = fs.fstatSync(this.#fd, EXACT);
-        if (!stats.isFile()) throw new Error("it is no longer a regular file");
+        if (!stats.isFile()) throw Object.assign(new Error("it is no longer a regular file"), { code: "REPLACED" });
         return stats;
       });
     } catch (error) {
@@ -40,6 +53,12 @@ export class FoundFile {
 
   get isSmall(): boolean {
     return this.facts.sizeBytes <= MAX_WHOLE_BYTES;
+  }
+
+  /** The same for all names of a file that has several. A new file may get a removed one's id, but hardly its time too. */
+  get hardLinkId(): string | undefined {
+    const { nlink, dev, ino, size, mtimeNs } = this.#stats;
+    return nlink > 1n && hasId(this.#stats) ? `${dev} ${ino} ${size} ${mtimeNs}` : undefined;
   }
 
   /** For a small file. The bytes are valid until `close`. A file of size 0 may still have data, as those in /proc do. */

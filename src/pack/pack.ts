@@ -1,62 +1,101 @@
-// Packs files and folders into one zip or .tar.gz. Any input that cannot be read fails it, with `UnfitInput`.
+// Packs files and folders into one zip or .tar.gz: the one code behind --archive and `createArchive`.
 
-import type { BigIntStats } from "node:fs";
 import type { Work } from "../base/work.js";
-import { matcherOf, nameOf } from "../disk/entry-names.js";
-import { isSameFile } from "../io/identity.js";
+import type { Attributes } from "../io/attributes.js";
+import type { KnownFile } from "../io/identity.js";
+import { type Progress, reporting } from "../library/progress.js";
 import { workerCountFor } from "../parallel/compress/deflate-queue.js";
 import { acquirePool, type Pool, threadCount } from "../parallel/pool.js";
-import { Packer, type PackOptions } from "./packer.js";
+import { OldZip } from "./old-zip.js";
+import { Packer, type PackOptions, type Pieces } from "./packer.js";
 import { workBytesOf } from "./small-files.js";
 import { packTar } from "./tar.js";
-import { type Found, sortedByName, walk } from "./walk.js";
+import { type Found, sortedByName, Walk } from "./walk.js";
 import { packZip } from "./zip.js";
+
+const GATHERED_BYTES = 256 * 1024;
+/** Below this, copying a piece is cheaper than writing it by itself. */
+const SMALL_PIECE_BYTES = 64 * 1024;
 
 /** Where the archive goes. The work waits for any promise that a method returns. */
 export interface Destination {
   /** The file that the archive is written to or will replace, if there is one yet. That file is not packed. */
-  file: { stats: BigIntStats; path?: string } | undefined;
-  /** Follows the walk, which therefore meets no temporary file, and no folder whose time that file has changed. */
-  open(): Promise<unknown> | undefined;
+  file: KnownFile | undefined;
+  /**
+   * Follows the walk, which therefore meets no temporary file, and no folder whose time that file has changed.
+   * For an update, it is given the attributes of the zip that it must replace.
+   */
+  open(inherited: Attributes | undefined): Promise<unknown> | undefined;
   /** The bytes are valid only during the call. */
   write(bytes: Uint8Array): Promise<unknown> | undefined;
+  /** All went well. */
+  commit(): Promise<unknown> | undefined;
 }
 
-export function* pack(paths: string[], options: PackOptions, destination: Destination): Work {
-  const pool = acquirePool();
-  try {
-    const items = yield* findItems(paths, options, destination.file, pool);
-    yield destination.open();
-    const packer = new Packer(items, options, pool);
-    for (const piece of options.format === "zip" ? packZip(packer) : packTar(packer))
-      yield piece && destination.write(piece);
-  } finally {
-    pool.release();
+/** Throws `UnfitInputs` for inputs that fail the archive, and `DecompressError` for a zip that cannot be updated. */
+export function pack(paths: readonly string[], options: PackOptions, destination: Destination): Work {
+  const progress: Progress = { inputBytes: 0, totalInputBytes: undefined, outputBytes: 0, name: undefined };
+
+  function* steps(): Work {
+    const { file } = destination;
+    const old = options.updates && file ? new OldZip(file.path as string) : undefined;
+    const pool = acquirePool();
+    try {
+      if (old) yield* old.readDirectory(options.nameEncoding);
+      const packer = new Packer(yield* findItems(paths, options, file, pool), options, pool, progress);
+      yield destination.open(old?.attributes);
+      for (const piece of gathered(options.format === "zip" ? packZip(packer, old) : packTar(packer))) {
+        progress.outputBytes += piece?.length ?? 0;
+        yield piece && destination.write(piece);
+      }
+    } finally {
+      pool.release();
+      old?.close();
+    }
+    old?.requireUnchanged();
+    yield destination.commit();
   }
+
+  // Files may have grown, shrunk or vanished since they were counted.
+  const progressOf = (isDone: boolean) => ({ ...progress, ...(isDone && { totalInputBytes: progress.inputBytes }) });
+  return reporting(steps(), progressOf, options.onProgress);
 }
 
 /** Workers start during the walk, as soon as it has found enough work for them. */
-function* findItems(paths: string[], options: PackOptions, own: Destination["file"], pool: Pool): Work<Found[]> {
-  const { folder, excluded, threads, level, onNotice } = options;
-  for (const start of new Set(paths.map((path) => nameOf(path).lostStart))) if (start) onNotice("startRemoved", start);
-  let hasMetArchive = false;
-  const takes = (path: string, stats: BigIntStats): boolean => {
-    const isArchive = own !== undefined && isSameFile(stats, own.stats, path, own.path);
-    if (!isArchive && (stats.isFile() || stats.isSymbolicLink())) return true;
-    hasMetArchive ||= isArchive;
-    onNotice(isArchive ? "isArchive" : "isSpecial", path);
-    return false;
-  };
-
-  const maxWorkers = threadCount(threads) - 1;
+function* findItems(
+  paths: readonly string[],
+  options: PackOptions,
+  own: KnownFile | undefined,
+  pool: Pool,
+): Work<Found[]> {
+  const maxWorkers = threadCount(options.threads) - 1;
   const items: Found[] = [];
   let workBytes = 0;
-  for (const item of walk(paths, { folder, isExcluded: matcherOf(excluded), takes })) {
-    items.push(item);
-    workBytes += workBytesOf(item);
-    pool.hire(Math.min(workerCountFor(workBytes, level), maxWorkers));
+  for (const item of new Walk(options, own).items(paths)) {
+    if (item) {
+      items.push(item);
+      workBytes += workBytesOf(item);
+      pool.hire(Math.min(workerCountFor(workBytes, options.level), maxWorkers));
+    }
     yield;
   }
-  if (hasMetArchive && items.length === 0) throw new Error("the archive would overwrite its only input");
   return sortedByName(items);
+}
+
+/** The same bytes in fewer pieces. */
+function* gathered(pieces: Pieces): Pieces {
+  const buffer = Buffer.alloc(GATHERED_BYTES);
+  let filledBytes = 0;
+  for (const piece of pieces) {
+    const isSmall = piece !== undefined && piece.length < SMALL_PIECE_BYTES;
+    if (piece && filledBytes > 0 && (!isSmall || filledBytes + piece.length > GATHERED_BYTES)) {
+      yield buffer.subarray(0, filledBytes);
+      filledBytes = 0;
+    }
+    if (isSmall) {
+      buffer.set(piece, filledBytes);
+      filledBytes += piece.length;
+    } else yield piece;
+  }
+  if (filledBytes > 0) yield buffer.subarray(0, filledBytes);
 }

@@ -1,75 +1,87 @@
 // What packing a zip and packing a tar share.
 
-import { type NewEntry, usualMode } from "../archive/entry.js";
+import { type NewEntry, type Owner, usualMode } from "../archive/entry.js";
 import { Encoder } from "../engine/encoder.js";
 import type { Container } from "../formats/types.js";
+import { findAccount } from "../io/accounts.js";
 import { systemPath } from "../io/paths.js";
+import type { Progress, ProgressOptions } from "../library/progress.js";
 import { DeflateQueue } from "../parallel/compress/deflate-queue.js";
 import type { Pool } from "../parallel/pool.js";
 import type { FoundFile } from "./found-file.js";
-import type { Found } from "./walk.js";
+import { notify, type PackNotice, tryLeavingOut, UnfitInput, UnfitInputs } from "./troubles.js";
+import type { Found, WalkRules } from "./walk.js";
 
 const OWNER_EXECUTES = 0o100;
 
-/** What packing passes over or goes on after. */
-export type Notice = "startRemoved" | "isArchive" | "isSpecial" | "hasChanged";
-
-export interface PackOptions {
-  format: "zip" | "tar.gz";
-  /** Where relative paths start. Default: the working folder. */
-  folder: string | undefined;
-  /** Globs for the names that are left out. */
-  excluded: string[];
+export interface PackOptions extends WalkRules, ProgressOptions {
+  /** `"gzip"` is a .tar.gz. */
+  format: "zip" | "gzip";
   level: number | undefined;
   rsyncable: boolean;
   threads: number | undefined;
-  /** If false, only the owner's execute bit of a mode counts. */
-  storesModes: boolean;
+  /** Stores nothing that differs between two copies of a folder: no hard links, and of a mode only its execute bit. */
+  isReproducible: boolean;
   storesTimes: boolean;
-  /** The subject is a path, or for `"startRemoved"` the start that some paths lose in their names. */
-  onNotice(notice: Notice, subject: string): void;
+  storesOwners: boolean;
+  /** Keeps the other entries of the zip at the destination. */
+  updates: boolean;
+  /** Of the names in that zip. */
+  nameEncoding: string | undefined;
   /** Follows each packed entry. */
   onEntry(item: Found): void;
-  /** The counts are of all files' data. The total is that of the walk, which growing files may exceed. */
-  onProgress(path: string, doneBytes: number, totalBytes: number): void;
 }
 
 /** Yields an archive's bytes, each piece valid until the next step, and nothing where it could pause. */
 export type Pieces<Result = void> = Generator<Uint8Array | undefined, Result, void>;
 
+/** Gives the bytes of an item in one format, and returns what there is to say about it. */
+export type PackItem = (item: Found) => Pieces<PackNotice["code"] | undefined>;
+
 /** Takes one archive's items in order, and reports on them. A format says what bytes an item becomes. */
 export class Packer {
   readonly #queue: DeflateQueue;
-  readonly totalBytes: number;
-  #doneBytes = 0;
 
   constructor(
     readonly items: Found[],
     readonly options: PackOptions,
     readonly pool: Pool,
+    readonly progress: Progress,
   ) {
     this.#queue = new DeflateQueue(options.threads, pool);
-    this.totalBytes = items.reduce((total, { type, sizeBytes }) => total + (type === "file" ? sizeBytes : 0), 0);
+    progress.totalInputBytes = items.reduce(
+      (total, { type, sizeBytes }) => total + (type === "file" ? sizeBytes : 0),
+      0,
+    );
   }
 
-  /** `packItem` returns whether the item changed while it was read. */
-  *packEach(packItem: (item: Found) => Pieces<boolean>): Pieces {
-    for (const item of this.items) {
-      this.countRead(item, 0);
-      if (yield* packItem(item)) this.options.onNotice("hasChanged", item.path);
-      this.options.onEntry(item);
-      yield;
+  /** False if the item is left out. */
+  *add(item: Found, packItem: PackItem): Pieces<boolean> {
+    const { options } = this;
+    this.progress.name = item.name;
+    try {
+      const notice = yield* packItem(item);
+      if (notice) notify(options, notice, item.path);
+    } catch (error) {
+      if (!(error instanceof UnfitInput)) throw error;
+      if (tryLeavingOut(options, error)) return false;
+      throw new UnfitInputs([error]);
     }
+    options.onEntry(item);
+    yield;
+    return true;
   }
 
-  /** Windows has no modes that would suit a Unix, so none is stored there. */
-  entryOf({ name, type, mode, mtimeMs }: Found): NewEntry<Found["type"]> {
-    const storesMode = this.options.storesModes && process.platform !== "win32";
+  /** Windows has no modes or owners that would suit a Unix, so none are stored there. */
+  entryOf({ name, type, mode, mtimeMs, uid, gid }: Found): NewEntry<Found["type"]> {
+    const { isReproducible, storesTimes, storesOwners } = this.options;
+    const isUnix = process.platform !== "win32";
     return {
       name: systemPath(name),
       type,
-      mode: storesMode ? mode : usualMode(type, (mode & OWNER_EXECUTES) !== 0),
-      mtime: this.options.storesTimes ? new Date(mtimeMs) : undefined,
+      mode: isUnix && !isReproducible ? mode : usualMode(type, (mode & OWNER_EXECUTES) !== 0),
+      mtime: storesTimes ? new Date(mtimeMs) : undefined,
+      owner: isUnix && storesOwners ? ownerOf(uid, gid) : undefined,
     };
   }
 
@@ -80,17 +92,26 @@ export class Packer {
     return Encoder.with({ level, rsyncable }, { container, queue: this.#queue, lendsOutput: true });
   }
 
-  /** A file's data, with progress and a pause after each piece. */
+  /** A large file's data, with a pause after each piece. Its entry has begun, so it can no longer be left out. */
   *dataOf(item: Found, file: FoundFile): Pieces {
-    for (const piece of file.pieces()) {
-      yield piece;
-      this.countRead(item, piece.length);
-      yield;
+    try {
+      for (const piece of file.pieces()) {
+        yield piece;
+        this.progress.inputBytes += piece.length;
+        yield;
+      }
+    } catch (error) {
+      if (!this.options.ignoresUnreadable) throw Object.assign(error as UnfitInput, { mayBeLeftOut: false });
+      notify(this.options, "CUT", item.path, (error as UnfitInput).cause);
     }
   }
+}
 
-  countRead({ path }: Found, byteCount: number): void {
-    this.#doneBytes += byteCount;
-    this.options.onProgress(path, this.#doneBytes, this.totalBytes);
-  }
+function ownerOf(uid: number, gid: number): Owner {
+  return {
+    uid,
+    gid,
+    userName: findAccount("passwd", uid)?.name ?? "",
+    groupName: findAccount("group", gid)?.name ?? "",
+  };
 }

@@ -1,37 +1,52 @@
 import { tarEnd, tarHeader, tarPadding } from "../archive/tar/writer.js";
 import { encoded } from "../engine/encoder.js";
+import { pathBytes } from "../io/paths.js";
 import { FoundFile } from "./found-file.js";
-import type { Packer, Pieces } from "./packer.js";
-import { type Found, linkTargetOf, UnfitInput } from "./walk.js";
+import type { Packer, PackItem, Pieces } from "./packer.js";
+import type { Found } from "./walk.js";
+
+const ZEROS_PIECE_BYTES = 256 * 1024;
 
 /** A .tar.gz is one stream, whose chunks the threads share whatever files are in them. */
 export function packTar(packer: Packer): Pieces {
+  /** For each file that has several names, the one under which its data is stored. */
+  const firstNames = new Map<string, string>();
+
+  function* packItem(item: Found): ReturnType<PackItem> {
+    if (item.type !== "file") return void (yield tarHeader(packer.entryOf(item), 0, pathBytes(item.linkTarget)));
+    const file = new FoundFile(item.path);
+    try {
+      const entry = packer.entryOf({ ...item, ...file.facts });
+      const id = packer.options.isReproducible ? undefined : file.hardLinkId;
+      const firstName = id && firstNames.get(id);
+      if (firstName) {
+        packer.progress.inputBytes += file.facts.sizeBytes;
+        return void (yield tarHeader({ ...entry, type: "hardlink" }, 0, pathBytes(firstName)));
+      }
+      const whole = file.isSmall ? file.readWhole() : undefined;
+      const sizeBytes = whole?.length ?? file.facts.sizeBytes;
+      yield tarHeader(entry, sizeBytes);
+      if (whole) {
+        yield whole;
+        packer.progress.inputBytes += sizeBytes;
+      } else yield* packer.dataOf(item, file);
+      // The header has promised the size.
+      for (let leftBytes = sizeBytes - file.readBytes; leftBytes > 0; leftBytes -= ZEROS_PIECE_BYTES) {
+        yield Buffer.alloc(Math.min(leftBytes, ZEROS_PIECE_BYTES));
+        yield;
+      }
+      yield tarPadding(sizeBytes);
+      if (file.readBytes < sizeBytes) return "PADDED";
+      if (id) firstNames.set(id, item.name);
+      return file.hasChanged ? "CHANGED" : undefined;
+    } finally {
+      file.close();
+    }
+  }
+
   function* plainTar(): Pieces {
-    yield* packer.packEach((item) => packItem(packer, item));
+    for (const item of packer.items) yield* packer.add(item, packItem);
     yield tarEnd();
   }
-  return encoded(packer.encoderFor(packer.totalBytes), plainTar());
-}
-
-function* packItem(packer: Packer, item: Found): Pieces<boolean> {
-  if (item.type !== "file") {
-    yield tarHeader(packer.entryOf(item), 0, item.type === "link" ? linkTargetOf(item) : undefined);
-    return false;
-  }
-  const file = new FoundFile(item.path);
-  try {
-    const whole = file.isSmall ? file.readWhole() : undefined;
-    const sizeBytes = whole?.length ?? file.facts.sizeBytes;
-    yield tarHeader(packer.entryOf({ ...item, ...file.facts }), sizeBytes);
-    if (whole) {
-      yield whole;
-      packer.countRead(item, sizeBytes);
-    } else yield* packer.dataOf(item, file);
-    // The header with the size is already written, and padding with zeros would make up data.
-    if (file.readBytes < sizeBytes) throw new UnfitInput(item.path, new Error("it shrank while it was read"));
-    yield tarPadding(sizeBytes);
-    return file.hasChanged;
-  } finally {
-    file.close();
-  }
+  return encoded(packer.encoderFor(packer.progress.totalInputBytes as number), plainTar());
 }

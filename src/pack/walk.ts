@@ -1,81 +1,179 @@
 // Finds the files, folders and links below some paths, and names them as an archive does.
 
 import fs, { type BigIntStats } from "node:fs";
-import { isAbsolute } from "node:path";
-import { nameOf, withSlashes } from "../disk/entry-names.js";
-import { EXACT, isSameFile } from "../io/identity.js";
-import { asFolder, namesIn, systemPath } from "../io/paths.js";
+import { isAbsolute, posix } from "node:path";
+import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
+import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
+import { asFolder, linkTargetAt, namesIn, realPathOf, systemPath } from "../io/paths.js";
+import { type Facts, FoundFile, factsOf } from "./found-file.js";
+import { notify, type TroubleRules, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
 
-export interface Found {
+const ALL_MAY_READ = 0o444;
+
+export interface Found extends Facts {
   /** Where it is on disk. */
   path: string;
   /** Its name in the archive: relative, with `/` between folders and at the end of a folder's. */
   name: string;
   type: "file" | "folder" | "link";
-  sizeBytes: number;
-  mode: number;
-  mtimeMs: number;
+  /** Empty unless it is a link. */
+  linkTarget: string;
 }
 
-interface WalkRules {
+export interface WalkRules extends TroubleRules {
   /** Where relative paths start. Default: the working folder. */
   folder: string | undefined;
-  /** Is asked before the item is touched, with a name that has no `/` at its end. */
-  isExcluded(name: string): boolean;
-  /** Is asked of every other item that is no folder, and must refuse all but files and links. */
-  takes(path: string, stats: BigIntStats): boolean;
+  /** Globs for the names that are left out. */
+  excluded: readonly string[];
+  /** Can leave out an item, and with a folder all that is in it. */
+  filter?: ((item: Found) => boolean) | undefined;
+  followsLinks: boolean;
 }
 
-/** Something on disk cannot be read, or cannot have its name. */
-export class UnfitInput extends Error {
+/** Something that is yet to be looked at. Its name has no `/` at its end. */
+interface Visit {
+  path: string;
+  name: string;
+  /** Undefined for a path that was named. */
+  parent?: Visit;
+  /** Of a folder, where links are followed. */
+  realPath?: string;
+}
+
+export class Walk {
+  readonly #found = new Map<string, Found>();
+  readonly #waiting: Visit[] = [];
+  readonly #failures: UnfitInput[] = [];
+  #hasMetArchive = false;
+
+  /** The archive's own file is not packed. */
   constructor(
-    readonly path: string,
-    override readonly cause: unknown,
-  ) {
-    super(`${path} cannot be packed`);
-  }
-}
+    private readonly rules: WalkRules,
+    private readonly archive: KnownFile | undefined,
+  ) {}
 
-/** Runs an action on an input, and names that input in any error. */
-export function withInput<Result>(path: string, action: (path: string | Buffer) => Result): Result {
-  try {
-    return action(systemPath(path));
-  } catch (error) {
-    throw new UnfitInput(path, error);
+  /** Gives each name once, in no fixed order. At the end it throws `UnfitInputs` for all that cannot be packed. */
+  *items(paths: readonly string[]): Generator<Found | undefined, void, void> {
+    const { rules } = this;
+    const isExcluded = matcherOf(rules.excluded);
+    const lostStarts = new Set<string>();
+    const starts = paths.map((path): Visit => {
+      const { name, lostStart } = nameOf(path);
+      if (lostStart) lostStarts.add(lostStart);
+      const isComplete = rules.folder === undefined || path === "" || isAbsolute(path);
+      return { path: isComplete ? path : asFolder(rules.folder as string) + path, name };
+    });
+    for (const start of lostStarts) notify(rules, "START_REMOVED", start);
+    for (const start of starts) {
+      for (let visit: Visit | undefined = start; visit; visit = this.#waiting.pop())
+        yield visit.name !== "" && isExcluded(visit.name) ? undefined : this.#tryVisiting(visit);
+    }
+    for (const start of starts) this.#checkFoldersAbove(start);
+    if (this.#failures.length > 0) throw new UnfitInputs(this.#failures);
+    if (this.#hasMetArchive && this.#found.size === 0) throw new Error("the archive would overwrite its only input");
+    this.#noteLinkThatLeadsOut();
   }
-}
 
-/** Gives each name once, in no fixed order. Links are not followed. Throws `UnfitInput`. */
-export function* walk(paths: string[], { folder, isExcluded, takes }: WalkRules): Generator<Found, void, void> {
-  const starts = paths.map((path) => ({
-    path: folder === undefined || path === "" || isAbsolute(path) ? path : asFolder(folder) + path,
-    name: nameOf(path).name,
-  }));
-  const seen = new Map<string, Found>();
-  const waiting = starts.toReversed();
-  for (let next = waiting.pop(); next; next = waiting.pop()) {
-    const { path, name } = next;
-    if (name !== "" && isExcluded(name)) continue;
-    const stats = lstat(path);
+  #tryVisiting(visit: Visit): Found | undefined {
+    try {
+      return this.#visit(visit);
+    } catch (error) {
+      if (!(error instanceof UnfitInput)) throw error;
+      // A path that was named has not vanished. It is more likely to be mistyped.
+      if (!visit.parent && error.isGone) error.mayBeLeftOut = false;
+      if (!tryLeavingOut(this.rules, error)) this.#failures.push(error);
+      return undefined;
+    }
+  }
+
+  #visit(visit: Visit): Found | undefined {
+    const { rules } = this;
+    const { name } = visit;
+    const file = this.#lookAt(visit.path);
+    if (!file || !this.#isPackable(visit.path, file)) return undefined;
+    const { stats } = file;
     const type = stats.isDirectory() ? "folder" : stats.isSymbolicLink() ? "link" : "file";
-    if (type !== "folder" && !takes(path, stats)) continue;
-    const earlier = seen.get(name);
-    if (earlier && isSameFile(lstat(earlier.path), stats, earlier.path, path)) continue;
+    const path = type === "file" ? file.path : visit.path;
+    const linkTarget = type === "link" ? withSlashes(withInput(path, () => linkTargetAt(path))) : "";
+    const found: Found = { path, name: type === "folder" ? `${name}/` : name, type, linkTarget, ...factsOf(stats) };
+    if (name !== "" && rules.filter && !rules.filter(found)) return undefined;
+
+    const earlier = this.#found.get(name);
+    const earlierStats = earlier && this.#lookAt(earlier.path)?.stats;
+    if (earlierStats && isSameFile(earlierStats, stats, earlier.path, path)) return undefined;
     // Two folders of one name become one.
     if (earlier && (earlier.type !== "folder" || type !== "folder")) throw clash(path, earlier);
-    if (!earlier && name !== "") {
-      const found: Found = { path, name: type === "folder" ? `${name}/` : name, type, ...factsOf(stats) };
-      seen.set(name, found);
-      yield found;
-    }
-    for (const child of type === "folder" ? withInput(path, () => namesIn(path)) : [])
-      waiting.push({ path: asFolder(path) + child, name: name === "" ? child : `${name}/${child}` });
+    if (type === "folder" && !this.#enter(visit)) return undefined;
+    // Trying only the files that some users cannot read finds nearly all unreadable ones now, and costs little.
+    if (type === "file" && (found.mode & ALL_MAY_READ) !== ALL_MAY_READ) new FoundFile(path).close();
+    if (earlier || name === "") return undefined;
+    this.#found.set(name, found);
+    return found;
   }
-  // A path may lead through a link that is itself packed. Unpacking could not make one name both a link and a folder.
-  for (const { path, name } of starts.filter(({ name }) => seen.has(name))) {
-    for (const { index } of name.matchAll(/\//g)) {
-      const above = seen.get(name.slice(0, index));
-      if (above && above.type !== "folder") throw clash(path, above);
+
+  /** The item at a path, or what it leads to if links are followed. Undefined if that is nothing. */
+  #lookAt(path: string): Required<KnownFile> | undefined {
+    const stats = withInput(path, (at) => fs.lstatSync(at, EXACT));
+    if (!this.rules.followsLinks || !stats.isSymbolicLink()) return { path, stats };
+    try {
+      return withInput(path, (at) => ({ stats: fs.statSync(at, EXACT), path: realPathOf(path) }));
+    } catch (error) {
+      const { isGone, code } = error as UnfitInput;
+      if (!isGone) throw error;
+      return void notify(this.rules, code === "ELOOP" ? "LINK_LOOP" : "BROKEN_LINK", path);
+    }
+  }
+
+  #isPackable(shownPath: string, { stats, path }: { stats: BigIntStats; path: string }): boolean {
+    if (stats.isDirectory()) return true;
+    const { archive } = this;
+    const isArchive = archive !== undefined && isSameFile(stats, archive.stats, path, archive.path);
+    if (!isArchive && (stats.isFile() || stats.isSymbolicLink())) return true;
+    this.#hasMetArchive ||= isArchive;
+    notify(this.rules, isArchive ? "IS_ARCHIVE" : stats.isSocket() ? "SOCKET" : "SPECIAL_FILE", shownPath);
+    return false;
+  }
+
+  /** False if links have led back to a folder that lies above this one. */
+  #enter(folder: Visit): boolean {
+    const { path, name } = folder;
+    if (this.rules.followsLinks) folder.realPath = withInput(path, () => realPathOf(path));
+    for (let above = folder.parent; above?.realPath; above = above.parent) {
+      if (above.realPath !== folder.realPath) continue;
+      notify(this.rules, "LINK_LOOP", path);
+      return false;
+    }
+    for (const child of withInput(path, () => namesIn(path)).reverse())
+      this.#waiting.push({
+        path: asFolder(path) + child,
+        name: name === "" ? child : `${name}/${child}`,
+        parent: folder,
+      });
+    return true;
+  }
+
+  /** A path may lead through a link that is itself packed. Unpacking could not make one name both a link and a folder. */
+  #checkFoldersAbove({ path, name }: Visit): void {
+    for (const above of this.#found.has(name) ? namesAbove(name) : []) {
+      const item = this.#found.get(above);
+      if (item && item.type !== "folder") this.#failures.push(clash(path, item));
+    }
+  }
+
+  /** Such a link works here, but would lead nowhere once it is unpacked elsewhere. Only the first is reported. */
+  #noteLinkThatLeadsOut(): void {
+    const found = this.#found;
+    let folders: Set<string> | undefined;
+    for (const { type, name, path, linkTarget } of found.values()) {
+      if (type !== "link") continue;
+      const target = posix.join(posix.dirname(name), linkTarget).replace(/\/$/, "");
+      const isFound = found.has(target) || namesAbove(target).some((above) => found.get(above)?.type === "link");
+      // A list of files gives no entries for their folders, which unpacking makes all the same.
+      if (!isFound) folders ??= new Set([".", ...[...found.keys()].flatMap(namesAbove)]);
+      const isInside = !isAbsolute(linkTarget) && (isFound || folders?.has(target));
+      if (isInside || !fs.existsSync(systemPath(path))) continue;
+      notify(this.rules, "LINK_LEADS_OUT", path);
+      return;
     }
   }
 }
@@ -89,19 +187,14 @@ export function sortedByName(items: Found[]): Found[] {
     .map(({ item }) => item);
 }
 
-export function linkTargetOf({ path }: Found): Buffer {
-  const target = withInput(path, (at) => fs.readlinkSync(at, "buffer"));
-  return process.platform === "win32" ? Buffer.from(withSlashes(target.toString())) : target;
-}
-
-export function factsOf({ size, mode, mtimeMs }: BigIntStats): Pick<Found, "sizeBytes" | "mode" | "mtimeMs"> {
-  return { sizeBytes: Number(size), mode: Number(mode) & 0o7777, mtimeMs: Number(mtimeMs) };
-}
-
-function lstat(path: string): BigIntStats {
-  return withInput(path, (at) => fs.lstatSync(at, EXACT));
+/** For `a/b/c`, these are `a` and `a/b`. */
+function namesAbove(name: string): string[] {
+  return Array.from(name.matchAll(/\//g), ({ index }) => name.slice(0, index));
 }
 
 function clash(path: string, other: Found): UnfitInput {
-  return new UnfitInput(path, new Error(`its name in the archive clashes with that of ${other.path}`));
+  const cause = Object.assign(new Error(`its name in the archive clashes with that of ${other.path}`), {
+    code: "NAME_CLASH",
+  });
+  return Object.assign(new UnfitInput(path, cause), { mayBeLeftOut: false });
 }

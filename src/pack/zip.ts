@@ -1,48 +1,75 @@
 import { payloadOf } from "../archive/zip/payload.js";
-import { ZipWriter } from "../archive/zip/writer.js";
+import { MIMETYPE_NAME, ZipWriter } from "../archive/zip/writer.js";
 import { NO_BYTES } from "../base/bytes.js";
 import { encoded } from "../engine/encoder.js";
+import { pathBytes } from "../io/paths.js";
 import { FoundFile, MAX_WHOLE_BYTES } from "./found-file.js";
-import type { Packer, Pieces } from "./packer.js";
+import type { OldZip } from "./old-zip.js";
+import type { Packer, PackItem, Pieces } from "./packer.js";
 import { packSmallFile, SmallFilesAhead } from "./small-files.js";
-import { type Found, linkTargetOf } from "./walk.js";
+import { notify } from "./troubles.js";
+import type { Found } from "./walk.js";
 
-const isSmallFile = ({ type, sizeBytes }: Found) => type === "file" && sizeBytes <= MAX_WHOLE_BYTES;
+const isPackedAhead = ({ type, sizeBytes, name }: Found) =>
+  type === "file" && sizeBytes <= MAX_WHOLE_BYTES && name !== MIMETYPE_NAME;
 
 /** Threads share the small files, each of which one thread compresses, and the chunks of the others. */
-export function* packZip(packer: Packer): Pieces {
-  const { level } = packer.options;
-  const writer = new ZipWriter();
-  const ahead = new SmallFilesAhead(packer.items.filter(isSmallFile), level, packer.pool);
+export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
+  const { options, progress } = packer;
+  const { replacements, ordered } = old?.plan(packer.items) ?? { replacements: new Map(), ordered: packer.items };
+  const writer = new ZipWriter({ firstOffset: old?.firstOffset });
+  const ahead = new SmallFilesAhead(ordered.filter(isPackedAhead), options.level, packer.pool);
 
-  function* packItem(item: Found): Pieces<boolean> {
+  function* packItem(item: Found): ReturnType<PackItem> {
     if (item.type !== "file") {
-      const data = item.type === "link" ? linkTargetOf(item) : NO_BYTES;
-      yield* writer.add(packer.entryOf(item), yield* payloadOf(data, 0));
-      return false;
+      const data = item.type === "link" ? pathBytes(item.linkTarget) : NO_BYTES;
+      return void (yield* writer.add(packer.entryOf(item), yield* payloadOf(data, 0)));
     }
-    const packed = (isSmallFile(item) ? yield* ahead.next() : undefined) ?? (yield* packSmallFile(item.path, level));
+    const level = item.name === MIMETYPE_NAME ? 0 : options.level;
+    const packed = (isPackedAhead(item) ? yield* ahead.next() : undefined) ?? (yield* packSmallFile(item.path, level));
     if (!packed) return yield* packLargeFile(item);
     yield* writer.add(packer.entryOf({ ...item, ...packed.facts }), packed.payload);
-    packer.countRead(item, packed.payload.size);
-    return packed.hasChanged;
+    progress.inputBytes += packed.payload.size;
+    return packed.hasChanged ? "CHANGED" : undefined;
   }
 
-  function* packLargeFile(item: Found): Pieces<boolean> {
+  function* packLargeFile(item: Found): ReturnType<PackItem> {
     const file = new FoundFile(item.path);
     try {
       const { facts } = file;
       const container = writer.stream(packer.entryOf({ ...item, ...facts }), facts.sizeBytes);
       yield* encoded(packer.encoderFor(facts.sizeBytes, container), packer.dataOf(item, file));
-      return file.hasChanged;
+      return file.hasChanged ? "CHANGED" : undefined;
     } finally {
       file.close();
     }
   }
 
+  /** Whether each item that has had its turn is in the archive. */
+  const outcomes = new Map<Found, boolean>();
+
+  /** An item takes the place of the first entry of its name. If it is left out, the entries of its name stay. */
+  function* packOldEntries(zip: OldZip): Pieces {
+    for (const record of zip.records)
+      if (!replacements.has(record.number))
+        progress.totalInputBytes = (progress.totalInputBytes ?? 0) + record.payloadSize;
+    yield* zip.prefix();
+    for (const record of zip.records) {
+      const item = replacements.get(record.number);
+      if (item && !outcomes.has(item)) outcomes.set(item, yield* packer.add(item, packItem));
+      if (item && outcomes.get(item)) {
+        if (record.isEncrypted) notify(options, "WAS_ENCRYPTED", item.path);
+      } else {
+        yield* zip.copy(record, writer);
+        progress.inputBytes += record.payloadSize;
+      }
+    }
+  }
+
   try {
-    yield* packer.packEach(packItem);
-    yield* writer.finish();
+    if (old) yield* packOldEntries(old);
+    for (const item of ordered.slice(outcomes.size)) yield* packer.add(item, packItem);
+    yield* writer.finish(old?.comment);
   } finally {
     ahead.cancel();
   }

@@ -52,7 +52,10 @@ describe.each([
   test.skipIf(AS_USER && lacks("setpriv"))("an unreadable file fails it, and leaves the old archive", () => {
     const sandbox = new Sandbox({ ...TREE, [archive]: "old" });
     const result = sandbox.run(`chmod 0 t/a/b.log; ${AS_USER} tsgzip -f --archive ${archive} t`);
-    expect(result).toMatchObject({ status: 1, stderr: "tsgzip: t/a/b.log: Permission denied\n" });
+    expect(result).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^tsgzip: t\/a\/b.log: Permission denied\n.*--ignore-failed-read.*\n$/),
+    });
     expect([sandbox.names(), sandbox.read(archive).toString()]).toEqual([[archive, "t"], "old"]);
   });
 
@@ -68,10 +71,11 @@ describe.each([
     expect(changeWhileRead("echo >> a")).toMatchObject(expected);
   });
 
-  test("a file that shrinks meanwhile is never filled up", () => {
-    const expected = tool === "tar" ? [1, "shrank"] : [2, "changed"];
+  test("a file that shrinks meanwhile gets a warning", () => {
+    const message =
+      tool === "tar" ? "shrank while it was read, and was padded with zeros" : "changed while it was read";
     const { status, stderr } = changeWhileRead(": > a");
-    expect([status, stderr]).toEqual([expected[0], `tsgzip: a: it ${expected[1]} while it was read\n`]);
+    expect([status, stderr]).toEqual([2, `tsgzip: a: it ${message}\n`]);
   });
 });
 

@@ -4,8 +4,8 @@ import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
 import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
 import { reasonOf } from "../../io/errors.js";
-import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
-import { realPathOf, systemPath } from "../../io/paths.js";
+import { EXACT, fileAt, isSameFile, type KnownFile, statsOfInherited, statusOf } from "../../io/identity.js";
+import { systemPath } from "../../io/paths.js";
 import { blame, blaming, Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
@@ -43,6 +43,7 @@ export async function openNamedOutput(
   input: Input | undefined,
   attributes: Attributes,
   path = run.settings.output ?? "-",
+  mayOverwrite = run.settings.force,
 ): Promise<Output> {
   const { synchronous } = run.settings;
   const fd = descriptorOf(path);
@@ -55,21 +56,21 @@ export async function openNamedOutput(
   try {
     // Node would create a file of this name, which other programs cannot remove.
     if (process.platform === "win32" && /^nul$/i.test(path)) return new Output(path, fs.openSync(devNull, "r+"));
-    const existing = fs.statSync(systemPath(path), { throwIfNoEntry: false });
-    if (existing && !existing.isFile()) return new DirectOutput(path, fs.openSync(systemPath(path), "w"), synchronous);
-    const isLink = existing && statusOf(path)?.isSymbolicLink();
-    return await createFile(run, input, isLink ? realPathOf(path) : path, attributes);
+    const existing = fileAt(path);
+    if (existing?.stats.isFile() === false)
+      return new DirectOutput(path, fs.openSync(systemPath(path), "w"), synchronous);
+    return await createFile(run, input, existing?.path ?? path, attributes, mayOverwrite);
   } catch (error) {
     throw blame(path, error);
   }
 }
 
 /** What `openNamedOutput` would write to or replace. Undefined if there is nothing yet. */
-export function fileOfNamedOutput(path: string): { stats: BigIntStats; path?: string } | undefined {
+export function fileOfNamedOutput(path: string): KnownFile | undefined {
   const fd = descriptorOf(path);
-  const stats = fd >= 0 ? statsOfInherited(fd) : fs.statSync(systemPath(path), { ...EXACT, throwIfNoEntry: false });
-  if (!stats || fd >= 0) return stats && { stats };
-  return { stats, path: stats.isFile() && statusOf(path)?.isSymbolicLink() ? realPathOf(path) : path };
+  if (Number.isNaN(fd)) return fileAt(path);
+  const stats = statsOfInherited(fd);
+  return stats && { stats };
 }
 
 /** NaN for the path of a file. */

@@ -1,61 +1,72 @@
 // tsgzip --archive: all inputs become one zip or .tar.gz.
 
+import { DecompressError } from "../../base/errors.js";
 import { runAsync } from "../../base/work.js";
 import { reasonOf } from "../../io/errors.js";
 import { type Destination, pack } from "../../pack/pack.js";
-import type { Notice, PackOptions } from "../../pack/packer.js";
-import { UnfitInput } from "../../pack/walk.js";
-import { CHANGED_NOTE } from "../files/input.js";
+import type { PackOptions } from "../../pack/packer.js";
+import { UnfitInputs } from "../../pack/troubles.js";
 import type { Output } from "../files/output.js";
+import { readPathList } from "../files/path-list.js";
 import { fileOfNamedOutput, openNamedOutput, refuseTerminal } from "../files/target.js";
 import { Problem } from "../problem.js";
 import type { Run } from "../run.js";
 import type { WorkDone } from "../terminal/progress-bar.js";
 
-const NOTICES: Record<Notice, [severity: "note" | "warning", message: string]> = {
-  startRemoved: ["note", "removed from the start of the names"],
-  isArchive: ["note", "is the archive itself -- left out"],
-  isSpecial: ["warning", "is not a directory, a regular file or a link -- left out"],
-  hasChanged: ["warning", CHANGED_NOTE],
-};
-
 export async function writeArchive(run: Run, path: string): Promise<void> {
   const { settings, report } = run;
+  const paths = [
+    ...settings.files,
+    ...settings.listPaths.flatMap((list) => readPathList(list, settings.hasZeroEndedLists)),
+  ];
+  if (paths.length === 0) report.note(path, "the list names nothing to pack");
   let output: Output | undefined;
   let done: WorkDone | undefined;
   const options: PackOptions = {
-    format: settings.format === "zip" ? "zip" : "tar.gz",
+    format: settings.format === "zip" ? "zip" : "gzip",
     folder: settings.folder,
     excluded: settings.excluded,
+    followsLinks: settings.followsLinks,
+    ignoresUnreadable: settings.ignoresUnreadable,
     level: settings.level,
     rsyncable: settings.isRsyncable,
     threads: settings.threads,
-    storesModes: settings.storesName,
+    isReproducible: !settings.storesName,
     storesTimes: settings.storesTime,
-    onNotice(notice, subject) {
-      const [severity, message] = NOTICES[notice];
-      report[severity](subject, message);
-    },
+    storesOwners: settings.keepsOwners,
+    updates: settings.updates,
+    nameEncoding: settings.decoding.nameEncoding,
+    onNotice: ({ code, severity, path, message }) =>
+      report[severity](
+        path,
+        code === "LINK_LEADS_OUT" ? `${message}; --dereference packs what links lead to` : message,
+      ),
     onEntry: ({ name }) => report.detail(undefined, name),
-    onProgress(name, doneBytes, totalBytes) {
-      const bytesLeft = () => Math.max(0, totalBytes - doneBytes);
-      done = { name, inputBytes: doneBytes, outputBytes: doneBytes, bytesLeft };
+    onProgress({ name = path, inputBytes, totalInputBytes }) {
+      const bytesLeft = () => totalInputBytes && Math.max(0, totalInputBytes - inputBytes);
+      done = { name, inputBytes, outputBytes: inputBytes, bytesLeft };
     },
   };
+  const file = fileOfNamedOutput(path);
+  if (settings.updates && file && file.path === undefined) throw new Problem("error", "only a file can be updated");
   const destination: Destination = {
-    file: fileOfNamedOutput(path),
-    async open() {
-      output = await openNamedOutput(run, undefined, {}, path);
+    file,
+    async open(inherited) {
+      output = await openNamedOutput(run, undefined, inherited ?? {}, path, inherited !== undefined || settings.force);
       refuseTerminal(run, output);
     },
     write: (bytes) => void output?.write(bytes),
+    commit: () => void output?.commit(),
   };
   try {
     const heartbeat = () => (done && run.isHeartbeatDue ? run.heartbeatWith(done, output) : undefined);
-    await runAsync(pack(settings.files, options, destination), undefined, heartbeat);
-    output?.commit();
+    await runAsync(pack(paths, options, destination), undefined, heartbeat);
   } catch (error) {
-    throw error instanceof UnfitInput ? new Problem("error", reasonOf(error.cause), error.path) : error;
+    if (error instanceof DecompressError) throw new Problem("error", `${error.message}; it was not updated`);
+    if (!(error instanceof UnfitInputs)) throw error;
+    for (const input of error.errors) report.error(input.path, reasonOf(input.cause));
+    if (error.errors.some(({ mayBeLeftOut }) => mayBeLeftOut))
+      report.note(path, "not packed; --ignore-failed-read leaves out what cannot be read");
   } finally {
     output?.close();
   }

@@ -1,5 +1,6 @@
 // What follows from the options together, once all are read.
 
+import { archiveFormatOf } from "../../archive/suffixes.js";
 import { FORMAT_CHOICES, isWholeGzip } from "../../engine/options.js";
 import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./settings.js";
 
@@ -53,7 +54,12 @@ function sharedRules(settings: Settings): Rule[] {
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
     [settings.stripCount > 0 && mode !== "extract", "--strip-components needs --extract"],
     [settings.trustsLinks && mode !== "extract", "--trust-links needs --extract"],
-    [settings.keepsOwners && mode !== "extract", "--same-owner needs --extract"],
+    [settings.keepsOwners && !hasArchive, `--same-owner needs ${archiveOption}`],
+    [settings.updates && mode !== "archive", "--update needs --archive"],
+    [settings.listPaths.length > 0 && mode !== "archive", "--files-from needs --archive"],
+    [settings.hasZeroEndedLists && settings.listPaths.length === 0, "--null needs --files-from"],
+    [settings.followsLinks && mode !== "archive", "--dereference needs --archive"],
+    [settings.ignoresUnreadable && mode !== "archive", "--ignore-failed-read needs --archive"],
     [settings.skipsOldFiles && mode !== "extract", "--skip-old-files needs --extract"],
     [settings.skipsOldFiles && settings.force, "--skip-old-files: it cannot be combined with --force"],
     [
@@ -115,12 +121,8 @@ function compressingRules(settings: Settings): Rule[] {
   ];
 }
 
-function archiveFormatOf(path: string): string | undefined {
-  if (/\.zip$/i.test(path)) return "zip";
-  return /\.(tar\.gz|tgz)$/i.test(path) ? "gzip" : undefined;
-}
-
-function packingRules({ mode, compresses, archivePath, format, files, output, toStdout, comment }: Settings): Rule[] {
+function packingRules(settings: Settings): Rule[] {
+  const { mode, compresses, archivePath, format, files, output, toStdout, comment, updates } = settings;
   return [
     [!compresses || mode !== "archive", "--archive packs, and is for tsgzip alone; to unpack, use -x"],
     [archivePath === "", "a file name cannot be empty"],
@@ -129,7 +131,8 @@ function packingRules({ mode, compresses, archivePath, format, files, output, to
       `--archive '${archivePath}': expected a name that ends in .zip, .tar.gz or .tgz, or else --format zip or gzip`,
     ],
     [format !== "zip" && format !== "gzip", `--format '${format}': --archive writes zip or gzip`],
-    [files.includes("-"), "--archive needs files or folders, and cannot read stdin"],
+    [files.includes("-"), "--archive needs files or folders; to read their paths from stdin, use -T -"],
+    [updates && (format !== "zip" || archivePath === "-"), "--update works on a zip file only"],
     [output !== undefined || toStdout, "--archive names the output itself; for stdout, use --archive -"],
     [comment !== undefined, "--comment: it cannot be combined with --archive"],
   ];

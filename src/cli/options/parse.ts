@@ -22,7 +22,7 @@ export function parseArguments(program: Program, words: string[]): Settings {
     throw new UsageError(error.message.replace(/^error: /, "").replace("\n(Did", " (did"));
   }
   if (settings.extracts) settings.filesAfterD = words.filter((_, at) => /^-[a-z]*d$/i.test(words[at - 1] ?? ""));
-  if (settings.files.length === 0) settings.files = ["-"];
+  if (settings.files.length === 0 && settings.listPaths.length === 0) settings.files = ["-"];
   if (!settings.show) settle(settings);
   return settings;
 }

@@ -67,6 +67,12 @@ export interface Settings {
   isRsyncable: boolean;
   writesIndex: boolean;
   archivePath?: string;
+  /** Of the files that list further paths to pack. */
+  listPaths: string[];
+  hasZeroEndedLists: boolean;
+  followsLinks: boolean;
+  ignoresUnreadable: boolean;
+  updates: boolean;
   /** Globs. */
   excluded: string[];
 }
@@ -106,6 +112,11 @@ export function defaultSettings(program: Program): Settings {
     storesTime: true,
     isRsyncable: false,
     writesIndex: false,
+    listPaths: [],
+    hasZeroEndedLists: false,
+    followsLinks: false,
+    ignoresUnreadable: false,
+    updates: false,
     excluded: [],
   };
 }

@@ -136,6 +136,13 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       setMode(settings, "archive");
       settings.archivePath = path;
     }),
+    fourth("--update", [undefined, "add to a zip, and keep its other entries"], set({ updates: true })),
+    fourth("-T, --files-from FILE", [undefined, "pack the paths that FILE lists; - is stdin"], (settings, path) =>
+      settings.listPaths.push(path),
+    ),
+    fourth("--null", [undefined, "with -T, each path ends in a zero byte"], set({ hasZeroEndedLists: true })),
+    fourth("--dereference", [undefined, "pack what links lead to"], set({ followsLinks: true })),
+    fourth("--ignore-failed-read", [undefined, "leave out what cannot be read"], set({ ignoresUnreadable: true })),
     third(
       "--exclude GLOB",
       ["with -x, leave these out; may be repeated", "with --archive, leave these out; may be repeated"],
@@ -153,7 +160,11 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       settings.stripCount = text === "0" ? 0 : parseCount(text);
     }),
     fourth("--skip-old-files", ["with -x, keep what exists, without a warning"], set({ skipsOldFiles: true })),
-    fourth("--same-owner", ["with -x, restore owners and all mode bits"], set({ keepsOwners: true })),
+    fourth(
+      "--same-owner",
+      ["with -x, restore owners and all mode bits", "with --archive, store owners"],
+      set({ keepsOwners: true }),
+    ),
     third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
     third(
       "-P, --password TEXT",

@@ -1,0 +1,107 @@
+// The zip that an update replaces.
+
+import fs, { type Stats } from "node:fs";
+import { isZeros } from "../archive/tar/header.js";
+import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
+import { type Directory, readDirectory } from "../archive/zip/directory.js";
+import type { ZipRecord } from "../archive/zip/record.js";
+import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
+import { allocate, NO_BYTES } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
+import { readAt, readInto, type SeekableSource } from "../base/source.js";
+import { pathFromBytes } from "../base/text.js";
+import type { Work } from "../base/work.js";
+import type { Attributes } from "../io/attributes.js";
+import { FileSource } from "../io/file-source.js";
+import { isSameVersion } from "../io/identity.js";
+import { systemPath } from "../io/paths.js";
+import type { Pieces } from "./packer.js";
+import type { Found } from "./walk.js";
+
+export class OldZip {
+  comment: Uint8Array = NO_BYTES;
+  /** Undefined for an empty file, such as `mktemp` makes. */
+  #directory: Directory | undefined;
+  /** The length of what lies before the first entry, such as a program that unpacks the zip or runs it. */
+  #prefixBytes = 0;
+  readonly #stats: Stats;
+  readonly #source: FileSource & SeekableSource;
+  readonly #buffer = allocate(COPY_PIECE_BYTES);
+
+  constructor(private readonly path: string) {
+    if (!fs.statSync(systemPath(path)).isFile()) throw new Error("only a regular file can be updated");
+    // It is never written, but one that may not be written must not be replaced either.
+    const fd = fs.openSync(systemPath(path), "r+");
+    this.#stats = fs.fstatSync(fd);
+    this.#source = new FileSource(fd, this.#stats) as FileSource & SeekableSource;
+  }
+
+  get attributes(): Attributes {
+    return { mode: this.#stats.mode & 0o777, owner: this.#stats };
+  }
+
+  get records(): Iterable<ZipRecord> {
+    return this.#directory ?? [];
+  }
+
+  /** The offset that the directory gives for the first entry. Some writers count the prefix in it, and some do not. */
+  get firstOffset(): number {
+    return Math.max(0, this.#prefixBytes - (this.#directory?.place.prefixBytes ?? 0));
+  }
+
+  *readDirectory(nameEncoding: string | undefined): Work {
+    const source = this.#source;
+    if (source.size === 0) return;
+    this.#directory = yield* readDirectory(source, nameEncoding);
+    const { offset, endOffset, commentOffset = endOffset } = this.#directory.place;
+    this.#prefixBytes = this.#directory.offsets.reduce((least, own) => Math.min(least, own), offset);
+    this.comment = readAt(source, commentOffset, Math.min(endOffset - commentOffset, MAX_FIELD_BYTES));
+    for (const piece of this.#range(endOffset, source.size)) {
+      if (!isZeros(piece))
+        throw new DecompressError(
+          "TRAILING_GARBAGE",
+          "other data follows the zip's end, and would be lost",
+          endOffset,
+          0,
+        );
+      yield;
+    }
+  }
+
+  /** The item that replaces each entry, by the entry's number, and all items in the order in which they are then packed. */
+  plan(items: Found[]): { replacements: Map<number, Found>; ordered: Found[] } {
+    const byName = new Map(items.map((item) => [item.name, item]));
+    const replacements = new Map<number, Found>();
+    for (const record of this.records) {
+      const path = record.path.replace(/^(?:\.\/)+/, "");
+      const item =
+        byName.get(path) ?? (record.nameReading === "sure" ? undefined : byName.get(pathFromBytes(record.nameBytes)));
+      if (item) replacements.set(record.number, item);
+    }
+    return { replacements, ordered: [...new Set([...replacements.values(), ...items])] };
+  }
+
+  prefix(): Pieces {
+    return this.#range(0, this.#prefixBytes);
+  }
+
+  /** A file never has to be waited for, so no step is a promise. */
+  copy(record: ZipRecord, writer: ZipWriter): Pieces {
+    return copyEntry(this.#source, record, writer, this.#buffer) as Pieces;
+  }
+
+  close(): void {
+    fs.closeSync(this.#source.fd);
+  }
+
+  /** Of two updates at once, the later would otherwise drop the entries of the earlier. */
+  requireUnchanged(): void {
+    if (!isSameVersion(this.#stats, fs.statSync(systemPath(this.path))))
+      throw new Error("another program has changed it meanwhile; it was not updated");
+  }
+
+  *#range(startOffset: number, endOffset: number): Generator<Uint8Array, void, void> {
+    for (let offset = startOffset; offset < endOffset; offset += COPY_PIECE_BYTES)
+      yield readInto(this.#source, this.#buffer.subarray(0, endOffset - offset), offset);
+  }
+}
