@@ -1,6 +1,8 @@
 // The package's entry on Node, Bun and Deno.
 
 export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
+export { type CreateOptions, createArchive, createArchiveAsync, type PackedEntry } from "./node/create.js";
+export type { ArchiveStream } from "./node/destinations.js";
 export {
   type EntryFacts,
   type ExtractOptions,

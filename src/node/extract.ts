@@ -1,4 +1,3 @@
-import { fileURLToPath } from "node:url";
 import { isLongerThanItsSize } from "#runtime";
 import type { Entry } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
@@ -21,7 +20,7 @@ import { passwordBytes, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "
 import { withArchive } from "../unpack/open.js";
 import type { Unpacker, UnpackerSetup } from "../unpack/unpacker.js";
 import { ZipUnpacker } from "../unpack/zip.js";
-import { isPath, openAsyncInput, openInput, pinned } from "./input.js";
+import { openAsyncInput, openInput, pathOf } from "./input.js";
 
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
 
@@ -69,14 +68,14 @@ const extractOptionChecks = () => ({
 export function extractZip(source: Path | Binary, folder: Path, options: ExtractOptions = {}): ZipEntryFacts[] {
   checkOptions(options, extractOptionChecks());
   return runSync(
-    extract(pathOf(folder), openInput(source), options as ExtractOptions<EntryFacts>, "zip"),
+    extract(pathOf("folder", folder), openInput(source), options as ExtractOptions<EntryFacts>, "zip"),
   ) as ZipEntryFacts[];
 }
 
 /** Like `extractZip`, for a zip or a tar, which may be compressed. It takes the sources of `open`. */
 export function extractArchive(source: Input, folder: Path, options: ExtractOptions<EntryFacts> = {}): EntryFacts[] {
   checkOptions(options, extractOptionChecks());
-  return runSync(extract(pathOf(folder), openInput(source), options));
+  return runSync(extract(pathOf("folder", folder), openInput(source), options));
 }
 
 /** Like `extractArchive`, for the sources of `openAsync`. The event loop turns meanwhile. */
@@ -86,17 +85,12 @@ export async function extractArchiveAsync(
   options: ExtractOptions<EntryFacts> & AbortOptions = {},
 ): Promise<EntryFacts[]> {
   checkOptions(options, { ...extractOptionChecks(), signal: requireSignal });
-  const [path, own] = [pathOf(folder), { ...options }];
+  const [path, own] = [pathOf("folder", folder), { ...options }];
   // The end of such a Blob can be reached only through its stream.
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));
   const opened = openAsyncInput(isOverlong ? source.stream() : source);
   if (options.signal?.aborted) opened.close?.();
   return runAsync(extract(path, opened, own), own.signal);
-}
-
-function pathOf(folder: Path): string {
-  if (!isPath(folder) || folder === "") throw new TypeError("folder must be a path");
-  return typeof folder === "string" ? pinned(folder) : fileURLToPath(folder.href);
 }
 
 function factsOf(entry: Entry): EntryFacts {

@@ -2,6 +2,7 @@
 
 import fs from "node:fs";
 import { isAbsolute, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
 import { FileSource } from "../io/file-source.js";
@@ -26,6 +27,12 @@ export function pinned<Value>(input: Value): Value | string {
   if (typeof input !== "string" || input === "" || isAbsolute(input)) return input;
   // Windows itself resolves a path as text, and keeps a current folder for each drive.
   return process.platform === "win32" ? resolve(input) : `${process.cwd()}/${input}`;
+}
+
+/** @internal A path that is given as a string or a file URL, pinned. `name` is the argument's, for the error. */
+export function pathOf(name: string, path: Path): string {
+  if (!isPath(path) || path === "") throw new TypeError(`${name} must be a path`);
+  return typeof path === "string" ? pinned(path) : fileURLToPath(path.href);
 }
 
 /** @internal */

@@ -2,10 +2,9 @@
 
 import fs from "node:fs";
 import { setImmediate } from "node:timers/promises";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { runAsync } from "../../src/base/work.js";
-import { pack } from "../../src/pack/pack.js";
+import { createArchiveAsync } from "../../src/index.js";
 import { Sandbox } from "../support/command.js";
 
 const treeOf = (folder, kind) => ({
@@ -13,41 +12,34 @@ const treeOf = (folder, kind) => ({
   [`${folder}/small`]: sample(kind, 2_500_000),
 });
 
-describe.each([
-  ["zip", "zip"],
-  ["tar.gz", "gzip"],
-])("%s", (format, commandFormat) => {
-  /** The destination makes the work wait after each piece. */
-  async function packed(sandbox, folder, more = {}, signal = undefined) {
+describe.each(["zip", "gzip"])("%s", (format) => {
+  /** The stream makes the work wait after each piece. */
+  async function packed(sandbox, folder, more = {}) {
     const pieces = [];
-    const write = (bytes) => setImmediate(pieces.push(Buffer.from(bytes)));
-    const options = {
-      format,
-      folder: sandbox.folder,
-      excluded: [],
-      level: 1,
-      threads: 1,
-      onEntry() {},
-      onProgress() {},
-    };
-    await runAsync(pack([folder], { ...options, ...more }, { open() {}, write }), signal);
-    return Buffer.concat(pieces);
+    const stream = new WritableStream({ write: (bytes) => setImmediate(pieces.push(bytes)) });
+    const options = { format, directory: sandbox.folder, level: 1, reproducible: true, ...more };
+    const entries = await createArchiveAsync(stream, [folder], options);
+    return { bytes: Buffer.concat(pieces), names: entries.map(({ name }) => name) };
   }
 
   test("two archives that are packed at once each get the command's bytes", async () => {
     const sandbox = new Sandbox({ ...treeOf("a", "text"), ...treeOf("b", "logs") });
-    const byCommand = (folder) => sandbox.run(`tsgzip -1n --format ${commandFormat} --archive - ${folder}`).bytes;
-    expect(await Promise.all([packed(sandbox, "a"), packed(sandbox, "b")])).toEqual([byCommand("a"), byCommand("b")]);
+    const byCommand = (folder) => sandbox.run(`tsgzip -1n --format ${format} --archive - ${folder}`).bytes;
+    const both = await Promise.all([packed(sandbox, "a"), packed(sandbox, "b")]);
+    expect(both.map(({ bytes }) => bytes)).toEqual([byCommand("a"), byCommand("b")]);
   });
 
   test("progress ends at the total, and each entry is reported", async () => {
-    const [names, counts] = [[], []];
-    await packed(new Sandbox(treeOf("a", "text")), "a", {
-      onEntry: ({ name }) => names.push(name),
-      onProgress: (_, ...bytes) => counts.push(bytes),
+    const reports = [];
+    const { names, bytes } = await packed(new Sandbox(treeOf("a", "text")), "a", {
+      onProgress: (now) => reports.push(now),
     });
     expect(names).toEqual(["a/", "a/large", "a/small"]);
-    expect(counts.at(-1)).toEqual([7_500_000, 7_500_000]);
+    expect(reports.at(-1)).toMatchObject({
+      inputBytes: 7_500_000,
+      totalInputBytes: 7_500_000,
+      outputBytes: bytes.length,
+    });
   });
 
   test("an abort in the middle of a file closes that file", async ({ skip }) => {
@@ -55,8 +47,11 @@ describe.each([
     const sandbox = new Sandbox(treeOf("a", "text"));
     const isOpen = () => sandbox.run(`ls -l /proc/${process.pid}/fd`).stdout.includes("a/large");
     const aborting = new AbortController();
-    const onProgress = (_, doneBytes) => doneBytes > 0 && aborting.abort(new Error(`open: ${isOpen()}`));
-    await expect(packed(sandbox, "a", { onProgress }, aborting.signal)).rejects.toThrow("open: true");
+    let nowMs = 0;
+    const clock = vi.spyOn(Date, "now").mockImplementation(() => (nowMs += 100));
+    onTestFinished(() => clock.mockRestore());
+    const onProgress = ({ inputBytes }) => inputBytes > 0 && aborting.abort(new Error(`open: ${isOpen()}`));
+    await expect(packed(sandbox, "a", { onProgress, signal: aborting.signal })).rejects.toThrow("open: true");
     expect(isOpen()).toBe(false);
   });
 });

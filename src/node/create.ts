@@ -1,0 +1,177 @@
+import { archiveFormatOf } from "../archive/suffixes.js";
+import { arrayOf, checkOptions, ofType, oneOf, requireSignal, wrongType } from "../base/arguments.js";
+import { runAsync, runSync, type Work } from "../base/work.js";
+import { encodeOptionChecks } from "../engine/encode-options.js";
+import type { Path } from "../library/input.js";
+import { type AbortOptions, READER_OPTION_CHECKS } from "../library/options.js";
+import type { ProgressOptions } from "../library/progress.js";
+import { type Destination, pack } from "../pack/pack.js";
+import type { PackNotice } from "../pack/troubles.js";
+import type { Found } from "../pack/walk.js";
+import { type ArchiveStream, FileDestination, StreamDestination } from "./destinations.js";
+import { isPath, pathOf } from "./input.js";
+import { warn } from "./runtime.js";
+
+/** A file, folder or link on its way into an archive. */
+export interface PackedEntry {
+  /** In the archive. A folder's ends in `/`. */
+  name: string;
+  /** On disk. */
+  path: string;
+  type: "file" | "folder" | "link";
+  /** Is 0 unless it is a file. */
+  size: number;
+  mode: number;
+  mtime: Date;
+}
+
+/** The options of `createArchive` and `createArchiveAsync`. */
+export interface CreateOptions extends ProgressOptions, AbortOptions {
+  /** `"gzip"` is a .tar.gz. Default: by the file's name. */
+  format?: "zip" | "gzip" | undefined;
+  /** Where relative paths start. Default: the working folder. */
+  directory?: Path | undefined;
+  /** Globs for the names to leave out, each with all that is in it. */
+  exclude?: readonly string[] | undefined;
+  /** Picks the entries. A folder that is not picked is not entered. Default: all. */
+  filter?: ((entry: PackedEntry) => boolean) | undefined;
+  /** As for `compress`. */
+  level?: number | undefined;
+  rsyncable?: boolean | undefined;
+  /** The most threads to use, with the calling one. Default 1. */
+  threads?: number | undefined;
+  /** Store nothing but names, contents and execute bits, so that the bytes are the same everywhere. */
+  reproducible?: boolean | undefined;
+  /** Pack what links lead to. */
+  dereference?: boolean | undefined;
+  /** Store owners. */
+  sameOwner?: boolean | undefined;
+  /** Leave out what cannot be read, instead of failing. */
+  ignoreFailedRead?: boolean | undefined;
+  /** Replace a file that exists. */
+  overwrite?: boolean | undefined;
+  /** Keep the other entries of a zip that exists. */
+  update?: boolean | undefined;
+  /** For `update`: the encoding of the zip's names that are not UTF-8. */
+  nameEncoding?: string | undefined;
+  /** Sync the file to disk before it gets its name. */
+  synchronous?: boolean | undefined;
+  /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
+  onSkip?: ((entry: { path: string }, error: Error & { code: string }) => void) | undefined;
+  /** Is told all else. Default: a warning of the process if the archive lacks data, and otherwise nothing. */
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+function checkArguments(paths: unknown, options: CreateOptions): void {
+  const requirePath = (name: string, value: unknown) => {
+    if (!isPath(value) || value === "") throw wrongType(name, "a path", value);
+  };
+  const [flag, callback] = [ofType("boolean"), ofType("function")];
+  arrayOf(requirePath)("paths", paths);
+  checkOptions(options, {
+    format: oneOf(["zip", "gzip"]),
+    directory: requirePath,
+    exclude: arrayOf(ofType("string")),
+    filter: callback,
+    level: encodeOptionChecks().level,
+    rsyncable: flag,
+    threads: READER_OPTION_CHECKS.threads,
+    reproducible: flag,
+    dereference: flag,
+    sameOwner: flag,
+    ignoreFailedRead: flag,
+    overwrite: flag,
+    update: flag,
+    nameEncoding: READER_OPTION_CHECKS.nameEncoding,
+    synchronous: flag,
+    onSkip: callback,
+    onWarning: callback,
+    onProgress: callback,
+    signal: requireSignal,
+  });
+}
+
+/** Packs files and folders into a zip or a .tar.gz, and returns the entries that it packed. The file appears whole or not at all. */
+export function createArchive(file: Path, paths: readonly Path[], options: CreateOptions = {}): PackedEntry[] {
+  checkArguments(paths, options);
+  return runSync(create(new FileDestination(pathOf("file", file), options), paths, options), options.signal);
+}
+
+/** Like `createArchive`, but the event loop turns meanwhile. A stream is ended, or after a failure destroyed. */
+export async function createArchiveAsync(
+  file: Path | ArchiveStream,
+  paths: readonly Path[],
+  options: CreateOptions = {},
+): Promise<PackedEntry[]> {
+  checkArguments(paths, options);
+  const own = { ...options };
+  if (isPath(file)) return runAsync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
+  const destination = new StreamDestination(file);
+  try {
+    const work = create(destination, paths, own);
+    await destination.findFile();
+    return await runAsync(work, own.signal);
+  } catch (error) {
+    destination.abort(error);
+    throw error;
+  }
+}
+
+function entryOf({ name, path, type, sizeBytes, mode, mtimeMs }: Found): PackedEntry {
+  return { name, path, type, size: type === "file" ? sizeBytes : 0, mode, mtime: new Date(mtimeMs) };
+}
+
+/** Reads the arguments at once, so that a later change to them or to the working folder has no effect. */
+function create(
+  destination: Destination & { close?(): void },
+  paths: readonly Path[],
+  options: CreateOptions,
+): Work<PackedEntry[]> {
+  const { filter, onSkip, onWarning, reproducible = false, update = false } = options;
+  const isFile = destination instanceof FileDestination;
+  const format = options.format ?? (isFile ? archiveFormatOf(destination.path) : undefined);
+  if (!format)
+    throw new TypeError('the option "format" is needed, unless the file\'s name ends in .zip, .tar.gz or .tgz');
+  if (update && !(isFile && format === "zip")) throw new TypeError('the option "update" is for a zip file');
+
+  function onNotice({ code, path, severity, isLeftOut, message, cause }: PackNotice): void {
+    const text = `${path}: ${message}`;
+    if (isLeftOut && onSkip) onSkip({ path }, Object.assign(new Error(text, { cause }), { code }));
+    else if (onWarning) onWarning(text);
+    else if (severity === "warning" || code === "UNREADABLE") warn(text);
+  }
+
+  const entries: PackedEntry[] = [];
+  const packing = pack(
+    paths.map((path) => (typeof path === "string" ? path : pathOf("paths", path))),
+    {
+      format,
+      folder: pathOf("directory", options.directory ?? process.cwd()),
+      excluded: [...(options.exclude ?? [])],
+      filter: filter && ((item) => filter(entryOf(item))),
+      followsLinks: options.dereference ?? false,
+      ignoresUnreadable: options.ignoreFailedRead ?? false,
+      level: options.level,
+      rsyncable: options.rsyncable ?? false,
+      threads: options.threads ?? 1,
+      isReproducible: reproducible,
+      storesTimes: !reproducible,
+      storesOwners: options.sameOwner ?? false,
+      updates: update,
+      nameEncoding: options.nameEncoding,
+      onNotice,
+      onEntry: (item) => entries.push(entryOf(item)),
+      onProgress: options.onProgress,
+    },
+    destination,
+  );
+  function* steps(): Work<PackedEntry[]> {
+    try {
+      yield* packing;
+      return entries;
+    } finally {
+      destination.close?.();
+    }
+  }
+  return steps();
+}

@@ -1,0 +1,110 @@
+// Where the library writes an archive.
+
+import { once } from "node:events";
+import type { WriteStream } from "node:fs";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { ReadableStream as NodeWebStream } from "node:stream/web";
+import { wrongType } from "../base/arguments.js";
+import { copyOf } from "../base/bytes.js";
+import { AtomicFile } from "../io/atomic-file.js";
+import { type Attributes, setAttributes } from "../io/attributes.js";
+import { writeAll } from "../io/descriptor.js";
+import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
+import { folderOf } from "../io/paths.js";
+import { sync, syncFolder } from "../io/sync.js";
+import type { Destination } from "../pack/pack.js";
+
+/** A Node stream, such as an HTTP response, or a web stream. */
+export type ArchiveStream = NodeJS.WritableStream | WritableStream<Uint8Array>;
+
+/** @internal A file that appears whole or not at all. A link to a file is followed. Always end with `close`. */
+export class FileDestination implements Destination {
+  readonly file: KnownFile | undefined;
+  #output: AtomicFile | undefined;
+  #overwrites = false;
+
+  constructor(
+    readonly path: string,
+    private readonly options: { overwrite?: boolean | undefined; synchronous?: boolean | undefined },
+  ) {
+    this.file = fileAt(path);
+  }
+
+  open(inherited: Attributes | undefined): undefined {
+    const { file } = this;
+    this.#overwrites = inherited !== undefined || this.options.overwrite === true;
+    if (file && !file.stats.isFile()) throw this.#refusal("is no regular file");
+    if (file && !this.#overwrites) throw this.#refusal();
+    this.#output = new AtomicFile(file?.path ?? this.path, inherited ? undefined : 0o666);
+    // Some file systems have no modes. The file then stays as private as they allow.
+    if (inherited) setAttributes(this.#output.fd, inherited);
+  }
+
+  write(bytes: Uint8Array): undefined {
+    writeAll((this.#output as AtomicFile).fd, bytes);
+  }
+
+  commit(): undefined {
+    const output = this.#output as AtomicFile;
+    if (this.options.synchronous) sync(output.fd);
+    if (!output.commit(this.#overwrites)) throw this.#refusal();
+    if (this.options.synchronous) syncFolder(folderOf(output.path) || ".");
+  }
+
+  close(): void {
+    this.#output?.discard();
+  }
+
+  #refusal(reason = 'already exists; the option "overwrite" replaces it'): Error {
+    return Object.assign(new Error(`${this.path} ${reason}`), { code: "EEXIST", path: this.path });
+  }
+}
+
+/** @internal Writes only as fast as the stream takes the bytes. */
+export class StreamDestination implements Destination {
+  file: KnownFile | undefined;
+  readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
+  /** Settles when the stream has taken all, or has failed. */
+  readonly #piping: Promise<void>;
+  readonly #stopping = new AbortController();
+
+  constructor(private readonly stream: ArchiveStream) {
+    const isWeb = typeof Object(stream).getWriter === "function";
+    if (!isWeb && typeof Object(stream).on !== "function")
+      throw wrongType("file", "a path or a writable stream", stream);
+    const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+    const { signal } = this.#stopping;
+    this.#writer = writable.getWriter();
+    this.#piping = isWeb
+      ? readable.pipeTo(stream as WritableStream, { signal })
+      : pipeline(Readable.fromWeb(readable as NodeWebStream), stream as NodeJS.WritableStream, { signal });
+    // The failure shows again at the next write, or at the commit.
+    this.#piping.catch(() => {});
+  }
+
+  /** A stream may write to a file that lies among the inputs. */
+  async findFile(): Promise<void> {
+    const stream = this.stream as WriteStream & { fd?: unknown };
+    if (stream.fd === null && stream.pending) await Promise.race([once(stream, "ready"), this.#piping]);
+    const stats = typeof stream.fd === "number" ? statsOfInherited(stream.fd) : undefined;
+    this.file = stats && { stats };
+  }
+
+  open(): undefined {}
+
+  write(bytes: Uint8Array): Promise<void> {
+    // The stream's own error says more than that of the writer.
+    return this.#writer.write(copyOf(bytes)).catch((error) => this.#piping.then(() => Promise.reject(error)));
+  }
+
+  commit(): Promise<void> {
+    this.#writer.close().catch(() => {});
+    return this.#piping;
+  }
+
+  /** Makes sure that the stream's reader does not take a part of an archive for the whole. */
+  abort(error: unknown): void {
+    this.#stopping.abort(error);
+  }
+}
