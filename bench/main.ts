@@ -7,7 +7,7 @@ import { benchCompressing, benchDenseLevels, benchRepetitive, benchSizes, benchZ
 import { benchExcerpts, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
 import { type File, Inputs } from "./inputs.js";
 import { benchLibrary } from "./library.js";
-import { benchPacking } from "./packing.js";
+import { benchPacking, benchUpdating } from "./packing.js";
 import { benchSerialShare } from "./serial-share.js";
 import { benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchUnpacking } from "./unpacking.js";
@@ -45,6 +45,7 @@ const PARTS: Record<string, () => unknown> = {
   repetitive: () => benchRepetitive(inputs),
   sizes: () => benchSizes(inputs),
   packing: () => benchPacking(inputs),
+  updating: () => benchUpdating(inputs),
   library: () => benchLibrary(inputs, content),
   browser: () => benchBrowser(inputs, content),
 };
