@@ -1,5 +1,7 @@
-import { allocate, type Bytes } from "./bytes.js";
+import { allocate, type Bytes, NO_BYTES } from "./bytes.js";
 import type { Work } from "./work.js";
+
+const BUFFERED_BYTES = 256 * 1024;
 
 /** Where compressed bytes come from. */
 export interface Source {
@@ -62,6 +64,23 @@ export function* loadInto(source: Source, bytes: Bytes, position: number): Work<
     readCount = source.read(bytes.subarray(filled), position + filled);
   }
   return bytes.subarray(0, filled);
+}
+
+/** The same bytes, for a reader of many small pieces that mostly follow each other. The source must never make it wait. */
+export function buffered(source: SeekableSource): SeekableSource {
+  const room = allocate(BUFFERED_BYTES);
+  let [atHand, startPosition] = [NO_BYTES, 0];
+  return {
+    size: source.size,
+    read(buffer, position) {
+      if (position < startPosition || position >= startPosition + atHand.length) {
+        if (buffer.length >= room.length / 4) return source.read(buffer, position);
+        atHand = NO_BYTES;
+        [atHand, startPosition] = [room.subarray(0, source.read(room, position)), position];
+      }
+      return copyInto(buffer, atHand, position - startPosition);
+    },
+  };
 }
 
 /** The same bytes, for a reader that would close what it is given. */

@@ -8,7 +8,7 @@ import type { ZipRecord } from "../archive/zip/record.js";
 import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
 import { allocate, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
-import { readAt, readInto, type SeekableSource } from "../base/source.js";
+import { buffered, readAt, readInto, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { Attributes } from "../io/attributes.js";
@@ -26,6 +26,7 @@ export class OldZip {
   #prefixBytes = 0;
   readonly #stats: Stats;
   readonly #source: FileSource & SeekableSource;
+  readonly #bufferedSource: Source;
   readonly #buffer = allocate(COPY_PIECE_BYTES);
 
   constructor(private readonly path: string) {
@@ -34,6 +35,7 @@ export class OldZip {
     const fd = fs.openSync(systemPath(path), "r+");
     this.#stats = fs.fstatSync(fd);
     this.#source = new FileSource(fd, this.#stats) as FileSource & SeekableSource;
+    this.#bufferedSource = buffered(this.#source);
   }
 
   get attributes(): Attributes {
@@ -87,7 +89,7 @@ export class OldZip {
 
   /** A file never has to be waited for, so no step is a promise. */
   copy(record: ZipRecord, writer: ZipWriter): Pieces {
-    return copyEntry(this.#source, record, writer, this.#buffer) as Pieces;
+    return copyEntry(this.#bufferedSource, record, writer, this.#buffer) as Pieces;
   }
 
   close(): void {
