@@ -68,19 +68,26 @@ export class StreamDestination implements Destination {
   /** Settles when the stream has taken all, or has failed. */
   readonly #piping: Promise<void>;
   readonly #stopping = new AbortController();
+  /** Set once the stream takes no more. */
+  #end: { reason: unknown } | undefined;
+  #failWrite: ((reason: unknown) => void) | undefined;
 
   constructor(private readonly stream: ArchiveStream) {
-    const isWeb = typeof Object(stream).getWriter === "function";
-    if (!isWeb && typeof Object(stream).on !== "function")
-      throw wrongType("file", "a path or a writable stream", stream);
+    const { getWriter, write, writableEnded } = Object(stream);
+    const isWeb = typeof getWriter === "function";
+    if (!isWeb && typeof write !== "function") throw wrongType("file", "a path or a writable stream", stream);
+    if (writableEnded) throw new TypeError("the stream has already been ended");
     const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
     const { signal } = this.#stopping;
     this.#writer = writable.getWriter();
     this.#piping = isWeb
       ? readable.pipeTo(stream as WritableStream, { signal })
       : pipeline(Readable.fromWeb(readable as NodeWebStream), stream as NodeJS.WritableStream, { signal });
-    // The failure shows again at the next write, or at the commit.
-    this.#piping.catch(() => {});
+    const stop = (reason: unknown) => {
+      this.#end = { reason };
+      this.#failWrite?.(reason);
+    };
+    this.#piping.then(() => stop(new Error("the stream was ended before the archive")), stop);
   }
 
   /** A stream may write to a file that lies among the inputs. */
@@ -94,11 +101,16 @@ export class StreamDestination implements Destination {
   open(): undefined {}
 
   write(bytes: Uint8Array): Promise<void> {
-    // The stream's own error says more than that of the writer.
-    return this.#writer.write(copyOf(bytes)).catch((error) => this.#piping.then(() => Promise.reject(error)));
+    return new Promise((resolve, reject) => {
+      if (this.#end) throw this.#end.reason;
+      // The writer does not learn of every failure, and the stream's own error says more than the writer's.
+      this.#failWrite = reject;
+      this.#writer.write(copyOf(bytes)).then(resolve, () => {});
+    });
   }
 
   commit(): Promise<void> {
+    if (this.#end) throw this.#end.reason;
     this.#writer.close().catch(() => {});
     return this.#piping;
   }
