@@ -89,7 +89,7 @@ function matchOf({ name: wanted }: Choice, { name, path }: Named): "exact" | "be
 }
 
 /** Without `./` in front and `/` behind. It is empty for the archive's top folder. */
-function plainName(name: string): string {
+export function plainName(name: string): string {
   const rest = withoutDotStart(name);
   return rest === "." ? "" : rest.length > 1 && rest.endsWith("/") ? rest.slice(0, -1) : rest;
 }

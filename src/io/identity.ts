@@ -19,7 +19,7 @@ export function statusOf(path: string): BigIntStats | undefined {
   return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
 }
 
-/** A file that is to be recognized if it is met again. A descriptor's has no path. */
+/** A file that is to be recognized if it is met again. It has no path if it is known only by a descriptor. */
 export interface KnownFile {
   stats: BigIntStats;
   path?: string;

@@ -180,6 +180,8 @@ export class OpenZipEntry extends ZipEntryFacts {
 
   /** @internal */
   copyTo(writer: ZipWriter, mayWait: boolean): Writing {
+    if (this.name !== this.#record.name || "data" in this)
+      throw new TypeError("an entry of an open zip is copied as it is; to change it, write a new entry");
     return this.#source.copy(this.#record, writer, mayWait);
   }
 

@@ -58,7 +58,7 @@ export interface CreateOptions extends ProgressOptions, AbortOptions {
   synchronous?: boolean | undefined;
   /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
   onSkip?: ((entry: { path: string }, error: Error & { code: string }) => void) | undefined;
-  /** Is told all else. Default: a warning of the process if the archive lacks data, and otherwise nothing. */
+  /** Is told of other troubles, such as a file that changed while it was read. Default: a warning of the process if the archive lacks data, and otherwise nothing. */
   onWarning?: ((message: string) => void) | undefined;
 }
 
@@ -103,11 +103,14 @@ export async function createArchiveAsync(
   paths: readonly Path[],
   options: CreateOptions = {},
 ): Promise<PackedEntry[]> {
-  checkArguments(paths, options);
   const own = { ...options };
-  if (isPath(file)) return runAsync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
+  if (isPath(file)) {
+    checkArguments(paths, options);
+    return runAsync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
+  }
   const destination = new StreamDestination(file);
   try {
+    checkArguments(paths, options);
     const work = create(destination, paths, own);
     await destination.findFile();
     return await runAsync(work, own.signal);
@@ -129,7 +132,7 @@ function create(
 ): Work<PackedEntry[]> {
   const { filter, onSkip, onWarning, reproducible = false, update = false } = options;
   const isFile = destination instanceof FileDestination;
-  const format = options.format ?? (isFile ? archiveFormatOf(destination.path) : undefined);
+  const format = options.format ?? (isFile ? archiveFormatOf(destination.path, update) : undefined);
   if (!format)
     throw new TypeError('the option "format" is needed, unless the file\'s name ends in .zip, .tar.gz or .tgz');
   if (update && !(isFile && format === "zip")) throw new TypeError('the option "update" is for a zip file');

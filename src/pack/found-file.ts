@@ -55,7 +55,7 @@ export class FoundFile {
     return this.facts.sizeBytes <= MAX_WHOLE_BYTES;
   }
 
-  /** The same for all names of a file that has several. A new file may get a removed one's id, but hardly its time too. */
+  /** The same for all names of a file that has several. The size and the time count too, since the system reuses ids. */
   get hardLinkId(): string | undefined {
     const { nlink, dev, ino, size, mtimeNs } = this.#stats;
     return nlink > 1n && hasId(this.#stats) ? `${dev} ${ino} ${size} ${mtimeNs}` : undefined;

@@ -1,6 +1,7 @@
 // The zip that an update replaces.
 
 import fs, { type Stats } from "node:fs";
+import { plainName } from "../archive/selection.js";
 import { isZeros } from "../archive/tar/header.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
@@ -9,14 +10,15 @@ import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
 import { allocate, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { buffered, readAt, readInto, type SeekableSource, type Source } from "../base/source.js";
-import { pathFromBytes } from "../base/text.js";
+import { pathFromBytes, shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { Attributes } from "../io/attributes.js";
 import { FileSource } from "../io/file-source.js";
 import { isSameVersion } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
 import type { Pieces } from "./packer.js";
-import type { Found } from "./walk.js";
+import { clash, UnfitInputs } from "./troubles.js";
+import { type Found, namesAbove } from "./walk.js";
 
 export class OldZip {
   comment: Uint8Array = NO_BYTES;
@@ -72,13 +74,19 @@ export class OldZip {
 
   /** The item that replaces each entry, by the entry's number, and all items in the order in which they are then packed. */
   plan(items: Found[]): { replacements: Map<number, Found>; ordered: Found[] } {
-    const byName = new Map(items.map((item) => [item.name, item]));
+    const byName = new Map(items.map((item) => [plainName(item.name), item]));
+    const byFolder = new Map(items.flatMap((item) => namesAbove(plainName(item.name)).map((name) => [name, item])));
     const replacements = new Map<number, Found>();
     for (const record of this.records) {
-      const path = record.path.replace(/^(?:\.\/)+/, "");
-      const item =
-        byName.get(path) ?? (record.nameReading === "sure" ? undefined : byName.get(pathFromBytes(record.nameBytes)));
+      const name = plainName(record.path);
+      const storedName = record.nameReading === "sure" ? name : plainName(pathFromBytes(record.nameBytes));
+      const item = byName.get(name) ?? byName.get(storedName);
       if (item) replacements.set(record.number, item);
+      // No name may be both a folder and a file, since the zip could then not be unpacked.
+      const below = item || record.path.endsWith("/") ? undefined : byFolder.get(name);
+      const above = namesAbove(name).map((folder) => byName.get(folder));
+      const other = below ?? above.find((own) => own && own.type !== "folder");
+      if (other) throw new UnfitInputs([clash(other.path, `the zip's entry ${shortened(record.name)}`)]);
     }
     return { replacements, ordered: [...new Set([...replacements.values(), ...items])] };
   }

@@ -24,9 +24,7 @@ export interface PackOptions extends WalkRules, ProgressOptions {
   isReproducible: boolean;
   storesTimes: boolean;
   storesOwners: boolean;
-  /** Keeps the other entries of the zip at the destination. */
-  updates: boolean;
-  /** Of the names in that zip. */
+  /** For an update: the encoding of the old zip's names. */
   nameEncoding: string | undefined;
   /** Follows each packed entry. */
   onEntry(item: Found): void;

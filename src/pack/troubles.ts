@@ -67,6 +67,14 @@ export function withInput<Result>(path: string, action: (path: string | Buffer) 
   }
 }
 
+/** For an input whose name another has, or that would be both a folder and no folder. */
+export function clash(path: string, other: string): UnfitInput {
+  const cause = Object.assign(new Error(`its name in the archive clashes with that of ${other}`), {
+    code: "NAME_CLASH",
+  });
+  return Object.assign(new UnfitInput(path, cause), { mayBeLeftOut: false });
+}
+
 export function notify({ onNotice }: TroubleRules, code: PackNotice["code"], path: string, cause?: unknown): void {
   const { severity, isLeftOut, text } = NOTICES[code];
   const message = `${text}${cause ? ` (${reasonOf(cause)})` : ""}${isLeftOut ? " -- left out" : ""}`;

@@ -6,7 +6,7 @@ import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
 import { asFolder, linkTargetAt, namesIn, realPathOf, systemPath } from "../io/paths.js";
 import { type Facts, FoundFile, factsOf } from "./found-file.js";
-import { notify, type TroubleRules, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
+import { clash, notify, type TroubleRules, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
 
 const ALL_MAY_READ = 0o444;
 
@@ -28,6 +28,10 @@ export interface WalkRules extends TroubleRules {
   /** Can leave out an item, and with a folder all that is in it. */
   filter?: ((item: Found) => boolean) | undefined;
   followsLinks: boolean;
+  /** Keeps the other entries of the zip at the destination. */
+  updates: boolean;
+  /** Those of the paths that come from a list. Nobody has typed them, so they may be outdated, or lie in an excluded folder. */
+  listed?: ReadonlySet<string> | undefined;
 }
 
 /** Something that is yet to be looked at. Its name has no `/` at its end. */
@@ -36,7 +40,8 @@ interface Visit {
   name: string;
   /** Undefined for a path that was named. */
   parent?: Visit;
-  /** Of a folder, where links are followed. */
+  isListed?: boolean;
+  /** Set for a folder, if links are followed. */
   realPath?: string;
 }
 
@@ -61,16 +66,26 @@ export class Walk {
       const { name, lostStart } = nameOf(path);
       if (lostStart) lostStarts.add(lostStart);
       const isComplete = rules.folder === undefined || path === "" || isAbsolute(path);
-      return { path: isComplete ? path : asFolder(rules.folder as string) + path, name };
+      return {
+        path: isComplete ? path : asFolder(rules.folder as string) + path,
+        name,
+        isListed: rules.listed?.has(path) ?? false,
+      };
     });
     for (const start of lostStarts) notify(rules, "START_REMOVED", start);
     for (const start of starts) {
+      if (start.isListed && rules.excluded.length > 0 && namesAbove(start.name).some(isExcluded)) continue;
       for (let visit: Visit | undefined = start; visit; visit = this.#waiting.pop())
         yield visit.name !== "" && isExcluded(visit.name) ? undefined : this.#tryVisiting(visit);
     }
     for (const start of starts) this.#checkFoldersAbove(start);
     if (this.#failures.length > 0) throw new UnfitInputs(this.#failures);
-    if (this.#hasMetArchive && this.#found.size === 0) throw new Error("the archive would overwrite its only input");
+    if (this.#found.size === 0 && !rules.updates) {
+      if (this.#hasMetArchive) throw new Error("the archive would overwrite its only input");
+      // The program that was to make a list of paths may have failed.
+      if (paths.length === 0 && this.archive?.path)
+        throw new Error("an empty archive would replace it; not overwritten");
+    }
     this.#noteLinkThatLeadsOut();
   }
 
@@ -79,9 +94,10 @@ export class Walk {
       return this.#visit(visit);
     } catch (error) {
       if (!(error instanceof UnfitInput)) throw error;
-      // A path that was named has not vanished. It is more likely to be mistyped.
-      if (!visit.parent && error.isGone) error.mayBeLeftOut = false;
-      if (!tryLeavingOut(this.rules, error)) this.#failures.push(error);
+      // A path that was given and is missing has not vanished. It is mistyped, or its list is outdated.
+      const isMissing = !visit.parent && error.isGone;
+      if (isMissing && !visit.isListed) error.mayBeLeftOut = false;
+      if ((isMissing && !this.rules.ignoresUnreadable) || !tryLeavingOut(this.rules, error)) this.#failures.push(error);
       return undefined;
     }
   }
@@ -102,16 +118,17 @@ export class Walk {
     const earlierStats = earlier && this.#lookAt(earlier.path)?.stats;
     if (earlierStats && isSameFile(earlierStats, stats, earlier.path, path)) return undefined;
     // Two folders of one name become one.
-    if (earlier && (earlier.type !== "folder" || type !== "folder")) throw clash(path, earlier);
+    if (earlier && (earlier.type !== "folder" || type !== "folder")) throw clash(path, earlier.path);
     if (type === "folder" && !this.#enter(visit)) return undefined;
-    // Trying only the files that some users cannot read finds nearly all unreadable ones now, and costs little.
+    // Unreadable files should all be named before the work begins. Opening every file twice would be slow, so only
+    // those are tried whose mode keeps some user out.
     if (type === "file" && (found.mode & ALL_MAY_READ) !== ALL_MAY_READ) new FoundFile(path).close();
     if (earlier || name === "") return undefined;
     this.#found.set(name, found);
     return found;
   }
 
-  /** The item at a path, or what it leads to if links are followed. Undefined if that is nothing. */
+  /** The item at a path, or what it leads to if links are followed. Undefined for a link that leads nowhere. */
   #lookAt(path: string): Required<KnownFile> | undefined {
     const stats = withInput(path, (at) => fs.lstatSync(at, EXACT));
     if (!this.rules.followsLinks || !stats.isSymbolicLink()) return { path, stats };
@@ -156,7 +173,7 @@ export class Walk {
   #checkFoldersAbove({ path, name }: Visit): void {
     for (const above of this.#found.has(name) ? namesAbove(name) : []) {
       const item = this.#found.get(above);
-      if (item && item.type !== "folder") this.#failures.push(clash(path, item));
+      if (item && item.type !== "folder") this.#failures.push(clash(path, item.path));
     }
   }
 
@@ -188,13 +205,8 @@ export function sortedByName(items: Found[]): Found[] {
 }
 
 /** For `a/b/c`, these are `a` and `a/b`. */
-function namesAbove(name: string): string[] {
-  return Array.from(name.matchAll(/\//g), ({ index }) => name.slice(0, index));
-}
-
-function clash(path: string, other: Found): UnfitInput {
-  const cause = Object.assign(new Error(`its name in the archive clashes with that of ${other.path}`), {
-    code: "NAME_CLASH",
-  });
-  return Object.assign(new UnfitInput(path, cause), { mayBeLeftOut: false });
+export function namesAbove(name: string): string[] {
+  const names: string[] = [];
+  for (let at = name.indexOf("/"); at >= 0; at = name.indexOf("/", at + 1)) names.push(name.slice(0, at));
+  return names;
 }

@@ -10,8 +10,10 @@ import { packSmallFile, SmallFilesAhead } from "./small-files.js";
 import { notify } from "./troubles.js";
 import type { Found } from "./walk.js";
 
-const isPackedAhead = ({ type, sizeBytes, name }: Found) =>
-  type === "file" && sizeBytes <= MAX_WHOLE_BYTES && name !== MIMETYPE_NAME;
+const MAX_MIMETYPE_BYTES = 255;
+
+const isMimetype = ({ name, sizeBytes }: Found) => name === MIMETYPE_NAME && sizeBytes <= MAX_MIMETYPE_BYTES;
+const isPackedAhead = (item: Found) => item.type === "file" && item.sizeBytes <= MAX_WHOLE_BYTES && !isMimetype(item);
 
 /** Threads share the small files, each of which one thread compresses, and the chunks of the others. */
 export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
@@ -25,7 +27,7 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
       const data = item.type === "link" ? pathBytes(item.linkTarget) : NO_BYTES;
       return void (yield* writer.add(packer.entryOf(item), yield* payloadOf(data, 0)));
     }
-    const level = item.name === MIMETYPE_NAME ? 0 : options.level;
+    const level = isMimetype(item) ? 0 : options.level;
     const packed = (isPackedAhead(item) ? yield* ahead.next() : undefined) ?? (yield* packSmallFile(item.path, level));
     if (!packed) return yield* packLargeFile(item);
     yield* writer.add(packer.entryOf({ ...item, ...packed.facts }), packed.payload);

@@ -48,7 +48,7 @@ function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number):
     methodName(numberAt(header, 8, 2)) === record.method &&
     (hasDescriptor || numberAt(header, 14, 4) === record.crc);
   if (!agrees) throw fault(record, "INVALID_HEADER", "the entry and the directory disagree on its name, method or CRC");
-  // A descriptor has one of four lengths, and reaches up to the next entry.
+  // A descriptor does not state its length, so all is copied that could be one and lies before the next entry.
   return Math.min(payloadEnd + (hasDescriptor ? MAX_DESCRIPTOR_BYTES : 0), roomBytes);
 }
 

@@ -34,6 +34,7 @@ export interface DirectoryPlace {
   isWrapped: boolean;
   /** Where the archive ends, with its comment. */
   endOffset: number;
+  /** Undefined for a directory that was rebuilt, and so has no end record. */
   commentOffset?: number;
 }
 

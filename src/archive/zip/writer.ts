@@ -37,7 +37,7 @@ const DIRECTORY_PIECE_BYTES = 64 * 1024;
 const NO_SUMS: Sums = { checksum: 0, size: 0, payloadSize: 0 };
 
 export const MAX_FIELD_BYTES = 0xffff;
-/** EPUB and OpenDocument files are known by this entry's data at byte 38. So it is first, stored, and has no extra field. */
+/** EPUB and OpenDocument files are known by this entry's data at byte 38. So it must be stored, with no extra field. */
 export const MIMETYPE_NAME = "mimetype";
 
 interface NewZipEntry extends NewEntry<ZipEntryType> {
@@ -112,30 +112,28 @@ export class ZipWriter {
 
   /** For an entry whose bytes are copied from another zip. Its record stays as it is, but for where the entry lies. */
   listCopy({ bytes, size, payloadSize }: ZipRecord, entryBytes: number): void {
-    const extraStart = DIRECTORY_RECORD_BYTES + numberAt(bytes, 28, 2);
-    const extraEnd = extraStart + numberAt(bytes, 30, 2);
+    const [version, nameBytes, extraBytes, commentBytes] = [6, 28, 30, 32].map((at) => numberAt(bytes, at, 2)) as [
+      number,
+      number,
+      number,
+      number,
+    ];
+    const [upToVersion, flagsToCrc, attributes] = [bytes.subarray(0, 6), bytes.subarray(8, 20), bytes.subarray(36, 42)];
+    const extraStart = DIRECTORY_RECORD_BYTES + nameBytes;
+    const extraEnd = extraStart + extraBytes;
     const isWide = Math.max(size, payloadSize, this.#offset) >= IN_ZIP64;
     const zip64 = isWide ? this.#extraFields([size, payloadSize, this.#offset]) : NO_BYTES;
     const others = withoutZip64(bytes.subarray(extraStart, extraEnd));
     if (zip64.length + others.length > MAX_FIELD_BYTES)
       throw new RangeError("an entry's extra fields leave no room for zip64");
-    const records = this.#latestRecords.raw(bytes.subarray(0, 6));
-    records.u16(Math.max(numberAt(bytes, 6, 2), isWide ? ZIP64_VERSION : 0)).raw(bytes.subarray(8, 20));
+    const records = this.#latestRecords.raw(upToVersion);
+    records.u16(Math.max(version, isWide ? ZIP64_VERSION : 0)).raw(flagsToCrc);
     records.u32(isWide ? IN_ZIP64 : payloadSize).u32(isWide ? IN_ZIP64 : size);
-    records
-      .u16(numberAt(bytes, 28, 2))
-      .u16(zip64.length + others.length)
-      .u16(numberAt(bytes, 32, 2));
-    // The disk's number, the attributes, and the offset.
-    records
-      .u16(0)
-      .raw(bytes.subarray(36, 42))
-      .u32(isWide ? IN_ZIP64 : this.#offset);
-    records
-      .raw(bytes.subarray(DIRECTORY_RECORD_BYTES, extraStart))
-      .raw(zip64)
-      .raw(others)
-      .raw(bytes.subarray(extraEnd));
+    records.u16(nameBytes).u16(zip64.length + others.length);
+    records.u16(commentBytes).u16(0).raw(attributes);
+    records.u32(isWide ? IN_ZIP64 : this.#offset);
+    records.raw(bytes.subarray(DIRECTORY_RECORD_BYTES, extraStart)).raw(zip64);
+    records.raw(others).raw(bytes.subarray(extraEnd));
     this.#advance(entryBytes);
   }
 

@@ -19,6 +19,8 @@ export function readPathList(listPath: string, isZeroEnded: boolean): string[] {
   const text = (encoding ? lenientText(bytes, encoding) : pathFromBytes(bytes)).replace(/^\ufeff/, "");
   if (!isZeroEnded && text.includes("\0"))
     throw new Problem("error", "the list has zero bytes; if they end its names, add --null", listName);
+  if (isZeroEnded && !text.includes("\0") && text.endsWith("\n"))
+    throw new Problem("error", "the list has no zero bytes; if it has a name on each line, leave out --null", listName);
   // PowerShell also ends whatever it saves with a line break.
   const paths = isZeroEnded ? text.replace(/\0\r\n$/, "").split("\0") : text.split(/\r?\n/);
   return paths.filter((path) => path !== "");

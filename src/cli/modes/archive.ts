@@ -15,10 +15,8 @@ import type { WorkDone } from "../terminal/progress-bar.js";
 
 export async function writeArchive(run: Run, path: string): Promise<void> {
   const { settings, report } = run;
-  const paths = [
-    ...settings.files,
-    ...settings.listPaths.flatMap((list) => readPathList(list, settings.hasZeroEndedLists)),
-  ];
+  const listed = settings.listPaths.flatMap((list) => readPathList(list, settings.hasZeroEndedLists));
+  const paths = [...settings.files, ...listed];
   if (paths.length === 0) report.note(path, "the list names nothing to pack");
   let output: Output | undefined;
   let done: WorkDone | undefined;
@@ -26,6 +24,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     format: settings.format === "zip" ? "zip" : "gzip",
     folder: settings.folder,
     excluded: settings.excluded,
+    listed: new Set(listed),
     followsLinks: settings.followsLinks,
     ignoresUnreadable: settings.ignoresUnreadable,
     level: settings.level,

@@ -18,7 +18,7 @@ export function settle(settings: Settings): void {
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
   if (members.length === 1 && typeof members[0] === "number" && !settings.extracts) decoding.member = members[0];
-  if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath);
+  if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath, settings.updates);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
   const rules = [
     ...(settings.archivePath === undefined ? [] : packingRules(settings)),

@@ -67,7 +67,7 @@ export interface Settings {
   isRsyncable: boolean;
   writesIndex: boolean;
   archivePath?: string;
-  /** Of the files that list further paths to pack. */
+  /** The files that -T names. */
   listPaths: string[];
   hasZeroEndedLists: boolean;
   followsLinks: boolean;
