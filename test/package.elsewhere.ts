@@ -17,6 +17,8 @@ const EXPORTED_NAMES = [
   "compressAsync",
   "crc32",
   "crc32Combine",
+  "createArchive",
+  "createArchiveAsync",
   "createCompressStream",
   "createDecompressStream",
   "createWebCompressStream",
