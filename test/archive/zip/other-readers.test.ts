@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../../bench/samples.js";
 import { writeZip } from "../../../src/index.js";
+import { BOOK } from "../../support/book.js";
 import { lacks, Sandbox } from "../../support/command.js";
 import { join, pieces } from "../../support/containers.js";
 
@@ -79,20 +80,7 @@ describe.each([
 });
 
 test.skipIf(lacks("epubcheck"))("epubcheck takes a book whose entries have times", () => {
-  const XHTML = 'xmlns="http://www.w3.org/1999/xhtml" xmlns:epub="http://www.idpf.org/2007/ops"';
-  const files = {
-    mimetype: "application/epub+zip",
-    "META-INF/container.xml": `<container version="1.0" xmlns="urn:oasis:names:tc:opendocument:xmlns:container">
-      <rootfiles><rootfile full-path="a.opf" media-type="application/oebps-package+xml"/></rootfiles></container>`,
-    "a.opf": `<package xmlns="http://www.idpf.org/2007/opf" version="3.0" unique-identifier="id">
-      <metadata xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:identifier id="id">a</dc:identifier>
-      <dc:title>A</dc:title><dc:language>en</dc:language><meta property="dcterms:modified">2020-01-01T00:00:00Z</meta>
-      </metadata><manifest><item id="a" href="a.xhtml" media-type="application/xhtml+xml" properties="nav"/></manifest>
-      <spine><itemref idref="a"/></spine></package>`,
-    "a.xhtml": `<html ${XHTML}><head><title>A</title></head>
-      <body><nav epub:type="toc"><ol><li><a href="a.xhtml">A</a></li></ol></nav></body></html>`,
-  };
-  const book = join(...writeZip(Object.entries(files).map(([name, data]) => ({ name, data, mtime: new Date(1e12) }))));
+  const book = join(...writeZip(Object.entries(BOOK).map(([name, data]) => ({ name, data, mtime: new Date(1e12) }))));
   const result = new Sandbox({ "a.epub": book }).run(`${JAVA_COMMAND} -jar "$(command -v epubcheck)" a.epub`);
   expect(result).toMatchObject({ status: 0, stderr: "" });
 });
