@@ -5,9 +5,19 @@ import { globs } from "./glob.js";
 import { indexFiles } from "./index-files.js";
 import { Random } from "./random.js";
 import { paxRecords, sparseMaps, tarHeaders } from "./tar.js";
-import { zipDirectories, zipRebuilds, zipStreams } from "./zip.js";
+import { zipCopies, zipDirectories, zipRebuilds, zipStreams } from "./zip.js";
 
-const FUZZERS = { tarHeaders, paxRecords, sparseMaps, zipDirectories, zipStreams, zipRebuilds, indexFiles, globs };
+const FUZZERS = {
+  tarHeaders,
+  paxRecords,
+  sparseMaps,
+  zipDirectories,
+  zipStreams,
+  zipRebuilds,
+  zipCopies,
+  indexFiles,
+  globs,
+};
 /** Only a huge input shows work that grows too fast. Each round starts with one of every kind that a fuzzer has. */
 const HUGE_CASES_PER_ROUND = 12;
 const CASES_PER_ROUND = 50_000;

@@ -22,6 +22,7 @@ test.for([
   ["zipDirectories", 2000],
   ["zipStreams", 1000],
   ["zipRebuilds", 500],
+  ["zipCopies", 1000],
   ["indexFiles", 2000],
   ["globs", 2500],
 ])("%s", async ([name, count], { signal }) => {

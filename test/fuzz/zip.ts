@@ -2,10 +2,12 @@
 
 import assert from "node:assert";
 import { ciphersFor } from "../../src/archive/zip/ciphers.js";
+import { COPY_PIECE_BYTES, copyEntry } from "../../src/archive/zip/copy.js";
 import { readDirectory } from "../../src/archive/zip/directory.js";
 import { decodeEntry } from "../../src/archive/zip/entry-data.js";
 import { rebuildDirectory } from "../../src/archive/zip/rebuild.js";
 import { listedMember } from "../../src/archive/zip/record.js";
+import { ZipWriter } from "../../src/archive/zip/writer.js";
 import { numberAt } from "../../src/base/bytes.js";
 import { runSync } from "../../src/base/work.js";
 import { Decoder } from "../../src/engine/decoder.js";
@@ -202,4 +204,20 @@ export const zipStreams = zipFuzzer((source) => decodeAll(source, {}));
 export const zipRebuilds = zipFuzzer((source, nameEncoding) => {
   const directory = runSync(rebuildDirectory(source, nameEncoding, () => {}));
   return readEntries(source, directory, false) && directory.count > 0;
+});
+
+const COPY_BUFFER = Buffer.alloc(COPY_PIECE_BYTES);
+
+/** A copy holds no byte twice, and lists what the old zip listed. */
+export const zipCopies = zipFuzzer((source, nameEncoding) => {
+  const records = [...runSync(readDirectory(source, nameEncoding))];
+  const [writer, pieces] = [new ZipWriter(), []];
+  for (const record of records)
+    for (const piece of copyEntry(source, record, writer, COPY_BUFFER)) if (piece) pieces.push(Buffer.from(piece));
+  assert(join(...pieces).length <= source.size, "the copies are longer than the zip");
+  const copy = fileLike(join(...pieces, ...writer.finish()));
+  const copied = attempt(() => [...runSync(readDirectory(copy, nameEncoding))]);
+  const factsOf = ({ name, method, crc, size, payloadSize }) => [name, method, crc, size, payloadSize];
+  assert.deepEqual(copied?.map(factsOf), records.map(factsOf));
+  return true;
 });
