@@ -81,9 +81,22 @@ test.each(PACKED_KINDS)("an empty list gives an empty %s, with a note", (file) =
   expect(namesIn(sandbox.read(file))).toEqual([]);
 });
 
+test("a listed path that is missing fails the archive, unless --ignore-failed-read leaves it out", () => {
+  const sandbox = new Sandbox({ a: "" });
+  const run = (words) => sandbox.run(`tsgzip ${words} --archive a.zip -T -`, "a\nmissing\n");
+  const stderr = expect.stringMatching(/^tsgzip: missing: .*No such file/);
+  expect([run(""), sandbox.names()]).toMatchObject([{ status: 1, stderr }, ["a"]]);
+  expect([run("--ignore-failed-read"), namesIn(sandbox.read("a.zip"))]).toMatchObject([{ status: 0, stderr }, ["a"]]);
+});
+
+test("an empty list never replaces an archive", () => {
+  const sandbox = new Sandbox({ "a.zip": "old" });
+  expect([sandbox.run("tsgzip -f --archive a.zip -T -", "").status, String(sandbox.read("a.zip"))]).toEqual([1, "old"]);
+});
+
 test.each([
   ["-", "a\0", "stdin: the list has zero bytes; if they end its names, add --null"],
-  ["-", "a\nmissing\n", "missing: No such file or directory"],
+  ["- --null", "a\n", "stdin: the list has no zero bytes; if it has a name on each line, leave out --null"],
   ["list", "", "list: No such file or directory"],
 ])("-T %s with %j writes nothing", (list, input, message) => {
   const sandbox = new Sandbox({ a: "" });

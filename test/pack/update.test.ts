@@ -157,6 +157,13 @@ test("the command says that a damaged zip was not updated, even with -f", () => 
   expect(String(sandbox.read("a.zip"))).toBe("some text");
 });
 
+test("a file cannot take the name of a folder in the zip", () => {
+  const old = bentZip([{ name: "b/inside" }]);
+  const sandbox = sandboxWith(old);
+  expect(() => update(sandbox)).toThrow("clashes with that of the zip's entry b/inside");
+  expect(sandbox.read("a.zip")).toEqual(old);
+});
+
 test("an entry stays if its replacement vanishes", () => {
   const { bytes, skipped } = update(sandboxWith(SHAPES.plain), { filter: afterListing("b", fs.rmSync) });
   expect([Object.entries(contentsOf(bytes)), skipped]).toEqual([UPDATED.with(1, ["b", "old b"]), [["b", "VANISHED"]]]);
@@ -195,7 +202,7 @@ test("a .docx keeps its parts in their order, and gets no folders", () => {
     "a.docx": bentZip(names.map((name) => ({ name, content: "<old/>", host: 0 }))),
     [names[2]]: "<new/>",
   });
-  expect(sandbox.run("tsgzip --format zip --archive a.docx --update word/document.xml")).toMatchObject(OK);
+  expect(sandbox.run("tsgzip --archive a.docx --update word/document.xml")).toMatchObject(OK);
   expect(Object.entries(contentsOf(sandbox.read("a.docx")))).toEqual(
     names.map((name, at) => [name, at === 2 ? "<new/>" : "<old/>"]),
   );
