@@ -16,7 +16,7 @@ import { sync, syncFolder } from "../io/sync.js";
 import type { Destination } from "../pack/pack.js";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
-export type ArchiveStream = NodeJS.WritableStream | WritableStream<Uint8Array>;
+export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown } | WritableStream<Uint8Array>;
 
 /** @internal A file that appears whole or not at all. A link to a file is followed. Always end with `close`. */
 export class FileDestination implements Destination {
@@ -92,7 +92,7 @@ export class StreamDestination implements Destination {
 
   /** A stream may write to a file that lies among the inputs. */
   async findFile(): Promise<void> {
-    const stream = this.stream as WriteStream & { fd?: unknown };
+    const stream = this.stream as unknown as WriteStream & { fd?: unknown };
     if (stream.fd === null && stream.pending) await Promise.race([once(stream, "ready"), this.#piping]);
     const stats = typeof stream.fd === "number" ? statsOfInherited(stream.fd) : undefined;
     this.file = stats && { stats };

@@ -31,7 +31,7 @@ export class OldZip {
   readonly #bufferedSource: Source;
   readonly #buffer = allocate(COPY_PIECE_BYTES);
 
-  constructor(private readonly path: string) {
+  constructor(readonly path: string) {
     if (!fs.statSync(systemPath(path)).isFile()) throw new Error("only a regular file can be updated");
     // It is never written, but one that may not be written must not be replaced either.
     const fd = fs.openSync(systemPath(path), "r+");
@@ -96,8 +96,8 @@ export class OldZip {
   }
 
   /** A file never has to be waited for, so no step is a promise. */
-  copy(record: ZipRecord, writer: ZipWriter): Pieces {
-    return copyEntry(this.#bufferedSource, record, writer, this.#buffer) as Pieces;
+  copy(record: ZipRecord, writer: ZipWriter): Pieces<boolean> {
+    return copyEntry(this.#bufferedSource, record, writer, this.#buffer) as Pieces<boolean>;
   }
 
   close(): void {

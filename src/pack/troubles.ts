@@ -11,6 +11,11 @@ const NOTICES = {
   START_REMOVED: { severity: "note", isLeftOut: false, text: "removed from the start of the names" },
   LINK_LEADS_OUT: { severity: "note", isLeftOut: false, text: "is a link that leads out of what was packed" },
   WAS_ENCRYPTED: { severity: "note", isLeftOut: false, text: "replaces an encrypted entry, and is not encrypted" },
+  GAP_DROPPED: {
+    severity: "note",
+    isLeftOut: false,
+    text: "bytes that belong to no entry, such as a signature, were not kept",
+  },
   IS_ARCHIVE: { severity: "note", isLeftOut: true, text: "is the archive itself" },
   SOCKET: { severity: "note", isLeftOut: true, text: "is a socket" },
   UNREADABLE: { severity: "note", isLeftOut: true, text: "cannot be read" },

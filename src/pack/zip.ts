@@ -55,6 +55,7 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
     for (const record of zip.records)
       if (!replacements.has(record.number))
         progress.totalInputBytes = (progress.totalInputBytes ?? 0) + record.payloadSize;
+    let hasGaps = false;
     yield* zip.prefix();
     for (const record of zip.records) {
       const item = replacements.get(record.number);
@@ -62,10 +63,11 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
       if (item && outcomes.get(item)) {
         if (record.isEncrypted) notify(options, "WAS_ENCRYPTED", item.path);
       } else {
-        yield* zip.copy(record, writer);
+        if (yield* zip.copy(record, writer)) hasGaps = true;
         progress.inputBytes += record.payloadSize;
       }
     }
+    if (hasGaps) notify(options, "GAP_DROPPED", zip.path);
   }
 
   try {

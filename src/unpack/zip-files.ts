@@ -2,7 +2,7 @@
 
 import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
 import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
-import type { ZipRecord } from "../archive/zip/record.js";
+import { readOwner, type ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import type { Loss } from "../disk/entry-attributes.js";
@@ -57,6 +57,7 @@ export function* unpackFile(
   index: number,
 ): Work<Loss[] | undefined> {
   const record = directory.record((plan.numbers[index] as number) - 1);
+  if (plan.rules.keepsOwners) readOwner(record);
   let fd: number;
   try {
     plan.isUnfinished[index] = 1;

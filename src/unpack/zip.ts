@@ -2,15 +2,17 @@ import type { LinkTarget } from "../archive/entry.js";
 import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf, workingPassword } from "../archive/zip/entry-data.js";
-import type { ZipRecord } from "../archive/zip/record.js";
+import { readOwner, type ZipRecord } from "../archive/zip/record.js";
 import { findBytes } from "../base/bytes.js";
 import { loadAt, type SeekableSource } from "../base/source.js";
+import { pathFromBytes, strictUtf8Text } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
 import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
 import { isTaken, type Place, type TargetFolder } from "../disk/target-folder.js";
 import { ZIP_ENTRY } from "../formats/zip.js";
-import { whyUnsupported } from "../formats/zip-fields.js";
+import { IS_UTF8, whyUnsupported } from "../formats/zip-fields.js";
+import { zipText } from "../formats/zip-names.js";
 import { type FileSource, fileOf } from "../io/file-source.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
 import { Tasks, WorkerDied } from "../parallel/tasks.js";
@@ -61,7 +63,11 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   *linkTargetOf(record: ZipRecord): Work<LinkTarget | undefined> {
     if (record.type !== "link") return undefined;
     if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
-    return record.linkTargetFrom(yield* wholeDataOf(this.source, record, this.#decoding().options));
+    const bytes = yield* wholeDataOf(this.source, record, this.#decoding().options);
+    // The target is read as a name would be, so that the link still leads to its entry.
+    const isUtf8 = (record.flags & IS_UTF8) !== 0 && strictUtf8Text(bytes) !== undefined;
+    const { text, reading } = zipText(bytes, isUtf8 ? IS_UTF8 : 0, this.directory.nameEncoding);
+    return { bytes, text, path: reading === "sure" || !record.isFromUnix ? text : pathFromBytes(bytes) };
   }
 
   *copyData(record: ZipRecord, write: WritePiece, isCheck = false): Work {
@@ -86,6 +92,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     try {
       const workers = pool.hire(file ? Math.min(this.setup.threads - 1, chosen.length - 1, worthCount) : 0);
       for (const record of chosen) {
+        if (folder.rules.keepsOwners) readOwner(record);
         const arrival = this.arrive(record, folder);
         if (arrival) arrivals.push(arrival);
         yield;

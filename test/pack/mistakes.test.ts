@@ -77,3 +77,13 @@ test("a wrong option destroys the stream too, so that its reader does not wait",
   await expect(createArchiveAsync(stream, [], { format: "zip", level: 99 })).rejects.toThrow("level");
   await expect(stream.toArray()).rejects.toThrow();
 });
+
+test("an update says so if it drops bytes that belong to no entry", () => {
+  const plain = Buffer.concat([...writeZip([{ name: "old" }])]);
+  const at = plain.indexOf("PK\x01\x02");
+  const signed = Buffer.concat([plain.subarray(0, at), Buffer.from("signature"), plain.subarray(at)]);
+  signed.writeUInt32LE(at + "signature".length, signed.length - 6);
+  const update = (zip) => new Sandbox({ "a.zip": zip, a: "" }).run("tsgzip --archive a.zip --update a");
+  expect(update(signed)).toMatchObject({ status: 0, stderr: expect.stringContaining("belong to no entry") });
+  expect(update(plain)).toMatchObject({ status: 0, stderr: "" });
+});

@@ -13,6 +13,7 @@ test("the declarations fit the DOM's, with Node's types and without", () => {
     export const text = response.body!.pipeThrough(library.createWebDecompressStream()).pipeThrough(new TextDecoderStream());
     export const upload = new Blob([]).stream().pipeThrough(library.createWebCompressStream());
     export const entry = new Blob([await (await library.openZipAsync(new File([], "a"))).entries[0].read()]);
+    export const copy = new Response(library.createWebZipStream((await library.openZipAsync(new File([], "a"))).entries));
     for await (const line of library.openAsync(text.pipeThrough(new TextEncoderStream())).lines()) line.trim();`;
   const compilerOptions = { strict: true, noEmit: true, target: "es2022", module: "preserve", lib: ["es2022", "dom"] };
   const typeRoots = [`${ROOT}/node_modules/@types`];

@@ -16,13 +16,14 @@ const MAX_DESCRIPTOR_BYTES = 24;
 /**
  * Gives the entry's header, payload and descriptor, and lists it in the writer. The pieces are views of the buffer, which
  * must have room for the entry or for `COPY_PIECE_BYTES`. The header is checked against the directory.
+ * It returns whether further bytes lie before the next entry, which belong to none and are not copied.
  */
 export function* copyEntry(
   source: Source,
   record: ZipRecord,
   writer: Pick<ZipWriter, "listCopy">,
   buffer: Bytes,
-): Generator<Bytes | Promise<unknown> | undefined, void, void> {
+): Generator<Bytes | Promise<unknown> | undefined, boolean, void> {
   const { offset, limitOffset } = record;
   const roomBytes = offset < 0 ? 0 : Math.max(0, limitOffset - offset);
   let piece = yield* loadInto(source, buffer.subarray(0, roomBytes), offset);
@@ -33,6 +34,7 @@ export function* copyEntry(
     yield piece.subarray(0, entryBytes - doneBytes);
   }
   writer.listCopy(record, entryBytes);
+  return entryBytes < roomBytes;
 }
 
 function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number): number {

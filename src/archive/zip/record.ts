@@ -1,5 +1,5 @@
 import { type Bytes, NO_BYTES, numberAt } from "../../base/bytes.js";
-import { pathFromBytes, strictUtf8Text } from "../../base/text.js";
+import { pathFromBytes } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import { DIRECTORY_RECORD_BYTES, recordBytesAt } from "../../formats/zip.js";
@@ -24,7 +24,7 @@ import {
   zipName,
   zipText,
 } from "../../formats/zip-names.js";
-import { type Entry, enterable, type LinkTarget, type Owner, type Permissions } from "../entry.js";
+import { type Entry, enterable, type Owner, type Permissions } from "../entry.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];
@@ -42,6 +42,8 @@ export class ZipRecord implements Entry, ListedEntry {
   offset: number;
   limitOffset = 0;
   outputOffset = 0;
+  /** Few callers want it, so it is null until `readOwner`. */
+  owner: Owner | null = null;
   #name: ZipName | undefined;
 
   constructor(
@@ -107,23 +109,6 @@ export class ZipRecord implements Entry, ListedEntry {
   /** Some writers claim to be Unix on every system, but they store no file type. */
   get isFromUnix(): boolean {
     return UNIX_HOSTS.includes(this.#field(5, 1)) && (this.#field(40, 2) & FILE_TYPE_MASK) !== 0;
-  }
-
-  /** From Info-ZIP's field, which has a version and then each number after its width. */
-  get owner(): Owner | null {
-    const field = fieldData(this.extra, "ux") ?? NO_BYTES;
-    const [version, uidWidth = 0] = field;
-    const gidWidth = field[2 + uidWidth] ?? 0;
-    if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return null;
-    const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
-    return { uid, gid, userName: "", groupName: "" };
-  }
-
-  /** Reads a link's data as a name would be read, so that the link still leads to its entry. */
-  linkTargetFrom(data: Uint8Array): LinkTarget {
-    const isUtf8 = (this.flags & IS_UTF8) !== 0 && strictUtf8Text(data) !== undefined;
-    const { text, reading } = zipText(data, isUtf8 ? IS_UTF8 : 0, this.zip.nameEncoding);
-    return { bytes: data, text, path: reading === "sure" || !this.isFromUnix ? text : pathFromBytes(data) };
   }
 
   get comment(): string | null {
@@ -194,6 +179,16 @@ export class ZipRecord implements Entry, ListedEntry {
     const start = this.at + DIRECTORY_RECORD_BYTES + offset;
     return this.directory.subarray(start, start + length);
   }
+}
+
+/** Info-ZIP's field has a version, and then each number after its width. */
+export function readOwner(record: ZipRecord): void {
+  const field = fieldData(record.extra, "ux") ?? NO_BYTES;
+  const [version, uidWidth = 0] = field;
+  const gidWidth = field[2 + uidWidth] ?? 0;
+  if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return;
+  const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
+  record.owner = { uid, gid, userName: "", groupName: "" };
 }
 
 /** Describes an entry as a member without decoding it. Its compressed size is taken to reach up to the next entry. */
