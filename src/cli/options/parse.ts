@@ -1,25 +1,20 @@
-import { Command, CommanderError, Option } from "commander";
 import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
 import { settle } from "./combinations.js";
+import { mistakeIn } from "./mistakes.js";
 import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
-import { ALL_OPTIONS, type OptionSpec, partsOf } from "./table.js";
+import { ALL_OPTIONS, partsOf } from "./table.js";
 
 const SPECS = ALL_OPTIONS.map((spec) => ({ spec, ...partsOf(spec) }));
 
 /** Throws `UsageError`. Options apply in order, so that of -q and -v the last one wins. */
 export function parseArguments(program: Program, words: string[]): Settings {
   const settings = defaultSettings(program);
-  const command = new Command(program).helpOption(false).allowExcessArguments().exitOverride();
-  command.configureOutput({ outputError() {} });
-  for (const { spec, short, long, value } of SPECS) {
-    const option = new Option(value ? spec.flags.replace(value, "<$&>") : spec.flags);
-    command.addOption(option).on(`option:${option.name()}`, (text) => apply(spec, long ?? short, settings, text));
-  }
-  try {
-    settings.files = command.parse(spellOut(words, settings), { from: "user" }).args;
-  } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    throw new UsageError(error.message.replace(/^error: /, "").replace("\n(Did", " (did"));
+  const waiting = words.toReversed();
+  for (let word = waiting.pop(); word !== undefined; word = waiting.pop()) {
+    if (word === "--") settings.files = settings.files.concat(waiting.splice(0).reverse());
+    else if (word === "-" || !word.startsWith("-")) settings.files.push(word);
+    else if (word.startsWith("--")) takeLongOption(word, waiting, settings);
+    else takeLetters(word.slice(1), waiting, settings);
   }
   if (settings.extracts) settings.filesAfterD = words.filter((_, at) => /^-[a-z]*d$/i.test(words[at - 1] ?? ""));
   if (settings.files.length === 0 && settings.listPaths.length === 0) settings.files = ["-"];
@@ -27,45 +22,45 @@ export function parseArguments(program: Program, words: string[]): Settings {
   return settings;
 }
 
-function apply(spec: OptionSpec, name: string | undefined, settings: Settings, value: string | undefined): void {
+/** The next of the waiting words is the last. */
+function takeLongOption(word: string, waiting: string[], settings: Settings): void {
+  const [name = word] = word.split("=", 1);
+  const option = findLongOption(name);
+  const joined = name === word ? undefined : word.slice(name.length + 1);
+  if (!option || (joined !== undefined && !option.value))
+    throw mistakeIn((option?.long ?? name) + word.slice(name.length));
+  apply(option, option.value && (joined ?? waiting.pop()), settings);
+}
+
+/** In `-k11vS.z`, `11` is one level, and all after the `S` is its value. */
+function takeLetters(letters: string, waiting: string[], settings: Settings): void {
+  for (let rest = letters; rest !== ""; ) {
+    const digits = /^[1-9]\d+/.exec(rest)?.[0] ?? "";
+    if (Number(digits) > MAX_LEVEL) {
+      // gzip takes each digit for a level of its own.
+      settings.falseLevel = `-${digits}`;
+      for (const digit of digits) takeLetters(digit, waiting, settings);
+    } else if (digits) takeLongOption(`--level=${digits}`, waiting, settings);
+    if (digits) {
+      rest = rest.slice(digits.length);
+      continue;
+    }
+    const option = SPECS.find(({ short }) => short === `-${rest[0]}`);
+    if (!option) throw mistakeIn(`-${rest}`);
+    apply(option, option.value && (rest.slice(1) || waiting.pop()), settings);
+    rest = option.value ? "" : rest.slice(1);
+  }
+}
+
+function apply(option: (typeof SPECS)[number], value: string | undefined, settings: Settings): void {
+  const { spec, short, long = short as string } = option;
+  if (option.value && value === undefined) throw mistakeIn(long);
   try {
     if (spec.choices?.includes(value ?? "") === false) throw new UsageError(`expected ${spec.choices.join(", ")}`);
     spec.apply(settings, value ?? "");
   } catch (error) {
-    throw new UsageError(`${name}${value === undefined ? "" : ` '${value}'`}: ${(error as Error).message}`);
+    throw new UsageError(`${long}${value === undefined ? "" : ` '${value}'`}: ${(error as Error).message}`);
   }
-}
-
-/** Commander knows neither abbreviations nor levels of two digits. */
-function spellOut(given: string[], settings: Settings): string[] {
-  const words = [...given];
-  for (let at = 0; at < words.length && words[at] !== "--"; at++) {
-    words.splice(at, 1, ...splitAtLevel(words[at] as string, settings));
-    const word = words[at] as string;
-    if (word.startsWith("--")) {
-      const [name = word] = word.split("=", 1);
-      const found = findLongOption(name);
-      words[at] = (found?.long ?? name) + word.slice(name.length);
-      if (found?.value && name === word) at++;
-    } else if (word.startsWith("-") && [...word].findIndex(takesValue) === word.length - 1) {
-      at++;
-    }
-  }
-  return words;
-}
-
-function takesValue(letter: string): boolean {
-  return SPECS.some(({ short, value }) => value && short === `-${letter}`);
-}
-
-/** `-k11v` becomes `-k --level=11 -v`. */
-function splitAtLevel(word: string, settings: Settings): string[] {
-  const [, before = "", digits, after] = /^-(\w*?)([1-9]\d+)(.*)$/s.exec(word) ?? [];
-  if (!digits || [...before].some(takesValue)) return [word];
-  if (Number(digits) <= MAX_LEVEL)
-    return [`-${before}`, `--level=${digits}`, `-${after}`].filter((part) => part !== "-");
-  settings.falseLevel = `-${digits}`;
-  return [word];
 }
 
 function findLongOption(name: string): (typeof SPECS)[number] | undefined {
