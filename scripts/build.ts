@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernel, withoutExports } from "./build-kernel.js";
+import { bundleInParts, type LazyImports } from "./build-parts.js";
 import { writeDeclarations } from "./build-types.js";
 import { cheapBuiltins } from "./cheap-builtins.js";
 
@@ -18,17 +19,52 @@ const NODE_ONLY_EXPORTS = [
   "moveCrcScratch",
 ];
 
+const DIRECTORY = "src/archive/zip/directory.ts";
+const ENCODINGS = "src/base/encodings.ts";
+
+/** What decoding gzip does not need. */
+const DECODER_LAZY_IMPORTS: LazyImports = {
+  "src/engine/members.ts": ["src/formats/zip.ts", "src/formats/zip-entry.ts"],
+  "src/engine/options.ts": [ENCODINGS],
+  "src/formats/gzip.ts": [ENCODINGS],
+};
+
+const COMMAND_LAZY_IMPORTS: LazyImports = {
+  ...DECODER_LAZY_IMPORTS,
+  "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
+  "src/cli/modes/test.ts": [DIRECTORY],
+  "src/cli/options/parse.ts": ["src/cli/options/mistakes.ts"],
+  "src/cli/options/values.ts": [ENCODINGS],
+  "src/cli/terminal/terminal.ts": ["src/cli/terminal/colours.ts"],
+};
+
+const filesIn = (folder: string) => fs.readdirSync(folder).map((name) => `${folder}/${name}`);
+
+/** Loading the library gives its classes and `decompress`. Each other function brings its own code. */
+const LIBRARY_LAZY_IMPORTS: LazyImports = {
+  ...DECODER_LAZY_IMPORTS,
+  "src/index.ts": filesIn("src/node"),
+  "src/web.ts": filesIn("src/library").filter((path) => path !== "src/library/decompress.ts"),
+  "src/library/decompress.ts": [DIRECTORY],
+  "src/library/source-decoder.ts": [DIRECTORY],
+  "src/node/input.ts": ["src/node/threads.ts"],
+  "build/kernel-binary.js": ["build/kernel-sharedInflate.js", "build/kernel-deflate.js"],
+};
+
 function write(path: string, content: string | Uint8Array): void {
   fs.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true });
   fs.writeFileSync(path, content);
 }
 
 /** Unlike base64, hexadecimal digits line up with the bytes, so a bundle gzips to a third less for them. */
-function asText(kernels: Record<string, Uint8Array>): string {
-  const lines = Object.entries(kernels).map(
-    ([name, bytes]) => `export const ${name}Hex = "${Buffer.from(bytes).toString("hex")}";\n`,
-  );
-  return lines.join("");
+function writeAsText(prefix: string, kernels: Record<string, Uint8Array>): void {
+  for (const [name, bytes] of Object.entries(kernels))
+    write(
+      `build/${prefix}-${name}.js`,
+      `export function ${name}Hex() { return "${Buffer.from(bytes).toString("hex")}"; }\n`,
+    );
+  const lines = Object.keys(kernels).map((name) => `export { ${name}Hex } from "./${prefix}-${name}.js";\n`);
+  write(`build/${prefix}-binary.js`, lines.join(""));
 }
 
 async function writeKernels(): Promise<void> {
@@ -37,11 +73,8 @@ async function writeKernels(): Promise<void> {
     sharedInflate: await buildKernel("inflate", "shared"),
     deflate: await buildKernel("deflate", "private"),
   };
-  write("build/kernel-binary.js", asText(kernels));
-  write(
-    "build/web-kernel-binary.js",
-    asText({ ...kernels, inflate: withoutExports(kernels.inflate, NODE_ONLY_EXPORTS) }),
-  );
+  writeAsText("kernel", kernels);
+  writeAsText("web-kernel", { ...kernels, inflate: withoutExports(kernels.inflate, NODE_ONLY_EXPORTS) });
   for (const [name, bytes] of Object.entries(kernels)) write(`dist/${name}.wasm`, bytes);
 }
 
@@ -51,20 +84,22 @@ function bundle(entry: string, outfile: string, options: BuildOptions = {}): Pro
   return build({ ...common, supported: { "dynamic-import": false }, entryPoints: [entry], outfile, ...options });
 }
 
-/** V8 compiles a function when it is first called, so the bytecode is taken after a typical run. */
+/** Takes the bytecode from a typical run. */
 function storeBytecode(): void {
   fs.writeFileSync("build/sample.gz", gzipSync("sample"));
-  const run = `const { launch, storeBytecode } = require("./dist/launch.cjs");
+  const run = `const { launch, storeBytecodeAtExit } = require("./dist/launch.cjs");
     process.argv = ["node", "tsgunzip", "--force", "build/sample.gz"];
-    const script = launch("tsgunzip");
-    process.on("exit", () => storeBytecode(script));`;
+    storeBytecodeAtExit();
+    launch("tsgunzip");`;
   execFileSync(process.execPath, ["-e", run], { stdio: "inherit" });
 }
 
 async function buildCommand(): Promise<void> {
   const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins()], minify: true };
-  await bundle("src/cli/main.ts", "dist/cli.cjs", options);
-  await bundle("src/cli/launch.ts", "dist/launch.cjs");
+  const firstPart = await bundleInParts("src/cli/main.ts", "cli", COMMAND_LAZY_IMPORTS, options);
+  await bundle("src/cli/launch.ts", "dist/launch.cjs", {
+    define: { FIRST_PART: JSON.stringify(firstPart) },
+  });
   storeBytecode();
   // The option table needs the kernels to have been built, so it cannot be imported here.
   await bundle("src/cli/options/man-page.ts", "build/man-page.cjs");
@@ -77,7 +112,9 @@ async function buildCommand(): Promise<void> {
 }
 
 async function buildLibrary(): Promise<void> {
-  await bundle("src/index.ts", "dist/index.cjs", { plugins: [cheapBuiltins(/^node:crypto$/)] });
+  await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins()] });
+  // Compilers that turn `import` into `require` look for this mark.
+  fs.appendFileSync("dist/index.cjs", 'Object.defineProperty(module.exports, "__esModule", { value: true });\n');
   await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
   // `import` and `require` share one copy, so that there is one DecompressError.
   write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);

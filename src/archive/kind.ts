@@ -5,7 +5,7 @@ import { decompressorFor, isText } from "../engine/foreign.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import type { DecodeOptions } from "../formats/types.js";
-import { ZIP_ENTRY } from "../formats/zip.js";
+import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader } from "../formats/zlib.js";
 import { hasUstarMagic, isHeader } from "./tar/header.js";
 

@@ -1,6 +1,6 @@
 import { type DecompressError, type ErrorCode, isDamage } from "../base/errors.js";
 import type { MemberHeader } from "../formats/types.js";
-import { NEEDS_PASSWORD } from "../formats/zip-fields.js";
+import { NEEDS_PASSWORD } from "../formats/zip-marks.js";
 import { reasonOf } from "../io/errors.js";
 
 /** What ends the work on one input. */

@@ -1,10 +1,10 @@
 // The compiled kernels and the bundled worker, which `npm run build` writes.
 
 declare module "#kernel-binary" {
-  export const inflateHex: string;
+  export function inflateHex(): string;
   /** For a memory that threads share. */
-  export const sharedInflateHex: string;
-  export const deflateHex: string;
+  export function sharedInflateHex(): string;
+  export function deflateHex(): string;
 }
 
 declare module "#worker-script" {

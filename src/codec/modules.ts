@@ -7,6 +7,6 @@ function compile(hex: string): WebAssembly.Module {
   return new WebAssembly.Module(fromHex(hex) as BufferSource);
 }
 
-export const inflateModule = (): WebAssembly.Module => compile(inflateHex);
-export const sharedInflateModule = (): WebAssembly.Module => compile(sharedInflateHex);
-export const deflateModule = (): WebAssembly.Module => compile(deflateHex);
+export const inflateModule = (): WebAssembly.Module => compile(inflateHex());
+export const sharedInflateModule = (): WebAssembly.Module => compile(sharedInflateHex());
+export const deflateModule = (): WebAssembly.Module => compile(deflateHex());

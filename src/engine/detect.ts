@@ -9,7 +9,7 @@ import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import { readRawStream } from "../formats/raw.js";
 import type { DecodeOptions, Format, Steps } from "../formats/types.js";
-import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip.js";
+import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
 import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
 

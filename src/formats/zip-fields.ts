@@ -2,6 +2,7 @@
 
 import { numberAt } from "../base/bytes.js";
 import type { ExtraField } from "./types.js";
+import { NEEDS_PASSWORD } from "./zip-marks.js";
 
 export enum Signature {
   Entry = 0x04034b50,
@@ -41,8 +42,6 @@ const METHOD_NAMES: Record<number, string> = {
 };
 
 const TOOLS_BY_METHOD: Record<string, string> = { bzip2: "unzip or 7z", lzma: "7z or bsdtar", zstd: "bsdtar" };
-
-export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";
 
 /** What a header, a descriptor or the directory says of an entry's data. */
 export interface Totals {

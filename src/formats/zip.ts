@@ -7,14 +7,8 @@ import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 import { readLocalEntry } from "./zip-entry.js";
 import { Signature } from "./zip-fields.js";
+import { SPANNING_MARKERS, ZIP_ENTRY } from "./zip-marks.js";
 
-export const ZIP_ENTRY = [0x50, 0x4b, 3, 4];
-export const EMPTY_ZIP = [0x50, 0x4b, 5, 6];
-/** What tools that can split an archive put in front of it, whether or not they then had to. */
-export const SPANNING_MARKERS = [
-  [0x50, 0x4b, 7, 8, ...ZIP_ENTRY],
-  [0x50, 0x4b, 0x30, 0x30, ...ZIP_ENTRY],
-];
 export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
 export const END_RECORD_BYTES = 22;
 export const DIRECTORY_RECORD_BYTES = 46;

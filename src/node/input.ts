@@ -5,17 +5,22 @@ import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
-import { FileSource } from "../io/file-source.js";
+import { FileSource, fileOf } from "../io/file-source.js";
 import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
 import type { FileHandleLike, Path, PieceSource } from "../library/input.js";
 import * as portable from "../library/input.js";
-
-/** @internal */
-export { threadsFor } from "./threads.js";
+import { startThreads } from "./threads.js";
 
 const SHORTEST_PIECE_BYTES = 4096;
 const LONGEST_PIECE_BYTES = 256 * 1024;
+
+/** @internal Undefined where the options or the source leave no use for threads. */
+export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }) => {
+  const file = fileOf(source);
+  if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
+  return (index) => startThreads(file, { threads, verifies: verify !== false }, index);
+};
 
 /** @internal A URL is recognized by its tag, since `instanceof` fails for one from another realm. */
 export function isPath(input: unknown): input is Path {

@@ -1,21 +1,16 @@
 // The library's threads for decoding a file.
 
-import { fileOf } from "../io/file-source.js";
-import type * as portable from "../library/input.js";
+import type { FileSource } from "../io/file-source.js";
 import type { Threads } from "../library/source-decoder.js";
-import { Scheduler } from "../parallel/decode/scheduler.js";
+import { Scheduler, type SchedulerOptions } from "../parallel/decode/scheduler.js";
+import type { IndexBuilder } from "../seek/index-builder.js";
 
 let collector: FinalizationRegistry<() => void> | undefined;
 
-/** @internal Undefined where the options or the source leave no use for threads. */
-export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }) => {
-  const file = fileOf(source);
-  if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
-  return (index) => {
-    const scheduler = new Scheduler({ threads, verifies: verify !== false });
-    return closedWhenDropped(scheduler.attach({ file }, { index }));
-  };
-};
+/** @internal */
+export function startThreads(file: FileSource, options: SchedulerOptions, index: IndexBuilder | undefined): Threads {
+  return closedWhenDropped(new Scheduler(options).attach({ file }, { index }));
+}
 
 /** A reader that is never closed would otherwise keep the workers' slots and its descriptor for good. */
 function closedWhenDropped(threads: Threads): Threads {

@@ -7,9 +7,9 @@ import { latin1Bytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import type { Member, MemberHeader } from "../../formats/types.js";
-import { ZIP_ENTRY } from "../../formats/zip.js";
 import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
 import { IN_ZIP64, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
+import { ZIP_ENTRY } from "../../formats/zip-marks.js";
 import { Directory } from "./directory.js";
 
 /** Reads start at this size and grow, since a damaged zip may have a false header every few bytes. */

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { isatty } from "node:tty";
 import { readSome } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
+import { type Colour, coloured } from "./colours.js";
 import { writeStderr } from "./stderr.js";
 
 /** Asks the cheap question first, since `node:tty` is slow to load. */
@@ -24,9 +25,7 @@ export function readsYes(): boolean {
   return /^y/i.test(answer);
 }
 
-export function paint(colour: "red" | "yellow" | "cyan", text: string): string {
+export function paint(colour: Colour, text: string): string {
   if (process.env.NO_COLOR || process.env.TERM === "dumb" || !isTerminal(2)) return text;
-  // The bundler turns this into a load on first use.
-  const { Chalk } = require("chalk") as typeof import("chalk");
-  return new Chalk({ level: 1 })[colour](text);
+  return coloured(colour, text);
 }

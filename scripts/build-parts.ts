@@ -1,0 +1,97 @@
+// Bundles a program as a first part, which every run loads, and further parts that are loaded when they are needed.
+// All are CommonJS files, which Node loads faster than ES modules, and can load in the middle of a synchronous call.
+
+import fs from "node:fs";
+import { relative, resolve } from "node:path";
+import { type BuildOptions, build, type Plugin } from "esbuild";
+import ts from "typescript";
+
+/** For each file, those of its imports that are loaded when one of their functions is first called. */
+export type LazyImports = Readonly<Record<string, readonly string[]>>;
+
+/**
+ * Writes `dist/NAME.cjs`, which only passes on the entry's exports, and the parts beside it. A part starts at each
+ * `import()` and at each lazy import. Returns the name of the first part's file.
+ */
+export async function bundleInParts(
+  entry: string,
+  name: string,
+  lazyImports: LazyImports,
+  options: BuildOptions,
+): Promise<string> {
+  const { outputFiles } = await build({
+    ...options,
+    bundle: true,
+    platform: "node",
+    target: "node20",
+    logLevel: "warning",
+    // esbuild splits only ES modules.
+    format: "esm",
+    splitting: true,
+    entryPoints: { [name]: entry },
+    chunkNames: `${name}-[name]-[hash]`,
+    outdir: "dist",
+    outExtension: { ".js": ".cjs" },
+    write: false,
+    logOverride: { "ignored-bare-import": "silent" },
+    legalComments: "none",
+    plugins: [...(options.plugins ?? []), partsPlugin(resolve(entry), lazyImports)],
+  });
+  for (const { path, text } of outputFiles) fs.writeFileSync(path, asCommonJs(text));
+  return /require\("\.\/(.*?)"\)/.exec(fs.readFileSync(`dist/${name}.cjs`, "utf8"))?.[1] as string;
+}
+
+function partsPlugin(entryPath: string, lazyImports: LazyImports): Plugin {
+  return {
+    name: "parts",
+    setup(bundler) {
+      bundler.onResolve({ filter: /./ }, async ({ path, kind, importer, namespace, resolveDir, pluginData }) => {
+        if (namespace === "part") return { path, namespace: "file" };
+        const lazyPaths = namespace === "file" ? lazyImports[relative(".", importer)] : undefined;
+        if (pluginData || (kind !== "dynamic-import" && !lazyPaths)) return undefined;
+        const found = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
+        if (kind === "dynamic-import") return { path: relative(".", found.path), namespace: "part" };
+        const isLazy = lazyPaths?.includes(relative(".", found.path));
+        return isLazy ? { path: relative(".", found.path), namespace: "lazy", sideEffects: false } : undefined;
+      });
+      // esbuild makes a file for each set of parts that share code. If all import the entry, its code stays in one file.
+      bundler.onLoad({ filter: /./, namespace: "part" }, ({ path }) => ({
+        contents: `import ${JSON.stringify(entryPath)}; export * from ${JSON.stringify(resolve(path))};`,
+      }));
+      bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+        contents: standInsFor(path),
+        resolveDir: ".",
+      }));
+    },
+  };
+}
+
+/** Functions with the names, lengths and kinds of those that a file exports, which load that file and call it. */
+function standInsFor(path: string): string {
+  const { statements } = ts.createSourceFile(path, fs.readFileSync(path, "utf8"), ts.ScriptTarget.Latest);
+  const standIns = statements.filter(ts.isFunctionDeclaration).flatMap(({ name, modifiers = [], parameters }) => {
+    const has = (kind: ts.SyntaxKind) => modifiers.some((modifier) => modifier.kind === kind);
+    if (!has(ts.SyntaxKind.ExportKeyword)) return [];
+    const required = parameters.filter(({ initializer }) => !initializer).map((_, at) => `argument${at}`);
+    const head = `${has(ts.SyntaxKind.AsyncKeyword) ? "async " : ""}function ${name?.text}(${required})`;
+    // `asCommonJs` makes this import synchronous.
+    return `export ${head} { return (loaded ??= import(${JSON.stringify(resolve(path))})).${name?.text}(...arguments); }`;
+  });
+  return `let loaded;\n${standIns.join("\n")}`;
+}
+
+/** Unlike esbuild's own conversion, this puts no getter between the parts. So no file may export a `let`. */
+function asCommonJs(text: string): string {
+  const [imports = ""] = /^(?:\s*import\s*(?:\{[^}]*\}\s*from\s*)?"[^"]*";)*/.exec(text) ?? [];
+  const [exports = "", exported = ""] = /export\s*\{([^}]*)\};\s*$/.exec(text) ?? [];
+  const requires = [...imports.matchAll(/(?:\{([^}]*)\}\s*from\s*)?("[^"]*")/g)].flatMap(([, names, path]) =>
+    names ? `const {${names.replaceAll(" as ", ": ")}} = require(${path});\n` : [],
+  );
+  const code = text
+    .slice(imports.length, text.length - exports.length)
+    .replace(/\bimport\(("\.\/[^"]*")\)/g, "require($1)");
+  const object = `{${exported.replace(/([\w$]+) as ([\w$]+)/g, "$2: $1")}}`;
+  // The function lets the code have variables named `module` or `exports`. Node finds an entry's names only without it.
+  const value = code.trim() === "" ? object : `(function () {${code}\nreturn ${object};\n})()`;
+  return `"use strict";\n${requires.join("")}module.exports = ${value};\n`;
+}

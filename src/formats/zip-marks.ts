@@ -1,0 +1,11 @@
+// What is needed to recognize a zip. The code that reads one is loaded only then.
+
+export const ZIP_ENTRY = [0x50, 0x4b, 3, 4];
+export const EMPTY_ZIP = [0x50, 0x4b, 5, 6];
+/** What tools that can split an archive put in front of it, whether or not they then had to. */
+export const SPANNING_MARKERS = [
+  [0x50, 0x4b, 7, 8, ...ZIP_ENTRY],
+  [0x50, 0x4b, 0x30, 0x30, ...ZIP_ENTRY],
+];
+
+export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";
