@@ -27,6 +27,7 @@ const DECODER_LAZY_IMPORTS: LazyImports = {
   "src/engine/members.ts": ["src/formats/zip.ts", "src/formats/zip-entry.ts"],
   "src/engine/options.ts": [ENCODINGS],
   "src/formats/gzip.ts": [ENCODINGS],
+  "src/node/input.ts": ["src/node/threads.ts"],
 };
 
 const COMMAND_LAZY_IMPORTS: LazyImports = {
@@ -47,7 +48,6 @@ const LIBRARY_LAZY_IMPORTS: LazyImports = {
   "src/web.ts": filesIn("src/library").filter((path) => path !== "src/library/decompress.ts"),
   "src/library/decompress.ts": [DIRECTORY],
   "src/library/source-decoder.ts": [DIRECTORY],
-  "src/node/input.ts": ["src/node/threads.ts"],
   "build/kernel-binary.js": ["build/kernel-sharedInflate.js", "build/kernel-deflate.js"],
 };
 

@@ -4,7 +4,7 @@ import { uptimeMs } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { statsOfInherited } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
-import { MIN_FILE_BYTES } from "../parallel/limits.js";
+import { mayBeWorthWorkers } from "../parallel/limits.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
@@ -62,7 +62,7 @@ export class Run {
       threads !== 1 &&
       members.length === 0 &&
       mode !== "extract" &&
-      (stats.isFile() ? stats.size >= MIN_FILE_BYTES : !stats.isDirectory())
+      (stats.isFile() ? mayBeWorthWorkers(stats.size, this.queue.length + 1) : !stats.isDirectory())
     );
   }
 

@@ -10,6 +10,7 @@ import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
 import type { FileHandleLike, Path, PieceSource } from "../library/input.js";
 import * as portable from "../library/input.js";
+import { mayBeWorthWorkers } from "../parallel/limits.js";
 import { startThreads } from "./threads.js";
 
 const SHORTEST_PIECE_BYTES = 4096;
@@ -18,7 +19,8 @@ const LONGEST_PIECE_BYTES = 256 * 1024;
 /** @internal Undefined where the options or the source leave no use for threads. */
 export const threadsFor: typeof portable.threadsFor = (source, { threads = 1, verify, member }) => {
   const file = fileOf(source);
-  if (file?.size === undefined || threads === 1 || member !== undefined) return undefined;
+  if (file?.size === undefined || threads === 1 || member !== undefined || !mayBeWorthWorkers(file.size))
+    return undefined;
   return (index) => startThreads(file, { threads, verifies: verify !== false }, index);
 };
 

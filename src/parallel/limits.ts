@@ -7,12 +7,19 @@ import { linuxLimit, readSystemFile } from "../io/system-limits.js";
 export const MIN_FILE_BYTES = 32 * 1024;
 
 const MIB = 2 ** 20;
+/** Less input than this is decoded before a worker would have paid for its start, however much it expands. */
+const MIN_TOTAL_BYTES = 4 * MIB;
 /** What a worker and its two slots need. The same is set aside for the main thread. */
 const MEMORY_BYTES_PER_THREAD = 64 * MIB;
 /** `ulimit -d` also counts what is reserved and never touched. */
 const DATA_BYTES_PER_THREAD = 256 * MIB;
 /** For a worker's event loop, and for the files that are open for its jobs. */
 const DESCRIPTORS_PER_THREAD = 24;
+
+/** Whether the code for decoding on threads is worth loading, for a run with this many files of this size. */
+export function mayBeWorthWorkers(sizeBytes: number, fileCount = 1): boolean {
+  return sizeBytes >= MIN_FILE_BYTES && sizeBytes * fileCount >= MIN_TOTAL_BYTES;
+}
 
 /** The most threads that fit the limits, counting the main thread. It is 0 if even that one is short of room. */
 export function threadLimit(readFile = readSystemFile): number {

@@ -49,6 +49,7 @@ async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<vo
   if (removes) removeInput(replacedPath, input, compression.readBytes);
   else if (input.stats.isFile() && input.differsFrom(fs.fstatSync(input.fd, EXACT)))
     report.note(input.name, CHANGED_NOTE);
+  if (settings.verbosity !== "verbose") return;
   const verb = settings.keep || settings.output !== undefined ? "created" : "replaced with";
   const ratio = ratioText(compression.payloadBytes, compression.readBytes);
   report.detail(input.path, input.path === undefined ? ratio : `${ratio} -- ${verb} ${output.name}`);
