@@ -111,6 +111,16 @@ async function buildCommand(): Promise<void> {
   write("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 }
 
+/** A user's bundler drops an unused constant that is a number, but not one that is written as `256 * 1024`. */
+function foldProducts(path: string): void {
+  const productOf = (text: string) => text.split(" * ").reduce((product, factor) => product * Number(factor), 1);
+  const text = fs.readFileSync(path, "utf8");
+  write(
+    path,
+    text.replace(/(?<=^var \w+ = )\d+(?: \* \d+)+(?=;$)/gm, (factors) => String(productOf(factors))),
+  );
+}
+
 async function buildLibrary(): Promise<void> {
   await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins()] });
   // Compilers that turn `import` into `require` look for this mark.
@@ -123,6 +133,7 @@ async function buildLibrary(): Promise<void> {
   const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022", legalComments: "none" };
   await bundle("src/web.ts", "dist/web.mjs", portable);
   await bundle("src/web.ts", "dist/workerd.mjs", { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
+  for (const name of ["web", "workerd", "index.bundler"]) foldProducts(`dist/${name}.mjs`);
   writeDeclarations();
 }
 
