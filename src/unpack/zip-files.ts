@@ -3,7 +3,7 @@
 import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
 import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
 import { readOwner, type ZipRecord } from "../archive/zip/record.js";
-import type { Source } from "../base/source.js";
+import { buffered, type SeekableSource, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import type { Loss } from "../disk/entry-attributes.js";
 import { createFile, type FileRules, fillFile } from "../disk/entry-file.js";
@@ -73,6 +73,9 @@ export function* unpackFile(
 
 /** A worker's side. */
 export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: UnpackOrder): void {
-  const [source, directory] = [new FileSource(fd, { size: parts.fileBytes }), new Directory(parts)];
+  const [source, directory] = [
+    buffered(new FileSource(fd, { size: parts.fileBytes }) as SeekableSource),
+    new Directory(parts),
+  ];
   doOpenTasks(tasks, (index) => unpackFile(source, directory, plan, index), firstIndex);
 }

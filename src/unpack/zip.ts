@@ -4,7 +4,7 @@ import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf, workingPassword } from "../archive/zip/entry-data.js";
 import { readOwner, type ZipRecord } from "../archive/zip/record.js";
 import { findBytes } from "../base/bytes.js";
-import { loadAt, type SeekableSource } from "../base/source.js";
+import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, strictUtf8Text } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
@@ -33,6 +33,8 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   protected readonly laterWins = false;
   protected readonly keepsWholeFiles = true;
   readonly #records: Iterator<ZipRecord>;
+  /** A file is read ahead, since a system call for each small entry would take a twentieth of the time. */
+  readonly #entrySource: Source;
   readonly #tally = new BigInt64Array(new SharedArrayBuffer(16));
 
   constructor(
@@ -41,6 +43,8 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     setup: UnpackerSetup,
   ) {
     super(source, setup);
+    const file = fileOf(source);
+    this.#entrySource = file && isSeekable(file) ? buffered(file) : source;
     setup.selection.seeAll(directory);
     this.#records = directory[Symbol.iterator]();
   }
@@ -74,7 +78,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     // A folder is made even if its payload cannot be decoded. Where it can be, decoding proves that it holds no data.
     const isMoot =
       record.type === "folder" && !isCheck && (!record.payloadSize || whyUnsupported(record.method, record.flags));
-    if (!isMoot) yield* decodeCounting(this.source, record, this.#decoding(isCheck), write);
+    if (!isMoot) yield* decodeCounting(this.#entrySource, record, this.#decoding(isCheck), write);
   }
 
   protected *stageAll(folder: TargetFolder): Work {
@@ -145,7 +149,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
       rules: { syncs: folder.rules.syncs, keepsOwners: folder.rules.keepsOwners },
     };
-    const tasks = new Tasks(pool, files.length, (index) => unpackFile(file, this.directory, plan, index));
+    const tasks = new Tasks(pool, files.length, (index) => unpackFile(this.#entrySource, this.directory, plan, index));
     const loan = file.lend();
     try {
       for (let index = 0; index < files.length; index++) tasks.offer(index);
