@@ -10,7 +10,9 @@ import { type SampleKind, sample } from "./samples.js";
 
 const SAMPLE_BYTES = 32_000_000;
 const COPIES_IN_A_GIGABYTE = 32;
-const GO_SOURCE = "/usr/share/go-1.19";
+/** The size of the seven files of the Silesia corpus that the documented figures are from. */
+const CONTENT_BYTES = 81_926_813;
+const SOURCE_TREE = process.env.BENCH_TREE ?? "/usr/share/go-1.19";
 const EMPTY_FIXED_BLOCKS = Buffer.from("0208208000", "hex");
 
 export interface File {
@@ -22,13 +24,37 @@ export interface File {
 export class Inputs {
   readonly folder = fs.mkdtempSync(join(tmpdir(), "tsgunzip-bench-"));
   readonly #samples = new Map<SampleKind, Buffer>();
+  #files: File[] | undefined;
+  #content: Buffer | undefined;
 
   constructor(private readonly given: string[]) {
     process.on("exit", () => fs.rmSync(this.folder, { recursive: true }));
   }
 
-  /** The files from the command line, or else generated logs. */
+  /** The files from the command line, or else generated logs. Only a part that asks for them pays for them. */
   files(): File[] {
+    this.#files ??= this.#makeFiles();
+    return this.#files;
+  }
+
+  /** A BGZF file counts only if there is no other. */
+  largest(): File {
+    return this.files().toSorted(
+      (first, second) => +first.isBgzf - +second.isBgzf || second.outputBytes - first.outputBytes,
+    )[0] as File;
+  }
+
+  /** The start of the largest file's data. */
+  content(): Buffer {
+    if (!this.#content) {
+      const { name, outputBytes } = this.largest();
+      this.#content = Buffer.alloc(Math.min(outputBytes, CONTENT_BYTES));
+      open(this.path(name)).read(this.#content);
+    }
+    return this.#content;
+  }
+
+  #makeFiles(): File[] {
     const names =
       this.given.length > 0 ? this.given.map((path) => this.#link(path)) : [this.gigabyteOf("logs", "default.gz")];
     return names.map((name) => {
@@ -78,10 +104,10 @@ export class Inputs {
     return name;
   }
 
-  /** A copy of Go's source tree, not to be changed: 11,748 files, 8,176 of them in `src`. Undefined without it. */
+  /** A copy of the source tree, not to be changed, or undefined. Go's has 11,748 files, 8,176 of them in `src`. */
   sourceTree(): string | undefined {
-    if (!fs.existsSync(GO_SOURCE)) return void console.log("\nno source tree: install Debian's golang-1.19-src");
-    if (!fs.existsSync(this.path("go"))) this.shell(`cp -Rp ${GO_SOURCE} go`);
+    if (!fs.existsSync(SOURCE_TREE)) return void console.log("\nno source tree: install Debian's golang-1.19-src");
+    if (!fs.existsSync(this.path("go"))) this.shell(`cp -Rp '${SOURCE_TREE}' go`);
     return "go";
   }
 

@@ -1,53 +1,61 @@
 // npm run bench [FILE...]. docs/performance.md describes the method.
 
+import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
-import { open } from "../src/index.js";
 import { benchBrowser } from "./browser.js";
 import { benchCompressing, benchDenseLevels, benchRepetitive, benchSizes, benchZopfli } from "./compressing.js";
-import { benchExcerpts, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
-import { type File, Inputs } from "./inputs.js";
+import { benchExcerpts, benchInPlace, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
+import { Inputs } from "./inputs.js";
+import { installPackage } from "./installed.js";
 import { benchLibrary } from "./library.js";
 import { benchPacking, benchUpdating } from "./packing.js";
 import { benchSerialShare } from "./serial-share.js";
 import { benchSmallThings, benchSourceTree } from "./small-things.js";
-import { benchUnpacking } from "./unpacking.js";
+import { benchStartUp } from "./start-up.js";
+import { benchPasswords, benchUnpacking } from "./unpacking.js";
 import { benchZips } from "./zips.js";
 
-/** The size of the seven files of the Silesia corpus that the documented figures are from. */
-const CONTENT_BYTES = 81_926_813;
+// The whole benchmark moves to the named Node, so that the functions are timed on it as well as the commands.
+const { BENCH_NODE, ...otherVariables } = process.env;
+if (BENCH_NODE) {
+  const { status, error } = spawnSync(BENCH_NODE, process.argv.slice(1), { env: otherVariables, stdio: "inherit" });
+  if (error) throw new Error(`BENCH_NODE cannot be run: ${error.message}`);
+  process.exit(status ?? 1);
+}
 
 // It adds 40 ms to every start of Node.
 delete process.env.NODE_EXTRA_CA_CERTS;
 const inputs = new Inputs(process.argv.slice(2));
-const files = inputs.files();
-const largest = files.toSorted(
-  (first, second) => +first.isBgzf - +second.isBgzf || second.outputBytes - first.outputBytes,
-)[0] as File;
-const content = Buffer.alloc(Math.min(largest.outputBytes, CONTENT_BYTES));
-open(inputs.path(largest.name)).read(content);
+installPackage(inputs);
+// The command's compile cache starts empty, and is removed with the inputs.
+process.env.XDG_CACHE_HOME = inputs.folder;
 
 const PARTS: Record<string, () => unknown> = {
-  peers: () => benchPeers(inputs, files, largest),
-  jobs: () => benchJobs(inputs, files, largest),
-  excerpts: () => benchExcerpts(inputs, largest),
+  startup: () => benchStartUp(inputs),
+  peers: () => benchPeers(inputs, inputs.files(), inputs.largest()),
+  jobs: () => benchJobs(inputs, inputs.files(), inputs.largest()),
+  inplace: () => benchInPlace(inputs, inputs.content()),
+  excerpts: () => benchExcerpts(inputs, inputs.largest()),
   kinds: () => benchKinds(inputs),
-  memory: () => benchMemory(inputs, largest),
+  memory: () => benchMemory(inputs, inputs.largest()),
   serial: async () => {
-    for (const { name } of [largest, ...files.filter(({ isBgzf }) => isBgzf)]) await benchSerialShare(inputs, name);
+    for (const { name } of [inputs.largest(), ...inputs.files().filter(({ isBgzf }) => isBgzf)])
+      await benchSerialShare(inputs, name);
   },
-  small: () => benchSmallThings(inputs, content),
+  small: () => benchSmallThings(inputs, inputs.content()),
   tree: () => benchSourceTree(inputs),
-  zips: () => benchZips(inputs, content),
-  unpacking: () => benchUnpacking(inputs, content),
-  compressing: () => benchCompressing(inputs, content),
-  dense: () => benchDenseLevels(inputs, content),
-  zopfli: () => benchZopfli(inputs, content),
+  zips: () => benchZips(inputs, inputs.content()),
+  unpacking: () => benchUnpacking(inputs),
+  passwords: () => benchPasswords(inputs, inputs.content()),
+  compressing: () => benchCompressing(inputs, inputs.content()),
+  dense: () => benchDenseLevels(inputs, inputs.content()),
+  zopfli: () => benchZopfli(inputs, inputs.content()),
   repetitive: () => benchRepetitive(inputs),
   sizes: () => benchSizes(inputs),
   packing: () => benchPacking(inputs),
   updating: () => benchUpdating(inputs),
-  library: () => benchLibrary(inputs, content),
-  browser: () => benchBrowser(inputs, content),
+  library: () => benchLibrary(inputs, inputs.content()),
+  browser: () => benchBrowser(inputs, inputs.content()),
 };
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}; medians`);

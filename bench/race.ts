@@ -4,9 +4,11 @@ import { spawnSync } from "node:child_process";
 import { resolve } from "node:path";
 import { Bench } from "tinybench";
 import type { Inputs } from "./inputs.js";
+import { PACKAGE_FOLDER } from "./installed.js";
 
-export const OURS = `'${process.execPath}' '${resolve("bin/tsgunzip.js")}'`;
-export const TSGZIP = OURS.replace("bin/tsgunzip.js", "bin/tsgzip.js");
+export const NODE = `'${process.execPath}'`;
+export const OURS = `${NODE} '${PACKAGE_FOLDER}/bin/tsgunzip.js'`;
+export const TSGZIP = `${NODE} '${PACKAGE_FOLDER}/bin/tsgzip.js'`;
 /** Another built checkout, such as the last release, which then runs beside the first command of each race. */
 const BASELINE = process.env.BENCH_BASELINE;
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
@@ -41,7 +43,7 @@ export function raceCommands(
 ): Result[] {
   const { prepare = "true", outcome, filter = "cat", isShort } = options;
   const racers = Object.entries(all).filter(([, command]) => isInstalled(command));
-  const baseline = BASELINE && racers[0]?.[1].replaceAll(resolve("bin"), resolve(BASELINE, "bin"));
+  const baseline = BASELINE && racers[0]?.[1].replaceAll(PACKAGE_FOLDER, resolve(BASELINE));
   if (baseline && baseline !== racers[0]?.[1] && succeeds(inputs, `${prepare}; ${baseline}`))
     racers.push(["the baseline", baseline]);
   const outcomes = racers.map(([, command]) =>

@@ -1,18 +1,10 @@
-// Where starting, headers and system calls are most of the work.
+// Where headers and system calls are most of the work.
 
 import { buildSync } from "esbuild";
 import type { Inputs } from "./inputs.js";
-import { isInstalled, OURS, raceCommands, TSGZIP } from "./race.js";
+import { isInstalled, NODE, OURS, raceCommands, TSGZIP } from "./race.js";
 
 export function benchSmallThings(inputs: Inputs, content: Buffer): void {
-  const emptyScript = `'${process.execPath}' ${inputs.write("empty.cjs", "")}`;
-  const tiny = {
-    tsgunzip: `${OURS} -c ${inputs.tiny()}`,
-    "an empty node script": emptyScript,
-    "GNU gzip": "gzip -dc tiny.gz",
-  };
-  raceCommands(inputs, "a tiny file", tiny, { outcome: false, isShort: true });
-
   const files = [inputs.tinyMembers(200_000), inputs.tinyMembers(400_000), inputs.emptyBlocks(1e6)];
   if (isInstalled("compress"))
     files.push(inputs.shell(`compress < ${inputs.write("a", content)} > a.Z; printf a.Z`).toString());
@@ -50,7 +42,7 @@ export function benchSourceTree(inputs: Inputs): void {
       "--threads 1": `${ours} -p1 -r copy`,
     };
     // On disk it is no floor, since it waits while the system frees each input's blocks.
-    const floor = { "a bare loop on two threads": `'${process.execPath}' bare-loop.cjs ${peer} copy` };
+    const floor = { "a bare loop on two threads": `${NODE} bare-loop.cjs ${peer} copy` };
     const copy = `rm -rf copy; cp -Rp ${source} copy`;
     const outcome = `find copy -type f | sort | xargs ${reader}`;
     raceCommands(inputs, `${peer} -r of a source tree, on disk`, commands, { prepare: `${copy}; sync`, outcome });

@@ -3,27 +3,34 @@
 import fs from "node:fs";
 import { resolve } from "node:path";
 import type { Inputs } from "./inputs.js";
-import { isInstalled, OURS, raceCommands } from "./race.js";
+import { isInstalled, NODE, OURS, raceCommands } from "./race.js";
 
 const NPM_TAR = resolve("test/runtimes/node_modules/tar");
 /** Writing what the run before has left would fall into the next one's time. */
 const FRESH_FOLDER = { prepare: "rm -rf out; mkdir out; sync", outcome: "cd out; find . -type f | sort | xargs cat" };
 
-export function benchUnpacking(inputs: Inputs, content: Buffer): void {
+export function benchUnpacking(inputs: Inputs): void {
   const tree = inputs.sourceTree();
-  if (tree) {
-    inputs.shell(`tar -czf tree.tar.gz ${tree}; zip -qry tree.zip ${tree}`);
-    const script = `require("${NPM_TAR}").x({ file: "tree.tar.gz", cwd: "out" })`;
-    const tarRacers = {
-      tsgunzip: `${OURS} -x tree.tar.gz -C out`,
-      "GNU tar": "tar -xzf tree.tar.gz -C out",
-      bsdtar: "bsdtar -xzf tree.tar.gz -C out",
-      ...(fs.existsSync(NPM_TAR) && { "npm's tar": `node -e '${script}'` }),
-    };
-    raceCommands(inputs, "-x, a source tree as .tar.gz", tarRacers, FRESH_FOLDER);
-    const zipRacers = { tsgunzip: `${OURS} -x tree.zip -C out`, unzip: "unzip -q tree.zip -d out" };
-    raceCommands(inputs, "-x, the same tree as a zip", zipRacers, FRESH_FOLDER);
-  }
+  if (!tree) return;
+  inputs.shell(`tar -czf tree.tar.gz ${tree}; zip -qry tree.zip ${tree}`);
+  const script = `require("${NPM_TAR}").x({ file: "tree.tar.gz", cwd: "out" })`;
+  const tarRacers = {
+    tsgunzip: `${OURS} -x tree.tar.gz -C out`,
+    "--threads 1": `${OURS} -p1 -x tree.tar.gz -C out`,
+    "GNU tar": "tar -xzf tree.tar.gz -C out",
+    bsdtar: "bsdtar -xzf tree.tar.gz -C out",
+    ...(fs.existsSync(NPM_TAR) && { "npm's tar": `${NODE} -e '${script}'` }),
+  };
+  raceCommands(inputs, "-x, a source tree as .tar.gz", tarRacers, FRESH_FOLDER);
+  const zipRacers = {
+    tsgunzip: `${OURS} -x tree.zip -C out`,
+    "--threads 1": `${OURS} -p1 -x tree.zip -C out`,
+    unzip: "unzip -q tree.zip -d out",
+  };
+  raceCommands(inputs, "-x, the same tree as a zip", zipRacers, FRESH_FOLDER);
+}
+
+export function benchPasswords(inputs: Inputs, content: Buffer): void {
   if (!isInstalled("7z")) return;
   inputs.write("entry", content);
   const pack = (options: string) => inputs.shell(`7z a -mx=1 ${options} entry entry2 entry3 entry4`);
