@@ -2,10 +2,9 @@
 // that was deleted and fails at a Windows drive's root, and `rm` does nothing on some paths with some Nodes.
 
 import fs from "node:fs";
-import { pathFromBytes } from "../base/text.js";
 import { errorCode } from "./errors.js";
 import { statusOf } from "./identity.js";
-import { folderOf, systemPath } from "./paths.js";
+import { folderOf, namesIn, systemPath } from "./paths.js";
 import { removeEmptyFolder, unlink } from "./renaming.js";
 
 /** How many names of a folder are in memory at a time. */
@@ -33,15 +32,18 @@ export function makeMissingFolders(path: string, onMade: (path: string) => void)
 export function* namesToTake(folder: string, staying?: ReadonlySet<string>): Generator<string, void, void> {
   for (let isFull = true; isFull; ) {
     const names: string[] = [];
-    const listing = fs.opendirSync(systemPath(folder), { encoding: "buffer" as BufferEncoding });
+    const listing = fs.opendirSync(systemPath(folder));
     try {
-      for (let item = listing.readSync(); item && names.length < BATCH_NAME_COUNT; item = listing.readSync()) {
-        const name = pathFromBytes(Buffer.from(item.name));
-        if (!staying?.has(name)) names.push(name);
-      }
+      for (let item = listing.readSync(); item && names.length < BATCH_NAME_COUNT; item = listing.readSync())
+        if (!staying?.has(item.name)) names.push(item.name);
     } finally {
       listing.closeSync();
     }
+    // A name that is not UTF-8 has lost bytes, and Bun and Deno give the bytes only for a whole folder at once.
+    if (names.some((name) => name.includes("\ufffd")))
+      return yield* namesIn(folder)
+        .filter((name) => !staying?.has(name))
+        .sort();
     isFull = names.length === BATCH_NAME_COUNT;
     yield* names.sort();
   }
