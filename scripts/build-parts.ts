@@ -48,13 +48,15 @@ function partsPlugin(entryPath: string, lazyImports: LazyImports): Plugin {
       bundler.onResolve({ filter: /./ }, async ({ path, kind, importer, namespace, resolveDir, pluginData }) => {
         if (namespace === "part") return { path, namespace: "file" };
         const lazyPaths = namespace === "file" ? lazyImports[relative(".", importer)] : undefined;
+        // `bundler.resolve` calls this function again, and `pluginData` marks that inner call.
         if (pluginData || (kind !== "dynamic-import" && !lazyPaths)) return undefined;
         const found = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
         if (kind === "dynamic-import") return { path: relative(".", found.path), namespace: "part" };
         const isLazy = lazyPaths?.includes(relative(".", found.path));
         return isLazy ? { path: relative(".", found.path), namespace: "lazy", sideEffects: false } : undefined;
       });
-      // esbuild makes a file for each set of parts that share code. If all import the entry, its code stays in one file.
+      // esbuild puts each module into a file by which parts import it. Every part is made to import the entry, so that
+      // all the entry's modules count as shared by all parts, and land in one file.
       bundler.onLoad({ filter: /./, namespace: "part" }, ({ path }) => ({
         contents: `import ${JSON.stringify(entryPath)}; export * from ${JSON.stringify(resolve(path))};`,
       }));
@@ -89,9 +91,11 @@ function asCommonJs(text: string): string {
   );
   const code = text
     .slice(imports.length, text.length - exports.length)
-    .replace(/\bimport\(("\.\/[^"]*")\)/g, "require($1)");
+    .replace(/\bimport\(("(?:\.\/|node:)[^"]*")\)/g, "require($1)");
   const object = `{${exported.replace(/([\w$]+) as ([\w$]+)/g, "$2: $1")}}`;
-  // The function lets the code have variables named `module` or `exports`. Node finds an entry's names only without it.
+  if (/\brequire\("[^"]*"\)\.then\(/.test(code)) throw new Error("a part is no promise; use `await import()`");
+  // The function lets the code have variables named `module` or `exports`. The entry's file has no code and must do
+  // without it, since Node detects named exports only in a plain `module.exports = {…}`.
   const value = code.trim() === "" ? object : `(function () {${code}\nreturn ${object};\n})()`;
   return `"use strict";\n${requires.join("")}module.exports = ${value};\n`;
 }

@@ -95,7 +95,7 @@ function storeBytecode(): void {
 }
 
 async function buildCommand(): Promise<void> {
-  const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins()], minify: true };
+  const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins("import")], minify: true };
   const firstPart = await bundleInParts("src/cli/main.ts", "cli", COMMAND_LAZY_IMPORTS, options);
   await bundle("src/cli/launch.ts", "dist/launch.cjs", {
     define: { FIRST_PART: JSON.stringify(firstPart) },
@@ -122,7 +122,7 @@ function foldProducts(path: string): void {
 }
 
 async function buildLibrary(): Promise<void> {
-  await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins()] });
+  await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins("import")] });
   // Compilers that turn `import` into `require` look for this mark.
   fs.appendFileSync("dist/index.cjs", 'Object.defineProperty(module.exports, "__esModule", { value: true });\n');
   await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
@@ -141,7 +141,7 @@ fs.rmSync("dist", { recursive: true, force: true });
 await writeKernels();
 await bundle("src/worker.ts", "dist/worker.cjs", {
   conditions: ["tsgunzip-worker"],
-  plugins: [cheapBuiltins()],
+  plugins: [cheapBuiltins("require")],
   minify: true,
 });
 // The library carries the worker as text, so that it survives being bundled.

@@ -9,14 +9,19 @@ const project = new Project();
 
 project.write(
   "main.js",
-  `import { createReadStream, writeFileSync } from "node:fs";
+  `import { createReadStream, readFileSync, writeFileSync } from "node:fs";
   import { text } from "node:stream/consumers";
   import * as library from "tsgunzip";
   import { runChecks } from "./checks.js";
   writeFileSync("a.gz", library.compress("file"));
   writeFileSync("a.zip", new Uint8Array(await new Blob([...library.writeZip([{ name: "a", data: "file" }])]).arrayBuffer()));
   const stream = createReadStream("a.gz").pipe(library.createCompressStream());
+  library.createArchive("b.tgz", ["a.gz"], { overwrite: true });
+  library.extractArchive("b.tgz", "out", { overwrite: true });
+  await library.extractArchiveAsync("a.zip", "out", { overwrite: true });
   const fromFiles = [
+    library.open("out/a.gz").readAll(),
+    readFileSync("out/a"),
     library.open("a.gz").readAll(),
     await library.decompressAsync("a.gz"),
     await (await library.openZipAsync("a.zip")).get("a").read(),
@@ -33,7 +38,27 @@ test.for([
 ])("%s", ([, program, ...flags], { skip }) => {
   skip(!program, NOT_INSTALLED);
   const answer = JSON.parse(project.run(program, ...flags, "main.js"));
-  expect(answer).toEqual({ ...EXPECTED, fromFiles: Array(4).fill("file") });
+  expect(answer).toEqual({ ...EXPECTED, fromFiles: Array(6).fill("file") });
+});
+
+test("webpack can follow the parts, where its conditions lead it to the CommonJS library", ({ skip }) => {
+  const webpack = installed("webpack");
+  skip(!webpack, NOT_INSTALLED);
+  const entry = project.write(
+    "parts.cjs",
+    `const t = require("tsgunzip"); console.log(String(t.decompress(t.compress("hi"))));`,
+  );
+  const output = { path: project.path("packed"), filename: "a.cjs" };
+  const config = {
+    entry,
+    output,
+    mode: "none",
+    target: "node",
+    resolve: { conditionNames: ["node", "import", "require"] },
+  };
+  const build = `require(${JSON.stringify(webpack)})(${JSON.stringify(config)}, (_, stats) => console.log(stats.hasWarnings()))`;
+  expect(project.run(process.execPath, project.write("webpack.cjs", build))).toBe("false\n");
+  expect(project.run(process.execPath, "packed/a.cjs")).toBe("hi\n");
 });
 
 test("Node 24 decodes 300 MB of zeros with 40 MB of noise after them", ({ skip }) => {
