@@ -4,13 +4,14 @@ import { lstatSync, mkdirSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
 
 const OTHERS_MAY_WRITE = 0o022;
-const OTHERS_MAY_ANYTHING = 0o077;
+const ALL_BITS_OF_OTHERS = 0o077;
 /** In a folder with this bit, such as /tmp, nobody can rename or remove what belongs to another. */
 const STICKY = 0o1000;
 
 /** Makes the folder if it is missing. Undefined if there is no safe place, as for root with another user's HOME. */
 export function privateCacheFolder(): string | undefined {
   const { XDG_CACHE_HOME, HOME, LOCALAPPDATA } = process.env;
+  // On Windows that folder is private to its user, and Node makes what is missing.
   if (process.platform === "win32") return LOCALAPPDATA && `${LOCALAPPDATA}\\tsgunzip\\cache`;
   try {
     const [base = "", ...names] = XDG_CACHE_HOME ? [XDG_CACHE_HOME, "tsgunzip"] : [HOME, ".cache", "tsgunzip"];
@@ -23,7 +24,7 @@ export function privateCacheFolder(): string | undefined {
       if (!isSafe(path)) return undefined;
     }
     // Node makes its own folders in there with any mode that the umask allows.
-    return lstatSync(path).mode & OTHERS_MAY_ANYTHING ? undefined : path;
+    return lstatSync(path).mode & ALL_BITS_OF_OTHERS ? undefined : path;
   } catch {
     return undefined;
   }

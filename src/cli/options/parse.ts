@@ -9,6 +9,7 @@ const SPECS = ALL_OPTIONS.map((spec) => ({ spec, ...partsOf(spec) }));
 /** Throws `UsageError`. Options apply in order, so that of -q and -v the last one wins. */
 export function parseArguments(program: Program, words: string[]): Settings {
   const settings = defaultSettings(program);
+  // The words are reversed, so that `pop` gives the next.
   const waiting = words.toReversed();
   for (let word = waiting.pop(); word !== undefined; word = waiting.pop()) {
     if (word === "--") settings.files = settings.files.concat(waiting.splice(0).reverse());
@@ -22,7 +23,6 @@ export function parseArguments(program: Program, words: string[]): Settings {
   return settings;
 }
 
-/** The next of the waiting words is the last. */
 function takeLongOption(word: string, waiting: string[], settings: Settings): void {
   const [name = word] = word.split("=", 1);
   const option = findLongOption(name);
@@ -32,23 +32,25 @@ function takeLongOption(word: string, waiting: string[], settings: Settings): vo
   apply(option, option.value && (joined ?? waiting.pop()), settings);
 }
 
-/** In `-k11vS.z`, `11` is one level, and all after the `S` is its value. */
+/** In `-k11vS.z`, `11` is one level, and all after the `S` is its value. `-k-fast` is `-k --fast`. */
 function takeLetters(letters: string, waiting: string[], settings: Settings): void {
   for (let rest = letters; rest !== ""; ) {
-    const digits = /^[1-9]\d+/.exec(rest)?.[0] ?? "";
-    if (Number(digits) > MAX_LEVEL) {
-      // gzip takes each digit for a level of its own.
-      settings.falseLevel = `-${digits}`;
-      for (const digit of digits) takeLetters(digit, waiting, settings);
-    } else if (digits) takeLongOption(`--level=${digits}`, waiting, settings);
-    if (digits) {
-      rest = rest.slice(digits.length);
-      continue;
-    }
+    const digits = /^[1-9]\d+/.exec(rest)?.[0];
     const option = SPECS.find(({ short }) => short === `-${rest[0]}`);
-    if (!option) throw mistakeIn(`-${rest}`);
-    apply(option, option.value && (rest.slice(1) || waiting.pop()), settings);
-    rest = option.value ? "" : rest.slice(1);
+    if (digits) takeLevel(digits, settings);
+    else if (option) apply(option, option.value && (rest.slice(1) || waiting.pop()), settings);
+    else if (rest.startsWith("-")) waiting.push(`-${rest}`);
+    else throw mistakeIn(`-${rest}`);
+    rest = option && !option.value ? rest.slice(digits?.length ?? 1) : "";
+  }
+}
+
+/** Beyond the highest level, each digit counts as a level of its own, as in gzip. */
+function takeLevel(digits: string, settings: Settings): void {
+  if (Number(digits) <= MAX_LEVEL) takeLongOption(`--level=${digits}`, [], settings);
+  else {
+    settings.falseLevel = `-${digits}`;
+    for (const digit of digits) takeLetters(digit, [], settings);
   }
 }
 

@@ -27,5 +27,10 @@ export function readsYes(): boolean {
 
 export function paint(colour: Colour, text: string): string {
   if (process.env.NO_COLOR || process.env.TERM === "dumb" || !isTerminal(2)) return text;
-  return coloured(colour, text);
+  try {
+    return coloured(colour, text);
+  } catch {
+    // The colours are loaded only now, which can fail for the very reason that the message is about.
+    return text;
+  }
 }
