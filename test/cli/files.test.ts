@@ -40,6 +40,8 @@ test("file ids that a number cannot tell apart are different files", () => {
 test("stored bytecode does not outlive an edit that keeps the bundle's length", () => {
   const sandbox = new Sandbox({ "a.gz": gzip("a") });
   for (const folder of ["bin", "dist"]) fs.cpSync(`${ROOT}/${folder}`, sandbox.path(folder), { recursive: true });
-  sandbox.write("dist/cli.cjs", sandbox.read("dist/cli.cjs").toString().replaceAll("replaced with", "REPLACED WITH"));
+  // The bytecode is that of the first part, which is the only file that cli.cjs requires.
+  const firstPart = `dist/${/require\("(.*?)"\)/.exec(sandbox.read("dist/cli.cjs").toString())[1]}`;
+  sandbox.write(firstPart, sandbox.read(firstPart).toString().replaceAll("replaced with", "REPLACED WITH"));
   expect(sandbox.run("node bin/tsgunzip.js -v a.gz").stderr).toContain("REPLACED WITH");
 });
