@@ -31,6 +31,8 @@ export class Sandbox {
       fs.symlinkSync(join(ROOT, `bin/${name}.js`), join(this.commands, name));
     const PATH = [this.commands, dirname(process.execPath), process.env.PATH].join(delimiter);
     this.env = { ...process.env, PATH, TZ: "UTC", TERM: "xterm", NO_COLOR: "", NODE_EXTRA_CA_CERTS: undefined };
+    // The command's compile cache stays out of the user's home.
+    this.env.XDG_CACHE_HOME = top;
     for (const [name, content] of Object.entries(files)) this.write(name, content);
   }
 
