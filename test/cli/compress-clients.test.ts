@@ -112,11 +112,15 @@ test.each(["", "--rsyncable", "--format bgzf"])("1 to 9 threads give the same by
   expect([stdout, stderr]).toEqual([expect.stringMatching(/^ +9 \d+ \d{7,}\n$/), ""]);
 });
 
-test.each(["-d 200000", "-d 600000", "-v 2000000", "-v 24000000", "-n 24", "-n 64"])("-p8 under ulimit %s", (limit) => {
-  const sandbox = new Sandbox(FILES);
-  expect(sandbox.run(`ulimit ${limit}; tsgzip -p8 long`)).toMatchObject(OK);
-  expect(gunzipSync(sandbox.read("long.gz"))).toEqual(long);
-});
+test.for(["-d 200000", "-d 600000", "-v 2000000", "-v 24000000", "-n 24", "-n 64"])(
+  "-p8 under ulimit %s",
+  (limit, { skip }) => {
+    const sandbox = new Sandbox(FILES);
+    skip(sandbox.run(`ulimit ${limit}; node -e 0`).status !== 0, "this Node cannot start under that limit");
+    expect(sandbox.run(`ulimit ${limit}; tsgzip -p8 long`)).toMatchObject(OK);
+    expect(gunzipSync(sandbox.read("long.gz"))).toEqual(long);
+  },
+);
 
 test.each(["", "--allow-worker"])("Node's permission model %s", (flag) => {
   const sandbox = new Sandbox(FILES);
