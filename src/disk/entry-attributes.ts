@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import type { Entry, Owner } from "../archive/entry.js";
 import { type AccountKind, findAccount } from "../io/accounts.js";
-import { floorTo, setTime } from "../io/attributes.js";
+import { setTime } from "../io/attributes.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { systemPath } from "../io/paths.js";
 
@@ -33,8 +33,7 @@ export function giveAttributes(item: number | string, entry: EntryAttributes, ke
       return false;
     }
   };
-  // Node cannot set nanoseconds, and a time must not become later than it was.
-  if (mtimeNs !== null) attempt("time", () => setTime(item, floorTo(mtimeNs, 1000n)));
+  if (mtimeNs !== null) attempt("time", () => setTime(item, mtimeNs));
   // Changing the owner clears setuid and setgid, so the mode comes after it.
   const owner = keepsOwners ? entry.owner : null;
   const hasWrongOwner = owner !== null && !attempt("owner", () => setOwner(item, owner));

@@ -23,9 +23,9 @@ export function setAttributes(fd: number, { mode, owner, times }: Attributes): u
   return timesError ?? modeError;
 }
 
-/** Takes a descriptor or a path. A link is not followed. */
+/** Takes a descriptor or a path. A link is not followed. Nanoseconds are cut off, so that a stored time keeps its second. */
 export function setTime(item: number | string, timeNs: bigint): void {
-  const time = seconds(timeNs);
+  const time = seconds(floorTo(timeNs, 1000n));
   if (typeof item === "number") fs.futimesSync(item, time, time);
   else fs.lutimesSync(systemPath(item), time, time);
 }
@@ -46,12 +46,11 @@ function errorOf(action: () => void): unknown {
 }
 
 /**
- * Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind,
- * but it never passes into the next second.
+ * Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind.
  */
 function seconds(timeNs: bigint): number | string {
   const wholeNs = floorTo(timeNs, 1_000_000_000n);
-  const fractionUs = Math.min(Math.ceil(Number(timeNs - wholeNs) / 1000), 999_999);
+  const fractionUs = Math.ceil(Number(timeNs - wholeNs) / 1000);
   const whole = Number(wholeNs / 1_000_000_000n);
   let time = whole + fractionUs / 1e6;
   // Node cuts off what is below a microsecond, so a sum that was rounded down is moved to the next larger number.
@@ -61,6 +60,6 @@ function seconds(timeNs: bigint): number | string {
 }
 
 /** Rounds down, also before 1970. */
-export function floorTo(timeNs: bigint, unitNs: bigint): bigint {
+function floorTo(timeNs: bigint, unitNs: bigint): bigint {
   return timeNs - (((timeNs % unitNs) + unitNs) % unitNs);
 }
