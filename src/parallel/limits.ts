@@ -26,9 +26,11 @@ export function threadLimit(readFile = readSystemFile): number {
   const limit = (name: string) => linuxLimit(name, readFile) ?? Number.POSITIVE_INFINITY;
   // Every WebAssembly memory reserves gigabytes.
   if (Number.isFinite(limit("address space"))) return 1;
+  // From Node 24 on, the main thread alone reserves more than twice a thread's share.
+  const usedDataBytes = 1024 * Number(/^VmData:\s*(\d+)/m.exec(readFile("/proc/self/status"))?.[1] ?? 0);
   return Math.floor(
     Math.min(
-      limit("data size") / DATA_BYTES_PER_THREAD,
+      (limit("data size") - Math.max(0, usedDataBytes - DATA_BYTES_PER_THREAD)) / DATA_BYTES_PER_THREAD,
       limit("open files") / DESCRIPTORS_PER_THREAD,
       (process.constrainedMemory?.() || Number.POSITIVE_INFINITY) / MEMORY_BYTES_PER_THREAD,
     ),

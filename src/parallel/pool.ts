@@ -91,6 +91,8 @@ export class PoolWorker {
       env: {},
       execArgv: [],
       trackUnmanagedFds: false,
+      // Newer Nodes would reserve hundreds of megabytes for a worker's code, and end the process if a limit forbids that.
+      resourceLimits: { codeRangeSizeMb: 32 },
     });
     for (const event of ["error", "exit"]) this.#thread.on(event, () => Atomics.store(this.#isDead, 0, 1));
     this.#thread.unref();
