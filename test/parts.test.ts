@@ -52,11 +52,7 @@ test.each([
 });
 
 describe("the command", () => {
-  const allLoadedBy = (line) => featuresLoadedBy(`tsgunzip() { watched ${TSGUNZIP} "$@"; }; ${line}`, COMMAND_MARKERS);
-  const loadedBy = (line) => allLoadedBy(line).filter((feature) => feature !== "indexes");
-
-  // The option table takes a constant from seek/index-format.ts, which brings that whole file into the first part.
-  test.fails("loads no code for indexes", () => expect(allLoadedBy("tsgunzip -c a.gz")).not.toContain("indexes"));
+  const loadedBy = (line) => featuresLoadedBy(`tsgunzip() { watched ${TSGUNZIP} "$@"; }; ${line}`, COMMAND_MARKERS);
 
   test.each(["tsgunzip a.gz; cat a", "tsgunzip -c a.gz", "tsgunzip < a.gz"])("loads no other feature for %s", (line) =>
     expect(loadedBy(line)).toEqual([]),

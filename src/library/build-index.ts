@@ -4,7 +4,7 @@ import type { Binary, Bytes } from "../base/bytes.js";
 import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
-import { MIN_SPAN_BYTES } from "../seek/index-format.js";
+import { MIN_SPAN_BYTES } from "../seek/spacing.js";
 import type { Path } from "./input.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
 import type { Threads } from "./source-decoder.js";

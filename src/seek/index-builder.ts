@@ -7,7 +7,6 @@ import type { BlockWatcher, StartPoint } from "../formats/position.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
-  DEFAULT_SPAN_BYTES,
   decodeIndex,
   encodeIndex,
   type GzipIndex,
@@ -17,6 +16,7 @@ import {
   unlessBad,
 } from "./index-format.js";
 import { NEWLINE } from "./line-counter.js";
+import { DEFAULT_SPAN_BYTES } from "./spacing.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;

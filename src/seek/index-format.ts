@@ -15,10 +15,6 @@ const MAGIC = "\0\0\0\0\0\0\0\0gzipindX";
 const LINES_END_AT_NEWLINE = 0;
 const SEAL_MAGIC = "tsgzsl01";
 
-/** Closer points would store the same output twice in their windows. */
-export const MIN_SPAN_BYTES = 32 * 1024;
-export const DEFAULT_SPAN_BYTES = 10 * 1024 * 1024;
-
 /** A block at which decoding can start. */
 export interface IndexPoint {
   outputOffset: number;

@@ -2,7 +2,7 @@
 
 import { FORMAT_CHOICES } from "../../engine/options.js";
 import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
-import { MIN_SPAN_BYTES } from "../../seek/index-format.js";
+import { MIN_SPAN_BYTES } from "../../seek/spacing.js";
 import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
 import {
   parseCount,
