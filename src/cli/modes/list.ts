@@ -1,5 +1,6 @@
 import { listedMember } from "../../archive/zip/record.js";
 import type { Member } from "../../formats/types.js";
+import { uptimeMs } from "../../io/descriptor.js";
 import type { Input } from "../files/input.js";
 import { storedPath, withoutSuffix } from "../files/names.js";
 import type { Members } from "../members.js";
@@ -22,7 +23,7 @@ class Lister implements Handler {
   readonly #rows: MemberRows;
   readonly #isVerbose: boolean;
   #totals = NO_SIZES;
-  #nextFlushMs = Date.now() + ROW_DELAY_MS;
+  #nextFlushMs = uptimeMs() + ROW_DELAY_MS;
 
   constructor(private readonly run: Run) {
     this.#isVerbose = run.settings.verbosity === "verbose";
@@ -95,10 +96,10 @@ class Lister implements Handler {
   }
 
   #flushIfDue(): void {
-    if (!this.#rows.flush || Date.now() < this.#nextFlushMs) return;
+    if (!this.#rows.flush || uptimeMs() < this.#nextFlushMs) return;
     this.#rows.flush();
     this.run.stdout.flush();
-    this.#nextFlushMs = Date.now() + ROW_DELAY_MS;
+    this.#nextFlushMs = uptimeMs() + ROW_DELAY_MS;
   }
 
   #list({ path, stats }: Input, members: Members, member: Member): void {
