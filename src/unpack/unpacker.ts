@@ -131,8 +131,9 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   protected isChosen(entry: Item): boolean {
     const { selection, filter } = this.setup;
-    const isPicked = selection.includes(entry) && !this.#isExcluded(entry.path) && !this.#isExcluded(entry.name);
-    if (isPicked) this.name = entry.name;
+    const { name, path } = entry;
+    const isPicked = selection.includes(entry) && !this.#isExcluded(path) && (name === path || !this.#isExcluded(name));
+    if (isPicked) this.name = name;
     return filter(entry, isPicked) && isPicked;
   }
 
