@@ -75,6 +75,7 @@ export function buffered(source: SeekableSource): SeekableSource {
     read(buffer, position) {
       if (position < startPosition || position >= startPosition + atHand.length) {
         if (buffer.length >= room.length / 4) return source.read(buffer, position);
+        // A read that fails may have overwritten some of what was at hand.
         atHand = NO_BYTES;
         [atHand, startPosition] = [room.subarray(0, source.read(room, position)), position];
       }

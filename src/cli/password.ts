@@ -4,7 +4,7 @@ import { Selection } from "../archive/selection.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { lenientText } from "../base/encodings.js";
 import { writeAll } from "../io/descriptor.js";
-import { systemPath } from "../io/paths.js";
+import { pathBytes, systemPath } from "../io/paths.js";
 import { markedEncoding } from "../library/lines.js";
 import type { Input } from "./files/input.js";
 import { blaming } from "./problem.js";
@@ -38,7 +38,7 @@ export async function passwordFor(
   mayAsk: boolean,
 ): Promise<Uint8Array | undefined> {
   const { password, passwordPath, members } = run.settings;
-  if (password !== undefined) return Buffer.from(systemPath(password));
+  if (password !== undefined) return pathBytes(password);
   if (passwordPath !== undefined) {
     fromFile ??= firstLineOf(passwordPath);
     return fromFile;

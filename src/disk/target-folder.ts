@@ -42,6 +42,7 @@ export class TargetFolder {
   readonly stage: Stage;
   /** An entry's name began at a root or a drive. */
   hasRootedNames = false;
+  /** Set before the first symbolic link is made, so that `create` takes care with that link too. */
   hasLinks = false;
   /** The first loss of each kind that is no error. */
   readonly losses = new Map<Loss["attribute"], Loss>();

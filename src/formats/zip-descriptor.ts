@@ -7,7 +7,7 @@ import { fieldData, IN_ZIP64, Signature, type Totals, ZIP64_FIELD } from "./zip-
 
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
 const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
-const LONGEST_DESCRIPTOR_BYTES = 24;
+export const LONGEST_DESCRIPTOR_BYTES = 24;
 /** Deflate needs two bytes for no data, and a writer that flushes takes five more. */
 const LONGEST_EMPTY_PAYLOAD_BYTES = 12;
 const RECORD_START = [0x50, 0x4b];

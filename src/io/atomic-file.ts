@@ -87,7 +87,7 @@ export function temporaryName(): string {
 }
 
 /** `folder` is empty or ends in a separator. */
-export function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: string; fd: number } {
+function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: string; fd: number } {
   const temporary = folder + temporaryName();
   return { temporary, fd: fs.openSync(systemPath(temporary), "wx+", mode) };
 }

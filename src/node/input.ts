@@ -29,8 +29,8 @@ export function isPath(input: unknown): input is Path {
   return typeof input === "string" || Object.prototype.toString.call(input) === "[object URL]";
 }
 
-/** @internal Makes a path mean the same after a `chdir`. Unlike `path.resolve`, it leaves `link/..` alone. */
-export function pinned<Value>(input: Value): Value | string {
+/** Makes a path mean the same after a `chdir`. Unlike `path.resolve`, it leaves `link/..` alone. */
+function pinned<Value>(input: Value): Value | string {
   if (typeof input !== "string" || input === "" || isAbsolute(input)) return input;
   // Windows itself resolves a path as text, and keeps a current folder for each drive.
   return process.platform === "win32" ? resolve(input) : `${process.cwd()}/${input}`;

@@ -4,7 +4,7 @@ import fs, { type BigIntStats } from "node:fs";
 import { isAbsolute, posix } from "node:path";
 import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
-import { asFolder, linkTargetAt, namesIn, realPathOf, systemPath } from "../io/paths.js";
+import { asFolder, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
 import { type Facts, FoundFile, factsOf } from "./found-file.js";
 import { clash, notify, type TroubleRules, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
 
@@ -197,7 +197,7 @@ export class Walk {
 
 /** Sorts by the names' bytes, so that the order is the same in every locale and file system. A folder comes first. */
 export function sortedByName(items: Found[]): Found[] {
-  const keyOf = (name: string) => (/[^\0-\x7f]/.test(name) ? Buffer.from(systemPath(name)).toString("latin1") : name);
+  const keyOf = (name: string) => (/[^\0-\x7f]/.test(name) ? pathBytes(name).toString("latin1") : name);
   return items
     .map((item) => ({ item, key: keyOf(item.name) }))
     .sort((first, second) => (first.key < second.key ? -1 : 1))

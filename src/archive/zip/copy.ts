@@ -4,6 +4,7 @@ import { areEqual, type Bytes, numberAt } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
 import { loadInto, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
+import { LONGEST_DESCRIPTOR_BYTES } from "../../formats/zip-descriptor.js";
 import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
 import { HAS_DESCRIPTOR, methodName, Signature } from "../../formats/zip-fields.js";
 import type { ZipRecord } from "./record.js";
@@ -11,7 +12,6 @@ import type { ZipWriter } from "./writer.js";
 
 /** Any local header fits into one piece. */
 export const COPY_PIECE_BYTES = 256 * 1024;
-const MAX_DESCRIPTOR_BYTES = 24;
 
 /**
  * Gives the entry's header, payload and descriptor, and lists it in the writer. The pieces are views of the buffer, which
@@ -51,7 +51,7 @@ function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number):
     (hasDescriptor || numberAt(header, 14, 4) === record.crc);
   if (!agrees) throw fault(record, "INVALID_HEADER", "the entry and the directory disagree on its name, method or CRC");
   // A descriptor does not state its length, so all is copied that could be one and lies before the next entry.
-  return Math.min(payloadEnd + (hasDescriptor ? MAX_DESCRIPTOR_BYTES : 0), roomBytes);
+  return Math.min(payloadEnd + (hasDescriptor ? LONGEST_DESCRIPTOR_BYTES : 0), roomBytes);
 }
 
 function fault({ name, offset }: ZipRecord, code: ErrorCode, reason: string): DecompressError {

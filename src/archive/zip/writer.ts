@@ -112,12 +112,8 @@ export class ZipWriter {
 
   /** For an entry whose bytes are copied from another zip. Its record stays as it is, but for where the entry lies. */
   listCopy({ bytes, size, payloadSize }: ZipRecord, entryBytes: number): void {
-    const [version, nameBytes, extraBytes, commentBytes] = [6, 28, 30, 32].map((at) => numberAt(bytes, at, 2)) as [
-      number,
-      number,
-      number,
-      number,
-    ];
+    const u16At = (at: number) => numberAt(bytes, at, 2);
+    const [version, nameBytes, extraBytes, commentBytes] = [u16At(6), u16At(28), u16At(30), u16At(32)];
     const [upToVersion, flagsToCrc, attributes] = [bytes.subarray(0, 6), bytes.subarray(8, 20), bytes.subarray(36, 42)];
     const extraStart = DIRECTORY_RECORD_BYTES + nameBytes;
     const extraEnd = extraStart + extraBytes;

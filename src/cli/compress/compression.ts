@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { MAX_FIELD_BYTES, needsWideSums, ZipWriter } from "../../archive/zip/writer.js";
 import { type EncodeOptions, MAX_GZIP_SECONDS } from "../../engine/encode-options.js";
 import { Encoder, type EncoderSetup } from "../../engine/encoder.js";
-import { folderOf, systemPath } from "../../io/paths.js";
+import { folderOf, pathBytes } from "../../io/paths.js";
 import type { DeflateQueue } from "../../parallel/compress/deflate-queue.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
@@ -32,8 +32,8 @@ export class Compression {
   ) {
     const { level, isRsyncable: rsyncable, storesName, storesTime, comment } = run.settings;
     const { path, stats } = input;
-    const name = path === undefined ? undefined : Buffer.from(systemPath(path.slice(folderOf(path).length)));
-    const commentBytes = comment === undefined ? undefined : Buffer.from(systemPath(comment));
+    const name = path === undefined ? undefined : pathBytes(path.slice(folderOf(path).length));
+    const commentBytes = comment === undefined ? undefined : pathBytes(comment);
     // As a number, the last nanoseconds of a second would round up to the next.
     const mtime = storesTime && stats.isFile() ? new Date(Number(input.exactStats().mtimeMs)) : undefined;
     const { dictionary } = run.decoding;
