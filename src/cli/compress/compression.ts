@@ -96,7 +96,8 @@ export class Compression {
     this.readBytes += count;
     this.verifier?.addInput(bytes);
     if (count > 0) this.#encoder.push(bytes);
-    else this.#encoder.end();
+    // A short read that stops at a file's size has found its end.
+    if (count === 0 || (count < PIECE_BYTES && this.readBytes === this.input.source.size)) this.#encoder.end();
   }
 }
 

@@ -78,9 +78,10 @@ function descriptorOf(path: string): number {
   return DESCRIPTOR_NAMES.get(path) ?? Number(DESCRIPTOR_PATH.exec(path)?.[1]);
 }
 
-export function refuseTerminal({ settings }: Run, { fd, name }: Output): void {
-  if (!settings.force && isTerminal(fd))
-    throw new Problem("error", "compressed data not written to a terminal; use -f to force it, or -h for help", name);
+export function refuseTerminal({ settings }: Run, output: Output): void {
+  if (settings.force || output instanceof AtomicOutput || !isTerminal(output.fd)) return;
+  const message = "compressed data not written to a terminal; use -f to force it, or -h for help";
+  throw new Problem("error", message, output.name);
 }
 
 export async function createFile(

@@ -36,7 +36,7 @@ export class DeflateQueue implements ChunkQueue {
   }
 
   get hasRoom(): boolean {
-    return (this.#ring ?? this.#inline).hasRoom;
+    return this.#inline.hasRoom && (this.#ring?.hasRoom ?? true);
   }
 
   /** Call before each input. It drops the chunks that a failed input has left in the queue. */
@@ -52,12 +52,12 @@ export class DeflateQueue implements ChunkQueue {
     const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
     this.#isAtStart = false;
     if (!isAlone) this.#hire(workerCountFor(Math.max(this.#addedBytes, this.#expectedBytes), chunk.level));
-    if (this.#ring) this.#ring.add(chunk, !isAlone);
+    if (this.#ring && !isAlone) this.#ring.add(chunk);
     else this.#inline.add(chunk);
   }
 
   take(): Deflated {
-    return (this.#ring ?? this.#inline).take();
+    return this.#ring?.filled.length ? this.#ring.take() : this.#inline.take();
   }
 
   #hire(wantedCount: number): void {
@@ -94,7 +94,7 @@ class TrayRing {
     return (this.workers.length + 1) * TRAYS_PER_THREAD;
   }
 
-  add(chunk: Chunk, wakesWorker: boolean): void {
+  add(chunk: Chunk): void {
     let index = this.filled.at(-1) ?? -1;
     do index = (index + 1) % this.#trayCount;
     while (this.filled.includes(index) || this.#overdue.has(index));
@@ -102,7 +102,7 @@ class TrayRing {
     this.filled.push(index);
     this.#tasks.offer(index);
     const order: CompressOrder = { kind: "compress", tasks: this.#tasks.shared, trays: this.#trays, firstIndex: index };
-    if (wakesWorker) this.workers[this.#addedCount++ % this.workers.length]?.send(order);
+    this.workers[this.#addedCount++ % this.workers.length]?.send(order);
   }
 
   take(): Deflated {
