@@ -2,11 +2,10 @@ import { Selection } from "../archive/selection.js";
 import { type Directory, readDirectoryIfSound } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
-import { isSeekable, readInto, type Source } from "../base/source.js";
+import type { SeekableSource } from "../base/source.js";
 import { pathFromBytes } from "../base/text.js";
 import { runSync } from "../base/work.js";
 import { mayBeZip } from "../engine/detect.js";
-import { SNIFF_BYTES } from "../engine/foreign.js";
 import type { DecodeOptions, MemberHeader } from "../formats/types.js";
 import { whyUnsupported } from "../formats/zip-fields.js";
 import type { Listing } from "../formats/zip-listing.js";
@@ -17,12 +16,9 @@ import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
 import { isUnknownToGunzip } from "./zip-as-file.js";
 
-const sniffed = Buffer.alloc(SNIFF_BYTES);
-
-/** Undefined for an input that is read from its front. */
-export function directoryOf(source: Source, options: DecodeOptions): Directory | undefined {
-  const isCandidate = isSeekable(source) && mayBeZip(readInto(source, sniffed.subarray(0, source.size), 0), options);
-  return isCandidate ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
+/** Undefined for an input that is read from its front. `start` has its first bytes. */
+export function directoryOf(source: SeekableSource, start: Uint8Array, options: DecodeOptions): Directory | undefined {
+  return mayBeZip(start, options) ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
 }
 
 /** Which members of one input a mode decodes. A check takes all that are picked; the others only a zip's first file. */

@@ -1,11 +1,13 @@
+import { NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
-import { isSeekable } from "../base/source.js";
+import { copyInto, isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { missingMemberError } from "../engine/members.js";
 import type { DecodeOptions } from "../engine/options.js";
 import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
 import type { DecoderSetup, StartPoint } from "../formats/position.js";
 import type { DecoderEvent, Member } from "../formats/types.js";
+import type { Purpose } from "../parallel/decode/lookahead.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 import type { Input } from "./files/input.js";
@@ -19,7 +21,8 @@ const TRAILER_FAULTS: readonly ErrorCode[] = ["CHECKSUM_MISMATCH", "LENGTH_MISMA
 /** Under --member the pump picks, and what follows the last member does not matter. */
 const PICKING: DecodeOptions = { member: undefined, passThrough: false, trailingGarbage: "ignore" };
 
-const REST_PIECE_BYTES = 64 * 1024;
+/** Takes a file's first bytes, or the rest of a stream. It is smaller than a decoder's input space. */
+const piece = Buffer.alloc(64 * 1024);
 
 export interface PumpSetup {
   startPoint?: StartPoint | undefined;
@@ -50,7 +53,9 @@ export class Pump {
   readonly #options: DecodeOptions;
   readonly #setup: DecoderSetup;
   #decoder: Decoder;
-  readonly #threads: AttachedThreads | undefined;
+  #threads: AttachedThreads | undefined;
+  /** Undefined where threads cannot be used. */
+  readonly #threadsPurpose: Purpose | undefined;
   readonly #readGrowing: PumpSetup["readGrowing"];
   #lastMember: Member | undefined;
 
@@ -64,15 +69,18 @@ export class Pump {
     this.#readGrowing = readGrowing;
     const asked = Object.assign({}, run.decoding, options);
     // A file that grows has no directory at its end.
-    this.members = new Members(run, input, startPoint || readGrowing ? undefined : directoryOf(source, asked));
+    const mayHaveDirectory = isSeekable(source) && !startPoint && !readGrowing;
+    const start = mayHaveDirectory ? piece.subarray(0, source.read(piece, 0)) : NO_BYTES;
+    this.members = new Members(run, input, mayHaveDirectory ? directoryOf(source, start, asked) : undefined);
     const { selection, listing, wants } = this.members;
     skipsMemberEvents &&= !index && selection.isAll && asked.maxOutput === undefined;
     // An index must see all that is read from a stream, which workers would read ahead.
-    if (!index || isSeekable(source)) this.#threads = run.attachThreads?.(input, { index, skipsMemberEvents });
+    if (!index || isSeekable(source)) this.#threadsPurpose = { index, skipsMemberEvents };
+    this.#setup = { startPoint, listing, watcher: index, stepBytes: run.stepBytes, skipsMemberEvents, wants };
+    this.#attachThreads();
     this.#options = Object.assign({}, this.#threads?.buffers, asked, selection.isAll ? undefined : PICKING);
-    const watcher = this.#threads?.watcher ?? index;
-    this.#setup = { startPoint, listing, watcher, stepBytes: run.stepBytes, skipsMemberEvents, wants };
     this.#decoder = Decoder.with(this.#options, this.#setup);
+    if (!listing && start.length > 0) this.#decoder.commitInput(copyInto(this.#decoder.inputSpace(), start, 0));
   }
 
   get inputBytes(): number {
@@ -111,8 +119,7 @@ export class Pump {
 
   /** Reads what the decoder has left of a stream. */
   async readRestOfStream(): Promise<void> {
-    const piece = Buffer.alloc(this.garbage && this.input.source.size === undefined ? REST_PIECE_BYTES : 0);
-    while (piece.length > 0 && (await this.#readStream(piece)) > 0);
+    if (this.garbage && !isSeekable(this.input.source)) while ((await this.#readStream(piece)) > 0);
   }
 
   /** If the member's data has just ended, checks its trailer. It waits for nothing, and minds no other fault. */
@@ -177,9 +184,19 @@ export class Pump {
     );
   }
 
+  #attachThreads(): void {
+    this.#threads = this.#threadsPurpose && this.run.attachThreads?.(this.input, this.#threadsPurpose);
+    if (this.#threads) this.#setup.watcher = this.#threads.watcher;
+  }
+
   async #feedFromStream(): Promise<void> {
+    const { readOffset } = this.#decoder.position;
+    if (this.run.wantsThreadsFor(this.input, readOffset)) {
+      await this.run.loadThreads();
+      this.#attachThreads();
+    }
     const space = this.#decoder.inputSpace();
-    const count = this.#threads?.watcher.readAhead?.read(space, this.#decoder.position.readOffset);
+    const count = this.#threads?.watcher.readAhead?.read(space, readOffset);
     this.#decoder.commitInput(count ?? (await this.#readStream(space)));
   }
 

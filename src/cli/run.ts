@@ -54,15 +54,15 @@ export class Run {
     this.stepBytes = writesToPipe ? PIPE_STEP_BYTES : undefined;
   }
 
-  /** Whether `loadThreads` is worth its time. */
-  wantsThreadsFor({ stats }: Input): boolean {
+  /** Whether `loadThreads` is worth its time. A pipe has no size, and is judged by what has been read of it. */
+  wantsThreadsFor({ stats }: Input, readBytes = 0): boolean {
     const { threads, members, mode } = this.settings;
     return (
       !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
       mode !== "extract" &&
-      (stats.isFile() ? mayBeWorthWorkers(stats.size, this.queue.length + 1) : !stats.isDirectory())
+      mayBeWorthWorkers(stats.isFile() ? stats.size : readBytes, this.queue.length + 1)
     );
   }
 

@@ -168,17 +168,17 @@ export class DecoderState implements Boundary {
   /** Decodes a deflate stream to its end. */
   *inflate(isEncrypted = false): Steps {
     // Watchers know windows of 32 KiB only, and read the input as it is stored.
-    const watcher = this.inflater.isDeflate64 || isEncrypted ? undefined : this.setup.watcher;
+    const setup = this.inflater.isDeflate64 || isEncrypted ? {} : this.setup;
     for (;;) {
-      const status = this.inflater.inflate(watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
+      const status = this.inflater.inflate(setup.watcher?.pauseBitOffset(this) ?? Number.POSITIVE_INFINITY);
       if (this.inflater.hasOutput) yield* this.deliver(this.inflater.output);
       if (status === Status.StreamEnd) break;
       if (status === Status.NeedInput) yield* this.need(this.input.available + 1);
-      else if (status === Status.Paused) yield* watcher?.atBlock(this) ?? [];
+      else if (status === Status.Paused) yield* setup.watcher?.atBlock(this) ?? [];
       else this.throwIfFault(status);
     }
     this.input.alignToByte();
-    watcher?.atLastBlockEnd?.(this);
+    setup.watcher?.atLastBlockEnd?.(this);
   }
 
   throwIfFault(status: Status): void {

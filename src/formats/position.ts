@@ -76,6 +76,7 @@ export interface DecoderSetup {
   /** Either of these replaces reading from the input's start. */
   startPoint?: StartPoint | undefined;
   listing?: Listing | undefined;
+  /** It may be set while the decoder waits for input. */
   watcher?: BlockWatcher | undefined;
   /** A kernel to work in, which stays the caller's. */
   kernel?: Kernel;
