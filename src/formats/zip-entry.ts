@@ -23,18 +23,21 @@ import { hasData, isContent, withSlashes, type ZipName, zipName } from "./zip-na
 export const LOCAL_HEADER_BYTES = 30;
 
 interface LocalHeader {
+  /** Its name is not yet read as text, and it has a time only if that is exact. */
   header: MemberHeader;
-  name: ZipName;
   declared: Totals;
   hasDescriptor: boolean;
-  hasExactTime: boolean;
   /** The DOS time and date. */
   stamp: number;
 }
 
 /** Reads the entry that starts here by its own header, without a directory. Returns its CRC. */
 export function* readLocalEntry(state: DecoderState): Steps<number> {
-  return (yield* readEntryData(state, yield* readLocalHeader(state))).crc;
+  const local = yield* readLocalHeader(state);
+  const { header } = local;
+  header.name = nameOf(header, state).text;
+  header.mtime ??= dosTime(local.stamp);
+  return (yield* readEntryData(state, local)).crc;
 }
 
 export function* readListedEntry(
@@ -60,7 +63,7 @@ export function* readListedEntry(
   header.comment = listed.comment;
   header.method = listed.method;
   header.flags = listed.flags;
-  if (!local.hasExactTime) header.mtime = listed.mtime;
+  header.mtime ??= listed.mtime;
   const checkByte = (local.hasDescriptor ? local.stamp >>> 8 : listed.crc >>> 24) & 0xff;
   const cipher = listed.flags & IS_ENCRYPTED ? cipherFor?.(header, checkByte) : undefined;
   if (cipherFor && listed.flags & IS_ENCRYPTED && !cipher)
@@ -101,16 +104,12 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   const extraLength = input.numberAt(28, 2);
   input.skip(LOCAL_HEADER_BYTES);
 
-  const nameBytes = yield* state.read(nameLength);
+  header.nameBytes = yield* state.read(nameLength);
   header.extra = parseExtraFields(extraLength > 0 ? yield* state.read(extraLength) : NO_BYTES);
-  header.nameBytes = nameBytes;
-  const name = zipName(nameBytes, flags, header.extra, state.options.nameEncoding);
-  header.name = name.text;
-  const time = exactTime(header.extra, stamp);
-  header.mtime = time ?? dosTime(stamp);
+  header.mtime = exactTime(header.extra, stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
   const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
-  return { header, name, declared: { crc, payloadSize, size }, hasDescriptor, hasExactTime: time !== null, stamp };
+  return { header, declared: { crc, payloadSize, size }, hasDescriptor, stamp };
 }
 
 /**
@@ -126,7 +125,12 @@ function* readEntryData(
   const { header, declared, hasDescriptor } = local;
   const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptyTotals(state) : declared);
   const refusal = whyUnsupported(cipher?.method ?? header.method, header.flags ?? 0, cipher !== undefined);
-  yield state.begin(header, "crc32", undefined, listed?.isContent ?? isLocalContent(local, known));
+  yield state.begin(
+    header,
+    "crc32",
+    undefined,
+    listed?.isContent ?? isLocalContent(header, nameOf(header, state), known),
+  );
   if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
   // An entry that claims to be empty is decoded all the same, since it may not be.
@@ -169,8 +173,12 @@ function* readPayload(state: DecoderState, method: string, sizeBytes: number | u
   if (spareBytes > 0) yield* state.skip(spareBytes);
 }
 
+function nameOf({ nameBytes, flags, extra }: MemberHeader, { options }: DecoderState): ZipName {
+  return zipName(nameBytes as Bytes, flags as number, extra, options.nameEncoding);
+}
+
 /** A local header does not say whether the entry is a link, or which system wrote it, so only its name and size count. */
-function isLocalContent({ header, name }: LocalHeader, known: Totals | undefined): boolean {
+function isLocalContent(header: MemberHeader, name: ZipName, known: Totals | undefined): boolean {
   const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);
 }

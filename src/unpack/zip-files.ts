@@ -52,12 +52,10 @@ export function decodeCounting(
 /** The source must never have to be waited for. The result is undefined if nothing was lost, which spares a worker a message. */
 export function* unpackFile(
   source: Source,
-  directory: Directory,
+  record: ZipRecord,
   plan: FilePlan,
   index: number,
 ): Work<Loss[] | undefined> {
-  const record = directory.record((plan.numbers[index] as number) - 1);
-  if (plan.rules.keepsOwners) readOwner(record);
   let fd: number;
   try {
     plan.isUnfinished[index] = 1;
@@ -77,5 +75,10 @@ export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: U
     buffered(new FileSource(fd, { size: parts.fileBytes }) as SeekableSource),
     new Directory(parts),
   ];
-  doOpenTasks(tasks, (index) => unpackFile(source, directory, plan, index), firstIndex);
+  const unpack = (index: number) => {
+    const record = directory.record((plan.numbers[index] as number) - 1);
+    if (plan.rules.keepsOwners) readOwner(record);
+    return unpackFile(source, record, plan, index);
+  };
+  doOpenTasks(tasks, unpack, firstIndex);
 }

@@ -149,7 +149,9 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
       rules: { syncs: folder.rules.syncs, keepsOwners: folder.rules.keepsOwners },
     };
-    const tasks = new Tasks(pool, files.length, (index) => unpackFile(this.#entrySource, this.directory, plan, index));
+    const tasks = new Tasks(pool, files.length, (index) =>
+      unpackFile(this.#entrySource, (files[index] as Arrival<ZipRecord>).entry, plan, index),
+    );
     const loan = file.lend();
     try {
       for (let index = 0; index < files.length; index++) tasks.offer(index);

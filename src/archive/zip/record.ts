@@ -45,6 +45,7 @@ export class ZipRecord implements Entry, ListedEntry {
   /** Few callers want it, so it is null until `readOwner`. */
   owner: Owner | null = null;
   #name: ZipName | undefined;
+  #extra: ExtraField[] | undefined;
 
   constructor(
     readonly number: number,
@@ -85,7 +86,8 @@ export class ZipRecord implements Entry, ListedEntry {
   }
 
   get extra(): ExtraField[] {
-    return this.#field(30, 2) === 0 ? [] : parseExtraFields(this.#part(this.#field(28, 2), this.#field(30, 2)));
+    this.#extra ??= parseExtraFields(this.#part(this.#field(28, 2), this.#field(30, 2)));
+    return this.#extra;
   }
 
   get name(): string {
