@@ -25,7 +25,7 @@ export function setAttributes(fd: number, { mode, owner, times }: Attributes): u
 
 /** Takes a descriptor or a path. A link is not followed. Nanoseconds are cut off, so that a stored time keeps its second. */
 export function setTime(item: number | string, timeNs: bigint): void {
-  const time = seconds(floorTo(timeNs, 1000n));
+  const time = seconds(timeNs, Math.floor);
   if (typeof item === "number") fs.futimesSync(item, time, time);
   else fs.lutimesSync(systemPath(item), time, time);
 }
@@ -45,21 +45,15 @@ function errorOf(action: () => void): unknown {
   }
 }
 
-/**
- * Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind.
- */
-function seconds(timeNs: bigint): number | string {
-  const wholeNs = floorTo(timeNs, 1_000_000_000n);
-  const fractionUs = Math.ceil(Number(timeNs - wholeNs) / 1000);
-  const whole = Number(wholeNs / 1_000_000_000n);
+/** Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind. */
+function seconds(timeNs: bigint, round = Math.ceil): number | string {
+  const restNs = Number(timeNs % 1_000_000_000n);
+  // Before 1970 the rest is negative, and a second is borrowed.
+  const whole = Number(timeNs / 1_000_000_000n) - Number(restNs < 0);
+  const fractionUs = round(restNs / 1000) + (restNs < 0 ? 1e6 : 0);
   let time = whole + fractionUs / 1e6;
   // Node cuts off what is below a microsecond, so a sum that was rounded down is moved to the next larger number.
   if ((time - whole) * 1e6 < fractionUs) time += Math.abs(time) * 0.75 * Number.EPSILON;
   // Node takes a negative number, but not such a string, to mean now.
   return time < 0 ? String(time) : time;
-}
-
-/** Rounds down, also before 1970. */
-function floorTo(timeNs: bigint, unitNs: bigint): bigint {
-  return timeNs - (((timeNs % unitNs) + unitNs) % unitNs);
 }
