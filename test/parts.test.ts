@@ -54,13 +54,10 @@ test.each([
 describe("the command", () => {
   const loadedBy = (line) => featuresLoadedBy(`tsgunzip() { watched ${TSGUNZIP} "$@"; }; ${line}`, COMMAND_MARKERS);
 
-  test.each(["tsgunzip a.gz; cat a", "tsgunzip -c a.gz", "tsgunzip < a.gz"])("loads no other feature for %s", (line) =>
-    expect(loadedBy(line)).toEqual([]),
+  test.each(["tsgunzip a.gz; cat a", "tsgunzip -c a.gz", "tsgunzip < a.gz", "cat a.gz | tsgunzip"])(
+    "loads no other feature for %s",
+    (line) => expect(loadedBy(line)).toEqual([]),
   );
-
-  test("loads at most the threads for a pipe, whose length it cannot know", () => {
-    expect(loadedBy("cat a.gz | tsgunzip").filter((feature) => feature !== "threads")).toEqual([]);
-  });
 
   test("loads commander to word a mistake", () => {
     expect(loadedBy("tsgunzip --nonsense 2> /dev/null || printf text")).toEqual(["commander"]);

@@ -17,7 +17,7 @@ const PATIENT = {
   worker: `wrap(fs, "readSync", (call) => (marks[0]++, call()));`,
   main: `let patience = 3000;
     wrap(fs, "readSync", (call, _, { buffer }) => {
-      while (marks[1] > 4096 && marks[0] < 8 && !marks[2] && patience-- > 0) sleep(10);
+      while (marks[1] > 4096 && marks[0] < 6 && !marks[2] && patience-- > 0) sleep(10);
       const count = call();
       if (buffer.byteLength > 2 ** 20) marks[1] += count >> 10;
       return count;
@@ -52,6 +52,25 @@ test.each(["-t", "-c", "--index"])("a worker does part of %s", (flag) => {
   const result = sandbox.run(`${withPreload(sandbox, PATIENT)} tsgunzip -p2 ${flag} a.gz > /dev/null`);
   expect(result).toMatchObject({ status: 0, stderr: "" });
   expect(1024 * marksOf(sandbox)[1]).toBeLessThan(long.length - 1_000_000);
+});
+
+test("a pipe gets a worker once it has proved long, in the middle of a member", () => {
+  const sandbox = new Sandbox({ "a.gz": long });
+  const counting = `wrap(threads.Worker.prototype, "unref", () => marks[0]++);`;
+  expect(sandbox.run(`cat a.gz | ${withPreload(sandbox, { main: counting })} tsgunzip -p3 > a`).status).toBe(0);
+  expectLongOutput(sandbox);
+  expect(marksOf(sandbox)[0]).toBeGreaterThan(0);
+});
+
+test.each([
+  ["tsgunzip", { "a.gz": gzip("a"), "b.gz": gzip("b") }, 2],
+  // The result is read back twice: to compare it with what was written, and to decode it.
+  ["tsgzip", { a: "a", b: "b" }, 6],
+])("%s -r reads a small file with one system call", (program, files, readCount) => {
+  const sandbox = new Sandbox(files);
+  const counting = `wrap(fs, "readSync", (call, fd) => (fs.fstatSync(fd).size < 100 && marks[0]++, call()));`;
+  expect(sandbox.run(`${withPreload(sandbox, { main: counting })} ${program} -r .`).status).toBe(0);
+  expect(marksOf(sandbox)[0]).toBe(readCount);
 });
 
 test("a write that fails once fails the file, whichever thread decoded it", () => {
