@@ -12,12 +12,15 @@ const [piece, PIECE_COUNT] = [sample("base64", 1_000_000), 120];
 const long = repeatedGzip(piece, PIECE_COUNT, crc32Combine);
 const plain = Buffer.concat(Array(6).fill(piece));
 
-/** marks[0] counts the worker's reads, for some of which the main thread waits. marks[1] is the KiB that its decoder reads. */
+/**
+ * marks[0] counts the worker's reads, for some of which the main thread waits. It reads on after each second, since the
+ * worker may need another job. marks[1] is the KiB that the main thread's decoder reads.
+ */
 const PATIENT = {
   worker: `wrap(fs, "readSync", (call) => (marks[0]++, call()));`,
   main: `let patience = 3000;
     wrap(fs, "readSync", (call, _, { buffer }) => {
-      while (marks[1] > 4096 && marks[0] < 6 && !marks[2] && patience-- > 0) sleep(10);
+      for (let count = 0; count < 100 && marks[1] > 4096 && marks[0] < 8 && !marks[2] && patience-- > 0; count++) sleep(10);
       const count = call();
       if (buffer.byteLength > 2 ** 20) marks[1] += count >> 10;
       return count;
