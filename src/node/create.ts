@@ -4,7 +4,7 @@ import { runAsync, runSync, type Work } from "../base/work.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
 import type { Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS } from "../library/options.js";
-import type { ProgressOptions } from "../library/progress.js";
+import type { PackChoices, PackOptions } from "../pack/options.js";
 import { type Destination, pack } from "../pack/pack.js";
 import type { PackNotice } from "../pack/troubles.js";
 import type { Found } from "../pack/walk.js";
@@ -26,34 +26,17 @@ export interface PackedEntry {
 }
 
 /** The options of `createArchive` and `createArchiveAsync`. */
-export interface CreateOptions extends ProgressOptions, AbortOptions {
+export interface CreateOptions extends PackChoices, AbortOptions {
   /** `"gzip"` is a .tar.gz. Default: by the file's name. */
   format?: "zip" | "gzip" | undefined;
   /** Where relative paths start. Default: the working folder. */
   directory?: Path | undefined;
-  /** Globs for the names to leave out, each with all that is in it. */
-  exclude?: readonly string[] | undefined;
   /** Picks the entries. A folder that is not picked is not entered. Default: all. */
   filter?: ((entry: PackedEntry) => boolean) | undefined;
-  /** As for `compress`. */
-  level?: number | undefined;
-  rsyncable?: boolean | undefined;
   /** The most threads to use, with the calling one. Default 1. */
   threads?: number | undefined;
-  /** Store nothing but names, contents and execute bits, so that the bytes are the same everywhere. */
-  reproducible?: boolean | undefined;
-  /** Pack what links lead to. */
-  dereference?: boolean | undefined;
-  /** Store owners. */
-  sameOwner?: boolean | undefined;
-  /** Leave out what cannot be read, instead of failing. */
-  ignoreFailedRead?: boolean | undefined;
   /** Replace a file that exists. */
   overwrite?: boolean | undefined;
-  /** Keep the other entries of a zip that exists. */
-  update?: boolean | undefined;
-  /** For `update`: the encoding of the zip's names that are not UTF-8. */
-  nameEncoding?: string | undefined;
   /** Sync the file to disk before it gets its name. */
   synchronous?: boolean | undefined;
   /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
@@ -62,13 +45,14 @@ export interface CreateOptions extends ProgressOptions, AbortOptions {
   onWarning?: ((message: string) => void) | undefined;
 }
 
-function checkArguments(paths: unknown, options: CreateOptions): void {
+/** Returns a copy of the options, with any that they inherit, so that a later change to them has no effect. */
+function checkArguments(paths: unknown, options: CreateOptions): CreateOptions {
   const requirePath = (name: string, value: unknown) => {
     if (!isPath(value) || value === "") throw wrongType(name, "a path", value);
   };
   const [flag, callback] = [ofType("boolean"), ofType("function")];
   arrayOf(requirePath)("paths", paths);
-  checkOptions(options, {
+  const checks = {
     format: oneOf(["zip", "gzip"]),
     directory: requirePath,
     exclude: arrayOf(ofType("string")),
@@ -88,13 +72,15 @@ function checkArguments(paths: unknown, options: CreateOptions): void {
     onWarning: callback,
     onProgress: callback,
     signal: requireSignal,
-  });
+  };
+  checkOptions(options, checks);
+  return Object.fromEntries(Object.keys(checks).map((name) => [name, options[name as keyof CreateOptions]]));
 }
 
 /** Packs files and folders into a zip or a .tar.gz, and returns the entries that it packed. The file appears whole or not at all. */
 export function createArchive(file: Path, paths: readonly Path[], options: CreateOptions = {}): PackedEntry[] {
-  checkArguments(paths, options);
-  return runSync(create(new FileDestination(pathOf("file", file), options), paths, options), options.signal);
+  const own = checkArguments(paths, options);
+  return runSync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
 }
 
 /** Like `createArchive`, but the event loop turns meanwhile. A stream is ended, or after a failure destroyed. */
@@ -103,14 +89,13 @@ export async function createArchiveAsync(
   paths: readonly Path[],
   options: CreateOptions = {},
 ): Promise<PackedEntry[]> {
-  const own = { ...options };
   if (isPath(file)) {
-    checkArguments(paths, options);
+    const own = checkArguments(paths, options);
     return runAsync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
   }
   const destination = new StreamDestination(file);
   try {
-    checkArguments(paths, options);
+    const own = checkArguments(paths, options);
     const work = create(destination, paths, own);
     await destination.findFile();
     return await runAsync(work, own.signal);
@@ -130,7 +115,7 @@ function create(
   paths: readonly Path[],
   options: CreateOptions,
 ): Work<PackedEntry[]> {
-  const { filter, onSkip, onWarning, reproducible = false, update = false } = options;
+  const { filter, onSkip, onWarning, update = false } = options;
   const isFile = destination instanceof FileDestination;
   const format = options.format ?? (isFile ? archiveFormatOf(destination.path, update) : undefined);
   if (!format)
@@ -145,32 +130,21 @@ function create(
   }
 
   const entries: PackedEntry[] = [];
-  const packing = pack(
-    paths.map((path) => (typeof path === "string" ? path : pathOf("paths", path))),
-    {
-      format,
-      folder: pathOf("directory", options.directory ?? process.cwd()),
-      excluded: [...(options.exclude ?? [])],
-      filter: filter && ((item) => filter(entryOf(item))),
-      followsLinks: options.dereference ?? false,
-      ignoresUnreadable: options.ignoreFailedRead ?? false,
-      level: options.level,
-      rsyncable: options.rsyncable ?? false,
-      threads: options.threads ?? 1,
-      isReproducible: reproducible,
-      storesTimes: !reproducible,
-      storesOwners: options.sameOwner ?? false,
-      updates: update,
-      nameEncoding: options.nameEncoding,
-      onNotice,
-      onEntry: (item) => entries.push(entryOf(item)),
-      onProgress: options.onProgress,
-    },
-    destination,
-  );
+  const packOptions: PackOptions = {
+    ...options,
+    format,
+    folder: pathOf("directory", options.directory ?? process.cwd()),
+    exclude: options.exclude?.slice(),
+    filter: filter && ((item) => filter(entryOf(item))),
+    threads: options.threads ?? 1,
+    storesTimes: !options.reproducible,
+    onNotice,
+    onEntry: (item) => entries.push(entryOf(item)),
+  };
+  const ownPaths = paths.map((path) => (typeof path === "string" ? path : pathOf("paths", path)));
   function* steps(): Work<PackedEntry[]> {
     try {
-      yield* packing;
+      yield* pack(ownPaths, packOptions, destination);
       return entries;
     } finally {
       destination.close?.();

@@ -7,7 +7,8 @@ import { type Progress, reporting } from "../library/progress.js";
 import { workerCountFor } from "../parallel/compress/deflate-queue.js";
 import { acquirePool, type Pool, threadCount } from "../parallel/pool.js";
 import { OldZip } from "./old-zip.js";
-import { Packer, type PackOptions, type Pieces } from "./packer.js";
+import type { PackOptions } from "./options.js";
+import { Packer, type Pieces } from "./packer.js";
 import { workBytesOf } from "./small-files.js";
 import { packTar } from "./tar.js";
 import { type Found, sortedByName, Walk } from "./walk.js";
@@ -38,7 +39,7 @@ export function pack(paths: readonly string[], options: PackOptions, destination
 
   function* steps(): Work {
     const { file } = destination;
-    const old = options.updates && file ? new OldZip(file.path as string) : undefined;
+    const old = options.update && file ? new OldZip(file.path as string) : undefined;
     const pool = acquirePool();
     try {
       if (old) yield* old.readDirectory(options.nameEncoding);

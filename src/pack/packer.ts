@@ -5,30 +5,15 @@ import { Encoder } from "../engine/encoder.js";
 import type { Container } from "../formats/types.js";
 import { findAccount } from "../io/accounts.js";
 import { systemPath } from "../io/paths.js";
-import type { Progress, ProgressOptions } from "../library/progress.js";
+import type { Progress } from "../library/progress.js";
 import { DeflateQueue } from "../parallel/compress/deflate-queue.js";
 import type { Pool } from "../parallel/pool.js";
 import type { FoundFile } from "./found-file.js";
+import type { PackOptions } from "./options.js";
 import { notify, type PackNotice, tryLeavingOut, UnfitInput, UnfitInputs } from "./troubles.js";
-import type { Found, WalkRules } from "./walk.js";
+import type { Found } from "./walk.js";
 
 const OWNER_EXECUTES = 0o100;
-
-export interface PackOptions extends WalkRules, ProgressOptions {
-  /** `"gzip"` is a .tar.gz. */
-  format: "zip" | "gzip";
-  level: number | undefined;
-  rsyncable: boolean;
-  threads: number | undefined;
-  /** Stores nothing that differs between two copies of a folder: no hard links, and of a mode only its execute bit. */
-  isReproducible: boolean;
-  storesTimes: boolean;
-  storesOwners: boolean;
-  /** For an update: the encoding of the old zip's names. */
-  nameEncoding: string | undefined;
-  /** Follows each packed entry. */
-  onEntry(item: Found): void;
-}
 
 /** Yields an archive's bytes, each piece valid until the next step, and nothing where it could pause. */
 export type Pieces<Result = void> = Generator<Uint8Array | undefined, Result, void>;
@@ -72,14 +57,14 @@ export class Packer {
 
   /** Windows has no modes or owners that would suit a Unix, so none are stored there. */
   entryOf({ name, type, mode, mtimeMs, uid, gid }: Found): NewEntry<Found["type"]> {
-    const { isReproducible, storesTimes, storesOwners } = this.options;
+    const { reproducible, storesTimes, sameOwner } = this.options;
     const isUnix = process.platform !== "win32";
     return {
       name: systemPath(name),
       type,
-      mode: isUnix && !isReproducible ? mode : usualMode(type, (mode & OWNER_EXECUTES) !== 0),
+      mode: isUnix && !reproducible ? mode : usualMode(type, (mode & OWNER_EXECUTES) !== 0),
       mtime: storesTimes ? new Date(mtimeMs) : undefined,
-      owner: isUnix && storesOwners ? ownerOf(uid, gid) : undefined,
+      owner: isUnix && sameOwner ? ownerOf(uid, gid) : undefined,
     };
   }
 
@@ -99,7 +84,7 @@ export class Packer {
         yield;
       }
     } catch (error) {
-      if (!this.options.ignoresUnreadable) throw Object.assign(error as UnfitInput, { mayBeLeftOut: false });
+      if (!this.options.ignoreFailedRead) throw Object.assign(error as UnfitInput, { mayBeLeftOut: false });
       notify(this.options, "CUT", item.path, (error as UnfitInput).cause);
     }
   }

@@ -17,7 +17,7 @@ export function packTar(packer: Packer): Pieces {
     const file = new FoundFile(item.path);
     try {
       const entry = packer.entryOf({ ...item, ...file.facts });
-      const id = packer.options.isReproducible ? undefined : file.hardLinkId;
+      const id = packer.options.reproducible ? undefined : file.hardLinkId;
       const firstName = id && firstNames.get(id);
       if (firstName) {
         packer.progress.inputBytes += file.facts.sizeBytes;

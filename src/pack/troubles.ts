@@ -2,6 +2,7 @@
 
 import { errorCode, reasonOf } from "../io/errors.js";
 import { systemPath } from "../io/paths.js";
+import type { PackOptions } from "./options.js";
 
 /** The errors of an input that is no longer there. A file is opened so that a link in its place gives `ELOOP`. */
 const GONE_CODES: readonly unknown[] = ["ENOENT", "ENOTDIR", "ELOOP", "ESTALE", "REPLACED"];
@@ -38,16 +39,10 @@ export interface PackNotice {
   cause: unknown;
 }
 
-export interface TroubleRules {
-  /** Leaves out an input that cannot be read, instead of failing. */
-  ignoresUnreadable: boolean;
-  onNotice(notice: PackNotice): void;
-}
-
 /** Something on disk cannot be read, or cannot have its name. */
 export class UnfitInput extends Error {
   readonly code: string | undefined;
-  /** Whether the archive could do without it, if the rules allow that. */
+  /** Whether the archive could do without it, if the options allow that. */
   mayBeLeftOut = true;
 
   constructor(
@@ -80,18 +75,18 @@ export function clash(path: string, other: string): UnfitInput {
   return Object.assign(new UnfitInput(path, cause), { mayBeLeftOut: false });
 }
 
-export function notify({ onNotice }: TroubleRules, code: PackNotice["code"], path: string, cause?: unknown): void {
+export function notify({ onNotice }: PackOptions, code: PackNotice["code"], path: string, cause?: unknown): void {
   const { severity, isLeftOut, text } = NOTICES[code];
   const message = `${text}${cause ? ` (${reasonOf(cause)})` : ""}${isLeftOut ? " -- left out" : ""}`;
   onNotice({ code, path, severity, isLeftOut, message, cause });
 }
 
 /** Reports an input as left out, if packing may go on without it. False if it may not. */
-export function tryLeavingOut(rules: TroubleRules, { path, cause, isGone, mayBeLeftOut }: UnfitInput): boolean {
+export function tryLeavingOut(options: PackOptions, { path, cause, isGone, mayBeLeftOut }: UnfitInput): boolean {
   if (!mayBeLeftOut) return false;
-  if (rules.ignoresUnreadable) notify(rules, "UNREADABLE", path, cause);
-  else if (isGone) notify(rules, "VANISHED", path);
-  return rules.ignoresUnreadable || isGone;
+  if (options.ignoreFailedRead) notify(options, "UNREADABLE", path, cause);
+  else if (isGone) notify(options, "VANISHED", path);
+  return options.ignoreFailedRead || isGone;
 }
 
 /** What fails an archive. Its `code` is that of the first input. */

@@ -6,7 +6,8 @@ import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
 import { asFolder, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
 import { type Facts, FoundFile, factsOf } from "./found-file.js";
-import { clash, notify, type TroubleRules, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
+import type { PackOptions } from "./options.js";
+import { clash, notify, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
 
 const ALL_MAY_READ = 0o444;
 
@@ -18,20 +19,6 @@ export interface Found extends Facts {
   type: "file" | "folder" | "link";
   /** Empty unless it is a link. */
   linkTarget: string;
-}
-
-export interface WalkRules extends TroubleRules {
-  /** Where relative paths start. Default: the working folder. */
-  folder: string | undefined;
-  /** Globs for the names that are left out. */
-  excluded: readonly string[];
-  /** Can leave out an item, and with a folder all that is in it. */
-  filter?: ((item: Found) => boolean) | undefined;
-  followsLinks: boolean;
-  /** Keeps the other entries of the zip at the destination. */
-  updates: boolean;
-  /** Those of the paths that come from a list. Nobody has typed them, so they may be outdated, or lie in an excluded folder. */
-  listed?: ReadonlySet<string> | undefined;
 }
 
 /** Something that is yet to be looked at. Its name has no `/` at its end. */
@@ -53,34 +40,34 @@ export class Walk {
 
   /** The archive's own file is not packed. */
   constructor(
-    private readonly rules: WalkRules,
+    private readonly options: PackOptions,
     private readonly archive: KnownFile | undefined,
   ) {}
 
   /** Gives each name once, in no fixed order. At the end it throws `UnfitInputs` for all that cannot be packed. */
   *items(paths: readonly string[]): Generator<Found | undefined, void, void> {
-    const { rules } = this;
-    const isExcluded = matcherOf(rules.excluded);
+    const { options } = this;
+    const isExcluded = matcherOf(options.exclude ?? []);
     const lostStarts = new Set<string>();
     const starts = paths.map((path): Visit => {
       const { name, lostStart } = nameOf(path);
       if (lostStart) lostStarts.add(lostStart);
-      const isComplete = rules.folder === undefined || path === "" || isAbsolute(path);
+      const isComplete = options.folder === undefined || path === "" || isAbsolute(path);
       return {
-        path: isComplete ? path : asFolder(rules.folder as string) + path,
+        path: isComplete ? path : asFolder(options.folder as string) + path,
         name,
-        isListed: rules.listed?.has(path) ?? false,
+        isListed: options.listed?.has(path) ?? false,
       };
     });
-    for (const start of lostStarts) notify(rules, "START_REMOVED", start);
+    for (const start of lostStarts) notify(options, "START_REMOVED", start);
     for (const start of starts) {
-      if (start.isListed && rules.excluded.length > 0 && namesAbove(start.name).some(isExcluded)) continue;
+      if (start.isListed && options.exclude?.length && namesAbove(start.name).some(isExcluded)) continue;
       for (let visit: Visit | undefined = start; visit; visit = this.#waiting.pop())
         yield visit.name !== "" && isExcluded(visit.name) ? undefined : this.#tryVisiting(visit);
     }
     for (const start of starts) this.#checkFoldersAbove(start);
     if (this.#failures.length > 0) throw new UnfitInputs(this.#failures);
-    if (this.#found.size === 0 && !rules.updates) {
+    if (this.#found.size === 0 && !options.update) {
       if (this.#hasMetArchive) throw new Error("the archive would overwrite its only input");
       // The program that was to make a list of paths may have failed.
       if (paths.length === 0 && this.archive?.path)
@@ -97,13 +84,14 @@ export class Walk {
       // A path that was given and is missing has not vanished. It is mistyped, or its list is outdated.
       const isMissing = !visit.parent && error.isGone;
       if (isMissing && !visit.isListed) error.mayBeLeftOut = false;
-      if ((isMissing && !this.rules.ignoresUnreadable) || !tryLeavingOut(this.rules, error)) this.#failures.push(error);
+      if ((isMissing && !this.options.ignoreFailedRead) || !tryLeavingOut(this.options, error))
+        this.#failures.push(error);
       return undefined;
     }
   }
 
   #visit(visit: Visit): Found | undefined {
-    const { rules } = this;
+    const { options } = this;
     const { name } = visit;
     const file = this.#lookAt(visit.path);
     if (!file || !this.#isPackable(visit.path, file)) return undefined;
@@ -112,7 +100,7 @@ export class Walk {
     const path = type === "file" ? file.path : visit.path;
     const linkTarget = type === "link" ? withSlashes(withInput(path, () => linkTargetAt(path))) : "";
     const found: Found = { path, name: type === "folder" ? `${name}/` : name, type, linkTarget, ...factsOf(stats) };
-    if (name !== "" && rules.filter && !rules.filter(found)) return undefined;
+    if (name !== "" && options.filter && !options.filter(found)) return undefined;
 
     const earlier = this.#found.get(name);
     const earlierStats = earlier && this.#lookAt(earlier.path)?.stats;
@@ -131,13 +119,13 @@ export class Walk {
   /** The item at a path, or what it leads to if links are followed. Undefined for a link that leads nowhere. */
   #lookAt(path: string): Required<KnownFile> | undefined {
     const stats = withInput(path, (at) => fs.lstatSync(at, EXACT));
-    if (!this.rules.followsLinks || !stats.isSymbolicLink()) return { path, stats };
+    if (!this.options.dereference || !stats.isSymbolicLink()) return { path, stats };
     try {
       return withInput(path, (at) => ({ stats: fs.statSync(at, EXACT), path: realPathOf(path) }));
     } catch (error) {
       const { isGone, code } = error as UnfitInput;
       if (!isGone) throw error;
-      return void notify(this.rules, code === "ELOOP" ? "LINK_LOOP" : "BROKEN_LINK", path);
+      return void notify(this.options, code === "ELOOP" ? "LINK_LOOP" : "BROKEN_LINK", path);
     }
   }
 
@@ -147,17 +135,17 @@ export class Walk {
     const isArchive = archive !== undefined && isSameFile(stats, archive.stats, path, archive.path);
     if (!isArchive && (stats.isFile() || stats.isSymbolicLink())) return true;
     this.#hasMetArchive ||= isArchive;
-    notify(this.rules, isArchive ? "IS_ARCHIVE" : stats.isSocket() ? "SOCKET" : "SPECIAL_FILE", shownPath);
+    notify(this.options, isArchive ? "IS_ARCHIVE" : stats.isSocket() ? "SOCKET" : "SPECIAL_FILE", shownPath);
     return false;
   }
 
   /** False if links have led back to a folder that lies above this one. */
   #enter(folder: Visit): boolean {
     const { path, name } = folder;
-    if (this.rules.followsLinks) folder.realPath = withInput(path, () => realPathOf(path));
+    if (this.options.dereference) folder.realPath = withInput(path, () => realPathOf(path));
     for (let above = folder.parent; above?.realPath; above = above.parent) {
       if (above.realPath !== folder.realPath) continue;
-      notify(this.rules, "LINK_LOOP", path);
+      notify(this.options, "LINK_LOOP", path);
       return false;
     }
     for (const child of withInput(path, () => namesIn(path)).reverse())
@@ -189,7 +177,7 @@ export class Walk {
       if (!isFound) folders ??= new Set([".", ...[...found.keys()].flatMap(namesAbove)]);
       const isInside = !isAbsolute(linkTarget) && (isFound || folders?.has(target));
       if (isInside || !fs.existsSync(systemPath(path))) continue;
-      notify(this.rules, "LINK_LEADS_OUT", path);
+      notify(this.options, "LINK_LEADS_OUT", path);
       return;
     }
   }

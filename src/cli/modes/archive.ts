@@ -3,8 +3,8 @@
 import { DecompressError } from "../../base/errors.js";
 import { runAsync } from "../../base/work.js";
 import { reasonOf } from "../../io/errors.js";
+import type { PackOptions } from "../../pack/options.js";
 import { type Destination, pack } from "../../pack/pack.js";
-import type { PackOptions } from "../../pack/packer.js";
 import { UnfitInputs } from "../../pack/troubles.js";
 import type { Output } from "../files/output.js";
 import { readPathList } from "../files/path-list.js";
@@ -23,17 +23,17 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   const options: PackOptions = {
     format: settings.format === "zip" ? "zip" : "gzip",
     folder: settings.folder,
-    excluded: settings.excluded,
+    exclude: settings.excluded,
     listed: new Set(listed),
-    followsLinks: settings.followsLinks,
-    ignoresUnreadable: settings.ignoresUnreadable,
+    dereference: settings.followsLinks,
+    ignoreFailedRead: settings.ignoresUnreadable,
     level: settings.level,
     rsyncable: settings.isRsyncable,
     threads: settings.threads,
-    isReproducible: !settings.storesName,
+    reproducible: !settings.storesName,
     storesTimes: settings.storesTime,
-    storesOwners: settings.keepsOwners,
-    updates: settings.updates,
+    sameOwner: settings.keepsOwners,
+    update: settings.updates,
     nameEncoding: settings.decoding.nameEncoding,
     onNotice: ({ code, severity, path, message }) =>
       report[severity](
