@@ -1,6 +1,6 @@
 // Finds where decoding must start for an excerpt, and how the output is cut from there.
 
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { LineTally } from "../seek/line-counter.js";
 import type { Locator } from "../seek/locator.js";
 import {

@@ -5,22 +5,59 @@ import { initialChecksum } from "../codec/combine.js";
 import { Inflater, KERNEL_FAULTS } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";
-
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
 import { blankHeader, toMember } from "./header-fields.js";
-import type { Boundary, DecoderSetup } from "./position.js";
-import type { DecodeOptions, DecoderEvent, MemberHeader, Steps } from "./types.js";
+import type { DecodeOptions, DecoderEvent, MemberHeader, StartPoint, Steps } from "./types.js";
+import type { Listing } from "./zip-listing.js";
 
 const DEFAULT_INPUT_BYTES = 128 * 1024;
 const DEFAULT_OUTPUT_BYTES = 256 * 1024;
 
 export const NEED_INPUT: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "needInput" });
 
+type Offsets = "inputOffset" | "bitOffset" | "readOffset" | "outputOffset";
+
+/** What the package's own drivers can see of a decoder. */
+export type Position = Readonly<Pick<DecoderState, Offsets | "number" | "format" | "isWanted" | "inflater">>;
+
+/** Follows a decoder from block to block, as threads, the index and recovery do. */
+export interface BlockWatcher {
+  /** Asked before each run of the kernel: blocks that start at or after this bit are announced. */
+  pauseBitOffset(position: Position): number;
+  /** Called before a block's header is read. */
+  atBlock(decoder: DecoderState): Steps | undefined;
+  /** Called after a member's last block. */
+  atLastBlockEnd?(decoder: DecoderState): void;
+  /** Under `skipsMemberEvents`, called before what may be a BGZF member. It calls `inflateMembers` while that works. */
+  atMember?(decoder: DecoderState): Steps;
+}
+
+/** What the package's own drivers may add to a decoder's options. */
+export interface DecoderSetup {
+  /** Either of these replaces reading from the input's start. */
+  startPoint?: StartPoint | undefined;
+  listing?: Listing | undefined;
+  /** It may be set while the decoder waits for input. */
+  watcher?: BlockWatcher | undefined;
+  /** A kernel to work in, which stays the caller's. */
+  kernel?: Kernel;
+  /** The most output in one run of the kernel, if that is to be less than the buffer holds. */
+  stepBytes?: number | undefined;
+  /**
+   * Lets BGZF members other than the first and the last pass in the kernel, with only their data as events, and unseen
+   * by `wants` and `atBlock`. Not for an output limit, whose error names a member.
+   */
+  skipsMemberEvents?: boolean | undefined;
+  /** Picks the members whose data is handed out. Default: that of the `member` option, or else all content. */
+  wants?: ((header: MemberHeader, isContent: boolean) => boolean) | undefined;
+}
+
 /** What the formats have in common: waiting for input, and counting and checking a member's data. */
-export class DecoderState implements Boundary {
+export class DecoderState {
   readonly input: InputBuffer;
   readonly inflater: Inflater;
   readonly verifies: boolean;
+  /** The current member's number, or 0 if that is not known. */
   number = 1;
   format: MemberHeader["format"] = "plain";
   outputOffset = 0;
@@ -28,6 +65,7 @@ export class DecoderState implements Boundary {
   usedOffset = 0;
   checksum = 0;
   checksumKind: ChecksumKind | undefined;
+  /** Whether the current member's data is handed out. */
   isWanted = true;
   /** Undefined in a member that was entered in the middle. */
   #header: MemberHeader | undefined;
@@ -59,32 +97,13 @@ export class DecoderState implements Boundary {
     return this.input.bitOffset;
   }
 
+  /** The first byte of the input that has not been read into the buffer. */
   get readOffset(): number {
     return this.input.endOffset;
   }
 
-  get limitOffset(): number {
-    return this.input.limitOffset;
-  }
-
-  get stepBytes(): number {
-    return this.inflater.stepBytes;
-  }
-
   get window(): Bytes {
     return this.inflater.window;
-  }
-
-  get cellBytes(): number {
-    return this.inflater.cellBytes;
-  }
-
-  get isInHuffmanBlock(): boolean {
-    return this.inflater.isInHuffmanBlock;
-  }
-
-  get outputAddress(): number {
-    return this.inflater.address;
   }
 
   /** The parts of the kernel's memory that decoding needs in order to go on. */
@@ -194,6 +213,7 @@ export class DecoderState implements Boundary {
     }
   }
 
+  /** Hands out data. A watcher that had it decoded elsewhere also gives the member's checksum after it. */
   *deliver(bytes: Bytes, checksum = this.#checksumAfter(bytes)): Steps {
     if (bytes.length === 0) return;
     const allowedBytes = (this.options.maxOutput ?? Number.POSITIVE_INFINITY) - this.outputOffset + this.#skippedBytes;
@@ -210,6 +230,7 @@ export class DecoderState implements Boundary {
     }
   }
 
+  /** Before a member: decodes some whole BGZF members that start before this bit, if it can, and returns their count. */
   *inflateMembers(pauseBitOffset: number): Steps<number> {
     const count = this.inflater.inflateBgzfMembers(pauseBitOffset);
     this.countMembers(count);
@@ -227,14 +248,11 @@ export class DecoderState implements Boundary {
     this.#skippedBytes += outputBytes;
   }
 
+  /** Continues at a later block with the window there, or, given none, after a last block or a whole member. */
   land(bitOffset: number, window?: Uint8Array): void {
     this.input.jump(bitOffset);
     if (window) this.inflater.startBlocks(window);
     else this.inflater.endBlocks();
-  }
-
-  tryLeavingCells(): void {
-    this.inflater.tryLeavingCells();
   }
 
   forgetHistory(): void {

@@ -95,6 +95,16 @@ export type DecoderEvent =
 /** @internal A part of decoding that can pause at any byte. */
 export type Steps<Result = void> = Generator<DecoderEvent, Result, void>;
 
+/** @internal A place other than the input's start where decoding can begin. */
+export interface StartPoint {
+  bitOffset: number;
+  outputOffset: number;
+  /** The member's number there, or 0 if unknown. */
+  member: number;
+  /** Absent at a member's header. At a block: what the block belongs to, and the output before it. */
+  block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
+}
+
 /** What a writer may put in a gzip header. */
 export interface GzipFields {
   /** For gzip: a file name, stored as UTF-8 or as the bytes given. */

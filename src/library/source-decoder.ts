@@ -6,8 +6,8 @@ import { Decoder } from "../engine/decoder.js";
 import { mayBeZip } from "../engine/detect.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
 import type { DecodeOptions } from "../engine/options.js";
-import type { BlockWatcher, Position, StartPoint } from "../formats/position.js";
-import type { DecoderEvent } from "../formats/types.js";
+import type { BlockWatcher, Position } from "../formats/decoder-state.js";
+import type { DecoderEvent, StartPoint } from "../formats/types.js";
 import type { CipherFor, Listing } from "../formats/zip-listing.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
 

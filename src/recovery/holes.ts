@@ -1,7 +1,7 @@
 // Zero bits are valid Huffman codes, so a decoder runs through a zeroed sector without noticing it.
 
 import { readAt, type SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { piecesOf, type Search } from "./search.js";
 import { offsetOf, Segment } from "./segment.js";
 
@@ -61,10 +61,11 @@ export function* findHoles(source: SeekableSource, startPoint: StartPoint, limit
   while (run) {
     yield* segment.passTo(run.startOffset);
     if (segment.isOver) break;
-    if (position.isInHuffmanBlock) {
+    if (position.inflater.isInHuffmanBlock) {
       const { outputOffset } = position;
       yield* segment.passTo(run.endOffset);
-      const expansion = (position.outputOffset - outputOffset) / position.cellBytes / (run.endOffset - run.startOffset);
+      const expansion =
+        (position.outputOffset - outputOffset) / position.inflater.cellBytes / (run.endOffset - run.startOffset);
       if (expansion < RUN_EXPANSION) holes.push(run);
     }
     run = yield* nextZeroRun(source, run.endOffset, limit);

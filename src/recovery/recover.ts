@@ -2,7 +2,7 @@
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { endOfZeros, findHoles, type Hole, RESYNC_BYTES } from "./holes.js";
 import { Scanner } from "./scanner.js";
@@ -158,7 +158,8 @@ class Recovery {
 
   *#writeBefore(segment: Segment, endOffset: number): Search {
     for (const output of segment.outputBefore(endOffset)) {
-      const data = segment.position.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
+      const data =
+        segment.position.inflater.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
       this.#outputOffset += data.bytes.length;
       yield { type: "data", ...data };
     }

@@ -2,7 +2,7 @@ import { findBytes } from "../base/bytes.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { acquireKernel } from "../codec/kernel.js";
 import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
 import { Budget, piecesOf, type Search } from "./search.js";

@@ -1,8 +1,8 @@
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher, Position, StartPoint } from "../formats/position.js";
-import type { DecoderEvent } from "../formats/types.js";
+import type { BlockWatcher, Position } from "../formats/decoder-state.js";
+import type { DecoderEvent, StartPoint } from "../formats/types.js";
 import { pieceBytesAfter, type Search } from "./search.js";
 
 const INPUT_BYTES = 32 * 1024;

@@ -1,7 +1,7 @@
 // For a small member, recovery's usual dry run and new decoder would take many times longer than the decoding itself.
 
 import type { SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import type { Search } from "./search.js";
 import { Segment } from "./segment.js";
 

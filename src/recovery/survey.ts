@@ -3,8 +3,9 @@
 import { numberAt } from "../base/bytes.js";
 import type { DecompressError } from "../base/errors.js";
 import { readAt, type SeekableSource } from "../base/source.js";
+import type { BlockWatcher, Position } from "../formats/decoder-state.js";
 import { GZIP_MAGIC, GZIP_TRAILER_BYTES } from "../formats/gzip.js";
-import type { BlockWatcher, Position, StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { BlockType } from "../kernel/inflate/abi.js";
 import type { Search } from "./search.js";
 import { Segment } from "./segment.js";
@@ -129,6 +130,6 @@ export class BlockTypes {
   }
 }
 
-function bytesOut({ outputOffset, cellBytes }: Position): number {
-  return outputOffset / cellBytes;
+function bytesOut({ outputOffset, inflater }: Position): number {
+  return outputOffset / inflater.cellBytes;
 }

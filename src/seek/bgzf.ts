@@ -4,7 +4,7 @@
 import { allocate, type Bytes, littleEndian, numberAt } from "../base/bytes.js";
 import { readAt, readInto, type SeekableSource } from "../base/source.js";
 import { latin1Text } from "../base/text.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-format.js";
 
 /** The header that the BGZF specification gives every member, with `.` for the bytes that vary. */

@@ -3,7 +3,8 @@ import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher, StartPoint } from "../formats/position.js";
+import type { BlockWatcher } from "../formats/decoder-state.js";
+import type { StartPoint } from "../formats/types.js";
 import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {
   BadIndex,

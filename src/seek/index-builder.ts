@@ -3,7 +3,8 @@ import type { SeekableSource } from "../base/source.js";
 import { countNewlines } from "../codec/checksums.js";
 import { crc32Combine } from "../codec/combine.js";
 import { Encoder } from "../engine/encoder.js";
-import type { BlockWatcher, StartPoint } from "../formats/position.js";
+import type { BlockWatcher } from "../formats/decoder-state.js";
+import type { StartPoint } from "../formats/types.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
 import {

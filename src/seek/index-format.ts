@@ -6,7 +6,7 @@ import { bytesSource, type Source } from "../base/source.js";
 import { latin1Bytes, latin1Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
 
 const MAGIC_WITHOUT_LINES = "\0\0\0\0\0\0\0\0gzipindx";

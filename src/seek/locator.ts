@@ -1,5 +1,5 @@
 import type { SeekableSource } from "../base/source.js";
-import type { StartPoint } from "../formats/position.js";
+import type { StartPoint } from "../formats/types.js";
 import { BgzipIndex, hopBgzf, isBgzipIndex } from "./bgzf.js";
 import { CheckedIndex, type LineStartPoint } from "./checked-index.js";
 import { BadIndex, type StoredIndex } from "./index-format.js";

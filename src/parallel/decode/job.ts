@@ -2,9 +2,8 @@
 
 import type { SeekableSource } from "../../base/source.js";
 import { Decoder } from "../../engine/decoder.js";
-import { NEED_INPUT } from "../../formats/decoder-state.js";
-import type { BlockWatcher, Boundary, Position, StartPoint } from "../../formats/position.js";
-import type { Steps } from "../../formats/types.js";
+import { type BlockWatcher, type DecoderState, NEED_INPUT, type Position } from "../../formats/decoder-state.js";
+import type { StartPoint, Steps } from "../../formats/types.js";
 import { FileSource } from "../../io/file-source.js";
 import { MAX_BGZF_BYTES } from "../../kernel/inflate/abi.js";
 import { BlockFinder } from "../../seek/block-finder.js";
@@ -109,9 +108,9 @@ function decodeJob(job: Job, slot: Slot, source: SeekableSource): void {
   const setup = { kernel: slot.kernel, watcher, startPoint, stepBytes: STEP_BYTES, skipsMemberEvents };
   // The main thread verifies, from the spans' sums.
   const decoder = Decoder.with({ format, verify: false, ...SLOT_BUFFERS }, setup);
-  watcher.endAddress = decoder.position.outputAddress + SLOT_OUTPUT_BYTES;
+  watcher.endAddress = decoder.position.inflater.address + SLOT_OUTPUT_BYTES;
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
-  const mayGoOn = () => decoder.position.outputAddress < watcher.endAddress && !slot.get(Word.IsCancelled);
+  const mayGoOn = () => decoder.position.inflater.address < watcher.endAddress && !slot.get(Word.IsCancelled);
   while (mayGoOn() && decoder.nextFrom(source).type !== "done") finishSpans();
 }
 
@@ -139,29 +138,29 @@ class SpanRecorder implements BlockWatcher {
     private readonly source: SeekableSource,
   ) {}
 
-  pauseBitOffset({ outputAddress }: Position): number {
+  pauseBitOffset({ inflater }: Position): number {
     const { isForIndex, endOffset } = this.job;
-    if (!this.#start || outputAddress - this.#start.address >= STEP_BYTES) return 0;
+    if (!this.#start || inflater.address - this.#start.address >= STEP_BYTES) return 0;
     // A span that overflows the slot is lost, so the last ones are short.
     const fittingBits = (8 * (this.endAddress - this.#start.address)) / USUAL_MAX_EXPANSION;
     const spanBits = Math.min(isForIndex ? INDEX_SPAN_INPUT_BITS : SPAN_INPUT_BITS, fittingBits);
     return Math.min(this.#start.bit + spanBits, 8 * endOffset);
   }
 
-  *atBlock(decoder: Boundary): Steps {
+  *atBlock(decoder: DecoderState): Steps {
     const isPastEnd = decoder.bitOffset >= 8 * this.job.endOffset;
-    if (this.#start && !isPastEnd && decoder.outputAddress - this.#start.address < MIN_SPAN_BYTES) return;
-    this.#publish(decoder, 0, decoder.window.length / decoder.cellBytes);
+    if (this.#start && !isPastEnd && decoder.inflater.address - this.#start.address < MIN_SPAN_BYTES) return;
+    this.#publish(decoder, 0, decoder.window.length / decoder.inflater.cellBytes);
     if (isPastEnd) yield { type: "done" };
-    decoder.tryLeavingCells();
+    decoder.inflater.tryLeavingCells();
     this.#startSpan(decoder);
   }
 
-  atLastBlockEnd(decoder: Boundary): void {
+  atLastBlockEnd(decoder: DecoderState): void {
     this.#publish(decoder, 0, -1);
   }
 
-  *atMember(decoder: Boundary): Steps {
+  *atMember(decoder: DecoderState): Steps {
     for (;;) {
       this.#startSpan(decoder);
       const memberCount = yield* decoder.inflateMembers(this.pauseBitOffset(decoder));
@@ -173,15 +172,16 @@ class SpanRecorder implements BlockWatcher {
     this.#start = undefined;
   }
 
-  #startSpan({ bitOffset, outputAddress }: Boundary): void {
-    this.#start = { bit: bitOffset, address: outputAddress };
+  #startSpan({ bitOffset, inflater }: DecoderState): void {
+    this.#start = { bit: bitOffset, address: inflater.address };
   }
 
-  #publish(decoder: Boundary, memberCount: number, windowBytes: number): void {
+  #publish(decoder: DecoderState, memberCount: number, windowBytes: number): void {
     if (!this.#start) return;
     if (this.slot.get(Word.SpanCount) === MAX_SPANS) throw new RangeError("the slot has no room for another span");
     const { bit: startBit, address: startAddress } = this.#start;
-    const { bitOffset: endBit, outputAddress: endAddress, cellBytes } = decoder;
+    const endBit = decoder.bitOffset;
+    const { address: endAddress, cellBytes } = decoder.inflater;
     const inputCrc = this.job.isForIndex ? rangeCrc(this.source, Math.floor(startBit / 8), decoder.inputOffset) : 0;
     const span = { startBit, endBit, startAddress, endAddress, cellBytes, memberCount, windowBytes, inputCrc };
     this.slot.publish(span, this.job);

@@ -1,7 +1,7 @@
 import type { PathLike, Stats } from "node:fs";
 import { type Bytes, concat } from "../../base/bytes.js";
 import { combineChecksums } from "../../codec/combine.js";
-import type { BlockWatcher, Boundary, Position } from "../../formats/position.js";
+import type { BlockWatcher, DecoderState, Position } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
 import type { FileSource, Loan } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
@@ -100,13 +100,13 @@ export class Lookahead implements BlockWatcher {
     return Math.min(this.#nextSpanBit, this.scheduler.purpose.index?.pauseBitOffset() ?? Number.POSITIVE_INFINITY);
   }
 
-  atBlock(decoder: Boundary): Steps | undefined {
+  atBlock(decoder: DecoderState): Steps | undefined {
     this.scheduler.purpose.index?.atBlock(decoder);
     const running = this.#jobWithSpanAt(decoder, false);
     return running && this.#take(running, decoder);
   }
 
-  *atMember(decoder: Boundary): Steps {
+  *atMember(decoder: DecoderState): Steps {
     for (;;) {
       this.#keepWorkersBusy(decoder);
       const running = this.#jobWithSpanAt(decoder, true);
@@ -134,7 +134,7 @@ export class Lookahead implements BlockWatcher {
     this.scheduler.dispatch(position);
   }
 
-  #jobWithSpanAt(decoder: Boundary, isAtMember: boolean): RunningJob | undefined {
+  #jobWithSpanAt(decoder: DecoderState, isAtMember: boolean): RunningJob | undefined {
     const bit = decoder.bitOffset;
     for (let next = this.#jobs[0]; next && bit >= 8 * next.job.startOffset; next = this.#jobs[0]) {
       if (next.catchUp(decoder, isAtMember)) return next.nextSpan?.startBit === bit ? next : undefined;
@@ -154,7 +154,7 @@ export class Lookahead implements BlockWatcher {
   }
 
   /** Takes spans for as long as they follow each other, and then lets the decoder go on after the last. */
-  *#take(running: RunningJob, decoder: Boundary): Steps {
+  *#take(running: RunningJob, decoder: DecoderState): Steps {
     let history: Uint8Array = decoder.window;
     let last: Span | undefined;
     this.#passWindows();
@@ -176,16 +176,19 @@ export class Lookahead implements BlockWatcher {
   }
 
   /** The decoder must go through a span itself to find a point of the index, or to report a zip entry that overruns. */
-  #canTake(span: Span, previous: Span | undefined, decoder: Boundary): boolean {
+  #canTake(span: Span, previous: Span | undefined, decoder: DecoderState): boolean {
     const endOffset = decoder.outputOffset + outputBytesOf(span);
     const hasNoPoint = this.scheduler.purpose.index?.needsNoBlockBefore(span.endBit, endOffset) ?? true;
     return (
-      hasNoPoint && span.endBit <= 8 * decoder.limitOffset && span.startBit === (previous?.endBit ?? span.startBit)
+      hasNoPoint &&
+      span.endBit <= 8 * decoder.input.limitOffset &&
+      span.startBit === (previous?.endBit ?? span.startBit)
     );
   }
 
-  *#deliver({ slot, spanIndex }: RunningJob, span: Span, bytes: Bytes, decoder: Boundary): Steps {
-    const { checksumKind, stepBytes } = decoder;
+  *#deliver({ slot, spanIndex }: RunningJob, span: Span, bytes: Bytes, decoder: DecoderState): Steps {
+    const { checksumKind } = decoder;
+    const { stepBytes } = decoder.inflater;
     const { checksums, newlineCounts } = slot.memory;
     const checksum = combineChecksums(checksumKind, decoder.checksum, checksums[spanIndex] as number, bytes.length);
     const { index } = this.scheduler.purpose;

@@ -1,7 +1,7 @@
 // The main thread's side of a job: give it its window, and take its spans once they are finished.
 
 import { type Bytes, NO_BYTES } from "../../base/bytes.js";
-import type { Boundary } from "../../formats/position.js";
+import type { DecoderState } from "../../formats/decoder-state.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { Tasks } from "../tasks.js";
 import type { DecodeOrder, Job } from "./job.js";
@@ -81,7 +81,7 @@ export class RunningJob {
    * only if the decoder comes to its first block, to the bit and with the same window, or to one of its whole members.
    * So a wrong guess cannot reach the output.
    */
-  catchUp(decoder: Boundary, isAtMember: boolean): boolean {
+  catchUp(decoder: DecoderState, isAtMember: boolean): boolean {
     const { bitOffset, checksumKind = this.job.checksumKind } = decoder;
     if (checksumKind !== this.job.checksumKind || (this.job.format === "gzip" && decoder.format !== "gzip"))
       return false;

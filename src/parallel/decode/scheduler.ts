@@ -1,5 +1,5 @@
 import type { DecodeOptions } from "../../engine/options.js";
-import type { Position } from "../../formats/position.js";
+import type { Position } from "../../formats/decoder-state.js";
 import { NonBlocking } from "../../io/non-blocking.js";
 import { MIN_FILE_BYTES } from "../limits.js";
 import { acquirePool, type Pool } from "../pool.js";
