@@ -1,7 +1,7 @@
 import { asBytes } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf, hex } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
-import { initialChecksum } from "../codec/combine.js";
+import { initialChecksum } from "../codec/checksums.js";
 import { Inflater, KERNEL_FAULTS } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";

@@ -120,7 +120,7 @@ export interface GzipFields {
 /** @internal */
 export type Parts = ArrayLike<number>[];
 
-/** @internal The checksum and the sizes of all the data in a container. */
+/** @internal The checksum and the sizes of a member's data, as a writer counts them or as a zip states them. */
 export interface Sums {
   checksum: number;
   size: number;

@@ -2,8 +2,8 @@
 
 import { findBytes, hasAt, numberAt } from "../base/bytes.js";
 import type { DecoderState } from "./decoder-state.js";
-import type { MemberHeader, Steps } from "./types.js";
-import { fieldData, IN_ZIP64, Signature, type Totals, ZIP64_FIELD } from "./zip-fields.js";
+import type { MemberHeader, Steps, Sums } from "./types.js";
+import { fieldData, IN_ZIP64, Signature, ZIP64_FIELD } from "./zip-fields.js";
 
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
 const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
@@ -15,26 +15,26 @@ const RECORD_START = [0x50, 0x4b];
 const MAX_SPARE_BYTES = 1024;
 
 /** Undefined if the bytes are too few, or lack the signature that this length implies. */
-function descriptorAt(bytes: Uint8Array, at: number, length: number): Totals | undefined {
+function descriptorAt(bytes: Uint8Array, at: number, length: number): Sums | undefined {
   const end = at + length;
   const width = length >= 20 ? 8 : 4;
   if (at < 0 || end > bytes.length) return undefined;
   if (length % 8 === 0 && numberAt(bytes, at, 4) !== Signature.Descriptor) return undefined;
   return {
-    crc: numberAt(bytes, end - 2 * width - 4, 4),
+    checksum: numberAt(bytes, end - 2 * width - 4, 4),
     payloadSize: numberAt(bytes, end - 2 * width, width),
     size: numberAt(bytes, end - width, width),
   };
 }
 
 /** The descriptor of an entry that has no data, which is near enough to be seen from its header. */
-export function* peekEmptyTotals(state: DecoderState): Steps<Totals | undefined> {
+export function* peekEmptySums(state: DecoderState): Steps<Sums | undefined> {
   yield* state.has(LONGEST_EMPTY_PAYLOAD_BYTES + LONGEST_DESCRIPTOR_BYTES + 2);
   const bytes = state.input.peek();
   for (let at = 0; at <= LONGEST_EMPTY_PAYLOAD_BYTES; at++) {
     for (const length of DESCRIPTOR_LENGTHS) {
       const found = hasAt(bytes, at + length, RECORD_START) ? descriptorAt(bytes, at, length) : undefined;
-      if (found?.payloadSize === at && found.size === 0 && found.crc === 0) return found;
+      if (found?.payloadSize === at && found.size === 0 && found.checksum === 0) return found;
     }
   }
   return undefined;
@@ -49,8 +49,8 @@ export function* readDescriptor(
   state: DecoderState,
   { extra }: MemberHeader,
   size: number | undefined,
-  listed: Totals | undefined,
-): Steps<Totals> {
+  listed: Sums | undefined,
+): Steps<Sums> {
   const { input, payloadSize } = state;
   yield* state.has(LONGEST_DESCRIPTOR_BYTES + 4);
   const bytes = input.peek(LONGEST_DESCRIPTOR_BYTES + 4);
@@ -63,11 +63,11 @@ export function* readDescriptor(
   });
   if (length === undefined) {
     // The directory decides, so a descriptor that is damaged or left out blocks nothing.
-    if (listed) return { crc: 0, payloadSize: 0, size: 0 };
+    if (listed) return { checksum: 0, payloadSize: 0, size: 0 };
     const isWide = fieldData(extra, ZIP64_FIELD) !== undefined || Math.max(payloadSize, size ?? 0) >= IN_ZIP64;
     length = (isWide ? 20 : 12) + (input.numberAt(0, 4) === Signature.Descriptor ? 4 : 0);
   }
-  return descriptorAt(yield* state.read(length), 0, length) as Totals;
+  return descriptorAt(yield* state.read(length), 0, length) as Sums;
 }
 
 /** Data of unknown size ends at a descriptor that gives its own distance and has a record after it. */
@@ -96,7 +96,7 @@ export function* countSpareBytes(state: DecoderState): Steps<number> {
   for (let at = 0; at <= MAX_SPARE_BYTES; at++) {
     if (input.available < at + LONGEST_DESCRIPTOR_BYTES) yield* state.has(at + LONGEST_DESCRIPTOR_BYTES);
     const bytes = input.peek();
-    const fits = (found?: Totals) =>
+    const fits = (found?: Sums) =>
       found && isSameSize(found.payloadSize, payloadSize + at) && isSameSize(found.size, size);
     if (DESCRIPTOR_LENGTHS.some((length) => fits(descriptorAt(bytes, at, length)))) return at;
   }

@@ -4,8 +4,8 @@ import { areEqual, type Bytes, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
 import { parseExtraFields } from "./header-fields.js";
-import type { MemberHeader, Steps } from "./types.js";
-import { countSpareBytes, passToDescriptor, peekEmptyTotals, readDescriptor } from "./zip-descriptor.js";
+import type { MemberHeader, Steps, Sums } from "./types.js";
+import { countSpareBytes, passToDescriptor, peekEmptySums, readDescriptor } from "./zip-descriptor.js";
 import {
   dosTime,
   exactTime,
@@ -13,7 +13,6 @@ import {
   IS_ENCRYPTED,
   methodName,
   Signature,
-  type Totals,
   whyUnsupported,
   widen,
 } from "./zip-fields.js";
@@ -25,7 +24,7 @@ export const LOCAL_HEADER_BYTES = 30;
 interface LocalHeader {
   /** Its name is not yet read as text, and it has a time only if that is exact. */
   header: MemberHeader;
-  declared: Totals;
+  declared: Sums;
   hasDescriptor: boolean;
   /** The DOS time and date. */
   stamp: number;
@@ -37,7 +36,7 @@ export function* readLocalEntry(state: DecoderState): Steps<number> {
   const { header } = local;
   header.name = nameOf(header, state).text;
   header.mtime ??= dosTime(local.stamp);
-  return (yield* readEntryData(state, local)).crc;
+  return (yield* readEntryData(state, local)).checksum;
 }
 
 export function* readListedEntry(
@@ -64,11 +63,11 @@ export function* readListedEntry(
   header.method = listed.method;
   header.flags = listed.flags;
   header.mtime ??= listed.mtime;
-  const checkByte = (local.hasDescriptor ? local.stamp >>> 8 : listed.crc >>> 24) & 0xff;
+  const checkByte = (local.hasDescriptor ? local.stamp >>> 8 : listed.checksum >>> 24) & 0xff;
   const cipher = listed.flags & IS_ENCRYPTED ? cipherFor?.(header, checkByte) : undefined;
   if (cipherFor && listed.flags & IS_ENCRYPTED && !cipher)
     throw state.fault("INVALID_HEADER", "the entry's AES field is missing or damaged", offset);
-  let own: Totals;
+  let own: Sums;
   try {
     own = yield* readEntryData(state, local, listed, cipher);
   } catch (error) {
@@ -80,7 +79,7 @@ export function* readListedEntry(
     name: nameBytes !== null && areEqual(nameBytes, listed.nameBytes),
     method: method === listed.method,
     encryption: (((flags ?? 0) ^ listed.flags) & IS_ENCRYPTED) === 0,
-    CRC: own.crc === listed.crc || !state.verifies,
+    CRC: own.checksum === listed.checksum || !state.verifies,
     sizes:
       ((own.size - listed.size) % 2 ** 32 === 0 && (own.payloadSize - payloadSize) % 2 ** 32 === 0) || !state.verifies,
   };
@@ -97,7 +96,7 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   header.flags = flags;
   header.method = methodName(input.numberAt(8, 2));
   const stamp = input.numberAt(10, 4);
-  const crc = input.numberAt(14, 4);
+  const checksum = input.numberAt(14, 4);
   const shortPayloadSize = input.numberAt(18, 4);
   const shortSize = input.numberAt(22, 4);
   const nameLength = input.numberAt(26, 2);
@@ -109,7 +108,7 @@ function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   header.mtime = exactTime(header.extra, stamp);
   const [size, payloadSize] = widen(header.extra, shortSize, shortPayloadSize);
   const hasDescriptor = (flags & HAS_DESCRIPTOR) !== 0;
-  return { header, declared: { crc, payloadSize, size }, hasDescriptor, stamp };
+  return { header, declared: { checksum, payloadSize, size }, hasDescriptor, stamp };
 }
 
 /**
@@ -121,9 +120,9 @@ function* readEntryData(
   local: LocalHeader,
   listed?: ListedEntry,
   cipher?: EntryCipher,
-): Steps<Totals> {
+): Steps<Sums> {
   const { header, declared, hasDescriptor } = local;
-  const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptyTotals(state) : declared);
+  const known = listed ?? (hasDescriptor && !declared.payloadSize ? yield* peekEmptySums(state) : declared);
   const refusal = whyUnsupported(cipher?.method ?? header.method, header.flags ?? 0, cipher !== undefined);
   yield state.begin(
     header,
@@ -155,10 +154,10 @@ function* readEntryData(
     : declared;
   const stored = listed ?? own;
   if (isPassedOver) state.passOver(stored.size);
-  if (cipher?.hasCrc !== false) state.verifyChecksum(stored.crc, offset);
+  if (cipher?.hasCrc !== false) state.verifyChecksum(stored.checksum, offset);
   state.verifyLength("length", stored.size, state.size, offset);
   state.verifyLength("compressed length", stored.payloadSize, payloadSize, offset);
-  yield* state.finish(stored.crc, state.payloadSize - payloadSize);
+  yield* state.finish(stored.checksum, state.payloadSize - payloadSize);
   return own;
 }
 
@@ -178,7 +177,7 @@ function nameOf({ nameBytes, flags, extra }: MemberHeader, { options }: DecoderS
 }
 
 /** A local header does not say whether the entry is a link, or which system wrote it, so only its name and size count. */
-function isLocalContent(header: MemberHeader, name: ZipName, known: Totals | undefined): boolean {
+function isLocalContent(header: MemberHeader, name: ZipName, known: Sums | undefined): boolean {
   const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);
 }

@@ -43,13 +43,6 @@ const METHOD_NAMES: Record<number, string> = {
 
 const TOOLS_BY_METHOD: Record<string, string> = { bzip2: "unzip or 7z", lzma: "7z or bsdtar", zstd: "bsdtar" };
 
-/** What a header, a descriptor or the directory says of an entry's data. */
-export interface Totals {
-  crc: number;
-  payloadSize: number;
-  size: number;
-}
-
 export type ZipEntryType = "file" | "folder" | "link";
 
 export function methodName(code: number): string {

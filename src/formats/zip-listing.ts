@@ -3,8 +3,7 @@
 import type { Bytes } from "../base/bytes.js";
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { InputBuffer } from "../codec/input-buffer.js";
-import type { MemberHeader, Steps } from "./types.js";
-import type { Totals } from "./zip-fields.js";
+import type { MemberHeader, Steps, Sums } from "./types.js";
 
 /** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
 export interface Listing {
@@ -19,7 +18,7 @@ export interface Listing {
 }
 
 /** What a zip's directory says of an entry. It overrules the entry's own header. */
-export interface ListedEntry extends Totals, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {
+export interface ListedEntry extends Sums, Pick<MemberHeader, "number" | "offset" | "outputOffset" | "method"> {
   /** Where whatever comes next in the file begins. */
   limitOffset: number;
   name: string;

@@ -4,8 +4,8 @@ import { numberAt } from "../base/bytes.js";
 import { lenientText, nameText } from "../base/encodings.js";
 import { strictUtf8Text } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
-import type { ExtraField } from "./types.js";
-import { fieldData, IS_UTF8, type Totals, type ZipEntryType } from "./zip-fields.js";
+import type { ExtraField, Sums } from "./types.js";
+import { fieldData, IS_UTF8, type ZipEntryType } from "./zip-fields.js";
 
 /** `"guessed"` is CP437 for want of an encoding, and `"invalid"` has U+FFFD where the given one has no character. */
 export type NameReading = "sure" | "guessed" | "invalid";
@@ -55,7 +55,7 @@ export function withSlashes({ text, reading }: ZipName, bytes: Uint8Array): stri
 }
 
 /** An entry that has data is never a folder, whatever its name or attributes say. Some writers give a folder a size. */
-export function hasData({ size, payloadSize }: Totals): boolean {
+export function hasData({ size, payloadSize }: Sums): boolean {
   return size > 0 && payloadSize > 0;
 }
 

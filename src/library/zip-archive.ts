@@ -87,7 +87,7 @@ export class ZipEntryFacts {
 
   /** The CRC-32. */
   get checksum(): number {
-    return this.#record.crc;
+    return this.#record.checksum;
   }
 
   get mtime(): Date | null {

@@ -217,7 +217,7 @@ export const zipCopies = zipFuzzer((source, nameEncoding) => {
   assert(join(...pieces).length <= source.size, "the copies are longer than the zip");
   const copy = fileLike(join(...pieces, ...writer.finish()));
   const copied = attempt(() => [...runSync(readDirectory(copy, nameEncoding))]);
-  const factsOf = ({ name, method, crc, size, payloadSize }) => [name, method, crc, size, payloadSize];
+  const factsOf = ({ name, method, checksum, size, payloadSize }) => [name, method, checksum, size, payloadSize];
   assert.deepEqual(copied?.map(factsOf), records.map(factsOf));
   return true;
 });

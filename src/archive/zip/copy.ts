@@ -48,7 +48,7 @@ function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number):
   const agrees =
     areEqual(header.subarray(LOCAL_HEADER_BYTES, nameEnd), record.nameBytes) &&
     methodName(numberAt(header, 8, 2)) === record.method &&
-    (hasDescriptor || numberAt(header, 14, 4) === record.crc);
+    (hasDescriptor || numberAt(header, 14, 4) === record.checksum);
   if (!agrees) throw fault(record, "INVALID_HEADER", "the entry and the directory disagree on its name, method or CRC");
   // A descriptor does not state its length, so all is copied that could be one and lies before the next entry.
   return Math.min(payloadEnd + (hasDescriptor ? LONGEST_DESCRIPTOR_BYTES : 0), roomBytes);

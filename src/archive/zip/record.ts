@@ -77,7 +77,7 @@ export class ZipRecord implements Entry, ListedEntry {
     return methodName(this.#field(10, 2));
   }
 
-  get crc(): number {
+  get checksum(): number {
     return this.#field(16, 4);
   }
 
@@ -205,6 +205,6 @@ export function listedMember(record: ZipRecord): Member {
   member.compressedSize = Math.max(0, record.limitOffset - record.offset);
   member.payloadSize = record.payloadSize;
   member.size = record.size;
-  member.checksum = record.crc;
+  member.checksum = record.checksum;
   return member;
 }
