@@ -1,3 +1,4 @@
+import type { Bytes } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { NameReading } from "../formats/zip-names.js";
 
@@ -35,9 +36,9 @@ export interface Owner {
   groupName: string;
 }
 
-/** A link's target as it is stored, as it is shown and as it goes to disk: like an entry's `nameBytes`, `name` and `path`. */
-export interface LinkTarget {
-  bytes: Uint8Array;
+/** An entry's name or a link's target: as it is stored, as it is shown, and as it goes to disk. */
+export interface StoredName {
+  bytes: Bytes;
   text: string;
   path: string;
 }

@@ -1,7 +1,7 @@
 // Adds an archive's symbolic and hard links to the target folder.
 
 import fs from "node:fs";
-import type { Entry, LinkTarget, SizeLimit } from "../archive/entry.js";
+import type { Entry, SizeLimit, StoredName } from "../archive/entry.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { errorCode } from "../io/errors.js";
@@ -17,7 +17,7 @@ export function addLink(
   folder: TargetFolder,
   place: Place,
   entry: Entry,
-  { text, path }: Omit<LinkTarget, "bytes">,
+  { text, path }: Omit<StoredName, "bytes">,
 ): void {
   const { trustsLinks, keepsOwners } = folder.rules;
   checkLinkTarget(path, place.depth, trustsLinks);
@@ -32,7 +32,7 @@ export function* addHardLink(
   folder: TargetFolder,
   place: Place,
   entry: Entry,
-  target: LinkTarget,
+  target: StoredName,
   limit: SizeLimit,
 ): Work {
   const { stagedPath, skippedPath } = findTarget(folder, target);
@@ -59,7 +59,7 @@ export function* addHardLinkWithData(
   folder: TargetFolder,
   place: Place,
   entry: Entry,
-  target: LinkTarget,
+  target: StoredName,
   data: CopyData,
 ): Work {
   const path = findTarget(folder, target).stagedPath;
@@ -95,7 +95,7 @@ function* rewrite(folder: TargetFolder, path: string, place: Place, entry: Entry
 /** A target is a file or link that this run has staged, or one that it has skipped because it was on disk. */
 function findTarget(
   folder: TargetFolder,
-  target: LinkTarget,
+  target: StoredName,
 ): Record<"stagedPath" | "skippedPath", string | undefined> {
   const { stripCount, existing } = folder.rules;
   const { text: name, path } = target;

@@ -1,5 +1,5 @@
 import type { BigIntStats } from "node:fs";
-import type { Entry, LinkTarget } from "../archive/entry.js";
+import type { Entry, StoredName } from "../archive/entry.js";
 import { runSync, type Work } from "../base/work.js";
 import { errorCode } from "../io/errors.js";
 import { isSameFile, statusOf } from "../io/identity.js";
@@ -104,7 +104,7 @@ export class TargetFolder {
   }
 
   /** Whether a staged entry has this name in the archive. As in tar, a `/` at the start does not matter. */
-  hasStaged({ path, bytes }: LinkTarget): boolean {
+  hasStaged({ path, bytes }: StoredName): boolean {
     const name = storedNameOf(path, bytes).replace(/^\//, "");
     return this.#storedNames.has(name) || this.#storedNames.has(`/${name}`);
   }

@@ -1,4 +1,4 @@
-import type { LinkTarget } from "../archive/entry.js";
+import type { StoredName } from "../archive/entry.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { DecompressError, isDamage } from "../base/errors.js";
 import { withoutClose } from "../base/source.js";
@@ -31,7 +31,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
   }
 
   // biome-ignore lint/correctness/useYield: a tar has the target in its header.
-  *linkTargetOf({ linkTarget }: TarItem): Work<LinkTarget | undefined> {
+  *linkTargetOf({ linkTarget }: TarItem): Work<StoredName | undefined> {
     return linkTarget;
   }
 

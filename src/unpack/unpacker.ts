@@ -1,7 +1,7 @@
 // What unpacking a zip and unpacking a tar have in common. It is the one code behind -x and `extractArchive`.
 
 import { constants } from "node:os";
-import { type Entry, type LinkTarget, SizeLimit } from "../archive/entry.js";
+import { type Entry, SizeLimit, type StoredName } from "../archive/entry.js";
 import type { Selection } from "../archive/selection.js";
 import { DecompressError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
@@ -77,7 +77,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   /** In the archive's order. A tar has the link target and the data only of the entry that came last. */
   abstract nextEntry(): Work<Item | undefined>;
   /** Undefined for anything but a link. */
-  abstract linkTargetOf(entry: Item): Work<LinkTarget | undefined>;
+  abstract linkTargetOf(entry: Item): Work<StoredName | undefined>;
   abstract copyData(entry: Item, write: WritePiece, isCheck?: boolean): Work;
   /** Gives every chosen entry to `arrive`, and then to `conclude`. */
   protected abstract stageAll(folder: TargetFolder): Work;
@@ -178,7 +178,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   *#write(entry: Item, place: Place, folder: TargetFolder): Work {
     const copyData = (write: WritePiece) => this.copyData(entry, write);
     if (entry.type === "file") return yield* folder.addFile(place, entry, copyData);
-    const target = (yield* this.linkTargetOf(entry)) as LinkTarget;
+    const target = (yield* this.linkTargetOf(entry)) as StoredName;
     if (entry.type === "link") addLink(folder, place, entry, target);
     else if (entry.size > 0) yield* addHardLinkWithData(folder, place, entry, target, copyData);
     else yield* addHardLink(folder, place, entry, target, this.limit);

@@ -1,4 +1,4 @@
-import type { LinkTarget } from "../archive/entry.js";
+import type { StoredName } from "../archive/entry.js";
 import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf, workingPassword } from "../archive/zip/entry-data.js";
@@ -64,7 +64,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   }
 
   /** A link's target is its data. */
-  *linkTargetOf(record: ZipRecord): Work<LinkTarget | undefined> {
+  *linkTargetOf(record: ZipRecord): Work<StoredName | undefined> {
     if (record.type !== "link") return undefined;
     if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
     const bytes = yield* wholeDataOf(this.source, record, this.#decoding().options);

@@ -3,6 +3,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { nameText } from "../../base/encodings.js";
 import { latin1Text, pathFromBytes, strictUtf8Text } from "../../base/text.js";
+import type { StoredName } from "../entry.js";
 
 export const BLOCK_BYTES = 512;
 /** Some encodings take seconds for a name of megabytes. No system has a path this long, so its encoding is not applied. */
@@ -78,15 +79,8 @@ export function decimalIn(bytes: Uint8Array, start = 0, end = bytes.length): num
   return value;
 }
 
-/** An entry's name or a link's target: as it is stored, as it is shown, and as it goes to disk. */
-export interface TarName {
-  bytes: Bytes;
-  text: string;
-  path: string;
-}
-
 /** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax prescribes UTF-8. */
-export function tarName(bytes: Bytes, encoding: string | undefined, isFromPax = false): TarName {
+export function tarName(bytes: Bytes, encoding: string | undefined, isFromPax = false): StoredName {
   const utf8 = strictUtf8Text(bytes);
   const isEncoded = encoding !== undefined && !(isFromPax && utf8) && bytes.length <= MAX_ENCODED_NAME_BYTES;
   const text = isEncoded ? nameText(bytes, encoding) : utf8;

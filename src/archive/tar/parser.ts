@@ -5,7 +5,7 @@ import { DecompressError } from "../../base/errors.js";
 import { pathFromBytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { describeContent } from "../../engine/detect.js";
-import { type Entry, type EntryType, enterable, type LinkTarget, type Owner } from "../entry.js";
+import { type Entry, type EntryType, enterable, type Owner, type StoredName } from "../entry.js";
 import { Blocks, type NextChunk } from "./blocks.js";
 import {
   BLOCK_BYTES,
@@ -46,7 +46,7 @@ const PASSED_OVER_TYPES = "VAE";
 
 export interface TarItem extends Entry {
   readonly nameBytes: Bytes;
-  readonly linkTarget: LinkTarget | undefined;
+  readonly linkTarget: StoredName | undefined;
 }
 
 /** What pax headers and GNU's long names say of the entry that follows them. */

@@ -2,8 +2,9 @@
 
 import { concat, copyOf } from "../../base/bytes.js";
 import { latin1Bytes, latin1Text, pathFromBytes, unfinishedUtf8Bytes } from "../../base/text.js";
+import type { StoredName } from "../entry.js";
 import type { Blocks } from "./blocks.js";
-import { decimalIn, type TarName, tarName } from "./header.js";
+import { decimalIn, tarName } from "./header.js";
 import { regionsInList, requireRegionCount, type SparseFields } from "./sparse.js";
 
 const [SPACE, EQUALS, NEWLINE] = [0x20, 0x3d, 0x0a];
@@ -14,9 +15,9 @@ const MAX_OWNER_NAME_BYTES = 512;
 
 /** The values of the keys that we use, each converted as it is read. Other keys hold attributes and comments. */
 export interface PaxFields extends SparseFields {
-  path?: TarName | undefined;
-  linkpath?: TarName | undefined;
-  "GNU.sparse.name"?: TarName | undefined;
+  path?: StoredName | undefined;
+  linkpath?: StoredName | undefined;
+  "GNU.sparse.name"?: StoredName | undefined;
   size?: number | undefined;
   uid?: number | undefined;
   gid?: number | undefined;
@@ -84,7 +85,7 @@ function* recordsIn(bytes: Uint8Array, blocks: Blocks): Generator<[key: string, 
 }
 
 /** The name's encoding is not applied, since some encodings could shrink it to a length that can be unpacked. */
-function cutName(bytes: Uint8Array): TarName {
+function cutName(bytes: Uint8Array): StoredName {
   const start = bytes.subarray(0, MAX_GLOBAL_NAME_BYTES);
   return tarName(concat([start.subarray(0, start.length - unfinishedUtf8Bytes(start)), latin1Bytes("...")]), undefined);
 }
