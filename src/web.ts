@@ -2,8 +2,7 @@
 
 export type { Binary, Bytes } from "./base/bytes.js";
 export { DecompressError, type ErrorCode } from "./base/errors.js";
-export { adler32, crc32 } from "./codec/checksums.js";
-export { crc32Combine } from "./codec/combine.js";
+export { adler32, crc32, crc32Combine } from "./codec/checksums.js";
 export type { FlushMode } from "./engine/chunker.js";
 export { Decoder } from "./engine/decoder.js";
 export type { EncodeFormat, EncodeOptions } from "./engine/encode-options.js";

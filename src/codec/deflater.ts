@@ -1,7 +1,7 @@
 import { deflateModule } from "#modules";
 import { type Bytes, viewOf } from "../base/bytes.js";
 import { FIRST_OPTIMAL_LEVEL, INPUT, MEMORY_BYTES, OPTIMAL_MEMORY_BYTES, OUTPUT } from "../kernel/deflate/abi.js";
-import { initialChecksum } from "./combine.js";
+import { initialChecksum } from "./checksums.js";
 import type { ChecksumExports, ChecksumKind } from "./kernel.js";
 import { allocateMemory, growMemory, loadModule } from "./webassembly.js";
 

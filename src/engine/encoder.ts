@@ -1,6 +1,6 @@
 import { asBytes, ContentChunks, checkOptions, isBytes, oneOf } from "../base/arguments.js";
 import { type Binary, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
-import { combineChecksums, initialChecksum } from "../codec/combine.js";
+import { combinerFor, initialChecksum } from "../codec/checksums.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
 import { bgzfContainer, gzipContainer } from "../formats/gzip.js";
 import { RAW_CONTAINER } from "../formats/raw.js";
@@ -147,7 +147,7 @@ export class Encoder {
       while (queue.length > 0 && (cut.mark || !queue.hasRoom)) {
         const deflated = queue.take();
         const { chunk, blocks, checksum } = deflated;
-        sums.checksum = combineChecksums(checksumKind, sums.checksum, checksum, chunk.bytes.length);
+        sums.checksum = combinerFor(checksumKind)(sums.checksum, checksum, chunk.bytes.length);
         sums.size += chunk.bytes.length;
         sums.payloadSize += blocks.length;
         const wrapped = container.wrap?.(deflated) ?? [blocks];

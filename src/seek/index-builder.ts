@@ -1,7 +1,6 @@
 import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
-import { countNewlines } from "../codec/checksums.js";
-import { crc32Combine } from "../codec/combine.js";
+import { countNewlines, crc32Combine } from "../codec/checksums.js";
 import { Encoder } from "../engine/encoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
 import type { StartPoint } from "../formats/types.js";

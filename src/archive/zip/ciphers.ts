@@ -4,6 +4,7 @@
 import { aesEcb, hmacSha1, pbkdf2Sha1 } from "#crypto";
 import { areEqual, numberAt } from "../../base/bytes.js";
 import type { Hmac } from "../../base/crypto.js";
+import { CRC_POLYNOMIAL } from "../../codec/checksums.js";
 import { NEED_INPUT } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
 import { fieldData, methodName } from "../../formats/zip-fields.js";
@@ -15,7 +16,6 @@ const AES_CHECK_BYTES = 2;
 const AES_KEY_ROUNDS = 1000;
 /** This version stores no CRC, since the CRC of a short file would reveal the file's content. */
 const AE_2 = 2;
-const CRC_POLYNOMIAL = 0xedb88320;
 
 export function ciphersFor(password: Uint8Array | undefined): CipherFor | undefined {
   if (!password) return undefined;

@@ -1,5 +1,5 @@
 import { type Bytes, concat, copyOf } from "../../base/bytes.js";
-import { combineChecksums } from "../../codec/combine.js";
+import { crc32Combine } from "../../codec/checksums.js";
 import { deflater } from "../../codec/deflater.js";
 import { DEFAULT_LEVEL } from "../../engine/encode-options.js";
 import { CHUNK_BYTES, HISTORY_BYTES } from "../../kernel/deflate/abi.js";
@@ -25,7 +25,7 @@ export function* payloadOf(data: Uint8Array, level = DEFAULT_LEVEL): Generator<u
     const bytes = data.subarray(at, at + CHUNK_BYTES);
     const isLast = at + CHUNK_BYTES >= size;
     const deflated = deflater().deflate({ history, bytes, level, isLast, checksumKind: "crc32" });
-    checksum = combineChecksums("crc32", checksum, deflated.checksum, bytes.length);
+    checksum = crc32Combine(checksum, deflated.checksum, bytes.length);
     if (level > 0) pieces.push(copyOf(deflated.blocks));
     yield;
   }

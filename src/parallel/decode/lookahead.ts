@@ -1,6 +1,6 @@
 import type { PathLike, Stats } from "node:fs";
 import { type Bytes, concat } from "../../base/bytes.js";
-import { combineChecksums } from "../../codec/combine.js";
+import { combinerFor } from "../../codec/checksums.js";
 import type { BlockWatcher, DecoderState, Position } from "../../formats/decoder-state.js";
 import type { Steps } from "../../formats/types.js";
 import type { FileSource, Loan } from "../../io/file-source.js";
@@ -190,7 +190,7 @@ export class Lookahead implements BlockWatcher {
     const { checksumKind } = decoder;
     const { stepBytes } = decoder.inflater;
     const { checksums, newlineCounts } = slot.memory;
-    const checksum = combineChecksums(checksumKind, decoder.checksum, checksums[spanIndex] as number, bytes.length);
+    const checksum = combinerFor(checksumKind)(decoder.checksum, checksums[spanIndex] as number, bytes.length);
     const { index } = this.scheduler.purpose;
     index?.addInputCrc(Math.floor(span.startBit / 8), Math.floor(span.endBit / 8), span.inputCrc);
     index?.addOutput(bytes, decoder.outputOffset + bytes.length, newlineCounts[spanIndex]);

@@ -1,7 +1,7 @@
 // A slot is the shared memory in which a worker does one job, and from which the main thread takes the result.
 
 import type { Bytes } from "../../base/bytes.js";
-import { initialChecksum } from "../../codec/combine.js";
+import { initialChecksum } from "../../codec/checksums.js";
 import { type ChecksumKind, Kernel } from "../../codec/kernel.js";
 import { PAGE_BYTES } from "../../codec/webassembly.js";
 import { DecoderState } from "../../formats/decoder-state.js";
