@@ -64,3 +64,11 @@ const NO_DAMAGE: readonly ErrorCode[] = [
 export function isDamage({ code }: DecompressError): boolean {
   return !NO_DAMAGE.includes(code);
 }
+
+/** @internal Adds to an error's message, once. The stack has a copy of the message, which an uncaught error prints. */
+export function addToMessage(error: Error, addition: string): void {
+  const { message, stack } = error;
+  if (message.endsWith(addition)) return;
+  error.message = `${message}; ${addition}`;
+  if (stack) error.stack = stack.replace(message, () => error.message);
+}

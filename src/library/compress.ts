@@ -2,6 +2,7 @@ import { openAsyncInput } from "#input";
 import { MAX_COMPRESSIONS_AT_A_TIME } from "#runtime";
 import { checkOptions, ofType, requireContent, requireSignal } from "../base/arguments.js";
 import { type Binary, type Bytes, concat } from "../base/bytes.js";
+import { addToMessage } from "../base/errors.js";
 import { atATime, runAsync, unlessAborted, type Work } from "../base/work.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder, outputOf } from "../engine/encoder.js";
@@ -9,6 +10,11 @@ import type { AsyncInput, PieceSource } from "./input.js";
 import type { AbortOptions } from "./options.js";
 import { type Progress, type ProgressOptions, reporting } from "./progress.js";
 import { type WebStream, webStreamOf } from "./streams.js";
+
+/** The codes with which opening fails when a text is taken for a path. */
+const NO_SUCH_PATH = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ERR_INVALID_ARG_VALUE"];
+const STRING_ADVICE =
+  "compressAsync takes a string as a path, so pass text as new Blob([text]), and a file as a file URL";
 
 const inTurn = /* @__PURE__ */ atATime(MAX_COMPRESSIONS_AT_A_TIME);
 
@@ -26,18 +32,34 @@ export function createWebCompressStream(options: EncodeOptions = {}): WebStream<
   return webStreamOf(new Encoder(options));
 }
 
-/** Compresses all of a source, and lets the event loop turn meanwhile. A string is a path. */
-export async function compressAsync(
-  source: AsyncInput<Binary | string>,
-  options: EncodeOptions & AbortOptions & ProgressOptions = {},
-): Promise<Bytes> {
+/** The options of `compressAsync`. */
+export interface AsyncEncodeOptions extends EncodeOptions, AbortOptions, ProgressOptions {}
+
+/** Compresses all of a source, and lets the event loop turn meanwhile. Give text as a `Blob`, and a file as a file URL. */
+export function compressAsync(
+  source: Exclude<AsyncInput<Binary | string>, string>,
+  options?: AsyncEncodeOptions,
+): Promise<Bytes>;
+/** @deprecated A string is a path here, but text to `compress`. Pass `new Blob([text])` or `pathToFileURL(path)`. */
+export function compressAsync(source: AsyncInput<Binary | string>, options?: AsyncEncodeOptions): Promise<Bytes>;
+export async function compressAsync(source: unknown, options: AsyncEncodeOptions = {}): Promise<Bytes> {
   checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal, onProgress: ofType("function") });
   const { signal, onProgress, ...encodeOptions } = options;
   const encoder = new Encoder(encodeOptions);
   const content = openAsyncInput(source, "content");
   const progress: Progress = { inputBytes: 0, totalInputBytes: content.size, outputBytes: 0, name: undefined };
   const work = reporting(encodeSource(encoder, content, progress), () => ({ ...progress }), onProgress);
-  const encodeAll = () => runAsync(work, signal).finally(() => content.close?.());
+  async function encodeAll(): Promise<Bytes> {
+    try {
+      return await runAsync(work, signal);
+    } catch (error) {
+      if (typeof source === "string" && NO_SUCH_PATH.includes(Object(error).code))
+        addToMessage(error as Error, STRING_ADVICE);
+      throw error;
+    } finally {
+      content.close?.();
+    }
+  }
   // A call takes memory only in its turn. A stream gets none to wait for, since it may itself wait for a later call.
   return content.size === undefined ? encodeAll() : unlessAborted(inTurn(encodeAll), signal);
 }

@@ -268,3 +268,28 @@ describe("the event loop turns", () => {
     expect(turnCount).toBeGreaterThanOrEqual(4);
   });
 });
+
+describe("a string given to compressAsync", () => {
+  test("is a path, like a file URL, whereas a Blob holds text", async () => {
+    const path = pathOf("content");
+    const results = await Promise.all([path, pathToFileURL(path), new Blob([path])].map((from) => compressAsync(from)));
+    expect(results.map((result) => String(zlib.gunzipSync(result)))).toEqual(["content", "content", path]);
+  });
+
+  test.each([
+    ["ENOENT", "some text for $& and $1"],
+    ["ENOENT", ""],
+    ["ENOTDIR", "package.json/text"],
+    ["ENAMETOOLONG", "long text ".repeat(1000)],
+    ["ERR_INVALID_ARG_VALUE", "a\0b"],
+  ])("is explained when it fails with %s", async (code, text) => {
+    const error = await compressAsync(text).catch((error) => error);
+    expect(error.code).toBe(code);
+    expect(error.message).toMatch(/takes a string as a path.*Blob.*file URL$/);
+    expect(error.stack).toContain(error.message);
+  });
+
+  test("is not blamed for a file URL that leads nowhere", async () => {
+    await expect(compressAsync(pathToFileURL("missing"))).rejects.toThrow(/^ENOENT.*missing'$/);
+  });
+});
