@@ -15,6 +15,8 @@ export interface Source {
   load?(position: number): Promise<void> | undefined;
   /** Of an asynchronous source: the same bytes without `load`, if they can be had so. An index is checked in these. */
   readonly blocking?: Source | undefined;
+  /** The response whose body this is. Its status and headers may explain a fault. */
+  readonly response?: Response;
   /** Releases what was opened for this source. */
   close?(): void;
 }

@@ -13,6 +13,7 @@ import { GrowingBuffer } from "./growing-buffer.js";
 import { checkSeparator, Lines, markedEncoding } from "./lines.js";
 import { type AsyncReaderOptions, notify } from "./options.js";
 import type { Progress } from "./progress.js";
+import { withResponseAdvice } from "./response.js";
 import { SourceDecoder, type SourceSetup } from "./source-decoder.js";
 
 export interface CursorSetup extends SourceSetup {
@@ -305,7 +306,7 @@ export class Cursor {
       return event;
     } catch (error) {
       if (this.source.load) this.close();
-      throw error;
+      throw withResponseAdvice(error, this.source);
     }
   }
 }

@@ -65,7 +65,7 @@ export function openAsyncInput(
   if (typeof any[Symbol.asyncIterator] === "function") return chunkSource(chunksOfIterable(any), content);
   if (typeof any.bodyUsed !== "boolean") throw wrongType("source", expected, input);
   if (any.bodyUsed) throw new TypeError("the body of the response has already been read");
-  return openAsyncInput(any.body ?? NO_BYTES, holds, expected);
+  return { ...openAsyncInput(any.body ?? NO_BYTES, holds, expected), response: any };
 }
 
 /** @internal */

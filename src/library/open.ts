@@ -17,6 +17,7 @@ import {
 } from "./options.js";
 import { type ProgressOptions, reporting } from "./progress.js";
 import { AsyncReader, Reader } from "./reader.js";
+import { warnOfFailedStatus } from "./response.js";
 
 /** Opens a source of compressed data for synchronous reading, in constant memory. */
 export function open(source: Input, options: ReaderOptions = {}): Reader {
@@ -51,6 +52,7 @@ export function openCursor(
 ): Cursor {
   const storedIndex = readIndex(options.index);
   const source = openSource(input);
+  if (options.passThrough) warnOfFailedStatus(source);
   const bytes = asBytes(input);
   const startThreads = threadsFor(source, options);
   return new Cursor(source, snapshotOf(options), { hintBytes: bytes && sizeHint(bytes), storedIndex, startThreads });

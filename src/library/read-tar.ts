@@ -18,6 +18,7 @@ import {
   type ReaderOptions,
   snapshotOf,
 } from "./options.js";
+import { withStatus } from "./response.js";
 
 const HOLE_PIECE_BYTES = 1024 * 1024;
 /** A header's size is believed up to here before the data has come. */
@@ -169,7 +170,9 @@ export class TarSource {
   }
 
   inTurn<Result>(work: Work<Result>): Promise<Result> {
-    return this.#inTurn(() => runAsync(work, this.options.signal));
+    return this.#inTurn(() => runAsync(work, this.options.signal)).catch((error) => {
+      throw withStatus(error, this.source);
+    });
   }
 
   *nextItem(): Work<TarItem | undefined> {

@@ -16,6 +16,7 @@ import type { AsyncInput, Input, Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
 import type { ProgressOptions } from "../library/progress.js";
 import { TarEntryFacts } from "../library/read-tar.js";
+import { withStatus } from "../library/response.js";
 import { passwordBytes, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "../library/zip-archive.js";
 import { withArchive } from "../unpack/open.js";
 import type { Unpacker, UnpackerSetup } from "../unpack/unpacker.js";
@@ -153,6 +154,8 @@ function* extract(
       yield* unpacker.unpack(rules);
     }
     yield* withArchive(source, setup, unpack, kind === "zip");
+  } catch (error) {
+    throw withStatus(error, source);
   } finally {
     source.close?.();
   }
