@@ -10,7 +10,13 @@ export { Encoder, type EncoderEvent } from "./engine/encoder.js";
 export type { DecodeOptions } from "./engine/options.js";
 export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
 export { buildIndex, type IndexOptions } from "./library/build-index.js";
-export { type AsyncEncodeOptions, compress, compressAsync, createWebCompressStream } from "./library/compress.js";
+export {
+  type AsyncEncodeOptions,
+  compress,
+  compressAsync,
+  createWebCompressStream,
+  type WebEncodeOptions,
+} from "./library/compress.js";
 export { decompress } from "./library/decompress.js";
 export type { AsyncInput, FillFunction, Input } from "./library/input.js";
 export { decompressAsync, open, openAsync } from "./library/open.js";

@@ -1,9 +1,10 @@
 import { openAsyncInput } from "#input";
 import { MAX_COMPRESSIONS_AT_A_TIME } from "#runtime";
-import { checkOptions, ofType, requireContent, requireSignal } from "../base/arguments.js";
+import { checkOptions, ofType, oneOf, requireContent, requireSignal } from "../base/arguments.js";
 import { type Binary, type Bytes, concat } from "../base/bytes.js";
 import { addToMessage } from "../base/errors.js";
 import { atATime, runAsync, unlessAborted, type Work } from "../base/work.js";
+import type { FlushMode } from "../engine/chunker.js";
 import { type EncodeOptions, encodeOptionChecks } from "../engine/encode-options.js";
 import { Encoder, outputOf } from "../engine/encoder.js";
 import type { AsyncInput, PieceSource } from "./input.js";
@@ -27,9 +28,18 @@ export function compress(data: Binary | string, options: EncodeOptions = {}): By
   return joined([...outputOf(encoder)]);
 }
 
+/** The options of `createWebCompressStream`. */
+export interface WebEncodeOptions extends EncodeOptions {
+  /** Flushes after each chunk, so that a reader gets it at once, as server-sent events need. Default: no flushes. */
+  flush?: FlushMode | undefined;
+}
+
 /** A web `TransformStream` that compresses. It works only as fast as it is read. */
-export function createWebCompressStream(options: EncodeOptions = {}): WebStream<Binary | string> {
-  return webStreamOf(new Encoder(options));
+export function createWebCompressStream(options: WebEncodeOptions = {}): WebStream<Binary | string> {
+  checkOptions(options, { ...encodeOptionChecks(), flush: oneOf(["sync", "full"]) });
+  const { flush, ...encodeOptions } = options;
+  const encoder = new Encoder(encodeOptions);
+  return webStreamOf(encoder, () => flush && encoder.flush(flush));
 }
 
 /** The options of `compressAsync`. */

@@ -54,7 +54,7 @@ export function createWebDecompressStream(options: DecompressOptions = {}): WebS
 }
 
 /** @internal */
-export function webStreamOf<Chunk>(coder: Coder): WebStream<Chunk> {
+export function webStreamOf<Chunk>(coder: Coder, afterPush?: () => void): WebStream<Chunk> {
   // A transformer cannot wait for its reader in the middle of a chunk. So the stream itself only passes on
   // a copy of each, which frees the writer's buffer, and its readable side is replaced by one that works on demand.
   const stream = new TransformStream({
@@ -74,7 +74,10 @@ export function webStreamOf<Chunk>(coder: Coder): WebStream<Chunk> {
     for (; result === "needInput"; result = await nextChunk(coder)) {
       const { done, value } = await written.read();
       if (done) coder.end();
-      else coder.push(value);
+      else {
+        coder.push(value);
+        afterPush?.();
+      }
     }
     if (result !== "done") return controller.enqueue(result);
     while (!(await written.read()).done);

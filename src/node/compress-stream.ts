@@ -7,10 +7,17 @@ import { CoderStream, STREAM_OPTION_CHECKS, type StreamOptions } from "./stream.
 
 type Callback = (error?: Error | null) => void;
 
+/**
+ * What zlib's constants do here, by their values: Z_NO_FLUSH, Z_PARTIAL_FLUSH, Z_SYNC_FLUSH, Z_FULL_FLUSH, Z_FINISH and
+ * Z_BLOCK. A sync flush gives all that a partial flush or the end of a block promises.
+ */
+const ZLIB_FLUSHES = ["none", "sync", "sync", "full", "finish", "sync"] as const;
+
 export interface CompressStream extends Transform {
   /** Makes all that was written so far decodable from the output, as `Encoder.flush` does. */
-  flush(callback?: Callback): void;
-  flush(mode: FlushMode, callback?: Callback): void;
+  flush(callback?: (error?: Error | null) => void): void;
+  /** The mode may also be a constant of `node:zlib`, such as `Z_SYNC_FLUSH`. `Z_FINISH` ends the stream. */
+  flush(mode: FlushMode | number, callback?: (error?: Error | null) => void): void;
 }
 
 /** A Node `Transform` that compresses. It works only as fast as it is read. */
@@ -22,7 +29,7 @@ export function createCompressStream(options: EncodeOptions & StreamOptions = {}
 
 class EncoderStream extends CoderStream implements CompressStream {
   /** A flush takes its turn among the writes as one of these empty chunks. */
-  readonly #marks = { sync: Buffer.alloc(0), full: Buffer.alloc(0) };
+  readonly #marks = { none: Buffer.alloc(0), sync: Buffer.alloc(0), full: Buffer.alloc(0) };
 
   constructor(
     private readonly encoder: Encoder,
@@ -32,12 +39,15 @@ class EncoderStream extends CoderStream implements CompressStream {
     super(encoder, { ...options, decodeStrings: false });
   }
 
-  flush(modeOrCallback?: FlushMode | Callback, callback?: Callback): void {
+  flush(modeOrCallback?: FlushMode | number | Callback, callback?: Callback): void {
     const [mode = "sync", done] =
       typeof modeOrCallback === "function" ? [undefined, modeOrCallback] : [modeOrCallback, callback];
-    oneOf(["sync", "full"])("mode", mode);
-    if (!this.writableEnded) this.write(this.#marks[mode], done);
-    else if (done) process.nextTick(done);
+    const kind = typeof mode === "number" ? ZLIB_FLUSHES[mode] : mode;
+    if (!kind) throw new RangeError(`mode must be one of zlib's constants for flushing, not ${mode}`);
+    if (typeof mode !== "number") oneOf(["sync", "full"])("mode", mode);
+    if (this.writableEnded) process.nextTick(() => done?.());
+    else if (kind === "finish") this.end(done);
+    else this.write(this.#marks[kind], done);
   }
 
   override _transform(chunk: Buffer | string, encoding: BufferEncoding, done: TransformCallback): void {

@@ -1,9 +1,15 @@
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { setImmediate, setTimeout } from "node:timers/promises";
+import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { crc32Combine, createDecompressStream, createWebDecompressStream } from "../../src/index.js";
+import {
+  crc32Combine,
+  createDecompressStream,
+  createWebCompressStream,
+  createWebDecompressStream,
+} from "../../src/index.js";
 import { gzip, join, pieces, repeatedGzip } from "../support/containers.js";
 
 const logs = sample("logs", 1_000_000);
@@ -73,5 +79,26 @@ describe.each([
     expect(await Promise.all(contents.map((content) => buffer(decompressing(slowly(gzip(content))))))).toEqual(
       contents,
     );
+  });
+});
+
+describe("the web compress stream's option flush", () => {
+  test.each(["sync", "full"])("makes each chunk decodable before the next is written: %s", async (flush) => {
+    const { readable, writable } = createWebCompressStream({ flush });
+    const [reader, writer] = [readable.getReader(), writable.getWriter()];
+    const [events, output] = [[], []];
+    for (const event of ["data: one\n\n", "data: two\n\n"]) {
+      events.push(event);
+      await writer.write(event);
+      output.push((await reader.read()).value);
+      const soFar = zlib.gunzipSync(join(...output), { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+      expect(String(soFar)).toBe(events.join(""));
+    }
+    await writer.close();
+    expect(String(zlib.gunzipSync(join(...output, (await reader.read()).value)))).toBe(events.join(""));
+  });
+
+  test("must be a mode", () => {
+    expect(() => createWebCompressStream({ flush: true })).toThrow('option "flush" must be a string');
   });
 });

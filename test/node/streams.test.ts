@@ -83,6 +83,39 @@ describe.each([
 });
 
 describe("flush", () => {
+  const outputWith = (flush) => {
+    const stream = createCompressStream();
+    stream.write(text);
+    flush(stream);
+    return buffer(stream.end(text));
+  };
+
+  test.each([
+    ["Z_NO_FLUSH", undefined],
+    ["Z_PARTIAL_FLUSH", "sync"],
+    ["Z_SYNC_FLUSH", "sync"],
+    ["Z_BLOCK", "sync"],
+    ["Z_FULL_FLUSH", "full"],
+  ])("takes %s as the mode %s", async (name, mode) => {
+    let callCount = 0;
+    const output = await outputWith((stream) => stream.flush(zlib.constants[name], () => callCount++));
+    expect(output).toEqual(await outputWith((stream) => mode && stream.flush(mode)));
+    expect(callCount).toBe(1);
+  });
+
+  test("completes the file at Z_FINISH, after which end does no harm", async () => {
+    const stream = createCompressStream();
+    const seen = [];
+    stream.on("data", (chunk) => seen.push(chunk)).write(text);
+    await new Promise((resolve) => stream.flush(zlib.constants.Z_FINISH, resolve));
+    expect(zlib.gunzipSync(Buffer.concat(seen))).toEqual(text);
+    expect(stream.end().errored).toBe(null);
+  });
+
+  test.each([-1, 1.5, 6, "finish", "none"])("refuses the mode %j", (mode) => {
+    expect(() => createCompressStream().flush(mode)).toThrow(RangeError);
+  });
+
   test("takes its turn among the writes, and calls back once they can be decoded", async () => {
     const stream = createCompressStream();
     const seen = [];
