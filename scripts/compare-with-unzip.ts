@@ -1,5 +1,5 @@
 // Extracts every zip in the given folders with unzip and with tsgunzip -x, and fails on any difference that
-// docs/zip.md does not name as deliberate. Run it from the project's root, after the build.
+// docs/unpacking.md does not name as deliberate. Run it from the project's root, after the build.
 
 import { isUtf8 } from "node:buffer";
 import { spawnSync } from "node:child_process";
