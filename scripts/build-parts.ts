@@ -71,9 +71,10 @@ function partsPlugin(entryPath: string, lazyImports: LazyImports): Plugin {
 /** Functions with the names, lengths and kinds of those that a file exports, which load that file and call it. */
 function standInsFor(path: string): string {
   const { statements } = ts.createSourceFile(path, fs.readFileSync(path, "utf8"), ts.ScriptTarget.Latest);
-  const standIns = statements.filter(ts.isFunctionDeclaration).flatMap(({ name, modifiers = [], parameters }) => {
+  const standIns = statements.filter(ts.isFunctionDeclaration).flatMap(({ name, modifiers = [], parameters, body }) => {
     const has = (kind: ts.SyntaxKind) => modifiers.some((modifier) => modifier.kind === kind);
-    if (!has(ts.SyntaxKind.ExportKeyword)) return [];
+    // A declaration without a body is the signature of an overload.
+    if (!body || !has(ts.SyntaxKind.ExportKeyword)) return [];
     const required = parameters.filter(({ initializer }) => !initializer).map((_, at) => `argument${at}`);
     const head = `${has(ts.SyntaxKind.AsyncKeyword) ? "async " : ""}function ${name?.text}(${required})`;
     // `asCommonJs` makes this import synchronous.
