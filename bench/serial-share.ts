@@ -45,7 +45,7 @@ async function mainThreadMs(
   job: (typeof JOBS)[number],
   threads: number,
 ): Promise<number> {
-  const run = new Run("tsgunzip", parseArguments("tsgunzip", ["-t", `-p${threads}`, inputs.path(name)]));
+  const run = new Run(parseArguments("tsgunzip", ["-t", `-p${threads}`, inputs.path(name)]));
   const input = openInput(run.queue.take() as Operand, run.settings);
   if (run.wantsThreadsFor(input)) await run.loadThreads();
   const index = job === "--index" ? new IndexBuilder(input.source as SeekableSource, undefined) : undefined;

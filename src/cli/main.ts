@@ -19,7 +19,7 @@ export async function main(program: Program): Promise<never> {
   try {
     const words = relaunchedWords() ?? commandLineWords();
     settings = parseArguments(program, words);
-    process.exit(await exitStatusOf(program, settings, words));
+    process.exit(await exitStatusOf(settings, words));
   } catch (error) {
     if (errorCode(error) === "EPIPE") endAtClosedPipe(settings);
     const hint = error instanceof UsageError ? `Try '${program} --help' for more information.\n` : "";
@@ -37,18 +37,18 @@ function commandLineWords(): string[] {
   return all.slice(-1 - words.length, -1).map((word) => pathFromBytes(Buffer.from(word, "latin1")));
 }
 
-async function exitStatusOf(program: Program, settings: Settings, words: string[]): Promise<number> {
+async function exitStatusOf(settings: Settings, words: string[]): Promise<number> {
   if (settings.show) {
     const { textToShow } = await import("./options/help.js");
     const stdout = new Output("stdout", 1);
-    stdout.write(Buffer.from(textToShow(program, settings.show)));
+    stdout.write(Buffer.from(textToShow(settings.program, settings.show)));
     stdout.end(false);
     return 0;
   }
   if (process.platform === "win32") settings.files = (await import("./files/wildcards.js")).expandWildcards(settings);
   if (needsRelaunch()) return relaunch(words);
   if (IS_FIRST_PROCESS) catchSignals(() => {});
-  return runAll(program, settings);
+  return runAll(settings);
 }
 
 /** Ends as gzip does: tar and zgrep tell these two endings from a failure. */

@@ -4,7 +4,7 @@ import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
 import { decompressor } from "./modes/decompress.js";
 import { tester } from "./modes/test.js";
-import type { Mode, Program, Settings } from "./options/settings.js";
+import type { Mode, Settings } from "./options/settings.js";
 import { Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
@@ -23,8 +23,8 @@ const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise
 };
 
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
-export async function runAll(program: Program, settings: Settings): Promise<number> {
-  const run = new Run(program, settings);
+export async function runAll(settings: Settings): Promise<number> {
+  const run = new Run(settings);
   const { mode, archivePath = "-" } = settings;
   const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
   if (handler) {

@@ -8,7 +8,7 @@ import { mayBeWorthWorkers } from "../parallel/limits.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
-import type { Program, Settings } from "./options/settings.js";
+import type { Settings } from "./options/settings.js";
 import { letEventsRun } from "./signals.js";
 import { ProgressBar, type WorkDone } from "./terminal/progress-bar.js";
 import { Report } from "./terminal/report.js";
@@ -38,13 +38,10 @@ export class Run {
   attachThreads: AttachThreads | undefined;
   #nextHeartbeatMs = uptimeMs() + HEARTBEAT_MS;
 
-  constructor(
-    program: Program,
-    readonly settings: Settings,
-  ) {
+  constructor(readonly settings: Settings) {
     this.queue = new Queue(settings.files);
     this.progress = new ProgressBar(settings);
-    this.report = new Report(program, settings.verbosity, () => {
+    this.report = new Report(settings, () => {
       this.stdout.flush();
       this.progress.clear();
     });

@@ -4,13 +4,13 @@ import { expect } from "vitest";
 import { copyInto, isSeekable } from "../../src/base/source.js";
 import { cut, scanOf } from "../../src/cli/modes/excerpt.js";
 import { indexOfInput } from "../../src/cli/modes/index.js";
-import { defaultSettings } from "../../src/cli/options/settings.js";
+import { Settings } from "../../src/cli/options/settings.js";
 import { Run } from "../../src/cli/run.js";
 import { ExcerptPlanner } from "../../src/excerpt/plan.js";
 import { Locator } from "../../src/seek/locator.js";
 import { SPAN_BYTES } from "./texts.js";
 
-const run = new Run("tsgunzip", { ...defaultSettings("tsgunzip"), indexSpanBytes: SPAN_BYTES, progress: false });
+const run = new Run({ ...new Settings("tsgunzip"), indexSpanBytes: SPAN_BYTES, progress: false });
 const inputOf = (source) => ({
   name: "input",
   source,

@@ -10,7 +10,7 @@ import { describeFault } from "./decode.js";
 
 /** A run of `tsgunzip -t` that starts its workers for an input of any size, and gives them jobs of `jobBytes`. */
 export function eagerRun(words, jobBytes) {
-  const run = new Run("tsgunzip", parseArguments("tsgunzip", ["-t", ...words]));
+  const run = new Run(parseArguments("tsgunzip", ["-t", ...words]));
   run.attachThreads = threadsFor(run, jobBytes);
   return run;
 }

@@ -1,14 +1,14 @@
 import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
 import { settle } from "./combinations.js";
 import { mistakeIn } from "./mistakes.js";
-import { defaultSettings, type Program, type Settings, UsageError } from "./settings.js";
+import { type Program, Settings, UsageError } from "./settings.js";
 import { ALL_OPTIONS, partsOf } from "./table.js";
 
 const SPECS = ALL_OPTIONS.map((spec) => ({ spec, ...partsOf(spec) }));
 
 /** Throws `UsageError`. Options apply in order, so that of -q and -v the last one wins. */
 export function parseArguments(program: Program, words: string[]): Settings {
-  const settings = defaultSettings(program);
+  const settings = new Settings(program);
   // The words are reversed, so that `pop` gives the next.
   const waiting = words.toReversed();
   for (let word = waiting.pop(); word !== undefined; word = waiting.pop()) {

@@ -12,48 +12,48 @@ export type WrittenFormat = keyof typeof WRITTEN_SUFFIXES;
 export const WRITTEN_FORMATS = Object.keys(WRITTEN_SUFFIXES);
 
 /** What the command line asks for. */
-export interface Settings {
-  mode: Mode;
+export class Settings {
+  mode: Mode = "decompress";
   /** The option that chose the mode. */
   modeOption?: string;
-  files: string[];
+  files: string[] = [];
   /** Those that come right after -d, which to unzip names a folder. */
-  filesAfterD: string[];
+  filesAfterD: string[] = [];
   /** A request for a text about the program, instead of any work. */
   show?: "help" | "version" | "license" | Shell;
   toStdout: boolean;
   output?: string;
-  force: boolean;
-  keep: boolean;
-  recursive: boolean;
-  synchronous: boolean;
-  restoresName: boolean;
-  restoresTime: boolean;
+  force = false;
+  keep = false;
+  recursive = false;
+  synchronous = false;
+  restoresName = false;
+  restoresTime = false;
   suffix?: string;
-  verbosity: "quiet" | "normal" | "verbose";
-  json: boolean;
+  verbosity: "quiet" | "normal" | "verbose" = "normal";
+  json = false;
   /** Undefined leaves it to the terminal. */
   progress?: boolean;
   threads?: number;
   format?: string | undefined;
-  decoding: DecodeOptions;
+  decoding: DecodeOptions = {};
   /** Numbers, names and globs. */
-  members: (number | string)[];
+  members: (number | string)[] = [];
   dictionaryPath?: string;
   /** -x is given. The mode is then "extract", and another mode's option says what is done with the entries. */
-  extracts: boolean;
-  archiveAction: "unpack" | "list" | "test" | "print";
-  recovers: boolean;
+  extracts = false;
+  archiveAction: "unpack" | "list" | "test" | "print" = "unpack";
+  recovers = false;
   folder?: string;
   password?: string;
   passwordPath?: string;
-  stripCount: number;
-  trustsLinks: boolean;
-  keepsOwners: boolean;
-  skipsOldFiles: boolean;
+  stripCount = 0;
+  trustsLinks = false;
+  keepsOwners = false;
+  skipsOldFiles = false;
   excerpt?: Excerpt;
   recordLines?: number;
-  follows: boolean;
+  follows = false;
   indexPath?: string;
   indexSpanBytes?: number;
   /** Unless an option chooses another mode. */
@@ -61,20 +61,25 @@ export interface Settings {
   level?: number;
   /** Such as `-19`, which gzip takes for `-1 -9`. */
   falseLevel?: string;
-  storesName: boolean;
-  storesTime: boolean;
+  storesName = true;
+  storesTime = true;
   comment?: string;
-  isRsyncable: boolean;
-  writesIndex: boolean;
+  isRsyncable = false;
+  writesIndex = false;
   archivePath?: string;
   /** The files that -T names. */
-  listPaths: string[];
-  hasZeroEndedLists: boolean;
-  followsLinks: boolean;
-  ignoresUnreadable: boolean;
-  updates: boolean;
+  listPaths: string[] = [];
+  hasZeroEndedLists = false;
+  followsLinks = false;
+  ignoresUnreadable = false;
+  updates = false;
   /** Globs. */
-  excluded: string[];
+  excluded: string[] = [];
+
+  constructor(readonly program: Program) {
+    this.toStdout = program === "tszcat";
+    this.compresses = program === "tsgzip";
+  }
 }
 
 export const SHELLS = ["bash", "zsh", "fish"] as const;
@@ -82,41 +87,3 @@ export type Shell = (typeof SHELLS)[number];
 
 /** A command line that makes no sense. */
 export class UsageError extends Error {}
-
-export function defaultSettings(program: Program): Settings {
-  return {
-    mode: "decompress",
-    files: [],
-    filesAfterD: [],
-    toStdout: program === "tszcat",
-    force: false,
-    keep: false,
-    recursive: false,
-    synchronous: false,
-    restoresName: false,
-    restoresTime: false,
-    verbosity: "normal",
-    json: false,
-    decoding: {},
-    members: [],
-    extracts: false,
-    archiveAction: "unpack",
-    recovers: false,
-    stripCount: 0,
-    trustsLinks: false,
-    keepsOwners: false,
-    skipsOldFiles: false,
-    follows: false,
-    compresses: program === "tsgzip",
-    storesName: true,
-    storesTime: true,
-    isRsyncable: false,
-    writesIndex: false,
-    listPaths: [],
-    hasZeroEndedLists: false,
-    followsLinks: false,
-    ignoresUnreadable: false,
-    updates: false,
-    excluded: [],
-  };
-}

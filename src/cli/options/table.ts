@@ -2,18 +2,8 @@
 
 import { FORMAT_CHOICES } from "../../engine/options.js";
 import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
-import { MIN_SPAN_BYTES } from "../../seek/spacing.js";
 import { type Mode, type Program, type Settings, SHELLS, type Shell, UsageError, WRITTEN_FORMATS } from "./settings.js";
-import {
-  parseCount,
-  parseEncoding,
-  parseLines,
-  parseMember,
-  parsePart,
-  parseRange,
-  parseSize,
-  parseSuffix,
-} from "./values.js";
+import * as values from "./values.js";
 
 /** An abbreviation means an option of the oldest generation that it fits, so that a new one never changes a script. */
 enum Generation {
@@ -32,15 +22,21 @@ export interface OptionSpec {
   flags: string;
   help: Help;
   generation: Generation;
-  choices?: readonly string[];
+  choices: readonly string[] | undefined;
   apply(settings: Settings, value: string): unknown;
 }
 
-const MAX_THREADS = 256;
 const UNLISTED: Help = [undefined];
 
 const set = (change: Partial<Settings>) => (settings: Settings) => Object.assign(settings, change);
 const ignore = set({});
+
+type KeyFor<Value> = { [Key in keyof Settings]-?: Value extends Settings[Key] ? Key : never }[keyof Settings];
+
+/** For an option whose value is one setting. Without `parse`, that is the text as it was given. */
+function store<Value = string>(key: KeyFor<Value>, parse?: (text: string) => Value): OptionSpec["apply"] {
+  return (settings, text) => Object.assign(settings, { [key]: parse ? parse(text) : text });
+}
 
 function setMode(settings: Settings, mode: Mode, name = `--${mode}`): void {
   const modes = new Set([settings.mode, mode]);
@@ -68,7 +64,7 @@ const optionOf =
     help,
     apply,
     generation,
-    ...(choices && { choices }),
+    choices,
   });
 const gnu = optionOf(Generation.Gnu);
 const first = optionOf(Generation.First);
@@ -83,7 +79,7 @@ const setNaming = (isOn: boolean) =>
 const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
   "Everyday options": [
     gnu("-c, --stdout", "write to stdout and keep the input", set({ toStdout: true })),
-    first("-o, --output FILE", "write to FILE and keep the input", (settings, path) => (settings.output = path)),
+    first("-o, --output FILE", "write to FILE and keep the input", store("output")),
     gnu("-k, --keep", "keep the input", set({ keep: true })),
     gnu(
       "-f, --force",
@@ -96,7 +92,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     third(
       "--level N",
       [undefined, "the same as -N; -10 to -12 are slow, and smallest"],
-      (settings, text) => (settings.level = Number(text)),
+      store("level", Number),
       Array.from({ length: MAX_LEVEL }, (_, index) => String(index + 1)),
     ),
     gnu(
@@ -120,7 +116,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     gnu(
       "-S, --suffix SUF",
       ["also know the suffix SUF", "add SUF instead of .gz"],
-      (settings, text) => (settings.suffix = parseSuffix(text)),
+      store("suffix", values.parseSuffix),
     ),
     gnu(
       "-v, --verbose",
@@ -151,14 +147,16 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     second(
       "-C, --directory DIR",
       ["with -x, unpack into DIR", "with --archive, take the paths from DIR"],
-      (settings, path) => (settings.folder = path),
+      store("folder"),
     ),
     first("--member WHICH", ["only this number, name, folder or glob; repeatable"], (settings, text) =>
-      settings.members.push(parseMember(text)),
+      settings.members.push(values.parseMember(text)),
     ),
-    third("--strip-components N", ["with -x, drop the first N folders of each path"], (settings, text) => {
-      settings.stripCount = text === "0" ? 0 : parseCount(text);
-    }),
+    third(
+      "--strip-components N",
+      ["with -x, drop the first N folders of each path"],
+      store("stripCount", values.parseCountFromZero),
+    ),
     fourth("--skip-old-files", ["with -x, keep what exists, without a warning"], set({ skipsOldFiles: true })),
     fourth(
       "--same-owner",
@@ -166,69 +164,51 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       set({ keepsOwners: true }),
     ),
     third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
-    third(
-      "-P, --password TEXT",
-      ["of a zip; without it, a terminal is asked"],
-      (settings, text) => (settings.password = text),
-    ),
-    third(
-      "--password-file FILE",
-      ["take it from FILE's first line, unseen by others"],
-      (settings, path) => (settings.passwordPath = path),
-    ),
+    third("-P, --password TEXT", ["of a zip; without it, a terminal is asked"], store("password")),
+    third("--password-file FILE", ["take it from FILE's first line, unseen by others"], store("passwordPath")),
     second("--name-encoding ENC", ["of names that are not UTF-8 (default: cp437)"], ({ decoding }, label) => {
-      decoding.nameEncoding = parseEncoding(label);
+      decoding.nameEncoding = values.parseEncoding(label);
     }),
   ],
   "Large files": [
     second(
       "--lines FIRST:LAST",
       ["write these lines to stdout; -10: is the last ten"],
-      setExcerpt("--lines", parseLines),
+      setExcerpt("--lines", values.parseLines),
     ),
     first(
       "--range START:END",
       ["write these bytes to stdout; -1M: is the last MiB"],
-      setExcerpt("--range", parseRange),
+      setExcerpt("--range", values.parseRange),
     ),
-    second("--part K/N", ["write the K-th of N parts, cut at line ends"], setExcerpt("--part", parsePart)),
-    third("--record-lines N", ["with --part, keep records of N lines whole"], (settings, text) => {
-      settings.recordLines = parseCount(text);
-    }),
+    second("--part K/N", ["write the K-th of N parts, cut at line ends"], setExcerpt("--part", values.parsePart)),
+    third("--record-lines N", ["with --part, keep records of N lines whole"], store("recordLines", values.parseCount)),
     second("--follow", ["go on as the file grows, like tail -F"], set({ follows: true })),
     first(
       "--index",
       ["write file.gzi, which makes the above fast", "also write the index for --lines and --range"],
       (settings) => setMode(settings, "index"),
     ),
+    first("--index-file FILE", ["the index to write or to use", "the index to write"], store("indexPath")),
     first(
-      "--index-file FILE",
-      ["the index to write or to use", "the index to write"],
-      (settings, path) => (settings.indexPath = path),
+      "--index-span SIZE",
+      "output between index points (default 10M or more)",
+      store("indexSpanBytes", values.parseSpan),
     ),
-    first("--index-span SIZE", "output between index points (default 10M or more)", (settings, text) => {
-      settings.indexSpanBytes = parseSize(text, MIN_SPAN_BYTES);
-    }),
-    first("-p, --threads N", "use at most N threads (default: the cores, up to 16)", (settings, text) => {
-      settings.threads = parseCount(text, MAX_THREADS);
-    }),
+    first(
+      "-p, --threads N",
+      "use at most N threads (default: the cores, up to 16)",
+      store("threads", values.parseThreadCount),
+    ),
   ],
   "Formats and safety": [
-    first(
-      "--format FORMAT",
-      [FORMAT_CHOICES.join(", "), WRITTEN_FORMATS.join(", ")],
-      (settings, name) => (settings.format = name),
-    ),
-    first(
-      "--dictionary FILE",
-      "the preset dictionary of zlib or raw data",
-      (settings, path) => (settings.dictionaryPath = path),
-    ),
-    second("--comment TEXT", [undefined, "store TEXT with each file"], (settings, text) => (settings.comment = text)),
+    first("--format FORMAT", [FORMAT_CHOICES.join(", "), WRITTEN_FORMATS.join(", ")], store("format")),
+    first("--dictionary FILE", "the preset dictionary of zlib or raw data", store("dictionaryPath")),
+    second("--comment TEXT", [undefined, "store TEXT with each file"], store("comment")),
     gnu("--rsyncable", [undefined, "keep a change of the input local in the output"], set({ isRsyncable: true })),
     first("--recover", ["rescue a damaged file into file.recovered"], (settings) => setMode(settings, "recover")),
     first("--max-output SIZE", ["fail if an input gives more than this (10M, 2G)"], ({ decoding }, text) => {
-      decoding.maxOutput = parseSize(text);
+      decoding.maxOutput = values.parseSize(text);
     }),
     first(
       "--no-verify",
@@ -274,7 +254,7 @@ export function listedGroups(program: Program): [title: string, options: ListedO
   const listed = (spec: OptionSpec): ListedOption[] => {
     const help = typeof spec.help === "string" ? spec.help : spec.help[isGzip ? 1 : 0];
     const choices = spec.flags.startsWith("--format") ? (isGzip ? WRITTEN_FORMATS : FORMAT_CHOICES) : spec.choices;
-    return help ? [{ ...spec, help, ...(choices && { choices }) }] : [];
+    return help ? [{ ...spec, help, choices }] : [];
   };
   return Object.entries(GROUPS)
     .map(([title, options]): [string, ListedOption[]] => [title, options.flatMap(listed)])

@@ -2,9 +2,11 @@
 
 import { encodingOf } from "../../base/encodings.js";
 import type { Excerpt } from "../../excerpt/plan.js";
+import { MIN_SPAN_BYTES } from "../../seek/spacing.js";
 import { UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
+const MAX_THREADS = 256;
 
 export function parseSize(text: string, leastBytes = 0): number {
   const [, digits, unit] = /^(\d+|\d+\.\d+(?=[KMGT]))(?:([KMGT])(?:i?B)?)?$/i.exec(text) ?? [];
@@ -19,6 +21,10 @@ export function parseCount(text: string, most = Number.MAX_SAFE_INTEGER): number
   if (count >= 1 && count <= most) return count;
   throw new UsageError(`expected a number from 1${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`);
 }
+
+export const parseSpan = (text: string): number => parseSize(text, MIN_SPAN_BYTES);
+export const parseThreadCount = (text: string): number => parseCount(text, MAX_THREADS);
+export const parseCountFromZero = (text: string): number => (text === "0" ? 0 : parseCount(text));
 
 export function parseRange(text: string): Excerpt {
   const [whole, minus, first, last] = /^(-(?!:))?([^:]*):([^:]*)$/.exec(text) ?? [];

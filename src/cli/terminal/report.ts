@@ -1,4 +1,4 @@
-import type { Program, Settings } from "../options/settings.js";
+import type { Settings } from "../options/settings.js";
 import { printable } from "./printable.js";
 import { writeStderr } from "./stderr.js";
 import { paint } from "./terminal.js";
@@ -13,8 +13,7 @@ export class Report {
   flushHeldOutput: (() => void) | undefined;
 
   constructor(
-    private readonly program: Program,
-    private readonly verbosity: Settings["verbosity"],
+    private readonly settings: Settings,
     private readonly beforeWriting: () => void,
   ) {}
 
@@ -31,26 +30,26 @@ export class Report {
 
   warning(subject: string, message: string): void {
     this.exitStatus ||= EXIT_WARNING;
-    if (this.verbosity !== "quiet") this.#say("yellow", subject, message);
+    if (this.settings.verbosity !== "quiet") this.#say("yellow", subject, message);
   }
 
   /** Leaves the exit status alone. */
   note(subject: string, message: string): void {
-    if (this.verbosity !== "quiet") this.#say("cyan", subject, message);
+    if (this.settings.verbosity !== "quiet") this.#say("cyan", subject, message);
   }
 
   /** For -v, in gunzip's layout. */
   detail(subject: string | undefined, message: string): void {
-    if (this.verbosity !== "verbose") return;
+    if (this.settings.verbosity !== "verbose") return;
     this.#write(`${subject === undefined ? "" : `${printable(subject)}:\t`}${printable(message)}\n`);
   }
 
   question(subject: string, message: string): void {
-    this.#write(`${this.program}: ${printable(`${subject}: ${message}`)}`);
+    this.#write(`${this.settings.program}: ${printable(`${subject}: ${message}`)}`);
   }
 
   #say(colour: Parameters<typeof paint>[0], subject: string, message: string): void {
-    this.#write(`${paint(colour, `${this.program}:`)} ${printable(`${subject}: ${message}`)}\n`);
+    this.#write(`${paint(colour, `${this.settings.program}:`)} ${printable(`${subject}: ${message}`)}\n`);
   }
 
   #write(text: string): void {
