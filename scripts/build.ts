@@ -102,8 +102,8 @@ async function buildCommand(): Promise<void> {
   });
   storeBytecode();
   // The option table needs the kernels to have been built, so it cannot be imported here.
-  await bundle("src/cli/options/man-page.ts", "build/man-page.cjs");
-  const { manPage } = require("./man-page.cjs") as typeof import("../src/cli/options/man-page.js");
+  await bundle("scripts/man-page.ts", "build/man-page.cjs");
+  const { manPage } = require("./man-page.cjs") as typeof import("./man-page.js");
   for (const program of ["tsgunzip", "tszcat", "tsgzip"] as const) write(`dist/man/${program}.1`, manPage(program));
   const licences = ["commander/LICENSE", "chalk/license", "@noble/ciphers/LICENSE", "@noble/hashes/LICENSE"].map(
     (path) => `${path.slice(0, path.lastIndexOf("/"))}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,

@@ -1,7 +1,7 @@
-import manifest from "../../../package.json" with { type: "json" };
-import { about, EXIT_STATUS } from "./help.js";
-import type { Program } from "./settings.js";
-import { listedGroups } from "./table.js";
+import manifest from "../package.json" with { type: "json" };
+import { about, EXIT_STATUS } from "../src/cli/options/help.js";
+import type { Program } from "../src/cli/options/settings.js";
+import { listedGroups } from "../src/cli/options/table.js";
 
 function roff(text: string): string {
   return text.replaceAll("-", "\\-");
