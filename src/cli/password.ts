@@ -2,12 +2,10 @@ import fs from "node:fs";
 import { ReadStream } from "node:tty";
 import { Selection } from "../archive/selection.js";
 import type { Directory } from "../archive/zip/directory.js";
-import { lenientText } from "../base/encodings.js";
 import { writeAll } from "../io/descriptor.js";
-import { pathBytes, systemPath } from "../io/paths.js";
-import { markedEncoding } from "../library/lines.js";
+import { pathBytes } from "../io/paths.js";
 import type { Input } from "./files/input.js";
-import { blaming } from "./problem.js";
+import { readFirstLine } from "./files/text-files.js";
 import type { Run } from "./run.js";
 import { catchSignals, dieBy, releaseSignals } from "./signals.js";
 import { printable } from "./terminal/printable.js";
@@ -40,7 +38,7 @@ export async function passwordFor(
   const { password, passwordPath, members } = run.settings;
   if (password !== undefined) return pathBytes(password);
   if (passwordPath !== undefined) {
-    fromFile ??= firstLineOf(passwordPath);
+    fromFile ??= pathBytes(readFirstLine(passwordPath));
     return fromFile;
   }
   for (const record of mayAsk ? new Selection(members).pick(directory) : []) {
@@ -50,14 +48,6 @@ export async function passwordFor(
     return ask(`${printable(input.name)} password: `);
   }
   return undefined;
-}
-
-/** Windows' tools may save it as UTF-16, or with a byte-order mark. Any other bytes are taken as they are. */
-function firstLineOf(path: string): Uint8Array {
-  const stored = blaming(path, () => fs.readFileSync(systemPath(path)));
-  const encoding = markedEncoding([...stored.subarray(0, 2)]);
-  const bytes = encoding ? Buffer.from(lenientText(stored, encoding)) : stored;
-  return Buffer.from(/^(?:\xef\xbb\xbf)?([^\r\n]*)/.exec(bytes.toString("latin1"))?.[1] ?? "", "latin1");
 }
 
 /** Asks on the terminal, also where stdin and stderr are redirected. Undefined if there is none, or no answer. */

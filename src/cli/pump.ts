@@ -100,8 +100,8 @@ export class Pump {
     return this.#decoder.position.outputOffset;
   }
 
-  /** Decodes to the end, or until `handle` says to stop; it can then be called again. */
-  async until(handle: (event: PumpEvent) => boolean | undefined): Promise<void> {
+  /** Decodes to the end, or until `handle` returns true; it can then be called again. */
+  async until(handle: (event: PumpEvent) => unknown): Promise<void> {
     const { run, input } = this;
     if (this.members.isLocked) await this.members.unlock();
     while (!this.isDone) {

@@ -1,25 +1,26 @@
+import { isSeekable } from "../base/source.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
-import { decompressor } from "./modes/decompress.js";
-import { tester } from "./modes/test.js";
+import { decompress } from "./modes/decompress.js";
+import { test } from "./modes/test.js";
 import type { Mode, Settings } from "./options/settings.js";
 import { Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 import { flushStderr } from "./terminal/stderr.js";
-import { startsAsArchive } from "./zip-as-file.js";
+import { passesOver, startsAsArchive } from "./zip-as-file.js";
 
 const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
-  decompress: decompressor,
-  test: tester,
-  list: async (run) => (await import("./modes/list.js")).lister(run),
+  decompress: () => ({ handle: decompress }),
+  test: () => ({ handle: test }),
+  list: async (run) => new (await import("./modes/list.js")).Lister(run),
   extract: async (run) => (await import("./modes/extract.js")).extractor(run),
   excerpt: async (run) => (await import("./modes/excerpt.js")).excerpter(run),
   compress: async (run) => (await import("./modes/compress.js")).compressor(run),
-  index: async (run) => (await import("./modes/index.js")).indexer(run),
-  recover: async (run) => (await import("./modes/recover.js")).recoverer(run),
+  index: async () => ({ handle: (await import("./modes/index.js")).writeIndex }),
+  recover: async () => ({ handle: (await import("./modes/recover.js")).recoverFile }),
 };
 
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
@@ -53,11 +54,16 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     input = openInput(operand, settings);
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) run.queue.enterFolder(input.path);
     else if (isTaken(input, settings)) {
+      if (!isSeekable(input.source) && needsWholeInput(settings)) {
+        await releaseSignals();
+        input.spool();
+      }
       if (run.wantsThreadsFor(input)) await run.loadThreads();
-      await handler.handle(input);
+      await handler.handle(run, input);
     }
   } catch (error) {
-    reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
+    if (!input || !passesOver(run, input, error))
+      reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
     input?.close();
   }
@@ -76,6 +82,11 @@ function isTaken(input: Input, settings: Settings): boolean {
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
   throw new Problem("warning", `unknown suffix -- ignored${startsAsArchive(input) ? "; -x unpacks this archive" : ""}`);
+}
+
+/** Recovery searches back and forth, and a part's place depends on the size of the whole. */
+function needsWholeInput({ mode, excerpt }: Settings): boolean {
+  return mode === "recover" || excerpt?.unit === "part";
 }
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {

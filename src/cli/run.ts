@@ -21,7 +21,7 @@ const PIPE_STEP_BYTES = 60 * 1024;
 
 /** What a mode does with the inputs. */
 export interface Handler {
-  handle(input: Input): Promise<void>;
+  handle(run: Run, input: Input): Promise<void>;
   finish?(): void;
 }
 
@@ -52,14 +52,14 @@ export class Run {
   }
 
   /** Whether `loadThreads` is worth its time. A pipe has no size, and is judged by what has been read of it. */
-  wantsThreadsFor({ stats }: Input, readBytes = 0): boolean {
+  wantsThreadsFor({ stats, source }: Input, readBytes = 0): boolean {
     const { threads, members, mode } = this.settings;
     return (
       !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
       mode !== "extract" &&
-      mayBeWorthWorkers(stats.isFile() ? stats.size : readBytes, this.queue.length + 1)
+      mayBeWorthWorkers(stats.isFile() ? stats.size : (source.size ?? readBytes), this.queue.length + 1)
     );
   }
 

@@ -21,13 +21,15 @@ export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }
 }
 
 /** Passes over such a zip if it cannot be decoded. -t and -l are there to find damage, so they report that. */
-export function passOverOrThrow({ settings, report }: Run, input: Input, error: unknown): void {
+export function passesOver({ settings, report }: Run, input: Input, error: unknown): boolean {
   const fault = error instanceof DataProblem ? error.fault : error;
-  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) throw error;
-  const isCheck = settings.mode !== "decompress";
-  const isPassed = isCheck ? fault.code === "UNSUPPORTED" : replacesInputs(settings) && fault.code !== "OUTPUT_LIMIT";
-  if (!isPassed) throw error;
-  if (isCheck || settings.verbosity === "verbose") report.note(input.name, `passed over: ${fault.message}`);
+  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) return false;
+  const isCheck = settings.mode === "test" || settings.mode === "list";
+  const isReplacing = settings.mode === "decompress" && replacesInputs(settings);
+  const isPassed = isCheck ? fault.code === "UNSUPPORTED" : isReplacing && fault.code !== "OUTPUT_LIMIT";
+  if (isPassed && (isCheck || settings.verbosity === "verbose"))
+    report.note(input.name, `passed over: ${fault.message}`);
+  return isPassed;
 }
 
 /** Such as a jar, a wheel or a tar. */

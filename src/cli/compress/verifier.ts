@@ -67,7 +67,6 @@ export class Verifier {
     try {
       await pump.until((event) => {
         if (event.type === "data" && crc !== undefined) crc = crc32(event.bytes, crc);
-        return false;
       });
     } catch (error) {
       throw error instanceof DataProblem ? failure(error.fault.message) : error;

@@ -31,7 +31,7 @@ export class Input {
   /** For messages. */
   readonly name: string;
   readonly stats: Stats;
-  readonly source: FileSource;
+  source: FileSource;
   #exactStats: BigIntStats | undefined;
   #nonBlocking: NonBlocking | undefined;
 
@@ -70,20 +70,18 @@ export class Input {
   /** Stdin stays open, since `-` may be named again. */
   close(): void {
     this.#nonBlocking?.end();
+    if (this.source.fd !== this.fd) fs.closeSync(this.source.fd);
     if (this.fd !== 0) fs.closeSync(this.fd);
   }
 
-  /** The same input, with its bytes in a temporary file that can be read at any position. The caller closes it. */
-  spooled(): Input {
-    let fd: number;
+  /** Copies a stream into a temporary file, which becomes the source and can be read at any position. */
+  spool(): void {
     try {
-      fd = runSync(spool(this.source));
+      const fd = runSync(spool(this.source));
+      this.source = new FileSource(fd, fs.fstatSync(fd));
     } catch (error) {
       throw blameSpooling(error);
     }
-    const copy = Object.assign(new Input(this.operand, this.path, fd), { stats: this.stats });
-    copy.#exactStats = this.exactStats();
-    return copy;
   }
 }
 

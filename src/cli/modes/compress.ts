@@ -21,7 +21,7 @@ export function compressor(run: Run): Handler {
   if (falseLevel) run.report.note(falseLevel, "the highest level is 12, so the last digit counts, as in gzip");
   checkHabits(run);
   const queue = new DeflateQueue(run.settings.threads);
-  return { handle: (input) => compress(run, input, queue) };
+  return { handle: (_, input) => compress(run, input, queue) };
 }
 
 async function compress(run: Run, input: Input, queue: DeflateQueue): Promise<void> {

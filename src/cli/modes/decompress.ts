@@ -9,19 +9,15 @@ import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
 import type { Members } from "../members.js";
 import { DataProblem, Problem } from "../problem.js";
 import { Pump } from "../pump.js";
-import type { Handler, Run } from "../run.js";
+import type { Run } from "../run.js";
 import { ratioText, timeText } from "../terminal/printable.js";
-import { passOverOrThrow, warnOfFurtherFiles } from "../zip-as-file.js";
+import { warnOfFurtherFiles } from "../zip-as-file.js";
 
 /** The magic number and the method. */
 const GZIP_START = [0x1f, 0x8b, 8];
 const SPANNING_MARKER_BYTES = 4;
 
-export function decompressor(run: Run): Handler {
-  return { handle: (input) => decompress(run, input).catch((error) => passOverOrThrow(run, input, error)) };
-}
-
-async function decompress(run: Run, input: Input): Promise<void> {
+export async function decompress(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const passThrough = settings.force && replacedPath === undefined && !settings.output;
@@ -104,7 +100,6 @@ async function copyContent(run: Run, input: Input, pump: Pump, output: Output): 
     } else if (event.type === "header" && pump.isWanted) {
       describe(run, input, event.header);
     }
-    return false;
   });
   return GZIP_START.every((byte, at) => start[at] === byte);
 }

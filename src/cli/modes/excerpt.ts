@@ -33,21 +33,17 @@ export async function excerpter(run: Run): Promise<Handler> {
     if (excerpt.start < 0 || excerpt.start === END) excerpt = { ...excerpt, start: 0 };
   }
   return {
-    async handle(input) {
+    async handle(_, input) {
       const isStream = !isSeekable(input.source);
       if (follows && isStream && input.stats.isFile()) {
         throw new Problem("error", "--follow needs the file's name, since it cannot watch a redirected file");
       }
-      // A part's place depends on the size of the whole.
-      const copy = excerpt.unit === "part" && isStream ? input.spooled() : undefined;
-      let output: Output | undefined;
+      const output = await openNamedOutput(run, input, { mode: permissionsFor(input) });
       try {
-        output = await openNamedOutput(run, input, { mode: permissionsFor(input) });
-        await (follows && !isStream ? follow : writeExcerpt)(run, copy ?? input, output, excerpt);
+        await (follows && !isStream ? follow : writeExcerpt)(run, input, output, excerpt);
         output.commit();
       } finally {
-        output?.close();
-        copy?.close();
+        output.close();
       }
     },
   };

@@ -44,7 +44,7 @@ const SEVERITIES: Record<UnpackNotice["kind"], "error" | "warning" | "note"> = {
 export function extractor(run: Run): Handler {
   checkHabits(run);
   const refuseIfMeant = entryHabitCheck(run.settings);
-  return { handle: (input) => new Extraction(run, input, refuseIfMeant).complete() };
+  return { handle: (_, input) => new Extraction(run, input, refuseIfMeant).complete() };
 }
 
 /** What the command line asks of one archive. */

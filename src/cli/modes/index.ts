@@ -5,13 +5,9 @@ import { createIndexFile, indexPathToWrite } from "../files/index-file.js";
 import type { Input } from "../files/input.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
-import type { Handler, Run } from "../run.js";
+import type { Run } from "../run.js";
 
-export function indexer(run: Run): Handler {
-  return { handle: (input) => writeIndex(run, input) };
-}
-
-async function writeIndex(run: Run, input: Input): Promise<void> {
+export async function writeIndex(run: Run, input: Input): Promise<void> {
   const { indexPath } = run.settings;
   const { source } = input;
   const path = indexPath ?? (isSeekable(source) ? indexPathToWrite(input.name, source) : undefined);
@@ -45,7 +41,6 @@ export async function indexOfInput(
   try {
     await pump.until((event) => {
       if (event.type === "data") index.addOutput(event.bytes, pump.outputBytes);
-      return false;
     });
     // The seal covers what follows the last member too.
     await pump.readRestOfStream();

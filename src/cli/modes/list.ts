@@ -9,17 +9,12 @@ import type { Handler, Run } from "../run.js";
 import { FittedRows } from "../terminal/fitted-rows.js";
 import { bareRow, jsonRow, type MemberRows, NO_SIZES, PlainRows, sum } from "../terminal/member-rows.js";
 import { isTerminal } from "../terminal/terminal.js";
-import { passOverOrThrow } from "../zip-as-file.js";
 
 /** On a terminal, rows wait this long for later ones, with which they share a layout. */
 const ROW_DELAY_MS = 500;
 const USUAL_TERMINAL_COLUMNS = 80;
 
-export function lister(run: Run): Handler {
-  return new Lister(run);
-}
-
-class Lister implements Handler {
+export class Lister implements Handler {
   readonly #rows: MemberRows;
   readonly #isVerbose: boolean;
   #totals = NO_SIZES;
@@ -34,16 +29,7 @@ class Lister implements Handler {
     run.report.flushHeldOutput = () => this.#rows.flush?.();
   }
 
-  async handle(input: Input): Promise<void> {
-    try {
-      await this.#listInput(input);
-    } catch (error) {
-      passOverOrThrow(this.run, input, error);
-    }
-  }
-
-  async #listInput(input: Input): Promise<void> {
-    const { run } = this;
+  async handle(run: Run, input: Input): Promise<void> {
     const pump = new Pump(run, input);
     const { members } = pump;
     const { selection } = members;
@@ -75,11 +61,10 @@ class Lister implements Handler {
       }
       await pump.until((event) => {
         this.#flushIfDue();
-        if (event.type !== "memberEnd" || !selection.includes(event.member)) return false;
+        if (event.type !== "memberEnd" || !selection.includes(event.member)) return;
         const { member } = event;
         if (!pump.isWanted && verifies) refusals.add(members.whyUnsupported(member) as string);
         add(member);
-        return false;
       });
       if (held && selection.isAll) held.compressedSize = input.source.size ?? pump.inputBytes;
     } finally {

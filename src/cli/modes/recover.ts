@@ -1,4 +1,4 @@
-import { isSeekable, readAt, type SeekableSource } from "../../base/source.js";
+import { readAt, type SeekableSource } from "../../base/source.js";
 import { describeContent } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
 import { BGZF_CUT_NOTE, bgzfMemberSize } from "../../formats/gzip.js";
@@ -9,22 +9,11 @@ import { limitedWriter, type Output } from "../files/output.js";
 import { createFile, openNamedOutput, permissionsFor } from "../files/target.js";
 import { DataProblem } from "../problem.js";
 import { Pump } from "../pump.js";
-import type { Handler, Run } from "../run.js";
-import { releaseSignals } from "../signals.js";
+import type { Run } from "../run.js";
 import { warnOfFurtherFiles } from "../zip-as-file.js";
 
-export function recoverer(run: Run): Handler {
-  return {
-    async handle(input) {
-      if (isSeekable(input.source)) return recoverFile(run, input);
-      await releaseSignals();
-      const copy = input.spooled();
-      await recoverFile(run, copy).finally(() => copy.close());
-    },
-  };
-}
-
-async function recoverFile(run: Run, input: Input): Promise<void> {
+/** The input must be readable at any position. */
+export async function recoverFile(run: Run, input: Input): Promise<void> {
   const output = await openOutput(run, input);
   const rescue = new Rescue(run, input, output);
   try {

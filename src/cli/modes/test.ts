@@ -3,14 +3,9 @@ import { isSeekable } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
 import type { Input } from "../files/input.js";
 import { Pump } from "../pump.js";
-import type { Handler, Run } from "../run.js";
-import { passOverOrThrow } from "../zip-as-file.js";
+import type { Run } from "../run.js";
 
-export function tester(run: Run): Handler {
-  return { handle: (input) => test(run, input).catch((error) => passOverOrThrow(run, input, error)) };
-}
-
-async function test(run: Run, input: Input): Promise<void> {
+export async function test(run: Run, input: Input): Promise<void> {
   const { source } = input;
   const pump = new Pump(run, input, { passThrough: run.settings.force }, { skipsMemberEvents: true });
   try {
