@@ -32,6 +32,7 @@ const DECODER_LAZY_IMPORTS: LazyImports = {
 
 const COMMAND_LAZY_IMPORTS: LazyImports = {
   ...DECODER_LAZY_IMPORTS,
+  "src/cli/habits.ts": ["src/archive/kind.ts", "src/archive/zip/end-record.ts"],
   "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
   "src/cli/modes/test.ts": [DIRECTORY],
   "src/cli/options/parse.ts": ["src/cli/options/mistakes.ts"],

@@ -5,73 +5,105 @@ import fs, { type Stats } from "node:fs";
 import type { Entry } from "../archive/entry.js";
 import { mayBeZipArchive } from "../archive/kind.js";
 import { Selection } from "../archive/selection.js";
-import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { findDirectory } from "../archive/zip/end-record.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import { runSync } from "../base/work.js";
+import { SNIFF_BYTES } from "../engine/foreign.js";
 import { FileSource } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
 import { impliedPaths } from "./files/names.js";
-import { type Mode, type Settings, UsageError } from "./options/settings.js";
+import { type Argument, type Settings, UsageError } from "./options/settings.js";
 import { Problem } from "./problem.js";
-import type { Run } from "./run.js";
 import { shellWord } from "./terminal/printable.js";
 
+const ARCHIVE_SUFFIX = /\.(?:zip|tgz|tar(?:\.gz)?)$/i;
+/** tar takes its options without a dash too, as in `xzf`. */
+const TAR_LETTERS = /^(?=.*f)(?=.*[ctx])[ctxzvf]{2,5}$/;
+/** A shell's glob may have given thousands. */
+const MAX_SHOWN_ARGUMENTS = 20;
+
 interface Habit {
-  mode: Mode;
-  /** A refusal stops the command. After a note, it does what gzip would do. */
-  outcome: "refusal" | "note";
   /** The word that shows the habit, if there is one. */
-  find(settings: Settings): string | undefined;
-  advice(word: string, settings: Settings): string;
+  find(settings: Settings): string | false | undefined;
+  advice: string;
+  /** The command that was meant. A habit that has one is refused. Any other gets a note, and then does what gzip would do. */
+  meant?(settings: Settings, word: string): string;
 }
+
+const PICKING: Required<Habit> = {
+  find: (settings) => strayWords(settings).find((word) => !/\.[^/\\]+$/.test(word) && !statsOf(word, settings)),
+  advice: "nothing was unpacked; to pick entries, use",
+  meant: (settings) => withOptionBefore("--member", strayWords(settings), settings),
+};
 
 /** The first that applies counts. */
 const HABITS: readonly Habit[] = [
   {
-    mode: "extract",
-    outcome: "refusal",
+    find: (settings) => excludedAsInZip(settings)[0],
+    advice: "-x means --extract; to leave files out of an archive, use",
+    meant: (settings) => packingCommand(settings, settings.archivePath === undefined),
+  },
+  {
+    find: (settings) => missingFirstOperand(settings, TAR_LETTERS)?.match(/.*c.*/)?.[0],
+    advice: "to pack an archive, use",
+    meant: (settings, word) => packingCommand({ ...settings, given: without(settings.given, word) }, true),
+  },
+  {
+    find: (settings) => missingFirstOperand(settings, TAR_LETTERS),
+    advice: "tar's letters need a dash, as in",
+    meant: ({ given }, word) =>
+      commandOf("tsgunzip", [{ option: `-${word.replace(/^([^z]*t)(?!.*z)/, "$1z")}` }, ...without(given, word)]),
+  },
+  {
+    find: ({ isTarCommand, extracts, given, files }) =>
+      isTarCommand && !extracts && given.some(({ option }) => option === "-c") && files.find((word) => word !== "-"),
+    advice: "to pack an archive, use",
+    meant: (settings) => packingCommand(settings, settings.force),
+  },
+  {
+    // Several tars are more likely a list of files to compress, of which the first is gone.
     find: (settings) =>
-      unpacksSeveral(settings)
-        ? settings.filesAfterD.find((word) => settings.files.includes(word) && isMissingOrFolder(word, settings))
-        : undefined,
-    advice: (folder) => `-d means --decompress; to unpack into a folder, use -C ${shellWord(folder)}`,
+      settings.mode === "compress" &&
+      !settings.files.every((word) => word.endsWith(".tar")) &&
+      missingFirstOperand(settings, ARCHIVE_SUFFIX),
+    advice: "the first file does not exist, and nothing was compressed; to pack the others into it, use",
+    meant: (settings) => packingCommand(settings, true),
   },
   {
-    mode: "extract",
-    outcome: "refusal",
-    find: (settings) => strayWords(settings).find((word) => !/\.[^/\\]+$/.test(word) && !statsOf(word, settings)),
-    advice: memberAdvice,
+    find: (settings) =>
+      unpacksSeveral(settings) &&
+      settings.given.find(({ option, value = "" }, at, given) => {
+        return !option && given[at - 1]?.option === "-d" && isMissingOrFolder(value, settings);
+      })?.value,
+    advice: "-d means --decompress; to unpack into a folder, use",
+    meant: (settings, word) => withOptionBefore("-C", [word], settings),
+  },
+  PICKING,
+  {
+    find: (settings) => settings.recursive && settings.format === "zip" && folderToCompress(settings),
+    advice: "-r makes a zip of each file; for one zip of them all, use --archive FILE",
   },
   {
-    mode: "compress",
-    outcome: "note",
-    find: (settings) => (settings.recursive && settings.format === "zip" ? firstFolder(settings) : undefined),
-    advice: () => "-r makes a zip of each file; for one zip of them all, use --archive FILE",
+    find: (settings) => !settings.recursive && folderToCompress(settings),
+    advice: "to pack a folder, use --archive FILE; to compress each of its files, use -r",
   },
   {
-    mode: "compress",
-    outcome: "note",
-    find: (settings) => (settings.recursive ? undefined : firstFolder(settings)),
-    advice: () => "to pack a folder, use --archive FILE; to compress each of its files, use -r",
-  },
-  {
-    mode: "compress",
-    outcome: "note",
-    find: ({ output = "", format }) => (/\.zip$/i.test(output) && format !== "zip" ? output : undefined),
-    advice: (_, { format = "gzip" }) => `-o writes ${format} data, whatever the name; for a zip, use --archive instead`,
+    find: ({ mode, output = "", format }) =>
+      mode === "compress" && format !== "zip" && /\.zip$/i.test(output) && output,
+    advice: "-o writes no zip, whatever the name; for a zip, use --archive instead",
   },
 ];
 
-/** Throws a `UsageError` for a habit that would do harm. */
-export function checkHabits({ settings, report }: Run): void {
-  for (const { mode, outcome, find, advice } of HABITS) {
-    const word = mode === settings.mode ? find(settings) : undefined;
-    if (word === undefined) continue;
-    if (outcome === "refusal") throw new UsageError(advice(word, settings));
-    report.note(word, advice(word, settings));
-    return;
+export type HabitNote = [word: string, advice: string];
+
+/** Throws a `UsageError` for a habit that would do harm, or lead nowhere. */
+export function checkHabits(settings: Settings): HabitNote | undefined {
+  for (const { find, advice, meant } of HABITS) {
+    const word = find(settings);
+    if (word && meant) throw new UsageError(`${advice}: ${meant(settings, word)}`);
+    if (word) return [word, advice];
   }
+  return undefined;
 }
 
 /**
@@ -80,24 +112,73 @@ export function checkHabits({ settings, report }: Run): void {
  */
 export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
   // Picking "." would give the whole archive, which is unpacked anyway.
-  const words = strayWords(settings).filter((word) => !/^\.\/*$/.test(word));
-  const choices = words.map((word) => ({ word, selection: new Selection([word]) }));
+  const selection = new Selection(strayWords(settings).filter((word) => !/^\.\/*$/.test(word)));
   return (entry) => {
-    const meant = choices.find(({ selection }) => selection.includes(entry));
-    if (meant) throw new Problem("error", memberAdvice(meant.word));
+    if (!selection.isAll && selection.includes(entry))
+      throw new Problem("error", `${PICKING.advice}: ${PICKING.meant(settings, entry.name)}`);
   };
 }
 
-function memberAdvice(word: string): string {
-  return `to pick entries, use --member ${shellWord(word)}; nothing was unpacked`;
+function commandOf(program: string, given: Argument[]): string {
+  const words = given.slice(0, MAX_SHOWN_ARGUMENTS).flatMap(({ option, value }) => {
+    // Messages end up in logs, where a password must not.
+    const shown = option === "-P" ? "PASSWORD" : option ? value : value?.replace(/^-(?=.)/, "./-");
+    return [option, shown].filter((word) => word !== undefined).map(shellWord);
+  });
+  return [program, ...words, ...(given.length > MAX_SHOWN_ARGUMENTS ? ["..."] : [])].join(" ");
 }
 
-function unpacksSeveral({ archiveAction, files }: Settings): boolean {
-  return archiveAction === "unpack" && files.length > 1;
+/** The same command, with some of its operands as the values of an option. */
+function withOptionBefore(option: string, operands: string[], { given }: Settings): string {
+  const changed = given.map((each) =>
+    !each.option && operands.includes(each.value ?? "") ? { ...each, option } : each,
+  );
+  return commandOf("tsgunzip", without(changed, "-d"));
 }
 
-function firstFolder(settings: Settings): string | undefined {
-  return settings.files.find((word) => statsOf(word, settings)?.isDirectory());
+/** The first operand may name the archive. Otherwise it goes to stdout, unless --archive is given already. */
+function packingCommand(settings: Settings, isFirstTheArchive: boolean): string {
+  const excluded = excludedAsInZip(settings);
+  const given = without(settings.given, "-c", "-z", "-f", "-r", "-x").map((each) =>
+    !each.option && excluded.includes(each.value ?? "") ? { ...each, option: "--exclude" } : each,
+  );
+  if (settings.archivePath !== undefined) return commandOf("tsgzip", given);
+  const first = isFirstTheArchive ? given.find(({ option }) => !option) : undefined;
+  const name = (first?.value ?? "-").replace(/\.tar$/i, "$&.gz");
+  const format = ARCHIVE_SUFFIX.test(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
+  return commandOf("tsgzip", [
+    { option: "--archive", value: name },
+    ...format,
+    ...given.filter((each) => each !== first),
+  ]);
+}
+
+/** Leaves out these options, and these operands. */
+function without(given: Argument[], ...words: string[]): Argument[] {
+  return given.filter(({ option, value }) => !words.includes(option ?? value ?? ""));
+}
+
+/** In `zip -r a.zip folder -x PATTERN...`, these are the patterns. */
+function excludedAsInZip({ compresses, given, files, archivePath }: Settings): string[] {
+  const at = given.findIndex(({ option }) => option === "-x");
+  const after = given.slice(at).flatMap(({ option, value = "" }) => (option ? [] : [value]));
+  const hasInputs =
+    archivePath !== undefined || (files.length - after.length > 1 && !ARCHIVE_SUFFIX.test(files[1] ?? ""));
+  return compresses && at >= 0 && hasInputs ? after : [];
+}
+
+function missingFirstOperand(settings: Settings, pattern: RegExp): string | undefined {
+  const [first = "", second] = settings.files;
+  const isMeantOtherwise = second !== undefined && settings.mode !== "archive" && pattern.test(first);
+  return isMeantOtherwise && !statsOf(first, settings) ? first : undefined;
+}
+
+function unpacksSeveral({ mode, archiveAction, files }: Settings): boolean {
+  return mode === "extract" && archiveAction === "unpack" && files.length > 1;
+}
+
+function folderToCompress(settings: Settings): string | false | undefined {
+  return settings.mode === "compress" && settings.files.find((word) => statsOf(word, settings)?.isDirectory());
 }
 
 /** A folder that -r searches does not count. */
@@ -126,7 +207,7 @@ function mayHoldArchive(path: string): boolean {
   try {
     fd = fs.openSync(systemPath(path), "r");
     const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
-    const start = readAt(source, 0, BLOCK_BYTES);
+    const start = readAt(source, 0, SNIFF_BYTES);
     return !mayBeZipArchive(start, {}) || runSync(findDirectory(source)) !== undefined;
   } catch {
     // Its turn will report the trouble.

@@ -2,6 +2,8 @@ import fs from "node:fs";
 import { pathFromBytes } from "../base/text.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { Output } from "./files/output.js";
+import { checkHabits } from "./habits.js";
+import { checkCombinations } from "./options/combinations.js";
 import { parseArguments } from "./options/parse.js";
 import { type Program, type Settings, UsageError } from "./options/settings.js";
 import { needsRelaunch, relaunch, relaunchedWords } from "./relaunch.js";
@@ -46,9 +48,11 @@ async function exitStatusOf(settings: Settings, words: string[]): Promise<number
     return 0;
   }
   if (process.platform === "win32") settings.files = (await import("./files/wildcards.js")).expandWildcards(settings);
+  const note = checkHabits(settings);
+  checkCombinations(settings);
   if (needsRelaunch()) return relaunch(words);
   if (IS_FIRST_PROCESS) catchSignals(() => {});
-  return runAll(settings);
+  return runAll(settings, note);
 }
 
 /** Ends as gzip does: tar and zgrep tell these two endings from a failure. */

@@ -3,6 +3,7 @@ import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
+import type { HabitNote } from "./habits.js";
 import { decompress } from "./modes/decompress.js";
 import { test } from "./modes/test.js";
 import type { Mode, Settings } from "./options/settings.js";
@@ -24,8 +25,9 @@ const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise
 };
 
 /** Takes the inputs in turn, and returns the exit status. A bad one never stops those after it. */
-export async function runAll(settings: Settings): Promise<number> {
+export async function runAll(settings: Settings, note: HabitNote | undefined): Promise<number> {
   const run = new Run(settings);
+  if (note) run.report.note(...note);
   const { mode, archivePath = "-" } = settings;
   const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
   if (handler) {

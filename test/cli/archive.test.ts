@@ -3,9 +3,9 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { parseArguments } from "../../src/cli/options/parse.js";
 import { openZip } from "../../src/index.js";
 import { lacks, Sandbox, until } from "../support/command.js";
+import { parseChecked } from "../support/options.js";
 
 const TREE = { "t/a.txt": "a\n", "t/a/b.log": "b\n", "t/B": "B\n", "t/build/x": "x\n", "t/a/build/y": "y\n" };
 const SORTED = ["t/", "t/B", "t/a.txt", "t/a/", "t/a/b.log", "t/a/build/", "t/a/build/y", "t/build/", "t/build/x"];
@@ -137,7 +137,7 @@ test.each([
   ["tsgunzip --archive x.zip t", "is for tsgzip alone"],
 ])("%s makes no sense", (line, message) => {
   const [program, ...words] = line.split(" ");
-  expect(() => parseArguments(program, words)).toThrow(message);
+  expect(() => parseChecked(program, words)).toThrow(message);
 });
 
 test("a signal leaves no file", async () => {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseArguments } from "../../src/cli/options/parse.js";
 import { UsageError } from "../../src/cli/options/settings.js";
 import { ALL_OPTIONS, partsOf } from "../../src/cli/options/table.js";
 import { runs } from "../support/decode.js";
+import { parseChecked } from "../support/options.js";
 
 const OPTIONS = ALL_OPTIONS.map((spec) => ({ ...partsOf(spec), generation: spec.generation }));
 const VALUES = ["1", "12", "1:2", "-1:", "1/2", "10M", "gzip", "gbk", "bash", "a=b", "a.zip", "-", "--", "-k"];
@@ -12,7 +12,7 @@ const programs = fc.constantFrom("tsgunzip", "tszcat", "tsgzip");
 /** The settings, or the message of a `UsageError`. */
 function outcomeOf(program, words) {
   try {
-    return parseArguments(program, words);
+    return parseChecked(program, words);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     return error.message;
@@ -82,12 +82,11 @@ test("every spelling of the same options gives the same settings", () => {
       return spelling.map((spelling) => ({ option, plain: all[0], spelling }));
     });
   let acceptedCount = 0;
-  // `filesAfterD` serves a hint for those who type unzip's `-d FOLDER`, and so depends on the spelling.
   const meaningOf = (program, words) => {
     const outcome = outcomeOf(program, ["a", ...words]);
     if (typeof outcome === "string") return outcome;
     acceptedCount++;
-    return { ...outcome, filesAfterD: [] };
+    return outcome;
   };
   const property = fc.property(programs, fc.array(use, { minLength: 1, maxLength: 4 }), (program, uses) => {
     const [plain, spelled] = ["plain", "spelling"].map((key) => uses.flatMap((each) => each[key]));

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { parseArguments } from "../../src/cli/options/parse.js";
 import { listedGroups, partsOf } from "../../src/cli/options/table.js";
 import { parseRange, parseSize } from "../../src/cli/options/values.js";
 import { fixture, lacks, ROOT, Sandbox } from "../support/command.js";
 import { gzip } from "../support/containers.js";
+import { parseChecked } from "../support/options.js";
 
-const parse = (line) => parseArguments("tsgunzip", line.split(" "));
+const parse = (line) => parseChecked("tsgunzip", line.split(" "));
 const longNames = (program) =>
   listedGroups(program).flatMap(([, options]) => options.map((spec) => partsOf(spec).long));
 
@@ -90,15 +90,15 @@ test.each([
   ["-k19", { level: 9, keep: true, falseLevel: "-19" }],
   ["-112", { level: 2, falseLevel: "-112" }],
 ])("tsgzip %s", (line, settings) => {
-  expect(parseArguments("tsgzip", line.split(" "))).toMatchObject(settings);
+  expect(parseChecked("tsgzip", line.split(" "))).toMatchObject(settings);
 });
 
 test.each(["-0", "-20", "-012", "--level 0", "--level=13"])("tsgzip %s is refused", (line) => {
-  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(/unknown option '-0|expected 1, 2/);
+  expect(() => parseChecked("tsgzip", line.split(" "))).toThrow(/unknown option '-0|expected 1, 2/);
 });
 
 test("tsgzip -d is tsgunzip, which ignores levels", () => {
-  expect(parseArguments("tsgzip", ["-d9", "--index", "a"])).toEqual(parse("-9 --index a"));
+  expect(parseChecked("tsgzip", ["-d9", "--index", "a"])).toEqual({ ...parse("-d9 --index a"), program: "tsgzip" });
   expect(parse("-9 a").mode).toBe("decompress");
 });
 
@@ -115,7 +115,7 @@ test.each([
   ["--member 1", "need -d"],
   ["-S /x a", "cannot hold a '/'"],
 ])("tsgzip %s is refused", (line, message) => {
-  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(message);
+  expect(() => parseChecked("tsgzip", line.split(" "))).toThrow(message);
 });
 
 test("the first screen of the help has gunzip's everyday options", () => {

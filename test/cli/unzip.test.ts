@@ -119,18 +119,18 @@ describe("-x --recover", () => {
 
 describe("unzip's habits", () => {
   test.each([
-    ["-x a.zip -d out", /use -C out/],
-    ["-xd existing a.zip", /use -C existing/],
-    ["-x a.zip d/a.txt", /--member d\/a.txt;/],
+    ["-x a.zip -d out", /tsgunzip -x a.zip -C out\n/],
+    ["-xd existing a.zip", /tsgunzip -x -C existing a.zip\n/],
+    ["-x a.zip d/a.txt", /--member d\/a.txt\n/],
     ["-xf b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf b.tgz existing", /--member existing;/],
+    ["-xf b.tgz existing", /--member existing\n/],
     ["-xf - existing/keep < b.tgz", /--member existing\/keep/],
     ["-x b.tgz existing/keep", /--member existing\/keep/],
     ["-xf c.zip lib/old.jar", /--member lib\/old.jar/],
     ["-x c.zip '*.jar'", /--member '\*.jar'/],
     ["-x a.zip -dout", /-C names/],
     ["-x a.zip '*.csv'", /--member '\*.csv'/],
-    ["-x a.zip d", /--member d;/],
+    ["-x a.zip d", /--member d\n/],
     ["-x a.zip a.tgz only/in/tar", /--member only\/in\/tar/],
     ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL 'https:.*&b' \| tsgunzip -x\n/],
   ])("%s writes nothing", (words, advice) => {

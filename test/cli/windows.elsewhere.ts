@@ -70,7 +70,7 @@ describe.skipIf(lacksWindows)("on Windows", () => {
       status: 1,
       stderr: expect.stringContaining("*.zz: No such file"),
     });
-    expect(windows.run(sandbox, "tsgunzip", "-o", "out", "*.gz").stderr).toContain("2 match");
+    expect(windows.run(sandbox, "tsgunzip", "-o", "out", "*.gz").stderr).toContain("takes one input");
   });
 
   test("-N gives a plain file in the same folder, whatever is stored", () => {

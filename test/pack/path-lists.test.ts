@@ -3,12 +3,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readPathList } from "../../src/cli/files/path-list.js";
-import { parseArguments } from "../../src/cli/options/parse.js";
 import { pathBytes } from "../../src/io/paths.js";
 import { OK } from "../support/archives.js";
 import { lacks, Sandbox } from "../support/command.js";
 import { join } from "../support/containers.js";
 import { runs } from "../support/decode.js";
+import { parseChecked } from "../support/options.js";
 import { namesIn, PACKED_KINDS } from "../support/packing.js";
 
 const ENCODERS = [
@@ -112,5 +112,5 @@ test.each([
   ["--archive a.zip --null a", "--null needs --files-from"],
   ["--archive a.zip -", "use -T -"],
 ])("tsgzip %s makes no sense", (line, message) => {
-  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(message);
+  expect(() => parseChecked("tsgzip", line.split(" "))).toThrow(message);
 });

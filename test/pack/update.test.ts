@@ -2,13 +2,13 @@
 
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { parseArguments } from "../../src/cli/options/parse.js";
 import { writeZip } from "../../src/index.js";
 import { OK, thrownBy } from "../support/archives.js";
 import { BOOK } from "../support/book.js";
 import { lacks, Sandbox } from "../support/command.js";
 import { bentZip, extraField, join, withByteFlipped, zip } from "../support/containers.js";
 import { withAes, withOldCipher } from "../support/encrypted.js";
+import { parseChecked } from "../support/options.js";
 import { afterListing, contentsOf, pack, storedEntriesOf } from "../support/packing.js";
 
 const OLD = ["c", "b", "a"].map((name) => ({ name, content: `old ${name}` }));
@@ -224,5 +224,5 @@ test.each([
   ["--update --archive a.tgz a", "a zip file only"],
   ["--update --format zip --archive - a", "a zip file only"],
 ])("tsgzip %s makes no sense", (line, message) => {
-  expect(() => parseArguments("tsgzip", line.split(" "))).toThrow(message);
+  expect(() => parseChecked("tsgzip", line.split(" "))).toThrow(message);
 });

@@ -4,16 +4,16 @@ import fs from "node:fs";
 import { win32 } from "node:path";
 import { globPattern } from "../../archive/glob.js";
 import { namesIn } from "../../io/paths.js";
-import { type Settings, UsageError } from "../options/settings.js";
+import type { Settings } from "../options/settings.js";
 
 const WILDCARD = /[*?]/;
 /** The `?` of a long path's prefix is no wildcard. */
 const LONG_PATH_PREFIX = /^[\\/]{2}\?[\\/]/;
 
 /** The inputs that the file arguments stand for. As in a Unix shell, a pattern that matches nothing stays. */
-export function expandWildcards({ files, output, indexPath, mode, folder }: Settings): string[] {
+export function expandWildcards({ files, mode, folder }: Settings): string[] {
   const base = mode === "archive" && folder !== undefined ? `${folder}\\` : "";
-  const paths = files.flatMap((file) => {
+  return files.flatMap((file) => {
     const root = LONG_PATH_PREFIX.exec(file)?.[0] ?? win32.parse(file).root;
     const rest = file.slice(root.length);
     const addedStart = root ? "" : base;
@@ -22,10 +22,6 @@ export function expandWildcards({ files, output, indexPath, mode, folder }: Sett
       : [];
     return found.length > 0 ? found.map((path) => (path === "-" ? ".\\-" : path)) : [file];
   });
-  if (paths.length > 1 && (output ?? indexPath) !== undefined) {
-    throw new UsageError(`${output ? "--output" : "--index-file"} takes one input, but ${paths.length} match`);
-  }
-  return paths;
 }
 
 function matches(start: string, pattern: string): string[] {

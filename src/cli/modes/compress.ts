@@ -10,7 +10,6 @@ import { CHANGED_NOTE, type Input, removeInput, replacesInputs } from "../files/
 import { compressedSuffixOf } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput, refuseTerminal } from "../files/target.js";
-import { checkHabits } from "../habits.js";
 import { type Settings, WRITTEN_SUFFIXES, type WrittenFormat } from "../options/settings.js";
 import { Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
@@ -19,7 +18,6 @@ import { ratioText } from "../terminal/printable.js";
 export function compressor(run: Run): Handler {
   const { falseLevel } = run.settings;
   if (falseLevel) run.report.note(falseLevel, "the highest level is 12, so the last digit counts, as in gzip");
-  checkHabits(run);
   const queue = new DeflateQueue(run.settings.threads);
   return { handle: (_, input) => compress(run, input, queue) };
 }

@@ -22,14 +22,14 @@ import { isDirectoryFault, withArchive } from "../../unpack/open.js";
 import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
 import { blameSpooling, type Input } from "../files/input.js";
-import { checkHabits, entryHabitCheck } from "../habits.js";
+import { entryHabitCheck } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
 import { passwordFor } from "../password.js";
 import { blame, DataProblem, Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
-import { shellWord } from "../terminal/printable.js";
+import { printable, shellWord } from "../terminal/printable.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
 const STREAM_PIECE_BYTES = 256 * 1024;
@@ -42,7 +42,6 @@ const SEVERITIES: Record<UnpackNotice["kind"], "error" | "warning" | "note"> = {
 };
 
 export function extractor(run: Run): Handler {
-  checkHabits(run);
   const refuseIfMeant = entryHabitCheck(run.settings);
   return { handle: (_, input) => new Extraction(run, input, refuseIfMeant).complete() };
 }
@@ -154,7 +153,9 @@ class Extraction {
     try {
       if (!isLocked) target = (yield* unpacker.linkTargetOf(entry))?.text;
     } finally {
-      const row = run.settings.json ? jsonEntryRow(input.name, entry, target) : entryRow(entry, target);
+      const { json, isTarCommand, verbosity } = run.settings;
+      const plainRow = isTarCommand && verbosity !== "verbose" ? printable(entry.name) : entryRow(entry, target);
+      const row = json ? jsonEntryRow(input.name, entry, target) : plainRow;
       run.progress.clear();
       run.stdout.write(Buffer.from(`${row}\n`));
     }

@@ -6,12 +6,14 @@ import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
-  if (settings.extracts) {
-    if (mode === "index" || mode === "excerpt" || mode === "archive")
-      throw new UsageError(`${settings.modeOption}: it cannot be combined with --extract`);
+  if (settings.isTarCommand && mode === "test") settings.extracts = true;
+  // tar overwrites unless it is told not to, and its -f only names the archive.
+  if (settings.isTarCommand && (settings.keep || settings.skipsOldFiles)) settings.force = false;
+  if (settings.extracts && mode !== "index" && mode !== "excerpt" && mode !== "archive") {
     settings.archiveAction = mode === "list" || mode === "test" ? mode : settings.toStdout ? "print" : "unpack";
+    if (settings.isTarCommand && mode === "test") settings.archiveAction = "list";
     Object.assign(settings, { mode: "extract", modeOption: "--extract", recovers: mode === "recover" });
-  } else if (settings.compresses && (mode === "decompress" || mode === "index")) {
+  } else if (settings.compresses && !settings.extracts && (mode === "decompress" || mode === "index")) {
     Object.assign(settings, { mode: "compress", writesIndex: mode === "index" });
   } else if (settings.follows && mode === "decompress") {
     Object.assign(settings, { mode: "excerpt", modeOption: "--follow" });
@@ -20,10 +22,17 @@ export function settle(settings: Settings): void {
   if (members.length === 1 && typeof members[0] === "number" && !settings.extracts) decoding.member = members[0];
   if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath, settings.updates);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
-  const rules = [
+}
+
+/** Throws `UsageError` for options that do not go together. */
+export function checkCombinations(settings: Settings): void {
+  const { mode, modeOption, extracts, isTarCommand } = settings;
+  const rules: Rule[] = [
+    [extracts && mode !== "extract", `${modeOption}: it cannot be combined with --extract`],
+    [isTarCommand && !extracts, "-z needs -x or -t, as in -xzf a.tgz; to pack, use tsgzip --archive"],
     ...(settings.archivePath === undefined ? [] : packingRules(settings)),
     ...sharedRules(settings),
-    ...(settings.mode === "compress" || mode === "archive" ? compressingRules : decodingRules)(settings),
+    ...(mode === "compress" || mode === "archive" ? compressingRules : decodingRules)(settings),
   ];
   const broken = rules.find(([isBroken]) => isBroken);
   if (broken) throw new UsageError(broken[1]);

@@ -6,20 +6,20 @@ import { ALL_OPTIONS, partsOf } from "./table.js";
 
 const SPECS = ALL_OPTIONS.map((spec) => ({ spec, ...partsOf(spec) }));
 
-/** Throws `UsageError`. Options apply in order, so that of -q and -v the last one wins. */
+/** Throws `UsageError`. Follow with `checkCombinations`. Options apply in order, so that of -q and -v the last one wins. */
 export function parseArguments(program: Program, words: string[]): Settings {
   const settings = new Settings(program);
   // The words are reversed, so that `pop` gives the next.
   const waiting = words.toReversed();
   for (let word = waiting.pop(); word !== undefined; word = waiting.pop()) {
-    if (word === "--") settings.files = settings.files.concat(waiting.splice(0).reverse());
-    else if (word === "-" || !word.startsWith("-")) settings.files.push(word);
+    if (word === "--") for (const value of waiting.splice(0).reverse()) settings.given.push({ value });
+    else if (word === "-" || !word.startsWith("-")) settings.given.push({ value: word });
     else if (word.startsWith("--")) takeLongOption(word, waiting, settings);
     else takeLetters(word.slice(1), waiting, settings);
   }
-  if (settings.extracts) settings.filesAfterD = words.filter((_, at) => /^-[a-z]*d$/i.test(words[at - 1] ?? ""));
+  settings.files = settings.given.flatMap(({ option, value = "" }) => (option ? [] : [value]));
   if (settings.files.length === 0 && settings.listPaths.length === 0) settings.files = ["-"];
-  if (!settings.show) settle(settings);
+  settle(settings);
   return settings;
 }
 
@@ -57,6 +57,7 @@ function takeLevel(digits: string, settings: Settings): void {
 function apply(option: (typeof SPECS)[number], value: string | undefined, settings: Settings): void {
   const { spec, short, long = short as string } = option;
   if (option.value && value === undefined) throw mistakeIn(long);
+  settings.given.push({ option: short ?? long, value });
   try {
     if (spec.choices?.includes(value ?? "") === false) throw new UsageError(`expected ${spec.choices.join(", ")}`);
     spec.apply(settings, value ?? "");

@@ -11,14 +11,20 @@ export const WRITTEN_SUFFIXES = { gzip: ".gz", zlib: ".zz", raw: ".deflate", bgz
 export type WrittenFormat = keyof typeof WRITTEN_SUFFIXES;
 export const WRITTEN_FORMATS = Object.keys(WRITTEN_SUFFIXES);
 
+/** An option by its shortest name, with its value if it takes one. An operand is a value alone. */
+export interface Argument {
+  option?: string | undefined;
+  value?: string | undefined;
+}
+
 /** What the command line asks for. */
 export class Settings {
   mode: Mode = "decompress";
   /** The option that chose the mode. */
   modeOption?: string;
   files: string[] = [];
-  /** Those that come right after -d, which to unzip names a folder. */
-  filesAfterD: string[] = [];
+  /** The whole command line, in its order. */
+  given: Argument[] = [];
   /** A request for a text about the program, instead of any work. */
   show?: "help" | "version" | "license" | Shell;
   toStdout: boolean;
@@ -43,6 +49,8 @@ export class Settings {
   /** -x is given. The mode is then "extract", and another mode's option says what is done with the entries. */
   extracts = false;
   archiveAction: "unpack" | "list" | "test" | "print" = "unpack";
+  /** -z is given, so the other letters mean what they mean to tar. */
+  isTarCommand = false;
   recovers = false;
   folder?: string;
   password?: string;

@@ -1,0 +1,81 @@
+// Command lines that were meant for tar, zip or unzip.
+
+import { describe, expect, test } from "vitest";
+import { Sandbox } from "../support/command.js";
+import { gzip } from "../support/containers.js";
+import { tar } from "../support/tars.js";
+
+const TARBALL = gzip(
+  tar([
+    { name: "d/a", content: "new" },
+    { name: "d/b", content: "new" },
+  ]),
+);
+const project = () => new Sandbox({ "proj/a": "a", "proj/b.o": "b", "a.tgz": TARBALL });
+const FILES = "find . -type f | sort";
+
+describe("a refusal changes nothing, and prints a command that works", () => {
+  test.each([
+    ["tsgzip -r p.zip proj", "tsgzip --archive p.zip proj"],
+    ["tsgzip -9 p.tgz proj/a proj/b.o", "tsgzip --archive p.tgz -9 proj/a proj/b.o"],
+    ["tsgzip -cf p.tar proj", "tsgzip --archive p.tar.gz proj"],
+    ["tsgzip -czf p.tgz -C proj a", "tsgzip --archive p.tgz -C proj a"],
+    ["tsgunzip -czvf 'my backup' proj", "tsgzip --archive 'my backup' --format gzip -v proj"],
+    ["tsgzip -czf - proj", "tsgzip --archive - --format gzip proj"],
+    ["tsgzip -cz proj", "tsgzip --archive - --format gzip proj"],
+    ["tsgzip czf p.tgz proj", "tsgzip --archive p.tgz proj"],
+    ["tsgzip -r p.zip proj -x '*.o' '*.a'", "tsgzip --archive p.zip proj --exclude '*.o' --exclude '*.a'"],
+    ["tsgzip --archive p.zip proj -x '*.o'", "tsgzip --archive p.zip proj --exclude '*.o'"],
+    ["tsgunzip xzf a.tgz -C out", "tsgunzip -xzf a.tgz -C out"],
+    ["tsgunzip tvf a.tgz", "tsgunzip -tzvf a.tgz"],
+    ["tsgunzip -x -P secret a.tgz -d out", "tsgunzip -x -P PASSWORD a.tgz -C out"],
+    ["tsgunzip -xzf a.tgz d/a d/b", "tsgunzip -x -z -f a.tgz --member d/a --member d/b"],
+  ])("%s", (typed, meant) => {
+    const sandbox = project();
+    const before = sandbox.run(FILES).stdout;
+    const { status, stdout, stderr } = sandbox.run(typed);
+    expect([status, stdout, /: (ts\w+ .*)/.exec(stderr)?.[1]]).toEqual([1, "", meant]);
+    expect(sandbox.run(FILES).stdout).toBe(before);
+    expect(sandbox.run(meant).status).toBe(0);
+  });
+
+  test("but not all of a glob's thousand files", () => {
+    const { stderr } = project().run("tsgzip p.zip $(seq 1000)");
+    expect(stderr).toMatch(/--archive p.zip 1 2 .* 19 \.\.\.\n/);
+  });
+});
+
+test.each([
+  ["a file that is named like tar's letters", "tsgzip -c proj/a > xzf.gz; tszcat xzf xzf", "aa"],
+  ["an archive that exists", "cp proj/a p.zip; tsgzip p.zip proj/a && ls p.*", "p.zip.gz\n"],
+  ["tars of which the first is gone", "cp proj/a 2.tar; tsgzip 1.tar 2.tar || ls 2.*", "2.tar.gz\n"],
+  ["tsgzip -x", "cp a.tgz b.tgz; tsgzip -f a.tgz b.tgz -x a.tgz && cat d/a", "new"],
+])("%s is no habit", (_, script, stdout) => {
+  expect(project().run(script)).toMatchObject({ status: 0, stdout });
+});
+
+describe("with -z, the letters are tar's", () => {
+  test.each(["-xzf a.tgz", "-zxvf a.tgz", "-xzf - < a.tgz"])("%s unpacks and overwrites", (words) => {
+    const sandbox = new Sandbox({ "a.tgz": TARBALL, "d/a": "old" });
+    expect(sandbox.run(`tsgunzip ${words} && cat d/*`)).toMatchObject({ status: 0, stdout: "newnew" });
+  });
+
+  test.each([
+    ["-xzkf", 2],
+    ["--skip-old-files -xzf", 0],
+  ])("%s keeps what exists", (words, status) => {
+    const sandbox = new Sandbox({ "a.tgz": TARBALL, "d/a": "old" });
+    expect(sandbox.run(`tsgunzip ${words} a.tgz; echo $?; cat d/*`).stdout).toBe(`${status}\noldnew`);
+  });
+
+  test("-tzf lists the names, and -tzvf the long rows", () => {
+    const sandbox = project();
+    expect(sandbox.run("tsgunzip -tzf a.tgz")).toMatchObject({ status: 0, stdout: "d/a\nd/b\n", stderr: "" });
+    expect(sandbox.run("tsgunzip -tzvf a.tgz").stdout).toMatch(/^(-rw\S+ +3 \S+ d\/[ab]\n){2}$/);
+    expect(sandbox.names()).toEqual(["a.tgz", "proj"]);
+  });
+
+  test("and -z alone is a mistake", () => {
+    expect(project().run("tszcat -z a.tgz")).toMatchObject({ status: 1, stderr: expect.stringMatching(/-z needs -x/) });
+  });
+});
