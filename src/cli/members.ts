@@ -110,10 +110,8 @@ export class Members {
     const isPassedOver = fault.code === "UNSUPPORTED" && isUnknownToGunzip(run.settings, input);
     if (!directory || !mayGoOn || isPassedOver || fault.member === 0) return false;
     this.hasEntryFaults = true;
-    run.report.error(
-      input.name,
-      `${directory.record(fault.member - 1).name}: ${new DataProblem(fault, "zip").message}`,
-    );
+    const { message } = new DataProblem(fault, "zip");
+    run.report.aboutEntry("error", input.name, `${directory.record(fault.member - 1).name}: ${message}`, message);
     return true;
   }
 }

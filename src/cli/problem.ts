@@ -2,12 +2,12 @@ import { type DecompressError, type ErrorCode, isDamage } from "../base/errors.j
 import type { MemberHeader } from "../formats/types.js";
 import { NEEDS_PASSWORD } from "../formats/zip-marks.js";
 import { reasonOf } from "../io/errors.js";
+import type { Severity } from "./terminal/report.js";
 
 /** What ends the work on one input. */
 export class Problem extends Error {
   constructor(
-    /** A refusal is a warning that -q does not hide. */
-    readonly severity: "error" | "refusal" | "warning",
+    readonly severity: Severity,
     message: string,
     /** The file it is about, if that is not the input. */
     readonly subject?: string,

@@ -36,6 +36,7 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
     const { writeArchive } = await import("./modes/archive.js");
     await writeArchive(run, archivePath).catch((error) => reportFailure(run, archivePath, error));
   }
+  run.report.countRepeats();
   await releaseSignals();
   try {
     handler?.finish?.();
@@ -67,6 +68,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     if (!input || !passesOver(run, input, error))
       reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
   } finally {
+    run.report.countRepeats();
     input?.close();
   }
   const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
@@ -93,6 +95,7 @@ function needsWholeInput({ mode, excerpt }: Settings): boolean {
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {
   if (errorCode(error) === "EPIPE") throw error;
+  report.countRepeats();
   if (error instanceof Problem) report[error.severity](error.subject ?? name, error.message);
   else report.error(name, reasonOf(error));
 }

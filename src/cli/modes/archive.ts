@@ -36,7 +36,8 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     update: settings.updates,
     nameEncoding: settings.decoding.nameEncoding,
     onNotice: ({ code, severity, path, message }) =>
-      report[severity](
+      report.aboutEntry(
+        severity,
         path,
         code === "LINK_LEADS_OUT" ? `${message}; --dereference packs what links lead to` : message,
       ),
@@ -63,7 +64,8 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   } catch (error) {
     if (error instanceof DecompressError) throw new Problem("error", `${error.message}; it was not updated`);
     if (!(error instanceof UnfitInputs)) throw error;
-    for (const input of error.errors) report.error(input.path, reasonOf(input.cause));
+    for (const input of error.errors) report.aboutEntry("error", input.path, reasonOf(input.cause));
+    report.countRepeats();
     if (error.errors.some(({ mayBeLeftOut }) => mayBeLeftOut))
       report.note(path, "not packed; --ignore-failed-read leaves out what cannot be read");
   } finally {

@@ -30,11 +30,12 @@ import type { Handler, Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
 import { printable, shellWord } from "../terminal/printable.js";
+import type { Severity } from "../terminal/report.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
 const STREAM_PIECE_BYTES = 256 * 1024;
 
-const SEVERITIES: Record<UnpackNotice["kind"], "error" | "warning" | "note"> = {
+const SEVERITIES: Record<UnpackNotice["kind"], Severity> = {
   damage: "error",
   furtherEntries: "warning",
   garbage: "warning",
@@ -184,14 +185,18 @@ class Extraction {
 
   #reportFailure(name: string, error: unknown): void {
     const { report } = this.run;
-    const say = (severity: "error" | "warning" | "refusal", message: string) =>
-      report[severity](this.input.name, `${shortened(name)}: ${message}`);
+    const say = (severity: Severity, complaint: string, prefix = "") =>
+      report.aboutEntry(severity, this.input.name, `${shortened(name)}: ${prefix}${complaint}`, complaint);
+    const reason = reasonOf(error);
     this.#hasFailed = true;
     if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
-    else if (!(error instanceof EntryRefusal)) say("error", reasonOf(error));
-    else if (error.code === "EXISTS") say("refusal", error.message);
-    else if (error.code === "SPECIAL_FILE") say("warning", `skipped, since ${error.message}`);
-    else say("error", `skipped, since ${error.message}${error.needsTrust ? "; --trust-links allows it" : ""}`);
+    else if (reason.startsWith("cannot set its owner"))
+      say("error", `${reason}; run as root, or leave out --same-owner`);
+    else if (!(error instanceof EntryRefusal)) say("error", reason);
+    else if (error.code === "EXISTS")
+      say("refusal", reason.replace(/^already exists; not overwritten$/, "$& without -f"));
+    else if (error.code === "SPECIAL_FILE") say("warning", reason, "skipped, since ");
+    else say("error", `${reason}${error.needsTrust ? "; --trust-links allows it" : ""}`, "skipped, since ");
   }
 
   /** Adds what the user can do about an error that has ended the archive. */

@@ -6,11 +6,19 @@ import { paint } from "./terminal.js";
 export const EXIT_ERROR = 1;
 export const EXIT_WARNING = 2;
 
+const MAX_REPEAT_COUNT = 3;
+/** Two complaints count as the same if they begin alike, since their ends may hold a name or a number. */
+const COMPARED_LENGTH = 20;
+
+export type Severity = "error" | "refusal" | "warning" | "note";
+
 /** Says things on stderr, one line each, and settles the exit status. */
 export class Report {
   exitStatus = 0;
   /** For a mode that holds output back, which must come before a later message. */
   flushHeldOutput: (() => void) | undefined;
+  /** For each complaint about entries: how often it has come, and how to print the latest. */
+  readonly #repeats = new Map<string, { count: number; say(prefix: string): void }>();
 
   constructor(
     private readonly settings: Settings,
@@ -36,6 +44,24 @@ export class Report {
   /** Leaves the exit status alone. */
   note(subject: string, message: string): void {
     if (this.settings.verbosity !== "quiet") this.#say("cyan", subject, message);
+  }
+
+  /** A complaint that many entries may share. Without -v, only the first few are printed, and the rest are counted. */
+  aboutEntry(severity: Severity, subject: string, message: string, complaint = message): void {
+    const key = severity + complaint.slice(0, COMPARED_LENGTH);
+    const count = this.settings.verbosity === "verbose" ? 1 : (this.#repeats.get(key)?.count ?? 0) + 1;
+    const say = (prefix: string) => this[severity](prefix + subject, message);
+    if (count <= MAX_REPEAT_COUNT) say("");
+    this.#repeats.set(key, { count, say });
+  }
+
+  /** Ends an archive's complaints with the count of those that were held back. */
+  countRepeats(): void {
+    for (const { count, say } of this.#repeats.values()) {
+      const heldCount = count - MAX_REPEAT_COUNT;
+      if (heldCount > 0) say(heldCount === 1 ? "" : `${heldCount} more like this, which -v shows: `);
+    }
+    this.#repeats.clear();
   }
 
   /** For -v, in gunzip's layout. */
