@@ -1,4 +1,5 @@
-import { isSeekable } from "../base/source.js";
+import { isSeekable, readAt } from "../base/source.js";
+import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
@@ -11,7 +12,7 @@ import { Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 import { flushStderr } from "./terminal/stderr.js";
-import { passesOver, startsAsArchive } from "./zip-as-file.js";
+import { passesOver } from "./zip-as-file.js";
 
 const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
   decompress: () => ({ handle: decompress }),
@@ -85,7 +86,14 @@ function isTaken(input: Input, settings: Settings): boolean {
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
-  throw new Problem("warning", `unknown suffix -- ignored${startsAsArchive(input) ? "; -x unpacks this archive" : ""}`);
+  throw new Problem("warning", `unknown suffix -- ignored${adviceOnContent(input)}`);
+}
+
+function adviceOnContent({ source }: Input): string {
+  const guess = isSeekable(source) ? guessContent(readAt(source, 0, SNIFF_BYTES)) : undefined;
+  if (guess === undefined) return "";
+  if (/^a (?:zip|tar) archive/.test(guess)) return "; -x unpacks this archive";
+  return `; this looks like ${guess}${/^(?:gzip|compress \(\.Z\)) data$/.test(guess) ? ", which -c or -o decodes" : ""}`;
 }
 
 /** Recovery searches back and forth, and a part's place depends on the size of the whole. */

@@ -1,8 +1,6 @@
 // The command's rules for a zip without -x, where it stands for one file, as it does for gunzip.
 
 import { DecompressError } from "../base/errors.js";
-import { isSeekable, readAt } from "../base/source.js";
-import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
 import { type Input, replacesInputs } from "./files/input.js";
 import type { Settings } from "./options/settings.js";
 import { DataProblem } from "./problem.js";
@@ -30,9 +28,4 @@ export function passesOver({ settings, report }: Run, input: Input, error: unkno
   if (isPassed && (isCheck || settings.verbosity === "verbose"))
     report.note(input.name, `passed over: ${fault.message}`);
   return isPassed;
-}
-
-/** Such as a jar, a wheel or a tar. */
-export function startsAsArchive({ source }: Input): boolean {
-  return isSeekable(source) && /^a (?:zip|tar) archive/.test(guessContent(readAt(source, 0, SNIFF_BYTES)) ?? "");
 }

@@ -1,5 +1,6 @@
 import type { Directory } from "../../archive/zip/directory.js";
 import { DecompressError } from "../../base/errors.js";
+import { shortened } from "../../base/text.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
@@ -26,9 +27,10 @@ export async function decompress(run: Run, input: Input): Promise<void> {
   let output: Output | undefined;
   let isSparedZip: boolean;
   let startsAsGzip: boolean;
+  let header: MemberHeader | undefined;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
-    const header = await firstHeader(pump);
+    header = await firstHeader(pump);
     const hasFile = header !== undefined && pump.members.directory?.hasFiles !== false;
     // gunzip -r leaves zips alone, and scripts rely on that.
     isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
@@ -61,10 +63,17 @@ export async function decompress(run: Run, input: Input): Promise<void> {
   if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
     report.note(output.name, "is itself gzip data; tszcat decodes it");
   }
+  if (header && replacedPath !== undefined && !input.operand.isFound) noteEntryName(run, input, header, output.name);
   if (unwritten) report.note(input.name, `kept, since it has ${unwritten}`);
   const consequence = wouldRemove ? ", and the input kept" : "";
   if (pump.isDone) pump.reportEnd(consequence);
   else warnOfFurtherFiles(run, input, consequence);
+}
+
+/** As in gunzip, the output is named after the zip, which seldom is the name that the user expects. */
+function noteEntryName({ settings, report }: Run, input: Input, { format, name }: MemberHeader, path: string): void {
+  if (format !== "zip" || settings.restoresName || !name || name === "-" || folderOf(path) + name === path) return;
+  report.note(input.name, `its entry ${shortened(name)} was written to ${path}; -x unpacks a zip under its own names`);
 }
 
 function hasSeveralFiles(directory: Directory | undefined): boolean {
