@@ -80,6 +80,8 @@ export class Run {
   }
 
   async heartbeatWith(done: WorkDone, output: Output | undefined): Promise<void> {
+    // Rows that were written before the bar is drawn must not reach the terminal after it.
+    if (output === this.stdout) output.flush();
     this.progress.update(done, output === this.stdout);
     await letEventsRun();
     this.#nextHeartbeatMs = uptimeMs() + HEARTBEAT_MS;

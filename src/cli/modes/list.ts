@@ -1,3 +1,4 @@
+import { isHeader } from "../../archive/tar/header.js";
 import { listedMember } from "../../archive/zip/record.js";
 import type { Member } from "../../formats/types.js";
 import { uptimeMs } from "../../io/descriptor.js";
@@ -18,6 +19,8 @@ export class Lister implements Handler {
   readonly #rows: MemberRows;
   readonly #isVerbose: boolean;
   #totals = NO_SIZES;
+  /** Of the first input that holds a tar or is a zip. */
+  #archiveName: string | undefined;
   #nextFlushMs = uptimeMs() + ROW_DELAY_MS;
 
   constructor(private readonly run: Run) {
@@ -39,6 +42,7 @@ export class Lister implements Handler {
     // The first row is held back. If it stays the only one, it shows the size of the whole file, as gzip's does.
     let held: Member | undefined;
     let hasListed = false;
+    let startsAsTar: boolean | undefined;
     const add = (member: Member) => {
       members.noteIfGuessed(member);
       if (run.settings.json) this.#print(jsonRow(input.name, member));
@@ -61,6 +65,7 @@ export class Lister implements Handler {
       }
       await pump.until((event) => {
         this.#flushIfDue();
+        if (event.type === "data") startsAsTar ??= isHeader(event.bytes);
         if (event.type !== "memberEnd" || !selection.includes(event.member)) return;
         const { member } = event;
         if (!pump.isWanted && verifies) refusals.add(members.whyUnsupported(member) as string);
@@ -73,11 +78,14 @@ export class Lister implements Handler {
       this.#rows.endInput?.();
     }
     for (const refusal of refusals) run.report.note(input.name, `${refusal}; such entries are listed unchecked`);
+    if (startsAsTar || pump.format === "zip") this.#archiveName ??= input.name;
     pump.reportEnd();
   }
 
   finish(): void {
     this.#rows.finish(this.#totals);
+    if (this.#archiveName !== undefined && isTerminal(1) && !this.run.settings.json)
+      this.run.report.note(this.#archiveName, "is an archive; -xl lists its files with their modes and times");
   }
 
   #flushIfDue(): void {

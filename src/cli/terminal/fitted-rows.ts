@@ -86,9 +86,11 @@ function sizeCells({ compressedSize, payloadSize, size }: Sizes): Cells {
 function memberCells(member: Member, name: string, outputTime: Date | undefined): Cells {
   const cells = sizeCells(member);
   cells["#"] = String(member.number);
-  cells.filename = printable(name);
+  // A zip is there for its own names, so they stand in the first column for names, which is never left out.
+  const isZip = member.format === "zip";
+  cells.filename = printable(isZip ? (member.name ?? "") : name);
   cells.modified = member.mtime ? timeText(member.mtime) : "";
-  cells.stored_name = printable(member.name ?? "");
+  cells.stored_name = isZip ? "" : printable(member.name ?? "");
   cells.comment = printable(member.comment ?? "");
   if (!outputTime) return cells;
   const crc = member.checksum === null ? "" : hex(member.checksum);

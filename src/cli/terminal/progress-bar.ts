@@ -54,11 +54,13 @@ export class ProgressBar {
     this.#drawnColumns = 0;
   }
 
-  /** Data in a pipe may well end on the terminal, through grep or less. */
+  /** Data in a pipe may well end on the terminal, through grep or less. A listing wipes the bar before each of its rows. */
   #isWelcome(writesToStdout: boolean): boolean {
     if (this.settings.verbosity === "quiet" || process.env.TERM === "dumb" || !isTerminal(2)) return false;
     const stdout = statsOfInherited(1);
-    return !(writesToStdout && (stdout?.isFIFO() || stdout?.isSocket() || isTerminal(1))) && isInForeground();
+    const isListing = this.settings.mode === "list" || this.settings.archiveAction === "list";
+    const wouldMix = stdout?.isFIFO() || stdout?.isSocket() || (isTerminal(1) && !isListing);
+    return !(writesToStdout && wouldMix) && isInForeground();
   }
 
   #line(done: WorkDone, seconds: number, columns: number): string {
