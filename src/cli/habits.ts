@@ -46,7 +46,7 @@ const HABITS: readonly Habit[] = [
   {
     find: (settings) => missingFirstOperand(settings, TAR_LETTERS)?.match(/.*c.*/)?.[0],
     advice: "to pack an archive, use",
-    meant: (settings, word) => packingCommand({ ...settings, given: without(settings.given, word) }, true),
+    meant: (settings, word) => packingCommand(settings, true, word),
   },
   {
     find: (settings) => missingFirstOperand(settings, TAR_LETTERS),
@@ -137,9 +137,9 @@ function withOptionBefore(option: string, operands: string[], { given }: Setting
 }
 
 /** The first operand may name the archive. Otherwise it goes to stdout, unless --archive is given already. */
-function packingCommand(settings: Settings, isFirstTheArchive: boolean): string {
+function packingCommand(settings: Settings, isFirstTheArchive: boolean, ...tarLetters: string[]): string {
   const excluded = excludedAsInZip(settings);
-  const given = without(settings.given, "-c", "-z", "-f", "-r", "-x").map((each) =>
+  const given = without(settings.given, "-c", "-z", "-f", "-r", "-x", ...tarLetters).map((each) =>
     !each.option && excluded.includes(each.value ?? "") ? { ...each, option: "--exclude" } : each,
   );
   if (settings.archivePath !== undefined) return commandOf("tsgzip", given);

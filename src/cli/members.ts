@@ -55,15 +55,13 @@ export class Members {
   async unlock(): Promise<void> {
     const { run, input, directory, listing } = this;
     if (!directory || !listing) return;
-    const [{ passwordFor }, { workingPassword }, { ciphersFor }] = await Promise.all([
-      import("./password.js"),
-      import("../archive/zip/entry-data.js"),
-      import("../archive/zip/ciphers.js"),
-    ]);
+    const [{ passwordFor }, { ciphersFor }] = [
+      await import("./password.js"),
+      await import("../archive/zip/ciphers.js"),
+    ];
     const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input);
     this.isLocked = false;
-    const password = await passwordFor(run, input, directory, mayAsk);
-    listing.cipherFor = ciphersFor(runSync(workingPassword(input.source, directory, password)));
+    listing.cipherFor = ciphersFor(await passwordFor(run, input, { source: input.source, directory }, mayAsk));
   }
 
   /** Undefined for a member that can be decoded. */

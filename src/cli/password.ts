@@ -2,7 +2,12 @@ import fs from "node:fs";
 import { ReadStream } from "node:tty";
 import { Selection } from "../archive/selection.js";
 import type { Directory } from "../archive/zip/directory.js";
+import { decodeEntry, workingPassword } from "../archive/zip/entry-data.js";
+import type { ZipRecord } from "../archive/zip/record.js";
+import type { Source } from "../base/source.js";
+import { runSync } from "../base/work.js";
 import { writeAll } from "../io/descriptor.js";
+import { errorCode } from "../io/errors.js";
 import { pathBytes } from "../io/paths.js";
 import type { Input } from "./files/input.js";
 import { readFirstLine } from "./files/text-files.js";
@@ -11,6 +16,7 @@ import { catchSignals, dieBy, releaseSignals } from "./signals.js";
 import { printable } from "./terminal/printable.js";
 import { isInForeground } from "./terminal/terminal.js";
 
+const MAX_TRY_COUNT = 3;
 const [END_OF_INPUT, SUSPEND] = ["\x04", "\x1a"];
 const SIGNAL_KEYS: Record<string, NodeJS.Signals> = { "\x03": "SIGINT", "\x1c": "SIGQUIT" };
 /** A character of UTF-8 is one byte and any that continue it. */
@@ -26,28 +32,41 @@ const [KEYBOARD, SCREEN] =
   process.platform === "win32" ? ["\\\\.\\CONIN$", "\\\\.\\CONOUT$"] : ["/dev/tty", "/dev/tty"];
 
 /** The file may be a pipe, which can be read only once. */
-let fromFile: Uint8Array | undefined;
+let fromFile: string | undefined;
 
-/** The one that the options give, or else, if a picked entry needs one, the one that the user types. */
+/** The password that the options give, or else, if a picked entry needs one, the one that the user types. */
 export async function passwordFor(
   run: Run,
   input: Input,
-  directory: Directory,
+  { source, directory }: { source: Source; directory: Directory },
   mayAsk: boolean,
 ): Promise<Uint8Array | undefined> {
   const { password, passwordPath, members } = run.settings;
-  if (password !== undefined) return pathBytes(password);
-  if (passwordPath !== undefined) {
-    fromFile ??= pathBytes(readFirstLine(passwordPath));
-    return fromFile;
-  }
+  if (passwordPath !== undefined && password === undefined) fromFile ??= readFirstLine(passwordPath);
+  const given = password ?? fromFile;
+  if (given !== undefined) return runSync(workingPassword(source, directory, pathBytes(given)));
   for (const record of mayAsk ? new Selection(members).pick(directory) : []) {
     if (!record.isEncrypted) continue;
     run.stdout.flush();
     run.progress.clear();
-    return ask(`${printable(input.name)} password: `);
+    for (let tryNumber = 1; ; tryNumber++) {
+      const question = tryNumber === 1 ? `${printable(input.name)} password: ` : "Wrong password; try again: ";
+      const typed = runSync(workingPassword(source, directory, await ask(question)));
+      if (!typed || tryNumber === MAX_TRY_COUNT || !isWrongFor(source, record, typed)) return typed;
+    }
   }
   return undefined;
+}
+
+/** A cipher checks the password before it gives any data, so the trial ends at the first. Other faults are reported later. */
+function isWrongFor(source: Source, record: ZipRecord, password: Uint8Array): boolean {
+  let hasData = false;
+  try {
+    for (const _ of decodeEntry(source, record, { password }, () => (hasData = true))) if (hasData) break;
+    return false;
+  } catch (error) {
+    return errorCode(error) === "WRONG_PASSWORD";
+  }
 }
 
 /** Asks on the terminal, also where stdin and stderr are redirected. Undefined if there is none, or no answer. */

@@ -35,17 +35,20 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   OUTPUT_LIMIT: "raise --max-output to allow more",
   DICTIONARY_NEEDED: "give it with --dictionary",
 };
-const PASSWORD_ADVICE = "give it with -P or --password-file, and for a pipe use -x too";
+const PASSWORD_ADVICE = "give it with -P or --password-file";
+const DIRECTORY_ADVICE = "decrypting needs the zip's directory, which was not found; try -x --recover";
 
 /** A fault of the data, with what the command offers against it. */
 export class DataProblem extends Problem {
   constructor(
     readonly fault: DecompressError,
     format: MemberHeader["format"],
+    hasPassword = false,
   ) {
     const isRecoverable = format === "gzip" && isDamage(fault);
+    const passwordAdvice = hasPassword ? DIRECTORY_ADVICE : PASSWORD_ADVICE;
     const advice =
-      (fault.message.startsWith(NEEDS_PASSWORD) ? PASSWORD_ADVICE : ADVICE[fault.code]) ??
+      (fault.message.startsWith(NEEDS_PASSWORD) ? passwordAdvice : ADVICE[fault.code]) ??
       (isRecoverable ? "--recover may rescue data" : undefined);
     super("error", advice ? `${fault.message}; ${advice}` : fault.message);
   }

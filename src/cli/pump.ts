@@ -172,7 +172,7 @@ export class Pump {
           this.garbage = error;
           break;
         }
-        if (!this.members.reportToGoOn(error)) throw new DataProblem(error, this.format);
+        if (!this.members.reportToGoOn(error)) throw new DataProblem(error, this.format, this.run.settings.hasPassword);
         this.#decoder = Decoder.with(this.#options, this.#setup);
       }
     }

@@ -1,5 +1,6 @@
 import { isSeekable, readAt } from "../base/source.js";
 import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
+import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
@@ -58,10 +59,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     input = openInput(operand, settings);
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) run.queue.enterFolder(input.path);
     else if (isTaken(input, settings)) {
-      if (!isSeekable(input.source) && needsWholeInput(settings)) {
-        await releaseSignals();
-        input.spool();
-      }
+      if (!isSeekable(input.source)) await spoolIfNeeded(input, settings);
       if (run.wantsThreadsFor(input)) await run.loadThreads();
       await handler.handle(run, input);
     }
@@ -96,9 +94,15 @@ function adviceOnContent({ source }: Input): string {
   return `; this looks like ${guess}${/^(?:gzip|compress \(\.Z\)) data$/.test(guess) ? ", which -c or -o decodes" : ""}`;
 }
 
-/** Recovery searches back and forth, and a part's place depends on the size of the whole. */
-function needsWholeInput({ mode, excerpt }: Settings): boolean {
-  return mode === "recover" || excerpt?.unit === "part";
+/**
+ * Recovery searches back and forth, and a part's place depends on the size of the whole. An encrypted zip is read by its
+ * directory, which is at its end; -x sees to that itself.
+ */
+async function spoolIfNeeded(input: Input, { mode, excerpt, follows, hasPassword }: Settings): Promise<void> {
+  const needsWhole = mode === "recover" || excerpt?.unit === "part";
+  const mayDecrypt = hasPassword && mode !== "extract" && !follows;
+  if (needsWhole || mayDecrypt) await releaseSignals();
+  if (needsWhole || (mayDecrypt && input.startsWith(ZIP_ENTRY))) input.spool();
 }
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {

@@ -2,6 +2,7 @@ import { isLongerThanItsSize } from "#runtime";
 import type { Entry } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
+import { workingPassword } from "../archive/zip/entry-data.js";
 import { ZipRecord } from "../archive/zip/record.js";
 import { arrayOf, checkOptions, integerFrom, nonEmptyString, ofType, requireSignal } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
@@ -150,7 +151,8 @@ function* extract(
   try {
     const rules = rulesFor(folder, source, options);
     function* unpack(unpacker: Unpacker): Work {
-      if (unpacker instanceof ZipUnpacker) yield* unpacker.unlock(password);
+      if (unpacker instanceof ZipUnpacker)
+        unpacker.password = yield* workingPassword(unpacker.source, unpacker.directory, password);
       yield* unpacker.unpack(rules);
     }
     yield* withArchive(source, setup, unpack, kind === "zip");

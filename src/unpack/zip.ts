@@ -1,7 +1,7 @@
 import type { StoredName } from "../archive/entry.js";
 import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
-import { wholeDataOf, workingPassword } from "../archive/zip/entry-data.js";
+import { wholeDataOf } from "../archive/zip/entry-data.js";
 import { readOwner, type ZipRecord } from "../archive/zip/record.js";
 import { findBytes } from "../base/bytes.js";
 import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
@@ -28,7 +28,7 @@ const MAX_REST_BYTES = 128 * 1024;
 
 /** Unpacks first the folders, then the files, and last the links, so that no link is in a file's way. */
 export class ZipUnpacker extends Unpacker<ZipRecord> {
-  /** Set by `unlock`. */
+  /** Set it before the work, as `workingPassword` gives it. */
   password: Uint8Array | undefined;
   protected readonly laterWins = false;
   protected readonly keepsWholeFiles = true;
@@ -38,7 +38,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   readonly #tally = new BigInt64Array(new SharedArrayBuffer(16));
 
   constructor(
-    protected override readonly source: SeekableSource,
+    override readonly source: SeekableSource,
     readonly directory: Directory,
     setup: UnpackerSetup,
   ) {
@@ -51,11 +51,6 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
 
   get progress(): { inputBytes: number; outputBytes: number } {
     return { inputBytes: Number(Atomics.load(this.#tally, 0)), outputBytes: Number(Atomics.load(this.#tally, 1)) };
-  }
-
-  /** Call it before the work, if there are encrypted entries. */
-  *unlock(password: Uint8Array | undefined): Work {
-    this.password = yield* workingPassword(this.source, this.directory, password);
   }
 
   *nextEntry(): Work<ZipRecord | undefined> {

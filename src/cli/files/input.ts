@@ -2,6 +2,8 @@
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
+import { hasAt, NO_BYTES } from "../../base/bytes.js";
+import { copyInto, loadAt } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
 import { spool } from "../../io/atomic-file.js";
 import { readSome } from "../../io/descriptor.js";
@@ -34,6 +36,8 @@ export class Input {
   source: FileSource;
   #exactStats: BigIntStats | undefined;
   #nonBlocking: NonBlocking | undefined;
+  /** What `startsWith` has read of a stream, which the next reads give again. */
+  #peeked: Uint8Array = NO_BYTES;
 
   /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
   constructor(
@@ -59,8 +63,15 @@ export class Input {
     return !isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs;
   }
 
+  /** For a stream of which nothing has been read yet. It may block. */
+  startsWith(magic: readonly number[]): boolean {
+    this.#peeked = runSync(loadAt(this.source, 0, magic.length));
+    return hasAt(this.#peeked, 0, magic);
+  }
+
   /** Reads on from the descriptor's own position. Signals are heard while it waits for a stream. */
   async readOn(buffer: Uint8Array): Promise<number> {
+    if (this.#peeked.length > 0) return this.#takePeeked(buffer);
     if (this.stats.isFile() || !areSignalsCaught()) return readSome(this.fd, buffer, null);
     await flushStderr();
     this.#nonBlocking ??= new NonBlocking(this.fd);
@@ -77,11 +88,17 @@ export class Input {
   /** Copies a stream into a temporary file, which becomes the source and can be read at any position. */
   spool(): void {
     try {
-      const fd = runSync(spool(this.source));
+      const fd = runSync(spool({ read: (buffer) => this.#takePeeked(buffer) || readSome(this.fd, buffer, null) }));
       this.source = new FileSource(fd, fs.fstatSync(fd));
     } catch (error) {
       throw blameSpooling(error);
     }
+  }
+
+  #takePeeked(buffer: Uint8Array): number {
+    const count = copyInto(buffer, this.#peeked, 0);
+    this.#peeked = this.#peeked.subarray(count);
+    return count;
   }
 }
 

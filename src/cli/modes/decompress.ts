@@ -39,8 +39,12 @@ export async function decompress(run: Run, input: Input): Promise<void> {
     if (!(isWhole ? hasFile : header) && replacedPath !== undefined)
       throw new Problem("warning", "holds no file -- ignored");
     const refusal = header && pump.members.whyUnsupported(header);
-    if (refusal)
-      throw new DataProblem(new DecompressError("UNSUPPORTED", refusal, header.offset, header.number), "zip");
+    if (header && refusal)
+      throw new DataProblem(
+        new DecompressError("UNSUPPORTED", refusal, header.offset, header.number),
+        "zip",
+        settings.hasPassword,
+      );
     output = pump.output = await openOutput(run, input, pump.members, replacedPath, header);
     if (header) describe(run, input, header);
     startsAsGzip = await copyContent(run, input, pump, output);

@@ -132,9 +132,7 @@ class Extraction {
     const action = run.settings.archiveAction;
     this.#unpacker = unpacker;
     if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries) {
-      let password: Uint8Array | undefined;
-      yield passwordFor(run, input, unpacker.directory, action !== "list").then((found) => (password = found));
-      yield* unpacker.unlock(password);
+      yield passwordFor(run, input, unpacker, action !== "list").then((password) => (unpacker.password = password));
     }
     if (action === "list") return yield* unpacker.visit((entry) => this.#list(entry, unpacker), false);
     if (action === "test") return yield* unpacker.visit((entry) => unpacker.test(entry, this.#rules), true);

@@ -72,7 +72,7 @@ function sharedRules(settings: Settings): Rule[] {
     [settings.skipsOldFiles && mode !== "extract", "--skip-old-files needs --extract"],
     [settings.skipsOldFiles && settings.force, "--skip-old-files: it cannot be combined with --force"],
     [
-      (settings.password ?? settings.passwordPath) !== undefined && (mode === "compress" || mode === "archive"),
+      settings.hasPassword && (mode === "compress" || mode === "archive"),
       "a password is for reading zips; tsgzip does not encrypt",
     ],
     [settings.excluded.length > 0 && !hasArchive, `--exclude needs ${archiveOption}`],

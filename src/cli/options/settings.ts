@@ -88,6 +88,10 @@ export class Settings {
     this.toStdout = program === "tszcat";
     this.compresses = program === "tsgzip";
   }
+
+  get hasPassword(): boolean {
+    return (this.password ?? this.passwordPath) !== undefined;
+  }
 }
 
 export const SHELLS = ["bash", "zsh", "fish"] as const;

@@ -76,6 +76,34 @@ describe("the command", () => {
     expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "", stdout: "hi\n".repeat(7) });
   });
 
+  test("takes one for a zip on a pipe, and still streams other data", async () => {
+    const sandbox = new Sandbox({ "a.zip": ZIP, word: password });
+    const script = `cat a.zip | tszcat -P ${password} && tsgunzip --password-file word < a.zip && cat a.zip | tsgunzip -tP ${password}`;
+    expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "", stdout: "hi\nhi\n" });
+    const { child, seen } = sandbox.start("tszcat -P word");
+    child.stdin.write(gzip("early"));
+    await until(() => seen.stdout !== "");
+    expect(seen.stdout).toBe("early");
+  });
+
+  test("does not ask for the one that was given, if the zip is cut", () => {
+    const { status, stderr } = new Sandbox({ "a.zip": ZIP }).run(`head -c -30 a.zip | tszcat -P ${password}`);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/directory, which was not found; try -x --recover\n$/)]);
+  });
+
+  test.skipIf(lacks("script")).each([
+    ["tszcat", ["a", "b", password], /^a.zip password: \r\n(Wrong password; try again: \r\n){2}hi\r\n$/],
+    ["tszcat -x", ["a", password], /^a.zip password: \r\nWrong password; try again: \r\nhi\r\n$/],
+    ["tsgunzip -x", ["a", "b", "c"], /^a.zip password: \r\n(Wrong password; try again: \r\n){2}.*wrong password.*\r\n$/],
+  ])("%s gives a typed one three tries: %j", async (command, tries, shown) => {
+    const { child, seen, ended } = new Sandbox({ "a.zip": ZIP }).start(`script -qec '${command} a.zip' /dev/null`);
+    for (const [count, typed] of tries.entries()) {
+      await until(() => seen.stdout.split(/password: |again: /).length > count + 1);
+      child.stdin.write(`${typed}\r`);
+    }
+    expect((await ended).stdout).toMatch(shown);
+  });
+
   test.skipIf(lacks("setsid"))("says how to give one where there is no terminal", () => {
     const { status, stderr } = new Sandbox({ "a.zip": ZIP }).run(
       "setsid -w tsgunzip -x a.zip; tsgunzip -P wrong a.zip",
