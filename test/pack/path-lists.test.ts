@@ -2,7 +2,7 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readPathList } from "../../src/cli/files/path-list.js";
+import { readPathList } from "../../src/cli/files/text-files.js";
 import { pathBytes } from "../../src/io/paths.js";
 import { OK } from "../support/archives.js";
 import { lacks, Sandbox } from "../support/command.js";

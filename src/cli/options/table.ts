@@ -103,7 +103,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
     gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
     second("-x, --extract", ["unpack a zip or tar; takes -l, -t and -c too"], set({ extracts: true })),
-    fourth("-z", ["as in tar: -xzf unpacks, and -tzf lists the names"], set({ isTarCommand: true })),
+    fourth("-z, --gzip", ["as in tar: -xzf unpacks, and -tzf lists the names"], set({ isTarCommand: true })),
     gnu(
       "-N, --name",
       ["use the stored name and time", "store the name and time; this is the default"],

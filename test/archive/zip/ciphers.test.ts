@@ -5,7 +5,7 @@ import * as portable from "../../../src/base/crypto.js";
 import { extractZip, openZip, openZipAsync } from "../../../src/index.js";
 import * as native from "../../../src/node/crypto.js";
 import { lacks, Sandbox, until } from "../../support/command.js";
-import { bentZip, join, withByteFlipped } from "../../support/containers.js";
+import { bentZip, gzip, join, withByteFlipped } from "../../support/containers.js";
 import { withAes, withOldCipher } from "../../support/encrypted.js";
 
 const password = "sécret";
@@ -94,7 +94,11 @@ describe("the command", () => {
   test.skipIf(lacks("script")).each([
     ["tszcat", ["a", "b", password], /^a.zip password: \r\n(Wrong password; try again: \r\n){2}hi\r\n$/],
     ["tszcat -x", ["a", password], /^a.zip password: \r\nWrong password; try again: \r\nhi\r\n$/],
-    ["tsgunzip -x", ["a", "b", "c"], /^a.zip password: \r\n(Wrong password; try again: \r\n){2}.*wrong password.*\r\n$/],
+    [
+      "tsgunzip -x",
+      ["a", "b", "c"],
+      /^a.zip password: \r\n(Wrong password; try again: \r\n){2}.*wrong password.*\r\n$/,
+    ],
   ])("%s gives a typed one three tries: %j", async (command, tries, shown) => {
     const { child, seen, ended } = new Sandbox({ "a.zip": ZIP }).start(`script -qec '${command} a.zip' /dev/null`);
     for (const [count, typed] of tries.entries()) {
