@@ -4,9 +4,27 @@ const WIDTH = 640;
 const LABEL_WIDTH = 170;
 const LONGEST_BAR = 400;
 const ROW_HEIGHT = 26;
-const PLOT = { left: 64, right: 490, top: 36, bottom: 300 };
+const PLOT = { left: 64, right: 490, top: 56, bottom: 320 };
 const GRID = "#e1e4e8";
-const COLOURS = ["#1f6feb", "#54aeff", "#1a7f37", "#bc4c00", "#57606a"];
+/** A program has one colour in all charts. The first pattern that fits its name counts. */
+const COLOURS: [RegExp, string][] = [
+  [/^ts.*--threads 1/, "#54aeff"],
+  [/^ts/, "#0a4fb5"],
+  [/^libdeflate/, "#1a7f37"],
+  [/^pigz/, "#bc4c00"],
+  [/^igzip/, "#8250df"],
+  [/^node/, "#9a6700"],
+  [/^zopfli/, "#bf3989"],
+];
+const OTHER_COLOUR = "#57606a";
+
+function colourOf(name: string): string {
+  return COLOURS.find(([pattern]) => pattern.test(name))?.[1] ?? OTHER_COLOUR;
+}
+
+function axisTitle(text: string, left: number, top: number, anchor = "middle"): string {
+  return `  <text x="${left}" y="${top}" text-anchor="${anchor}" font-style="italic">${text}</text>\n`;
+}
 
 /** An SVG with a bar for each result, the fastest first. */
 export function barChart(title: string, results: Result[]): string {
@@ -15,16 +33,20 @@ export function barChart(title: string, results: Result[]): string {
   const rows = sorted.map(({ name, medianMs }, at) => {
     const top = ROW_HEIGHT * (at + 1.5);
     const length = Math.round((LONGEST_BAR * medianMs) / slowestMs);
-    const colour = name.startsWith("tsgunzip") ? "#1f6feb" : "#9aa4af";
     return `  <text x="${LABEL_WIDTH - 8}" y="${top + 14}" text-anchor="end">${name}</text>
-  <rect x="${LABEL_WIDTH}" y="${top}" width="${length}" height="18" fill="${colour}"/>
+  <rect x="${LABEL_WIDTH}" y="${top}" width="${length}" height="18" fill="${colourOf(name)}"/>
   <text x="${LABEL_WIDTH + length + 6}" y="${top + 14}">${(medianMs / 1000).toFixed(2)} s</text>\n`;
   });
-  return svg(title, ROW_HEIGHT * (results.length + 2), rows);
+  const height = ROW_HEIGHT * (results.length + 2.5);
+  return svg(title, height, [
+    ...rows,
+    axisTitle("Time in seconds; shorter is better", LABEL_WIDTH, height - 10, "start"),
+  ]);
 }
 
 export interface Dot extends Result {
   sizeBytes: number;
+  level?: number;
 }
 
 /** An SVG with a line of dots for each compressor: size against time, which has a logarithmic scale. */
@@ -44,7 +66,7 @@ export function dotChart(title: string, dots: Dot[]): string {
     PLOT.bottom - 20,
     PLOT.top + 20,
   );
-  const timeTicks = [100, 200, 500, 1000, 2000, 5000, 10_000, 20_000]
+  const timeTicks = [100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000]
     .filter((timeMs) => x(timeMs) >= PLOT.left && x(timeMs) <= PLOT.right)
     .map(
       (timeMs) => `  <path d="M${x(timeMs)} ${PLOT.top}V${PLOT.bottom}" stroke="${GRID}"/>
@@ -56,18 +78,24 @@ export function dotChart(title: string, dots: Dot[]): string {
     .filter((sizeBytes) => y(sizeBytes) >= PLOT.top && y(sizeBytes) <= PLOT.bottom)
     .map(
       (sizeBytes) => `  <path d="M${PLOT.left} ${y(sizeBytes)}H${PLOT.right}" stroke="${GRID}"/>
-  <text x="${PLOT.left - 6}" y="${y(sizeBytes) + 4}" text-anchor="end">${sizeBytes / 1e6} MB</text>\n`,
+  <text x="${PLOT.left - 6}" y="${y(sizeBytes) + 4}" text-anchor="end">${sizeBytes < 1e6 ? `${sizeBytes / 1e3} KB` : `${sizeBytes / 1e6} MB`}</text>\n`,
     );
   const lines = [...new Set(dots.map(({ name }) => name))].map((name, at) => {
-    const colour = COLOURS[at % COLOURS.length];
-    const points = dots
-      .filter((dot) => dot.name === name)
-      .map(({ medianMs, sizeBytes }) => [x(medianMs), y(sizeBytes)]);
-    const marks = points.map(([left, top]) => `  <circle cx="${left}" cy="${top}" r="4" fill="${colour}"/>\n`);
+    const colour = colourOf(name);
+    const own = dots.filter((dot) => dot.name === name);
+    const points = own.map(({ medianMs, sizeBytes }) => [x(medianMs), y(sizeBytes)]);
+    const marks = points.map(
+      ([left, top = 0], index) => `  <circle cx="${left}" cy="${top}" r="8" fill="${colour}" stroke="white"/>
+  <text x="${left}" y="${top + 3}" text-anchor="middle" font-size="9" fill="white">${own[index]?.level ?? ""}</text>\n`,
+    );
     return `  <polyline points="${points.join(" ")}" fill="none" stroke="${colour}" stroke-width="2"/>
 ${marks.join("")}  <text x="${PLOT.right + 12}" y="${PLOT.top + 20 * (at + 1)}" fill="${colour}">${name}</text>\n`;
   });
-  return svg(title, PLOT.bottom + 30, [...timeTicks, ...sizeTicks, ...lines]);
+  const titles = [
+    axisTitle("Size of the output; each dot shows its level", 12, PLOT.top - 10, "start"),
+    axisTitle("Time, on a logarithmic scale", (PLOT.left + PLOT.right) / 2, PLOT.bottom + 38),
+  ];
+  return svg(title, PLOT.bottom + 50, [...timeTicks, ...sizeTicks, ...titles, ...lines]);
 }
 
 function svg(title: string, height: number, parts: string[]): string {

@@ -9,7 +9,6 @@ import { REAL_KINDS, realFiles } from "./real-files.js";
 import { MISLEADING_KINDS, SAMPLE_KINDS, sample } from "./samples.js";
 
 const LEVELS = [1, 6, 9];
-const COPIES = 4;
 const MIB = 2 ** 20;
 const ON_ONE_THREAD = ["tsgzip --threads 1", "libdeflate-gzip"];
 const VERIFIED = { filter: "gzip -dc" };
@@ -43,9 +42,10 @@ function raceLevels(inputs: Inputs, content: Buffer, levels: number[], names?: s
   return levels.flatMap((level) => {
     const commands = commandsFor(level, name, names);
     const title = `compress ${megabytesOf(content)} MB at level ${level}`;
-    // BENCH_BASELINE's racer has no command here.
-    const results = raceCommands(inputs, title, commands, VERIFIED).filter(({ name }) => name in commands);
-    return results.map((result) => withSize(result, Number(inputs.shell(`${commands[result.name]} | wc -c`))));
+    return raceCommands(inputs, title, commands, VERIFIED).map((result) => ({
+      ...withSize(result, Number(inputs.shell(`${commands[result.name]} | wc -c`))),
+      level,
+    }));
   });
 }
 
@@ -59,22 +59,10 @@ function megabytesOf(content: Buffer): number {
 }
 
 export function benchCompressing(inputs: Inputs, content: Buffer): void {
-  const race = (title: string, commands: Record<string, string>) => raceCommands(inputs, title, commands, VERIFIED);
-  const megabytes = megabytesOf(content);
-  fs.writeFileSync(
-    "build/compressing.svg",
-    dotChart(
-      `${megabytes} MB at levels 1, 6 and 9, on ${availableParallelism()} cores`,
-      raceLevels(inputs, content, LEVELS),
-    ),
-  );
-
-  inputs.write("often", Buffer.concat(Array(COPIES).fill(content)));
-  const title = (level: number) => `compress ${COPIES * megabytes} MB at level ${level}`;
-  race(`${title(6)}, on one thread`, commandsFor(6, "often", ON_ONE_THREAD));
-  for (const level of LEVELS) race(title(level), commandsFor(level, "often", ["tsgzip", "pigz -p2"]));
+  const title = `Compressing ${megabytesOf(content)} MB at levels 1, 6 and 9 on ${availableParallelism()} cores`;
+  fs.writeFileSync("build/compressing.svg", dotChart(title, raceLevels(inputs, content, LEVELS)));
   for (const threads of [1, 2, 8])
-    console.log(`  -p${threads} takes ${peakMebibytes(inputs, `${TSGZIP} -9 -p${threads} -c often`)} MiB`);
+    console.log(`  -p${threads} takes ${peakMebibytes(inputs, `${TSGZIP} -9 -p${threads} -c once`)} MiB`);
 }
 
 /** A piece from every 10 MiB of the content. */
@@ -83,14 +71,8 @@ function piecesOf(content: Buffer, pieceBytes: number): Buffer {
   return Buffer.concat(starts.map((start) => content.subarray(start, start + pieceBytes)));
 }
 
-export function benchDenseLevels(inputs: Inputs, content: Buffer): void {
-  raceLevels(inputs, piecesOf(content, MIB), [10, 11, 12], ON_ONE_THREAD);
-  for (const threads of [1, 2])
-    console.log(`  -p${threads} takes ${peakMebibytes(inputs, `${TSGZIP} -12 -p${threads} -c once`)} MiB`);
-}
-
 /** Zopfli takes about ten seconds for a megabyte, so it runs only once, and on little. */
-export function benchZopfli(inputs: Inputs, content: Buffer): void {
+export function benchDenseLevels(inputs: Inputs, content: Buffer): void {
   const little = piecesOf(content, MIB / 4);
   const dots = raceLevels(inputs, little, [9, 10, 11, 12], ON_ONE_THREAD);
   if (isInstalled("zopfli")) {
@@ -98,25 +80,9 @@ export function benchZopfli(inputs: Inputs, content: Buffer): void {
     console.log(`\nzopfli takes ${medianMs.toFixed(0)} ms`);
     dots.push(withSize({ name: "zopfli", medianMs }, fs.statSync(inputs.path("little.gz")).size));
   }
-  fs.writeFileSync("build/zopfli.svg", dotChart(`${megabytesOf(little)} MB at levels 9 to 12, on one thread`, dots));
-}
-
-/** Twice the input should take twice the time. */
-export function benchRepetitive(inputs: Inputs): void {
-  for (const kind of ["repetitive", "runs"] as const) {
-    const whole = inputs.write("whole", inputs.sample(kind));
-    const half = inputs.write("half", inputs.sample(kind).subarray(0, inputs.sample(kind).length / 2));
-    raceCommands(
-      inputs,
-      `compress the sample "${kind}" at level 12`,
-      {
-        "tsgzip --threads 1": `${TSGZIP} -p1 -12 < ${whole}`,
-        "half of it": `${TSGZIP} -p1 -12 < ${half}`,
-        "libdeflate-gzip": `libdeflate-gzip -12 < ${whole}`,
-      },
-      { outcome: false },
-    );
-  }
+  const title = `Compressing ${megabytesOf(little)} MB at levels 9 to 12 on one thread`;
+  fs.writeFileSync("build/zopfli.svg", dotChart(title, dots));
+  console.log(`  level 12 takes ${peakMebibytes(inputs, `${TSGZIP} -12 -p1 -c once`)} MiB`);
 }
 
 /** Each file is compressed alone, and the sizes of a kind are added up. */

@@ -6,7 +6,6 @@ import { open } from "../src/index.js";
 import { barChart } from "./chart.js";
 import type { File, Inputs } from "./inputs.js";
 import { isInstalled, NODE, OURS, peakMebibytes, raceCommands, raceFunctions, TSGZIP } from "./race.js";
-import { SAMPLE_KINDS } from "./samples.js";
 
 /** With large chunks it is twice as fast as by default. */
 const ZLIB_STREAM = `fs.createReadStream(process.argv[1], { highWaterMark: 2 ** 18 })
@@ -18,45 +17,32 @@ const onBoth = (flags: string) => ({ tsgunzip: `${OURS} ${flags}`, "--threads 1"
 export function benchPeers(inputs: Inputs, files: File[], largest: File): void {
   for (const file of files) {
     const { name, outputBytes, isBgzf } = file;
-    const title = `${name}, ${Math.round(outputBytes / 1e6)} MB, to /dev/null on ${availableParallelism()} cores`;
-    const results = raceCommands(inputs, title, {
-      tsgunzip: `${OURS} -c ${name}`,
-      "tsgunzip --threads 1": `${OURS} -p1 -c ${name}`,
-      igzip: `igzip -dc ${name}`,
-      ...(isBgzf && { "bgzip -@2": `bgzip -@2 -dc ${name}` }),
+    const title = `Decompressing ${Math.round(outputBytes / 1e6)} MB (${name}) on ${availableParallelism()} cores`;
+    const gzipPeers = {
       "libdeflate-gunzip": `libdeflate-gunzip -c < ${name}`,
       pigz: `pigz -dc < ${name}`,
       "node:zlib stream": `${NODE} -e '${ZLIB_STREAM}' ${name}`,
       "GNU gzip": `gzip -dc < ${name}`,
+    };
+    const results = raceCommands(inputs, title, {
+      tsgunzip: `${OURS} -c ${name}`,
+      "tsgunzip --threads 1": `${OURS} -p1 -c ${name}`,
+      igzip: `igzip -dc ${name}`,
+      ...(isBgzf ? { "bgzip -@2": `bgzip -@2 -dc ${name}` } : gzipPeers),
     });
     if (file === largest) fs.writeFileSync("build/chart.svg", barChart(title, results));
   }
 }
 
-export async function benchJobs(inputs: Inputs, files: File[], { name }: File): Promise<void> {
-  const igzip = { "igzip -t": `igzip -t ${name}` };
-  for (const file of files.filter(({ isBgzf }) => !isBgzf)) {
-    const alone = `${OURS} -p1 -t ${file.name}`;
-    raceCommands(inputs, `-t ${file.name}`, {
-      ...onBoth(`-t ${file.name}`),
-      "igzip -t": `igzip -t ${file.name}`,
-      // Half of this time is a floor for two threads.
-      "--threads 1, twice at once": `${alone} | ${alone}`,
-    });
-  }
-  raceCommands(inputs, `-t ${name} on one thread`, { tsgunzip: `${OURS} -p1 -t ${name}`, ...igzip });
-  for (const bgzf of files.filter(({ isBgzf }) => isBgzf)) {
-    raceCommands(inputs, `-t ${bgzf.name}`, { ...onBoth(`-t ${bgzf.name}`), "bgzip -@2": `bgzip -@2 -t ${bgzf.name}` });
-  }
+export async function benchJobs(inputs: Inputs, { name }: File): Promise<void> {
   raceCommands(inputs, `cat ${name} | ... | wc -c`, {
     tsgunzip: `cat ${name} | ${OURS} | wc -c`,
     ...(isInstalled("igzip") && { igzip: `cat ${name} | igzip -dc | wc -c` }),
   });
-  const toFile = { ...onBoth(`-o out ${name}`), igzip: `igzip -dc ${name} > out` };
+  const toFile = { tsgunzip: `${OURS} -o out ${name}`, igzip: `igzip -dc ${name} > out` };
   raceCommands(inputs, `${name} to a file`, toFile, { prepare: "rm -f out", outcome: "cat out" });
   const indexing = {
-    ...onBoth(`--index --index-file index ${name}`),
-    ...igzip,
+    tsgunzip: `${OURS} --index --index-file index ${name}`,
     gztool: `gztool -v0 -I index -x -i ${name}`,
   };
   raceCommands(inputs, `an index of ${name}`, indexing, { prepare: "rm -f index out", ...NO_OUTCOME });
@@ -84,23 +70,16 @@ export function benchInPlace(inputs: Inputs, content: Buffer): void {
   inputs.shell("rm data packed-data");
 }
 
-export function benchExcerpts(inputs: Inputs, { name, outputBytes }: File): void {
+export function benchExcerpts(inputs: Inputs, { name }: File): void {
   inputs.shell(`${OURS} -f --index --index-file index ${name}`);
   const indexShare = fs.statSync(inputs.path("index")).size / fs.statSync(inputs.path(name)).size;
   console.log(`\nthe index is ${(100 * indexShare).toFixed(2)}% of ${name}`);
   const first = Math.floor(0.9 * Number(inputs.shell(`${OURS} -c ${name} | wc -l`))) + 1;
   const lines = `--lines ${first}:${first + 9} ${name}`;
-  const deep = Math.floor(0.9 * outputBytes);
   const tiny = { "a tiny file": `${OURS} -c ${inputs.tiny()}` };
   const indexed = `${OURS} --index-file index`;
   const short = { ...NO_OUTCOME, isShort: true };
   raceCommands(inputs, `ten lines from deep in ${name}`, { "with the index": `${indexed} ${lines}`, ...tiny }, short);
-  raceCommands(
-    inputs,
-    `1 MB from deep in ${name}`,
-    { "with the index": `${indexed} --range ${deep}:${deep + 1e6} ${name}`, ...tiny },
-    short,
-  );
   raceCommands(inputs, `the same ten lines, with no index`, {
     tsgunzip: `${OURS} ${lines}`,
     "gzip -dc | sed -n": `gzip -dc < ${name} | sed -n '${first},${first + 9}p;${first + 9}q'`,
@@ -114,7 +93,7 @@ export function benchExcerpts(inputs: Inputs, { name, outputBytes }: File): void
 }
 
 export function benchKinds(inputs: Inputs): void {
-  for (const kind of SAMPLE_KINDS) {
+  for (const kind of ["logs", "fastq", "incompressible"] as const) {
     const name = inputs.gigabyteOf(kind);
     raceCommands(inputs, `-t, 1 GB of ${kind}`, { ...onBoth(`-t ${name}`), igzip: `igzip -t ${name}` });
     fs.unlinkSync(inputs.path(name));
@@ -124,6 +103,6 @@ export function benchKinds(inputs: Inputs): void {
 export function benchMemory(inputs: Inputs, { name }: File): void {
   console.log("\npeak memory");
   const jobs = [1, 2, 8].map((threads) => `-p${threads} -t ${name}`);
-  jobs.push(`-f --index --index-file index ${name}`, `-t ${inputs.zeros(1)}`, `-t ${inputs.zeros(10)}`);
+  jobs.push(`-f --index --index-file index ${name}`, `-t ${inputs.zeros(10)}`);
   for (const flags of jobs) console.log(`  ${flags.padEnd(44)} ${peakMebibytes(inputs, `${OURS} ${flags}`)} MiB`);
 }

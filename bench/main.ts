@@ -3,13 +3,12 @@
 import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { benchBrowser } from "./browser.js";
-import { benchCompressing, benchDenseLevels, benchRepetitive, benchSizes, benchZopfli } from "./compressing.js";
+import { benchCompressing, benchDenseLevels, benchSizes } from "./compressing.js";
 import { benchExcerpts, benchInPlace, benchJobs, benchKinds, benchMemory, benchPeers } from "./decoding.js";
 import { Inputs } from "./inputs.js";
 import { installPackage } from "./installed.js";
 import { benchLibrary } from "./library.js";
 import { benchPacking, benchUpdating } from "./packing.js";
-import { benchSerialShare } from "./serial-share.js";
 import { benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchStartUp } from "./start-up.js";
 import { benchPasswords, benchUnpacking } from "./unpacking.js";
@@ -33,15 +32,11 @@ process.env.XDG_CACHE_HOME = inputs.folder;
 const PARTS: Record<string, () => unknown> = {
   startup: () => benchStartUp(inputs),
   peers: () => benchPeers(inputs, inputs.files(), inputs.largest()),
-  jobs: () => benchJobs(inputs, inputs.files(), inputs.largest()),
+  jobs: () => benchJobs(inputs, inputs.largest()),
   inplace: () => benchInPlace(inputs, inputs.content()),
   excerpts: () => benchExcerpts(inputs, inputs.largest()),
   kinds: () => benchKinds(inputs),
   memory: () => benchMemory(inputs, inputs.largest()),
-  serial: async () => {
-    for (const { name } of [inputs.largest(), ...inputs.files().filter(({ isBgzf }) => isBgzf)])
-      await benchSerialShare(inputs, name);
-  },
   small: () => benchSmallThings(inputs, inputs.content()),
   tree: () => benchSourceTree(inputs),
   zips: () => benchZips(inputs, inputs.content()),
@@ -49,8 +44,6 @@ const PARTS: Record<string, () => unknown> = {
   passwords: () => benchPasswords(inputs, inputs.content()),
   compressing: () => benchCompressing(inputs, inputs.content()),
   dense: () => benchDenseLevels(inputs, inputs.content()),
-  zopfli: () => benchZopfli(inputs, inputs.content()),
-  repetitive: () => benchRepetitive(inputs),
   sizes: () => benchSizes(inputs),
   packing: () => benchPacking(inputs),
   updating: () => benchUpdating(inputs),

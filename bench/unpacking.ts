@@ -1,11 +1,8 @@
 // -x on a real source tree, and on zips with a password.
 
-import fs from "node:fs";
-import { resolve } from "node:path";
 import type { Inputs } from "./inputs.js";
-import { isInstalled, NODE, OURS, raceCommands } from "./race.js";
+import { isInstalled, OURS, raceCommands } from "./race.js";
 
-const NPM_TAR = resolve("test/runtimes/node_modules/tar");
 /** Writing what the run before has left would fall into the next one's time. */
 const FRESH_FOLDER = { prepare: "rm -rf out; mkdir out; sync", outcome: "cd out; find . -type f | sort | xargs cat" };
 
@@ -13,13 +10,11 @@ export function benchUnpacking(inputs: Inputs): void {
   const tree = inputs.sourceTree();
   if (!tree) return;
   inputs.shell(`tar -czf tree.tar.gz ${tree}; zip -qry tree.zip ${tree}`);
-  const script = `require("${NPM_TAR}").x({ file: "tree.tar.gz", cwd: "out" })`;
   const tarRacers = {
     tsgunzip: `${OURS} -x tree.tar.gz -C out`,
     "--threads 1": `${OURS} -p1 -x tree.tar.gz -C out`,
     "GNU tar": "tar -xzf tree.tar.gz -C out",
     bsdtar: "bsdtar -xzf tree.tar.gz -C out",
-    ...(fs.existsSync(NPM_TAR) && { "npm's tar": `${NODE} -e '${script}'` }),
   };
   raceCommands(inputs, "-x, a source tree as .tar.gz", tarRacers, FRESH_FOLDER);
   const zipRacers = {

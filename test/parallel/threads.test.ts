@@ -2,14 +2,13 @@ import zlib from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { workerScript } from "#worker-script";
 import { sample } from "../../bench/samples.js";
-import { waitForWorkers } from "../../bench/serial-share.js";
 import { buildIndex, crc32 } from "../../src/index.js";
 import { acquirePool } from "../../src/parallel/pool.js";
 import { Sandbox } from "../support/command.js";
 import { bgzf, gzip, join, pieces, withByteFlipped, zip } from "../support/containers.js";
 import { decode } from "../support/decode.js";
 import { codeLengths, DeflateBuilder, END, match } from "../support/deflate-builder.js";
-import { eagerRun, pumpNext } from "../support/threads.js";
+import { eagerRun, pumpNext, waitForWorkers } from "../support/threads.js";
 
 const logs = sample("logs", 6_000_000);
 const ordinary = gzip(logs);

@@ -1,12 +1,24 @@
 import fs from "node:fs";
-import { waitForWorkers } from "../../bench/serial-share.js";
 import { Input } from "../../src/cli/files/input.js";
 import { parseArguments } from "../../src/cli/options/parse.js";
 import { Pump } from "../../src/cli/pump.js";
 import { Run } from "../../src/cli/run.js";
 import { threadsFor } from "../../src/cli/threads.js";
+import { Word } from "../../src/parallel/decode/slot.js";
+import { slotsOf } from "../../src/parallel/decode/slots.js";
+import { acquirePool } from "../../src/parallel/pool.js";
 import { IndexBuilder } from "../../src/seek/index-builder.js";
 import { describeFault } from "./decode.js";
+
+const sleeper = new Int32Array(new SharedArrayBuffer(4));
+
+/** Returns once no worker has a job, or spans that it has not begun to finish. */
+export function waitForWorkers(lookEveryMs) {
+  const pool = acquirePool();
+  const { all } = slotsOf(pool);
+  while (all.some((slot) => slot.isBusy || slot.get(Word.HasNewTasks))) Atomics.wait(sleeper, 0, 0, lookEveryMs);
+  pool.release();
+}
 
 /** A run of `tsgunzip -t` that starts its workers for an input of any size, and gives them jobs of `jobBytes`. */
 export function eagerRun(words, jobBytes) {
