@@ -11,4 +11,5 @@ export {
   extractZip,
 } from "./node/extract.js";
 export { createDecompressStream, type StreamOptions } from "./node/stream.js";
+export type { PackChoices } from "./pack/options.js";
 export * from "./web.js";

@@ -1,6 +1,7 @@
 // The package's entry where there is no file system: the public names that every runtime has.
 
-export type { Binary, Bytes } from "./base/bytes.js";
+export type { EntryType } from "./archive/entry.js";
+export type { Binary, Bytes, PlainBytes } from "./base/bytes.js";
 export { DecompressError, type ErrorCode } from "./base/errors.js";
 export { adler32, crc32, crc32Combine } from "./codec/checksums.js";
 export type { FlushMode } from "./engine/chunker.js";
@@ -8,7 +9,8 @@ export { Decoder } from "./engine/decoder.js";
 export type { EncodeFormat, EncodeOptions } from "./engine/encode-options.js";
 export { Encoder, type EncoderEvent } from "./engine/encoder.js";
 export type { DecodeOptions } from "./engine/options.js";
-export type { DecoderEvent, ExtraField, Format, Member, MemberHeader } from "./formats/types.js";
+export type { DecoderEvent, ExtraField, Format, GzipFields, Member, MemberHeader } from "./formats/types.js";
+export type { ZipEntryType } from "./formats/zip-fields.js";
 export { buildIndex, type IndexOptions } from "./library/build-index.js";
 export {
   type AsyncEncodeOptions,
@@ -18,14 +20,27 @@ export {
   type WebEncodeOptions,
 } from "./library/compress.js";
 export { decompress } from "./library/decompress.js";
-export type { AsyncInput, FillFunction, Input } from "./library/input.js";
+export type { AsyncInput, FileHandleLike, FillFunction, Input, Path, PortableAsyncInput } from "./library/input.js";
 export { decompressAsync, open, openAsync } from "./library/open.js";
-export type { AsyncReaderOptions, DecompressOptions, ReaderOptions } from "./library/options.js";
-export type { Progress } from "./library/progress.js";
-export { type AsyncTarEntry, readTar, readTarAsync, type TarEntry, type TarOptions } from "./library/read-tar.js";
+export type {
+  AbortOptions,
+  AsyncReaderOptions,
+  DecompressOptions,
+  ReaderOptions,
+  ThreadOptions,
+} from "./library/options.js";
+export type { Progress, ProgressOptions } from "./library/progress.js";
+export {
+  type AsyncTarEntry,
+  readTar,
+  readTarAsync,
+  type TarEntry,
+  type TarEntryFacts,
+  type TarOptions,
+} from "./library/read-tar.js";
 export type { AsyncReader, Reader } from "./library/reader.js";
-export { createWebDecompressStream } from "./library/streams.js";
-export type { WriteOptions } from "./library/write-archive.js";
+export { createWebDecompressStream, type WebStream } from "./library/streams.js";
+export type { AsyncData, EntryInput, SyncData, WriteOptions } from "./library/write-archive.js";
 export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";
 export {
   type AsyncZipInput,
@@ -42,5 +57,6 @@ export {
   openZipAsync,
   type ZipArchive,
   type ZipEntry,
+  type ZipEntryFacts,
   type ZipOptions,
 } from "./library/zip-archive.js";

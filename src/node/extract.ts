@@ -26,7 +26,10 @@ import { openAsyncInput, openInput, pathOf } from "./input.js";
 
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
 
-/** The options of the functions that unpack. `maxOutput` is for all entries together. */
+/**
+ * The options of the functions that unpack. `maxOutput` is for all entries together. `Facts` is what the callbacks
+ * expect of an entry: write `ExtractOptions<EntryFacts>` if they may meet those of a tar.
+ */
 export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, ThreadOptions, ProgressOptions {
   /** Replace files and links that exist. Default `false`. */
   overwrite?: boolean | undefined;
@@ -75,16 +78,20 @@ export function extractZip(source: Path | Binary, folder: Path, options: Extract
 }
 
 /** Like `extractZip`, for a zip or a tar, which may be compressed. It takes the sources of `open`. */
-export function extractArchive(source: Input, folder: Path, options: ExtractOptions<EntryFacts> = {}): EntryFacts[] {
+export function extractArchive<Facts extends EntryFacts = EntryFacts>(
+  source: Input,
+  folder: Path,
+  options: ExtractOptions<Facts> = {},
+): EntryFacts[] {
   checkOptions(options, extractOptionChecks());
-  return runSync(extract(pathOf("folder", folder), openInput(source), options));
+  return runSync(extract(pathOf("folder", folder), openInput(source), options as ExtractOptions<EntryFacts>));
 }
 
 /** Like `extractArchive`, for the sources of `openAsync`. The event loop turns meanwhile. */
-export async function extractArchiveAsync(
+export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>(
   source: AsyncInput,
   folder: Path,
-  options: ExtractOptions<EntryFacts> & AbortOptions = {},
+  options: ExtractOptions<Facts> & AbortOptions = {},
 ): Promise<EntryFacts[]> {
   checkOptions(options, { ...extractOptionChecks(), signal: requireSignal });
   const [path, own] = [pathOf("folder", folder), { ...options }];
@@ -92,7 +99,7 @@ export async function extractArchiveAsync(
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));
   const opened = openAsyncInput(isOverlong ? source.stream() : source);
   if (options.signal?.aborted) opened.close?.();
-  return runAsync(extract(path, opened, own), own.signal);
+  return runAsync(extract(path, opened, own as ExtractOptions<EntryFacts>), own.signal);
 }
 
 function factsOf(entry: Entry): EntryFacts {
