@@ -54,7 +54,7 @@ export function withSlashes({ text, reading }: ZipName, bytes: Uint8Array): stri
     .replace(/\\/g, (backslash, at) => (secondHalves.has(at) ? backslash : "/"));
 }
 
-/** An entry that has data is never a folder, whatever its name or attributes say. Some writers give a folder a size. */
+/** @internal An entry that has data is never a folder, whatever its name or attributes say. Some writers give a folder a size. */
 export function hasData({ size, payloadSize }: Sums): boolean {
   return size > 0 && payloadSize > 0;
 }
