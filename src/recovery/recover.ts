@@ -1,4 +1,4 @@
-// Decodes what can be decoded of a damaged gzip file. docs/recovery.md describes the rules.
+// Decodes what can be decoded of a damaged gzip file. docs/design.md describes the method.
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";

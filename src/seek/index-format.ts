@@ -1,4 +1,4 @@
-// gztool's index format, and a seal of our own after its last field. docs/ranges.md has the layout.
+// gztool's index format, and a seal of our own after its last field. docs/formats.md has the layout.
 
 import { type Bytes, bigEndian, bigEndianAt, concat, findBytes, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";

@@ -55,7 +55,7 @@ function sealed(bytes) {
   return bytes;
 }
 
-/** Written from the layout in docs/ranges.md, with the values that our builder finds. */
+/** Written from the layout in docs/formats.md, with the values that our builder finds. */
 function gzipIndex({ hasLines, isSealed }) {
   const builder = new IndexBuilder(fileLike(GZIP_FILE), 300);
   decode(fileLike(GZIP_FILE), { watcher: builder }, (bytes, endOffset) => builder.addOutput(bytes, endOffset));
