@@ -43,7 +43,7 @@ describe.each([
   const exists = (name) => `tsgunzip: a: ${name}: already exists; not overwritten without -f`;
 
   test("is printed three times, and then counted", () => {
-    const counted = exists("f99").replace("a: ", "97 more like this, which -v shows: a: ");
+    const counted = `${exists("f99")} (and 96 more like it; -v shows all)`;
     expect(unpackedTwice(files(100))).toEqual({ status: 2, lines: [...["f0", "f1", "f2"].map(exists), counted] });
   });
 
@@ -55,13 +55,16 @@ describe.each([
   test("hides no other complaint, and is counted for each archive", () => {
     const { status, lines } = unpackedTwice([...files(10), { name: "../out", content: "a" }], "a");
     expect([status, lines.length]).toEqual([1, 10]);
-    expect(lines.filter((line) => /\.\.\/out|: 7 more/.test(line))).toHaveLength(4);
+    expect(lines.filter((line) => /\.\.\/out|and 6 more/.test(line))).toHaveLength(4);
   });
 });
 
 test("the same complaint about many files to pack is counted", () => {
   const { status, stderr } = new Sandbox().run("mkdir d; mkfifo d/{0..9}; tsgzip --archive a.zip d");
-  expect([status, stderr]).toEqual([2, expect.stringMatching(/^(.*left out\n){3}tsgzip: 7 more like this.*\n$/)]);
+  expect([status, stderr]).toEqual([
+    2,
+    expect.stringMatching(/^(.*left out\n){3}.*left out \(and 6 more like it.*\n$/),
+  ]);
 });
 
 describe.skipIf(lacks("script"))("-l on a terminal", () => {

@@ -18,7 +18,7 @@ export class Report {
   /** For a mode that holds output back, which must come before a later message. */
   flushHeldOutput: (() => void) | undefined;
   /** For each complaint about entries: how often it has come, and how to print the latest. */
-  readonly #repeats = new Map<string, { count: number; say(prefix: string): void }>();
+  readonly #repeats = new Map<string, { count: number; say(ending: string): void }>();
 
   constructor(
     private readonly settings: Settings,
@@ -50,16 +50,16 @@ export class Report {
   aboutEntry(severity: Severity, subject: string, message: string, complaint = message): void {
     const key = severity + complaint.slice(0, COMPARED_LENGTH);
     const count = this.settings.verbosity === "verbose" ? 1 : (this.#repeats.get(key)?.count ?? 0) + 1;
-    const say = (prefix: string) => this[severity](prefix + subject, message);
+    const say = (ending: string) => this[severity](subject, message + ending);
     if (count <= MAX_REPEAT_COUNT) say("");
     this.#repeats.set(key, { count, say });
   }
 
-  /** Ends an archive's complaints with the count of those that were held back. */
+  /** Prints the last of each complaint that was held back, with the count of the others. */
   countRepeats(): void {
     for (const { count, say } of this.#repeats.values()) {
-      const heldCount = count - MAX_REPEAT_COUNT;
-      if (heldCount > 0) say(heldCount === 1 ? "" : `${heldCount} more like this, which -v shows: `);
+      const hiddenCount = count - MAX_REPEAT_COUNT - 1;
+      if (hiddenCount >= 0) say(hiddenCount === 0 ? "" : ` (and ${hiddenCount} more like it; -v shows all)`);
     }
     this.#repeats.clear();
   }
