@@ -3,14 +3,24 @@ import { tmpdir } from "node:os";
 import { allocate } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
+import { type Attributes, setAttributes } from "./attributes.js";
 import { writeAll } from "./descriptor.js";
 import { errorCode } from "./errors.js";
 import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
 import { rename, unlink } from "./renaming.js";
+import { sync, syncFolder } from "./sync.js";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
+
+export interface AtomicOptions {
+  attributes: Attributes;
+  overwrites: boolean;
+  synchronous: boolean;
+  /** The data is safe, but the file's mode or times are not as asked. */
+  onAttributeFailure(error: unknown): void;
+}
 
 /** A file that has a temporary name until it is complete. Write to `fd`, and always end with `discard`. */
 export class AtomicFile {
@@ -18,14 +28,13 @@ export class AtomicFile {
   #temporary: string | undefined;
   #isOpen = true;
 
-  /** The file is created with `mode`, less the umask. By default it is private. */
   constructor(
-    readonly path: string,
-    mode = PRIVATE_MODE,
+    private readonly path: string,
+    private readonly options: AtomicOptions,
   ) {
-    const { temporary, fd } = createTemporary(folderOf(path), mode);
-    this.#temporary = temporary;
-    this.fd = fd;
+    // A file that is given a mode at the commit is private until then. Any other gets the usual mode at once.
+    const mode = options.attributes.mode === undefined ? 0o666 : PRIVATE_MODE;
+    [this.#temporary, this.fd] = createTemporary(folderOf(path), mode);
   }
 
   /**
@@ -40,8 +49,12 @@ export class AtomicFile {
     this.#isOpen = true;
   }
 
-  /** Closes the file and gives it its name. False if the name is taken and may not be overwritten. */
-  commit(overwrites: boolean): boolean {
+  /** Gives the file its attributes and its name. False if the name is taken and may not be overwritten. */
+  commit(): boolean {
+    const { attributes, overwrites, synchronous, onAttributeFailure } = this.options;
+    const failure = setAttributes(this.fd, attributes);
+    if (failure) onAttributeFailure(failure);
+    if (synchronous) sync(this.fd);
     // A network file system may report a full disk only now.
     this.#close();
     const [temporary, target] = [this.#temporary as string, systemPath(this.path)];
@@ -55,6 +68,7 @@ export class AtomicFile {
       return false;
     }
     this.#temporary = undefined;
+    if (synchronous) syncFolder(folderOf(this.path) || ".");
     return true;
   }
 
@@ -87,9 +101,9 @@ export function temporaryName(): string {
 }
 
 /** `folder` is empty or ends in a separator. */
-function createTemporary(folder: string, mode = PRIVATE_MODE): { temporary: string; fd: number } {
+function createTemporary(folder: string, mode: number): [path: string, fd: number] {
   const temporary = folder + temporaryName();
-  return { temporary, fd: fs.openSync(systemPath(temporary), "wx+", mode) };
+  return [temporary, fs.openSync(systemPath(temporary), "wx+", mode)];
 }
 
 /** Some file systems have no links. */
@@ -138,7 +152,7 @@ const PIECE_BYTES = 256 * 1024;
 
 /** Copies a stream into a file without a name, so that it can be read at any position. The caller closes the descriptor. */
 export function* spool(source: Source): Work<number> {
-  const { temporary, fd } = createTemporary(`${tmpdir()}/`);
+  const [temporary, fd] = createTemporary(`${tmpdir()}/`, PRIVATE_MODE);
   try {
     unlink(temporary);
     const buffer = allocate(PIECE_BYTES);

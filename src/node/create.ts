@@ -41,7 +41,7 @@ export interface CreateOptions extends PackChoices, AbortOptions {
   synchronous?: boolean | undefined;
   /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
   onSkip?: ((entry: { path: string }, error: Error & { code: string }) => void) | undefined;
-  /** Is told of other troubles, such as a file that changed while it was read. Default: a warning of the process if the archive lacks data, and otherwise nothing. */
+  /** Is told of other troubles, such as a file that changed while it was read. Default: a warning of the process if the archive lacks data or an updated zip loses its mode, and otherwise nothing. */
   onWarning?: ((message: string) => void) | undefined;
 }
 

@@ -8,12 +8,13 @@ import type { ReadableStream as NodeWebStream } from "node:stream/web";
 import { wrongType } from "../base/arguments.js";
 import { copyOf } from "../base/bytes.js";
 import { AtomicFile } from "../io/atomic-file.js";
-import { type Attributes, setAttributes } from "../io/attributes.js";
+import type { Attributes } from "../io/attributes.js";
 import { writeAll } from "../io/descriptor.js";
+import { reasonOf } from "../io/errors.js";
 import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
-import { folderOf } from "../io/paths.js";
-import { sync, syncFolder } from "../io/sync.js";
 import type { Destination } from "../pack/pack.js";
+import type { CreateOptions } from "./create.js";
+import { warn } from "./runtime.js";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
 export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown } | WritableStream<Uint8Array>;
@@ -22,23 +23,23 @@ export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown 
 export class FileDestination implements Destination {
   readonly file: KnownFile | undefined;
   #output: AtomicFile | undefined;
-  #overwrites = false;
 
   constructor(
     readonly path: string,
-    private readonly options: { overwrite?: boolean | undefined; synchronous?: boolean | undefined },
+    private readonly options: Pick<CreateOptions, "overwrite" | "synchronous" | "onWarning">,
   ) {
     this.file = fileAt(path);
   }
 
   open(inherited: Attributes | undefined): undefined {
-    const { file } = this;
-    this.#overwrites = inherited !== undefined || this.options.overwrite === true;
+    const { file, path } = this;
+    const { overwrite = false, synchronous = false, onWarning = warn } = this.options;
+    const overwrites = overwrite || inherited !== undefined;
     if (file && !file.stats.isFile()) throw this.#refusal("is no regular file");
-    if (file && !this.#overwrites) throw this.#refusal();
-    this.#output = new AtomicFile(file?.path ?? this.path, inherited ? undefined : 0o666);
-    // Some file systems have no modes. The file then stays as private as they allow.
-    if (inherited) setAttributes(this.#output.fd, inherited);
+    if (file && !overwrites) throw this.#refusal();
+    const onAttributeFailure = (error: unknown) => onWarning(`${path}: cannot set its mode: ${reasonOf(error)}`);
+    const attributes = inherited ?? {};
+    this.#output = new AtomicFile(file?.path ?? path, { attributes, overwrites, synchronous, onAttributeFailure });
   }
 
   write(bytes: Uint8Array): undefined {
@@ -46,10 +47,7 @@ export class FileDestination implements Destination {
   }
 
   commit(): undefined {
-    const output = this.#output as AtomicFile;
-    if (this.options.synchronous) sync(output.fd);
-    if (!output.commit(this.#overwrites)) throw this.#refusal();
-    if (this.options.synchronous) syncFolder(folderOf(output.path) || ".");
+    if (!(this.#output as AtomicFile).commit()) throw this.#refusal();
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 // --update
 
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { writeZip } from "../../src/index.js";
 import { OK, thrownBy } from "../support/archives.js";
 import { BOOK } from "../support/book.js";
@@ -48,6 +48,23 @@ test.for([
     const result = sandbox.run(`mkdir out; cd out; ${unpack} ../a.zip && cat *`);
     expect(result, shape).toMatchObject({ ...OK, stdout: "old anewnew bold c" });
   }
+});
+
+test("a mode that cannot be kept gets a warning, and the new zip stays private", () => {
+  onTestFinished(() => vi.restoreAllMocks());
+  vi.spyOn(fs, "fchmodSync").mockImplementation(() => {
+    throw Object.assign(new Error("EPERM: operation not permitted, fchmod"), { code: "EPERM" });
+  });
+  const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+  const sandbox = sandboxWith(SHAPES.plain);
+  const { bytes, warnings } = update(sandbox);
+  expect(warnings).toEqual(["a.zip: cannot set its mode: Operation not permitted"]);
+  expect([Object.entries(contentsOf(bytes)), fs.statSync(sandbox.path("a.zip")).mode & 0o777]).toEqual([
+    UPDATED,
+    0o600,
+  ]);
+  update(sandbox, { onWarning: undefined });
+  expect(warn.mock.calls.map(([text]) => String(text))).toEqual([expect.stringContaining("cannot set its mode")]);
 });
 
 test("the command creates a zip, fills an empty file, and keeps an old zip's mode and a link to it", () => {
