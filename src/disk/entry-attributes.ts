@@ -4,7 +4,7 @@ import fs from "node:fs";
 import type { Entry, Owner } from "../archive/entry.js";
 import { type AccountKind, findAccount } from "../io/accounts.js";
 import { setTime } from "../io/attributes.js";
-import { errorCode, reasonOf } from "../io/errors.js";
+import { errorCode, errorOf, reasonOf } from "../io/errors.js";
 import { systemPath } from "../io/paths.js";
 
 const SET_GROUP_ID = 0o2000;
@@ -25,13 +25,9 @@ export function giveAttributes(item: number | string, entry: EntryAttributes, ke
   const { mtimeNs } = entry;
   const losses: Loss[] = [];
   const attempt = (attribute: Loss["attribute"], action: () => void): boolean => {
-    try {
-      action();
-      return true;
-    } catch (error) {
-      losses.push(lossOf(attribute, error));
-      return false;
-    }
+    const error = errorOf(action);
+    if (error) losses.push(lossOf(attribute, error));
+    return !error;
   };
   if (mtimeNs !== null) attempt("time", () => setTime(item, mtimeNs));
   // Changing the owner clears setuid and setgid, so the mode comes after it.
@@ -66,11 +62,8 @@ function idOf(kind: AccountKind, name: string, storedId: number): number {
 /** A file was created with its permissions, less the umask. */
 function setFileMode(fd: number, { permissions }: EntryAttributes, wholeMode: number | undefined): void {
   const mode = wholeMode ?? (permissions.areExact ? permissions.bits : undefined);
-  try {
-    if (mode !== undefined) fs.fchmodSync(fd, mode);
-  } catch (error) {
-    if ((fs.fstatSync(fd).mode & 0o7777) !== mode) throw error;
-  }
+  const error = mode !== undefined && errorOf(() => fs.fchmodSync(fd, mode));
+  if (error && (fs.fstatSync(fd).mode & 0o7777) !== mode) throw error;
 }
 
 /** A folder was created with its permissions, less the umask, and with all of its owner's. */

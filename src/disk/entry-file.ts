@@ -5,11 +5,10 @@ import type { Entry } from "../archive/entry.js";
 import { NO_BYTES } from "../base/bytes.js";
 import { readAt, type SeekableSource } from "../base/source.js";
 import type { Work } from "../base/work.js";
-import { writeAll } from "../io/descriptor.js";
+import { sync, writeAll } from "../io/descriptor.js";
 import { FileSource } from "../io/file-source.js";
 import { statusOf } from "../io/identity.js";
 import { linkTargetAt, systemPath } from "../io/paths.js";
-import { sync } from "../io/sync.js";
 import { giveAttributes, type Loss } from "./entry-attributes.js";
 
 const PIECE_BYTES = 256 * 1024;

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import type { Entry, SizeLimit, StoredName } from "../archive/entry.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
-import { errorCode } from "../io/errors.js";
+import { errorCode, errorOf } from "../io/errors.js";
 import { statusOf } from "../io/identity.js";
 import { linkTargetAt, systemPath } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
@@ -110,11 +110,8 @@ function findTarget(
 
 /** File systems without hard links answer with many different errors, so only a name that is taken is thrown. */
 function tryLinking(existing: string, added: string): Loss | undefined {
-  try {
-    fs.linkSync(systemPath(existing), systemPath(added));
-    return undefined;
-  } catch (error) {
-    if (errorCode(error) === "EEXIST" || statusOf(added)) throw error;
-    return lossOf("hard link", error);
-  }
+  const error = errorOf(() => fs.linkSync(systemPath(existing), systemPath(added)));
+  if (!error) return undefined;
+  if (errorCode(error) === "EEXIST" || statusOf(added)) throw error;
+  return lossOf("hard link", error);
 }

@@ -6,11 +6,10 @@
 import fs, { type BigIntStats } from "node:fs";
 import type { Work } from "../base/work.js";
 import { temporaryName } from "../io/atomic-file.js";
-import { makeMissingFolders, namesToTake, removeTree, tryMakingFolder } from "../io/folders.js";
+import { makeMissingFolders, namesToTake, removeTree, syncFolder, tryMakingFolder } from "../io/folders.js";
 import { statusOf } from "../io/identity.js";
 import { asFolder, folderOf, realPathOf, systemPath } from "../io/paths.js";
 import { removeEmptyFolder, rename, unlink } from "../io/renaming.js";
-import { syncFolder } from "../io/sync.js";
 import { EntryRefusal } from "./entry-path.js";
 
 const OWNER_MAY_ALL = 0o700;

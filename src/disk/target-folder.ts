@@ -1,11 +1,11 @@
 import type { BigIntStats } from "node:fs";
 import type { Entry, StoredName } from "../archive/entry.js";
 import { runSync, type Work } from "../base/work.js";
-import { errorCode } from "../io/errors.js";
+import { errorCode, errorOf } from "../io/errors.js";
+import { syncFolder } from "../io/folders.js";
 import { isSameFile, statusOf } from "../io/identity.js";
 import { folderOf } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
-import { syncFolder } from "../io/sync.js";
 import { type EntryAttributes, giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
 import { type CopyData, createFile, type FileRules, fillFile, haveSameContent } from "./entry-file.js";
 import { EntryRefusal, namesOf, rootOf, storedNameOf } from "./entry-path.js";
@@ -78,11 +78,8 @@ export class TargetFolder {
     if (!this.#waitingFolders.hasEntryFor(folder.path)) this.#storedNames.add(storedName);
     const isNew = folder.stagedPath !== undefined || (folder === stage.root && stage.isRootNew);
     if (isNew || (rules.keepsOwners && rules.existing !== "skip")) this.#waitingFolders.remember(folder.path, entry);
-    try {
-      stage.remake(folder, entry.permissions.bits);
-    } catch (error) {
-      this.record(folder.path, [lossOf("mode", error)]);
-    }
+    const error = errorOf(() => stage.remake(folder, entry.permissions.bits));
+    if (error) this.record(folder.path, [lossOf("mode", error)]);
     return true;
   }
 
@@ -216,11 +213,8 @@ export class TargetFolder {
   /** Only an empty folder gives way to a later entry. */
   #giveUpFolder(stagedPath: string): void {
     if (!this.laterWins) throw isFolder();
-    try {
-      this.stage.removeFolder(stagedPath);
-    } catch (error) {
-      throw errorCode(error) === "ENOTEMPTY" || errorCode(error) === "EEXIST" ? isFolder() : error;
-    }
+    const error = errorOf(() => this.stage.removeFolder(stagedPath));
+    if (error) throw errorCode(error) === "ENOTEMPTY" || errorCode(error) === "EEXIST" ? isFolder() : error;
   }
 
   #finishFolder(folderPath: string, attributes: EntryAttributes | undefined): void {

@@ -4,12 +4,12 @@ import { allocate } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import { type Attributes, setAttributes } from "./attributes.js";
-import { writeAll } from "./descriptor.js";
-import { errorCode } from "./errors.js";
+import { sync, writeAll } from "./descriptor.js";
+import { errorOf, ignoring } from "./errors.js";
+import { syncFolder } from "./folders.js";
 import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
 import { rename, unlink } from "./renaming.js";
-import { sync, syncFolder } from "./sync.js";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
@@ -58,8 +58,9 @@ export class AtomicFile {
     // A network file system may report a full disk only now.
     this.#close();
     const [temporary, target] = [this.#temporary as string, systemPath(this.path)];
-    // Unlike renaming, linking fails if the name has been taken meanwhile.
-    if (!overwrites && tryLink(systemPath(temporary), target)) {
+    // Unlike renaming, linking fails if the name has been taken meanwhile. But some file systems have no links.
+    const isLinked = !overwrites && !errorOf(() => fs.linkSync(systemPath(temporary), target));
+    if (isLinked) {
       unlink(temporary);
       tellWatchers(target);
     } else if (overwrites || !statusOf(this.path)) {
@@ -76,16 +77,9 @@ export class AtomicFile {
   discard(): void {
     const temporary = this.#temporary;
     this.#temporary = undefined;
-    try {
-      this.#close();
-    } catch {
-      // The data is not wanted, and the error that led here says more.
-    }
-    try {
-      if (temporary) unlink(temporary);
-    } catch (error) {
-      if (errorCode(error) !== "ENOENT") throw error;
-    }
+    // The data is not wanted, and the error that led here says more.
+    ignoring("any error", () => this.#close());
+    if (temporary) ignoring(["ENOENT"], () => unlink(temporary));
   }
 
   #close(): void {
@@ -106,33 +100,16 @@ function createTemporary(folder: string, mode: number): [path: string, fd: numbe
   return [temporary, fs.openSync(systemPath(temporary), "wx+", mode)];
 }
 
-/** Some file systems have no links. */
-function tryLink(existing: PathLike, added: PathLike): boolean {
-  try {
-    fs.linkSync(existing, added);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** Users of inotify wait for a rename or for a close after writing, and a new link is neither. */
 function tellWatchers(path: PathLike): void {
-  if (process.platform !== "linux") return;
-  try {
-    fs.closeSync(openForWriting(path));
-  } catch {
-    // The file is in place, or a watcher has already taken it.
-  }
+  // After an error the file is still in place, or a watcher has already taken it.
+  if (process.platform === "linux") ignoring("any error", () => fs.closeSync(openForWriting(path)));
 }
 
 function openForWriting(path: PathLike): number {
   const open = (access: number) => fs.openSync(path, access | O_NOFOLLOW | O_NONBLOCK);
-  try {
-    return open(O_WRONLY);
-  } catch (error) {
-    if (errorCode(error) !== "EACCES") throw error;
-  }
+  const writableFd = ignoring(["EACCES"], () => open(O_WRONLY));
+  if (writableFd !== undefined) return writableFd;
   // A read-only file is made writable for the moment of opening.
   const fd = open(O_RDONLY);
   try {

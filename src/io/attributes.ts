@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { errorOf } from "./errors.js";
 import { systemPath } from "./paths.js";
 
 export interface Attributes {
@@ -19,7 +20,7 @@ export function setAttributes(fd: number, { mode, owner, times }: Attributes): u
   // The group comes before the mode opens the file to it, and the owner last, since only the owner may set the rest.
   if (owner) errorOf(() => fs.fchownSync(fd, UNCHANGED, owner.gid));
   const modeError = mode === undefined ? undefined : errorOf(() => fs.fchmodSync(fd, mode));
-  if (owner && owner.uid !== ownUserId()) errorOf(() => fs.fchownSync(fd, owner.uid, UNCHANGED));
+  if (owner && owner.uid !== process.geteuid?.()) errorOf(() => fs.fchownSync(fd, owner.uid, UNCHANGED));
   return timesError ?? modeError;
 }
 
@@ -28,21 +29,6 @@ export function setTime(item: number | string, timeNs: bigint): void {
   const time = seconds(timeNs, Math.floor);
   if (typeof item === "number") fs.futimesSync(item, time, time);
   else fs.lutimesSync(systemPath(item), time, time);
-}
-
-let userId: number | undefined;
-
-function ownUserId(): number | undefined {
-  userId ??= process.geteuid?.();
-  return userId;
-}
-
-function errorOf(action: () => void): unknown {
-  try {
-    return void action();
-  } catch (error) {
-    return error;
-  }
 }
 
 /** Node sets no more than microseconds. Rounding up keeps a file from being older than its source, which make would mind. */

@@ -1,12 +1,14 @@
 // Reads and writes that deal with what a descriptor may answer: EAGAIN, EINTR, short writes, and Windows' EOF code.
 
 import fs from "node:fs";
-import { errorCode } from "./errors.js";
+import { errorCode, ignoring } from "./errors.js";
 
 const FIRST_WAIT_MS = 0.05;
 const LONGEST_WAIT_MS = 10;
 /** A timer cannot be set for less. */
 const SHORTEST_TIMER_MS = 1;
+/** What the system answers for a thing that cannot be synced, such as a terminal, or a folder on some file systems. */
+const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "ENOSYS", "EBADF"];
 
 /** Node cannot poll a descriptor, so one that is not ready is tried at growing intervals. */
 function waitMs(attemptCount: number): number {
@@ -104,4 +106,9 @@ export function writeAll(fd: number, bytes: Uint8Array, position: number | null 
 /** Writes at least one byte, on one of Node's own threads. */
 export function writeSomeAsync(fd: number, bytes: Uint8Array): Promise<number> {
   return untilReady(() => countOf((done) => fs.write(fd, bytes, done)).catch(countAfterWriteError));
+}
+
+/** Waits until the data is on the disk. */
+export function sync(fd: number): void {
+  ignoring(CANNOT_SYNC, () => fs.fsyncSync(fd));
 }

@@ -1,8 +1,9 @@
-// Making, emptying and removing folders. Node's recursive calls are no help: `mkdir` loops for ever in a working folder
+// Making, syncing and removing folders. Node's recursive calls are no help: `mkdir` loops for ever in a working folder
 // that was deleted and fails at a Windows drive's root, and `rm` does nothing on some paths with some Nodes.
 
 import fs from "node:fs";
-import { errorCode } from "./errors.js";
+import { sync } from "./descriptor.js";
+import { errorCode, errorOf, ignoring } from "./errors.js";
 import { statusOf } from "./identity.js";
 import { folderOf, namesIn, systemPath } from "./paths.js";
 import { removeEmptyFolder, unlink } from "./renaming.js";
@@ -12,13 +13,9 @@ const BATCH_NAME_COUNT = 32_768;
 
 /** False if something has that name. */
 export function tryMakingFolder(path: string, mode?: number): boolean {
-  try {
-    fs.mkdirSync(systemPath(path), mode);
-    return true;
-  } catch (error) {
-    if (errorCode(error) === "EEXIST") return false;
-    throw error;
-  }
+  const error = errorOf(() => fs.mkdirSync(systemPath(path), mode));
+  if (error && errorCode(error) !== "EEXIST") throw error;
+  return !error;
 }
 
 /** Makes a folder and those that lead to it, as far as they are missing. Paths end in a separator. */
@@ -26,6 +23,18 @@ export function makeMissingFolders(path: string, onMade: (path: string) => void)
   if (path === "" || fs.existsSync(systemPath(path))) return;
   makeMissingFolders(folderOf(path.slice(0, -1)), onMade);
   if (tryMakingFolder(path)) onMade(path);
+}
+
+export function syncFolder(path: string): void {
+  if (process.platform === "win32") return;
+  // A drop box may be written to but not read.
+  const fd = ignoring(["EACCES"], () => fs.openSync(systemPath(path), "r"));
+  if (fd === undefined) return;
+  try {
+    sync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
 }
 
 /** Offers every name in a folder of any size. The caller takes each out of the folder, or adds it to `staying`. */

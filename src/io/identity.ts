@@ -1,5 +1,6 @@
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { resolve } from "node:path";
+import { ignoring } from "./errors.js";
 import { folderOf, realPathOf, systemPath } from "./paths.js";
 
 /** For `fs.statSync` and its kin. A number would round NTFS's file ids, and a time's nanoseconds. */
@@ -7,11 +8,7 @@ export const EXACT = { bigint: true } as const;
 
 /** Undefined where the system will not say, as Windows does for a handle that was opened for writing alone. */
 export function statsOfInherited(fd: number): BigIntStats | undefined {
-  try {
-    return fs.fstatSync(fd, EXACT);
-  } catch {
-    return undefined;
-  }
+  return ignoring("any error", () => fs.fstatSync(fd, EXACT));
 }
 
 /** Undefined if the name is free. A link is not followed. */
@@ -50,10 +47,8 @@ export function isSameFile(first: BigIntStats, second: BigIntStats, ...paths: (s
 /** The last name may be a link's own. Some of those drives know no real paths, and most ignore letter case. */
 function comparablePath(path: string): string {
   const folder = folderOf(path);
-  let whole = resolve(path);
-  try {
-    whole = resolve(realPathOf(folder || "."), path.slice(folder.length));
-  } catch {}
+  const realFolder = ignoring("any error", () => realPathOf(folder || "."));
+  const whole = realFolder === undefined ? resolve(path) : resolve(realFolder, path.slice(folder.length));
   return process.platform === "linux" ? whole : whole.toLowerCase();
 }
 

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { Socket } from "node:net";
 import { readSomeAsync, tryRead, tryWrite, untilReady, writeSomeAsync } from "./descriptor.js";
+import { ignoring } from "./errors.js";
 import { CAN_WAIT_FOR_PIPES, PipeReader } from "./pipe-reader.js";
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
@@ -14,7 +15,7 @@ interface Handle {
 export class NonBlocking {
   /** Undefined where there is no such way, as on Windows. */
   readonly #fd: number | undefined;
-  #opened: number | undefined;
+  readonly #opened: number | undefined;
   readonly #stdin: Handle | undefined;
   #pipeReader: PipeReader | undefined;
 
@@ -24,7 +25,8 @@ export class NonBlocking {
   ) {
     try {
       const stats = fs.fstatSync(blockingFd);
-      this.#fd = stats.isFile() ? blockingFd : this.#reopen(stats, use);
+      if (!stats.isFile()) this.#opened = this.#reopen(stats, use);
+      this.#fd = stats.isFile() ? blockingFd : this.#opened;
       if (this.#fd === undefined) this.#stdin = handleOfStdin(blockingFd, stats);
       if (this.#stdin) this.#fd = blockingFd;
     } catch {
@@ -75,16 +77,11 @@ export class NonBlocking {
   /** Linux can open a pipe or a terminal a second time, with flags that the other users of it do not see. */
   #reopen(stats: fs.Stats, use: "read" | "write"): number | undefined {
     const path = `/proc/self/fd/${this.blockingFd}`;
-    try {
-      if (process.platform !== "linux") return undefined;
-      if (!stats.isFIFO() && !(use === "write" && /^\/dev\/(?:pts\/|tty)\d*$/.test(fs.readlinkSync(path))))
-        return undefined;
-      this.#opened = fs.openSync(path, (use === "read" ? O_RDONLY : O_WRONLY) | O_NONBLOCK | O_NOCTTY);
-      return this.#opened;
-    } catch {
-      // It may be another user's.
-      return undefined;
-    }
+    if (process.platform !== "linux") return undefined;
+    const isTerminal = () => /^\/dev\/(?:pts\/|tty)\d*$/.test(fs.readlinkSync(path));
+    const open = () => fs.openSync(path, (use === "read" ? O_RDONLY : O_WRONLY) | O_NONBLOCK | O_NOCTTY);
+    // It may be another user's.
+    return ignoring("any error", () => (stats.isFIFO() || (use === "write" && isTerminal()) ? open() : undefined));
   }
 }
 

@@ -21,18 +21,14 @@ export class Sink {
       this.#gathered.set(bytes, this.#gatheredBytes);
       this.#gatheredBytes += bytes.length;
     } else {
-      this.#writeNow(bytes);
+      writeAll(this.fd, bytes);
+      this.#hasWritten = true;
     }
   }
 
   flush(): void {
     const count = this.#gatheredBytes;
     this.#gatheredBytes = 0;
-    if (this.#gathered && count > 0) this.#writeNow(this.#gathered.subarray(0, count));
-  }
-
-  #writeNow(bytes: Uint8Array): void {
-    writeAll(this.fd, bytes);
-    this.#hasWritten = true;
+    if (this.#gathered && count > 0) writeAll(this.fd, this.#gathered.subarray(0, count));
   }
 }

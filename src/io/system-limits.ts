@@ -1,17 +1,14 @@
 // The limits that the system sets on this process. Node has no call for them.
 
 import fs from "node:fs";
+import { ignoring } from "./errors.js";
 
 /** What Windows' C runtime allows. macOS may report far more than it gives, but gives this many. */
 const MAX_DESCRIPTORS_OUTSIDE_LINUX = 8192;
 
 /** Empty where there is no such file, or where Node's permission model hides it. */
 export function readSystemFile(path: string): string {
-  try {
-    return fs.readFileSync(path, "latin1");
-  } catch {
-    return "";
-  }
+  return ignoring("any error", () => fs.readFileSync(path, "latin1")) ?? "";
 }
 
 /** A soft limit, by its name in Linux's table. Undefined if there is no such limit or no such table. */

@@ -1,7 +1,7 @@
 import fs from "node:fs";
+import { sync } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
 import { Sink } from "../../io/sink.js";
-import { sync } from "../../io/sync.js";
 import { blaming, Problem } from "../problem.js";
 
 const STDERR = 2;
