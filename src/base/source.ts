@@ -41,7 +41,7 @@ export function bytesSource(bytes: Uint8Array): SeekableSource {
 }
 
 /** Fills the buffer, and returns the part of it that the source had bytes for. */
-export function readInto(source: SeekableSource, buffer: Bytes, position: number): Bytes {
+export function readInto(source: Source, buffer: Bytes, position: number): Bytes {
   let filled = 0;
   for (let count = 1; count > 0 && filled < buffer.length; filled += count) {
     count = source.read(buffer.subarray(filled), position + filled);

@@ -3,15 +3,12 @@
 import fs from "node:fs";
 import type { Entry } from "../archive/entry.js";
 import { NO_BYTES } from "../base/bytes.js";
-import { readAt, type SeekableSource } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import { sync, writeAll } from "../io/descriptor.js";
 import { FileSource } from "../io/file-source.js";
 import { statusOf } from "../io/identity.js";
 import { linkTargetAt, systemPath } from "../io/paths.js";
 import { giveAttributes, type Loss } from "./entry-attributes.js";
-
-const PIECE_BYTES = 256 * 1024;
 
 /** Takes a piece of an entry's data, or the length of a hole. */
 export type WritePiece = (piece: Uint8Array | number) => void;
@@ -73,9 +70,7 @@ export function haveSameContent(path: string, otherPath: string): boolean {
 function* piecesOf(path: string): Generator<Buffer, void, void> {
   const fd = fs.openSync(systemPath(path), "r");
   try {
-    const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
-    for (let position = 0; position < source.size; position += PIECE_BYTES)
-      yield readAt(source, position, Math.min(PIECE_BYTES, source.size - position));
+    yield* new FileSource(fd).pieces();
   } finally {
     fs.closeSync(fd);
   }

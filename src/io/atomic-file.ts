@@ -6,6 +6,7 @@ import type { Work } from "../base/work.js";
 import { type Attributes, setAttributes } from "./attributes.js";
 import { sync, writeAll } from "./descriptor.js";
 import { errorOf, ignoring } from "./errors.js";
+import { PIECE_BYTES } from "./file-source.js";
 import { syncFolder } from "./folders.js";
 import { statusOf } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
@@ -124,8 +125,6 @@ function openForWriting(path: PathLike): number {
     fs.closeSync(fd);
   }
 }
-
-const PIECE_BYTES = 256 * 1024;
 
 /** Copies a stream into a file without a name, so that it can be read at any position. The caller closes the descriptor. */
 export function* spool(source: Source): Work<number> {

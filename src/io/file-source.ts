@@ -1,5 +1,9 @@
-import type { Source } from "../base/source.js";
+import { allocate, type Bytes } from "../base/bytes.js";
+import { readInto, type Source } from "../base/source.js";
 import { readSome, readSomeAsync } from "./descriptor.js";
+
+/** How much of a file is read or written at a time. */
+export const PIECE_BYTES = 256 * 1024;
 
 /** A descriptor that stays open, and so means the same file, until it is given back. */
 export interface Loan {
@@ -39,6 +43,16 @@ export class FileSource implements Source {
     // A short read that stops at the known size has found the end, which spares a small file a second one.
     this.#hasSeenEnd ||= count < buffer.length && position + count === this.size;
     return count;
+  }
+
+  /** The bytes up to `end`, or up to the file's end. Each piece is valid until the next. */
+  *pieces(start = 0, end = Number.POSITIVE_INFINITY, buffer = allocate(PIECE_BYTES)): Generator<Bytes, void, void> {
+    for (let position = start; position < end; ) {
+      const piece = readInto(this, buffer.subarray(0, end - position), position);
+      if (piece.length === 0) return;
+      position += piece.length;
+      yield piece;
+    }
   }
 
   /** Like `read`, but the event loop turns while it waits. */

@@ -1,16 +1,17 @@
 import fs, { type BigIntStats } from "node:fs";
-import { readSome } from "../io/descriptor.js";
+import type { Bytes } from "../base/bytes.js";
+import { readInto } from "../base/source.js";
+import { FileSource, PIECE_BYTES } from "../io/file-source.js";
 import { EXACT, hasId } from "../io/identity.js";
 import { withInput } from "./troubles.js";
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOCTTY = 0, O_NOFOLLOW = 0 } = fs.constants;
-const PIECE_BYTES = 256 * 1024;
 
 /** A file up to this size is read whole, so that its header can say what was really read. */
 export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
 
 /** An open file borrows this, so that one buffer serves all files unless several archives are packed at once. */
-let spareBuffer: Buffer | undefined;
+let spareBuffer: Bytes | undefined;
 
 /** What an archive can store of an item's status. */
 export type Facts = Record<"sizeBytes" | "mode" | "mtimeMs" | "uid" | "gid", number>;
@@ -31,7 +32,7 @@ export class FoundFile {
   readBytes = 0;
   /** Whether it changed between its opening and the end of the reading. */
   hasChanged = false;
-  #buffer: Buffer | undefined;
+  #buffer: Bytes | undefined;
   readonly #fd: number;
   readonly #stats: BigIntStats;
 
@@ -95,9 +96,6 @@ export class FoundFile {
   #read(wantedBytes: number): Buffer {
     if (!this.#buffer) [this.#buffer, spareBuffer] = [spareBuffer ?? Buffer.alloc(MAX_WHOLE_BYTES), undefined];
     const buffer = this.#buffer.subarray(0, wantedBytes);
-    let filled = 0;
-    for (let count = 1; count > 0 && filled < wantedBytes; filled += count)
-      count = withInput(this.path, () => readSome(this.#fd, buffer.subarray(filled), null));
-    return buffer.subarray(0, filled);
+    return withInput(this.path, () => readInto(new FileSource(this.#fd), buffer, 0));
   }
 }

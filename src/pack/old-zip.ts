@@ -9,7 +9,7 @@ import type { ZipRecord } from "../archive/zip/record.js";
 import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
 import { allocate, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
-import { buffered, readAt, readInto, type SeekableSource, type Source } from "../base/source.js";
+import { buffered, readAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { Attributes } from "../io/attributes.js";
@@ -60,14 +60,9 @@ export class OldZip {
     const { offset, endOffset, commentOffset = endOffset } = this.#directory.place;
     this.#prefixBytes = this.#directory.offsets.reduce((least, own) => Math.min(least, own), offset);
     this.comment = readAt(source, commentOffset, Math.min(endOffset - commentOffset, MAX_FIELD_BYTES));
-    for (const piece of this.#range(endOffset, source.size)) {
-      if (!isZeros(piece))
-        throw new DecompressError(
-          "TRAILING_GARBAGE",
-          "other data follows the zip's end, and would be lost",
-          endOffset,
-          0,
-        );
+    const reason = "other data follows the zip's end, and would be lost";
+    for (const piece of source.pieces(endOffset, source.size, this.#buffer)) {
+      if (!isZeros(piece)) throw new DecompressError("TRAILING_GARBAGE", reason, endOffset, 0);
       yield;
     }
   }
@@ -92,7 +87,7 @@ export class OldZip {
   }
 
   prefix(): Pieces {
-    return this.#range(0, this.#prefixBytes);
+    return this.#source.pieces(0, this.#prefixBytes, this.#buffer);
   }
 
   /** A file never has to be waited for, so no step is a promise. */
@@ -108,10 +103,5 @@ export class OldZip {
   requireUnchanged(): void {
     if (!isSameVersion(this.#stats, fs.statSync(systemPath(this.path))))
       throw new Error("another program has changed it meanwhile; it was not updated");
-  }
-
-  *#range(startOffset: number, endOffset: number): Generator<Uint8Array, void, void> {
-    for (let offset = startOffset; offset < endOffset; offset += COPY_PIECE_BYTES)
-      yield readInto(this.#source, this.#buffer.subarray(0, endOffset - offset), offset);
   }
 }

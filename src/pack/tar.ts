@@ -1,11 +1,10 @@
 import { tarEnd, tarHeader, tarPadding } from "../archive/tar/writer.js";
 import { encoded } from "../engine/encoder.js";
+import { PIECE_BYTES } from "../io/file-source.js";
 import { pathBytes } from "../io/paths.js";
 import { FoundFile } from "./found-file.js";
 import type { Packer, PackItem, Pieces } from "./packer.js";
 import type { Found } from "./walk.js";
-
-const ZEROS_PIECE_BYTES = 256 * 1024;
 
 /** A .tar.gz is one stream, whose chunks the threads share whatever files are in them. */
 export function packTar(packer: Packer): Pieces {
@@ -31,8 +30,8 @@ export function packTar(packer: Packer): Pieces {
         packer.progress.inputBytes += sizeBytes;
       } else yield* packer.dataOf(item, file);
       // The header has promised the size.
-      for (let leftBytes = sizeBytes - file.readBytes; leftBytes > 0; leftBytes -= ZEROS_PIECE_BYTES) {
-        yield Buffer.alloc(Math.min(leftBytes, ZEROS_PIECE_BYTES));
+      for (let leftBytes = sizeBytes - file.readBytes; leftBytes > 0; leftBytes -= PIECE_BYTES) {
+        yield Buffer.alloc(Math.min(leftBytes, PIECE_BYTES));
         yield;
       }
       yield tarPadding(sizeBytes);
