@@ -1,7 +1,7 @@
 // Adds an archive's symbolic and hard links to the target folder.
 
 import fs from "node:fs";
-import type { Entry, SizeLimit, StoredName } from "../archive/entry.js";
+import type { SizeLimit, StoredName } from "../archive/entry.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { errorCode, errorOf } from "../io/errors.js";
@@ -13,28 +13,17 @@ import { type CopyData, dataOfFile, fillFile, haveSameContent } from "./entry-fi
 import { checkLinkTarget, EntryRefusal, namesOf, onDisk } from "./entry-path.js";
 import type { Place, TargetFolder } from "./target-folder.js";
 
-export function addLink(
-  folder: TargetFolder,
-  place: Place,
-  entry: Entry,
-  { text, path }: Omit<StoredName, "bytes">,
-): void {
+export function addLink(folder: TargetFolder, place: Place, { text, path }: Omit<StoredName, "bytes">): void {
   const { trustsLinks, keepsOwners } = folder.rules;
   checkLinkTarget(path, place.depth, trustsLinks);
   folder.hasLinks = true;
   const [madePath] = folder.create(place, (at) => fs.symlinkSync(systemPath(onDisk(text, path)), systemPath(at)));
   if (process.platform === "win32") folder.windowsLinks.push(place.path);
-  folder.accept(place, madePath, giveAttributes(madePath, entry, keepsOwners));
+  folder.accept(place, madePath, giveAttributes(madePath, place.entry, keepsOwners));
 }
 
 /** A hard link shares its file's attributes. Where none can be made, the file is copied, within the limit. */
-export function* addHardLink(
-  folder: TargetFolder,
-  place: Place,
-  entry: Entry,
-  target: StoredName,
-  limit: SizeLimit,
-): Work {
+export function* addHardLink(folder: TargetFolder, place: Place, target: StoredName, limit: SizeLimit): Work {
   const { stagedPath, skippedPath } = findTarget(folder, target);
   const path = stagedPath ?? skippedPath;
   const refuse = (reason: string) =>
@@ -43,29 +32,23 @@ export function* addHardLink(
   if (statusOf(path)?.isSymbolicLink()) {
     // A symbolic link means something else in another folder, so it is checked anew.
     const text = linkTargetAt(path);
-    return addLink(folder, place, { ...entry, type: "link" }, { text, path: text });
+    return addLink(folder, { ...place, entry: { ...place.entry, type: "link" } }, { text, path: text });
   }
   const [madePath, loss] = folder.create(place, (at) => tryLinking(path, at));
   if (!loss) return folder.accept(place, madePath, []);
   // A copy gets the entry's mode and owner, which could open a private file on disk to anyone.
   if (!stagedPath) throw refuse(`was there before and cannot be linked (${loss.reason})`);
   limit.admit(Number(statusOf(path)?.size));
-  yield* folder.addFile(place, entry, dataOfFile(path));
+  yield* folder.addFile(place, dataOfFile(path));
   folder.record(place.path, [loss]);
 }
 
 /** pax lets a hard link carry data, which is then that of both names. */
-export function* addHardLinkWithData(
-  folder: TargetFolder,
-  place: Place,
-  entry: Entry,
-  target: StoredName,
-  data: CopyData,
-): Work {
+export function* addHardLinkWithData(folder: TargetFolder, place: Place, target: StoredName, data: CopyData): Work {
   const path = findTarget(folder, target).stagedPath;
-  yield* folder.addFile(place, entry, data);
+  yield* folder.addFile(place, data);
   if (path === undefined || !statusOf(path)?.isFile()) return;
-  if (!haveSameContent(path, place.stagedPath)) yield* rewrite(folder, path, place, entry);
+  if (!haveSameContent(path, place.stagedPath)) yield* rewrite(folder, path, place);
   const sparePath = folder.sparePathBeside(place.stagedPath);
   const loss = tryLinking(path, sparePath);
   try {
@@ -77,7 +60,7 @@ export function* addHardLinkWithData(
 }
 
 /** Gives a staged file the data at `place`. It stays the same file, since it may have further names. */
-function* rewrite(folder: TargetFolder, path: string, place: Place, entry: Entry): Work {
+function* rewrite(folder: TargetFolder, path: string, place: Place): Work {
   const mode = Number(statusOf(path)?.mode);
   const isReadOnly = (mode & fs.constants.S_IWUSR) === 0;
   let losses: Loss[] | undefined;
@@ -85,7 +68,7 @@ function* rewrite(folder: TargetFolder, path: string, place: Place, entry: Entry
     if (isReadOnly) fs.chmodSync(systemPath(path), mode | fs.constants.S_IWUSR);
     const fd = fs.openSync(systemPath(path), "w");
     if (isReadOnly) fs.fchmodSync(fd, mode);
-    losses = yield* fillFile(fd, entry, folder.rules, dataOfFile(place.stagedPath));
+    losses = yield* fillFile(fd, place.entry, folder.rules, dataOfFile(place.stagedPath));
   } finally {
     if (!losses) folder.stage.removeFile(path);
   }

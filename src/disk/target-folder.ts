@@ -24,8 +24,9 @@ export interface UnpackRules extends FileRules {
   archiveStats: BigIntStats | undefined;
 }
 
-/** Where an entry that is no folder goes. */
+/** An entry that is no folder, and where it goes. */
 export interface Place {
+  entry: Entry;
   /** The count of folders above it. */
   depth: number;
   path: string;
@@ -97,7 +98,7 @@ export class TargetFolder {
     const old = folder.stagedPath ? undefined : statusOf(path);
     if (old && !this.#mayReplace(old)) return undefined;
     const stagedPath = this.stage.stagedPathFor(folder, name);
-    return { depth: names.length, path, stagedPath, storedName: storedNameOf(entry.path, entry.nameBytes) };
+    return { entry, depth: names.length, path, stagedPath, storedName: storedNameOf(entry.path, entry.nameBytes) };
   }
 
   /** Whether a staged entry has this name in the archive. As in tar, a `/` at the start does not matter. */
@@ -106,11 +107,11 @@ export class TargetFolder {
     return this.#storedNames.has(name) || this.#storedNames.has(`/${name}`);
   }
 
-  *addFile(place: Place, entry: Entry, copyData: CopyData): Work {
-    const [path, fd] = this.create(place, (at) => createFile(at, entry));
+  *addFile(place: Place, copyData: CopyData): Work {
+    const [path, fd] = this.create(place, (at) => createFile(at, place.entry));
     let losses: Loss[] | undefined;
     try {
-      losses = yield* fillFile(fd, entry, this.rules, copyData);
+      losses = yield* fillFile(fd, place.entry, this.rules, copyData);
     } finally {
       if (!losses) this.stage.removeFile(path);
     }

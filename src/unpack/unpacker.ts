@@ -177,11 +177,11 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   *#write(entry: Item, place: Place, folder: TargetFolder): Work {
     const copyData = (write: WritePiece) => this.copyData(entry, write);
-    if (entry.type === "file") return yield* folder.addFile(place, entry, copyData);
+    if (entry.type === "file") return yield* folder.addFile(place, copyData);
     const target = (yield* this.linkTargetOf(entry)) as StoredName;
-    if (entry.type === "link") addLink(folder, place, entry, target);
-    else if (entry.size > 0) yield* addHardLinkWithData(folder, place, entry, target, copyData);
-    else yield* addHardLink(folder, place, entry, target, this.limit);
+    if (entry.type === "link") addLink(folder, place, target);
+    else if (entry.size > 0) yield* addHardLinkWithData(folder, place, target, copyData);
+    else yield* addHardLink(folder, place, target, this.limit);
   }
 
   *#end(): Work {
