@@ -16,8 +16,8 @@ const OPENING_WORK_BYTES = 4096;
 type PackedFile = (Pick<FoundFile, "facts" | "hasChanged"> & { payload: Payload }) | undefined;
 
 /** Says which files each task packs. Only the main thread writes this memory. */
-interface Batches {
-  /** Of all files, in UTF-16, with a NUL after each. */
+interface Ring {
+  /** Of all files, in UTF-16, with a NUL between those of one batch. */
   paths: SharedArrayBuffer;
   /** For each task, the offsets at which its batch's paths start and end. */
   bounds: Int32Array;
@@ -27,7 +27,7 @@ interface Batches {
 interface PackOrder {
   kind: "pack";
   tasks: SharedTasks;
-  batches: Batches;
+  ring: Ring;
   firstIndex: number;
 }
 
@@ -42,16 +42,16 @@ export function* packSmallFile(path: string, level: number | undefined): Generat
   }
 }
 
-function* packBatch({ paths, bounds, level }: Batches, index: number): Generator<undefined, PackedFile[], void> {
+function* packBatch({ paths, bounds, level }: Ring, index: number): Generator<undefined, PackedFile[], void> {
   const text = Buffer.from(paths).toString("utf16le", bounds[2 * index], bounds[2 * index + 1]);
   const packed: PackedFile[] = [];
-  for (const path of text.split("\0").slice(0, -1)) packed.push(yield* packSmallFile(path, level));
+  for (const path of text.split("\0")) packed.push(yield* packSmallFile(path, level));
   return packed;
 }
 
 /** A worker's side. */
-export function packOpenBatches({ tasks, batches, firstIndex }: PackOrder): void {
-  doOpenTasks(tasks, (index) => packBatch(batches, index), firstIndex);
+export function packOpenBatches({ tasks, ring, firstIndex }: PackOrder): void {
+  doOpenTasks(tasks, (index) => packBatch(ring, index), firstIndex);
 }
 
 /** The time that packing a file takes, as the count of bytes that could be compressed in it. */
@@ -63,42 +63,41 @@ export function workBytesOf({ sizeBytes }: Found): number {
 export class SmallFilesAhead {
   readonly #workers;
   readonly #taskCount: number;
-  readonly #batches: Batches;
+  /** The paths of each batch. */
+  readonly #batches: string[][] = [];
+  readonly #ring: Ring;
   readonly #tasks: Tasks<PackedFile[]>;
-  /** The count of files in each batch that is offered and not yet taken, oldest first. */
-  readonly #fileCounts: number[] = [];
-  #offeredCount = 0;
-  #nextFileIndex = 0;
+  #takenCount = 0;
   #nextPathOffset = 0;
   /** What is left of the batch that was taken last. The next file is at the end. */
   #ready: PackedFile[] = [];
 
-  constructor(
-    private readonly files: Found[],
-    level: number | undefined,
-    pool: Pool,
-  ) {
+  constructor(files: Found[], level: number | undefined, pool: Pool) {
     this.#workers = pool.workers;
     this.#taskCount = (pool.workers.length + 1) * BATCHES_PER_THREAD;
-    const text = files.map(({ path }) => `${path}\0`).join("");
-    const paths = new SharedArrayBuffer(2 * text.length);
-    Buffer.from(paths).write(text, "utf16le");
-    this.#batches = { paths, bounds: new Int32Array(new SharedArrayBuffer(8 * this.#taskCount)), level };
-    this.#tasks = new Tasks(pool, this.#taskCount, (index) => packBatch(this.#batches, index));
-    this.#fillRing();
+    let batchBytes = 0;
+    for (const file of files) {
+      if (batchBytes === 0) this.#batches.push([]);
+      this.#batches.at(-1)?.push(file.path);
+      batchBytes += workBytesOf(file);
+      if (batchBytes >= BATCH_WORK_BYTES) batchBytes = 0;
+    }
+    const paths = new SharedArrayBuffer(files.reduce((total, { path }) => total + 2 * (path.length + 1), 0));
+    this.#ring = { paths, bounds: new Int32Array(new SharedArrayBuffer(8 * this.#taskCount)), level };
+    this.#tasks = new Tasks(pool, this.#taskCount, (index) => packBatch(this.#ring, index));
+    for (let batchIndex = 0; batchIndex < this.#taskCount; batchIndex++) this.#offer(batchIndex);
   }
 
   /** Gives the files in turn. Undefined means that the caller must pack this one itself, and so meets any error itself. */
   *next(): Generator<undefined, PackedFile, void> {
     if (this.#ready.length === 0) {
-      const index = (this.#offeredCount - this.#fileCounts.length) % this.#taskCount;
-      const fileCount = this.#fileCounts.shift() as number;
+      const batchIndex = this.#takenCount++;
       try {
-        this.#ready = (yield* this.#tasks.take(index)).reverse();
+        this.#ready = (yield* this.#tasks.take(batchIndex % this.#taskCount)).reverse();
       } catch {
-        this.#ready = Array(fileCount).fill(undefined);
+        this.#ready = Array(this.#batches[batchIndex]?.length).fill(undefined);
       }
-      this.#fillRing();
+      this.#offer(batchIndex + this.#taskCount);
     }
     return this.#ready.pop();
   }
@@ -107,22 +106,14 @@ export class SmallFilesAhead {
     this.#tasks.cancel();
   }
 
-  #fillRing(): void {
-    while (this.#fileCounts.length < this.#taskCount && this.#nextFileIndex < this.files.length) this.#offerBatch();
-  }
-
-  #offerBatch(): void {
-    const [firstFileIndex, firstPathOffset] = [this.#nextFileIndex, this.#nextPathOffset];
-    for (let workBytes = 0; workBytes < BATCH_WORK_BYTES && this.#nextFileIndex < this.files.length; ) {
-      const file = this.files[this.#nextFileIndex++] as Found;
-      workBytes += workBytesOf(file);
-      this.#nextPathOffset += 2 * (file.path.length + 1);
-    }
-    const index = this.#offeredCount++ % this.#taskCount;
-    this.#fileCounts.push(this.#nextFileIndex - firstFileIndex);
-    this.#batches.bounds.set([firstPathOffset, this.#nextPathOffset], 2 * index);
+  #offer(batchIndex: number): void {
+    const batch = this.#batches[batchIndex];
+    if (!batch) return;
+    const [index, pathOffset] = [batchIndex % this.#taskCount, this.#nextPathOffset];
+    this.#nextPathOffset += Buffer.from(this.#ring.paths).write(batch.join("\0"), pathOffset, "utf16le");
+    this.#ring.bounds.set([pathOffset, this.#nextPathOffset], 2 * index);
     this.#tasks.offer(index);
-    const order: PackOrder = { kind: "pack", tasks: this.#tasks.shared, batches: this.#batches, firstIndex: index };
-    this.#workers[this.#offeredCount % this.#workers.length]?.send(order);
+    const order: PackOrder = { kind: "pack", tasks: this.#tasks.shared, ring: this.#ring, firstIndex: index };
+    this.#workers[(batchIndex + 1) % this.#workers.length]?.send(order);
   }
 }
