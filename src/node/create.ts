@@ -89,18 +89,14 @@ export async function createArchiveAsync(
   paths: readonly Path[],
   options: CreateOptions = {},
 ): Promise<PackedEntry[]> {
-  if (isPath(file)) {
-    const own = checkArguments(paths, options);
-    return runAsync(create(new FileDestination(pathOf("file", file), own), paths, own), own.signal);
-  }
-  const destination = new StreamDestination(file);
+  const stream = isPath(file) ? undefined : new StreamDestination(file);
   try {
     const own = checkArguments(paths, options);
-    const work = create(destination, paths, own);
-    await destination.findFile();
+    const work = create(stream ?? new FileDestination(pathOf("file", file as Path), own), paths, own);
+    if (stream) await stream.findFile();
     return await runAsync(work, own.signal);
   } catch (error) {
-    destination.abort(error);
+    stream?.abort(error);
     throw error;
   }
 }
@@ -110,11 +106,7 @@ function entryOf({ name, path, type, sizeBytes, mode, mtimeMs }: Found): PackedE
 }
 
 /** Reads the arguments at once, so that a later change to them or to the working folder has no effect. */
-function create(
-  destination: Destination & { close?(): void },
-  paths: readonly Path[],
-  options: CreateOptions,
-): Work<PackedEntry[]> {
+function create(destination: Destination, paths: readonly Path[], options: CreateOptions): Work<PackedEntry[]> {
   const { filter, onSkip, onWarning, update = false } = options;
   const isFile = destination instanceof FileDestination;
   const format = options.format ?? (isFile ? archiveFormatOf(destination.path, update) : undefined);
@@ -147,7 +139,7 @@ function create(
       yield* pack(ownPaths, packOptions, destination);
       return entries;
     } finally {
-      destination.close?.();
+      if (isFile) destination.close();
     }
   }
   return steps();

@@ -32,10 +32,8 @@ export class Packer {
     readonly progress: Progress,
   ) {
     this.#queue = new DeflateQueue(options.threads, pool);
-    progress.totalInputBytes = items.reduce(
-      (total, { type, sizeBytes }) => total + (type === "file" ? sizeBytes : 0),
-      0,
-    );
+    const files = items.filter(({ type }) => type === "file");
+    progress.totalInputBytes = files.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
   }
 
   /** False if the item is left out. */

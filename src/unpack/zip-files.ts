@@ -71,10 +71,8 @@ export function* unpackFile(
 
 /** A worker's side. */
 export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: UnpackOrder): void {
-  const [source, directory] = [
-    buffered(new FileSource(fd, { size: parts.fileBytes }) as SeekableSource),
-    new Directory(parts),
-  ];
+  const source = buffered(new FileSource(fd, { size: parts.fileBytes }) as SeekableSource);
+  const directory = new Directory(parts);
   const unpack = (index: number) => {
     const record = directory.record((plan.numbers[index] as number) - 1);
     if (plan.rules.keepsOwners) readOwner(record);
