@@ -10,10 +10,6 @@ export interface Attributes {
 
 const UNCHANGED = -1;
 
-export function nanosecondsOf(time: Date): bigint {
-  return BigInt(time.getTime()) * 1_000_000n;
-}
-
 /** Sets all that it can, and returns the first error with the times or the mode. The owner is set where allowed. */
 export function setAttributes(fd: number, { mode, owner, times }: Attributes): unknown {
   const timesError = times && errorOf(() => fs.futimesSync(fd, seconds(times.atimeNs), seconds(times.mtimeNs)));

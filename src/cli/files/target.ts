@@ -2,7 +2,7 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
-import { type Attributes, nanosecondsOf } from "../../io/attributes.js";
+import type { Attributes } from "../../io/attributes.js";
 import { reasonOf } from "../../io/errors.js";
 import { EXACT, fileAt, isSameFile, type KnownFile, statsOfInherited, statusOf } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
@@ -32,7 +32,8 @@ export function attributesFor(input: Input, storedTime?: Date | null): Attribute
   const exactStats = input.exactStats();
   const attributes: Attributes = { mode: permissionsFor(input) };
   if (stats.isFile()) attributes.owner = stats;
-  if (storedTime) attributes.times = { atimeNs: exactStats.atimeNs, mtimeNs: nanosecondsOf(storedTime) };
+  if (storedTime)
+    attributes.times = { atimeNs: exactStats.atimeNs, mtimeNs: BigInt(storedTime.getTime()) * 1_000_000n };
   else if (stats.isFile()) attributes.times = exactStats;
   return attributes;
 }
