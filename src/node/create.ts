@@ -4,11 +4,11 @@ import { runAsync, runSync, type Work } from "../base/work.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
 import type { Path } from "../library/input.js";
 import { type AbortOptions, READER_OPTION_CHECKS } from "../library/options.js";
+import type { Found } from "../pack/found-file.js";
 import type { PackChoices, PackOptions } from "../pack/options.js";
 import { type Destination, pack } from "../pack/pack.js";
 import type { PackNotice } from "../pack/troubles.js";
-import type { Found } from "../pack/walk.js";
-import { type ArchiveStream, FileDestination, StreamDestination } from "./destinations.js";
+import { type ArchiveStream, type DestinationOptions, FileDestination, StreamDestination } from "./destinations.js";
 import { isPath, pathOf } from "./input.js";
 import { warn } from "./runtime.js";
 
@@ -26,7 +26,7 @@ export interface PackedEntry {
 }
 
 /** The options of `createArchive` and `createArchiveAsync`. */
-export interface CreateOptions extends PackChoices, AbortOptions {
+export interface CreateOptions extends PackChoices, DestinationOptions, AbortOptions {
   /** `"gzip"` is a .tar.gz. Default: by the file's name. */
   format?: "zip" | "gzip" | undefined;
   /** Where relative paths start. Default: the working folder. */
@@ -35,14 +35,8 @@ export interface CreateOptions extends PackChoices, AbortOptions {
   filter?: ((entry: PackedEntry) => boolean) | undefined;
   /** The most threads to use, with the calling one. Default 1. */
   threads?: number | undefined;
-  /** Replace a file that exists. */
-  overwrite?: boolean | undefined;
-  /** Sync the file to disk before it gets its name. */
-  synchronous?: boolean | undefined;
   /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
   onSkip?: ((entry: { path: string }, error: Error & { code: string }) => void) | undefined;
-  /** Is told of other troubles, such as a file that changed while it was read. Default: a warning of the process if the archive lacks data or an updated zip loses its mode, and otherwise nothing. */
-  onWarning?: ((message: string) => void) | undefined;
 }
 
 /** Returns a copy of the options, with any that they inherit, so that a later change to them has no effect. */

@@ -13,11 +13,20 @@ import { writeAll } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
 import type { Destination } from "../pack/pack.js";
-import type { CreateOptions } from "./create.js";
 import { warn } from "./runtime.js";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
 export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown } | WritableStream<Uint8Array>;
+
+/** The options of `createArchive` that the file it writes depends on. */
+export interface DestinationOptions {
+  /** Replace a file that exists. */
+  overwrite?: boolean | undefined;
+  /** Sync the file to disk before it gets its name. */
+  synchronous?: boolean | undefined;
+  /** Is told of the troubles that `onSkip` does not take, such as a file that changed while it was read. Default: a warning of the process if the archive lacks data or an updated zip loses its mode, and otherwise nothing. */
+  onWarning?: ((message: string) => void) | undefined;
+}
 
 /** @internal A file that appears whole or not at all. A link to a file is followed. Always end with `close`. */
 export class FileDestination implements Destination {
@@ -26,7 +35,7 @@ export class FileDestination implements Destination {
 
   constructor(
     readonly path: string,
-    private readonly options: Pick<CreateOptions, "overwrite" | "synchronous" | "onWarning">,
+    private readonly options: DestinationOptions,
   ) {
     this.file = fileAt(path);
   }

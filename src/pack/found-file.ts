@@ -14,7 +14,18 @@ export const MAX_WHOLE_BYTES = 4 * 1024 * 1024;
 let spareBuffer: Bytes | undefined;
 
 /** What an archive can store of an item's status. */
-export type Facts = Record<"sizeBytes" | "mode" | "mtimeMs" | "uid" | "gid", number>;
+type Facts = Record<"sizeBytes" | "mode" | "mtimeMs" | "uid" | "gid", number>;
+
+/** A file, folder or link that a walk has found. */
+export interface Found extends Facts {
+  /** Where it is on disk. */
+  path: string;
+  /** Its name in the archive: relative, with `/` between folders and at the end of a folder's. */
+  name: string;
+  type: "file" | "folder" | "link";
+  /** Empty unless it is a link. */
+  linkTarget: string;
+}
 
 export function factsOf({ size, mode, mtimeMs, uid, gid }: BigIntStats): Facts {
   return {

@@ -16,9 +16,10 @@ import type { Attributes } from "../io/attributes.js";
 import { FileSource } from "../io/file-source.js";
 import { isSameVersion } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
+import type { Found } from "./found-file.js";
 import type { Pieces } from "./packer.js";
 import { clash, UnfitInputs } from "./troubles.js";
-import { type Found, namesAbove } from "./walk.js";
+import { namesAbove } from "./walk.js";
 
 export class OldZip {
   comment: Uint8Array = NO_BYTES;

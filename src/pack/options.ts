@@ -1,6 +1,6 @@
 import type { ProgressOptions } from "../library/progress.js";
-import type { PackNotice } from "./troubles.js";
-import type { Found } from "./walk.js";
+import type { Found } from "./found-file.js";
+import type { TroubleOptions } from "./troubles.js";
 
 /** The choices that --archive and `createArchive` have in common. */
 export interface PackChoices extends ProgressOptions {
@@ -24,7 +24,7 @@ export interface PackChoices extends ProgressOptions {
 }
 
 /** @internal */
-export interface PackOptions extends PackChoices {
+export interface PackOptions extends PackChoices, TroubleOptions {
   /** `"gzip"` is a .tar.gz. */
   format: "zip" | "gzip";
   /** Where relative paths start. Default: the working folder. */
@@ -36,7 +36,6 @@ export interface PackOptions extends PackChoices {
   threads: number | undefined;
   /** Times are stored if this is set, whatever `reproducible` says. */
   storesTimes: boolean;
-  onNotice(notice: PackNotice): void;
   /** Follows each packed entry. */
   onEntry(item: Found): void;
 }

@@ -6,12 +6,13 @@ import type { KnownFile } from "../io/identity.js";
 import { type Progress, reporting } from "../library/progress.js";
 import { workerCountFor } from "../parallel/compress/deflate-queue.js";
 import { acquirePool, type Pool, threadCount } from "../parallel/pool.js";
+import type { Found } from "./found-file.js";
 import { OldZip } from "./old-zip.js";
 import type { PackOptions } from "./options.js";
 import { Packer, type Pieces } from "./packer.js";
 import { workBytesOf } from "./small-files.js";
 import { packTar } from "./tar.js";
-import { type Found, sortedByName, Walk } from "./walk.js";
+import { sortedByName, Walk } from "./walk.js";
 import { packZip } from "./zip.js";
 
 const GATHERED_BYTES = 256 * 1024;

@@ -8,10 +8,9 @@ import { systemPath } from "../io/paths.js";
 import type { Progress } from "../library/progress.js";
 import { DeflateQueue } from "../parallel/compress/deflate-queue.js";
 import type { Pool } from "../parallel/pool.js";
-import type { FoundFile } from "./found-file.js";
+import type { Found, FoundFile } from "./found-file.js";
 import type { PackOptions } from "./options.js";
 import { notify, type PackNotice, tryLeavingOut, UnfitInput, UnfitInputs } from "./troubles.js";
-import type { Found } from "./walk.js";
 
 const OWNER_EXECUTES = 0o100;
 

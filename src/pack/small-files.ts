@@ -3,8 +3,7 @@
 import { type Payload, payloadOf } from "../archive/zip/payload.js";
 import type { Pool } from "../parallel/pool.js";
 import { doOpenTasks, type SharedTasks, Tasks } from "../parallel/tasks.js";
-import { FoundFile } from "./found-file.js";
-import type { Found } from "./walk.js";
+import { type Found, FoundFile } from "./found-file.js";
 
 const BATCH_WORK_BYTES = 512 * 1024;
 /** Enough to keep the other threads busy while one has a batch with the largest of small files. */

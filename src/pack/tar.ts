@@ -2,9 +2,8 @@ import { tarEnd, tarHeader, tarPadding } from "../archive/tar/writer.js";
 import { encoded } from "../engine/encoder.js";
 import { PIECE_BYTES } from "../io/file-source.js";
 import { pathBytes } from "../io/paths.js";
-import { FoundFile } from "./found-file.js";
+import { type Found, FoundFile } from "./found-file.js";
 import type { Packer, PackItem, Pieces } from "./packer.js";
-import type { Found } from "./walk.js";
 
 /** A .tar.gz is one stream, whose chunks the threads share whatever files are in them. */
 export function packTar(packer: Packer): Pieces {

@@ -2,7 +2,6 @@
 
 import { errorCode, reasonOf } from "../io/errors.js";
 import { systemPath } from "../io/paths.js";
-import type { PackOptions } from "./options.js";
 
 /** The errors of an input that is no longer there. A file is opened so that a link in its place gives `ELOOP`. */
 const GONE_CODES: readonly unknown[] = ["ENOENT", "ENOTDIR", "ELOOP", "ESTALE", "REPLACED"];
@@ -37,6 +36,11 @@ export interface PackNotice {
   isLeftOut: boolean;
   message: string;
   cause: unknown;
+}
+
+export interface TroubleOptions {
+  ignoreFailedRead?: boolean | undefined;
+  onNotice(notice: PackNotice): void;
 }
 
 /** Something on disk cannot be read, or cannot have its name. */
@@ -75,14 +79,14 @@ export function clash(path: string, other: string): UnfitInput {
   return Object.assign(new UnfitInput(path, cause), { mayBeLeftOut: false });
 }
 
-export function notify({ onNotice }: PackOptions, code: PackNotice["code"], path: string, cause?: unknown): void {
+export function notify({ onNotice }: TroubleOptions, code: PackNotice["code"], path: string, cause?: unknown): void {
   const { severity, isLeftOut, text } = NOTICES[code];
   const message = `${text}${cause ? ` (${reasonOf(cause)})` : ""}${isLeftOut ? " -- left out" : ""}`;
   onNotice({ code, path, severity, isLeftOut, message, cause });
 }
 
 /** Reports an input as left out, if packing may go on without it. False if it may not. */
-export function tryLeavingOut(options: PackOptions, { path, cause, isGone, mayBeLeftOut }: UnfitInput): boolean {
+export function tryLeavingOut(options: TroubleOptions, { path, cause, isGone, mayBeLeftOut }: UnfitInput): boolean {
   if (!mayBeLeftOut) return false;
   if (options.ignoreFailedRead) notify(options, "UNREADABLE", path, cause);
   else if (isGone) notify(options, "VANISHED", path);

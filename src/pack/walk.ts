@@ -5,21 +5,11 @@ import { isAbsolute, posix } from "node:path";
 import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
 import { asFolder, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
-import { type Facts, FoundFile, factsOf } from "./found-file.js";
+import { type Found, FoundFile, factsOf } from "./found-file.js";
 import type { PackOptions } from "./options.js";
 import { clash, notify, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
 
 const ALL_MAY_READ = 0o444;
-
-export interface Found extends Facts {
-  /** Where it is on disk. */
-  path: string;
-  /** Its name in the archive: relative, with `/` between folders and at the end of a folder's. */
-  name: string;
-  type: "file" | "folder" | "link";
-  /** Empty unless it is a link. */
-  linkTarget: string;
-}
 
 /** Something that is yet to be looked at. Its name has no `/` at its end. */
 interface Visit {

@@ -3,12 +3,11 @@ import { MIMETYPE_NAME, ZipWriter } from "../archive/zip/writer.js";
 import { NO_BYTES } from "../base/bytes.js";
 import { encoded } from "../engine/encoder.js";
 import { pathBytes } from "../io/paths.js";
-import { FoundFile, MAX_WHOLE_BYTES } from "./found-file.js";
+import { type Found, FoundFile, MAX_WHOLE_BYTES } from "./found-file.js";
 import type { OldZip } from "./old-zip.js";
 import type { Packer, PackItem, Pieces } from "./packer.js";
 import { packSmallFile, SmallFilesAhead } from "./small-files.js";
 import { notify } from "./troubles.js";
-import type { Found } from "./walk.js";
 
 const MAX_MIMETYPE_BYTES = 255;
 
