@@ -1,7 +1,7 @@
 // Tells archives apart by their content.
 
 import { hasAt } from "../base/bytes.js";
-import { decompressorFor, isText } from "../engine/foreign.js";
+import { decompressorFor, isText, TEXT_PROBE_BYTES } from "../engine/foreign.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import type { DecodeOptions } from "../formats/types.js";
@@ -9,8 +9,6 @@ import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader } from "../formats/zlib.js";
 import { hasUstarMagic, isHeader } from "./tar/header.js";
 
-/** Enough text to rule out compressed data. */
-const TEXT_PROBE_BYTES = 32;
 /** A decoder copies what is no gzip data. */
 const COPYING: DecodeOptions = { format: "gzip", passThrough: true };
 

@@ -11,7 +11,7 @@ import { readRawStream } from "../formats/raw.js";
 import type { DecodeOptions, Format, Steps } from "../formats/types.js";
 import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
-import { guessContent, isText, SNIFF_BYTES } from "./foreign.js";
+import { guessContent, isText, SNIFF_BYTES, TEXT_PROBE_BYTES } from "./foreign.js";
 
 const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, EMPTY_ZIP, ...SPANNING_MARKERS] };
 /** Formats that gunzip reads and we do not. Passing them through would give a script wrong data. */
@@ -19,12 +19,47 @@ const PACK_AND_LZH = [
   [0x1f, 0x1e],
   [0x1f, 0xa0],
 ];
-/** No compressor's output starts with this much text. */
-const TEXT_PROBE_BYTES = 32;
+export const EMPTY_INPUT = "unexpected end of file: the input is empty";
 const TRIAL_BYTES = 4096;
+const FIRST_FORMATS: readonly Format[] = ["gzip", "compress", "zip", "zlib"];
+/** What may follow each format. After gzip, two bytes are too few to tell zlib from garbage. */
+const NEXT_FORMATS: Record<Format, readonly Format[]> = {
+  gzip: ["gzip", "compress"],
+  zlib: ["gzip", "compress", "zlib"],
+  raw: [],
+  zip: [],
+  compress: [],
+};
+
+/** The format of the first member. Undefined if the whole input is to be passed through. */
+export function* firstFormat(state: DecoderState): Steps<Format | undefined> {
+  const { input } = state;
+  const { format = "auto", passThrough } = state.options;
+  if (!(yield* state.has(1))) {
+    if (passThrough) return undefined;
+    throw new DecompressError("EMPTY_INPUT", EMPTY_INPUT, 0, 0);
+  }
+  if (format === "http-deflate") {
+    // Raw data starts with a zlib header only if the padding of a stored block is not zero, which no writer does.
+    yield* state.has(2);
+    return isZlibHeader(input.peek(2)) ? "zlib" : "raw";
+  }
+  const found = yield* detectFormat(state, format === "auto" ? FIRST_FORMATS : [format]);
+  if (found || (passThrough && !(yield* hasAnyMagic(state, PACK_AND_LZH)))) return found;
+  yield* state.has(SNIFF_BYTES);
+  throw unknownFormatError(`in ${format === "auto" ? "gzip" : format} format`, input.peek(SNIFF_BYTES), input.offset);
+}
+
+/** The format of the member that starts here. Undefined if no further member follows. */
+export function* nextFormat(state: DecoderState, previous: Format): Steps<Format | undefined> {
+  const { format = "auto" } = state.options;
+  if (NEXT_FORMATS[previous].length === 0 || !(yield* state.has(1))) return undefined;
+  const candidates = NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format);
+  return yield* detectFormat(state, candidates);
+}
 
 /** The first of the candidates that the input starts as. An input that ends inside a magic number is cut. */
-export function* detectFormat(state: DecoderState, candidates: readonly Format[]): Steps<Format | undefined> {
+function* detectFormat(state: DecoderState, candidates: readonly Format[]): Steps<Format | undefined> {
   for (const format of candidates) {
     if (format === "raw") return format;
     if (yield* format === "zlib" ? isZlib(state) : hasAnyMagic(state, MAGICS[format])) return format;
@@ -41,22 +76,15 @@ export function mayBeZip(start: Uint8Array, { format = "auto", passThrough }: De
   return !passThrough && guessContent(start.subarray(0, SNIFF_BYTES)) === undefined;
 }
 
-/** Raw data starts with a zlib header only if the padding of a stored block is not zero, which no writer does. */
-export function* detectHttpDeflate(state: DecoderState): Steps<Format> {
-  yield* state.has(2);
-  return isZlibHeader(state.input.peek(2)) ? "zlib" : "raw";
-}
-
-export function isPackOrLzh(state: DecoderState): Steps<boolean> {
-  return hasAnyMagic(state, PACK_AND_LZH);
-}
-
-export function* unknownFormatError(state: DecoderState): Steps<DecompressError> {
-  yield* state.has(SNIFF_BYTES);
-  const { format = "auto" } = state.options;
-  const guess = describeContent(state.input.peek(SNIFF_BYTES));
-  const reason = `not in ${format === "auto" ? "gzip" : format} format${guess ? `: this looks like ${guess}` : ""}`;
-  return new DecompressError("UNKNOWN_FORMAT", reason, state.input.offset, 0);
+/** Says that an input is not what was expected, and what its first bytes look like instead. */
+export function unknownFormatError(expected: string, start: Uint8Array, offset = 0): DecompressError {
+  const guess = start.length > 0 ? describeContent(start) : undefined;
+  return new DecompressError(
+    "UNKNOWN_FORMAT",
+    `not ${expected}${guess ? `: this looks like ${guess}` : ""}`,
+    offset,
+    0,
+  );
 }
 
 /** What an input seems to be, by its first `SNIFF_BYTES`. */
@@ -68,19 +96,16 @@ export function describeContent(start: Uint8Array): string | undefined {
 }
 
 function* hasAnyMagic(state: DecoderState, magics: readonly (readonly number[])[]): Steps<boolean> {
-  for (const magic of magics) if (yield* hasMagic(state, magic)) return true;
-  return false;
-}
-
-function* hasMagic(state: DecoderState, magic: readonly number[]): Steps<boolean> {
   const { input } = state;
-  while (input.available < magic.length) {
-    if (!input.startsWith(magic.slice(0, input.available))) return false;
-    if (yield* state.has(input.available + 1)) continue;
-    if (state.options.passThrough) return false;
-    throw state.truncation();
+  for (const magic of magics) {
+    while (input.available < magic.length && input.startsWith(magic.slice(0, input.available))) {
+      if (yield* state.has(input.available + 1)) continue;
+      if (state.options.passThrough) break;
+      throw state.truncation();
+    }
+    if (input.startsWith(magic)) return true;
   }
-  return input.startsWith(magic);
+  return false;
 }
 
 /** One pair of bytes in a thousand is a zlib header, so the header alone is weak evidence. */

@@ -4,6 +4,8 @@ import { latin1Text } from "../base/text.js";
 
 /** Enough to see a tar header's magic. */
 export const SNIFF_BYTES = 512;
+/** No compressor's output starts with this much text. */
+export const TEXT_PROBE_BYTES = 32;
 
 /** Compressed formats that a tool of the same name reads. */
 const OTHER_COMPRESSORS = [

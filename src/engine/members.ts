@@ -10,7 +10,7 @@ import { readZipArchive } from "../formats/zip.js";
 import { readListedEntry } from "../formats/zip-entry.js";
 import type { Listing } from "../formats/zip-listing.js";
 import { readZlibStream } from "../formats/zlib.js";
-import { detectFormat, detectHttpDeflate, isPackOrLzh, unknownFormatError } from "./detect.js";
+import { firstFormat, nextFormat } from "./detect.js";
 
 const READERS: Record<Format, (state: DecoderState) => Steps> = {
   gzip: readGzipMember,
@@ -20,22 +20,13 @@ const READERS: Record<Format, (state: DecoderState) => Steps> = {
   compress: readCompressStream,
 };
 
-const FIRST_FORMATS: readonly Format[] = ["gzip", "compress", "zip", "zlib"];
-
-/** What may follow each format. After gzip, two bytes are too little to tell zlib from garbage. */
-const NEXT_FORMATS: Record<Format, readonly Format[]> = {
-  gzip: ["gzip", "compress"],
-  zlib: ["gzip", "compress", "zlib"],
-  raw: [],
-  zip: [],
-  compress: [],
-};
-
 export function* readMembers(state: DecoderState): Steps {
   const { startPoint, listing } = state.setup;
   if (listing) return yield* readListing(state, listing);
   if (startPoint) enter(state, startPoint);
-  let format = startPoint?.block?.format ?? (isAtGzip(state) ? "gzip" : yield* firstFormat(state));
+  // Small inputs are mostly gzip, and would spend much of their time in the generators that detect a format.
+  const isAtGzip = (state.options.format ?? "auto") === "auto" && state.input.startsWith(GZIP_MAGIC);
+  let format = startPoint?.block?.format ?? (isAtGzip ? "gzip" : yield* firstFormat(state));
   if (!format) return yield* readLastBytes(state, 0);
   if (startPoint?.block) yield* format === "gzip" ? readGzipBody(state) : readRawBody(state);
   else yield* READERS[format](state);
@@ -86,33 +77,6 @@ function enter(state: DecoderState, { bitOffset, outputOffset, member, block }: 
   state.format = block.format;
   state.inflater.startBlocks(block.window === "unknown" ? undefined : block.window);
   if (block.window === "unknown") state.forgetHistory();
-}
-
-function isAtGzip({ input, options: { format = "auto" } }: DecoderState): boolean {
-  return format === "auto" && input.startsWith(GZIP_MAGIC);
-}
-
-/** Undefined if the whole input is to be passed through. */
-function* firstFormat(state: DecoderState): Steps<Format | undefined> {
-  const { format = "auto", passThrough } = state.options;
-  if (!(yield* state.has(1))) {
-    if (passThrough) return undefined;
-    throw new DecompressError("EMPTY_INPUT", "unexpected end of file: the input is empty", 0, 0);
-  }
-  if (isAtGzip(state)) return "gzip";
-  if (format === "http-deflate") return yield* detectHttpDeflate(state);
-  const found = yield* detectFormat(state, format === "auto" ? FIRST_FORMATS : [format]);
-  if (found || (passThrough && !(yield* isPackOrLzh(state)))) return found;
-  throw yield* unknownFormatError(state);
-}
-
-function* nextFormat(state: DecoderState, previous: Format): Steps<Format | undefined> {
-  const { format = "auto" } = state.options;
-  if (NEXT_FORMATS[previous].length === 0 || !(yield* state.has(1))) return undefined;
-  return yield* detectFormat(
-    state,
-    NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format),
-  );
 }
 
 /** Deals with what is left after `count` members. */

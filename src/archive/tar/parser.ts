@@ -1,10 +1,9 @@
 // Reads v7, ustar, GNU, pax and star, front to back.
 
 import { type Bytes, concat, copyOf, hasAt } from "../../base/bytes.js";
-import { DecompressError } from "../../base/errors.js";
 import { pathFromBytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
-import { describeContent } from "../../engine/detect.js";
+import { unknownFormatError } from "../../engine/detect.js";
 import { type Entry, type EntryType, enterable, type Owner, type StoredName } from "../entry.js";
 import { Blocks, type NextChunk } from "./blocks.js";
 import {
@@ -197,13 +196,14 @@ export class TarParser {
     const blocks = this.#blocks;
     const offset = blocks.offset - block.length;
     const isEnd = isZeros(block);
-    if (offset === 0 && (block.length < BLOCK_BYTES || !isEnd) && !hasUstarMagic(block)) throw notTar(block);
+    if (offset === 0 && (block.length < BLOCK_BYTES || !isEnd) && !hasUstarMagic(block))
+      throw unknownFormatError("a tar archive", block);
     if (block.length < BLOCK_BYTES && (preamble || !isEnd)) throw blocks.truncation();
     if (preamble || !isEnd) throw blocks.fault("INVALID_HEADER", "the header is damaged", offset);
     this.hasEndMarker = block.length > 0;
     for (let next = yield* blocks.takeUpTo(BLOCK_BYTES); next.length > 0; next = yield* blocks.takeUpTo(BLOCK_BYTES)) {
       if (isZeros(next)) continue;
-      if (offset === 0 && !isHeader(next)) throw notTar(block);
+      if (offset === 0 && !isHeader(next)) throw unknownFormatError("a tar archive", block);
       this.rest ??= { offset: blocks.offset - next.length, hasEntries: false };
       this.rest.hasEntries ||= isHeader(next);
     }
@@ -219,11 +219,6 @@ function ownerIn(header: Uint8Array, { uid, gid, uname, gname }: PaxFields): Own
     userName: uname ?? nameAt(FIELDS.userName),
     groupName: gname ?? nameAt(FIELDS.groupName),
   };
-}
-
-function notTar(start: Uint8Array): DecompressError {
-  const guess = start.length > 0 && !isZeros(start) ? describeContent(start) : undefined;
-  return new DecompressError("UNKNOWN_FORMAT", `not a tar archive${guess ? `: this looks like ${guess}` : ""}`, 0, 0);
 }
 
 /** GNU's own format has other fields where ustar has the prefix. */

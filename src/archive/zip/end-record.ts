@@ -4,7 +4,7 @@ import { findBytes, hasAt, littleEndian, numberAt } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
-import { describeContent } from "../../engine/detect.js";
+import { EMPTY_INPUT, unknownFormatError } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
 import { COMMENT_OVERRUN_BYTES, END_RECORD_BYTES, SPLIT_ARCHIVE } from "../../formats/zip.js";
 import { Signature } from "../../formats/zip-fields.js";
@@ -91,11 +91,10 @@ export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | un
 export function* missingDirectoryError(source: SeekableSource): Work<DecompressError> {
   const start = yield* loadAt(source, 0, SNIFF_BYTES);
   const fault = (code: ErrorCode, reason: string) => new DecompressError(code, reason, 0, 0);
-  if (start.length === 0) return fault("EMPTY_INPUT", "unexpected end of file: the input is empty");
+  if (start.length === 0) return fault("EMPTY_INPUT", EMPTY_INPUT);
   if (SPANNING_MARKERS.some((marker) => hasAt(start, 0, marker))) return fault("UNSUPPORTED", SPLIT_ARCHIVE);
   if (hasAt(start, 0, ZIP_ENTRY)) return fault("TRUNCATED", "the zip directory is missing, so the file may be cut");
-  const guess = describeContent(start);
-  return fault("UNKNOWN_FORMAT", `not a zip archive${guess ? `: this looks like ${guess}` : ""}`);
+  return unknownFormatError("a zip archive", start);
 }
 
 /** Where the zeros at the file's end begin, as tapes, disks and some uploads leave them. */
