@@ -3,11 +3,10 @@
 import { findBytes, hasAt, numberAt } from "../base/bytes.js";
 import type { DecoderState } from "./decoder-state.js";
 import type { MemberHeader, Steps, Sums } from "./types.js";
-import { fieldData, IN_ZIP64, Signature, ZIP64_FIELD } from "./zip-fields.js";
+import { fieldData, IN_ZIP64, LONGEST_DESCRIPTOR_BYTES, Signature, ZIP64_FIELD } from "./zip-fields.js";
 
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
 const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
-export const LONGEST_DESCRIPTOR_BYTES = 24;
 /** Deflate needs two bytes for no data, and a writer that flushes takes five more. */
 const LONGEST_EMPTY_PAYLOAD_BYTES = 12;
 const RECORD_START = [0x50, 0x4b];

@@ -11,15 +11,14 @@ import {
   exactTime,
   HAS_DESCRIPTOR,
   IS_ENCRYPTED,
+  LOCAL_HEADER_BYTES,
   methodName,
   Signature,
   whyUnsupported,
   widen,
 } from "./zip-fields.js";
 import type { CipherFor, EntryCipher, ListedEntry } from "./zip-listing.js";
-import { hasData, isContent, withSlashes, type ZipName, zipName } from "./zip-names.js";
-
-export const LOCAL_HEADER_BYTES = 30;
+import { hasData, isContent, slashedName, type ZipName, zipName } from "./zip-names.js";
 
 interface LocalHeader {
   /** Its name is not yet read as text, and it has a time only if that is exact. */
@@ -178,7 +177,7 @@ function nameOf({ nameBytes, flags, extra }: MemberHeader, { options }: DecoderS
 
 /** A local header does not say whether the entry is a link, or which system wrote it, so only its name and size count. */
 function isLocalContent(header: MemberHeader, name: ZipName, known: Sums | undefined): boolean {
-  const isFolder = known && !hasData(known) && withSlashes(name, header.nameBytes as Bytes).endsWith("/");
+  const isFolder = known && !hasData(known) && slashedName(name, header.nameBytes as Bytes).endsWith("/");
   return isContent(isFolder ? "folder" : "file", name.text);
 }
 

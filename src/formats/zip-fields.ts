@@ -14,6 +14,13 @@ export enum Signature {
   End = 0x06054b50,
 }
 
+export const LOCAL_HEADER_BYTES = 30;
+export const LONGEST_DESCRIPTOR_BYTES = 24;
+export const DIRECTORY_RECORD_BYTES = 46;
+export const END_RECORD_BYTES = 22;
+/** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
+export const COMMENT_OVERRUN_BYTES = 8;
+
 export const IS_ENCRYPTED = 0x01;
 export const HAS_DESCRIPTOR = 0x08;
 const HAS_STRONG_ENCRYPTION = 0x40;
@@ -44,6 +51,12 @@ const METHOD_NAMES: Record<number, string> = {
 const TOOLS_BY_METHOD: Record<string, string> = { bzip2: "unzip or 7z", lzma: "7z or bsdtar", zstd: "bsdtar" };
 
 export type ZipEntryType = "file" | "folder" | "link";
+
+/** The length of the directory's record that starts here, with its name, its extra fields and its comment. */
+export function recordBytesAt(bytes: Uint8Array, at: number): number {
+  const lengthAt = (offset: number) => numberAt(bytes, at + offset, 2);
+  return DIRECTORY_RECORD_BYTES + lengthAt(28) + lengthAt(30) + lengthAt(32);
+}
 
 export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;

@@ -8,4 +8,5 @@ export const SPANNING_MARKERS = [
   [0x50, 0x4b, 0x30, 0x30, ...ZIP_ENTRY],
 ];
 
+export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
 export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";

@@ -42,7 +42,7 @@ export function zipName(
 }
 
 /** Windows' tools may part folders with backslashes. In an unknown encoding, one that may be half of a character stays. */
-export function withSlashes({ text, reading }: ZipName, bytes: Uint8Array): string {
+export function slashedName({ text, reading }: ZipName, bytes: Uint8Array): string {
   if (reading !== "guessed") return text.replaceAll("\\", "/");
   const secondHalves = new Set<number>();
   for (const isLead of LEAD_BYTE_TESTS) {

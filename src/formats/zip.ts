@@ -6,22 +6,16 @@ import { latin1Bytes } from "../base/text.js";
 import type { DecoderState } from "./decoder-state.js";
 import type { Steps } from "./types.js";
 import { readLocalEntry } from "./zip-entry.js";
-import { Signature } from "./zip-fields.js";
-import { SPANNING_MARKERS, ZIP_ENTRY } from "./zip-marks.js";
-
-export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
-export const END_RECORD_BYTES = 22;
-export const DIRECTORY_RECORD_BYTES = 46;
+import {
+  COMMENT_OVERRUN_BYTES,
+  DIRECTORY_RECORD_BYTES,
+  END_RECORD_BYTES,
+  recordBytesAt,
+  Signature,
+} from "./zip-fields.js";
+import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "./zip-marks.js";
 
 const SIGNING_BLOCK_END = "APK Sig Block 42";
-/** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
-export const COMMENT_OVERRUN_BYTES = 8;
-
-/** The length of the directory's record that starts here, with its name, its extra fields and its comment. */
-export function recordBytesAt(bytes: Uint8Array, at: number): number {
-  const lengthAt = (offset: number) => numberAt(bytes, at + offset, 2);
-  return DIRECTORY_RECORD_BYTES + lengthAt(28) + lengthAt(30) + lengthAt(32);
-}
 
 /** Enough to tell whether two lists of entries are the same, in any order and in constant memory. */
 class EntrySummary {

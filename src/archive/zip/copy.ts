@@ -4,9 +4,13 @@ import { areEqual, type Bytes, numberAt } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
 import { loadInto, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
-import { LONGEST_DESCRIPTOR_BYTES } from "../../formats/zip-descriptor.js";
-import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
-import { HAS_DESCRIPTOR, methodName, Signature } from "../../formats/zip-fields.js";
+import {
+  HAS_DESCRIPTOR,
+  LOCAL_HEADER_BYTES,
+  LONGEST_DESCRIPTOR_BYTES,
+  methodName,
+  Signature,
+} from "../../formats/zip-fields.js";
 import type { ZipRecord } from "./record.js";
 import type { ZipWriter } from "./writer.js";
 

@@ -2,8 +2,7 @@ import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
-import { DIRECTORY_RECORD_BYTES, recordBytesAt } from "../../formats/zip.js";
-import { IS_ENCRYPTED, Signature } from "../../formats/zip-fields.js";
+import { DIRECTORY_RECORD_BYTES, IS_ENCRYPTED, recordBytesAt, Signature } from "../../formats/zip-fields.js";
 import type { Listing } from "../../formats/zip-listing.js";
 import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
 import { ZipRecord } from "./record.js";
@@ -26,7 +25,7 @@ export interface DirectoryParts {
 export function* readDirectory(source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
   const place = yield* findDirectory(source);
   if (!place) throw yield* missingDirectoryError(source);
-  return yield* readAt(place, source, nameEncoding);
+  return yield* directoryAt(place, source, nameEncoding);
 }
 
 /** Undefined for an input that is no zip at all. */
@@ -49,7 +48,7 @@ export function* readDirectoryIfSound(
 ): Work<Directory | undefined> {
   const place = yield* findDirectory(source);
   try {
-    return place && (yield* readAt(place, source, nameEncoding));
+    return place && (yield* directoryAt(place, source, nameEncoding));
   } catch (error) {
     const isDamaged = error instanceof DecompressError && error.code === "INVALID_HEADER";
     if (isDamaged && (yield* hasSignatureAt(source, 0, Signature.Entry))) return undefined;
@@ -57,7 +56,11 @@ export function* readDirectoryIfSound(
   }
 }
 
-function* readAt(place: DirectoryPlace, source: SeekableSource, nameEncoding: string | undefined): Work<Directory> {
+function* directoryAt(
+  place: DirectoryPlace,
+  source: SeekableSource,
+  nameEncoding: string | undefined,
+): Work<Directory> {
   const sizeBytes = place.recordOffset - place.offset;
   if (place.entryCount > MAX_ENTRIES || sizeBytes > MAX_DIRECTORY_BYTES) throw tooMany(place);
   const parts = { place, bytes: yield* loadAt(source, place.offset, sizeBytes), fileBytes: source.size, nameEncoding };

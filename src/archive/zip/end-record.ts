@@ -6,9 +6,8 @@ import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
 import { EMPTY_INPUT, unknownFormatError } from "../../engine/detect.js";
 import { SNIFF_BYTES } from "../../engine/foreign.js";
-import { COMMENT_OVERRUN_BYTES, END_RECORD_BYTES, SPLIT_ARCHIVE } from "../../formats/zip.js";
-import { Signature } from "../../formats/zip-fields.js";
-import { SPANNING_MARKERS, ZIP_ENTRY } from "../../formats/zip-marks.js";
+import { COMMENT_OVERRUN_BYTES, END_RECORD_BYTES, Signature } from "../../formats/zip-fields.js";
+import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "../../formats/zip-marks.js";
 
 const LOCATOR_BYTES = 20;
 const ZIP64_END_BYTES = 56;

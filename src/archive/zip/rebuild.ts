@@ -1,16 +1,16 @@
 // Makes a directory for a zip that has lost its own, from the headers of the entries that are whole.
 
-import { type Bytes, concat, findBytes, littleEndian, numberAt } from "../../base/bytes.js";
+import { type Bytes, concat, findBytes, numberAt } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { readAt, type SeekableSource } from "../../base/source.js";
 import { latin1Bytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import type { Member, MemberHeader } from "../../formats/types.js";
-import { LOCAL_HEADER_BYTES } from "../../formats/zip-entry.js";
-import { IN_ZIP64, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
+import { IN_ZIP64, LOCAL_HEADER_BYTES, Signature, ZIP64_FIELD } from "../../formats/zip-fields.js";
 import { ZIP_ENTRY } from "../../formats/zip-marks.js";
 import { Directory } from "./directory.js";
+import { FieldWriter } from "./field-writer.js";
 
 /** Reads start at this size and grow, since a damaged zip may have a false header every few bytes. */
 const FIRST_READ_BYTES = 256;
@@ -87,17 +87,12 @@ function recordOf(source: SeekableSource, { offset, size, payloadSize, checksum 
   const fixed = readAt(source, offset, LOCAL_HEADER_BYTES);
   const nameBytes = numberAt(fixed, 26, 2);
   const own = readAt(source, offset + LOCAL_HEADER_BYTES, nameBytes + numberAt(fixed, 28, 2));
-  const wide = [size, payloadSize, offset].map((value) => littleEndian(value, 8));
-  const allExtra = concat([latin1Bytes(ZIP64_FIELD), [24, 0], ...wide, own.subarray(nameBytes)]);
-  const extra = allExtra.subarray(0, MAX_FIELD_BYTES);
-  const inZip64 = littleEndian(IN_ZIP64, 4);
-  return concat([
-    [...littleEndian(Signature.DirectoryRecord, 4), 0, 0],
-    fixed.subarray(4, 14),
-    [...littleEndian(checksum ?? 0, 4), ...inZip64, ...inZip64],
-    [...littleEndian(nameBytes, 2), ...littleEndian(extra.length, 2)],
-    [...littleEndian(0, 10), ...inZip64],
-    own.subarray(0, nameBytes),
-    extra,
-  ]);
+  const zip64 = new FieldWriter().raw(latin1Bytes(ZIP64_FIELD)).u16(24).u64(size).u64(payloadSize).u64(offset);
+  const extra = zip64.raw(own.subarray(nameBytes)).take().subarray(0, MAX_FIELD_BYTES);
+  const [versionToTime, commentLengthToAttributes] = [fixed.subarray(4, 14), new Uint8Array(10)];
+  const record = new FieldWriter().u32(Signature.DirectoryRecord).u16(0).raw(versionToTime);
+  record.u32(checksum ?? 0);
+  record.u32(IN_ZIP64).u32(IN_ZIP64);
+  record.u16(nameBytes).u16(extra.length).raw(commentLengthToAttributes).u32(IN_ZIP64);
+  return record.raw(own.subarray(0, nameBytes)).raw(extra).take();
 }

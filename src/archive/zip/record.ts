@@ -2,8 +2,8 @@ import { type Bytes, NO_BYTES, numberAt } from "../../base/bytes.js";
 import { pathFromBytes } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
-import { DIRECTORY_RECORD_BYTES, recordBytesAt } from "../../formats/zip.js";
 import {
+  DIRECTORY_RECORD_BYTES,
   dosTime,
   exactTime,
   fieldData,
@@ -11,6 +11,7 @@ import {
   IS_ENCRYPTED,
   IS_UTF8,
   methodName,
+  recordBytesAt,
   widen,
   type ZipEntryType,
 } from "../../formats/zip-fields.js";
@@ -19,7 +20,7 @@ import {
   hasData,
   isContent,
   type NameReading,
-  withSlashes,
+  slashedName,
   type ZipName,
   zipName,
   zipText,
@@ -104,7 +105,7 @@ export class ZipRecord implements Entry, ListedEntry {
     const isUnread = this.nameReading === "guessed" || (this.flags & IS_UTF8 && name.includes("\ufffd"));
     if (isUnread && this.isFromUnix) return pathFromBytes(this.nameBytes);
     return name.includes("\\") && DOS_HOSTS.includes(this.#field(5, 1))
-      ? withSlashes(this.#zipName, this.nameBytes)
+      ? slashedName(this.#zipName, this.nameBytes)
       : name;
   }
 

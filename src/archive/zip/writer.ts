@@ -4,8 +4,8 @@ import { encodeUtf8 } from "#runtime";
 import { type Bytes, concat, NO_BYTES, numberAt } from "../../base/bytes.js";
 import { latin1Bytes } from "../../base/text.js";
 import type { Container, Sums } from "../../formats/types.js";
-import { DIRECTORY_RECORD_BYTES } from "../../formats/zip.js";
 import {
+  DIRECTORY_RECORD_BYTES,
   HAS_DESCRIPTOR,
   IN_ZIP64,
   IS_UTF8,
