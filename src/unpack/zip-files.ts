@@ -2,7 +2,7 @@
 
 import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
 import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
-import { readOwner, type ZipRecord } from "../archive/zip/record.js";
+import type { ZipRecord } from "../archive/zip/record.js";
 import { buffered, type SeekableSource, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import type { Loss } from "../disk/entry-attributes.js";
@@ -75,7 +75,6 @@ export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: U
   const directory = new Directory(parts);
   const unpack = (index: number) => {
     const record = directory.record((plan.numbers[index] as number) - 1);
-    if (plan.rules.keepsOwners) readOwner(record);
     return unpackFile(source, record, plan, index);
   };
   doOpenTasks(tasks, unpack, firstIndex);

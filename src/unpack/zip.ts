@@ -2,7 +2,7 @@ import type { StoredName } from "../archive/entry.js";
 import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf } from "../archive/zip/entry-data.js";
-import { readOwner, type ZipRecord } from "../archive/zip/record.js";
+import type { ZipRecord } from "../archive/zip/record.js";
 import { findBytes } from "../base/bytes.js";
 import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, strictUtf8Text } from "../base/text.js";
@@ -91,7 +91,6 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     try {
       const workers = pool.hire(file ? Math.min(this.setup.threads - 1, chosen.length - 1, worthCount) : 0);
       for (const record of chosen) {
-        if (folder.rules.keepsOwners) readOwner(record);
         const arrival = this.arrive(record, folder);
         if (arrival) arrivals.push(arrival);
         yield;

@@ -43,8 +43,6 @@ export class ZipRecord implements Entry, ListedEntry {
   offset: number;
   limitOffset = 0;
   outputOffset = 0;
-  /** Few callers want it, so it is null until `readOwner`. */
-  owner: Owner | null = null;
   #name: ZipName | undefined;
   #extra: ExtraField[] | undefined;
 
@@ -144,6 +142,16 @@ export class ZipRecord implements Entry, ListedEntry {
     return { bits: mode & 0o777, areExact: true };
   }
 
+  /** Info-ZIP's field has a version, and then each number after its width. */
+  get owner(): Owner | null {
+    const field = fieldData(this.extra, "ux") ?? NO_BYTES;
+    const [version, uidWidth = 0] = field;
+    const gidWidth = field[2 + uidWidth] ?? 0;
+    if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return null;
+    const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
+    return { uid, gid, userName: "", groupName: "" };
+  }
+
   get type(): ZipEntryType {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
     const isMarked = fileType === UNIX_FILE_TYPES.folder || (fileType === 0 && (this.#field(38, 1) & DOS_FOLDER) !== 0);
@@ -182,16 +190,6 @@ export class ZipRecord implements Entry, ListedEntry {
     const start = this.at + DIRECTORY_RECORD_BYTES + offset;
     return this.directory.subarray(start, start + length);
   }
-}
-
-/** Info-ZIP's field has a version, and then each number after its width. */
-export function readOwner(record: ZipRecord): void {
-  const field = fieldData(record.extra, "ux") ?? NO_BYTES;
-  const [version, uidWidth = 0] = field;
-  const gidWidth = field[2 + uidWidth] ?? 0;
-  if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return;
-  const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
-  record.owner = { uid, gid, userName: "", groupName: "" };
 }
 
 /** Describes an entry as a member without decoding it. Its compressed size is taken to reach up to the next entry. */
