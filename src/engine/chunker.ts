@@ -31,7 +31,7 @@ export class Chunker {
   }
 
   add(item: Uint8Array | FlushMode | "end"): void {
-    this.#items.add(item);
+    if (typeof item === "string" || item.length > 0) this.#items.add(item);
   }
 
   /** Undefined if more input is needed. The views are valid until the next call. */

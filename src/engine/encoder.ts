@@ -71,7 +71,7 @@ export class Encoder {
   /** Adds input of any size, a string as UTF-8. Bytes are not copied, so leave them until `next` asks for more. */
   push(chunk: Binary | string): void {
     this.#requireUnended("push");
-    this.#add(this.#content.bytesOf(chunk));
+    this.#chunker?.add(this.#content.bytesOf(chunk));
   }
 
   /** Makes all input so far decodable from the output. After `"full"`, no later data refers to earlier data. */
@@ -84,7 +84,7 @@ export class Encoder {
   /** Says that there is no more input. */
   end(): void {
     if (this.#isEnded) return;
-    this.#add(this.#content.end());
+    this.#chunker?.add(this.#content.end());
     this.#chunker?.add("end");
     this.#isEnded = true;
   }
@@ -108,10 +108,6 @@ export class Encoder {
 
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  #add(bytes: Uint8Array): void {
-    if (bytes.length > 0) this.#chunker?.add(bytes);
   }
 
   #requireUnended(method: string): void {

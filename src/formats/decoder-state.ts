@@ -6,7 +6,7 @@ import { Inflater, KERNEL_FAULTS } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
 import type { ChecksumKind, Kernel } from "../codec/kernel.js";
 import { INPUT_SLACK_BYTES, KERNEL_BYTES, STREAM_STATE_BYTES, Status } from "../kernel/inflate/abi.js";
-import { blankHeader, toMember } from "./header-fields.js";
+import { toMember } from "./header-fields.js";
 import type { DecodeOptions, DecoderEvent, MemberHeader, StartPoint, Steps } from "./types.js";
 import type { Listing } from "./zip-listing.js";
 
@@ -163,11 +163,6 @@ export class DecoderState {
 
   *skip(count: number): Steps {
     for (let left = count; left > 0; left -= this.input.take(left).length) yield* this.need(1);
-  }
-
-  /** A header for the member that starts here, with nothing optional in it. */
-  blankHeader(format: MemberHeader["format"], method: string): MemberHeader {
-    return blankHeader(this.number, format, method, this.input.offset, this.outputOffset);
   }
 
   /** Starts the member's data, and returns the event that says so. */

@@ -6,7 +6,7 @@ import { nameText } from "../base/encodings.js";
 import { latin1Bytes, latin1Text, strictUtf8Text, unfinishedUtf8Bytes } from "../base/text.js";
 import { crc32 } from "../codec/checksums.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
-import { parseExtraFields } from "./header-fields.js";
+import { blankHeader, parseExtraFields } from "./header-fields.js";
 import type { Container, GzipFields, Member, MemberHeader, Parts, Steps } from "./types.js";
 
 export const GZIP_MAGIC = [0x1f, 0x8b];
@@ -67,7 +67,7 @@ export function isBgzfData(member: Member): boolean {
 }
 
 function* readGzipHeader(state: DecoderState): Steps<MemberHeader> {
-  const header = state.blankHeader("gzip", "deflate");
+  const header = blankHeader(state, "gzip", "deflate");
   while (state.lacks(FIXED_HEADER_BYTES)) yield NEED_INPUT;
   const { input } = state;
   const method = input.numberAt(2, 1);
@@ -112,12 +112,6 @@ class FieldReader {
     input.skip(count);
   }
 
-  take(count: number): Bytes {
-    const bytes = this.state.input.peek(count);
-    this.skip(bytes.length);
-    return bytes;
-  }
-
   *readCounted(): Steps<Bytes> {
     while (this.state.lacks(2)) yield NEED_INPUT;
     const length = this.state.input.numberAt(0, 2);
@@ -132,8 +126,10 @@ class FieldReader {
     let length = 0;
     for (let end = -1; end < 0; ) {
       yield* this.state.need(1);
-      end = this.state.input.peek().indexOf(0);
-      const piece = this.take(end < 0 ? this.state.input.available : end);
+      const arrived = this.state.input.peek();
+      end = arrived.indexOf(0);
+      const piece = end < 0 ? arrived : arrived.subarray(0, end);
+      this.skip(piece.length);
       if (length < MAX_TEXT_BYTES) pieces.push(copyOf(piece.subarray(0, MAX_TEXT_BYTES - length)));
       length += piece.length;
     }
@@ -185,7 +181,7 @@ export function gzipContainer({ name, comment, mtime, extra = [] }: GzipFields, 
 /** The SAM specification, section 4.1. An empty member marks the end. */
 export function bgzfContainer(): Container {
   const member = (blocks: ArrayLike<number>, checksum: number, size: number): Parts => [
-    [...GZIP_MAGIC, DEFLATE_METHOD, HAS_EXTRA, 0, 0, 0, 0, 0, UNKNOWN_SYSTEM, 6, 0, ...latin1Bytes("BC"), 2, 0],
+    [...BGZF_START, 0, 0, 0, 0, 0, UNKNOWN_SYSTEM, 6, 0, ...latin1Bytes("BC"), 2, 0],
     littleEndian(BGZF_HEADER_BYTES + blocks.length + GZIP_TRAILER_BYTES - 1, 2),
     blocks,
     ...gzipTrailer(checksum, size),

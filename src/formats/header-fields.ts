@@ -3,19 +3,16 @@
 import { type Bytes, numberAt } from "../base/bytes.js";
 import type { ExtraField, Member, MemberHeader } from "./types.js";
 
-export function blankHeader(
-  number: number,
-  format: MemberHeader["format"],
-  method: string,
-  offset: number,
-  outputOffset: number,
-): MemberHeader {
+type MemberStart = { readonly number: number; readonly inputOffset: number; readonly outputOffset: number };
+
+/** The header of a member that starts at this place, with nothing optional in it. */
+export function blankHeader(start: MemberStart, format: MemberHeader["format"], method: string): MemberHeader {
   return {
-    number,
+    number: start.number,
     format,
     method,
-    offset,
-    outputOffset,
+    offset: start.inputOffset,
+    outputOffset: start.outputOffset,
     name: null,
     nameBytes: null,
     comment: null,

@@ -2,6 +2,7 @@
 
 import { Status } from "../kernel/inflate/abi.js";
 import type { DecoderState } from "./decoder-state.js";
+import { blankHeader } from "./header-fields.js";
 import type { Steps } from "./types.js";
 
 export const COMPRESS_MAGIC = [0x1f, 0x9d];
@@ -10,7 +11,7 @@ const CODE_BITS_MASK = 0x1f;
 const HAS_CLEAR_CODE = 0x80;
 
 export function* readCompressStream(state: DecoderState): Steps {
-  const header = state.blankHeader("compress", "lzw");
+  const header = blankHeader(state, "compress", "lzw");
   yield* state.need(3);
   const flags = state.input.numberAt(2, 1);
   state.input.skip(3);

@@ -3,7 +3,7 @@
 import { areEqual, type Bytes, copyOf, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { type DecoderState, NEED_INPUT } from "./decoder-state.js";
-import { parseExtraFields } from "./header-fields.js";
+import { blankHeader, parseExtraFields } from "./header-fields.js";
 import type { MemberHeader, Steps, Sums } from "./types.js";
 import { countSpareBytes, passToDescriptor, peekEmptySums, readDescriptor } from "./zip-descriptor.js";
 import {
@@ -88,7 +88,7 @@ export function* readListedEntry(
 
 function* readLocalHeader(state: DecoderState): Steps<LocalHeader> {
   const { input } = state;
-  const header = state.blankHeader("zip", "");
+  const header = blankHeader(state, "zip", "");
   while (state.lacks(LOCAL_HEADER_BYTES)) yield NEED_INPUT;
   if (input.numberAt(0, 4) !== Signature.Entry) throw state.fault("INVALID_HEADER", "the entry's header is missing");
   const flags = input.numberAt(6, 2);

@@ -3,6 +3,7 @@
 import { type Binary, bigEndian, bigEndianAt, hex } from "../base/bytes.js";
 import { adler32 } from "../codec/checksums.js";
 import type { DecoderState } from "./decoder-state.js";
+import { blankHeader } from "./header-fields.js";
 import type { Container, Steps } from "./types.js";
 
 const DEFLATE_32K = 0x78;
@@ -15,7 +16,7 @@ export function isZlibHeader(bytes: Uint8Array): boolean {
 }
 
 export function* readZlibStream(state: DecoderState): Steps {
-  const header = state.blankHeader("zlib", "deflate");
+  const header = blankHeader(state, "zlib", "deflate");
   const flags = bigEndianAt(state.input.take(2), 1, 1);
   const dictionary = flags & HAS_DICTIONARY ? yield* matchDictionary(state) : undefined;
   yield state.begin(header, "adler32", dictionary);

@@ -194,7 +194,8 @@ export class ZipRecord implements Entry, ListedEntry {
 
 /** Describes an entry as a member without decoding it. Its compressed size is taken to reach up to the next entry. */
 export function listedMember(record: ZipRecord): Member {
-  const member = toMember(blankHeader(record.number, "zip", record.method, record.offset, record.outputOffset));
+  const start = { number: record.number, inputOffset: record.offset, outputOffset: record.outputOffset };
+  const member = toMember(blankHeader(start, "zip", record.method));
   member.name = record.name;
   member.nameBytes = record.nameBytes;
   member.comment = record.comment;
