@@ -32,35 +32,30 @@ export function tarEnd(): Bytes {
 /** The blocks that go before a file's data. They are the whole of a folder's or a link's entry. */
 export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Array = NO_BYTES): Bytes {
   const path = typeof entry.name === "string" ? encodeUtf8(entry.name) : entry.name;
-  const seconds = entry.mtime ? Math.floor(entry.mtime.getTime() / 1000) : DEFAULT_SECONDS;
-  const parts = splitPath(path);
+  const header = ustarHeader(entry, TYPE_FLAGS[entry.type], path, size, linkTarget);
+  const seconds = secondsOf(entry);
   const { owner = NO_OWNER } = entry;
-  const fields: UstarFields = {
-    ...(parts ?? { prefix: NO_BYTES, name: path }),
-    flag: TYPE_FLAGS[entry.type],
-    mode: entry.mode ?? usualMode(entry.type),
-    size: size > MAX_NUMBER ? 0 : size,
-    seconds: Math.min(Math.max(seconds, 0), MAX_NUMBER),
-    linkTarget,
-    owner,
-  };
 
   const pax: [key: string, value: Uint8Array][] = [];
-  if (!parts || isUnicode(path)) pax.push(["path", path]);
+  if (!splitPath(path) || isUnicode(path)) pax.push(["path", path]);
   if (linkTarget.length > FIELDS.linkTarget[1] || isUnicode(linkTarget)) pax.push(["linkpath", linkTarget]);
   if (pax.some(([, text]) => strictUtf8Text(text) === undefined)) pax.unshift(["hdrcharset", encodeUtf8("BINARY")]);
-  if (fields.size !== size) pax.push(["size", encodeUtf8(`${size}`)]);
-  if (fields.seconds !== seconds) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
+  if (size > MAX_NUMBER) pax.push(["size", encodeUtf8(`${size}`)]);
+  if (seconds < 0 || seconds > MAX_NUMBER) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
   if (owner.uid > MAX_ID) pax.push(["uid", encodeUtf8(`${owner.uid}`)]);
   if (owner.gid > MAX_ID) pax.push(["gid", encodeUtf8(`${owner.gid}`)]);
   if (!fitsField(owner.userName)) pax.push(["uname", encodeUtf8(owner.userName)]);
   if (!fitsField(owner.groupName)) pax.push(["gname", encodeUtf8(owner.groupName)]);
-  if (pax.length === 0) return ustarHeader(fields);
+  if (pax.length === 0) return header;
 
   const records = concat(pax.flatMap(([key, value]) => paxRecord(key, value)));
-  const own = { prefix: NO_BYTES, name: encodeUtf8(PAX_NAME), flag: PAX_FLAG, linkTarget: NO_BYTES };
-  const paxHeader = ustarHeader({ ...fields, ...own, mode: usualMode("file"), size: records.length });
-  return concat([paxHeader, records, tarPadding(records.length), ustarHeader(fields)]);
+  const paxEntry = { ...entry, mode: usualMode("file") };
+  const paxHeader = ustarHeader(paxEntry, PAX_FLAG, encodeUtf8(PAX_NAME), records.length, NO_BYTES);
+  return concat([paxHeader, records, tarPadding(records.length), header]);
+}
+
+function secondsOf({ mtime }: NewTarEntry): number {
+  return mtime ? Math.floor(mtime.getTime() / 1000) : DEFAULT_SECONDS;
 }
 
 /** For the name of a user or a group, whose field must end in a zero. */
@@ -89,36 +84,26 @@ function paxRecord(key: string, value: Uint8Array): Uint8Array[] {
   return [encodeUtf8(`${withDigitsOf(withDigitsOf(restBytes))} ${key}=`), value, encodeUtf8("\n")];
 }
 
-interface UstarFields {
-  prefix: Uint8Array;
-  name: Uint8Array;
-  flag: string;
-  mode: number;
-  size: number;
-  seconds: number;
-  linkTarget: Uint8Array;
-  owner: Owner;
-}
-
-/** A path that is too long is cut. */
-function ustarHeader(fields: UstarFields): Bytes {
+/** A value that does not fit its field is cut or left out, since a pax header has it. */
+function ustarHeader(entry: NewTarEntry, flag: string, path: Uint8Array, size: number, linkTarget: Uint8Array): Bytes {
+  const { owner = NO_OWNER } = entry;
+  const { prefix, name } = splitPath(path) ?? { prefix: NO_BYTES, name: path };
   const header = allocate(BLOCK_BYTES);
+  const putBytes = ([offset, length]: Field, bytes: Uint8Array) => header.set(bytes.subarray(0, length), offset);
   const putAscii = ([offset]: Field, text: string) => {
     for (let at = 0; at < text.length; at++) header[offset + at] = text.charCodeAt(at);
   };
   const putNumber = (field: Field, value: number) => putAscii(field, value.toString(8).padStart(field[1] - 1, "0"));
-  for (const key of ["name", "prefix", "linkTarget"] as const) {
-    const [offset, length] = FIELDS[key];
-    header.set(fields[key].subarray(0, length), offset);
-  }
-  for (const key of ["uid", "gid"] as const) putNumber(FIELDS[key], Math.min(fields.owner[key], MAX_ID));
-  for (const key of ["userName", "groupName"] as const)
-    if (fitsField(fields.owner[key])) putAscii(FIELDS[key], fields.owner[key]);
+  putBytes(FIELDS.name, name);
+  putBytes(FIELDS.prefix, prefix);
+  putBytes(FIELDS.linkTarget, linkTarget);
+  for (const key of ["uid", "gid"] as const) putNumber(FIELDS[key], Math.min(owner[key], MAX_ID));
+  for (const key of ["userName", "groupName"] as const) if (fitsField(owner[key])) putAscii(FIELDS[key], owner[key]);
   for (const key of ["deviceMajor", "deviceMinor"] as const) putNumber(FIELDS[key], 0);
-  putNumber(FIELDS.mode, fields.mode);
-  putNumber(FIELDS.size, fields.size);
-  putNumber(FIELDS.mtime, fields.seconds);
-  putAscii(FIELDS.type, fields.flag);
+  putNumber(FIELDS.mode, entry.mode ?? usualMode(entry.type));
+  putNumber(FIELDS.size, size > MAX_NUMBER ? 0 : size);
+  putNumber(FIELDS.mtime, Math.min(Math.max(secondsOf(entry), 0), MAX_NUMBER));
+  putAscii(FIELDS.type, flag);
   putAscii(FIELDS.magic, USTAR_MAGIC);
   putAscii(FIELDS.checksum, `${headerSum(header).toString(8).padStart(6, "0")}\0 `);
   return header;

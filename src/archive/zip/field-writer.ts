@@ -1,9 +1,9 @@
-import { type Bytes, copyOf } from "../../base/bytes.js";
+import { allocate, type Bytes, concat, copyOf } from "../../base/bytes.js";
 
 /** Gathers little-endian fields in one buffer, since allocating each would cost as much as compressing a small file. */
 export class FieldWriter {
   length = 0;
-  #bytes = new Uint8Array(256);
+  #bytes = allocate(256);
 
   /** The lowest 16 bits. */
   u16(value: number): this {
@@ -39,11 +39,7 @@ export class FieldWriter {
   #extend(byteCount: number): number {
     const at = this.length;
     this.length += byteCount;
-    if (this.length > this.#bytes.length) {
-      const larger = new Uint8Array(2 * this.length);
-      larger.set(this.#bytes);
-      this.#bytes = larger;
-    }
+    if (this.length > this.#bytes.length) this.#bytes = concat([this.#bytes, allocate(this.length)]);
     return at;
   }
 }
