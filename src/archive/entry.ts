@@ -7,20 +7,20 @@ export type EntryType = "file" | "folder" | "link" | "hardlink" | "device" | "fi
 
 /** One item of an archive, whatever its format. */
 export interface Entry {
-  /** From 1. */
+  /** The entry's place in the archive, from 1. */
   readonly number: number;
-  /** As it is shown and picked. */
+  /** The name as it is shown, and as --member picks it. */
   readonly name: string;
   /** The name with `/` between folders, as `pathFromBytes` gives it. It is untrusted, and may be absolute. */
   readonly path: string;
   readonly nameBytes: Uint8Array;
   readonly nameReading: NameReading;
   readonly type: EntryType;
-  /** Of its data, with any holes. */
+  /** The size of the entry's data, with any holes. */
   readonly size: number;
   /** The stored Unix permissions, with setuid, setgid and sticky. */
   readonly mode: number | null;
-  /** What it gets on disk. */
+  /** The permissions that the entry gets on disk. */
   readonly permissions: Permissions;
   readonly mtimeNs: bigint | null;
   readonly owner: Owner | null;
@@ -45,7 +45,7 @@ export interface StoredName {
 
 export interface Permissions {
   bits: number;
-  /** The umask takes nothing from them. */
+  /** Whether the bits are set as they are, without the umask. */
   areExact: boolean;
 }
 
@@ -70,7 +70,7 @@ export class SizeLimit {
 
 /** What a writer is told of an entry, whatever the format. */
 export interface NewEntry<Type extends EntryType> {
-  /** A folder's ends in `/`. Bytes are stored as they are, and a string as UTF-8. */
+  /** A folder's name ends in `/`. Bytes are stored as they are, and a string as UTF-8. */
   name: string | Uint8Array;
   type: Type;
   /** Default: `usualMode`. */

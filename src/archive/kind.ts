@@ -9,12 +9,12 @@ import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader } from "../formats/zlib.js";
 import { hasUstarMagic, isHeader } from "./tar/header.js";
 
-/** A decoder copies what is no gzip data. */
+/** With these options, a decoder passes on unchanged whatever is not gzip data. */
 const COPYING: DecodeOptions = { format: "gzip", passThrough: true };
 
 /**
- * Whether an input whose first block is this may be a zip, which only its end can tell. A tar and compressed data never
- * are, although they may end in a zip that they hold.
+ * Whether to look for a zip's directory at the end of an archive that starts with this block. A tar or compressed data
+ * is never read as a zip, even if the last file in it is one.
  */
 export function mayBeZipArchive(start: Uint8Array, options: DecodeOptions): boolean {
   if (options.format === "zip" || (hasAt(start, 0, ZIP_ENTRY) && !isHeader(start))) return true;

@@ -8,7 +8,7 @@ interface Named {
 
 interface Choice {
   given: number | string;
-  /** As `plainName` gives it. Undefined for a number. */
+  /** The name as `plainName` gives it. Undefined if a number was given. */
   name: string | undefined;
   glob: GlobPattern | undefined;
   isFound: boolean;
@@ -16,7 +16,7 @@ interface Choice {
 
 /** The members or entries that --member picks from one input. Without that option, they are all picked. */
 export class Selection {
-  /** Nothing after this one is picked. */
+  /** No item with a higher number than this is picked. */
   readonly lastNumber: number;
   readonly #choices: Choice[];
 
@@ -36,7 +36,7 @@ export class Selection {
     return this.#choices.length === 0;
   }
 
-  /** Once all have been seen: one that was asked for and is not there. */
+  /** After the last item: the first choice that has picked nothing. */
   get missing(): number | string | undefined {
     return this.#choices.find(({ isFound }) => !isFound)?.given;
   }
@@ -46,12 +46,12 @@ export class Selection {
     return this.#choices.some(({ given }) => String(given).includes("["));
   }
 
-  /** A choice that an entry has as its name or as its folder is no glob. */
+  /** If a choice is this item's very name or one of its folders, that choice stops being a glob. */
   see(item: Named): void {
     for (const choice of this.#choices) if (choice.glob && matchOf(choice, item)) choice.glob = undefined;
   }
 
-  /** Does that for all entries, if it can make a difference. */
+  /** Calls `see` for all items, unless no choice is a glob. */
   seeAll(items: Iterable<Named>): void {
     if (this.#choices.some(({ glob }) => glob)) for (const item of items) this.see(item);
   }

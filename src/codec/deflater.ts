@@ -23,11 +23,11 @@ export interface Chunk {
   checksumKind: ChecksumKind | undefined;
 }
 
-/** Its views are valid until the next chunk is compressed. */
+/** A compressed chunk. Its views are valid until the next chunk is compressed. */
 export interface Deflated {
   chunk: Chunk;
   blocks: Bytes;
-  /** Of this chunk's bytes alone. */
+  /** The checksum of this chunk's bytes alone. */
   checksum: number;
 }
 
@@ -35,7 +35,7 @@ export interface Deflated {
 export interface ChunkQueue {
   readonly length: number;
   readonly hasRoom: boolean;
-  /** The chunk's views stay valid only while the queue has no room. */
+  /** The chunk's views become invalid once the queue has room again, so a queue of several chunks must copy them. */
   add(chunk: Chunk): void;
   take(): Deflated;
 }

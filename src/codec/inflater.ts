@@ -25,7 +25,7 @@ export const KERNEL_FAULTS: Partial<Record<Status, readonly [ErrorCode, string]>
 
 /** Runs the kernel over one linear output buffer that has the window in front of it. */
 export class Inflater {
-  /** The most that one run is asked for. */
+  /** The most output that one run of the kernel is asked for. */
   readonly stepBytes: number;
   isDeflate64 = false;
   /** 2 while the window is unknown and the output is cells. */
@@ -55,7 +55,7 @@ export class Inflater {
     return this.#kernel.registers[Register.Output] as number;
   }
 
-  /** Once this is used up, the next run starts over at the front of the buffer. */
+  /** The room left for output. Once it is used up, the next run starts over at the front of the buffer. */
   get roomBytes(): number {
     return this.#end - this.address;
   }
@@ -120,7 +120,7 @@ export class Inflater {
     return this.cellBytes === 1 ? this.#kernel.exports.inflateBytes() : this.#kernel.exports.inflateCells();
   }
 
-  /** Between members. Returns how many it took. */
+  /** Call between members. Decodes whole BGZF members, and returns their count. */
   inflateBgzfMembers(pauseBitOffset: number): number {
     this.startBlocks();
     this.#prepareRun();

@@ -3,7 +3,7 @@ import { INPUT_SLACK_BYTES, KERNEL_BYTES, Register } from "../kernel/inflate/abi
 import type { Kernel } from "./kernel.js";
 
 const START = KERNEL_BYTES;
-/** Enough for a trailer and the next header. */
+/** The first read after a jump has room for a trailer and the next header. */
 const FIRST_READ_AFTER_JUMP_BYTES = 1024;
 
 /** The compressed bytes that have arrived and are not used up, in the kernel's memory. */

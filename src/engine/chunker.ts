@@ -15,7 +15,7 @@ interface Cut {
 /** Cuts input into chunks at places that depend on its bytes and its flushes, and never on how it arrived. */
 export class Chunker {
   readonly #items = new Fifo<Uint8Array | FlushMode | "end">();
-  /** Input that is too little for a chunk, copied so that its giver can have its buffer back. */
+  /** The input that waits for a full chunk. It is a copy, so that the caller can reuse its buffer. */
   #held: Uint8Array = NO_BYTES;
   #heldBytes = 0;
   #history: Uint8Array;

@@ -21,7 +21,7 @@ export class Decoder {
   #options = NO_OPTIONS;
   #setup: DecoderSetup = {};
   #openState: DecoderState | undefined;
-  /** Set if kernels were scarce. Such a decoder shares its memory with others, so it gives out no views of it. */
+  /** Set if kernels were scarce. The decoder then shares its memory with others, and so gives out copies, not views. */
   #guest: Guest | undefined;
   #guestInput: Bytes | undefined;
   #steps: Steps | undefined;

@@ -63,7 +63,7 @@ export class Encoder {
     return encoder;
   }
 
-  /** @internal Of the input that has been compressed so far. */
+  /** @internal The sums of the input that has been compressed so far. */
   get sums(): Readonly<Sums> {
     return this.#sums;
   }
@@ -163,7 +163,7 @@ export function* outputOf(encoder: Encoder): Generator<Bytes> {
   for (let event = encoder.next(); event.type === "data"; event = encoder.next()) yield event.bytes;
 }
 
-/** @internal Compresses the bytes among some steps, to their end. Any other step, such as a wait, passes through. */
+/** @internal Compresses the steps that are bytes, and then ends the encoder. Any other step, such as a wait, passes through. */
 export function* encoded<Other>(encoder: Encoder, steps: Iterable<Uint8Array | Other>): Generator<Bytes | Other, void> {
   for (const step of steps) {
     if (isBytes(step)) encoder.push(step);

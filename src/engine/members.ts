@@ -55,7 +55,7 @@ function* readListing(state: DecoderState, { entries, end, checksAgreement, ciph
     try {
       yield* readListedEntry(state, next.value, checksAgreement, cipherFor);
     } catch (error) {
-      // Damage before the one member that is wanted does not block it.
+      // If only one member is wanted, damage in an earlier entry is no error.
       if (!(error instanceof DecompressError && number < (member ?? 0))) throw error;
     }
     if (number === member) return;

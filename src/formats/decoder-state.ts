@@ -34,10 +34,10 @@ export interface BlockWatcher {
 
 /** What the package's own drivers may add to a decoder's options. */
 export interface DecoderSetup {
-  /** Either of these replaces reading from the input's start. */
+  /** A start point or a listing replaces reading from the input's start. */
   startPoint?: StartPoint | undefined;
   listing?: Listing | undefined;
-  /** It may be set while the decoder waits for input. */
+  /** The watcher may also be set later, while the decoder waits for input. */
   watcher?: BlockWatcher | undefined;
   /** A kernel to work in, which stays the caller's. */
   kernel?: Kernel;
@@ -268,7 +268,7 @@ export class DecoderState {
     throw this.fault("LENGTH_MISMATCH", `${what} mismatch: stored ${stored}, computed ${counted}`, offset);
   }
 
-  /** Ends the member, once its trailer of `trailerBytes` has been read. One entered in the middle has no event. */
+  /** Ends the member, once its trailer of `trailerBytes` has been read. A member entered in the middle has no event. */
   *finish(checksum: number | null, trailerBytes: number): Steps {
     this.usedOffset = this.input.offset;
     if (!this.#header) return;

@@ -61,7 +61,7 @@ export function bgzfMemberSize(header: MemberHeader): number | undefined {
 
 export const BGZF_CUT_NOTE = "BGZF's end marker is missing, so the file may be cut";
 
-/** A whole BGZF file ends in an empty member, and so never in one of these. */
+/** Whether this is a BGZF member with data. A whole BGZF file ends in an empty member instead. */
 export function isBgzfData(member: Member): boolean {
   return member.size > 0 && bgzfMemberSize(member) !== undefined;
 }
@@ -138,7 +138,7 @@ class FieldReader {
     header.isTextCut ||= length > MAX_TEXT_BYTES;
     const { nameEncoding } = this.state.options;
     if (nameEncoding !== undefined) return { bytes, text: nameText(bytes, nameEncoding) };
-    // A cut may fall inside a character, which is no sign of Latin-1.
+    // Cutting a long text may split a UTF-8 character, and that must not make the text count as Latin-1.
     const whole = length > MAX_TEXT_BYTES ? bytes.subarray(0, bytes.length - unfinishedUtf8Bytes(bytes)) : bytes;
     return { bytes, text: strictUtf8Text(whole) ?? latin1Text(bytes) };
   }

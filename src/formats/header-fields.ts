@@ -26,7 +26,7 @@ export function blankHeader(start: MemberStart, format: MemberHeader["format"], 
   };
 }
 
-/** Spelled out, because spreading takes longer than decoding a small member. */
+/** The fields are spelled out, because spreading the header takes longer than decoding a small member. */
 export function toMember(header: MemberHeader): Member {
   return {
     number: header.number,

@@ -10,7 +10,7 @@ const DESCRIPTOR_LENGTHS = [24, 20, 16, 12];
 /** Deflate needs two bytes for no data, and a writer that flushes takes five more. */
 const LONGEST_EMPTY_PAYLOAD_BYTES = 12;
 const RECORD_START = [0x50, 0x4b];
-/** Where only the descriptor tells of spare bytes after a deflate stream, this many are looked through. */
+/** How far after the end of a deflate stream its descriptor is searched for. */
 const MAX_SPARE_BYTES = 1024;
 
 /** Undefined if the bytes are too few, or lack the signature that this length implies. */
@@ -26,7 +26,7 @@ function descriptorAt(bytes: Uint8Array, at: number, length: number): Sums | und
   };
 }
 
-/** The descriptor of an entry that has no data, which is near enough to be seen from its header. */
+/** Looks ahead for the descriptor of an entry without data, which lies only a few bytes after the header. */
 export function* peekEmptySums(state: DecoderState): Steps<Sums | undefined> {
   yield* state.has(LONGEST_EMPTY_PAYLOAD_BYTES + LONGEST_DESCRIPTOR_BYTES + 2);
   const bytes = state.input.peek();
@@ -61,7 +61,7 @@ export function* readDescriptor(
       : isSameSize(found.size, size);
   });
   if (length === undefined) {
-    // The directory decides, so a descriptor that is damaged or left out blocks nothing.
+    // The directory's sums overrule the descriptor's, so a damaged or missing descriptor is no error.
     if (listed) return { checksum: 0, payloadSize: 0, size: 0 };
     const isWide = fieldData(extra, ZIP64_FIELD) !== undefined || Math.max(payloadSize, size ?? 0) >= IN_ZIP64;
     length = (isWide ? 20 : 12) + (input.numberAt(0, 4) === Signature.Descriptor ? 4 : 0);
@@ -69,7 +69,7 @@ export function* readDescriptor(
   return descriptorAt(yield* state.read(length), 0, length) as Sums;
 }
 
-/** Data of unknown size ends at a descriptor that gives its own distance and has a record after it. */
+/** Data of unknown size ends at the first descriptor that states the size so far and has a record after it. */
 export function* passToDescriptor(state: DecoderState, isStored: boolean): Steps {
   const pass = (count: number) => (isStored ? state.copy(count) : state.skip(count));
   for (;;) {

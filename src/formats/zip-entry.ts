@@ -21,7 +21,7 @@ import type { CipherFor, EntryCipher, ListedEntry } from "./zip-listing.js";
 import { hasData, isContent, slashedName, type ZipName, zipName } from "./zip-names.js";
 
 interface LocalHeader {
-  /** Its name is not yet read as text, and it has a time only if that is exact. */
+  /** The header's name is not yet read as text, and its time is set only if an extra field gives one. */
   header: MemberHeader;
   declared: Sums;
   hasDescriptor: boolean;
@@ -29,7 +29,7 @@ interface LocalHeader {
   stamp: number;
 }
 
-/** Reads the entry that starts here by its own header, without a directory. Returns its CRC. */
+/** Reads the entry that starts here by its own header, without a directory. Returns the entry's CRC. */
 export function* readLocalEntry(state: DecoderState): Steps<number> {
   const local = yield* readLocalHeader(state);
   const { header } = local;
@@ -131,14 +131,14 @@ function* readEntryData(
   );
   if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
 
-  // An entry that claims to be empty is decoded all the same, since it may not be.
+  // An unwanted entry that claims to be empty is still decoded, since the claim may be false.
   const isPassedOver = !state.isWanted && (refusal !== undefined || (listed?.size ?? 0) > 0);
   if (isPassedOver) {
     state.checksumKind = undefined;
     if (listed) state.input.seek(8 * (state.input.offset + listed.payloadSize));
     else yield* known ? state.skip(known.payloadSize) : passToDescriptor(state, false);
   } else if (cipher && listed) {
-    // Only the CRC tells some wrong passwords, so it is never skipped.
+    // Some wrong passwords show only in the CRC, so it is checked even without `verify`.
     state.checksumKind = "crc32";
     state.inflater.startBlocks(undefined, cipher.method === "deflate64");
     yield* cipher.read(state, listed.payloadSize, (sizeBytes) => readPayload(state, cipher.method, sizeBytes, true));

@@ -18,7 +18,7 @@ export const LOCAL_HEADER_BYTES = 30;
 export const LONGEST_DESCRIPTOR_BYTES = 24;
 export const DIRECTORY_RECORD_BYTES = 46;
 export const END_RECORD_BYTES = 22;
-/** Archives exist whose comment is a little longer than they say. A rest that short can hold no member. */
+/** Some archives' comments are a little longer than they say. So few extra bytes cannot be a further member. */
 export const COMMENT_OVERRUN_BYTES = 8;
 
 export const IS_ENCRYPTED = 0x01;
@@ -62,7 +62,7 @@ export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;
 }
 
-/** Undefined for an entry that can be decoded. The method of an entry with AES shows only once it is opened. */
+/** Undefined for an entry that can be decoded. An entry with AES passes, since its real method shows only later. */
 export function whyUnsupported(method: string, flags: number, hasPassword = false): string | undefined {
   if (flags & HAS_STRONG_ENCRYPTION && flags & IS_ENCRYPTED)
     return "the zip entry is encrypted in PKWARE's own way, which is not supported; use 7z";

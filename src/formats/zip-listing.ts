@@ -7,9 +7,9 @@ import type { MemberHeader, Steps, Sums } from "./types.js";
 
 /** Entries of a zip, as its directory gives them. They are decoded in this order, wherever they lie. */
 export interface Listing {
-  /** A second decoder can go on with these where a fault has ended the first. */
+  /** After a fault has ended one decoder, a second decoder can go on with the remaining entries. */
   entries: Iterator<ListedEntry>;
-  /** Given if they are all of the archive's: their count, and the offset of whatever follows the archive. */
+  /** Given if the decoder is to check what follows the archive: the count of all entries, and where the archive ends. */
   end?: { entryCount: number; offset: number } | undefined;
   /** Makes it a fault if an entry's own header or descriptor says something else than the directory. */
   checksAgreement?: boolean | undefined;
@@ -38,7 +38,7 @@ export interface CipherInput {
 
 /** Decrypts one entry. */
 export interface EntryCipher {
-  /** Of the data once it is decrypted. */
+  /** The compression method of the decrypted data. */
   readonly method: string;
   readonly hasCrc: boolean;
   /** `readPlain` reads the decrypted data, of the size that it is given. The input must be readable at any position. */

@@ -1,4 +1,4 @@
-// What is needed to recognize a zip. The code that reads one is loaded only then.
+// What is needed to recognize a zip. It is apart from the code that reads zips, which is loaded only for a zip.
 
 export const ZIP_ENTRY = [0x50, 0x4b, 3, 4];
 export const EMPTY_ZIP = [0x50, 0x4b, 5, 6];

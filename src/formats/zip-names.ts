@@ -41,14 +41,15 @@ export function zipName(
   return text === undefined ? zipText(bytes, flags, encoding) : { text, reading: "sure" };
 }
 
-/** Windows' tools may part folders with backslashes. In an unknown encoding, one that may be half of a character stays. */
+/** Windows' tools may part folders with backslashes. In an unknown encoding, a backslash may be half of a character. */
 export function slashedName({ text, reading }: ZipName, bytes: Uint8Array): string {
   if (reading !== "guessed") return text.replaceAll("\\", "/");
   const secondHalves = new Set<number>();
   for (const isLead of LEAD_BYTE_TESTS) {
     for (let at = 0; at < bytes.length; at++) if (isLead(bytes[at] as number)) secondHalves.add(++at);
   }
-  // CP437 has one character for each byte. Shift-JIS and Big5 have no character that reads as `é\` or `à\` in it.
+  // In CP437, an index into the text is also one into the bytes. No character of Shift-JIS or Big5 reads as `é\` or
+  // `à\` in CP437, so such a backslash always parts folders.
   return text
     .replace(/(?<=[a-z][éà])\\/g, "/")
     .replace(/\\/g, (backslash, at) => (secondHalves.has(at) ? backslash : "/"));

@@ -8,9 +8,9 @@ export type NextChunk = () => Work<Uint8Array | null>;
 
 /** A tar's bytes, which arrive in chunks of any size. The bytes that a method returns are valid until the next call. */
 export class Blocks {
-  /** Of the next byte, from the start of the tar. */
+  /** The offset of the next byte, from the start of the tar. */
   offset = 0;
-  /** Of the entry that is being read. */
+  /** The number of the entry that is being read. */
   entryNumber = 0;
   #chunk: Uint8Array = NO_BYTES;
   #at = 0;

@@ -65,7 +65,7 @@ export class TarParser {
   readonly #blocks: Blocks;
   readonly #globals: PaxFields = {};
   #nextHeaderOffset = 0;
-  /** Of the current entry. A file without holes has one region. */
+  /** The current entry's map. A file without holes has one region. */
   #map: SparseMap = { size: 0, regions: [] };
   #regionAt = 0;
   #regionLeftBytes = 0;

@@ -16,7 +16,7 @@ const STAR = { layout: [356, 4, 355] as MapLayout, sizeOffset: 452 };
 const FURTHER_BLOCK: MapLayout = [0, 21, 504];
 
 export interface SparseMap {
-  /** Of the whole file, with its holes. */
+  /** The size of the whole file, with its holes. */
   size: number;
   /** Pairs of an offset and a length. */
   regions: number[];

@@ -58,7 +58,7 @@ function secondsOf({ mtime }: NewTarEntry): number {
   return mtime ? Math.floor(mtime.getTime() / 1000) : DEFAULT_SECONDS;
 }
 
-/** For the name of a user or a group, whose field must end in a zero. */
+/** Whether a user's or a group's name is ASCII and leaves room for the zero that must end its field. */
 function fitsField(name: string): boolean {
   return name.length < FIELDS.userName[1] && !/[^ -~]/.test(name);
 }

@@ -68,7 +68,7 @@ function* directoryAt(
   return place.isWrapped ? new Directory({ ...parts, offsets: yield* unwrappedOffsets(directory, source) }) : directory;
 }
 
-/** Each entry is at the first place after the one before that has its offset's low bits and a header. */
+/** Restores offsets past 4 GiB: each entry is at the first header after the previous entry whose low 32 bits fit. */
 function* unwrappedOffsets({ offsets, place }: Directory, source: SeekableSource): Work<Float64Array> {
   let previousOffset = -1;
   for (const [index, lowBits] of offsets.entries()) {

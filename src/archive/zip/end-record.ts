@@ -20,7 +20,7 @@ export interface DirectoryPlace {
   offset: number;
   /** Where the end record starts, which follows the directory. */
   recordOffset: number;
-  /** Without zip64, only its lowest 16 bits. */
+  /** Without zip64, this is only the lowest 16 bits of the count. */
   entryCount: number;
   /** Data in front of the archive, which its offsets do not count. */
   prefixBytes: number;

@@ -13,8 +13,8 @@ export interface Payload {
 }
 
 /**
- * For data that is at hand, and so needs none of an Encoder's buffers. It is stored where deflating does not make it
- * smaller, and so always at level 0. The payload is a copy.
+ * Compresses data that is all in memory, and so needs none of an Encoder's buffers. The data is stored at level 0,
+ * and wherever deflating does not make it smaller. The payload is a copy.
  */
 export function* payloadOf(data: Uint8Array, level = DEFAULT_LEVEL): Generator<undefined, Payload, void> {
   const size = data.length;

@@ -47,7 +47,7 @@ export function* rebuildDirectory(
       if (open) onDamage(open.name as string, error);
       if (error.code === "TRUNCATED") break;
     } finally {
-      // A damaged entry may hold a zip, whose entries are not this one's.
+      // The search goes on after a damaged entry's data, which may be a zip with headers of its own.
       offset = Math.max(offset, decoder.position.inputOffset, open ? declaredEndOf(source, open) : 0);
       decoder.close();
     }

@@ -20,9 +20,9 @@ import { DOS_FOLDER, UNIX_FILE_TYPES, type ZipRecord } from "./record.js";
 
 const PLAIN_VERSION = 20;
 const ZIP64_VERSION = 45;
-/** Unix, and the zip64 version. */
+/** The "made by" field names Unix and the zip64 version. */
 const MADE_BY = 0x032d;
-/** Of the zip64 end record, after its signature and this length. */
+/** The length of the zip64 end record, without its signature and its length field. */
 const ZIP64_END_REST_BYTES = 44;
 /** The extended time field's id "UT", its length, and the flag that says it holds the modification time. */
 const MTIME_FIELD_START = /* @__PURE__ */ Uint8Array.of(0x55, 0x54, 5, 0, 1);
@@ -50,7 +50,7 @@ interface Described {
   flags: number;
   isStored: boolean;
   dosStamp: number;
-  /** For the extended time field. */
+  /** The value of the extended time field, if the time fits into it. */
   unixSeconds: number | undefined;
   owner: Owner | undefined;
 }
@@ -226,12 +226,12 @@ function addSharedFields(fields: FieldWriter, described: Described, sums: Sums, 
   fields.u16(described.name.length);
 }
 
-/** The time at which a clock in UTC shows what a local one shows at this time. */
+/** Shifts a time by the local zone's offset, so that its UTC fields give the local date and hour. */
 function onLocalClock(time: Date): Date {
   return new Date(time.getTime() - 60_000 * time.getTimezoneOffset());
 }
 
-/** In UTC, held to the years from 1980 to 2107. */
+/** The DOS date and time in UTC, clamped to the years from 1980 to 2107. */
 function dosStamp(time: Date): number {
   const year = time.getUTCFullYear();
   if (year > 2107) return LAST_DOS_STAMP;
