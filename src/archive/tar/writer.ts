@@ -41,7 +41,7 @@ export function tarHeader(entry: NewTarEntry, size: number, linkTarget: Uint8Arr
   if (linkTarget.length > FIELDS.linkTarget[1] || isUnicode(linkTarget)) pax.push(["linkpath", linkTarget]);
   if (pax.some(([, text]) => strictUtf8Text(text) === undefined)) pax.unshift(["hdrcharset", encodeUtf8("BINARY")]);
   if (size > MAX_NUMBER) pax.push(["size", encodeUtf8(`${size}`)]);
-  if (seconds < 0 || seconds > MAX_NUMBER) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
+  if (!(seconds >= 0 && seconds <= MAX_NUMBER)) pax.push(["mtime", encodeUtf8(`${seconds}`)]);
   if (owner.uid > MAX_ID) pax.push(["uid", encodeUtf8(`${owner.uid}`)]);
   if (owner.gid > MAX_ID) pax.push(["gid", encodeUtf8(`${owner.gid}`)]);
   if (!fitsField(owner.userName)) pax.push(["uname", encodeUtf8(owner.userName)]);
