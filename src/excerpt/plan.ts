@@ -26,9 +26,9 @@ export type Excerpt =
 /** Gives the output from a start point on to `add`, or without one from its start. Returns the fault that ended it. */
 export type Scan = (startPoint: StartPoint | undefined, add: Write) => Promise<Error | undefined>;
 
-/** What lies between a start point and the end of the output, or a fault. */
+/** Where the output ends or meets a fault, and how many lines lie between a start point and there. */
 interface Measure {
-  endOffset: number;
+  outputSize: number;
   lineCount: number;
   fault?: Error | undefined;
 }
@@ -62,8 +62,8 @@ export class ExcerptPlanner {
       return { cutter: unit === "bytes" ? cutLastBytes(count, end, this.write) : cutLastLines(count, this.write) };
     }
     if (unit === "lines" && count > 0) return this.#lastLines(count, lastStartPoint);
-    const { endOffset } = await this.#measure(lastStartPoint);
-    return this.#bytes(Math.max(0, endOffset - count), end);
+    const { outputSize } = await this.#measure(lastStartPoint);
+    return this.#bytes(Math.max(0, outputSize - count), end);
   }
 
   #bytes(start: number, end: number): Plan {
@@ -79,17 +79,18 @@ export class ExcerptPlanner {
 
   /** Steps back until there is a line more than is wanted, since the first may be a part of one. */
   async #lastLines(count: number, startPoint: StartPoint | undefined): Promise<Plan> {
-    const { lineCount, endOffset } = await this.#measure(startPoint);
+    const { lineCount, outputSize } = await this.#measure(startPoint);
     if (!startPoint || lineCount > count)
       return { startPoint, cutter: cutLines(Math.max(0, lineCount - count), END, this.write) };
     const earlierOffset =
-      startPoint.outputOffset - Math.max(FIRST_STEP_BACK_BYTES, endOffset - startPoint.outputOffset);
+      startPoint.outputOffset - Math.max(FIRST_STEP_BACK_BYTES, outputSize - startPoint.outputOffset);
     return this.#lastLines(count, earlierOffset > 0 ? this.locator?.startPointBefore(earlierOffset) : undefined);
   }
 
   async #partOfBytes(number: number, count: number): Promise<Plan> {
-    const { endOffset, fault } = await this.#findEnd();
-    const [start, end] = shareOf(endOffset, number, count);
+    const { outputSize, fault }: Omit<Measure, "lineCount"> =
+      this.locator?.totals ?? (await this.#measure(this.locator?.startPointBefore(END)));
+    const [start, end] = shareOf(outputSize, number, count);
     // The byte before tells whether a line starts at `start`.
     const startPoint = start > 0 ? this.locator?.startPointBefore(start - 1) : undefined;
     const pointOffset = startPoint?.outputOffset ?? 0;
@@ -105,21 +106,16 @@ export class ExcerptPlanner {
 
   async #measure(startPoint: StartPoint | undefined): Promise<Measure> {
     const lines = new LineTally();
-    let endOffset = startPoint?.outputOffset ?? 0;
+    let outputSize = startPoint?.outputOffset ?? 0;
     const fault = await this.scan(startPoint, (bytes) => {
-      endOffset += bytes.length;
+      outputSize += bytes.length;
       lines.add(bytes);
     });
-    return { endOffset, lineCount: lines.lineCount, fault };
+    return { outputSize, lineCount: lines.lineCount, fault };
   }
 
-  async #findEnd(): Promise<Omit<Measure, "lineCount">> {
-    const endOffset = this.locator?.outputSize;
-    return endOffset === undefined ? this.#measure(this.locator?.startPointBefore(END)) : { endOffset };
-  }
-
-  async #countLines(): Promise<Omit<Measure, "endOffset">> {
-    const lineCount = this.locator?.lineCount;
+  async #countLines(): Promise<Omit<Measure, "outputSize">> {
+    const lineCount = this.locator?.totals?.lineCount;
     if (lineCount !== undefined) return { lineCount };
     const { startPoint, newlineCount = 0 } = this.locator?.startPointBeforeLine(END) ?? {};
     const rest = await this.#measure(startPoint);

@@ -4,7 +4,7 @@ import type { Binary, Bytes } from "../base/bytes.js";
 import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
-import { MIN_SPAN_BYTES } from "../seek/spacing.js";
+import { MIN_SPACING_BYTES } from "../seek/spacing.js";
 import type { Path } from "./input.js";
 import { READER_OPTION_CHECKS, type ThreadOptions } from "./options.js";
 import type { Threads } from "./source-decoder.js";
@@ -17,7 +17,7 @@ export interface IndexOptions extends ThreadOptions {
 
 /** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
 export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Bytes {
-  checkOptions(options, { span: integerFrom(MIN_SPAN_BYTES), threads: READER_OPTION_CHECKS.threads });
+  checkOptions(options, { span: integerFrom(MIN_SPACING_BYTES), threads: READER_OPTION_CHECKS.threads });
   const source = openInput(file);
   let threads: Threads | undefined;
   try {

@@ -5,7 +5,7 @@ import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
 import type { StartPoint } from "../formats/types.js";
-import { endsCrc, spanCrc, wholeCtimeMs } from "./fingerprints.js";
+import { endsCrc, isUnchangedAfter, wholeCtimeMs } from "./fingerprints.js";
 import {
   BadIndex,
   decodeIndex,
@@ -13,7 +13,6 @@ import {
   type IndexPoint,
   MISMATCH,
   requireNotOlder,
-  type Seal,
   type StoredIndex,
   startPointAt,
   unpackWindow,
@@ -24,6 +23,9 @@ export interface LineStartPoint {
   startPoint: StartPoint | undefined;
   newlineCount: number;
 }
+
+/** The size of the whole output, and its lines if the index has counted them. */
+export type Totals = Pick<GzipIndex, "outputSize" | "lineCount">;
 
 /** An index that checks each point against the file before it gives it out. Throws `BadIndex`. */
 export class CheckedIndex {
@@ -47,13 +49,9 @@ export class CheckedIndex {
     }
   }
 
-  /** Undefined without a seal, since only decoding could then prove the size. */
-  get outputSize(): number | undefined {
-    return this.#index.seal && this.#index.outputSize;
-  }
-
-  get lineCount(): number | undefined {
-    return this.#index.seal && this.#index.lineCount;
+  /** Undefined without a seal, since only decoding could then prove them. */
+  get totals(): Totals | undefined {
+    return this.#index.seal && this.#index;
   }
 
   /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
@@ -76,23 +74,21 @@ export class CheckedIndex {
   }
 
   #checkedStartPoint(pointIndex: number): StartPoint | undefined {
-    const { seal } = this.#index;
-    if (seal) this.#checkSpans(seal, pointIndex);
-    else this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
-    return startPointAt(this.#index, pointIndex);
+    const { seal, points } = this.#index;
+    if (seal) {
+      // A point is right only if all bytes before it are unchanged. They need not be read if the file's ctime is the same.
+      const isUntouched = this.source.ctimeMs !== undefined && seal.ctimeMs === wholeCtimeMs(this.source);
+      for (let at = isUntouched ? pointIndex : 0; at <= pointIndex; at++)
+        this.#checkOnce(at, () => isUnchangedAfter(this.source, points, at));
+    } else {
+      this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
+    }
+    return startPointAt(points, pointIndex);
   }
 
   #checkOnce(pointIndex: number, matches: (pointIndex: number) => boolean): void {
     if (!this.#checkedPoints.has(pointIndex) && !matches(pointIndex)) throw new BadIndex(MISMATCH);
     this.#checkedPoints.add(pointIndex);
-  }
-
-  /** A point is right only if all bytes before it are unchanged. They need not be read if the file's ctime is the same. */
-  #checkSpans(seal: Seal, pointIndex: number): void {
-    const isUntouched = this.source.ctimeMs !== undefined && seal.ctimeMs === wholeCtimeMs(this.source);
-    for (let span = isUntouched ? pointIndex : 0; span <= pointIndex; span++) {
-      this.#checkOnce(span, () => spanCrc(this.source, this.#index.points, span) === seal.spans[span]?.crc);
-    }
   }
 
   /** Without a seal, the proof of a point, or of the end, is that decoding from the point before arrives there. */
@@ -112,10 +108,8 @@ export class CheckedIndex {
         return undefined;
       },
     };
-    const decoder = Decoder.with(
-      { trailingGarbage: "ignore" },
-      { startPoint: startPointAt(this.#index, pointIndex - 1), watcher },
-    );
+    const startPoint = startPointAt(points, pointIndex - 1);
+    const decoder = Decoder.with({ trailingGarbage: "ignore" }, { startPoint, watcher });
     try {
       while (verdict === undefined) {
         const event = decoder.nextFrom(this.source);

@@ -14,11 +14,12 @@ export function endsCrc(source: SeekableSource): number {
   return crc32(readAt(source, Math.max(0, source.size - END_BYTES), END_BYTES), crc32(head));
 }
 
-/** The CRC of the bytes from a point to the next. The spans cover the whole file, from its first byte to its last. */
-export function spanCrc(source: SeekableSource, points: IndexPoint[], index: number): number {
-  const start = index === 0 ? 0 : Math.floor((points[index] as IndexPoint).bitOffset / 8);
-  const end = Math.floor((points[index + 1]?.bitOffset ?? 8 * source.size) / 8);
-  return rangeCrc(source, start, end);
+/** Whether the bytes from a point to the next have the point's CRC. The first point's CRC also covers the file's header. */
+export function isUnchangedAfter(source: SeekableSource, points: IndexPoint[], pointIndex: number): boolean {
+  const { bitOffset, crc } = points[pointIndex] as IndexPoint;
+  const start = pointIndex === 0 ? 0 : Math.floor(bitOffset / 8);
+  const end = Math.floor((points[pointIndex + 1]?.bitOffset ?? 8 * source.size) / 8);
+  return rangeCrc(source, start, end) === crc;
 }
 
 let buffer: Bytes | undefined;

@@ -1,22 +1,14 @@
 import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
-import { countNewlines, crc32Combine } from "../codec/checksums.js";
+import { crc32Combine } from "../codec/checksums.js";
 import { Encoder } from "../engine/encoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
 import type { StartPoint } from "../formats/types.js";
 import { WINDOW_BYTES } from "../kernel/inflate/abi.js";
-import { endsCrc, rangeCrc, sealedPrefix, spanCrc, wholeCtimeMs } from "./fingerprints.js";
-import {
-  decodeIndex,
-  encodeIndex,
-  type GzipIndex,
-  type IndexPoint,
-  type Seal,
-  startPointAt,
-  unlessBad,
-} from "./index-format.js";
-import { NEWLINE } from "./line-counter.js";
-import { DEFAULT_SPAN_BYTES } from "./spacing.js";
+import { endsCrc, isUnchangedAfter, rangeCrc, sealedPrefix, wholeCtimeMs } from "./fingerprints.js";
+import { decodeIndex, encodeIndex, type IndexPoint, startPointAt, unlessBad } from "./index-format.js";
+import { LineTally } from "./line-counter.js";
+import { DEFAULT_SPACING_BYTES } from "./spacing.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;
@@ -30,43 +22,35 @@ interface BlockStart {
   number: number;
 }
 
-/** A point, and what is known of the file from there to the next. */
-interface Stretch {
-  point: IndexPoint;
-  member: number;
-  crc: number;
-  newlineCount: number;
-}
-
 /** Collects the points of an index in one pass over a file. It must be told of every block and all output. */
 export class IndexBuilder implements BlockWatcher {
-  #stretches: Stretch[] = [];
+  #points: IndexPoint[] = [];
   /** The CRC of the file from the last point, or from its start, up to `#sealedOffset`. */
   #crc = 0;
   #sealedOffset = 0;
   #nextOutputOffset = 0;
   #nextBitOffset = 0;
-  #last = { endOffset: 0, byte: NEWLINE };
+  /** The lines of the output up to `#countedOffset`. */
+  #lines = new LineTally();
+  #countedOffset = 0;
 
-  /** `spanBytes` is the output between points. */
+  /** `spacingBytes` is the output between points. */
   constructor(
     private readonly source: SeekableSource,
-    private readonly spanBytes: number | undefined,
+    private readonly spacingBytes: number | undefined,
   ) {}
 
   /** Takes over an index of ours if the file has only grown since, and tells where decoding must then start. */
   extend(earlier: Uint8Array): StartPoint | undefined {
-    const index = indexOfPrefix(earlier, this.source);
-    const startPoint = index && unlessBad(() => startPointAt(index, index.points.length - 1));
-    if (!index || !startPoint) return undefined;
-    this.#stretches = index.points.map((point, at) => ({
-      point,
-      ...((index.seal as Seal).spans[at] as Seal["spans"][number]),
-      newlineCount: (index.points[at + 1] ?? point).newlineCount - point.newlineCount,
-    }));
-    this.#sealedOffset = Math.floor(startPoint.bitOffset / 8);
-    this.#last = { endOffset: startPoint.outputOffset, byte: NEWLINE };
-    this.#waitAfter(index.points.at(-1) as IndexPoint);
+    const points = pointsOfPrefix(earlier, this.source);
+    const startPoint = points && unlessBad(() => startPointAt(points, points.length - 1));
+    if (!points || !startPoint) return undefined;
+    const last = points.at(-1) as IndexPoint;
+    this.#points = points;
+    this.#sealedOffset = Math.floor(last.bitOffset / 8);
+    this.#lines = new LineTally(last.newlineCount);
+    this.#countedOffset = last.outputOffset;
+    this.#waitAfter(last);
     return startPoint;
   }
 
@@ -77,9 +61,11 @@ export class IndexBuilder implements BlockWatcher {
   atBlock(block: BlockStart): undefined {
     const { bitOffset, outputOffset } = block;
     if (outputOffset < this.#nextOutputOffset || bitOffset < this.#nextBitOffset) return;
-    if (this.#stretches.length > 0) this.#closeStretch(Math.floor(bitOffset / 8));
-    const point = { outputOffset, bitOffset, packedWindow: packWindow(block.window), newlineCount: 0 };
-    this.#stretches.push({ point, member: block.number, crc: 0, newlineCount: 0 });
+    if (this.#points.length > 0) this.#sealLastPoint(Math.floor(bitOffset / 8));
+    const { newlineCount } = this.#lines;
+    const packedWindow = packWindow(block.window);
+    const point = { outputOffset, bitOffset, packedWindow, newlineCount, member: block.number, crc: 0 };
+    this.#points.push(point);
     this.#waitAfter(point);
   }
 
@@ -90,9 +76,9 @@ export class IndexBuilder implements BlockWatcher {
 
   /** Counts output that has no point inside. Output that was counted already, as by the threads, is ignored. */
   addOutput(bytes: Uint8Array, endOffset: number, newlineCount?: number): void {
-    if (endOffset <= this.#last.endOffset) return;
-    (this.#stretches.at(-1) as Stretch).newlineCount += newlineCount ?? countNewlines(bytes);
-    this.#last = { endOffset, byte: bytes[bytes.length - 1] as number };
+    if (endOffset <= this.#countedOffset) return;
+    this.#lines.add(bytes, newlineCount);
+    this.#countedOffset = endOffset;
   }
 
   /** Spares reading a piece of the file whose CRC is known. */
@@ -110,37 +96,31 @@ export class IndexBuilder implements BlockWatcher {
 
   finish(outputSize: number, ctimeMs = wholeCtimeMs(this.source)): Bytes {
     const { source } = this;
-    this.#closeStretch(source.size);
-    let newlineCount = 0;
-    for (const stretch of this.#stretches) {
-      stretch.point.newlineCount = newlineCount;
-      newlineCount += stretch.newlineCount;
-    }
-    const points = this.#stretches.map(({ point }) => point);
-    const seal = { fileSize: source.size, ctimeMs, endsCrc: endsCrc(source), spans: this.#stretches };
-    return encodeIndex(points, outputSize, newlineCount + (this.#last.byte === NEWLINE ? 0 : 1), seal);
+    this.#sealLastPoint(source.size);
+    const seal = { fileSize: source.size, ctimeMs, endsCrc: endsCrc(source) };
+    return encodeIndex(this.#points, outputSize, this.#lines.lineCount, seal);
   }
 
-  #closeStretch(endOffset: number): void {
+  #sealLastPoint(endOffset: number): void {
     this.sealUpTo(endOffset);
-    (this.#stretches.at(-1) as Stretch).crc = this.#crc;
+    (this.#points.at(-1) as IndexPoint).crc = this.#crc;
     this.#crc = 0;
   }
 
   #waitAfter({ outputOffset, bitOffset, packedWindow }: IndexPoint): void {
-    this.#nextOutputOffset = outputOffset + (this.spanBytes ?? DEFAULT_SPAN_BYTES);
-    if (this.spanBytes !== undefined) return;
+    this.#nextOutputOffset = outputOffset + (this.spacingBytes ?? DEFAULT_SPACING_BYTES);
+    if (this.spacingBytes !== undefined) return;
     this.#nextBitOffset = bitOffset + 8 * FILE_BYTES_PER_INDEX_BYTE * (packedWindow.length + POINT_FIELD_BYTES);
   }
 }
 
-/** The index without the points at the very end of the output, if it has lines and seals the start of a longer file. */
-function indexOfPrefix(bytes: Uint8Array, source: SeekableSource): GzipIndex | undefined {
-  const [index, prefix] = [unlessBad(() => decodeIndex(bytes)), sealedPrefix(source, bytes)];
-  if (!prefix || index?.lineCount === undefined) return undefined;
-  const { seal, points, outputSize } = index;
-  if (!seal?.spans.every(({ crc }, at) => spanCrc(prefix, points, at) === crc)) return undefined;
-  return { ...index, points: points.filter((point, at) => at === 0 || point.outputOffset < outputSize) };
+/** The points but for those at the very end of the output, if an index has lines and seals the start of a longer file. */
+function pointsOfPrefix(index: Uint8Array, source: SeekableSource): IndexPoint[] | undefined {
+  const prefix = sealedPrefix(source, index);
+  if (!prefix) return undefined;
+  const { points, outputSize, lineCount } = decodeIndex(index);
+  if (lineCount === undefined || !points.every((_, at) => isUnchangedAfter(prefix, points, at))) return undefined;
+  return points.filter((point, at) => at === 0 || point.outputOffset < outputSize);
 }
 
 /** gztool expects a window to be whole, so a short one gets zeros in front. */

@@ -23,6 +23,9 @@ export interface IndexPoint {
   packedWindow: Uint8Array;
   /** The newlines in the output before it, or 0 in an index without lines. */
   newlineCount: number;
+  /** The number of its member, and the CRC of the compressed bytes up to the next point. Both are 0 without a seal. */
+  member: number;
+  crc: number;
 }
 
 /** Ties an index to the file it was made from. */
@@ -32,8 +35,6 @@ export interface Seal {
   ctimeMs: number;
   /** Of the file's first and last bytes. */
   endsCrc: number;
-  /** For each point: its member's number, and the CRC of the compressed bytes up to the next point. */
-  spans: { member: number; crc: number }[];
 }
 
 export interface GzipIndex {
@@ -86,7 +87,7 @@ export function encodeIndex(points: IndexPoint[], outputSize: number, lineCount:
     u64(seal.fileSize),
     u64(seal.ctimeMs),
     u32(seal.endsCrc),
-    ...seal.spans.map(({ member, crc }) => concat([u64(member), u32(crc)])),
+    ...points.map(({ member, crc }) => concat([u64(member), u32(crc)])),
   ]);
   return concat([body, u32(crc32(body))]);
 }
@@ -163,17 +164,14 @@ function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoi
   const bitOffset = 8 * offset - bitsBefore;
   const isInOrder = previous ? outputOffset >= previous.outputOffset : outputOffset === 0;
   if (!isInOrder || bitsBefore > 7 || bitOffset <= (previous?.bitOffset ?? 0)) throw new BadIndex(DAMAGED);
-  return { outputOffset, bitOffset, packedWindow: fields.bytes(fields.u32()), newlineCount: 0 };
+  return { outputOffset, bitOffset, packedWindow: fields.bytes(fields.u32()), newlineCount: 0, member: 0, crc: 0 };
 }
 
+/** Also fills in the points' fields that are stored in the seal. */
 function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
   if (latin1Text(fields.bytes(SEAL_MAGIC.length)) !== SEAL_MAGIC) throw new BadIndex(DAMAGED);
-  const seal = {
-    fileSize: fields.u64(),
-    ctimeMs: fields.u64(),
-    endsCrc: fields.u32(),
-    spans: points.map(() => ({ member: fields.u64(), crc: fields.u32() })),
-  };
+  const seal = { fileSize: fields.u64(), ctimeMs: fields.u64(), endsCrc: fields.u32() };
+  for (const point of points) Object.assign(point, { member: fields.u64(), crc: fields.u32() });
   const isInFile = (points.at(-1) as IndexPoint).bitOffset < 8 * seal.fileSize;
   if (!isInFile || fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex(DAMAGED);
   return seal;
@@ -190,10 +188,9 @@ export function unlessBad<Result>(action: () => Result): Result | undefined {
 }
 
 /** Undefined for the first point, for which decoding simply begins at the file's start. */
-export function startPointAt({ points, seal }: GzipIndex, pointIndex: number): StartPoint | undefined {
+export function startPointAt(points: IndexPoint[], pointIndex: number): StartPoint | undefined {
   if (pointIndex === 0) return undefined;
-  const { bitOffset, outputOffset, packedWindow } = points[pointIndex] as IndexPoint;
-  const member = seal?.spans[pointIndex]?.member ?? 0;
+  const { bitOffset, outputOffset, member, packedWindow } = points[pointIndex] as IndexPoint;
   return { bitOffset, outputOffset, member, block: { format: "gzip", window: unpackWindow(packedWindow) } };
 }
 

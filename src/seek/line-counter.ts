@@ -34,8 +34,8 @@ export class LineTally {
   }
 
   /** For a piece that is not empty. */
-  add(bytes: Uint8Array): void {
-    this.newlineCount += countNewlines(bytes);
+  add(bytes: Uint8Array, newlineCount = countNewlines(bytes)): void {
+    this.newlineCount += newlineCount;
     this.isLineOpen = bytes.at(-1) !== NEWLINE;
   }
 }

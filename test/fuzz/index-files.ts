@@ -75,7 +75,7 @@ function gzipIndex({ hasLines, isSealed }) {
     [points.length, 8],
     [points.length, 8],
   ];
-  const spans = seal.spans.flatMap(({ member, crc }) => [
+  const spans = points.flatMap(({ member, crc }) => [
     [member, 8],
     [crc, 4],
   ]);
@@ -128,7 +128,8 @@ export function indexFiles(random, hugeNumber) {
     const startPoint = line ? line.startPoint : locator.startPointBefore(offset);
     const startOffset = startPoint?.outputOffset ?? 0;
     assert(line || startOffset <= offset, "the start point lies past the offset");
-    for (const count of [locator.outputSize, locator.lineCount, line?.newlineCount, startOffset, startPoint?.member])
+    const { outputSize, lineCount } = locator.totals ?? {};
+    for (const count of [outputSize, lineCount, line?.newlineCount, startOffset, startPoint?.member])
       assert(Number.isSafeInteger(count ?? 0), "a number from the index is impossible");
     if (mustBeRight && line) assert.equal(line.newlineCount, TEXT.latin1Slice(0, startOffset).split("\n").length - 1);
     const check = (data, endOffset) =>

@@ -2,7 +2,7 @@
 
 import { encodingOf } from "../../base/encodings.js";
 import type { Excerpt } from "../../excerpt/plan.js";
-import { MIN_SPAN_BYTES } from "../../seek/spacing.js";
+import { MIN_SPACING_BYTES } from "../../seek/spacing.js";
 import { UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
@@ -22,7 +22,7 @@ export function parseCount(text: string, most = Number.MAX_SAFE_INTEGER): number
   throw new UsageError(`expected a number from 1${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`);
 }
 
-export const parseSpan = (text: string): number => parseSize(text, MIN_SPAN_BYTES);
+export const parseSpan = (text: string): number => parseSize(text, MIN_SPACING_BYTES);
 export const parseThreadCount = (text: string): number => parseCount(text, MAX_THREADS);
 export const parseCountFromZero = (text: string): number => (text === "0" ? 0 : parseCount(text));
 
