@@ -61,22 +61,30 @@ export function cutWholeLines(start: number, end: number, write: Write): Cutter 
   };
 }
 
-/** The last bytes, as far as they lie before `end`. */
+/** The last bytes, as far as they lie before `end`. They wait in a ring, whose pages are allocated as the output grows. */
 export function cutLastBytes(count: number, end: number, write: Write): Cutter {
-  const tail = new TailBuffer(count);
+  const pageCount = Math.floor(count / PAGE_BYTES) + 1;
+  const pages: Bytes[] = [];
+  const restOfPageAt = (offset: number) => {
+    const index = Math.floor(offset / PAGE_BYTES) % pageCount;
+    pages[index] ??= allocate(PAGE_BYTES);
+    return pages[index].subarray(offset % PAGE_BYTES);
+  };
   let size = 0;
   let rest: Cutter | undefined;
   return {
     add(bytes) {
       if (rest) return rest.add(bytes);
+      for (let done = 0; done < bytes.length; ) done += copyInto(restOfPageAt(size + done), bytes, done);
       size += bytes.length;
-      tail.add(bytes);
       return undefined;
     },
     flush() {
       if (rest) return;
-      rest = cutBytes(0, end - Math.max(0, size - count), write);
-      for (const piece of tail.pieces()) rest.add(piece);
+      const start = Math.max(0, size - count);
+      rest = cutBytes(0, end - start, write);
+      for (let offset = start; offset < size; offset += PAGE_BYTES - (offset % PAGE_BYTES))
+        rest.add(restOfPageAt(offset).subarray(0, size - offset));
     },
   };
 }
@@ -104,37 +112,4 @@ export function cutLastLines(count: number, write: Write): Cutter {
       for (; held.head; held.advance()) last.add(held.head.bytes);
     },
   };
-}
-
-/** Keeps the last bytes of a stream whose length is not known, in as much memory as they need. */
-class TailBuffer {
-  readonly #pages: Bytes[] = [];
-  #lastPageBytes = PAGE_BYTES;
-
-  constructor(private readonly tailBytes: number) {}
-
-  get #heldBytes(): number {
-    return (this.#pages.length - 1) * PAGE_BYTES + this.#lastPageBytes;
-  }
-
-  add(bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; ) {
-      if (this.#lastPageBytes === PAGE_BYTES) {
-        const spare = this.#heldBytes - PAGE_BYTES >= this.tailBytes ? this.#pages.shift() : undefined;
-        this.#pages.push(spare ?? allocate(PAGE_BYTES));
-        this.#lastPageBytes = 0;
-      }
-      const count = copyInto((this.#pages.at(-1) as Bytes).subarray(this.#lastPageBytes), bytes, done);
-      this.#lastPageBytes += count;
-      done += count;
-    }
-  }
-
-  *pieces(): Generator<Bytes> {
-    let surplusBytes = this.#heldBytes - this.tailBytes;
-    for (const page of this.#pages) {
-      yield page.subarray(Math.max(0, surplusBytes), page === this.#pages.at(-1) ? this.#lastPageBytes : PAGE_BYTES);
-      surplusBytes -= PAGE_BYTES;
-    }
-  }
 }

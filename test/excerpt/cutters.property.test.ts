@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { sample } from "../../bench/samples.js";
 import { cutBytes, cutLastBytes, cutLastLines, cutLines, cutWholeLines, END } from "../../src/excerpt/cutters.js";
 import { lineStarts, linesStartingIn, sliceLines } from "../seek/texts.js";
 import { join, pieces } from "../support/containers.js";
@@ -70,6 +71,15 @@ test("cutLastBytes writes the tail at the first flush, and then all up to its en
   });
   fc.assert(property, runs(60));
 });
+
+test.each([2 ** 20 - 1, 2 ** 20, 2 ** 21 + 5, 2 ** 23])(
+  "cutLastBytes keeps a tail of %i bytes across its pages",
+  (count) => {
+    const text = sample("incompressible", 5_000_000);
+    const { bytes } = cut((write) => cutLastBytes(count, END, write), 300_001, text);
+    expect(bytes.equals(text.subarray(-count))).toBe(true);
+  },
+);
 
 test("cutLastLines writes what tail does at the first flush, and then everything", () => {
   const property = fc.property(texts, texts, pieceSizes, fc.nat(12), (text, later, pieceBytes, count) => {
