@@ -56,7 +56,7 @@ function* nextZeroRun(source: SeekableSource, offset: number, limit: number): Se
 export function* findHoles(source: SeekableSource, startPoint: StartPoint, limit: number): Search<Hole[]> {
   const holes: Hole[] = [];
   const segment = new Segment(source, startPoint);
-  const { position } = segment;
+  const { position } = segment.decoder;
   let run = yield* nextZeroRun(source, offsetOf(startPoint), limit);
   while (run) {
     yield* segment.passTo(run.startOffset);
@@ -70,6 +70,6 @@ export function* findHoles(source: SeekableSource, startPoint: StartPoint, limit
     }
     run = yield* nextZeroRun(source, run.endOffset, limit);
   }
-  segment.close();
+  segment.decoder.close();
   return holes;
 }

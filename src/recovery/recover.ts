@@ -150,16 +150,17 @@ class Recovery {
       yield* this.#writeBefore(segment, startOffset);
       yield* segment.passTo(endOffset + RESYNC_BYTES);
       yield { type: "skipped", startOffset, endOffset: endOffset + RESYNC_BYTES };
-      if (!segment.isOver) segment.forgetHistory();
+      if (!segment.isOver) segment.decoder.forgetHistory();
     }
     yield* this.#writeBefore(segment, stopOffset);
-    segment.close();
+    segment.decoder.close();
   }
 
   *#writeBefore(segment: Segment, endOffset: number): Search {
-    for (const output of segment.outputBefore(endOffset)) {
-      const data =
-        segment.position.inflater.cellBytes === 1 ? { bytes: output, unknownBytes: 0 } : this.#resolve(output);
+    for (let event = segment.nextBefore(endOffset); event; event = segment.nextBefore(endOffset)) {
+      if (event.type !== "data") continue;
+      const isCells = segment.decoder.position.inflater.cellBytes === 2;
+      const data = isCells ? this.#resolve(event.bytes) : { bytes: event.bytes, unknownBytes: 0 };
       this.#outputOffset += data.bytes.length;
       yield { type: "data", ...data };
     }

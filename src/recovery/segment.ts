@@ -1,7 +1,7 @@
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
-import type { BlockWatcher, Position } from "../formats/decoder-state.js";
+import type { BlockWatcher } from "../formats/decoder-state.js";
 import type { DecoderEvent, StartPoint } from "../formats/types.js";
 import { pieceBytesAfter, type Search } from "./search.js";
 
@@ -20,35 +20,22 @@ export function offsetOf({ bitOffset }: StartPoint): number {
   return Math.floor(bitOffset / 8);
 }
 
-interface SegmentSetup {
-  watcher?: BlockWatcher;
-  /** Goes on into the members that follow. */
-  spansMembers?: boolean;
-}
-
 /** One gzip member, from its header or from one of its blocks, decoded as far as it is asked or as it goes. */
 export class Segment {
   fault: DecompressError | undefined;
   isOver = false;
-  readonly #decoder: Decoder;
+  readonly decoder: Decoder;
   readonly #startOffset: number;
 
+  /** With `spansMembers`, it goes on into the members that follow. Close the decoder after use. */
   constructor(
     private readonly source: SeekableSource,
     startPoint: StartPoint,
-    { watcher, spansMembers }: SegmentSetup = {},
+    { watcher, spansMembers }: { watcher?: BlockWatcher; spansMembers?: boolean } = {},
   ) {
     const member = spansMembers ? undefined : startPoint.member;
-    this.#decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { startPoint, watcher });
+    this.decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { startPoint, watcher });
     this.#startOffset = offsetOf(startPoint);
-  }
-
-  get position(): Position {
-    return this.#decoder.position;
-  }
-
-  forgetHistory(): void {
-    this.#decoder.forgetHistory();
   }
 
   /** Undefined once the input before `endOffset` is used up, or the segment is over. */
@@ -56,37 +43,26 @@ export class Segment {
     while (!this.isOver) {
       const event = this.#next();
       if (event?.type !== "needInput") return event;
-      const { readOffset } = this.position;
+      const { readOffset } = this.decoder.position;
       if (readOffset >= endOffset) break;
       const count = Math.min(endOffset - readOffset, pieceBytesAfter(readOffset - this.#startOffset));
-      this.#decoder.commitInput(this.source.read(this.#decoder.inputSpace().subarray(0, count), readOffset));
+      this.decoder.commitInput(this.source.read(this.decoder.inputSpace().subarray(0, count), readOffset));
     }
     return undefined;
-  }
-
-  /** The output of the input before `endOffset`: bytes, or cells while the position says so. */
-  *outputBefore(endOffset: number): Generator<Uint8Array> {
-    for (let event = this.nextBefore(endOffset); event; event = this.nextBefore(endOffset)) {
-      if (event.type === "data") yield event.bytes;
-    }
   }
 
   /** Decodes up to `endOffset`, or until `isEnough`, and drops the output. */
   *passTo(endOffset: number, isEnough?: () => boolean): Search {
     for (let toldOffset = this.#startOffset; this.nextBefore(endOffset) && !isEnough?.(); ) {
-      const { readOffset } = this.position;
+      const { readOffset } = this.decoder.position;
       if (readOffset > toldOffset) yield { type: "progress", offset: readOffset };
       toldOffset = readOffset;
     }
   }
 
-  close(): void {
-    this.#decoder.close();
-  }
-
   #next(): DecoderEvent | undefined {
     try {
-      const event = this.#decoder.next();
+      const event = this.decoder.next();
       this.isOver = event.type === "done";
       return event;
     } catch (error) {

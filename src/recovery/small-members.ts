@@ -44,7 +44,7 @@ export class SmallMembers {
         yield { type: "progress", offset };
       }
     }
-    segment.close();
+    segment.decoder.close();
     if (soundBytes > 0) yield* this.#release(soundBytes);
     return run;
   }

@@ -56,12 +56,12 @@ export class Survey implements BlockWatcher {
     const survey = new Survey(source);
     const segment = new Segment(source, startPoint, { watcher: survey });
     yield* segment.passTo(Number.POSITIVE_INFINITY, () => survey.trustedCount >= enoughTrusted);
-    segment.close();
+    const { position } = segment.decoder;
+    segment.decoder.close();
     survey.fault = segment.fault;
-    survey.outputSize = bytesOut(segment.position);
-    survey.reachedOffset = survey.endOffset ?? survey.fault?.offset ?? segment.position.inputOffset;
-    survey.costSteps +=
-      segment.position.readOffset - startPoint.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
+    survey.outputSize = bytesOut(position);
+    survey.reachedOffset = survey.endOffset ?? survey.fault?.offset ?? position.inputOffset;
+    survey.costSteps += position.readOffset - startPoint.bitOffset / 8 + survey.outputSize / OUTPUT_BYTES_PER_STEP;
     if (survey.#block && survey.outputSize > survey.#block.outputOffset) survey.#endBlock(0);
     // A stored block that was cut swallows whatever follows it. So its content counts only if the member ends well.
     if (startPoint.block ? survey.endsAtBoundary : survey.hasRightLength)
