@@ -1,5 +1,6 @@
 // Writes a block in the smallest of deflate's three forms.
 
+import { BlockType } from "../inflate/abi";
 import { END_OF_BLOCK, extraBits, lengthSymbol, MAX_MATCH_BYTES, MIN_MATCH_BYTES } from "./alphabet";
 import { moveOutput, output, padToByte, pendingBits, pendingCount, writeBits, writeBytes } from "./bits";
 import { planHeader, writeHeader } from "./header";
@@ -13,12 +14,6 @@ import {
   TOKEN_BYTES,
   valueOfToken,
 } from "./tokens";
-
-enum BlockType {
-  Stored,
-  Fixed,
-  Dynamic,
-}
 
 const TYPE_BITS: u32 = 3;
 const MAX_STORED_BYTES: u32 = 65535;
