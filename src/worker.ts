@@ -1,4 +1,4 @@
-// The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` shows how to add one.
+// The entry point of a worker thread: a handler for each kind of order. `parallel/tasks.ts` says how to add one.
 
 import { packOpenBatches } from "./pack/small-files.js";
 import { compressTrays } from "./parallel/compress/tray.js";

@@ -1,18 +1,7 @@
 // The one way in which threads share work: numbered tasks, each of which one thread claims and does.
 //
-//     // The main thread
-//     const pool = acquirePool();
-//     const tasks = new Tasks(pool, count, (index) => writeFile(setup, index));
-//     for (let index = 0; index < count; index++) tasks.offer(index);
-//     for (const worker of pool.hire(threads - 1)) worker.send({ kind: "write", tasks: tasks.shared, setup });
-//     try {
-//       for (let index = 0; index < count; index++) report(yield* tasks.take(index));
-//     } finally {
-//       tasks.cancel();
-//     }
-//
-//     // A row of src/worker.ts
-//     write: ({ tasks, setup }: WriteOrder) => doOpenTasks(tasks, (index) => writeFile(setup, index)),
+// The main thread offers the tasks, sends the workers an order with `tasks.shared`, takes each result, and cancels the
+// tasks in a `finally`. The order's handler in `src/worker.ts` calls `doOpenTasks`. `unpack/zip.ts` is an example.
 //
 // A task is a generator that yields between short steps, and cleans up in `finally`. `take` yields at least as often, so
 // the command can let signals in; a synchronous caller runs it with `runSync`. With no workers, `take` does every task.
@@ -43,13 +32,14 @@ export type Task<Result> = (index: number) => Generator<unknown, Result, void>;
 
 /** What a worker needs of the tasks. */
 export interface SharedTasks {
-  id: number;
+  /** A task's id is this plus its index, and is unique in the process. */
+  firstId: number;
   states: Int32Array;
   isCancelled: Int32Array;
 }
 
 type Outcome = { result: unknown } | { error: unknown };
-type Report = { id: number; index: number } & ({ result: unknown } | { errorFields: Partial<DecompressError> });
+type Report = { id: number } & ({ result: unknown } | { errorFields: Partial<DecompressError> });
 
 /** The worker's thread has ended and is in no system call. Its task may be partly done, and its `finally` has not run. */
 export class WorkerDied extends Error {
@@ -61,8 +51,8 @@ export class WorkerDied extends Error {
 }
 
 let nextId = 0;
-/** The results and errors of tasks that are done but not yet taken, by `keyOf`. */
-const outcomes = new Map<string, Outcome>();
+/** The results and errors of tasks that are done but not yet taken, by their ids. */
+const outcomes = new Map<number, Outcome>();
 
 /** The main thread's side of a set of tasks. */
 export class Tasks<Result = void> {
@@ -77,7 +67,8 @@ export class Tasks<Result = void> {
     private readonly work: Task<Result>,
   ) {
     const words = new Int32Array(new SharedArrayBuffer(4 * (count + 1)));
-    this.shared = { id: nextId++, states: words.subarray(0, count), isCancelled: words.subarray(count) };
+    this.shared = { firstId: nextId, states: words.subarray(0, count), isCancelled: words.subarray(count) };
+    nextId += count;
   }
 
   /** Opens a task to all threads. Whatever it reads in shared memory must have been written first. */
@@ -93,14 +84,17 @@ export class Tasks<Result = void> {
 
   /**
    * The result of an offered task. Throws its error, or `WorkerDied`. Until it is done, this thread does that task or
-   * the next that are open, and waits only when there is none.
+   * the next that are open, and waits only when there is none. It also throws once it has waited for `patienceMs`.
    */
-  *take(index: number): Generator<undefined, Result, void> {
-    const { id, states } = this.shared;
-    while (!this.isDone(index)) {
-      const claimed = this.#claimOneFor(index);
-      if (claimed === undefined) this.#wait(index);
-      else yield* this.#do(claimed);
+  *take(index: number, patienceMs = Number.POSITIVE_INFINITY): Generator<undefined, Result, void> {
+    const { firstId, states } = this.shared;
+    for (let waitedMs = 0; !this.isDone(index); ) {
+      if (waitedMs >= patienceMs) throw new Error("a worker thread is overdue");
+      const claimed = claim(states, index, State.Idle) ? index : claimNext(states, this.#searchStart, State.Idle);
+      if (claimed === undefined) {
+        this.#wait(index);
+        waitedMs += WAIT_MS;
+      } else yield* this.#do(claimed);
       yield;
     }
     const state = Atomics.exchange(states, index, State.Idle);
@@ -108,8 +102,8 @@ export class Tasks<Result = void> {
     if (state === State.Done) return undefined as Result;
     if (state >= State.ClaimedByWorker) throw new WorkerDied();
     if (state === State.Reported) this.#receiveReports();
-    const outcome = outcomes.get(keyOf(id, index));
-    outcomes.delete(keyOf(id, index));
+    const outcome = outcomes.get(firstId + index);
+    outcomes.delete(firstId + index);
     if (outcome && "error" in outcome) throw outcome.error;
     return outcome?.result as Result;
   }
@@ -119,17 +113,8 @@ export class Tasks<Result = void> {
    * overdue. The caller then does the work in its own memory, and must not reuse the task's memory before `isDone`.
    */
   tryTake(index: number): boolean {
-    for (let waitedMs = 0; !this.isDone(index) && waitedMs < PATIENCE_MS; ) {
-      const claimed = this.#claimOneFor(index);
-      if (claimed !== undefined) runSync(this.#do(claimed));
-      else {
-        this.#wait(index);
-        waitedMs += WAIT_MS;
-      }
-    }
-    if (!this.isDone(index)) return false;
     try {
-      runSync(this.take(index));
+      runSync(this.take(index, PATIENCE_MS));
       return true;
     } catch {
       return false;
@@ -143,31 +128,25 @@ export class Tasks<Result = void> {
 
   /** Like `cancel`, but instead of waiting it tells whether the workers have left. It can be called again. */
   tryCancel(): boolean {
-    const { id, states, isCancelled } = this.shared;
+    const { firstId, states, isCancelled } = this.shared;
     Atomics.store(isCancelled, 0, 1);
     for (const index of this.#untaken) {
       claim(states, index, State.Idle);
       if (this.#holderOf(index)) continue;
       if (Atomics.load(states, index) === State.Reported) this.#receiveReports();
-      outcomes.delete(keyOf(id, index));
+      outcomes.delete(firstId + index);
       this.#untaken.delete(index);
     }
     return this.#untaken.size === 0;
   }
 
-  /** Claims the wanted task for this thread, or else any other that is open. */
-  #claimOneFor(index: number): number | undefined {
-    const { states } = this.shared;
-    return claim(states, index, State.Idle) ? index : claimNext(states, this.#searchStart, State.Idle);
-  }
-
   *#do(index: number): Generator<undefined, void, void> {
-    const key = keyOf(this.shared.id, index);
+    const id = this.shared.firstId + index;
     this.#searchStart = index;
     try {
-      outcomes.set(key, { result: yield* this.work(index) as Generator<undefined, Result, void> });
+      outcomes.set(id, { result: yield* this.work(index) as Generator<undefined, Result, void> });
     } catch (error) {
-      outcomes.set(key, { error });
+      outcomes.set(id, { error });
     }
   }
 
@@ -188,10 +167,7 @@ export class Tasks<Result = void> {
     for (const worker of this.pool.workers) {
       for (let message = worker.receiveReport(); message; message = worker.receiveReport()) {
         const report = message as Report;
-        outcomes.set(
-          keyOf(report.id, report.index),
-          "result" in report ? report : { error: errorFrom(report.errorFields) },
-        );
+        outcomes.set(report.id, "result" in report ? report : { error: errorFrom(report.errorFields) });
       }
     }
   }
@@ -199,7 +175,7 @@ export class Tasks<Result = void> {
 
 /** A worker's side. It goes round the tasks from `firstIndex` on, until none is open. */
 export function doOpenTasks(tasks: SharedTasks, work: Task<unknown>, firstIndex = 0): void {
-  const { id, states, isCancelled } = tasks;
+  const { firstId, states, isCancelled } = tasks;
   const { index: workerIndex, reportPort } = thisWorker();
   const claimed = State.ClaimedByWorker + workerIndex;
   for (let index = claimNext(states, firstIndex, claimed); index !== undefined; ) {
@@ -209,10 +185,13 @@ export function doOpenTasks(tasks: SharedTasks, work: Task<unknown>, firstIndex 
       let step: IteratorResult<unknown>;
       do step = Atomics.load(isCancelled, 0) ? steps.return(undefined) : steps.next();
       while (!step.done);
-      if (step.value !== undefined) report = { id, index, result: step.value };
+      if (step.value !== undefined) report = { id: firstId + index, result: step.value };
     } catch (error) {
       const { name, message } = error as Error;
-      report = { id, index, errorFields: { ...(error as object), name, message } as Partial<DecompressError> };
+      report = {
+        id: firstId + index,
+        errorFields: { ...(error as object), name, message } as Partial<DecompressError>,
+      };
     }
     if (report) reportPort.postMessage(report);
     Atomics.compareExchange(states, index, claimed, report ? State.Reported : State.Done);
@@ -231,10 +210,6 @@ function claimNext(states: Int32Array, firstIndex: number, claimed: State): numb
     if (Atomics.load(states, index) === State.Open && claim(states, index, claimed)) return index;
   }
   return undefined;
-}
-
-function keyOf(id: number, index: number): string {
-  return `${id}:${index}`;
 }
 
 function errorFrom(fields: Partial<DecompressError>): Error {
