@@ -3,7 +3,7 @@
 import { type Chunk, type ChunkQueue, type Deflated, deflater, InlineQueue } from "../../codec/deflater.js";
 import { DEFAULT_LEVEL } from "../../engine/encode-options.js";
 import { CHUNK_BYTES, FIRST_OPTIMAL_LEVEL } from "../../kernel/deflate/abi.js";
-import { acquirePool, type Pool, type PoolWorker, threadCount } from "../pool.js";
+import { acquirePool, type PoolWorker, threadCount } from "../pool.js";
 import { Tasks } from "../tasks.js";
 import { type CompressOrder, TRAY_BYTES, Tray } from "./tray.js";
 
@@ -13,6 +13,8 @@ const MAX_THREADS = 128;
 /** A worker starts in about the time that this much input takes. */
 const BYTES_PER_WORKER = 4 * 1024 * 1024;
 
+type Ring = { trays: SharedArrayBuffer; tasks: Tasks };
+
 /** How many workers save more time than their start costs. At the slow levels, each chunk is worth a worker. */
 export function workerCountFor(inputBytes: number, level = DEFAULT_LEVEL): number {
   return Math.floor(inputBytes / (level >= FIRST_OPTIMAL_LEVEL ? CHUNK_BYTES : BYTES_PER_WORKER));
@@ -21,7 +23,14 @@ export function workerCountFor(inputBytes: number, level = DEFAULT_LEVEL): numbe
 /** Serves the encoders of one run, one after another. It starts workers as the input proves long enough. */
 export class DeflateQueue implements ChunkQueue {
   readonly #inline = new InlineQueue();
-  #ring: TrayRing | undefined;
+  /** Made with the first worker. Trays that the workers do not need are never touched, and so cost no memory. */
+  #ring: Ring | undefined;
+  #workers: PoolWorker[] = [];
+  /** The indexes of the trays that hold a chunk, oldest first. */
+  readonly #filled: number[] = [];
+  /** The trays that a late worker may yet read and write, although the main thread has compressed their chunks itself. */
+  readonly #overdue = new Set<number>();
+  #orderCount = 0;
   #addedBytes = 0;
   #expectedBytes = 0;
   #isAtStart = true;
@@ -32,11 +41,11 @@ export class DeflateQueue implements ChunkQueue {
   ) {}
 
   get length(): number {
-    return this.#inline.length + (this.#ring?.filled.length ?? 0);
+    return this.#inline.length + this.#filled.length;
   }
 
   get hasRoom(): boolean {
-    return this.#inline.hasRoom && (this.#ring?.hasRoom ?? true);
+    return this.#inline.hasRoom && this.#filled.length + this.#overdue.size < this.#trayCount;
   }
 
   /** Call before each input. It drops the chunks that a failed input has left in the queue. */
@@ -52,66 +61,44 @@ export class DeflateQueue implements ChunkQueue {
     const isAlone = this.#isAtStart && chunk.isLast && this.#addedBytes >= this.#expectedBytes;
     this.#isAtStart = false;
     if (!isAlone) this.#hire(workerCountFor(Math.max(this.#addedBytes, this.#expectedBytes), chunk.level));
-    if (this.#ring && !isAlone) this.#ring.add(chunk);
+    if (this.#ring && !isAlone) this.#offer(this.#ring, chunk);
     else this.#inline.add(chunk);
   }
 
   take(): Deflated {
-    return this.#ring?.filled.length ? this.#ring.take() : this.#inline.take();
-  }
-
-  #hire(wantedCount: number): void {
-    if (wantedCount <= (this.#ring?.workers.length ?? 0)) return;
-    const threads = Math.min(threadCount(this.threads), MAX_THREADS);
-    const workers = this.pool.hire(Math.min(wantedCount, threads - 1));
-    if (workers.length === 0) return;
-    this.#ring ??= new TrayRing(this.pool, threads * TRAYS_PER_THREAD);
-    this.#ring.workers = workers;
-  }
-}
-
-/** The ring uses only as many trays as its workers need. The rest are never touched, and so cost no memory. */
-class TrayRing {
-  workers: PoolWorker[] = [];
-  /** The trays' indexes, oldest first. */
-  readonly filled: number[] = [];
-  /** The trays that a late worker may yet read and write, although the main thread has compressed their chunks itself. */
-  readonly #overdue = new Set<number>();
-  readonly #trays: SharedArrayBuffer;
-  readonly #tasks: Tasks;
-  #addedCount = 0;
-
-  constructor(pool: Pool, maxTrayCount: number) {
-    this.#trays = new SharedArrayBuffer(maxTrayCount * TRAY_BYTES);
-    this.#tasks = new Tasks(pool, maxTrayCount, (index) => new Tray(this.#trays, index).compress());
-  }
-
-  get hasRoom(): boolean {
-    return this.filled.length + this.#overdue.size < this.#trayCount;
+    const index = this.#filled.shift();
+    if (index === undefined) return this.#inline.take();
+    const { trays, tasks } = this.#ring as Ring;
+    const tray = new Tray(trays, index);
+    const isCompressed = tasks.tryTake(index);
+    if (!isCompressed) this.#overdue.add(index);
+    for (const late of this.#overdue) if (tasks.isDone(late)) this.#overdue.delete(late);
+    // A worker may have failed for lack of memory. Any other error is thrown again here.
+    return isCompressed ? tray.result : deflater().deflate(tray.chunk);
   }
 
   get #trayCount(): number {
-    return (this.workers.length + 1) * TRAYS_PER_THREAD;
+    return (this.#workers.length + 1) * TRAYS_PER_THREAD;
   }
 
-  add(chunk: Chunk): void {
-    let index = this.filled.at(-1) ?? -1;
+  #hire(wantedCount: number): void {
+    if (wantedCount <= this.#workers.length) return;
+    const threads = Math.min(threadCount(this.threads), MAX_THREADS);
+    this.#workers = this.pool.hire(Math.min(wantedCount, threads - 1));
+    if (this.#ring || this.#workers.length === 0) return;
+    const maxTrayCount = threads * TRAYS_PER_THREAD;
+    const trays = new SharedArrayBuffer(maxTrayCount * TRAY_BYTES);
+    this.#ring = { trays, tasks: new Tasks(this.pool, maxTrayCount, (index) => new Tray(trays, index).compress()) };
+  }
+
+  #offer({ trays, tasks }: Ring, chunk: Chunk): void {
+    let index = this.#filled.at(-1) ?? -1;
     do index = (index + 1) % this.#trayCount;
-    while (this.filled.includes(index) || this.#overdue.has(index));
-    new Tray(this.#trays, index).fill(chunk);
-    this.filled.push(index);
-    this.#tasks.offer(index);
-    const order: CompressOrder = { kind: "compress", tasks: this.#tasks.shared, trays: this.#trays, firstIndex: index };
-    this.workers[this.#addedCount++ % this.workers.length]?.send(order);
-  }
-
-  take(): Deflated {
-    const index = this.filled.shift() as number;
-    const tray = new Tray(this.#trays, index);
-    const isCompressed = this.#tasks.tryTake(index);
-    if (!isCompressed) this.#overdue.add(index);
-    for (const late of this.#overdue) if (this.#tasks.isDone(late)) this.#overdue.delete(late);
-    // A worker may have failed for lack of memory. Any other error is thrown again here.
-    return isCompressed ? tray.result : deflater().deflate(tray.chunk);
+    while (this.#filled.includes(index) || this.#overdue.has(index));
+    new Tray(trays, index).fill(chunk);
+    this.#filled.push(index);
+    tasks.offer(index);
+    const order: CompressOrder = { kind: "compress", tasks: tasks.shared, trays, firstIndex: index };
+    this.#workers[this.#orderCount++ % this.#workers.length]?.send(order);
   }
 }
