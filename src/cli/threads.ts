@@ -27,7 +27,7 @@ export function threadsFor(
     upcoming: mode === "compress" ? undefined : queue,
     jobBytes,
   });
-  return ({ source, stats, operand }, purpose) => scheduler.attach({ file: source, stats, operand }, purpose);
+  return ({ source, stats, operand }, purpose) => scheduler.attach(source, purpose, stats, operand);
 }
 
 function decodingThreadCount({ mode, threads }: Settings): number {

@@ -9,7 +9,7 @@ let collector: FinalizationRegistry<() => void> | undefined;
 
 /** @internal */
 export function startThreads(file: FileSource, options: SchedulerOptions, index: IndexBuilder | undefined): Threads {
-  return closedWhenDropped(new Scheduler(options).attach({ file }, { index }));
+  return closedWhenDropped(new Scheduler(options).attach(file, { index }));
 }
 
 /** A reader that is never closed would otherwise keep the workers' slots and its descriptor for good. */

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { asFolder, namesIn, systemPath } from "../../io/paths.js";
-import type { Upcoming } from "../../parallel/decode/lookahead.js";
+import type { Upcoming } from "../../parallel/decode/files-ahead.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
 const MAX_MEASURED_FILES = 1000;

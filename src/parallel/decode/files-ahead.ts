@@ -1,11 +1,14 @@
-import fs, { type Stats } from "node:fs";
+import fs, { type PathLike, type Stats } from "node:fs";
 import { FileSource } from "../../io/file-source.js";
 import { isSameVersion } from "../../io/identity.js";
 import { MIN_FILE_BYTES } from "../limits.js";
-import type { Lookahead, SharedInput, Upcoming } from "./lookahead.js";
+import type { Lookahead } from "./lookahead.js";
 import type { MainSlot } from "./slots.js";
 
 const MAX_FILES_AHEAD = 64;
+
+/** An input that the run will come to. */
+export type Upcoming = { readonly path: PathLike };
 
 /** A file that is too small for workers is not opened, and has no lookahead. */
 interface FileAhead {
@@ -23,7 +26,7 @@ export class FilesAhead {
 
   constructor(
     private readonly upcoming: { at(index: number): Upcoming | undefined },
-    private readonly createLookahead: (input: SharedInput) => Lookahead,
+    private readonly createLookahead: (file: FileSource) => Lookahead,
   ) {}
 
   /** The work that was begun on an input, unless the file has changed since. Call `leave` when the input is done. */
@@ -58,7 +61,7 @@ export class FilesAhead {
       this.#canLookFurther = stats.isFile();
       if (!stats.isFile()) return false;
       const fd = stats.size < MIN_FILE_BYTES ? undefined : fs.openSync(operand.path, fs.constants.O_NONBLOCK ?? "r");
-      const lookahead = fd === undefined ? undefined : this.createLookahead({ file: new FileSource(fd, stats) });
+      const lookahead = fd === undefined ? undefined : this.createLookahead(new FileSource(fd, stats));
       this.#files.push({ operand, stats, lookahead });
     } catch {
       this.#canLookFurther = false;
@@ -70,5 +73,5 @@ export class FilesAhead {
 function close(lookahead: Lookahead | undefined): void {
   if (!lookahead) return;
   lookahead.endJobs();
-  fs.closeSync(lookahead.input.file.fd);
+  fs.closeSync(lookahead.file.fd);
 }

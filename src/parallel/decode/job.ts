@@ -11,13 +11,13 @@ import { rangeCrc } from "../../seek/fingerprints.js";
 import { doOpenTasks, type SharedTasks } from "../tasks.js";
 import { readRing } from "./read-ahead.js";
 import {
+  type Job,
   MAX_SPANS,
   MIN_SPAN_BYTES,
   SLOT_BUFFERS,
   SLOT_OUTPUT_BYTES,
   Slot,
   type SlotMemory,
-  type Summing,
   Word,
 } from "./slot.js";
 
@@ -31,27 +31,12 @@ const USUAL_MAX_EXPANSION = 16;
 /** Where data expands much, a span ends at the first block after a step of this much output. */
 const STEP_BYTES = 4 * 1024 * 1024;
 
-/** A part of one input for a worker to decode. */
-export interface Job extends Summing {
-  /** The file to read, or absent for the read-ahead ring, which then has the bytes up to `readLimit`. */
-  fd: number | undefined;
-  readLimit: number;
-  /** 0 starts at the gzip header; anything else at the first block to be found from there. */
-  startOffset: number;
-  /** The job ends at the first block that starts at or after this. */
-  endOffset: number;
-  /** `raw` stops at the end of the deflate stream; `gzip` goes on into the next members. */
-  format: "gzip" | "raw";
-  skipsMemberEvents: boolean;
-}
-
 export interface DecodeOrder {
   kind: "decode";
   slotIndex: number;
   job: Job;
   /** There is one task for each span of cells. */
   tasks: SharedTasks;
-  ring: Uint8Array | undefined;
 }
 
 const slots: Slot[] = [];
@@ -59,14 +44,16 @@ const slots: Slot[] = [];
 const orders: DecodeOrder[] = [];
 
 export function addSlot({ memory }: { memory: SlotMemory }): void {
-  slots.push(new Slot(memory, "worker"));
+  const slot = new Slot(memory);
+  slot.kernel.exports.initialize();
+  slots.push(slot);
 }
 
 export function decodeIntoSlot(order: DecodeOrder): void {
   const slot = slots[order.slotIndex] as Slot;
   orders[order.slotIndex] = order;
   try {
-    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot, sourceOf(order, slot));
+    if (!slot.get(Word.IsCancelled)) decodeJob(order.job, slot);
   } catch {
     // What was published stands, and the main thread decodes the rest.
   }
@@ -84,13 +71,13 @@ export function finishSpans(): void {
 }
 
 /** The source ends when the job is cancelled, since the main thread may then close the file or reuse the ring. */
-function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder, slot: Slot): SeekableSource {
-  const file = fd === undefined ? undefined : new FileSource(fd, { size: readLimit });
+function sourceOf({ input, readLimit }: Job, slot: Slot): SeekableSource {
+  const file = typeof input === "number" ? new FileSource(input, { size: readLimit }) : undefined;
   const read = (buffer: Uint8Array, position: number) => {
     slot.set(Word.IsReading, 1);
     try {
       if (slot.get(Word.IsCancelled)) return 0;
-      return file ? file.read(buffer, position) : readRing(ring as Uint8Array, buffer, position, readLimit);
+      return file ? file.read(buffer, position) : readRing(input as Uint8Array, buffer, position, readLimit);
     } finally {
       slot.set(Word.IsReading, 0);
       Atomics.notify(slot.memory.words, Word.IsReading);
@@ -100,11 +87,17 @@ function sourceOf({ job: { fd, readLimit }, ring }: DecodeOrder, slot: Slot): Se
 }
 
 /** Throws at any fault. That only ends the job: the main thread will come to the fault itself, and report it. */
-function decodeJob(job: Job, slot: Slot, source: SeekableSource): void {
-  const startPoint = job.startOffset > 0 ? findStartPoint(job, slot, source) : undefined;
-  if (job.startOffset > 0 && !startPoint) return;
+function decodeJob(job: Job, slot: Slot): void {
+  const { startOffset, endOffset, format, skipsMemberEvents } = job;
+  const source = sourceOf(job, slot);
+  let startPoint: StartPoint | undefined;
+  if (startOffset > 0) {
+    const searchEnd = Math.min(endOffset, startOffset + SEARCH_BYTES);
+    const bitOffset = new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
+    if (bitOffset === undefined) return;
+    startPoint = { bitOffset, outputOffset: 0, member: 0, block: { format, window: "unknown" } };
+  }
   const watcher = new SpanRecorder(job, slot, source);
-  const { format, skipsMemberEvents } = job;
   const setup = { kernel: slot.kernel, watcher, startPoint, stepBytes: STEP_BYTES, skipsMemberEvents };
   // The main thread verifies, from the spans' sums.
   const decoder = Decoder.with({ format, verify: false, ...SLOT_BUFFERS }, setup);
@@ -112,18 +105,6 @@ function decodeJob(job: Job, slot: Slot, source: SeekableSource): void {
   // Stopping at a full buffer keeps the inflater from starting over on top of published spans.
   const mayGoOn = () => decoder.position.inflater.address < watcher.endAddress && !slot.get(Word.IsCancelled);
   while (mayGoOn() && decoder.nextFrom(source).type !== "done") finishSpans();
-}
-
-function findStartPoint(
-  { startOffset, endOffset, format }: Job,
-  slot: Slot,
-  source: SeekableSource,
-): StartPoint | undefined {
-  const searchEnd = Math.min(endOffset, startOffset + SEARCH_BYTES);
-  const bitOffset = new BlockFinder(slot.kernel, source).find(8 * startOffset, 8 * searchEnd);
-  return bitOffset === undefined
-    ? undefined
-    : { bitOffset, outputOffset: 0, member: 0, block: { format, window: "unknown" } };
 }
 
 class SpanRecorder implements BlockWatcher {

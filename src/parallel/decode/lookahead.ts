@@ -1,4 +1,3 @@
-import type { PathLike, Stats } from "node:fs";
 import { type Bytes, concat } from "../../base/bytes.js";
 import { combinerFor } from "../../codec/checksums.js";
 import type { BlockWatcher, DecoderState, Position } from "../../formats/decoder-state.js";
@@ -6,17 +5,14 @@ import type { Steps } from "../../formats/types.js";
 import type { FileSource, Loan } from "../../io/file-source.js";
 import { WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import type { IndexBuilder } from "../../seek/index-builder.js";
-import type { Job } from "./job.js";
-import { Planner } from "./planner.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { RunningJob } from "./running-job.js";
-import { outputBytesOf, type Span } from "./slot.js";
+import { type Job, outputBytesOf, type Span } from "./slot.js";
 import type { MainSlot } from "./slots.js";
 
-/** An input that the run will come to. */
-export interface Upcoming {
-  readonly path: PathLike;
-}
+/** A job needs the input up to the end of its last block. */
+const BLOCK_ALLOWANCE_BYTES = 128 * 1024;
+const MAX_SKIPPED_JOBS = 16;
 
 /** What the decoder of an input is set up for. */
 export interface Purpose {
@@ -35,15 +31,6 @@ export interface Planning {
   learnExpansion(expansion: number): void;
 }
 
-/** An input as workers see it. */
-export interface SharedInput {
-  /** For a pipe, this has no size. */
-  readonly file: FileSource;
-  /** `stats` and `operand` let the scheduler recognize a file that it has opened ahead of its turn. */
-  readonly stats?: Stats;
-  readonly operand?: Upcoming;
-}
-
 /**
  * The jobs of one input. The main thread goes through the input from start to end, and takes a worker's output wherever
  * there is some. When it catches up with a worker, it decodes the rest of that job itself and the worker gets a new job.
@@ -54,43 +41,52 @@ export class Lookahead implements BlockWatcher {
   readAhead: ReadAhead | undefined;
   /** Where the main thread's decoder is. Undefined until the main thread has come to this input. */
   position: Position | undefined;
-  readonly #planner = new Planner();
+  /** The input before this offset has been given out or passed over. */
+  #plannedOffset = 0;
+  /** The gap before the next job. It grows after each job that was of no use, as in stored data. */
+  #skippedJobs = 0;
   readonly #jobs: RunningJob[] = [];
   readonly #usedSlots = new Set<MainSlot>();
   #loan: Loan | undefined;
 
   constructor(
     private readonly scheduler: Planning,
-    readonly input: SharedInput,
+    /** For a pipe, this has no size. */
+    readonly file: FileSource,
   ) {}
 
   get isPlanned(): boolean {
-    return this.#planner.plannedOffset >= (this.input.file.size ?? Number.POSITIVE_INFINITY);
+    return this.#plannedOffset >= (this.file.size ?? Number.POSITIVE_INFINITY);
   }
 
   /** Starts a job in a free slot, if there is one to start. */
   startJob(slot: MainSlot): boolean {
     const { jobBytes, options, purpose } = this.scheduler;
-    const { size } = this.input.file;
+    const { size } = this.file;
     const readLimit = size ?? this.readAhead?.endOffset ?? 0;
     // A job right in front of the main thread would be overtaken before it began.
     const leastOffset = this.position ? this.position.readOffset + (this.#jobs.length ? 0 : jobBytes >> 1) : 0;
     const isAllKnown = size !== undefined || this.readAhead?.isEnded === true;
-    const extent = this.#planner.next(jobBytes, leastOffset, readLimit, isAllKnown);
-    if (!extent) return false;
+    const startOffset = Math.max(this.#plannedOffset + Math.floor(this.#skippedJobs) * jobBytes, leastOffset);
+    let endOffset = startOffset + jobBytes;
+    if (!isAllKnown && endOffset + BLOCK_ALLOWANCE_BYTES > readLimit) return false;
+    if (isAllKnown && endOffset + jobBytes / 2 > readLimit) endOffset = readLimit;
+    this.#plannedOffset = Math.max(startOffset, endOffset);
+    if (startOffset >= endOffset) return false;
 
-    if (size !== undefined) this.#loan ??= this.input.file.lend();
+    if (size !== undefined) this.#loan ??= this.file.lend();
     const { format = "gzip" } = this.position ?? {};
     const job: Job = {
-      ...extent,
-      fd: this.#loan?.fd,
+      input: this.readAhead?.ring ?? (this.#loan as Loan).fd,
       readLimit,
+      startOffset,
+      endOffset,
       format: format === "gzip" ? "gzip" : "raw",
       checksumKind: !options.verifies ? undefined : format === "zlib" ? "adler32" : "crc32",
       isForIndex: purpose.index !== undefined,
       skipsMemberEvents: purpose.skipsMemberEvents === true,
     };
-    this.#jobs.push(new RunningJob(job, slot, this.readAhead?.ring));
+    this.#jobs.push(new RunningJob(job, slot));
     this.#usedSlots.add(slot);
     return true;
   }
@@ -206,8 +202,9 @@ export class Lookahead implements BlockWatcher {
     const [first, last] = [slot.span(0), slot.span(spanIndex - 1)];
     if (first && last)
       this.scheduler.learnExpansion((8 * (last.endAddress - first.startAddress)) / (last.endBit - first.startBit));
+    if (running.isConfirmed) this.#skippedJobs = 0;
     // A job that gave nothing because its worker was late says nothing about the data.
-    if (running.isConfirmed || !slot.isBusy) this.#planner.learn(running.isConfirmed);
+    else if (!slot.isBusy) this.#skippedJobs = Math.min(2 * this.#skippedJobs + 0.25, MAX_SKIPPED_JOBS);
     running.release();
   }
 }

@@ -4,9 +4,9 @@ import { type Bytes, NO_BYTES } from "../../base/bytes.js";
 import type { DecoderState } from "../../formats/decoder-state.js";
 import { CELL_VALUES, FIRST_MARKER, MAX_MATCH_BYTES, WINDOW_BYTES } from "../../kernel/inflate/abi.js";
 import { Tasks } from "../tasks.js";
-import type { DecodeOrder, Job } from "./job.js";
+import type { DecodeOrder } from "./job.js";
 import { copyShared } from "./read-ahead.js";
-import { MAX_CELL_SPANS, outputBytesOf, type Span, Word } from "./slot.js";
+import { type Job, MAX_CELL_SPANS, outputBytesOf, type Span, Word } from "./slot.js";
 import type { MainSlot } from "./slots.js";
 
 export class RunningJob {
@@ -25,14 +25,13 @@ export class RunningJob {
   constructor(
     readonly job: Job,
     readonly slot: MainSlot,
-    ring: Uint8Array | undefined,
   ) {
     this.#tasks = new Tasks(slot.pool, MAX_CELL_SPANS, (spanIndex) => slot.finish(spanIndex, job));
     slot.tasks = this.#tasks;
     slot.set(Word.SpanCount, 0);
     slot.set(Word.IsCancelled, 0);
     slot.set(Word.IsBusy, 1);
-    slot.worker.send<DecodeOrder>({ kind: "decode", slotIndex: slot.index, job, tasks: this.#tasks.shared, ring });
+    slot.worker.send<DecodeOrder>({ kind: "decode", slotIndex: slot.index, job, tasks: this.#tasks.shared });
   }
 
   get nextSpan(): Span | undefined {

@@ -1,14 +1,18 @@
+import type { Stats } from "node:fs";
 import type { DecodeOptions } from "../../engine/options.js";
 import type { Position } from "../../formats/decoder-state.js";
+import type { FileSource } from "../../io/file-source.js";
 import { NonBlocking } from "../../io/non-blocking.js";
 import { MIN_FILE_BYTES } from "../limits.js";
 import { acquirePool, type Pool } from "../pool.js";
-import { FilesAhead } from "./files-ahead.js";
-import { Lookahead, type Planning, type Purpose, type SharedInput, type Upcoming } from "./lookahead.js";
-import { fittingJobBytes, MAX_JOB_BYTES } from "./planner.js";
+import { FilesAhead, type Upcoming } from "./files-ahead.js";
+import { Lookahead, type Planning, type Purpose } from "./lookahead.js";
 import { ReadAhead } from "./read-ahead.js";
-import { type MainSlot, SLOTS_PER_WORKER, type Slots, slotsOf } from "./slots.js";
+import { SLOT_OUTPUT_BYTES } from "./slot.js";
+import { SLOTS_PER_WORKER, type Slots, slotsOf } from "./slots.js";
 
+const MIN_JOB_BYTES = 32 * 1024;
+const MAX_JOB_BYTES = 4 * 1024 * 1024;
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
 /** One core's time is about the sum of the times for input and output. A slower core starts a worker as much more slowly. */
@@ -62,26 +66,30 @@ export class Scheduler implements Planning {
   #ring: Uint8Array | undefined;
 
   constructor(readonly options: SchedulerOptions) {
-    this.#filesAhead = new FilesAhead(options.upcoming ?? [], (input) => new Lookahead(this, input));
+    this.#filesAhead = new FilesAhead(options.upcoming ?? [], (file) => new Lookahead(this, file));
   }
 
-  /** The one way to put threads ahead of a decoder. Close the result before attaching the next input. */
-  attach(input: SharedInput, purpose: Purpose = {}): AttachedThreads {
-    const { stats, operand } = input;
-    const { size } = input.file;
+  /**
+   * The one way to put threads ahead of a decoder. Close the result before attaching the next input. By `stats` and
+   * `operand`, the scheduler recognizes a file that it has opened ahead of its turn.
+   */
+  attach(file: FileSource, purpose: Purpose, stats?: Stats, operand?: Upcoming): AttachedThreads {
     const pool = acquirePool();
-    const watcher = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, input);
+    const watcher = (stats && this.#filesAhead.arriveAt(operand, stats)) ?? new Lookahead(this, file);
     this.purpose = purpose;
     this.#slots = slotsOf(pool);
     this.#workerCount = Math.min(this.#workerCount, this.#slots.workerCount);
     this.#current = watcher;
-    this.#currentFileSize = stats?.isFile() ? stats.size : size;
-    const isLarge = (size ?? 0) >= LARGE_FILE_BYTES && !this.options.mayStopEarly;
+    this.#currentFileSize = stats?.isFile() ? stats.size : file.size;
+    const isLarge = (file.size ?? 0) >= LARGE_FILE_BYTES && !this.options.mayStopEarly;
     return { watcher, buffers: isLarge ? LARGE_BUFFERS : {}, close: () => this.#detach(watcher, pool) };
   }
 
   get jobBytes(): number {
-    return this.options.jobBytes ?? fittingJobBytes(this.#expansion, this.#workerCount);
+    // The main thread decodes whatever overflows a slot. With few workers that is its fair share; with many it would hold them up.
+    const slotsFull = 0.5 + 1.5 / this.#workerCount;
+    const fittingBytes = Math.floor((slotsFull * SLOT_OUTPUT_BYTES) / this.#expansion);
+    return this.options.jobBytes ?? Math.min(Math.max(fittingBytes, MIN_JOB_BYTES), MAX_JOB_BYTES);
   }
 
   learnExpansion(expansion: number): void {
@@ -99,9 +107,10 @@ export class Scheduler implements Planning {
       this.#workerCount = Math.max(this.#workerCount, Math.min(allowedCount, slots.workerCount));
     }
     if (this.#workerCount === 0) return;
-    if (current.input.file.size === undefined && !this.#nonBlocking) this.#readAhead(current);
-    for (let slot = slots.findFree(this.#workerCount); slot && this.#startJob(slot, current); ) {
-      slot = slots.findFree(this.#workerCount);
+    if (current.file.size === undefined && !this.#nonBlocking) this.#readAhead(current);
+    for (let slot = slots.findFree(this.#workerCount); slot; slot = slots.findFree(this.#workerCount)) {
+      const hasStarted = current.startJob(slot) || (current.isPlanned && this.#filesAhead.startJob(slot));
+      if (!hasStarted) break;
     }
   }
 
@@ -115,10 +124,6 @@ export class Scheduler implements Planning {
     this.#nonBlocking?.end();
     this.#current = this.#nonBlocking = undefined;
     pool.release();
-  }
-
-  #startJob(slot: MainSlot, current: Lookahead): boolean {
-    return current.startJob(slot) || (current.isPlanned && this.#filesAhead.startJob(slot));
   }
 
   #workersWorthHaving({ inputOffset, outputOffset, number }: Position): number {
@@ -145,7 +150,7 @@ export class Scheduler implements Planning {
   }
 
   #readAhead(lookahead: Lookahead): void {
-    this.#nonBlocking = new NonBlocking(lookahead.input.file.fd);
+    this.#nonBlocking = new NonBlocking(lookahead.file.fd);
     if (!this.#nonBlocking.isAvailable) return;
     const jobCount = (this.options.threads - 1) * SLOTS_PER_WORKER + 2;
     this.#ring ??= new Uint8Array(new SharedArrayBuffer(jobCount * MAX_JOB_BYTES));

@@ -20,7 +20,7 @@ export const MAX_CELL_SPANS = SLOT_OUTPUT_BYTES / MIN_SPAN_BYTES + 1;
 export const MAX_SPANS = 4096;
 
 // Above the worker's decoder, the main thread has room for its CRCs and for a window.
-const MAIN_CRC_SCRATCH = KERNEL_BYTES + DecoderState.bytesNeeded(SLOT_BUFFERS);
+export const MAIN_CRC_SCRATCH = KERNEL_BYTES + DecoderState.bytesNeeded(SLOT_BUFFERS);
 const MAIN_WINDOW = MAIN_CRC_SCRATCH + CRC_SCRATCH_BYTES;
 const SLOT_PAGES = Math.ceil((MAIN_WINDOW + WINDOW_BYTES) / PAGE_BYTES);
 
@@ -41,8 +41,19 @@ const SPAN_FIELDS = [
 /** Whole blocks of one member, or whole BGZF members, decoded. */
 export type Span = Record<(typeof SPAN_FIELDS)[number], number>;
 
-/** What is computed from each span's output. */
-export interface Summing {
+/** A part of one input for a worker to decode. */
+export interface Job {
+  /** A file's descriptor, or the ring of a pipe. Either has the bytes up to `readLimit`. */
+  input: number | Uint8Array;
+  readLimit: number;
+  /** 0 starts at the gzip header; anything else at the first block to be found from there. */
+  startOffset: number;
+  /** The job ends at the first block that starts at or after this. */
+  endOffset: number;
+  /** `raw` stops at the end of the deflate stream; `gzip` goes on into the next members. */
+  format: "gzip" | "raw";
+  skipsMemberEvents: boolean;
+  /** These two say what is computed from each span. */
   checksumKind: ChecksumKind | undefined;
   isForIndex: boolean;
 }
@@ -81,13 +92,8 @@ export function outputBytesOf({ startAddress, endAddress, cellBytes }: Span): nu
 export class Slot {
   readonly kernel: Kernel;
 
-  constructor(
-    readonly memory: SlotMemory,
-    thread: "main" | "worker",
-  ) {
+  constructor(readonly memory: SlotMemory) {
     this.kernel = new Kernel(memory.module, memory.kernel);
-    if (thread === "main") this.kernel.exports.moveCrcScratch(MAIN_CRC_SCRATCH);
-    else this.kernel.exports.initialize();
   }
 
   get(word: Word): number {
@@ -99,11 +105,11 @@ export class Slot {
   }
 
   /** A span of bytes is finished before anyone sees it. One of cells must wait for the job's window. */
-  publish(span: Span, summing: Summing): void {
+  publish(span: Span, job: Job): void {
     const index = this.get(Word.SpanCount);
     const row = SPAN_FIELDS.map((field) => span[field]);
     this.memory.spans.set(row, index * row.length);
-    if (span.cellBytes === 1 && span.memberCount === 0) this.#sum(index, this.outputOf(span), summing);
+    if (span.cellBytes === 1 && span.memberCount === 0) this.#sum(index, this.outputOf(span), job);
     this.set(Word.SpanCount, index + 1);
   }
 
@@ -116,10 +122,10 @@ export class Slot {
   }
 
   /** The task of a span of cells: it turns them into bytes where they are, and sums those. */
-  *finish(index: number, summing: Summing): Generator<void, void, void> {
+  *finish(index: number, job: Job): Generator<void, void, void> {
     const span = this.span(index) as Span;
     this.kernel.exports.resolveCells(span.startAddress, span.startAddress, outputBytesOf(span));
-    this.#sum(index, this.outputOf(span), summing);
+    this.#sum(index, this.outputOf(span), job);
     yield;
   }
 
@@ -136,7 +142,7 @@ export class Slot {
     return bytes.subarray(MAIN_WINDOW, MAIN_WINDOW + windowBytes);
   }
 
-  #sum(index: number, bytes: Bytes, { checksumKind, isForIndex }: Summing): void {
+  #sum(index: number, bytes: Bytes, { checksumKind, isForIndex }: Job): void {
     const { kernel } = this;
     const { checksums, newlineCounts } = this.memory;
     if (checksumKind) checksums[index] = kernel.checksum(checksumKind, initialChecksum(checksumKind), bytes);

@@ -3,7 +3,7 @@
 import { sharedInflateModule } from "#modules";
 import type { Pool, PoolWorker } from "../pool.js";
 import type { Tasks } from "../tasks.js";
-import { allocateSlot, Slot, type SlotMemory, Word } from "./slot.js";
+import { allocateSlot, MAIN_CRC_SCRATCH, Slot, type SlotMemory, Word } from "./slot.js";
 
 /** A worker decodes into one slot while the main thread empties the other. */
 export const SLOTS_PER_WORKER = 2;
@@ -19,7 +19,8 @@ export class MainSlot extends Slot {
     /** The slot's place among those of its worker. */
     readonly index: number,
   ) {
-    super(memory, "main");
+    super(memory);
+    this.kernel.exports.moveCrcScratch(MAIN_CRC_SCRATCH);
     worker.send({ kind: "addSlot", memory });
   }
 
@@ -73,14 +74,7 @@ export class Slots {
 
   /** A free slot of one of the first `workerCount` workers, and if possible of one that has nothing to do. */
   findFree(workerCount: number): MainSlot | undefined {
-    const { all } = this;
-    let found: MainSlot | undefined;
-    for (let index = 0; index < Math.min(all.length, workerCount * SLOTS_PER_WORKER); index++) {
-      const slot = all[index] as MainSlot;
-      if (!slot.isFree) continue;
-      if (!all.some((other) => other.worker === slot.worker && other.isBusy)) return slot;
-      found ??= slot;
-    }
-    return found;
+    const free = this.all.slice(0, workerCount * SLOTS_PER_WORKER).filter((slot) => slot.isFree);
+    return free.find(({ worker }) => !this.all.some((other) => other.worker === worker && other.isBusy)) ?? free[0];
   }
 }
