@@ -3,6 +3,9 @@
 import { encodeUtf8 } from "#runtime";
 import { concat, NO_BYTES } from "./bytes.js";
 
+/** The most threads that the option `threads` and `--threads` may ask for. */
+export const MAX_THREADS = 256;
+
 function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
   if (typeof value === "bigint") return `${value}n`;
@@ -122,4 +125,9 @@ export function checkOptions(options: unknown, checks: Readonly<Record<string, C
     if (!check) throw new TypeError(`unknown option "${name}"; the options are ${Object.keys(checks).join(", ")}`);
     if (value !== undefined) check(`option "${name}"`, value);
   }
+}
+
+/** Every asynchronous function also takes a `signal`. */
+export function checkAsyncOptions(options: unknown, checks: Readonly<Record<string, Check>>): void {
+  checkOptions(options, { ...checks, signal: requireSignal });
 }

@@ -1,6 +1,6 @@
 import { openAsyncInput } from "#input";
 import { MAX_COMPRESSIONS_AT_A_TIME } from "#runtime";
-import { checkOptions, ofType, oneOf, requireContent, requireSignal } from "../base/arguments.js";
+import { checkAsyncOptions, checkOptions, ofType, oneOf, requireContent } from "../base/arguments.js";
 import { type Binary, type Bytes, concat } from "../base/bytes.js";
 import { addToMessage } from "../base/errors.js";
 import { atATime, runAsync, unlessAborted, type Work } from "../base/work.js";
@@ -53,7 +53,7 @@ export function compressAsync(
 /** @deprecated A string is a path here, but text to `compress`. Pass `new Blob([text])` or `pathToFileURL(path)`. */
 export function compressAsync(source: AsyncInput<Binary | string>, options?: AsyncEncodeOptions): Promise<Bytes>;
 export async function compressAsync(source: unknown, options: AsyncEncodeOptions = {}): Promise<Bytes> {
-  checkOptions(options, { ...encodeOptionChecks(), signal: requireSignal, onProgress: ofType("function") });
+  checkAsyncOptions(options, { ...encodeOptionChecks(), onProgress: ofType("function") });
   const { signal, onProgress, ...encodeOptions } = options;
   const encoder = new Encoder(encodeOptions);
   const content = openAsyncInput(source, "content");

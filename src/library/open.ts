@@ -1,20 +1,14 @@
 // The functions that give a reader of a source.
 
 import { openAsyncInput, openInput, readIndex, threadsFor } from "#input";
-import { asBytes, checkOptions, ofType } from "../base/arguments.js";
+import { asBytes, checkAsyncOptions, checkOptions, ofType } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { runAsync } from "../base/work.js";
 import { Cursor } from "./cursor.js";
 import { sizeHint } from "./growing-buffer.js";
 import type { AsyncInput, Input } from "./input.js";
-import {
-  ASYNC_READER_OPTION_CHECKS,
-  type AsyncReaderOptions,
-  READER_OPTION_CHECKS,
-  type ReaderOptions,
-  snapshotOf,
-} from "./options.js";
+import { type AsyncReaderOptions, READER_OPTION_CHECKS, type ReaderOptions, snapshotOf } from "./options.js";
 import { type ProgressOptions, reporting } from "./progress.js";
 import { AsyncReader, Reader } from "./reader.js";
 import { warnOfFailedStatus } from "./response.js";
@@ -27,7 +21,7 @@ export function open(source: Input, options: ReaderOptions = {}): Reader {
 
 /** Opens a source of compressed data for asynchronous reading, in constant memory. It returns at once. */
 export function openAsync(source: AsyncInput, options: AsyncReaderOptions = {}): AsyncReader {
-  checkOptions(options, ASYNC_READER_OPTION_CHECKS);
+  checkAsyncOptions(options, READER_OPTION_CHECKS);
   return new AsyncReader(openCursor(openAsyncInput, source, options));
 }
 
@@ -36,7 +30,7 @@ export async function decompressAsync(
   source: AsyncInput,
   options: AsyncReaderOptions & ProgressOptions = {},
 ): Promise<Bytes> {
-  checkOptions(options, { ...ASYNC_READER_OPTION_CHECKS, onProgress: ofType("function") });
+  checkAsyncOptions(options, { ...READER_OPTION_CHECKS, onProgress: ofType("function") });
   const cursor = openCursor(openAsyncInput, source, options);
   return runAsync(
     reporting(cursor.readAll(), (isDone) => cursor.progress(isDone), options.onProgress),

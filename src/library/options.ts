@@ -1,4 +1,4 @@
-import { type Check, integerFrom, limitFrom, ofType, requireBinary, requireSignal } from "../base/arguments.js";
+import { type Check, integerFrom, limitFrom, MAX_THREADS, ofType, requireBinary } from "../base/arguments.js";
 import { type Binary, copyOf } from "../base/bytes.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
@@ -37,9 +37,6 @@ export interface ReaderOptions extends DecompressOptions, ThreadOptions {
 export interface AsyncReaderOptions extends ReaderOptions, AbortOptions {}
 
 /** @internal */
-export const MAX_THREADS = 256;
-
-/** @internal */
 export const DECOMPRESS_OPTION_CHECKS: Record<keyof DecompressOptions, Check> = {
   ...DECODE_OPTION_CHECKS,
   onHeader: ofType("function"),
@@ -54,12 +51,6 @@ export const READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof ReaderOpti
   index: (name, value) => typeof value === "string" || requireBinary(name, value, "a path or bytes"),
   onIndexIgnored: ofType("function"),
   threads: integerFrom(1, MAX_THREADS),
-}))();
-
-/** @internal */
-export const ASYNC_READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof AsyncReaderOptions, Check> => ({
-  ...READER_OPTION_CHECKS,
-  signal: requireSignal,
 }))();
 
 /** @internal For work that outlasts the call, after which the caller may change the object and its dictionary. */

@@ -3,7 +3,7 @@ import { type EntryType, SizeLimit } from "../archive/entry.js";
 import { tarDecodeOptions } from "../archive/kind.js";
 import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { type TarItem, TarParser } from "../archive/tar/parser.js";
-import { checkOptions, requireSignal } from "../base/arguments.js";
+import { checkAsyncOptions, checkOptions } from "../base/arguments.js";
 import { allocate, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { peek, type Source } from "../base/source.js";
@@ -121,7 +121,7 @@ export function readTarAsync(
   source: AsyncInput,
   options: TarOptions & AbortOptions = {},
 ): AsyncGenerator<AsyncTarEntry, void, void> {
-  checkOptions(options, { ...tarOptionChecks(), signal: requireSignal });
+  checkAsyncOptions(options, tarOptionChecks());
   return asyncEntriesOf(new TarSource(openAsyncInput(source), snapshotOf(options)));
 }
 

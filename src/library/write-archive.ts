@@ -6,12 +6,12 @@ import {
   asBytes,
   type Check,
   ContentChunks,
+  checkAsyncOptions,
   checkOptions,
   integerFrom,
   isBytes,
   ofType,
   requireContent,
-  requireSignal,
   wrongType,
 } from "../base/arguments.js";
 import { type Binary, type Bytes, NO_BYTES } from "../base/bytes.js";
@@ -136,11 +136,7 @@ class EntryWriter<Input extends AnyInput> {
     private readonly options: WriteOptions,
     private readonly mayWait: boolean,
   ) {
-    checkOptions(options, {
-      onWarning: ofType("function"),
-      ...format.optionChecks,
-      ...(mayWait && { signal: requireSignal }),
-    });
+    (mayWait ? checkAsyncOptions : checkOptions)(options, { onWarning: ofType("function"), ...format.optionChecks });
     this.#checks = {
       name: ofType("string"),
       data: () => {},

@@ -6,7 +6,7 @@ import { type Directory, readDirectory } from "../archive/zip/directory.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { ZipWriter } from "../archive/zip/writer.js";
-import { checkOptions, isBytes, requireSignal, wrongType } from "../base/arguments.js";
+import { checkAsyncOptions, checkOptions, isBytes, wrongType } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { atATime, type InTurn, runAsync, runSync, type Work } from "../base/work.js";
@@ -16,13 +16,7 @@ import type { CipherFor } from "../formats/zip-listing.js";
 import { Cursor } from "./cursor.js";
 import { MAX_EXPANSION } from "./growing-buffer.js";
 import { type Path, pieceSource } from "./input.js";
-import {
-  type AbortOptions,
-  ASYNC_READER_OPTION_CHECKS,
-  type AsyncReaderOptions,
-  READER_OPTION_CHECKS,
-  type ReaderOptions,
-} from "./options.js";
+import { type AbortOptions, type AsyncReaderOptions, READER_OPTION_CHECKS, type ReaderOptions } from "./options.js";
 import { AsyncReader, Reader } from "./reader.js";
 import type { Writing } from "./write-archive.js";
 
@@ -215,7 +209,7 @@ export class AsyncZipEntry extends OpenZipEntry {
   }
 
   open(options: AsyncReaderOptions = {}): AsyncReader {
-    checkOptions(options, ASYNC_READER_OPTION_CHECKS);
+    checkAsyncOptions(options, READER_OPTION_CHECKS);
     return new AsyncReader(this.cursor(options));
   }
 }
@@ -278,7 +272,7 @@ export async function openZipAsync(
   source: Path | Binary | Blob,
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
-  checkOptions(options, { ...zipOptionChecks(), signal: requireSignal });
+  checkAsyncOptions(options, zipOptionChecks());
   const own = { ...options };
   if (typeof source === "object" && (await isLongerThanItsSize(source as Blob))) {
     throw new RangeError("fs.openAsBlob cannot reach the directory of a zip of 4 GiB or more; pass its path instead");

@@ -4,7 +4,7 @@ import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
 import { ZipRecord } from "../archive/zip/record.js";
-import { arrayOf, checkOptions, integerFrom, nonEmptyString, ofType, requireSignal } from "../base/arguments.js";
+import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, nonEmptyString, ofType } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
@@ -93,7 +93,7 @@ export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>
   folder: Path,
   options: ExtractOptions<Facts> & AbortOptions = {},
 ): Promise<EntryFacts[]> {
-  checkOptions(options, { ...extractOptionChecks(), signal: requireSignal });
+  checkAsyncOptions(options, extractOptionChecks());
   const [path, own] = [pathOf("folder", folder), { ...options }];
   // The end of such a Blob can be reached only through its stream.
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));

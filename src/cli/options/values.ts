@@ -1,12 +1,12 @@
 // Parsers for the values of options.
 
+import { MAX_THREADS } from "../../base/arguments.js";
 import { encodingOf } from "../../base/encodings.js";
 import type { Excerpt } from "../../excerpt/plan.js";
 import { MIN_SPACING_BYTES } from "../../seek/spacing.js";
 import { UsageError } from "./settings.js";
 
 const UNITS = "KMGT";
-const MAX_THREADS = 256;
 
 export function parseSize(text: string, leastBytes = 0): number {
   const [, digits, unit] = /^(\d+|\d+\.\d+(?=[KMGT]))(?:([KMGT])(?:i?B)?)?$/i.exec(text) ?? [];
