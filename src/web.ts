@@ -21,7 +21,6 @@ export {
 } from "./library/compress.js";
 export { decompress } from "./library/decompress.js";
 export type { AsyncInput, FileHandleLike, FillFunction, Input, Path, PortableAsyncInput } from "./library/input.js";
-export { decompressAsync, open, openAsync } from "./library/open.js";
 export type {
   AbortOptions,
   AsyncReaderOptions,
@@ -38,7 +37,7 @@ export {
   type TarEntryFacts,
   type TarOptions,
 } from "./library/read-tar.js";
-export type { AsyncReader, Reader } from "./library/reader.js";
+export { type AsyncReader, decompressAsync, open, openAsync, type Reader } from "./library/reader.js";
 export { createWebDecompressStream, type WebStream } from "./library/streams.js";
 export type { AsyncData, EntryInput, SyncData, WriteOptions } from "./library/write-archive.js";
 export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";

@@ -1,8 +1,8 @@
-import { requireInteger } from "../base/arguments.js";
+import { requireInteger, wrongType } from "../base/arguments.js";
 import { type Bytes, concat, copyOf, NO_BYTES } from "../base/bytes.js";
 import { encodingOf } from "../base/encodings.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
-import { isSeekable, type Source } from "../base/source.js";
+import { isSeekable, type Source, withoutClose } from "../base/source.js";
 import { runSync, type Work } from "../base/work.js";
 import { isWholeGzip } from "../engine/options.js";
 import type { DecoderEvent, Member, StartPoint } from "../formats/types.js";
@@ -10,7 +10,7 @@ import type { StoredIndex } from "../seek/index-format.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import { checkSeparator, Lines, markedEncoding } from "./lines.js";
+import { Lines, markedEncoding } from "./lines.js";
 import { type AsyncReaderOptions, notify } from "./options.js";
 import type { Progress } from "./progress.js";
 import { withResponseAdvice } from "./response.js";
@@ -136,14 +136,15 @@ export class Cursor {
     return yield* this.#closingAtEnd(this.#takeLine(separator));
   }
 
-  /** `nextLine` where that needs no work, which is far more often than not. */
+  /** The next line if it is already decoded, as most are. That is much cheaper than the work of `nextLine`. */
   lineAtHand(separator: string | undefined): string | undefined {
     const lines = this.#lines;
     return lines && lines.separator === separator ? lines.atHand() : undefined;
   }
 
   checkSeparator(separator: string | undefined): void {
-    checkSeparator(separator);
+    if (separator !== undefined && typeof separator !== "string") throw wrongType("separator", "a string", separator);
+    if (separator === "") throw new RangeError("separator must not be empty");
     if (this.#lines?.separator !== separator) this.#requireNoLines("lines with another separator");
   }
 
@@ -286,7 +287,7 @@ export class Cursor {
     return taken;
   }
 
-  /** False at the end. */
+  /** Adds to the pending bytes, or returns false at the end. */
   *#decodeMore(): Work<boolean> {
     for (;;) {
       const { type } = yield* this.#nextEvent();
@@ -311,23 +312,21 @@ export class Cursor {
   }
 }
 
+/** Whether the bytes are too few to tell if the output starts with a byte-order mark of UTF-16. */
 function mayBecomeMark(firstBytes: number[]): boolean {
   return firstBytes.length < 2 && (firstBytes[0] ?? 0xff) >= 0xfe;
 }
 
-/** For a cursor that has jumped over them. Damage there is not its concern. */
+/** Reads the output's first two bytes for a cursor that has jumped over them. Damage there must not fail that cursor. */
 function firstBytesOf(source: Source): number[] {
-  const decoder = new SourceDecoder(source, { outputBufferSize: 1024 }, {});
-  const firstBytes: number[] = [];
+  const cursor = new Cursor(withoutClose(source), { outputBufferSize: 1024 });
+  const bytes = new Uint8Array(2);
   try {
-    for (let event: DecoderEvent | undefined; firstBytes.length < 2 && event?.type !== "done"; ) {
-      event = runSync(decoder.next());
-      if (event.type === "data") firstBytes.push(...event.bytes.subarray(0, 2));
-    }
+    return [...bytes.subarray(0, cursor.read(bytes))];
   } catch (error) {
-    if (!(error instanceof DecompressError)) throw error;
+    if (error instanceof DecompressError) return [];
+    throw error;
   } finally {
-    decoder.close();
+    cursor.close();
   }
-  return firstBytes;
 }

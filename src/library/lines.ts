@@ -1,5 +1,4 @@
 import { decodeUtf8 } from "#runtime";
-import { wrongType } from "../base/arguments.js";
 import { encodingOf, textStream, unknownCharactersOf } from "../base/encodings.js";
 import type { ErrorCode } from "../base/errors.js";
 import {
@@ -20,11 +19,6 @@ const CARRIAGE_RETURN = 13;
 /** A valid UTF-8 character of several bytes (the Unicode Standard, table 3-7), or else one byte past ASCII. */
 const HIGH_CHARACTER =
   /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[\x80-\xff]/g;
-
-export function checkSeparator(separator: unknown): void {
-  if (separator !== undefined && typeof separator !== "string") throw wrongType("separator", "a string", separator);
-  if (separator === "") throw new RangeError("separator must not be empty");
-}
 
 /** The encoding that a text's first two bytes declare, if that is not the default. */
 export function markedEncoding([first, second]: readonly number[]): string | undefined {

@@ -1,10 +1,53 @@
-// The two readers. Their rules are the Cursor's; they only run its work, and close it when a loop is left early.
+// The two readers, and the functions that open them. The rules of reading are the Cursor's: a reader only runs the
+// cursor's work, and closes the cursor when a loop is left early.
 
-import { requireBinary } from "../base/arguments.js";
+import { openAsyncInput, openInput, readIndex, threadsFor } from "#input";
+import { asBytes, checkAsyncOptions, checkOptions, ofType, requireBinary } from "../base/arguments.js";
 import type { Binary, Bytes } from "../base/bytes.js";
-import { runAsync, runSync, type Work } from "../base/work.js";
+import type { Source } from "../base/source.js";
+import { atATime, runAsync, runSync, type Work } from "../base/work.js";
 import type { Member } from "../formats/types.js";
-import type { Cursor } from "./cursor.js";
+import { Cursor } from "./cursor.js";
+import { sizeHint } from "./growing-buffer.js";
+import type { AsyncInput, Input } from "./input.js";
+import { type AsyncReaderOptions, READER_OPTION_CHECKS, type ReaderOptions, snapshotOf } from "./options.js";
+import { type ProgressOptions, reporting } from "./progress.js";
+import { warnOfFailedStatus } from "./response.js";
+
+/** Opens a source of compressed data for synchronous reading, in constant memory. */
+export function open(source: Input, options: ReaderOptions = {}): Reader {
+  checkOptions(options, READER_OPTION_CHECKS);
+  return new Reader(openCursor(openInput, source, options));
+}
+
+/** Opens a source of compressed data for asynchronous reading, in constant memory. It returns at once. */
+export function openAsync(source: AsyncInput, options: AsyncReaderOptions = {}): AsyncReader {
+  checkAsyncOptions(options, READER_OPTION_CHECKS);
+  return new AsyncReader(openCursor(openAsyncInput, source, options));
+}
+
+/** Decompresses all of a source, and lets the event loop turn meanwhile. */
+export async function decompressAsync(
+  source: AsyncInput,
+  options: AsyncReaderOptions & ProgressOptions = {},
+): Promise<Bytes> {
+  checkAsyncOptions(options, { ...READER_OPTION_CHECKS, onProgress: ofType("function") });
+  const cursor = openCursor(openAsyncInput, source, options);
+  return runAsync(
+    reporting(cursor.readAll(), (isDone) => cursor.progress(isDone), options.onProgress),
+    options.signal,
+  );
+}
+
+/** `openSource` is `openInput` or `openAsyncInput`. */
+function openCursor(openSource: (input: unknown) => Source, input: unknown, options: AsyncReaderOptions): Cursor {
+  const storedIndex = readIndex(options.index);
+  const source = openSource(input);
+  if (options.passThrough) warnOfFailedStatus(source);
+  const bytes = asBytes(input);
+  const startThreads = threadsFor(source, options);
+  return new Cursor(source, snapshotOf(options), { hintBytes: bytes && sizeHint(bytes), storedIndex, startThreads });
+}
 
 /** What `open` returns. Its methods share one position, and a fault is thrown after all data before it. */
 export class Reader implements Iterable<Bytes> {
@@ -107,7 +150,7 @@ export class Reader implements Iterable<Bytes> {
  */
 export class AsyncReader implements AsyncIterable<Bytes> {
   readonly #cursor: Cursor;
-  #lastCall: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = atATime(1);
   #openCallCount = 0;
 
   /** @internal */
@@ -161,13 +204,10 @@ export class AsyncReader implements AsyncIterable<Bytes> {
 
   #call<Result>(work: Work<Result>): Promise<Result> {
     this.#openCallCount++;
-    const run = () => runAsync(work, this.#cursor.options.signal);
-    const call = this.#lastCall.then(run).finally(() => this.#openCallCount--);
-    this.#lastCall = call.catch(() => {});
-    return call;
+    return this.#inTurn(() => runAsync(work, this.#cursor.options.signal)).finally(() => this.#openCallCount--);
   }
 
-  /** Written out, since an async generator takes longer over each line than finding it does. */
+  /** The iterator is written by hand, because an async generator takes longer to pass a line on than we take to find it. */
   #loop<Item>(next: () => Work<Item | undefined>, atHand?: () => Item | undefined): AsyncIterableIterator<Item> {
     let isOver = false;
     function* step(): Work<IteratorResult<Item, undefined>> {
