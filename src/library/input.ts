@@ -8,7 +8,7 @@ import type { StoredIndex } from "../seek/index-format.js";
 import type { ReaderOptions } from "./options.js";
 import type { StartThreads } from "./source-decoder.js";
 
-/** A small read is as dear as this one, and a directory or an entry seldom needs more. */
+/** Reading less of a Blob takes just as long, and a zip's directory or entry seldom needs more. */
 const BLOB_PIECE_BYTES = 256 * 1024;
 const LONGEST_BLOB_PIECE_BYTES = 4 * 1024 * 1024;
 
@@ -49,7 +49,7 @@ export function openInput(
   return { read: (buffer) => requireInteger("the fill function's result", input(buffer), 0, buffer.length) };
 }
 
-/** @internal Kinds are told by their methods, since classes differ between realms and libraries. */
+/** @internal The kind of an input is told by its methods, since classes differ between realms and libraries. */
 export function openAsyncInput(
   input: unknown,
   /** Content, which is what gets compressed, may also come in strings. */
@@ -120,6 +120,7 @@ function fetchSlices(blob: Blob): Fetch {
   };
 }
 
+/** For a Blob whose size is wrong, and which therefore cannot be sliced. */
 function fetchFromStream(blob: Blob): Fetch {
   let reader = blob.stream().getReader();
   let endOffset = 0;
@@ -138,7 +139,7 @@ interface Chunks {
   release(): unknown;
 }
 
-/** A chunk is used up before the next is asked for, so its giver may use one buffer for all. */
+/** A chunk is used up before the next is asked for, so the stream may use one buffer for all chunks. */
 function chunkSource({ next, release }: Chunks, content: ContentChunks | undefined): PieceSource {
   const source = pieceSource(async () => {
     for (let chunk = await next(); !chunk.done; chunk = await next()) {
@@ -147,7 +148,7 @@ function chunkSource({ next, release }: Chunks, content: ContentChunks | undefin
     }
     return content?.end() ?? NO_BYTES;
   });
-  // A source that has failed may refuse to be released, which is no news.
+  // Releasing a stream that has failed repeats its error, which the reader has already had.
   return { ...source, close: () => Promise.resolve(release()).catch(() => {}) };
 }
 

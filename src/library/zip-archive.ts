@@ -142,7 +142,7 @@ export class ArchiveSource {
     this.source.close?.();
   }
 
-  /** Each reader gets a copy, since the source holds only its last piece. That serves a run of small entries. */
+  /** Each reader gets a copy, since the source holds only its last piece. One such piece serves many small entries. */
   async #fetch(position: number, endOffset: number): Promise<Uint8Array> {
     this.#requireOpen();
     await this.source.load?.(position);
@@ -216,38 +216,33 @@ export class AsyncZipEntry extends OpenZipEntry {
 
 /** What `openZip` and `openZipAsync` give. */
 export class ZipArchive<Entry extends ZipEntryFacts = ZipEntry> {
-  readonly #directory: Directory;
-  readonly #entryOf: (record: ZipRecord) => Entry;
-  readonly #close: () => void;
+  readonly #source: ArchiveSource;
+  readonly #listEntries: () => Entry[];
   #entries: Entry[] | undefined;
   #byName: Map<string, Entry> | undefined;
 
   /** @internal */
-  constructor(directory: Directory, entryOf: (record: ZipRecord) => Entry, close: () => void) {
-    this.#directory = directory;
-    this.#entryOf = entryOf;
-    this.#close = close;
+  constructor(source: ArchiveSource, listEntries: () => Entry[]) {
+    this.#source = source;
+    this.#listEntries = listEntries;
   }
 
   /** All entries, folders too, in the order of the directory. */
   get entries(): readonly Entry[] {
-    this.#entries ??= Array.from(this.#directory, this.#entryOf);
+    this.#entries ??= this.#listEntries();
     return this.#entries;
   }
 
   /** Of several entries with one name, the last. */
   get(name: string): Entry | undefined {
     if (typeof name !== "string") throw wrongType("name", "a string", name);
-    if (!this.#byName) {
-      this.#byName = new Map();
-      for (const entry of this.entries) this.#byName.set(entry.name, entry);
-    }
+    this.#byName ??= new Map(this.entries.map((entry) => [entry.name, entry]));
     return this.#byName.get(name);
   }
 
   /** Ends all reading of entries, and closes the file if the archive was opened by its path. */
   close(): void {
-    this.#close();
+    this.#source.close();
   }
 
   [Symbol.dispose](): void {
@@ -290,11 +285,7 @@ function* openArchive<Entry extends ZipEntryFacts>(
   try {
     const directory = yield* loadDirectory(source, options);
     const shared = new ArchiveSource(source, options, yield* workingPassword(source, directory, password));
-    return new ZipArchive(
-      directory,
-      (record) => new EntryClass(record, shared),
-      () => shared.close(),
-    );
+    return new ZipArchive(shared, () => Array.from(directory, (record) => new EntryClass(record, shared)));
   } catch (error) {
     source.close?.();
     throw error;
