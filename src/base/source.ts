@@ -1,5 +1,5 @@
 import { allocate, type Bytes, NO_BYTES } from "./bytes.js";
-import type { Work } from "./work.js";
+import { runSync, type Work } from "./work.js";
 
 const BUFFERED_BYTES = 256 * 1024;
 
@@ -42,11 +42,7 @@ export function bytesSource(bytes: Uint8Array): SeekableSource {
 
 /** Fills the buffer, and returns the part of it that the source had bytes for. */
 export function readInto(source: Source, buffer: Bytes, position: number): Bytes {
-  let filled = 0;
-  for (let count = 1; count > 0 && filled < buffer.length; filled += count) {
-    count = source.read(buffer.subarray(filled), position + filled);
-  }
-  return buffer.subarray(0, filled);
+  return runSync(loadInto(source, buffer, position));
 }
 
 export function readAt(source: SeekableSource, position: number, count: number): Bytes {

@@ -72,9 +72,7 @@ const extractOptionChecks = () => ({
 /** Unpacks a zip into a folder, and returns the entries that it extracted. Nothing is written outside the folder. */
 export function extractZip(source: Path | Binary, folder: Path, options: ExtractOptions = {}): ZipEntryFacts[] {
   checkOptions(options, extractOptionChecks());
-  return runSync(
-    extract(pathOf("folder", folder), openInput(source), options as ExtractOptions<EntryFacts>, "zip"),
-  ) as ZipEntryFacts[];
+  return runSync(extract(pathOf("folder", folder), openInput(source), options, "zip"));
 }
 
 /** Like `extractZip`, for a zip or a tar, which may be compressed. It takes the sources of `open`. */
@@ -84,7 +82,7 @@ export function extractArchive<Facts extends EntryFacts = EntryFacts>(
   options: ExtractOptions<Facts> = {},
 ): EntryFacts[] {
   checkOptions(options, extractOptionChecks());
-  return runSync(extract(pathOf("folder", folder), openInput(source), options as ExtractOptions<EntryFacts>));
+  return runSync(extract(pathOf("folder", folder), openInput(source), options));
 }
 
 /** Like `extractArchive`, for the sources of `openAsync`. The event loop turns meanwhile. */
@@ -99,14 +97,10 @@ export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));
   const opened = openAsyncInput(isOverlong ? source.stream() : source);
   if (options.signal?.aborted) opened.close?.();
-  return runAsync(extract(path, opened, own as ExtractOptions<EntryFacts>), own.signal);
+  return runAsync(extract(path, opened, own), own.signal);
 }
 
-function factsOf(entry: Entry): EntryFacts {
-  return entry instanceof ZipRecord ? new ZipEntryFacts(entry) : new TarEntryFacts(entry as TarItem);
-}
-
-function rulesFor(folder: string, source: Source, options: ExtractOptions<EntryFacts>): UnpackRules {
+function rulesFor(folder: string, source: Source, options: ExtractOptions<never>): UnpackRules {
   const { overwrite, skipOldFiles, sameOwner = false, trustLinks = false, stripComponents = 0 } = options;
   if (overwrite && skipOldFiles) throw new TypeError('the options "overwrite" and "skipOldFiles" cannot be combined');
   const fd = fileOf(source)?.fd;
@@ -122,15 +116,12 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<EntryF
 }
 
 /** Closes the source. */
-function* extract(
-  folder: string,
-  source: Source,
-  options: ExtractOptions<EntryFacts>,
-  kind?: "zip",
-): Work<EntryFacts[]> {
+function* extract<Facts>(folder: string, source: Source, options: ExtractOptions<Facts>, kind?: "zip"): Work<Facts[]> {
+  const factsOf = (entry: Entry) =>
+    (entry instanceof ZipRecord ? new ZipEntryFacts(entry) : new TarEntryFacts(entry as TarItem)) as Facts;
   const { verify, nameEncoding, maxOutput, threads = 1, members, exclude = [], filter, onSkip } = options;
   const password = passwordBytes(options);
-  const extracted: EntryFacts[] = [];
+  const extracted: Facts[] = [];
   const errors: (Error & { entryName: string })[] = [];
   const addError = (entryName: string, error: unknown) => errors.push(Object.assign(error as Error, { entryName }));
   const setup: UnpackerSetup = {
