@@ -19,7 +19,7 @@ export function runSync<Result>(work: Work<Result>, signal?: AbortSignal): Resul
   }
 }
 
-/** The event loop is one for all readers and streams, and so is the slice. */
+/** The time since the event loop last turned. All readers and streams share it, as they share the loop. */
 let slice = { startMs: 0, stepCount: 0 };
 
 /** A promise to wait for if the slice is used up. Of all who wait for one slice, the first to return starts the next. */

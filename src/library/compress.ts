@@ -70,7 +70,7 @@ export async function compressAsync(source: unknown, options: AsyncEncodeOptions
       content.close?.();
     }
   }
-  // A call takes memory only in its turn. A stream gets none to wait for, since it may itself wait for a later call.
+  // Calls wait for a turn, which bounds their memory. A stream starts at once, as a later call may be what feeds it.
   return content.size === undefined ? encodeAll() : unlessAborted(inTurn(encodeAll), signal);
 }
 
@@ -88,7 +88,7 @@ function* encodeSource(encoder: Encoder, source: PieceSource, progress: Progress
       pieces.push(output);
       progress.inputBytes = encoder.sums.size;
       progress.outputBytes += output.length;
-      // Of many small calls at once, each frees its buffers in the turn in which it ends.
+      // A pause after the last output would make many small calls hold their buffers all at once.
       if (!isEnded) yield;
     }
   }

@@ -17,7 +17,7 @@ export function decompress(data: Binary, options: DecompressOptions = {}): Bytes
   const decoder = Decoder.with(options, { listing: directory?.listing() });
   const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {
-    // A small input is given whole beforehand, since waiting for it twice would take a tenth of its time.
+    // A small input and its end are given at once. Letting the decoder ask for both would take a tenth of the time.
     const { position } = decoder;
     decoder.readFrom(source);
     if (position.readOffset === bytes.length) decoder.commitInput(0);

@@ -55,7 +55,7 @@ export class GrowingBuffer {
   }
 }
 
-/** Room to spare is only a wish, so where the runtime refuses it, less will do. */
+/** Asks for less and less spare room while the runtime refuses the allocation. */
 function allocateUpTo(wantedBytes: number, neededBytes: number): Bytes {
   for (let spareBytes = wantedBytes - neededBytes; spareBytes > 0; spareBytes = Math.floor(spareBytes / 4)) {
     try {

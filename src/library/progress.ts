@@ -8,7 +8,7 @@ export interface Progress {
   /** Undefined for a stream. */
   totalInputBytes: number | undefined;
   outputBytes: number;
-  /** Of the archive's entry that is being worked on. */
+  /** The name of the archive's entry that is being worked on. */
   name: string | undefined;
 }
 

@@ -152,8 +152,9 @@ export class TarSource {
   readonly #inTurn = atATime(1);
   readonly #limit: SizeLimit;
   #cursor: Cursor | undefined;
-  /** Of the entry that the loop is at, and of the last whose data was asked for. */
+  /** The number of the entry that the loop is at. */
   #number = 0;
+  /** The number of the last entry whose data was asked for. */
   #readNumber = 0;
   #holeLeftBytes = 0;
 

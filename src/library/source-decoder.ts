@@ -19,7 +19,7 @@ export interface Threads {
   close(): void;
 }
 
-/** An index builder is told of the blocks. */
+/** If an index builder is given, the threads tell it of each block. */
 export type StartThreads = (index?: IndexBuilder) => Threads;
 
 export interface SourceSetup {

@@ -53,7 +53,7 @@ type Checked<Input extends AnyInput> = Input & { type: NonNullable<Input["type"]
 /** @internal Turns one archive's entries into the bytes of its format. */
 export interface FormatWriter<Input extends AnyInput> {
   optionChecks?: Record<string, Check>;
-  /** For the format's own fields, and for those that it is stricter with. */
+  /** Checks of the fields that only this format has, and stricter checks of the common fields. */
   fieldChecks: Record<string, Check>;
   /** A chunk is valid until the next step. The chunks add up to the entry's size, if it has one. */
   write(entry: Checked<Input>, data: Uint8Array | Writing<Uint8Array>, warn: (problem: string) => void): Writing;
@@ -221,6 +221,7 @@ function* chunksOfSource(data: unknown): Writing<Uint8Array> {
   }
 }
 
+/** Passes the chunks on, and fails if they do not add up to the size that the entry states. */
 function* heldToSize(chunks: Writing<Uint8Array>, size: number | undefined, subject: string): Writing<Uint8Array> {
   let byteCount = 0;
   for (const step of chunks) {
