@@ -48,7 +48,7 @@ export function cutWholeLines(start: number, end: number, write: Write): Cutter 
   return {
     add(bytes) {
       if (end === 0) return bytes.length;
-      // It is 0 if no line starts after a newline of this piece.
+      // Where in this piece the first line at or after a place starts, or 0 if no newline of the piece leads to one.
       const lineStartFrom = (place: number) => bytes.indexOf(NEWLINE, Math.max(0, place - 1 - offset)) + 1;
       const first = hasStarted ? 0 : lineStartFrom(start);
       const last = lineStartFrom(end);

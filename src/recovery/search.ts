@@ -44,7 +44,7 @@ export class Budget {
     this.#spentSteps += steps;
   }
 
-  /** The input up to this offset pays for the work so far, so no start before it may be tried. */
+  /** Each byte of input allows some steps. The work so far has used those up to this offset, so no earlier start may be tried. */
   get firstAffordableOffset(): number {
     return Math.ceil((this.#spentSteps - STEPS_AT_START) / STEPS_PER_INPUT_BYTE);
   }

@@ -111,7 +111,7 @@ export class Survey implements BlockWatcher {
   }
 }
 
-/** Reads the type from blocks' headers. A block may be ten bits long, so one read serves many. */
+/** Reads the type from blocks' headers. Blocks may be as short as ten bits, so it keeps each read for the next ones. */
 export class BlockTypes {
   #heldOffset = 0;
   #held: Uint8Array | undefined;

@@ -6,7 +6,7 @@ export const NEWLINE = 10;
 export class LineCounter {
   constructor(public leftCount: number) {}
 
-  /** How many of the bytes come up to and with the last newline that was left: all, if it is not among them. */
+  /** Returns how many bytes it passes: those through the last wanted newline, or all if that newline is yet to come. */
   pass(bytes: Uint8Array): number {
     if (this.leftCount === Number.POSITIVE_INFINITY) return bytes.length;
     const count = this.leftCount > 0 ? countNewlines(bytes) : 0;

@@ -15,17 +15,17 @@ const MIN_JOB_BYTES = 32 * 1024;
 const MAX_JOB_BYTES = 4 * 1024 * 1024;
 /** The main thread reads every header and trailer itself, which is most of the work for a smaller member. */
 const MIN_MEMBER_BYTES = 8 * 1024;
-/** One core's time is about the sum of the times for input and output. A slower core starts a worker as much more slowly. */
+/** One core needs about the sum of the times for input and output. On a slower core, a worker's start is slower too. */
 const INPUT_BYTES_PER_MS = 400_000;
 const OUTPUT_BYTES_PER_MS = 2_000_000;
-/** One worker is started for each such stretch of work. Its start takes a third of this, and slows the main thread. */
+/** One worker is started for each such amount of work left. Starting it takes a third of this, and slows the main thread. */
 const WORK_PER_WORKER_MS = 250;
 /** A driver that may stop early gets workers only after this long. */
 const PROBATION_SECONDS = 0.05;
 /** Outside these ratios of output to input, decoding is as fast as copying a worker's result. */
 const WORTHWHILE_RATIOS = { least: 1.02, most: 100 };
 const LARGE_FILE_BYTES = 32 * 1024 * 1024;
-/** Large buffers mean so few calls that V8 does not optimize our JavaScript, which would cost a tenth of two busy cores. */
+/** Large buffers mean few calls, so V8 spares itself optimizing our JavaScript, which costs a tenth of two busy cores. */
 const LARGE_BUFFERS = { inputBufferSize: 1024 * 1024, outputBufferSize: 1024 * 1024 };
 
 export interface SchedulerOptions {
