@@ -11,14 +11,15 @@ import { runSync } from "../base/work.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
 import { FileSource } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
-import { impliedPaths } from "./files/names.js";
+import { impliedPaths, withoutSuffix } from "./files/names.js";
 import { type Argument, type Settings, UsageError } from "./options/settings.js";
 import { Problem } from "./problem.js";
 import { shellWord } from "./terminal/printable.js";
 
-const ARCHIVE_SUFFIX = /\.(?:zip|tgz|tar(?:\.gz)?)$/i;
+/** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
+const ARCHIVE_NAME = /^[^*?]*\.(?:zip|tgz|tar(?:\.gz)?)$/i;
 /** tar takes its options without a dash too, as in `xzf`. */
-const TAR_LETTERS = /^(?=.*f)(?=.*[ctx])[ctxzvf]{2,5}$/;
+const TAR_LETTERS = /^(?=.*f)[afhjJkmOpvz]{0,4}[ctx][afhjJkmOpvz]{0,5}$/;
 /** A shell's glob may have given thousands. */
 const MAX_SHOWN_ARGUMENTS = 20;
 
@@ -51,8 +52,13 @@ const HABITS: readonly Habit[] = [
   {
     find: (settings) => missingFirstOperand(settings, TAR_LETTERS),
     advice: "tar's letters need a dash, as in",
-    meant: ({ given }, word) =>
-      commandOf("tsgunzip", [{ option: `-${word.replace(/^([^z]*t)(?!.*z)/, "$1z")}` }, ...without(given, word)]),
+    meant({ given }, word) {
+      const sharedLetters = word.replace(/[^vkO]/g, "").replace("O", "c");
+      return commandOf("tsgunzip", [
+        { option: `-${word.includes("x") ? "x" : "t"}z${sharedLetters}f` },
+        ...without(given, word),
+      ]);
+    },
   },
   {
     find: ({ isTarCommand, extracts, given, files }) =>
@@ -65,20 +71,20 @@ const HABITS: readonly Habit[] = [
     find: (settings) =>
       settings.mode === "compress" &&
       !settings.files.every((word) => word.endsWith(".tar")) &&
-      missingFirstOperand(settings, ARCHIVE_SUFFIX),
+      missingFirstOperand(settings, ARCHIVE_NAME),
     advice: "the first file does not exist, and nothing was compressed; to pack the others into it, use",
     meant: (settings) => packingCommand(settings, true),
   },
   {
-    find: (settings) =>
-      unpacksSeveral(settings) &&
-      settings.given.find(({ option, value = "" }, at, given) => {
-        return !option && given[at - 1]?.option === "-d" && isMissingOrFolder(value, settings);
-      })?.value,
+    find: folderAsInUnzip,
     advice: "-d means --decompress; to unpack into a folder, use",
     meant: (settings, word) => withOptionBefore("-C", [word], settings),
   },
   PICKING,
+  {
+    find: (settings) => settings.recursive && /\.zip$/i.test(settings.files[0] ?? "") && folderToCompress(settings),
+    advice: "-r compresses each file in place, the zip too; to add to a zip, use --archive FILE --update",
+  },
   {
     find: (settings) => settings.recursive && settings.format === "zip" && folderToCompress(settings),
     advice: "-r makes a zip of each file; for one zip of them all, use --archive FILE",
@@ -129,11 +135,11 @@ function commandOf(program: string, given: Argument[]): string {
 }
 
 /** The same command, with some of its operands as the values of an option. */
-function withOptionBefore(option: string, operands: string[], { given }: Settings): string {
+function withOptionBefore(option: string, operands: string[], { given, extracts }: Settings): string {
   const changed = given.map((each) =>
     !each.option && operands.includes(each.value ?? "") ? { ...each, option } : each,
   );
-  return commandOf("tsgunzip", without(changed, "-d"));
+  return commandOf("tsgunzip", [...(extracts ? [] : [{ option: "-x" }]), ...without(changed, "-d")]);
 }
 
 /** The first operand may name the archive. Otherwise it goes to stdout, unless --archive is given already. */
@@ -145,10 +151,13 @@ function packingCommand(settings: Settings, isFirstTheArchive: boolean, ...tarLe
   if (settings.archivePath !== undefined) return commandOf("tsgzip", given);
   const first = isFirstTheArchive ? given.find(({ option }) => !option) : undefined;
   const name = (first?.value ?? "-").replace(/\.tar$/i, "$&.gz");
-  const format = ARCHIVE_SUFFIX.test(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
+  const format = ARCHIVE_NAME.test(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
+  // Where the archive exists, zip adds to it and tar replaces it.
+  const existing = statsOf(name, settings) ? [{ option: /\.zip$/i.test(name) ? "--update" : "-f" }] : [];
   return commandOf("tsgzip", [
     { option: "--archive", value: name },
     ...format,
+    ...existing,
     ...given.filter((each) => each !== first),
   ]);
 }
@@ -163,8 +172,18 @@ function excludedAsInZip({ compresses, given, files, archivePath }: Settings): s
   const at = given.findIndex(({ option }) => option === "-x");
   const after = given.slice(at).flatMap(({ option, value = "" }) => (option ? [] : [value]));
   const hasInputs =
-    archivePath !== undefined || (files.length - after.length > 1 && !ARCHIVE_SUFFIX.test(files[1] ?? ""));
+    archivePath !== undefined || (files.length - after.length > 1 && !ARCHIVE_NAME.test(files[1] ?? ""));
   return compresses && at >= 0 && hasInputs ? after : [];
+}
+
+/** In `unzip a.zip -d FOLDER`, this is the folder. */
+function folderAsInUnzip(settings: Settings): string | undefined {
+  const { given, files, suffix } = settings;
+  const replacesZip =
+    settings.mode === "decompress" && !settings.toStdout && files.some((word) => /\.zip$/i.test(word));
+  const word = given.find(({ option }, at) => !option && given[at - 1]?.option === "-d")?.value;
+  if (word === undefined || !(replacesZip || unpacksSeveral(settings))) return undefined;
+  return withoutSuffix(word, suffix) === undefined && isMissingOrFolder(word, settings) ? word : undefined;
 }
 
 function missingFirstOperand(settings: Settings, pattern: RegExp): string | undefined {
@@ -201,8 +220,9 @@ function statsOf(word: string, { mode, suffix }: Settings): Stats | undefined {
   return found === undefined ? undefined : fs.statSync(systemPath(found));
 }
 
-/** Nothing is decoded for this. */
+/** Nothing is decoded for this, so only its name can tell that gzip data is no tarball. */
 function mayHoldArchive(path: string): boolean {
+  if (/(?<!\.tar)\.gz$/i.test(path)) return false;
   let fd: number | undefined;
   try {
     fd = fs.openSync(systemPath(path), "r");

@@ -36,7 +36,7 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   DICTIONARY_NEEDED: "give it with --dictionary",
 };
 const PASSWORD_ADVICE = "give it with -P or --password-file";
-const DIRECTORY_ADVICE = "decrypting needs the zip's directory, which was not found; try -x --recover";
+const DIRECTORY_ADVICE = "decrypting needs the zip's directory, so use -x, or -x --recover if the zip is cut";
 
 /** A fault of the data, with what the command offers against it. */
 export class DataProblem extends Problem {

@@ -1,6 +1,5 @@
 import { isSeekable, readAt } from "../base/source.js";
 import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
-import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
 import { withoutSuffix } from "./files/names.js";
@@ -13,7 +12,7 @@ import { Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 import { flushStderr } from "./terminal/stderr.js";
-import { passesOver } from "./zip-as-file.js";
+import { mayBeEncryptedZip, passesOver } from "./zip-as-file.js";
 
 const HANDLERS: Record<Exclude<Mode, "archive">, (run: Run) => Handler | Promise<Handler>> = {
   decompress: () => ({ handle: decompress }),
@@ -70,7 +69,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     run.report.countRepeats();
     input?.close();
   }
-  const usesStdout = settings.toStdout || settings.mode === "list" || settings.mode === "excerpt";
+  const usesStdout = settings.toStdout || settings.isListing || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
 }
 
@@ -80,7 +79,13 @@ function isTaken(input: Input, settings: Settings): boolean {
   checkInput(input, settings);
   const { mode, recursive, verbosity, suffix } = settings;
   if (mode === "compress") return true;
-  if (mode === "extract") return !input.operand.isFound || /\.zip$/i.test(input.path);
+  if (mode === "extract") {
+    const isFoundTarball = input.operand.isFound && /\.(?:tgz|tar(?:\.gz)?)$/i.test(input.path);
+    if (!isFoundTarball) return !input.operand.isFound || /\.zip$/i.test(input.path);
+    if (settings.archiveAction !== "test")
+      throw new Problem("note", "passed over, since -xr takes only zips; name it to take it");
+    return true;
+  }
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;
   if (verbosity === "quiet" || (recursive && verbosity !== "verbose")) return false;
@@ -102,7 +107,7 @@ async function spoolIfNeeded(input: Input, { mode, excerpt, follows, hasPassword
   const needsWhole = mode === "recover" || excerpt?.unit === "part";
   const mayDecrypt = hasPassword && mode !== "extract" && !follows;
   if (needsWhole || mayDecrypt) await releaseSignals();
-  if (needsWhole || (mayDecrypt && input.startsWith(ZIP_ENTRY))) input.spool();
+  if (needsWhole || (mayDecrypt && mayBeEncryptedZip(input))) input.spool();
 }
 
 function reportFailure({ report }: Run, name: string, error: unknown): void {

@@ -1,10 +1,15 @@
 // The command's rules for a zip without -x, where it stands for one file, as it does for gunzip.
 
+import { hasAt, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
+import { IS_ENCRYPTED, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { type Input, replacesInputs } from "./files/input.js";
 import type { Settings } from "./options/settings.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
+
+/** An entry's header up to the end of its compressed size. */
+const PEEKED_BYTES = 22;
 
 export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence = ""): void {
   report.warning(
@@ -28,4 +33,12 @@ export function passesOver({ settings, report }: Run, input: Input, error: unkno
   if (isPassed && (isCheck || settings.verbosity === "verbose"))
     report.note(input.name, `passed over: ${fault.message}`);
   return isPassed;
+}
+
+/** Judges a zip on a pipe by its first header. A folder or an empty file there is never encrypted, and so says nothing. */
+export function mayBeEncryptedZip(input: Input): boolean {
+  const header = input.peek(PEEKED_BYTES);
+  if (!hasAt(header, 0, ZIP_ENTRY)) return false;
+  const [flags, method, payloadSize] = [numberAt(header, 6, 2), numberAt(header, 8, 2), numberAt(header, 18, 4)];
+  return (flags & IS_ENCRYPTED) !== 0 || (method === 0 && payloadSize === 0);
 }

@@ -10,7 +10,6 @@ import {
   dosTime,
   exactTime,
   HAS_DESCRIPTOR,
-  IS_ENCRYPTED,
   LOCAL_HEADER_BYTES,
   methodName,
   Signature,
@@ -18,6 +17,7 @@ import {
   widen,
 } from "./zip-fields.js";
 import type { CipherFor, EntryCipher, ListedEntry } from "./zip-listing.js";
+import { IS_ENCRYPTED } from "./zip-marks.js";
 import { hasData, isContent, slashedName, type ZipName, zipName } from "./zip-names.js";
 
 interface LocalHeader {

@@ -2,7 +2,7 @@
 
 import { numberAt } from "../base/bytes.js";
 import type { ExtraField } from "./types.js";
-import { NEEDS_PASSWORD } from "./zip-marks.js";
+import { IS_ENCRYPTED, NEEDS_PASSWORD } from "./zip-marks.js";
 
 export enum Signature {
   Entry = 0x04034b50,
@@ -21,7 +21,6 @@ export const END_RECORD_BYTES = 22;
 /** Some archives' comments are a little longer than they say. So few extra bytes cannot be a further member. */
 export const COMMENT_OVERRUN_BYTES = 8;
 
-export const IS_ENCRYPTED = 0x01;
 export const HAS_DESCRIPTOR = 0x08;
 const HAS_STRONG_ENCRYPTION = 0x40;
 export const IS_UTF8 = 0x800;

@@ -7,6 +7,8 @@ export const SPANNING_MARKERS = [
   [0x50, 0x4b, 7, 8, ...ZIP_ENTRY],
   [0x50, 0x4b, 0x30, 0x30, ...ZIP_ENTRY],
 ];
+/** A flag in an entry's header. */
+export const IS_ENCRYPTED = 0x01;
 
 export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
 export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";

@@ -67,6 +67,12 @@ test("the same complaint about many files to pack is counted", () => {
   ]);
 });
 
+test("-xr checks a folder's tarballs, and says that it does not unpack them", () => {
+  const sandbox = new Sandbox({ "d/cut.tar": tarOf([{ name: "a", content: "a".repeat(999) }]).subarray(0, 700) });
+  expect(sandbox.run("tsgunzip -xrt d")).toMatchObject({ status: 1, stderr: expect.stringMatching(/unexpected end/) });
+  expect(sandbox.run("tsgunzip -xr d")).toMatchObject({ status: 0, stderr: expect.stringMatching(/passed over/) });
+});
+
 describe.skipIf(lacks("script"))("-l on a terminal", () => {
   const entries = [{ name: "d/report.pdf", content: "a" }];
   const files = { "a.zip": zipOf(entries), "a.tgz": gzip(tarOf(entries)), "a.gz": gzip("a") };
@@ -79,6 +85,10 @@ describe.skipIf(lacks("script"))("-l on a terminal", () => {
   test("points to -xl for an archive, and only there", () => {
     for (const name of ["a.zip", "a.tgz"]) expect(shown(`tsgunzip -l ${name}`)).toMatch(`${name}: is an archive; -xl`);
     expect(shown("tsgunzip -l a.gz; tsgunzip -l a.tgz | cat")).not.toMatch("-xl");
+  });
+
+  test("shows no progress beside a listing that goes into a pipe", () => {
+    expect(shown("(sleep 1.3; cat a.tgz) | tsgunzip -xl | wc -l")).toBe("1\r\n");
   });
 
   test("shows the progress of a long input, and wipes it before the rows", () => {

@@ -2,8 +2,9 @@ import { type Bytes, numberAt, viewOf } from "../../base/bytes.js";
 import { DecompressError } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
-import { DIRECTORY_RECORD_BYTES, IS_ENCRYPTED, recordBytesAt, Signature } from "../../formats/zip-fields.js";
+import { DIRECTORY_RECORD_BYTES, recordBytesAt, Signature } from "../../formats/zip-fields.js";
 import type { Listing } from "../../formats/zip-listing.js";
+import { IS_ENCRYPTED } from "../../formats/zip-marks.js";
 import { type DirectoryPlace, findDirectory, hasSignatureAt, missingDirectoryError } from "./end-record.js";
 import { ZipRecord } from "./record.js";
 

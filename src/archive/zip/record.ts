@@ -8,7 +8,6 @@ import {
   exactTime,
   fieldData,
   IN_ZIP64,
-  IS_ENCRYPTED,
   IS_UTF8,
   methodName,
   recordBytesAt,
@@ -16,6 +15,7 @@ import {
   type ZipEntryType,
 } from "../../formats/zip-fields.js";
 import type { ListedEntry } from "../../formats/zip-listing.js";
+import { IS_ENCRYPTED } from "../../formats/zip-marks.js";
 import {
   hasData,
   isContent,

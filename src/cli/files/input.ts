@@ -2,7 +2,7 @@
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
-import { hasAt, NO_BYTES } from "../../base/bytes.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { copyInto, loadAt } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
 import { spool } from "../../io/atomic-file.js";
@@ -36,7 +36,7 @@ export class Input {
   source: FileSource;
   #exactStats: BigIntStats | undefined;
   #nonBlocking: NonBlocking | undefined;
-  /** What `startsWith` has read of a stream, which the next reads give again. */
+  /** What `peek` has read of a stream, which the next reads give again. */
   #peeked: Uint8Array = NO_BYTES;
 
   /** `path` is undefined for stdin. Only a file that is read from its start can be read at any position. */
@@ -63,10 +63,10 @@ export class Input {
     return !isSameFile(now, opened) || now.size !== opened.size || now.mtimeNs !== opened.mtimeNs;
   }
 
-  /** For a stream of which nothing has been read yet. It may block. */
-  startsWith(magic: readonly number[]): boolean {
-    this.#peeked = runSync(loadAt(this.source, 0, magic.length));
-    return hasAt(this.#peeked, 0, magic);
+  /** The first bytes of a stream of which nothing has been read yet. It may block. */
+  peek(count: number): Uint8Array {
+    this.#peeked = runSync(loadAt(this.source, 0, count));
+    return this.#peeked;
   }
 
   /** Reads on from the descriptor's own position. Signals are heard while it waits for a stream. */

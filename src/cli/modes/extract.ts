@@ -186,13 +186,13 @@ class Extraction {
     const say = (severity: Severity, complaint: string, prefix = "") =>
       report.aboutEntry(severity, this.input.name, `${shortened(name)}: ${prefix}${complaint}`, complaint);
     const reason = reasonOf(error);
+    const wouldForceHelp = reason.startsWith("already exists") && !this.run.settings.isTarCommand;
     this.#hasFailed = true;
     if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
     else if (reason.startsWith("cannot set its owner"))
       say("error", `${reason}; run as root, or leave out --same-owner`);
     else if (!(error instanceof EntryRefusal)) say("error", reason);
-    else if (error.code === "EXISTS")
-      say("refusal", reason.replace(/^already exists; not overwritten$/, "$& without -f"));
+    else if (error.code === "EXISTS") say("refusal", reason + (wouldForceHelp ? " without -f" : ""));
     else if (error.code === "SPECIAL_FILE") say("warning", reason, "skipped, since ");
     else say("error", `${reason}${error.needsTrust ? "; --trust-links allows it" : ""}`, "skipped, since ");
   }
@@ -223,7 +223,8 @@ class Extraction {
   #whatToRunInstead(): string {
     const start = this.#firstBlock;
     const { path } = this.input;
-    if (isCompressedArchive(start, this.run.decoding)) return "holds no tar archive; to decompress it, leave out -x";
+    const remedy = this.run.settings.isTarCommand ? "use tszcat" : "leave out -x";
+    if (isCompressedArchive(start, this.run.decoding)) return `holds no tar archive; to decompress it, ${remedy}`;
     const tool = decompressorFor(start);
     if (tool) return `this looks like ${tool} data; use ${tool} -dc${path ? ` ${shellWord(path)}` : ""} | tsgunzip -x`;
     const guess = describeContent(start);

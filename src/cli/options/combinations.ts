@@ -6,9 +6,7 @@ import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
-  if (settings.isTarCommand && mode === "test") settings.extracts = true;
-  // tar overwrites unless it is told not to, and its -f only names the archive.
-  if (settings.isTarCommand && (settings.keep || settings.skipsOldFiles)) settings.force = false;
+  if (settings.isTarCommand) settleAsTar(settings);
   if (settings.extracts && mode !== "index" && mode !== "excerpt" && mode !== "archive") {
     settings.archiveAction = mode === "list" || mode === "test" ? mode : settings.toStdout ? "print" : "unpack";
     if (settings.isTarCommand && mode === "test") settings.archiveAction = "list";
@@ -22,6 +20,14 @@ export function settle(settings: Settings): void {
   if (members.length === 1 && typeof members[0] === "number" && !settings.extracts) decoding.member = members[0];
   if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath, settings.updates);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
+}
+
+/** tar's -t is about the entries too, and its -f names the archive. The words after that pick entries. */
+function settleAsTar(settings: Settings): void {
+  settings.extracts ||= settings.mode === "test";
+  if (settings.extracts) settings.members.push(...settings.files.splice(1));
+  // tar overwrites unless it is told not to.
+  if (settings.keep || settings.skipsOldFiles) settings.force = false;
 }
 
 /** Throws `UsageError` for options that do not go together. */

@@ -89,6 +89,10 @@ export class Settings {
     this.compresses = program === "tsgzip";
   }
 
+  get isListing(): boolean {
+    return this.mode === "list" || this.archiveAction === "list";
+  }
+
   get hasPassword(): boolean {
     return (this.password ?? this.passwordPath) !== undefined;
   }

@@ -58,8 +58,7 @@ export class ProgressBar {
   #isWelcome(writesToStdout: boolean): boolean {
     if (this.settings.verbosity === "quiet" || process.env.TERM === "dumb" || !isTerminal(2)) return false;
     const stdout = statsOfInherited(1);
-    const isListing = this.settings.mode === "list" || this.settings.archiveAction === "list";
-    const wouldMix = stdout?.isFIFO() || stdout?.isSocket() || (isTerminal(1) && !isListing);
+    const wouldMix = stdout?.isFIFO() || stdout?.isSocket() || (isTerminal(1) && !this.settings.isListing);
     return !(writesToStdout && wouldMix) && isInForeground();
   }
 

@@ -86,9 +86,19 @@ describe("the command", () => {
     expect(seen.stdout).toBe("early");
   });
 
+  test("copies a piped zip only if it may be encrypted", () => {
+    const entries = [{ name: "d/", method: 0 }, withAes(SMALL, password)];
+    const sandbox = new Sandbox({ "plain.zip": bentZip([SMALL]), "folder.zip": bentZip(entries) });
+    const script = `cat plain.zip | TMPDIR=none tszcat -P ${password} && cat folder.zip | tszcat -P ${password}`;
+    expect(sandbox.run(script)).toMatchObject({ status: 0, stderr: "", stdout: "hi\nhi\n" });
+  });
+
   test("does not ask for the one that was given, if the zip is cut", () => {
     const { status, stderr } = new Sandbox({ "a.zip": ZIP }).run(`head -c -30 a.zip | tszcat -P ${password}`);
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/directory, which was not found; try -x --recover\n$/)]);
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/needs a password.*; decrypting needs .* -x --recover/),
+    ]);
   });
 
   test.skipIf(lacks("script")).each([
