@@ -179,8 +179,9 @@ function excludedAsInZip({ compresses, given, files, archivePath }: Settings): s
 /** In `unzip a.zip -d FOLDER`, this is the folder. */
 function folderAsInUnzip(settings: Settings): string | undefined {
   const { given, files, suffix } = settings;
-  const replacesZip =
-    settings.mode === "decompress" && !settings.toStdout && files.some((word) => /\.zip$/i.test(word));
+  // Without -x, more words are likely a glob's, as in `gzip -d *`.
+  const isOneZip = files.length === 2 && files.some((word) => /\.zip$/i.test(word));
+  const replacesZip = isOneZip && settings.mode === "decompress" && !settings.toStdout;
   const word = given.find(({ option }, at) => !option && given[at - 1]?.option === "-d")?.value;
   if (word === undefined || !(replacesZip || unpacksSeveral(settings))) return undefined;
   return withoutSuffix(word, suffix) === undefined && isMissingOrFolder(word, settings) ? word : undefined;

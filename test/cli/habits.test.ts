@@ -58,6 +58,7 @@ test.each([
   ["tars of which the first is gone", "cp proj/a 2.tar; tsgzip 1.tar 2.tar || ls 2.*", "2.tar.gz\n"],
   ["a glob without a match", "tsgzip *.tar proj/a || ls proj/a*", "proj/a.gz\n"],
   ["-d before a missing file", "tsgunzip -d gone.gz a.zip || ls a", "a\n"],
+  ["-d before a glob that starts with a folder", "mkdir 0; tsgunzip -d * || ls a.tar", "a.tar\n"],
   ["tsgzip -x", "cp a.tgz b.tgz; tsgzip -f a.tgz b.tgz -x a.tgz && cat d/a", "new"],
 ])("%s is no habit", (_, script, stdout) => {
   expect(project().run(script)).toMatchObject({ status: 0, stdout });
