@@ -2,7 +2,7 @@
 
 export { type CompressStream, createCompressStream } from "./node/compress-stream.js";
 export { type CreateOptions, createArchive, createArchiveAsync, type PackedEntry } from "./node/create.js";
-export type { ArchiveStream } from "./node/destinations.js";
+export type { ArchiveStream, DestinationOptions } from "./node/destinations.js";
 export {
   type EntryFacts,
   type ExtractOptions,
