@@ -51,7 +51,7 @@ describe.skipIf(lacksWindows)("-x on Windows", () => {
     ];
     const entries = [{ name: "good", content: "kept" }, ...names.map((name) => ({ name })), zipLink("Good", "x")];
     const sandbox = new Sandbox({ "a.zip": bentZip(entries) });
-    const { status, stderr } = windows.run(sandbox, "tsgunzip", "-xf", "-C", "out", "a.zip");
+    const { status, stderr } = windows.run(sandbox, "tsgunzip", "-xfv", "-C", "out", "a.zip");
     expect([status, stderr.match(/skipped/g).length]).toEqual([1, names.length + 1]);
     expect(pathsIn(sandbox)).toEqual(["good"]);
     expect(sandbox.read("out/good").toString()).toBe("kept");
