@@ -201,3 +201,8 @@ describe.each(["tsgunzip", "tsgzip"])("every option of %s is in", (program) => {
     expect([stderr, longNames(program).filter((name) => !stdout.includes(name))]).toEqual(["", []]);
   });
 });
+
+test("-xzf takes as many entries as a command line can hold", () => {
+  const names = Array.from({ length: 200_000 }, (_, at) => `f${at}`);
+  expect(parseChecked("tsgunzip", ["-xzf", "a.tgz", ...names]).members).toEqual(names);
+});

@@ -25,7 +25,7 @@ export function settle(settings: Settings): void {
 /** tar's -t is about the entries too, and its -f names the archive. The words after that pick entries. */
 function settleAsTar(settings: Settings): void {
   settings.extracts ||= settings.mode === "test";
-  if (settings.extracts) settings.members.push(...settings.files.splice(1));
+  if (settings.extracts) for (const word of settings.files.splice(1)) settings.members.push(word);
   // tar overwrites unless it is told not to.
   if (settings.keep || settings.skipsOldFiles) settings.force = false;
 }
