@@ -153,8 +153,9 @@ class Extraction {
       if (!isLocked) target = (yield* unpacker.linkTargetOf(entry))?.text;
     } finally {
       const { json, isTarCommand, verbosity } = run.settings;
-      const plainRow = isTarCommand && verbosity !== "verbose" ? printable(entry.name) : entryRow(entry, target);
-      const row = json ? jsonEntryRow(input.name, entry, target) : plainRow;
+      const isNameOnly = isTarCommand && verbosity !== "verbose";
+      const plainRow = () => (isNameOnly ? printable(entry.name) : entryRow(entry, target));
+      const row = json ? jsonEntryRow(input.name, entry, target) : plainRow();
       run.progress.clear();
       run.stdout.write(Buffer.from(`${row}\n`));
     }
