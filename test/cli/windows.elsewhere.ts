@@ -70,7 +70,9 @@ describe.skipIf(lacksWindows)("on Windows", () => {
       status: 1,
       stderr: expect.stringContaining("*.zz: No such file"),
     });
-    expect(windows.run(sandbox, "tsgunzip", "-o", "out", "*.gz").stderr).toContain("takes one input");
+    expect(windows.run(sandbox, "tsgunzip", "-o", "out", "*.gz").stderr).toContain(
+      "--output takes one input; for more, use -c and redirect",
+    );
   });
 
   test("-N gives a plain file in the same folder, whatever is stored", () => {
