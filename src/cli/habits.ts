@@ -11,15 +11,15 @@ import { runSync } from "../base/work.js";
 import { SNIFF_BYTES } from "../engine/foreign.js";
 import { FileSource } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
-import { impliedPaths, withoutSuffix } from "./files/names.js";
+import { archiveKindOf, impliedPaths, withoutSuffix } from "./files/names.js";
 import { type Argument, type Settings, UsageError } from "./options/settings.js";
 import { Problem } from "./problem.js";
 import { shellWord } from "./terminal/printable.js";
 
-/** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
-const ARCHIVE_NAME = /^[^*?]*\.(?:zip|tgz|tar(?:\.gz)?)$/i;
 /** tar takes its options without a dash too, as in `xzf`. */
-const TAR_LETTERS = /^(?=.*f)[afhjJkmOpvz]{0,4}[ctx][afhjJkmOpvz]{0,5}$/;
+const isTarLetters = (word: string) => /^(?=.*f)[afhjJkmOpvz]{0,4}[ctx][afhjJkmOpvz]{0,5}$/.test(word);
+/** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
+const isArchiveName = (word: string) => archiveKindOf(word) !== undefined && !/[*?]/.test(word);
 /** A shell's glob may have given thousands. */
 const MAX_SHOWN_ARGUMENTS = 20;
 
@@ -45,12 +45,12 @@ const HABITS: readonly Habit[] = [
     meant: (settings) => packingCommand(settings, settings.archivePath === undefined),
   },
   {
-    find: (settings) => missingFirstOperand(settings, TAR_LETTERS)?.match(/.*c.*/)?.[0],
+    find: (settings) => missingFirstOperand(settings, isTarLetters)?.match(/.*c.*/)?.[0],
     advice: "to pack an archive, use",
     meant: (settings, word) => packingCommand(settings, true, word),
   },
   {
-    find: (settings) => missingFirstOperand(settings, TAR_LETTERS),
+    find: (settings) => missingFirstOperand(settings, isTarLetters),
     advice: "tar's letters need a dash, as in",
     meant({ given }, word) {
       const sharedLetters = word.replace(/[^vkO]/g, "").replace("O", "c");
@@ -71,7 +71,7 @@ const HABITS: readonly Habit[] = [
     find: (settings) =>
       settings.mode === "compress" &&
       !settings.files.every((word) => word.endsWith(".tar")) &&
-      missingFirstOperand(settings, ARCHIVE_NAME),
+      missingFirstOperand(settings, isArchiveName),
     advice: "the first file does not exist, and nothing was compressed; to pack the others into it, use",
     meant: (settings) => packingCommand(settings, true),
   },
@@ -82,7 +82,7 @@ const HABITS: readonly Habit[] = [
   },
   PICKING,
   {
-    find: (settings) => settings.recursive && /\.zip$/i.test(settings.files[0] ?? "") && folderToCompress(settings),
+    find: (settings) => settings.recursive && archiveKindOf(settings.files[0]) === "zip" && folderToCompress(settings),
     advice: "-r compresses each file in place, the zip too; to add to a zip, use --archive FILE --update",
   },
   {
@@ -95,7 +95,7 @@ const HABITS: readonly Habit[] = [
   },
   {
     find: ({ mode, output = "", format }) =>
-      mode === "compress" && format !== "zip" && /\.zip$/i.test(output) && output,
+      mode === "compress" && format !== "zip" && archiveKindOf(output) === "zip" && output,
     advice: "-o writes no zip, whatever the name; for a zip, use --archive instead",
   },
 ];
@@ -151,9 +151,9 @@ function packingCommand(settings: Settings, isFirstTheArchive: boolean, ...tarLe
   if (settings.archivePath !== undefined) return commandOf("tsgzip", given);
   const first = isFirstTheArchive ? given.find(({ option }) => !option) : undefined;
   const name = (first?.value ?? "-").replace(/\.tar$/i, "$&.gz");
-  const format = ARCHIVE_NAME.test(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
+  const format = isArchiveName(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
   // Where the archive exists, zip adds to it and tar replaces it.
-  const existing = statsOf(name, settings) ? [{ option: /\.zip$/i.test(name) ? "--update" : "-f" }] : [];
+  const existing = statsOf(name, settings) ? [{ option: archiveKindOf(name) === "zip" ? "--update" : "-f" }] : [];
   return commandOf("tsgzip", [
     { option: "--archive", value: name },
     ...format,
@@ -171,8 +171,7 @@ function without(given: Argument[], ...words: string[]): Argument[] {
 function excludedAsInZip({ compresses, given, files, archivePath }: Settings): string[] {
   const at = given.findIndex(({ option }) => option === "-x");
   const after = given.slice(at).flatMap(({ option, value = "" }) => (option ? [] : [value]));
-  const hasInputs =
-    archivePath !== undefined || (files.length - after.length > 1 && !ARCHIVE_NAME.test(files[1] ?? ""));
+  const hasInputs = archivePath !== undefined || (files.length - after.length > 1 && !isArchiveName(files[1] ?? ""));
   return compresses && at >= 0 && hasInputs ? after : [];
 }
 
@@ -180,16 +179,16 @@ function excludedAsInZip({ compresses, given, files, archivePath }: Settings): s
 function folderAsInUnzip(settings: Settings): string | undefined {
   const { given, files, suffix } = settings;
   // Without -x, more words are likely a glob's, as in `gzip -d *`.
-  const isOneZip = files.length === 2 && files.some((word) => /\.zip$/i.test(word));
+  const isOneZip = files.length === 2 && files.some((word) => archiveKindOf(word) === "zip");
   const replacesZip = isOneZip && settings.mode === "decompress" && !settings.toStdout;
   const word = given.find(({ option }, at) => !option && given[at - 1]?.option === "-d")?.value;
   if (word === undefined || !(replacesZip || unpacksSeveral(settings))) return undefined;
   return withoutSuffix(word, suffix) === undefined && isMissingOrFolder(word, settings) ? word : undefined;
 }
 
-function missingFirstOperand(settings: Settings, pattern: RegExp): string | undefined {
+function missingFirstOperand(settings: Settings, fits: (word: string) => boolean): string | undefined {
   const [first = "", second] = settings.files;
-  const isMeantOtherwise = second !== undefined && settings.mode !== "archive" && pattern.test(first);
+  const isMeantOtherwise = second !== undefined && settings.mode !== "archive" && fits(first);
   return isMeantOtherwise && !statsOf(first, settings) ? first : undefined;
 }
 

@@ -2,7 +2,7 @@ import { isSeekable, readAt } from "../base/source.js";
 import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
 import { errorCode, reasonOf } from "../io/errors.js";
 import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
-import { withoutSuffix } from "./files/names.js";
+import { archiveKindOf, withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
 import type { HabitNote } from "./habits.js";
 import { decompress } from "./modes/decompress.js";
@@ -80,11 +80,11 @@ function isTaken(input: Input, settings: Settings): boolean {
   const { mode, recursive, verbosity, suffix } = settings;
   if (mode === "compress") return true;
   if (mode === "extract") {
-    const isFoundTarball = input.operand.isFound && /\.(?:tgz|tar(?:\.gz)?)$/i.test(input.path);
-    if (!isFoundTarball) return !input.operand.isFound || /\.zip$/i.test(input.path);
-    if (settings.archiveAction !== "test")
+    if (!input.operand.isFound) return true;
+    const kind = archiveKindOf(input.path);
+    if (kind === "tar" && settings.archiveAction !== "test")
       throw new Problem("note", "passed over, since -xr takes only zips; name it to take it");
-    return true;
+    return kind !== undefined;
   }
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
   if (!needsSuffix || withoutSuffix(input.path, suffix) !== undefined) return true;

@@ -4,6 +4,7 @@ import { hasAt, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { IS_ENCRYPTED, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { type Input, replacesInputs } from "./files/input.js";
+import { archiveKindOf } from "./files/names.js";
 import type { Settings } from "./options/settings.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
@@ -19,8 +20,8 @@ export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence
 }
 
 /** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */
-export function isUnknownToGunzip({ recursive, suffix }: Settings, { path = "" }: Input): boolean {
-  return recursive && /\.zip$/i.test(path) && suffix?.toLowerCase() !== ".zip";
+export function isUnknownToGunzip({ recursive, suffix }: Settings, { path }: Input): boolean {
+  return recursive && archiveKindOf(path) === "zip" && suffix?.toLowerCase() !== ".zip";
 }
 
 /** Passes over such a zip if it cannot be decoded. -t and -l are there to find damage, so they report that. */

@@ -29,6 +29,12 @@ export function compressedSuffixOf(path: string, ownSuffixes: string[]): string 
   return suffix && path.slice(-suffix.length);
 }
 
+/** What a name says that its file is. A `"tar"` may be compressed. */
+export function archiveKindOf(path = ""): "zip" | "tar" | undefined {
+  if (/\.zip$/i.test(path)) return "zip";
+  return /\.(?:tgz|tar(?:\.gz)?)$/i.test(path) ? "tar" : undefined;
+}
+
 export function impliedPaths(path: string, ownSuffix: string | undefined): string[] {
   if (withoutSuffix(path, ownSuffix) !== undefined) return [];
   return (ownSuffix ? [ownSuffix, ...IMPLIED_SUFFIXES] : IMPLIED_SUFFIXES).map((suffix) => path + suffix);
