@@ -1,2 +1,8 @@
 #!/usr/bin/env node
-require("../dist/launch.cjs").launch("tsgunzip");
+let command;
+try {
+  command = require("../dist/launch.cjs");
+} catch (error) {
+  command = require("./unbuilt.js")(error);
+}
+command.launch("tsgunzip");

@@ -5,12 +5,13 @@ import fs from "node:fs";
 import { relative, resolve } from "node:path";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import ts from "typescript";
+import { NEW_DIST } from "./dist.js";
 
 /** For each file, those of its imports that are loaded when one of their functions is first called. */
 export type LazyImports = Readonly<Record<string, readonly string[]>>;
 
 /**
- * Writes `dist/NAME.cjs`, which only passes on the entry's exports, and the parts beside it. A part starts at each
+ * Writes `NAME.cjs`, which only passes on the entry's exports, and the parts beside it. A part starts at each
  * `import()` and at each lazy import. Returns the name of the first part's file.
  */
 export async function bundleInParts(
@@ -30,7 +31,7 @@ export async function bundleInParts(
     splitting: true,
     entryPoints: { [name]: entry },
     chunkNames: `${name}-[name]-[hash]`,
-    outdir: "dist",
+    outdir: NEW_DIST,
     outExtension: { ".js": ".cjs" },
     write: false,
     logOverride: { "ignored-bare-import": "silent" },
@@ -38,7 +39,7 @@ export async function bundleInParts(
     plugins: [...(options.plugins ?? []), partsPlugin(resolve(entry), lazyImports)],
   });
   for (const { path, text } of outputFiles) fs.writeFileSync(path, asCommonJs(text));
-  return /require\("\.\/(.*?)"\)/.exec(fs.readFileSync(`dist/${name}.cjs`, "utf8"))?.[1] as string;
+  return /require\("\.\/(.*?)"\)/.exec(fs.readFileSync(`${NEW_DIST}/${name}.cjs`, "utf8"))?.[1] as string;
 }
 
 function partsPlugin(entryPath: string, lazyImports: LazyImports): Plugin {

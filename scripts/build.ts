@@ -1,12 +1,14 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernel, withoutExports } from "./build-kernel.js";
 import { bundleInParts, type LazyImports } from "./build-parts.js";
 import { writeDeclarations } from "./build-types.js";
 import { cheapBuiltins } from "./cheap-builtins.js";
+import { NEW_DIST, replaceDist } from "./dist.js";
 
 const require = createRequire(import.meta.url);
 
@@ -76,7 +78,7 @@ async function writeKernels(): Promise<void> {
   };
   writeAsText("kernel", kernels);
   writeAsText("web-kernel", { ...kernels, inflate: withoutExports(kernels.inflate, NODE_ONLY_EXPORTS) });
-  for (const [name, bytes] of Object.entries(kernels)) write(`dist/${name}.wasm`, bytes);
+  for (const [name, bytes] of Object.entries(kernels)) write(`${NEW_DIST}/${name}.wasm`, bytes);
 }
 
 /** One CommonJS file starts much faster than a tree of ES modules. */
@@ -88,7 +90,7 @@ function bundle(entry: string, outfile: string, options: BuildOptions = {}): Pro
 /** Takes the bytecode from a typical run. */
 function storeBytecode(): void {
   fs.writeFileSync("build/sample.gz", gzipSync("sample"));
-  const run = `const { launch, storeBytecodeAtExit } = require("./dist/launch.cjs");
+  const run = `const { launch, storeBytecodeAtExit } = require("./${NEW_DIST}/launch.cjs");
     process.argv = ["node", "tsgunzip", "--force", "build/sample.gz"];
     storeBytecodeAtExit();
     launch("tsgunzip");`;
@@ -98,18 +100,19 @@ function storeBytecode(): void {
 async function buildCommand(): Promise<void> {
   const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins("import")], minify: true };
   const firstPart = await bundleInParts("src/cli/main.ts", "cli", COMMAND_LAZY_IMPORTS, options);
-  await bundle("src/cli/launch.ts", "dist/launch.cjs", {
+  await bundle("src/cli/launch.ts", `${NEW_DIST}/launch.cjs`, {
     define: { FIRST_PART: JSON.stringify(firstPart) },
   });
   storeBytecode();
   // The option table needs the kernels to have been built, so it cannot be imported here.
   await bundle("scripts/man-page.ts", "build/man-page.cjs");
   const { manPage } = require("./man-page.cjs") as typeof import("./man-page.js");
-  for (const program of ["tsgunzip", "tszcat", "tsgzip"] as const) write(`dist/man/${program}.1`, manPage(program));
+  for (const program of ["tsgunzip", "tszcat", "tsgzip"] as const)
+    write(`${NEW_DIST}/man/${program}.1`, manPage(program));
   const licences = ["commander/LICENSE", "chalk/license", "@noble/ciphers/LICENSE", "@noble/hashes/LICENSE"].map(
     (path) => `${path.slice(0, path.lastIndexOf("/"))}\n\n${fs.readFileSync(`node_modules/${path}`, "utf8")}`,
   );
-  write("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
+  write(`${NEW_DIST}/BUNDLED-LICENSES.txt`, licences.join("\n\n"));
 }
 
 /** A user's bundler drops an unused constant that is a number, but not one that is written as `256 * 1024`. */
@@ -125,22 +128,25 @@ function foldProducts(path: string): void {
 async function buildLibrary(): Promise<void> {
   await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins("import")] });
   // Compilers that turn `import` into `require` look for this mark.
-  fs.appendFileSync("dist/index.cjs", 'Object.defineProperty(module.exports, "__esModule", { value: true });\n');
-  await bundle("src/index.ts", "dist/index.bundler.mjs", { format: "esm" });
+  fs.appendFileSync(`${NEW_DIST}/index.cjs`, 'Object.defineProperty(module.exports, "__esModule", { value: true });\n');
+  await bundle("src/index.ts", `${NEW_DIST}/index.bundler.mjs`, { format: "esm" });
   // `import` and `require` share one copy, so that there is one DecompressError.
-  write("dist/index.mjs", `export { ${Object.keys(require("../dist/index.cjs")).join(", ")} } from "./index.cjs";\n`);
+  write(
+    `${NEW_DIST}/index.mjs`,
+    `export { ${Object.keys(require(resolve(NEW_DIST, "index.cjs"))).join(", ")} } from "./index.cjs";\n`,
+  );
 
   // The licences are in a file of their own, and would otherwise stay in bundles that have none of their code.
   const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022", legalComments: "none" };
-  await bundle("src/web.ts", "dist/web.mjs", portable);
-  await bundle("src/web.ts", "dist/workerd.mjs", { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
-  for (const name of ["web", "workerd", "index.bundler"]) foldProducts(`dist/${name}.mjs`);
+  await bundle("src/web.ts", `${NEW_DIST}/web.mjs`, portable);
+  await bundle("src/web.ts", `${NEW_DIST}/workerd.mjs`, { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
+  for (const name of ["web", "workerd", "index.bundler"]) foldProducts(`${NEW_DIST}/${name}.mjs`);
   writeDeclarations();
 }
 
-fs.rmSync("dist", { recursive: true, force: true });
+fs.rmSync(NEW_DIST, { recursive: true, force: true });
 await writeKernels();
-await bundle("src/worker.ts", "dist/worker.cjs", {
+await bundle("src/worker.ts", `${NEW_DIST}/worker.cjs`, {
   conditions: ["tsgunzip-worker"],
   plugins: [cheapBuiltins("require")],
   minify: true,
@@ -148,7 +154,8 @@ await bundle("src/worker.ts", "dist/worker.cjs", {
 // The library carries the worker as text, so that it survives being bundled.
 write(
   "build/worker-script.js",
-  `export const workerScript = ${JSON.stringify({ source: fs.readFileSync("dist/worker.cjs", "utf8") })};\n`,
+  `export const workerScript = ${JSON.stringify({ source: fs.readFileSync(`${NEW_DIST}/worker.cjs`, "utf8") })};\n`,
 );
 await buildCommand();
 await buildLibrary();
+replaceDist(NEW_DIST, "dist");
