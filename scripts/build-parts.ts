@@ -2,7 +2,7 @@
 // All are CommonJS files, which Node loads faster than ES modules, and can load in the middle of a synchronous call.
 
 import fs from "node:fs";
-import { relative, resolve } from "node:path";
+import { relative, resolve, sep } from "node:path";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import ts from "typescript";
 import { NEW_DIST } from "./dist.js";
@@ -42,19 +42,24 @@ export async function bundleInParts(
   return /require\("\.\/(.*?)"\)/.exec(fs.readFileSync(`${NEW_DIST}/${name}.cjs`, "utf8"))?.[1] as string;
 }
 
+/** A file's path as `LazyImports` spells it: from the project's root, and with `/` on Windows too. */
+function keyOf(path: string): string {
+  return relative(".", path).replaceAll(sep, "/");
+}
+
 function partsPlugin(entryPath: string, lazyImports: LazyImports): Plugin {
   return {
     name: "parts",
     setup(bundler) {
       bundler.onResolve({ filter: /./ }, async ({ path, kind, importer, namespace, resolveDir, pluginData }) => {
         if (namespace === "part") return { path, namespace: "file" };
-        const lazyPaths = namespace === "file" ? lazyImports[relative(".", importer)] : undefined;
+        const lazyPaths = namespace === "file" ? lazyImports[keyOf(importer)] : undefined;
         // `bundler.resolve` calls this function again, and `pluginData` marks that inner call.
         if (pluginData || (kind !== "dynamic-import" && !lazyPaths)) return undefined;
         const found = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
-        if (kind === "dynamic-import") return { path: relative(".", found.path), namespace: "part" };
-        const isLazy = lazyPaths?.includes(relative(".", found.path));
-        return isLazy ? { path: relative(".", found.path), namespace: "lazy", sideEffects: false } : undefined;
+        if (kind === "dynamic-import") return { path: keyOf(found.path), namespace: "part" };
+        const isLazy = lazyPaths?.includes(keyOf(found.path));
+        return isLazy ? { path: keyOf(found.path), namespace: "lazy", sideEffects: false } : undefined;
       });
       // esbuild puts each module into a file by which parts import it. Every part is made to import the entry, so that
       // all the entry's modules count as shared by all parts, and land in one file.
