@@ -37,7 +37,7 @@ const COMMAND_LAZY_IMPORTS: LazyImports = {
   "src/cli/habits.ts": ["src/archive/kind.ts", "src/archive/zip/end-record.ts"],
   "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
   "src/cli/modes/test.ts": [DIRECTORY],
-  "src/cli/options/parse.ts": ["src/cli/options/mistakes.ts"],
+  "src/cli/options/parse.ts": ["src/cli/options/commander.ts"],
   "src/cli/options/values.ts": [ENCODINGS],
   "src/cli/terminal/terminal.ts": ["src/cli/terminal/colours.ts"],
 };

@@ -1,5 +1,5 @@
 import manifest from "../package.json" with { type: "json" };
-import { about, EXIT_STATUS } from "../src/cli/options/help.js";
+import { ABOUT, EXIT_STATUS } from "../src/cli/options/help.js";
 import type { Program } from "../src/cli/options/settings.js";
 import { listedGroups } from "../src/cli/options/table.js";
 
@@ -12,13 +12,13 @@ function entry(term: string, meaning = ""): string[] {
 }
 
 export function manPage(program: Program): string {
-  const { names, summary, description, promise, examples } = about(program);
+  const { summary, description, promise, examples } = ABOUT[program];
   const lines = [
-    `.TH ${names[0].toUpperCase()} 1 "" "tsgunzip ${manifest.version}" "User Commands"`,
+    `.TH ${program.toUpperCase()} 1 "" "tsgunzip ${manifest.version}" "User Commands"`,
     ".SH NAME",
-    roff(`${names.join(", ")} - ${summary}`),
+    roff(`${program} - ${summary}`),
     ".SH SYNOPSIS",
-    names.map((name) => `\\fB${name}\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...`).join("\n.br\n"),
+    `\\fB${program}\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...`,
     ".SH DESCRIPTION",
     roff(description),
     ".PP",
@@ -35,7 +35,7 @@ export function manPage(program: Program): string {
     ".SH EXIT STATUS",
     EXIT_STATUS,
     ".SH SEE ALSO",
-    `\\fB${program === "tsgzip" ? "tsgunzip" : "tsgzip"}\\fR(1), \\fBgzip\\fR(1), and the \\fIdocs\\fR folder of the package`,
+    `\\fB${program === "tsgunzip" ? "tsgzip" : "tsgunzip"}\\fR(1), \\fBgzip\\fR(1), and the \\fIdocs\\fR folder of the package`,
   ];
   return `${lines.join("\n")}\n`;
 }

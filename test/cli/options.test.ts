@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { textToShow } from "../../src/cli/options/help.js";
 import { listedGroups, partsOf } from "../../src/cli/options/table.js";
 import { parseRange, parseSize } from "../../src/cli/options/values.js";
 import { fixture, lacks, ROOT, Sandbox } from "../support/command.js";
@@ -7,7 +8,7 @@ import { parseChecked } from "../support/options.js";
 
 const parse = (line) => parseChecked("tsgunzip", line.split(" "));
 const longNames = (program) =>
-  listedGroups(program).flatMap(([, options]) => options.map((spec) => partsOf(spec).long));
+  listedGroups(program).flatMap(([, options]) => options.flatMap((spec) => partsOf(spec).long ?? []));
 
 test("sizes and ranges", () => {
   expect(["7", "2k", "1.5M", "2G", "1MiB"].map((text) => parseSize(text))).toEqual([
@@ -118,11 +119,34 @@ test.each([
   expect(() => parseChecked("tsgzip", line.split(" "))).toThrow(message);
 });
 
-test("the first screen of the help has gunzip's everyday options", () => {
-  const lines = new Sandbox().run("tsgunzip --help").stdout.split("\n");
-  const shown = lines.slice(0, 23).map((line) => /^ {2}-(\w),/.exec(line)?.[1]);
-  expect(shown).toEqual(expect.arrayContaining([..."cdfhklnNqrStvV"]));
-  expect(lines.filter((line) => line.length > 80)).toEqual([]);
+test.each([
+  ["tsgunzip", "ctlkofrdxNnSvqVh"],
+  ["tszcat", "tlofrxSvqVh"],
+  ["tsgzip", "ctlkofr19dNnSvqVh"],
+])("%s -h has the everyday options on one screen, and points to --help", (program, letters) => {
+  const lines = new Sandbox().run(`${program} -h`).stdout.trimEnd().split("\n");
+  expect(lines.map((line) => /^ {2}-(\w)/.exec(line)?.[1] ?? "").join("")).toBe(letters);
+  expect(lines.length).toBeLessThanOrEqual(24);
+  expect(lines.at(-1)).toMatch(/--help +print all options/);
+  expect([...lines, ...textToShow(program, "help").split("\n")].filter((line) => line.length > 80)).toEqual([]);
+});
+
+test("the help of tszcat speaks of no change to a file, and --range says which bytes it counts", () => {
+  const help = textToShow("tszcat", "help");
+  expect(help).not.toMatch(/replac|remov|overwrit/i);
+  expect(help).toMatch(/--range .*decompressed bytes/);
+});
+
+test.each([
+  ["tsgunzip", "--offset", "unknown option '--offset'"],
+  ["tsgunzip", "--fsat", "unknown option '--fsat' (did you mean --format?)"],
+  ["tsgzip", "--fsat", "unknown option '--fsat' (did you mean --fast?)"],
+  ["tsgunzip", "--recovr", "unknown option '--recovr' (did you mean --recover?)"],
+  ["tsgzip", "--recovr", "unknown option '--recovr'"],
+  ["tszcat", "--keeep", "unknown option '--keeep'"],
+  ["tsgunzip", "--level", "option '--level <N>' argument missing"],
+])("%s %s suggests only what its own help shows", (program, word, message) => {
+  expect(() => parseChecked(program, [word])).toThrow(expect.objectContaining({ message }));
 });
 
 test.each([
@@ -178,7 +202,7 @@ test("--member picks a zip entry, and --no-verify passes a wrong checksum", () =
 
 describe.each(["tsgunzip", "tsgzip"])("every option of %s is in", (program) => {
   test.for([
-    ["the help", `${program} -h`, "bash"],
+    ["the help", `${program} --help`, "bash"],
     ["the man page", `MANWIDTH=200 LC_ALL=C man --warnings -l ${ROOT}/dist/man/${program}.1`, "man"],
     [
       "bash's completions",

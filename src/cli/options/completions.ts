@@ -62,7 +62,7 @@ function zsh(commands: readonly string[], options: Option[]): string[] {
 function fish([command, ...aliases]: readonly string[], options: Option[]): string[] {
   const lines = options.map(({ short, long, value, isPath, help, choices }) => {
     const argument = choices ? ` -x -a ${quoted(choices)}` : isPath ? " -r" : value ? " -x" : "";
-    return `complete -c ${command}${short ? ` -s ${short[1]}` : ""} -l ${long?.slice(2)}${argument} -d ${quoted(help)}`;
+    return `complete -c ${command}${short ? ` -s ${short[1]}` : ""}${long ? ` -l ${long.slice(2)}` : ""}${argument} -d ${quoted(help)}`;
   });
   return [...lines, ...aliases.map((alias) => `complete -c ${alias} -w ${command}`)];
 }

@@ -1,6 +1,6 @@
 import { MAX_LEVEL } from "../../kernel/deflate/abi.js";
 import { settle } from "./combinations.js";
-import { mistakeIn } from "./mistakes.js";
+import { mistakeIn } from "./commander.js";
 import { type Program, Settings, UsageError } from "./settings.js";
 import { ALL_OPTIONS, partsOf } from "./table.js";
 
@@ -28,7 +28,7 @@ function takeLongOption(word: string, waiting: string[], settings: Settings): vo
   const option = findLongOption(name);
   const joined = name === word ? undefined : word.slice(name.length + 1);
   if (!option || (joined !== undefined && !option.value))
-    throw mistakeIn((option?.long ?? name) + word.slice(name.length));
+    throw mistakeIn(settings.program, (option?.long ?? name) + word.slice(name.length));
   apply(option, option.value && (joined ?? waiting.pop()), settings);
 }
 
@@ -40,7 +40,7 @@ function takeLetters(letters: string, waiting: string[], settings: Settings): vo
     if (digits) takeLevel(digits, settings);
     else if (option) apply(option, option.value && (rest.slice(1) || waiting.pop()), settings);
     else if (rest.startsWith("-")) waiting.push(`-${rest}`);
-    else throw mistakeIn(`-${rest}`);
+    else throw mistakeIn(settings.program, `-${rest}`);
     rest = option && !option.value ? rest.slice(digits?.length ?? 1) : "";
   }
 }
@@ -56,7 +56,7 @@ function takeLevel(digits: string, settings: Settings): void {
 
 function apply(option: (typeof SPECS)[number], value: string | undefined, settings: Settings): void {
   const { spec, short, long = short as string } = option;
-  if (option.value && value === undefined) throw mistakeIn(long);
+  if (option.value && value === undefined) throw mistakeIn(settings.program, long);
   settings.given.push({ option: short ?? long, value });
   try {
     if (spec.choices?.includes(value ?? "") === false) throw new UsageError(`expected ${spec.choices.join(", ")}`);

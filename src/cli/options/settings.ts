@@ -26,7 +26,7 @@ export class Settings {
   /** The whole command line, in its order. */
   given: Argument[] = [];
   /** A request for a text about the program, instead of any work. */
-  show?: "help" | "version" | "license" | Shell;
+  show?: "shortHelp" | "help" | "version" | "license" | Shell;
   toStdout: boolean;
   output?: string;
   force = false;

@@ -14,8 +14,11 @@ enum Generation {
   Fourth,
 }
 
-/** For tsgunzip and for tsgzip; one text is for both. Where there is none, the option is accepted but not shown. */
-type Help = string | readonly [gunzip: string | undefined, gzip?: string];
+/**
+ * One text for all programs, or a text for each. Where there is none, the option is accepted but not shown. tszcat has
+ * the text of tsgunzip, unless it is given its own, or `false` for none.
+ */
+type Help = string | readonly [gunzip: string | undefined, gzip?: string | undefined, zcat?: string | false];
 
 export interface OptionSpec {
   /** Such as `-S, --suffix SUF`. A value named FILE or DIR is completed as a path. */
@@ -27,6 +30,9 @@ export interface OptionSpec {
 }
 
 const UNLISTED: Help = [undefined];
+
+/** For an option that means nothing where all output goes to stdout. */
+const notForZcat = (gunzip: string, gzip = gunzip): Help => [gunzip, gzip, false];
 
 const set = (change: Partial<Settings>) => (settings: Settings) => Object.assign(settings, change);
 const ignore = set({});
@@ -77,41 +83,43 @@ const setNaming = (isOn: boolean) =>
   set({ restoresName: isOn, restoresTime: isOn, storesName: isOn, storesTime: isOn });
 
 const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
+  // These are all that -h shows, on one screen of 24 lines.
   "Everyday options": [
-    gnu("-c, --stdout", "write to stdout and keep the input", set({ toStdout: true })),
+    gnu("-c, --stdout", notForZcat("write to stdout and keep the input"), set({ toStdout: true })),
+    gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
+    gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
+    gnu("-k, --keep", notForZcat("keep the input"), set({ keep: true })),
     first("-o, --output FILE", "write to FILE and keep the input", store("output")),
-    gnu("-k, --keep", "keep the input", set({ keep: true })),
     gnu(
       "-f, --force",
-      ["overwrite, accept links; with -c, copy plain data", "overwrite, accept links, suffixes and terminals"],
+      [
+        "overwrite, accept links; with -c, copy plain data",
+        "overwrite, accept links, suffixes and terminals",
+        "copy data that is not compressed",
+      ],
       set({ force: true }),
     ),
     gnu("-r, --recursive", "descend into directories", set({ recursive: true })),
     gnu("-1, --fast", [undefined, "compress fastest; -2 to -8 lie between, -6 is usual"], setLevel(1)),
     gnu("-9, --best", [undefined, "compress smaller; the best that gzip has"], setLevel(9)),
-    third(
-      "--level N",
-      [undefined, "the same as -N; -10 to -12 are slow, and smallest"],
-      store("level", Number),
-      Array.from({ length: MAX_LEVEL }, (_, index) => String(index + 1)),
-    ),
     gnu(
       "-d, --decompress",
-      ["decompress; this is the default", "decompress, with all of tsgunzip's options"],
+      notForZcat("decompress; this is the default", "decompress, with all of tsgunzip's options"),
       set({ compresses: false }),
     ),
-    gnu("-t, --test", "check the files and write nothing", (settings) => setMode(settings, "test")),
-    gnu("-l, --list", "list each member's sizes, time, name and comment", (settings) => setMode(settings, "list")),
-    second("-x, --extract", ["unpack a zip or tar; takes -l, -t and -c too"], set({ extracts: true })),
-    fourth("-z, --gzip", ["as in tar: -xzf unpacks, and -tzf lists the names"], set({ isTarCommand: true })),
+    second(
+      "-x, --extract",
+      ["unpack a zip or tar; takes -l, -t and -c too", undefined, "write the files of a zip or tar to stdout"],
+      set({ extracts: true }),
+    ),
     gnu(
       "-N, --name",
-      ["use the stored name and time", "store the name and time; this is the default"],
+      notForZcat("use the stored name and time", "store the name and time; this is the default"),
       setNaming(true),
     ),
     gnu(
       "-n, --no-name",
-      ["do not; this is the default", "do not, so that the output is reproducible"],
+      notForZcat("do not; this is the default", "do not, so that the output is reproducible"),
       setNaming(false),
     ),
     gnu(
@@ -125,14 +133,20 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       set({ verbosity: "verbose" }),
     ),
     gnu("-q, --quiet", "no warnings; with -l, gzip's bare four columns", set({ verbosity: "quiet" })),
-    gnu("-h, --help", "print the help", set({ show: "help" })),
     gnu("-V, --version", "print the version", set({ show: "version" })),
+    gnu("-h", "print the everyday options", set({ show: "shortHelp" })),
+    gnu("--help", "print all options, and examples", set({ show: "help" })),
   ],
   "Zip and tar archives": [
     third("--archive FILE", [undefined, "pack all files and folders into one .zip or .tar.gz"], (settings, path) => {
       setMode(settings, "archive");
       settings.archivePath = path;
     }),
+    fourth(
+      "-z, --gzip",
+      ["as in tar: -xzf unpacks, and -tzf lists the names", undefined, false],
+      set({ isTarCommand: true }),
+    ),
     fourth("--update", [undefined, "add to a zip, and keep its other entries"], set({ updates: true })),
     fourth("-T, --files-from FILE", [undefined, "pack the paths that FILE lists; - is stdin"], (settings, path) =>
       settings.listPaths.push(path),
@@ -147,7 +161,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     second(
       "-C, --directory DIR",
-      ["with -x, unpack into DIR", "with --archive, take the paths from DIR"],
+      notForZcat("with -x, unpack into DIR", "with --archive, take the paths from DIR"),
       store("folder"),
     ),
     first("--member WHICH", ["only this number, name, folder or glob; repeatable"], (settings, text) =>
@@ -155,16 +169,24 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     third(
       "--strip-components N",
-      ["with -x, drop the first N folders of each path"],
+      ["with -x, drop the first N folders of each path", undefined, false],
       store("stripCount", values.parseCountFromZero),
     ),
-    fourth("--skip-old-files", ["with -x, keep what exists, without a warning"], set({ skipsOldFiles: true })),
+    fourth(
+      "--skip-old-files",
+      ["with -x, keep what exists, without a warning", undefined, false],
+      set({ skipsOldFiles: true }),
+    ),
     fourth(
       "--same-owner",
-      ["with -x, restore owners and all mode bits", "with --archive, store owners"],
+      notForZcat("with -x, restore owners and all mode bits", "with --archive, store owners"),
       set({ keepsOwners: true }),
     ),
-    third("--trust-links", ["with -x, allow links that lead out of the folder"], set({ trustsLinks: true })),
+    third(
+      "--trust-links",
+      ["with -x, allow links that lead out of the folder", undefined, false],
+      set({ trustsLinks: true }),
+    ),
     third("-P, --password TEXT", ["of a zip; without it, a terminal is asked"], store("password")),
     third("--password-file FILE", ["take it from FILE's first line, unseen by others"], store("passwordPath")),
     second("--name-encoding ENC", ["of names that are not UTF-8 (default: cp437)"], ({ decoding }, label) => {
@@ -179,7 +201,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     ),
     first(
       "--range START:END",
-      ["write these bytes to stdout; -1M: is the last MiB"],
+      ["write these decompressed bytes; -1M: is the last MiB"],
       setExcerpt("--range", values.parseRange),
     ),
     second("--part K/N", ["write the K-th of N parts, cut at line ends"], setExcerpt("--part", values.parsePart)),
@@ -204,10 +226,20 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
   ],
   "Formats and safety": [
     first("--format FORMAT", [FORMAT_CHOICES.join(", "), WRITTEN_FORMATS.join(", ")], store("format")),
+    third(
+      "--level N",
+      [undefined, "the same as -N; -10 to -12 are slow, and smallest"],
+      store("level", Number),
+      Array.from({ length: MAX_LEVEL }, (_, index) => String(index + 1)),
+    ),
     first("--dictionary FILE", "the preset dictionary of zlib or raw data", store("dictionaryPath")),
     second("--comment TEXT", [undefined, "store TEXT with each file"], store("comment")),
     gnu("--rsyncable", [undefined, "keep a change of the input local in the output"], set({ isRsyncable: true })),
-    first("--recover", ["rescue a damaged file into file.recovered"], (settings) => setMode(settings, "recover")),
+    first(
+      "--recover",
+      ["rescue a damaged file into file.recovered", undefined, "rescue what a damaged file holds"],
+      (settings) => setMode(settings, "recover"),
+    ),
     first("--max-output SIZE", ["fail if an input gives more than this (10M, 2G)"], ({ decoding }, text) => {
       decoding.maxOutput = values.parseSize(text);
     }),
@@ -216,7 +248,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       ["skip checksums; with -l, read only a zip's directory", "remove the input without decoding the output first"],
       ({ decoding }) => (decoding.verify = false),
     ),
-    gnu("--synchronous", "sync the output to disk before removing the input", set({ synchronous: true })),
+    gnu("--synchronous", notForZcat("sync the output to disk before removing the input"), set({ synchronous: true })),
   ],
   Messages: [
     first("--json", ["with -l, one JSON object per member"], set({ json: true })),
@@ -237,7 +269,7 @@ const SYNONYMS: readonly OptionSpec[] = [
   gnu("--uncompress", UNLISTED, set({ compresses: false })),
   gnu("--silent", UNLISTED, set({ verbosity: "quiet" })),
   gnu("-L, --license", UNLISTED, set({ show: "license" })),
-  gnu("-H", UNLISTED, set({ show: "help" })),
+  gnu("-H", UNLISTED, set({ show: "shortHelp" })),
   gnu("-m", UNLISTED, set({ restoresTime: false, storesTime: false })),
   gnu("-M", UNLISTED, set({ restoresTime: true, storesTime: true })),
   gnu("-a, --ascii", UNLISTED, ignore),
@@ -253,7 +285,8 @@ export type ListedOption = OptionSpec & { help: string };
 export function listedGroups(program: Program): [title: string, options: ListedOption[]][] {
   const isGzip = program === "tsgzip";
   const listed = (spec: OptionSpec): ListedOption[] => {
-    const help = typeof spec.help === "string" ? spec.help : spec.help[isGzip ? 1 : 0];
+    const [gunzip, gzip, zcat = gunzip] = typeof spec.help === "string" ? [spec.help, spec.help] : spec.help;
+    const help = { tsgunzip: gunzip, tsgzip: gzip, tszcat: zcat }[program];
     const choices = spec.flags.startsWith("--format") ? (isGzip ? WRITTEN_FORMATS : FORMAT_CHOICES) : spec.choices;
     return help ? [{ ...spec, help, choices }] : [];
   };
