@@ -43,6 +43,13 @@ test.each(examples("console"))("%s: transcript %$ is true", (_, transcript) => {
   expect(stdout).toBe(captured(transcript, /^([^$\n].*)/gm));
 });
 
+test("the README's transcript is what a terminal shows", ({ skip }) => {
+  skip(lacks("script"), "script is not installed");
+  const [, transcript] = /^```console\n(.*?)^```/ms.exec(fs.readFileSync(`${ROOT}/README.md`, "utf8"));
+  const { stdout } = inFixtures().runOnTerminal(`export NO_COLOR=1; ${captured(transcript, /^\$ (.*)/gm)}`);
+  expect(stdout.replaceAll("\r", "")).toBe(captured(transcript, /^([^$\n].*)/gm));
+});
+
 test("the API page lists every error code", () => {
   const codes = fs.readFileSync(`${ROOT}/src/base/errors.ts`, "utf8").match(/(?<=\| ")[A-Z_]+/g);
   const page = fs.readFileSync(`${ROOT}/docs/api.md`, "utf8");
