@@ -32,8 +32,11 @@ export class Windows {
   constructor() {
     fs.mkdirSync(this.#env.WINEPREFIX);
     // Without this, Wine shuts down and boots again between commands.
-    this.#call("wineserver", ["--persistent=60"]);
-    this.#call("wine", ["winecfg", "-v", "win10"]);
+    this.#setUp("wineserver", ["--persistent=60"]);
+    // Wine starts as Windows 7, on which Node refuses to run. winecfg exits with 0 even where it has changed nothing.
+    const bootOutput = this.#setUp("wine", ["winecfg", "-v", "win10"]);
+    const release = this.#setUp("wine", [NODE_EXE, "-p", "os.release()"], bootOutput);
+    if (!/^10\./m.test(release)) throw new Error(`Wine is no Windows 10:\n${bootOutput}${release}`);
     for (const [name, path] of Object.entries(BINS)) {
       fs.writeFileSync(
         join(this.#top, `${name}.cmd`),
@@ -58,17 +61,38 @@ export class Windows {
     fs.rmSync(this.#top, { recursive: true });
   }
 
-  #call(command, words, options = {}) {
-    return spawnSync(command, words, { env: this.#env, stdio: "ignore", ...options });
+  /** Gives all that the command printed, Wine's own errors too. */
+  #setUp(command, words, earlierOutput = "") {
+    const { status, signal, stdout, stderr } = this.#call(command, words, {
+      env: { ...this.#env, WINEDEBUG: "fixme-all" },
+    });
+    if (status === 0) return stdout + stderr;
+    throw new Error(
+      `${command} ${words.join(" ")} ended with ${status ?? signal}:\n${earlierOutput}${stdout}${stderr}`,
+    );
+  }
+
+  /** Throws for an ending that the commands never have, since a test that looks only at files would hide its cause. */
+  #wine(sandbox, words) {
+    const { signal, ...result } = this.#call("wine", words, { cwd: sandbox.folder });
+    if ([0, 1, 2].includes(result.status) && !/^wine:|^Node\.js v/m.test(result.stderr)) return result;
+    throw new Error(`wine ${words.join(" ")} ended with ${result.status ?? signal}:\n${result.stderr}`);
   }
 
   /** The output goes to files that are open for writing alone, of which Windows tells the least. */
-  #wine(sandbox, words) {
-    const paths = ["stdout", "stderr"].map((name) => join(this.#top, name));
+  #call(command, words, options = {}) {
+    // Wine's services keep the files of the call that started them, so each call has its own.
+    const folder = fs.mkdtempSync(join(this.#top, "output-"));
+    const paths = ["stdout", "stderr"].map((name) => join(folder, name));
     const fds = paths.map((path) => fs.openSync(path, "w"));
-    const { status } = this.#call("wine", words, { cwd: sandbox.folder, stdio: ["ignore", ...fds] });
+    const { status, signal, error } = spawnSync(command, words, {
+      env: this.#env,
+      stdio: ["ignore", ...fds],
+      ...options,
+    });
     for (const fd of fds) fs.closeSync(fd);
+    if (error) throw error;
     const [bytes, stderr] = paths.map((path) => fs.readFileSync(path));
-    return { status, bytes, stdout: bytes.toString(), stderr: stderr.toString() };
+    return { status, signal, bytes, stdout: bytes.toString(), stderr: stderr.toString() };
   }
 }
