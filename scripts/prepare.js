@@ -91,5 +91,7 @@ try {
   if (!isBuilt()) await build();
 } catch (error) {
   console.error(`tsgunzip could not be built: ${/** @type {Error} */ (error).message}`);
-  process.exitCode = 1;
+  // npx would hide this message, and a failure would leave its cache broken for good. So it goes on to the command,
+  // which is the last good build, or else says what to run.
+  if (process.env.npm_command !== "exec") process.exitCode = 1;
 }
