@@ -63,19 +63,27 @@ test("an entry that was changed is not copied as it was", () => {
 });
 
 test.each([
-  ["has been ended", () => new PassThrough().end()],
-  ["has been destroyed", () => new PassThrough().destroy()],
-  ["is locked", (stream = new WritableStream()) => stream.getWriter() && stream],
-  ["only reads", () => fs.createReadStream(process.execPath).destroy()],
-])("a stream that %s is an error", async (_, streamOf) => {
+  ["has been ended", () => new PassThrough().end(), { message: "the stream has already been ended" }],
+  ["has been destroyed", () => new PassThrough().destroy(), { code: "ERR_STREAM_PREMATURE_CLOSE" }],
+  [
+    "is locked",
+    (stream = new WritableStream()) => stream.getWriter() && stream,
+    { code: "ERR_INVALID_STATE", message: expect.stringContaining("is locked") },
+  ],
+  [
+    "only reads",
+    () => fs.createReadStream(process.execPath).destroy(),
+    { name: "TypeError", message: expect.stringContaining("file must be a path or a writable stream") },
+  ],
+])("a stream that %s is an error", async (_, streamOf, error) => {
   const directory = new Sandbox({ a: "" }).folder;
-  await expect(createArchiveAsync(streamOf(), ["a"], { format: "zip", directory })).rejects.toThrow();
+  await expect(createArchiveAsync(streamOf(), ["a"], { format: "zip", directory })).rejects.toMatchObject(error);
 });
 
 test("a wrong option destroys the stream too, so that its reader does not wait", async () => {
   const stream = new PassThrough();
   await expect(createArchiveAsync(stream, [], { format: "zip", level: 99 })).rejects.toThrow("level");
-  await expect(stream.toArray()).rejects.toThrow();
+  await expect(stream.toArray()).rejects.toMatchObject({ name: "AbortError", code: "ABORT_ERR" });
 });
 
 test("an update says so if it drops bytes that belong to no entry", () => {
