@@ -76,7 +76,9 @@ test("-xr checks a folder's tarballs, and says that it does not unpack them", ()
 describe.skipIf(lacks("script"))("-l on a terminal", () => {
   const entries = [{ name: "d/report.pdf", content: "a" }];
   const files = { "a.zip": zipOf(entries), "a.tgz": gzip(tarOf(entries)), "a.gz": gzip("a") };
-  const shown = (script) => new Sandbox(files).runOnTerminal(`stty cols 80; export NO_COLOR=1; ${script}`).stdout;
+  const shown = (script, sandbox = new Sandbox(files)) =>
+    sandbox.runOnTerminal(`stty cols 80; export NO_COLOR=1; ${script}`).stdout;
+  const shownWhenSlow = (script) => shown(script, new Sandbox(files).stepClock(2000));
 
   test("shows a zip's own names as the file names", () => {
     expect(shown("tsgunzip -l a.zip")).toMatch(/ratio filename +modified\r\n.*% d\/report.pdf /);
@@ -88,11 +90,12 @@ describe.skipIf(lacks("script"))("-l on a terminal", () => {
   });
 
   test("shows no progress beside a listing that goes into a pipe", () => {
-    expect(shown("(sleep 1.3; cat a.tgz) | tsgunzip -xl | wc -l")).toBe("1\r\n");
+    // The listing into a file proves that this run comes to the moment for the bar.
+    expect(shownWhenSlow("cat a.tgz | tsgunzip -xl > out")).toMatch(/B\/s {2}stdin/);
+    expect(shownWhenSlow("cat a.tgz | tsgunzip -xl | wc -l")).toBe("1\r\n");
   });
 
   test("shows the progress of a long input, and wipes it before the rows", () => {
-    const slowly = "(head -c 15 a.gz; sleep 1.3; tail -c +16 a.gz)";
-    expect(shown(`${slowly} | tsgunzip -l`)).toMatch(/^[^\n]*B\/s {2}stdin[^\n]*\r\x1b\[K# compressed/);
+    expect(shownWhenSlow("cat a.gz | tsgunzip -l")).toMatch(/^[^\n]*B\/s {2}stdin[^\n]*\r\x1b\[K# compressed/);
   });
 });

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { hasGnuGzip, lacks, Sandbox } from "../support/command.js";
+import { hasGnuGzip, lacks, pathOf, Sandbox } from "../support/command.js";
 import { gzip, join, zip } from "../support/containers.js";
 
 const long = join("needle\n", sample("logs", 3_000_000));
@@ -79,7 +79,7 @@ const OURS_ALONE = [
 
 function outputOf(program, script) {
   const sandbox = new Sandbox(FILES);
-  sandbox.env.GNU = sandbox.run("command -v gzip").stdout.trim();
+  sandbox.env.GNU = pathOf("gzip");
   if (program === "tsgunzip") fs.symlinkSync(program, `${sandbox.commands}/gzip`);
   return sandbox.run(`chmod 644 *.gz; ${script}`).stdout;
 }

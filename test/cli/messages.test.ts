@@ -123,32 +123,53 @@ test("a dictionary is asked for, and used", () => {
 });
 
 describe.skipIf(lacks("script"))("on a terminal", () => {
-  const slowly = "(cat a.gz; sleep 1.3; cat a.gz; sleep 0.1; cat a.gz)";
   const shown = (script) => new Sandbox({ "a.gz": first }).runOnTerminal(script).stdout;
+  const shownAtPace = (stepMs, script) => new Sandbox({ "a.gz": first }).stepClock(stepMs).runOnTerminal(script).stdout;
 
   test("a message has colour, unless NO_COLOR is set", () => {
     expect(shown("tsgunzip nope")).toMatch(/^\x1b\[31mtsgunzip:/);
     expect(shown("NO_COLOR=1 tsgunzip nope")).toMatch(/^tsgunzip: nope/);
   });
 
-  test("long work shows progress, and wipes it", () => {
-    expect(shown(`${slowly} | tsgunzip > out`)).toMatch(/B\/s {2}stdin.*\r\x1b\[K$/s);
-    expect(shown("tsgunzip a.gz")).toBe("");
+  test("long work shows progress, and wipes it", async () => {
+    const job = "until [ -e enough ]; do cat a.gz; sleep 0.1; done | tsgunzip > out";
+    const sandbox = new Sandbox({ "a.gz": first, job });
+    const { seen, ended } = sandbox.start("exec script -qec 'bash job' /dev/null");
+    await until(() => seen.stdout !== "");
+    sandbox.write("enough", "");
+    expect((await ended).stdout).toMatch(/B\/s {2}stdin.*\r\x1b\[K$/s);
+  });
+
+  // Each of these first proves that its run comes to the moment for the bar.
+
+  test("short work shows no progress", () => {
+    expect(shownAtPace(25, "tsgunzip --progress a.gz")).toContain("B/s");
+    expect(shownAtPace(25, "tsgunzip a.gz")).toBe("");
   });
 
   test("no progress is drawn between the files of a long listing", () => {
-    // The pipe uses up the first second, and -r passes over an unknown suffix without any decoding.
-    expect(shown("touch b; (sleep 1.3; cat a.gz) | tsgunzip -lr - $(yes b | head -n 100000) | wc -l")).toBe("2\r\n");
+    // -r passes over an unknown suffix without any decoding, so a bar with that name was drawn between files.
+    const listing = "touch b; cat a.gz | tsgunzip -lr - b b";
+    expect(shownAtPace(2000, `${listing} > out`)).toMatch(/B\/s.* {2}b *\r/);
+    expect(shownAtPace(2000, `${listing} | wc -l`)).toBe("2\r\n");
   });
 
   test("no progress is mixed into data, or shown against --no-progress", () => {
-    const script = `${slowly} | tszcat & ${slowly} | tszcat | cat & ${slowly} | tszcat --no-progress > out; wait`;
-    expect(shown(script)).toBe("a".repeat(600));
+    const sandbox = new Sandbox({ "a.gz": gzip("a".repeat(900_000)) }).stepClock(2000, { afterOutput: true });
+    const shownFor = (rest) => sandbox.runOnTerminal(`cat a.gz | tszcat ${rest}`).stdout;
+    const folded = (text) => text.replace(/a{100,}/g, (run) => `${run.length} a`);
+    expect(shownFor("> out")).toMatch(/B\/s {2}stdin/);
+    expect(["", "| cat", "--no-progress > out"].map(shownFor).map(folded)).toEqual(["900000 a", "900000 a", ""]);
+  });
+
+  // This is a known fault: until the first header has come, the bar does not know that the data will go to stdout.
+  test.fails("no progress is mixed into data whose header comes late", () => {
+    expect(shownAtPace(2000, "cat a.gz | tszcat")).toBe("a".repeat(100));
   });
 });
 
 test("--progress shows percent, rate and time left without a terminal", () => {
-  const sandbox = new Sandbox({ "a.gz": Buffer.concat(Array(100_000).fill(first)) });
+  const sandbox = new Sandbox({ "a.gz": Buffer.concat(Array(10).fill(first)) }).stepClock(250);
   expect(sandbox.run("tsgunzip -t --progress a.gz").stderr).toMatch(
     /\] +\d+% +[\d.]+ .?B\/s {2}\d+:\d\d left {2}a\.gz/,
   );

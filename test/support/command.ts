@@ -2,7 +2,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
@@ -14,16 +14,31 @@ export function fixture(name) {
   return fs.readFileSync(join(ROOT, "fixtures", name));
 }
 
+/** Looks in PATH as a shell would, which saves starting one. */
+export function pathOf(tool) {
+  const paths = process.env.PATH.split(delimiter).map((folder) => resolve(folder, tool));
+  return paths.find((path) => fs.existsSync(path) && fs.statSync(path).isFile() && fs.statSync(path).mode & 0o111);
+}
+
 /** For `skipIf`. */
 export function lacks(...tools) {
-  return tools.some((tool) => spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0);
+  return !tools.every(pathOf);
+}
+
+function remove(folder) {
+  try {
+    fs.rmSync(folder, { recursive: true });
+  } catch {
+    // Only rm reaches paths that are longer than the system's limit.
+    spawnSync("rm", ["-rf", folder]);
+  }
 }
 
 /** A folder for one test, in which scripts can call the package's commands. */
 export class Sandbox {
   constructor(files = {}) {
     const top = fs.mkdtempSync(join(tmpdir(), "tsgunzip-test-"));
-    onTestFinished(() => spawnSync("rm", ["-rf", top]));
+    onTestFinished(() => remove(top));
     this.folder = join(top, "work");
     this.commands = join(top, "bin");
     for (const folder of [this.folder, this.commands]) fs.mkdirSync(folder);
@@ -64,6 +79,22 @@ export class Sandbox {
   runOnTerminal(script, typed = "") {
     fs.writeFileSync(join(this.commands, "on-terminal"), script);
     return this.run(`script -qec "bash ${this.commands}/on-terminal" /dev/null`, typed);
+  }
+
+  /**
+   * From now on, a command's clock moves by `stepMs` at each look, and at no other time. With a step of over a second,
+   * the progress bar is due at its first chance, however fast or busy the machine is. With `afterOutput`, the clock
+   * stands still until the command has written to stdout.
+   */
+  stepClock(stepMs, { afterOutput = false } = {}) {
+    const clock = join(this.commands, "clock.cjs");
+    const source = `const fs = require("node:fs"), { writeSync } = fs;
+      let ms = 0, isRunning = ${!afterOutput};
+      fs.writeSync = (fd, ...rest) => { isRunning ||= fd === 1; return writeSync(fd, ...rest); };
+      process.uptime = () => (ms += isRunning ? ${stepMs} : 0) / 1000;`;
+    fs.writeFileSync(clock, source);
+    this.env.NODE_OPTIONS = `--require "${clock}"`;
+    return this;
   }
 
   /** Starts a command, and keeps its stdin open. */
