@@ -34,11 +34,11 @@ describe("a failure leaves the input, the old target and nothing else", () => {
 
 describe.each(["SIGINT", "SIGTERM", "SIGHUP"])("%s kills the process and leaves no trace", (signal) => {
   test.each([
-    ["while decoding", "exec tsgunzip -f a.gz"],
-    ["while waiting on a pipe", "exec tsgunzip -fo a"],
-    ["under ulimit -v", "ulimit -v 2000000; exec tsgunzip -fo a"],
-  ])("%s", async (_, command) => {
-    const sandbox = new Sandbox({ "a.gz": big, a: "old" });
+    ["while decoding", "exec tsgunzip -f a.gz", big],
+    ["while waiting on a pipe", "exec tsgunzip -fo a", good],
+    ["under ulimit -v", "ulimit -v 2000000; exec tsgunzip -fo a", good],
+  ])("%s", async (_, command, file) => {
+    const sandbox = new Sandbox({ "a.gz": file, a: "old" });
     const { child, ended } = sandbox.start(command);
     child.stdin.write(good.subarray(0, 1000));
     await until(() => sandbox.temporaryName());
@@ -67,34 +67,35 @@ test("the temporary file is private, and after SIGKILL nothing has the final nam
   expect(fs.statSync(sandbox.path(sandbox.temporaryName())).mode & 0o777).toBe(0o600);
 });
 
-async function meanwhile(sandbox, command, change) {
-  const { child, ended } = sandbox.start(`exec ${command}`);
-  await until(() => sandbox.temporaryName());
-  child.kill("SIGSTOP");
-  change();
-  child.kill("SIGCONT");
-  return ended;
+/** Runs `tsgunzip a.gz`, which waits for the script `change` just before it first writes to its temporary file. */
+function meanwhile(sandbox, change) {
+  const meddler = `const fs = require("node:fs"), { writeSync } = fs;
+    fs.writeSync = (...args) => {
+      fs.writeSync = writeSync;
+      require("node:child_process").execSync(${JSON.stringify(`ls .tsgunzip-* && ${change}`)});
+      return writeSync(...args);
+    };`;
+  sandbox.write("../meddler.cjs", meddler);
+  return sandbox.run("NODE_OPTIONS='-r ../meddler.cjs' tsgunzip a.gz");
 }
 
-test("a target that appears meanwhile is not overwritten", async () => {
-  const sandbox = new Sandbox({ "a.gz": big });
-  const { status } = await meanwhile(sandbox, "tsgunzip a.gz", () => sandbox.write("a", "new"));
-  // Showing all of a wrong output would take more memory than the test runner has.
+test("a target that appears meanwhile is not overwritten", () => {
+  const sandbox = new Sandbox({ "a.gz": good });
+  const { status } = meanwhile(sandbox, "printf new > a");
   expect([status, sandbox.names(), sandbox.read("a").toString("latin1", 0, 10)]).toEqual([2, ["a", "a.gz"], "new"]);
 });
 
-test("an input that is replaced meanwhile is not removed", async () => {
-  const sandbox = new Sandbox({ "a.gz": big, next: good });
-  const { status, stderr } = await meanwhile(sandbox, "tsgunzip a.gz", () => sandbox.run("mv next a.gz"));
+test("an input that is replaced meanwhile is not removed", () => {
+  const sandbox = new Sandbox({ "a.gz": good, next: gzip("next") });
+  const { status, stderr } = meanwhile(sandbox, "mv next a.gz");
   expect([status, stderr]).toEqual([2, "tsgunzip: a.gz: not removed: it changed while it was read\n"]);
-  expect(sandbox.read("a.gz")).toEqual(good);
+  expect(sandbox.read("a.gz")).toEqual(gzip("next"));
 });
 
-test("an input that is written to meanwhile is not removed, though it keeps its size", async () => {
-  const sandbox = new Sandbox({ "a.gz": big });
+test("an input that is written to meanwhile is not removed, though it keeps its size", () => {
+  const sandbox = new Sandbox({ "a.gz": good });
   fs.utimesSync(sandbox.path("a.gz"), 1000, 1000);
-  const rewrite = () => fs.writeFileSync(sandbox.path("a.gz"), withByteFlipped(big, 4), { flag: "r+" });
-  const { status, stderr } = await meanwhile(sandbox, "tsgunzip a.gz", rewrite);
+  const { status, stderr } = meanwhile(sandbox, "printf x | dd of=a.gz bs=1 seek=4 conv=notrunc status=none");
   expect([status, stderr]).toEqual([2, "tsgunzip: a.gz: not removed: it changed while it was read\n"]);
   expect(sandbox.names()).toEqual(["a", "a.gz"]);
 });
