@@ -14,6 +14,9 @@ const TREE = {
   [`t/${LONG}/${LONG}/a`]: "a",
 };
 
+/** Several readers get the same archive, which is packed only once. */
+const archives = {};
+
 /** The third field says whether the reader makes links. */
 test.for([
   ["zip", "unzip -q ../a.zip", true],
@@ -32,9 +35,13 @@ test.for([
 ])("a .%s comes back through %s", ([suffix, unpack, makesLinks], { skip }) => {
   const [tool] = unpack.split(" ");
   skip(tool !== "tsgunzip" && lacks(tool), `${tool} is not installed`);
+  const sandbox = new Sandbox(TREE);
+  const [name, key] = [`a.${suffix}`, `${suffix} ${makesLinks}`];
+  if (archives[key]) sandbox.write(name, archives[key]);
   const script = `set -e; export LC_ALL=C.UTF-8; mkdir t/none out; ${makesLinks ? `ln -s ${LONG} t/link` : ":"}
-    tsgzip --archive a.${suffix} t; (cd out; ${unpack}); diff -r --no-dereference t out/t >&2`;
-  expect(new Sandbox(TREE).run(script)).toMatchObject(OK);
+    [ -e ${name} ] || tsgzip --archive ${name} t; (cd out; ${unpack}); diff -r --no-dereference t out/t >&2`;
+  expect(sandbox.run(script)).toMatchObject(OK);
+  archives[key] = sandbox.read(name);
 });
 
 test.for(["tar -xf", "bsdtar -xf", "python3 -W ignore -m tarfile -e"])(

@@ -4,12 +4,16 @@ import fs from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { hasGnuGzip, lacks, ROOT, Sandbox, until } from "../support/command.js";
-import { join } from "../support/containers.js";
+import { hasGnuGzip, lacks, pathOf, ROOT, Sandbox, until } from "../support/command.js";
+import { join, pieces } from "../support/containers.js";
 
-/** Long enough for three workers. */
-const long = join(sample("logs", 12_000_000), sample("incompressible", 1_000_000), "\n");
-const FILES = { long, copy: long, short: "hi\n", empty: "" };
+/** Long enough for three workers. Each piece of the logs comes four times, which is quick to make and to compress. */
+const long = join(
+  ...pieces(sample("logs", 3_000_000), 15_000).map((piece) => Buffer.alloc(4 * piece.length, piece)),
+  sample("incompressible", 1_000_000),
+  "\n",
+);
+const FILES = { long, short: "hi\n", empty: "" };
 const OK = { status: 0, stderr: "" };
 
 const failing = (call, error) => `strace -f -o /dev/null -e inject=${call}:error=${error}`;
@@ -27,7 +31,7 @@ const AS_GZIP = [
   [
     "logrotate",
     `printf '%s\\n' "$PWD/long {" 'rotate 2' compress "compresscmd $(command -v gzip)" 'compressext .gz' } > conf
-    chmod 644 conf; chmod 755 .; logrotate -f -s state conf 2>&1; ls long*; $GNU -dc long.1.gz | cmp - copy`,
+    cp long copy; chmod 644 conf; chmod 755 .; logrotate -f -s state conf 2>&1; ls long*; $GNU -dc long.1.gz | cmp - copy`,
     "long.1.gz\n",
   ],
   [
@@ -52,31 +56,53 @@ const AS_GZIP = [
 describe.skipIf(!hasGnuGzip).each(["GNU gzip", "tsgzip"])("%s", (program) => {
   for (const [tool, script, output] of AS_GZIP) {
     test.skipIf(lacks(tool))(script, () => {
-      const sandbox = new Sandbox(FILES);
-      sandbox.env.GNU = sandbox.run("command -v gzip").stdout.trim();
+      // This much takes several chunks and a worker.
+      const sandbox = new Sandbox({ ...FILES, long: long.subarray(-5e6) });
+      sandbox.env.GNU = pathOf("gzip");
       if (program === "tsgzip") fs.symlinkSync(program, `${sandbox.commands}/gzip`);
       expect(sandbox.run(script).stdout).toBe(output);
     });
   }
 });
 
-const python = (expression) =>
-  `python3 -c 'import sys, zipfile, zlib; data = open("x.z", "rb").read(); sys.stdout.buffer.write(${expression})'`;
+const each = (command) => `for name in long short empty; do ${command}; done`;
+const python = (expression) => `python3 -c 'import zipfile, zlib
+for name in "long", "short", "empty":
+  data = open(name + ".z", "rb").read(); open(name, "wb").write(${expression})'`;
 
-test.for([
-  ["gzip", "gzip", "gzip -dc x.z"],
-  ["gzip", "7z", "7z x -so -tgzip x.z"],
-  ["bgzf", "bgzip", "bgzip -dc < x.z"],
-  ["zlib", "python3", python("zlib.decompress(data)")],
-  ["raw", "python3", python("zlib.decompress(data, -15)")],
-  ["zip", "python3", python('zipfile.ZipFile("x.z").read("x")')],
-  ["zip", "unzip", "unzip -p x.z"],
-  ["zip", "7z", "7z x -so -tzip x.z"],
-  ["zip", "jar", "jar x < x.z; cat x"],
-])("%s is read by %s", ([format, tool, reader], { skip }) => {
-  skip(lacks(tool), `${tool} is not installed`);
-  const roundTrip = `cp $name x; tsgzip -f -S .z --format ${format} x; test ! -e x; (${reader}) | cmp - $name`;
-  expect(new Sandbox(FILES).run(`set -e; for name in long short empty; do ${roundTrip}; done`)).toMatchObject(OK);
+/** Each reader restores `long`, `short` and `empty` from their `.z` files. */
+const READERS = {
+  gzip: [
+    ["gzip", each("gzip -dc $name.z > $name")],
+    ["7z", each("7z x -so -tgzip $name.z > $name")],
+  ],
+  bgzf: [["bgzip", each("bgzip -dc < $name.z > $name")]],
+  zlib: [["python3", python("zlib.decompress(data)")]],
+  raw: [["python3", python("zlib.decompress(data, -15)")]],
+  zip: [
+    ["python3", python('zipfile.ZipFile(name + ".z").read(name)')],
+    ["unzip", each("unzip -p $name.z > $name")],
+    ["7z", each("7z x -so -tzip $name.z > $name")],
+    ["jar", each("jar x < $name.z")],
+  ],
+};
+
+describe.each(Object.keys(READERS))("%s", (format) => {
+  let compressed;
+  function compress() {
+    const sandbox = new Sandbox(FILES);
+    expect(sandbox.run(`tsgzip -f -S .z --format ${format} long short empty`)).toMatchObject(OK);
+    expect(sandbox.names()).toEqual(["empty.z", "long.z", "short.z"]);
+    return Object.fromEntries(sandbox.names().map((name) => [name, sandbox.read(name)]));
+  }
+
+  test.for(READERS[format])("is read by %s", ([tool, reader], { skip }) => {
+    skip(lacks(tool), `${tool} is not installed`);
+    compressed ??= compress();
+    const sandbox = new Sandbox(compressed);
+    expect(sandbox.run(`set -e; ${reader}`)).toMatchObject(OK);
+    for (const [name, content] of Object.entries(FILES)) expect(sandbox.read(name)).toEqual(Buffer.from(content));
+  });
 });
 
 describe("the index", () => {
@@ -93,14 +119,22 @@ describe("the index", () => {
   });
 
   describe.each(["-p1", "-p3", "--rsyncable"])("written with %s serves", (flags) => {
+    let written;
+    function write() {
+      const sandbox = new Sandbox({ long });
+      expect(sandbox.run(`tsgzip ${flags} --index --index-span 1M long`)).toMatchObject(OK);
+      return { "long.gz": sandbox.read("long.gz"), "long.gzi": sandbox.read("long.gzi") };
+    }
+
     test.for([
       ["tsgunzip", "tsgunzip --range 9000000: long.gz", "tsgunzip --lines 50000: long.gz"],
       ["gztool", "gztool -v0 -b 9000000 long.gz", "gztool -v0 -L 50000 long.gz"],
     ])("%s", ([tool, bytes, lines], { skip }) => {
       skip(tool === "gztool" && lacks(tool), "gztool is not installed");
-      const script = `set -e; tsgzip ${flags} --index --index-span 1M long; cp long.gzi written
+      written ??= write();
+      const script = `set -e; cp long.gzi written
         ${bytes} | cmp - <(tail -c +9000001 copy); ${lines} | cmp - <(tail -n +50000 copy); cmp long.gzi written`;
-      expect(new Sandbox(FILES).run(script)).toMatchObject(OK);
+      expect(new Sandbox({ ...written, copy: long }).run(script)).toMatchObject(OK);
     });
   });
 });
@@ -108,7 +142,7 @@ describe("the index", () => {
 test.each(["", "--rsyncable", "--format bgzf"])("1 to 9 threads give the same bytes for many inputs %s", (flags) => {
   const script = `for p in {1..9}; do tsgzip -1c -p$p ${flags} short long empty - copy short < <(cat long) |
     cksum; done`;
-  const { stdout, stderr } = new Sandbox(FILES).run(`${script} | uniq -c`);
+  const { stdout, stderr } = new Sandbox({ ...FILES, copy: long }).run(`${script} | uniq -c`);
   expect([stdout, stderr]).toEqual([expect.stringMatching(/^ +9 \d+ \d{7,}\n$/), ""]);
 });
 
@@ -133,7 +167,7 @@ test.each(["", "--allow-worker"])("Node's permission model %s", (flag) => {
 
 test("a full disk leaves the input and nothing else", ({ skip }) => {
   const sandbox = new Sandbox(FILES);
-  const inSmallDisk = (script) => `mkdir -p d; unshare -rm bash -c 'mount -t tmpfs -o size=14m none d && ${script}'`;
+  const inSmallDisk = (script) => `mkdir -p d; unshare -rm bash -c 'mount -t tmpfs -o size=13m none d && ${script}'`;
   skip(sandbox.run(inSmallDisk("true")).status !== 0, "this machine lets no file system be mounted");
   const { stdout, stderr } = sandbox.run(inSmallDisk("cp long d; tsgzip -p3 d/long; echo $?; ls -A d"));
   expect([stdout, stderr]).toEqual(["1\nlong\n", "tsgzip: d/long.gz: No space left on device\n"]);

@@ -37,9 +37,11 @@ test("it runs under ulimit -v, with any name, descriptor and thread count", () =
 });
 
 describe("with workers at work, all is as on one thread", () => {
+  /** This is worth two workers, and half of it is worth one. */
   const big = repeatedGzip(logs, 300, crc32Combine);
   const files = {
     "big.gz": big,
+    "half.gz": repeatedGzip(logs, 150, crc32Combine),
     "bad.gz": withByteFlipped(good, 200_000),
     "good.gz": good,
     "cut.gz": big.subarray(0, 9e6),
@@ -48,10 +50,10 @@ describe("with workers at work, all is as on one thread", () => {
   test.each([
     "tszcat $P big.gz bad.gz nope good.gz cut.gz good.gz | cksum",
     "cat big.gz good.gz cut.gz | tsgunzip $P -l --json",
-    "ulimit -v 2000000; tsgunzip $P -lq big.gz",
-    "tszcat $P big.gz | head -c 500M | cksum",
+    "ulimit -v 2000000; tsgunzip $P -lq half.gz",
+    "tszcat $P big.gz | head -c 150M | cksum",
   ])("%s", (script) => {
-    const sandbox = new Sandbox(files);
+    const sandbox = new Sandbox(Object.fromEntries(Object.entries(files).filter(([name]) => script.includes(name))));
     expect(sandbox.run(`P=-p6; ${script}`)).toEqual(sandbox.run(`P=-p1; ${script}`));
   });
 });

@@ -31,9 +31,9 @@ describe("what other tools write", () => {
     ["python3", "python3 -m zipfile -c ../a.zip *"],
   ])("%s: %s", ([tool, command], { skip }) => {
     skip(lacks(tool), `${tool} is not installed`);
-    const script = `set -e; export LC_ALL=C.UTF-8; (cd in; ${command}); tsgunzip -t a.zip; cat a.zip | tsgunzip -t
-      tsgunzip -x -C out a.zip; diff -r in out
-      cat /bin/sh a.zip > a.exe; tsgunzip -t a.exe; cat a.exe | tsgunzip -x -C piped; diff -r in piped`;
+    const script = `set -e; export LC_ALL=C.UTF-8; (cd in; ${command}); cat /bin/sh a.zip > a.exe
+      cat a.zip | tsgunzip -t a.zip - a.exe
+      tsgunzip -x -C out a.zip; diff -r in out; cat a.exe | tsgunzip -x -C piped; diff -r in piped`;
     expect(new Sandbox(FILES).run(script)).toMatchObject(OK);
   });
 
@@ -73,15 +73,16 @@ describe("what other tools write", () => {
 });
 
 describe("an archive that is worth threads", () => {
-  const COUNT = 400;
+  /** Enough for the two workers of -p3. */
+  const COUNT = 200;
   const payload = zlib.deflateRawSync(TEXT);
   const entries = Array.from({ length: COUNT }, (_, number) => ({ name: `f${number}`, content: TEXT, payload }));
-  const archive = bentZip(entries.with(300, { ...entries[300], crc: 1 }));
+  const archive = bentZip(entries.with(150, { ...entries[150], crc: 1 }));
   const sizesIn = (folder) => fs.readdirSync(folder).map((name) => fs.statSync(`${folder}/${name}`).size);
 
   test("gives every sound file, and reports the damaged one once", () => {
     const sandbox = new Sandbox({ "a.zip": archive });
-    const stderr = expect.stringMatching(/^tsgunzip: a.zip: f300: CRC.*\n$/);
+    const stderr = expect.stringMatching(/^tsgunzip: a.zip: f150: CRC.*\n$/);
     expect(sandbox.run("tsgunzip -x -p 3 -C out a.zip")).toMatchObject({ status: 1, stderr });
     expect(sizesIn(sandbox.path("out"))).toEqual(Array(COUNT - 1).fill(TEXT.length));
   });
@@ -90,7 +91,7 @@ describe("an archive that is worth threads", () => {
     const sandbox = new Sandbox({ "a.zip": archive });
     const skipped = [];
     extractZip(sandbox.path("a.zip"), sandbox.path("out"), { threads: 3, onSkip: ({ name }) => skipped.push(name) });
-    expect(skipped).toEqual(["f300"]);
+    expect(skipped).toEqual(["f150"]);
     expect(sizesIn(sandbox.path("out"))).toEqual(Array(COUNT - 1).fill(TEXT.length));
   });
 
@@ -141,7 +142,19 @@ test("entries past 4 GiB are found without zip64", () => {
 });
 
 test("more than 65,535 entries are found without zip64", () => {
-  const bytes = bentZip(Array.from({ length: 0x10001 }, (_, number) => ({ name: `f${number}`, method: 0 })));
+  // bentZip takes seconds for so many entries, so its bytes for one entry are repeated, with new names and offsets.
+  const COUNT = 0x10001;
+  const one = bentZip([{ name: "f00000", method: 0 }]);
+  const [local, record] = [one.subarray(0, one.indexOf("PK\x01\x02")), one.subarray(one.indexOf("PK\x01\x02"), -22)];
+  const [locals, records] = [local, record].map((part) => Buffer.alloc(COUNT * part.length, part));
+  for (let number = 0; number < COUNT; number++) {
+    const digits = String(number).padStart(5, "0");
+    locals.write(digits, (number + 1) * local.length - 5);
+    records.write(digits, (number + 1) * record.length - 5);
+    records.writeUInt32LE(number * local.length, number * record.length + 42);
+  }
+  const place = [littleEndian(records.length, 4), littleEndian(locals.length, 4)];
+  const bytes = join(locals, records, one.subarray(-22, -10), ...place, [0, 0]);
   expect(bytes.subarray(-14, -10)).toEqual(join(littleEndian(1, 2), littleEndian(1, 2)));
   const result = new Sandbox({ "a.zip": bytes }).run("tsgunzip -t a.zip && tsgunzip -x --member f65536 a.zip && ls");
   expect(result).toMatchObject({ ...OK, stdout: "a.zip\nf65536\n" });

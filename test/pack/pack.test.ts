@@ -7,9 +7,10 @@ import { sample } from "../../bench/samples.js";
 import { createArchiveAsync } from "../../src/index.js";
 import { Sandbox } from "../support/command.js";
 
+const SAMPLES = { text: sample("text", 2_500_000), logs: sample("logs", 2_500_000) };
 const treeOf = (folder, kind) => ({
-  [`${folder}/large`]: Buffer.alloc(5e6, sample(kind, 100_000)),
-  [`${folder}/small`]: sample(kind, 2_500_000),
+  [`${folder}/large`]: Buffer.alloc(5e6, SAMPLES[kind].subarray(0, 100_000)),
+  [`${folder}/small`]: SAMPLES[kind],
 });
 
 describe.each(["zip", "gzip"])("%s", (format) => {
