@@ -162,8 +162,7 @@ describe.skipIf(lacks("script"))("on a terminal", () => {
     expect(["", "| cat", "--no-progress > out"].map(shownFor).map(folded)).toEqual(["900000 a", "900000 a", ""]);
   });
 
-  // This is a known fault: until the first header has come, the bar does not know that the data will go to stdout.
-  test.fails("no progress is mixed into data whose header comes late", () => {
+  test("no progress is mixed into data whose header comes late", () => {
     expect(shownAtPace(2000, "cat a.gz | tszcat")).toBe("a".repeat(100));
   });
 });

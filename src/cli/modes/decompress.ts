@@ -23,6 +23,8 @@ export async function decompress(run: Run, input: Input): Promise<void> {
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const passThrough = settings.force && replacedPath === undefined && !settings.output;
   const pump = new Pump(run, input, { passThrough }, { skipsMemberEvents: settings.verbosity !== "verbose" });
+  // A pipe may keep its first header waiting, and the progress bar must know meanwhile where the data will go.
+  if (replacedPath === undefined && (settings.output ?? "-") === "-") pump.output = run.stdout;
   const isWhole = pump.members.selection.isAll;
   let output: Output | undefined;
   let isSparedZip: boolean;
