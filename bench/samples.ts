@@ -18,7 +18,9 @@ function skewed(random: Random, bound: number): number {
 }
 
 function letters(random: Random, alphabet: string, count: number): string {
-  return Array.from({ length: count }, () => alphabet[random(alphabet.length)]).join("");
+  let text = "";
+  while (text.length < count) text += alphabet[random(alphabet.length)];
+  return text;
 }
 
 function vocabulary(random: Random): () => string {
@@ -36,23 +38,30 @@ function noise(random: Random, size: number): Buffer {
 const RECORD_MAKERS = {
   text(random: Random) {
     const word = vocabulary(random);
-    return () => `${Array.from({ length: 4 + random(12) }, word).join(" ")}.\n`;
+    return () => {
+      let line = "";
+      for (let count = 4 + random(12); count > 1; count--) line += `${word()} `;
+      return `${line}${word()}.\n`;
+    };
   },
   logs(random: Random) {
     const word = vocabulary(random);
     let timeMs = Date.UTC(2024, 0, 1);
+    let second = { startMs: 0, text: "" };
+    // This is twice as fast as JSON.stringify and a Date for each record, and the tests make many megabytes of it.
     return () => {
       timeMs += random(50);
-      const record = {
-        time: new Date(timeMs).toISOString(),
-        level: ["info", "info", "info", "warn", "error"][random(5)],
-        client: `10.0.${skewed(random, 256)}.${random(256)}`,
-        path: `/api/${word()}/${word()}`,
-        status: [200, 200, 200, 304, 404, 500][random(6)],
-        ms: skewed(random, 2000),
-        request: letters(random, "0123456789abcdef", 12),
-      };
-      return `${JSON.stringify(record)}\n`;
+      const startMs = timeMs - (timeMs % 1000);
+      if (startMs !== second.startMs) second = { startMs, text: new Date(startMs).toISOString().slice(0, -4) };
+      return (
+        `{"time":"${second.text}${String(timeMs - startMs).padStart(3, "0")}Z",` +
+        `"level":"${["info", "info", "info", "warn", "error"][random(5)]}",` +
+        `"client":"10.0.${skewed(random, 256)}.${random(256)}",` +
+        `"path":"/api/${word()}/${word()}",` +
+        `"status":${[200, 200, 200, 304, 404, 500][random(6)]},` +
+        `"ms":${skewed(random, 2000)},` +
+        `"request":"${letters(random, "0123456789abcdef", 12)}"}\n`
+      );
     };
   },
   fastq(random: Random) {
