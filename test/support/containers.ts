@@ -3,7 +3,7 @@
 import zlib from "node:zlib";
 
 export function join(...parts) {
-  return Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat(parts.map((part) => (Buffer.isBuffer(part) ? part : Buffer.from(part))));
 }
 
 export function littleEndian(value, width) {
@@ -14,7 +14,7 @@ export function littleEndian(value, width) {
 
 /** By zlib, for Node versions without `zlib.crc32` too. */
 export function referenceCrc(content) {
-  return zlib.gzipSync(content, { level: 0 }).subarray(-8).readUInt32LE();
+  return zlib.crc32?.(content) ?? zlib.gzipSync(content, { level: 0 }).subarray(-8).readUInt32LE();
 }
 
 export function withByteFlipped(bytes, at, mask = 0xff) {
@@ -68,6 +68,7 @@ export function repeatedGzip(content, times, crc32Combine) {
 export function zip(entries, comment = "") {
   const locals = [];
   const directory = [];
+  let position = 0;
   for (const { name, content, method = 8, descriptor, isZip64, isEncrypted } of entries) {
     const payload = method === 8 ? zlib.deflateRawSync(content) : Buffer.from(content);
     const sizes = (width) => join(littleEndian(payload.length, width), littleEndian(Buffer.byteLength(content), width));
@@ -79,9 +80,10 @@ export function zip(entries, comment = "") {
     const declared = descriptor ? Buffer.alloc(12) : join(crc, isZip64 ? Buffer.alloc(8, 0xff) : sizes(4));
     const trailer = descriptor ? join(descriptor === "signed" ? "PK\x07\x08" : "", crc, sizes(isZip64 ? 8 : 4)) : [];
     const nameLength = littleEndian(Buffer.byteLength(name), 2);
-    const offset = littleEndian(Buffer.concat(locals).length, 4);
+    const offset = littleEndian(position, 4);
     directory.push(join("PK\x01\x02", [20, 3], start, crc, sizes(4), nameLength, Buffer.alloc(12), offset, name));
     locals.push(join("PK\x03\x04", start, declared, nameLength, [extra.length, 0], name, extra, payload, trailer));
+    position += locals.at(-1).length;
   }
   const count = littleEndian(entries.length, 2);
   const place = [directory, locals].map((part) => littleEndian(Buffer.concat(part).length, 4));

@@ -41,7 +41,8 @@ export function codeLengths(bySymbol, leastCount) {
 function canonicalCodes(lengths) {
   const codes = [];
   for (let length = 1, next = 0; length <= 15; length++, next *= 2) {
-    for (const [symbol, own] of lengths.entries()) if (own === length) codes[symbol] = { value: next++, length };
+    for (let symbol = lengths.indexOf(length); symbol >= 0; symbol = lengths.indexOf(length, symbol + 1))
+      codes[symbol] = { value: next++, length };
   }
   return codes;
 }
@@ -78,7 +79,7 @@ export class DeflateBuilder {
     for (const symbol of PRECODE_ORDER) this.bits(precode[symbol] ?? 0, 3);
     const codes = canonicalCodes(precode);
     for (const item of spelling ?? [...symbols, ...distances]) {
-      const [symbol, extra] = [item].flat();
+      const [symbol, extra] = Array.isArray(item) ? item : [item];
       this.#code(codes[symbol]).bits(extra, REPEAT_BITS[symbol] ?? 0);
     }
     return this.#tokens(tokens, symbols, distances);

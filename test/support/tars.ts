@@ -25,14 +25,10 @@ export function tarEntry({ name = "a", content = "", type = "0", mode = 0o644, m
     136: number(mtime, 12),
   };
   const all = { 0: name, ...numbers, 148: " ".repeat(8), 156: type, 157: target, 257: magic, ...fields };
-  for (const [offset, value] of Object.entries(all)) join(value).copy(header, Number(offset));
-  header.write(
-    octal(
-      header.reduce((sum, byte) => sum + byte),
-      7,
-    ),
-    148,
-  );
+  for (const offset in all) Buffer.from(all[offset]).copy(header, Number(offset));
+  let sum = 0;
+  for (let at = 0; at < header.length; at++) sum += header[at];
+  header.write(octal(sum, 7), 148);
   return join(header, padded(content));
 }
 
