@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
+import fs from "node:fs";
 import zlib from "node:zlib";
 import fc from "fast-check";
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { MISLEADING_KINDS, SAMPLE_KINDS, sample } from "../../bench/samples.js";
-import { buildKernel } from "../../scripts/build-kernel.js";
 import {
   CHUNK_BYTES,
   FIRST_OPTIMAL_LEVEL,
@@ -14,7 +14,7 @@ import {
   OPTIMAL_MEMORY_BYTES,
   OUTPUT,
 } from "../../src/kernel/deflate/abi.js";
-import { lacks } from "../support/command.js";
+import { lacks, ROOT } from "../support/command.js";
 import { runs } from "../support/decode.js";
 
 const NOTHING = Buffer.alloc(0);
@@ -29,18 +29,17 @@ const SKEWED = NOISE.map((byte) => 256 * (byte / 256) ** 5);
 const KINDS = [...SAMPLE_KINDS, ...MISLEADING_KINDS];
 const SAMPLES = [...KINDS.map((kind) => sample(kind, 200_000)), SKEWED];
 
-let module;
-let kernel;
+const module = new WebAssembly.Module(fs.readFileSync(`${ROOT}dist/deflate.wasm`));
+const kernel = startKernel();
 
-beforeAll(async () => {
-  module = new WebAssembly.Module(await buildKernel("deflate", "private"));
-  kernel = startKernel();
-});
-
-/** A kernel in a memory that is full of `junk`, and no larger than the level may use. */
-function startKernel(junk = 0, level = MAX_LEVEL) {
+/** It is no larger than the level may use. */
+function memoryFor(level) {
   const memoryBytes = level < FIRST_OPTIMAL_LEVEL ? MEMORY_BYTES : OPTIMAL_MEMORY_BYTES;
-  const memory = new WebAssembly.Memory({ initial: memoryBytes / 65536 });
+  return new WebAssembly.Memory({ initial: memoryBytes / 65536 });
+}
+
+/** A new kernel in a memory that is full of `junk`. */
+function startKernel(junk = 0, memory = memoryFor(MAX_LEVEL)) {
   const bytes = Buffer.from(memory.buffer).fill(junk);
   const { exports } = new WebAssembly.Instance(module, { env: { memory } });
   exports.initialize();
@@ -154,9 +153,11 @@ describe("deflate", () => {
   });
 
   test("property: the output depends neither on earlier calls nor on junk in memory", () => {
+    // Filling a new memory takes several times as long as filling an old one.
+    const memories = LEVELS.map(memoryFor);
     const property = fc.property(calls, fc.uint8Array({ minLength: 1 }), ({ whole, chunk, options }, junk) => {
       kernel.bytes.set(whole, INPUT);
-      expect(deflate(chunk, options)).toEqual(deflate(chunk, options, startKernel(junk, options.level)));
+      expect(deflate(chunk, options)).toEqual(deflate(chunk, options, startKernel(junk, memories[options.level])));
     });
     fc.assert(property, runs(200));
   });
