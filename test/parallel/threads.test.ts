@@ -12,6 +12,7 @@ import { eagerRun, pumpNext, waitForWorkers } from "../support/threads.js";
 
 const logs = sample("logs", 6_000_000);
 const ordinary = gzip(logs);
+const blocked = bgzf(logs);
 
 /** With more threads than most machines have cores. */
 function run(bytes, { flags = [], jobBytes = 200_000, ...manner } = {}) {
@@ -24,7 +25,7 @@ describe("speculation succeeds on", () => {
     ["logs", () => ordinary],
     ["text at level 1", () => gzip(sample("text", 4_000_000), { level: 1 })],
     ["base64, whose markers die out", () => gzip(sample("base64", 3_000_000))],
-    ["BGZF", () => bgzf(logs)],
+    ["BGZF", () => blocked],
     ["members of all sizes", () => join(...[10, 0, 3e6, 50_000, 2e6].map((size) => gzip(logs.subarray(0, size))))],
     ["zlib", () => zlib.deflateSync(join(logs, sample("base64", 1_000_000)))],
     [
@@ -63,16 +64,17 @@ test.each([
   ["one member", () => ordinary],
   ["BGZF", () => bgzf(logs.subarray(0, -1))],
 ])("workers sum and count %s, and the index is that of one thread", async (_, make) => {
-  const { result, takenShare, indexBytes } = await run(make(), { indexSpan: 1_500_000 });
-  expect(result).toEqual(decode(make()));
+  const file = make();
+  const { result, takenShare, indexBytes } = await run(file, { indexSpan: 1_500_000 });
+  expect(result).toEqual(decode(file));
   expect(takenShare).toBeGreaterThan(0.5);
-  expect(indexBytes).toEqual(buildIndex(make(), { span: 1_500_000 }));
+  expect(indexBytes).toEqual(buildIndex(file, { span: 1_500_000 }));
 });
 
 test.each([[1], [5]])("on %i threads, BGZF's members pass without events but for a few", async (threads) => {
   const options = { inputBufferSize: 256 * 1024 };
-  const { result, takenShare } = await run(bgzf(logs), { flags: [`-p${threads}`], options, skipsMemberEvents: true });
-  const { members } = decode(bgzf(logs));
+  const { result, takenShare } = await run(blocked, { flags: [`-p${threads}`], options, skipsMemberEvents: true });
+  const { members } = decode(blocked);
   expect(result.output).toEqual(logs);
   expect(result.members).toEqual(result.members.map(({ number }) => members[number - 1]));
   expect(result.members.at(-1)).toEqual(members.at(-1));
@@ -101,12 +103,18 @@ function distanceTooFarAfter(emptyBlockCount) {
   return gzip("", { deflated: builder.dynamic(["a", match(3, 33), END], block).finish() });
 }
 
-describe.each([{ isPatient: true }, { isPatient: false }])("the result is that of one thread, with %o", (manner) => {
+describe("with a patient main thread or a hasty one, the result is that of one thread for", () => {
+  async function expectSameResult(file, options) {
+    const expected = decode(file, options);
+    for (const isPatient of [true, false])
+      expect((await run(file, { isPatient, options })).result, `isPatient: ${isPatient}`).toEqual(expected);
+  }
+
   test.each([
     ["stored blocks only", () => gzip(logs, { level: 0 })],
     ["fixed blocks only", () => gzip(logs, { strategy: zlib.constants.Z_FIXED })],
     ["one giant block", giantBlock],
-    ["gzip stored inside gzip", () => gzip(join(ordinary, bgzf(logs)), { level: 0 })],
+    ["gzip stored inside gzip", () => gzip(join(ordinary, blocked), { level: 0 })],
     [
       "false block headers between real blocks",
       () => gzip(join(...pieces(ordinary, 90_000).flatMap((piece) => [piece, logs.subarray(0, 200_000)]))),
@@ -118,17 +126,11 @@ describe.each([{ isPatient: true }, { isPatient: false }])("the result is that o
     ["a cut", () => ordinary.subarray(0, 900_000)],
     ["a changed byte", () => withByteFlipped(ordinary, 700_001)],
     ["a wrong CRC", () => withByteFlipped(ordinary, -6)],
-    ["a wrong CRC in a BGZF member", () => withByteFlipped(bgzf(logs), decode(bgzf(logs)).members[50].offset - 6)],
+    ["a wrong CRC in a BGZF member", () => withByteFlipped(blocked, decode(blocked).members[50].offset - 6)],
     ["trailing garbage", () => join(ordinary, "junk", ordinary)],
-  ])("%s", async (_, make) => {
-    const file = make();
-    expect((await run(file, manner)).result).toEqual(decode(file));
-  });
+  ])("%s", (_, make) => expectSameResult(make()));
 
-  test("an output limit", async () => {
-    const options = { maxOutput: 4_000_001 };
-    expect((await run(ordinary, { ...manner, options })).result).toEqual(decode(ordinary, options));
-  });
+  test("an output limit", () => expectSameResult(ordinary, { maxOutput: 4_000_001 }));
 });
 
 /** The next pool has workers of this script. */
