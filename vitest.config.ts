@@ -16,7 +16,8 @@ export default defineConfig(({ mode }) => {
     .filter((path) => path.endsWith(mode === "elsewhere" ? ".elsewhere.ts" : ".test.ts"))
     .filter((path) => !path.includes("/node_modules/"));
   const isolated = mode === "elsewhere" ? paths : paths.filter(mocksModules);
-  const shared = paths.filter((path) => !isolated.includes(path));
+  // Elsewhere, recovery's hostile inputs are larger.
+  const shared = mode === "elsewhere" ? ["test/recovery/linear.test.ts"] : paths.filter((path) => !mocksModules(path));
   const common = {
     setupFiles: ["test/support/setup.ts"],
     env: { FUZZ: mode === "fuzz" ? "long" : "" },

@@ -1,17 +1,18 @@
-import { createRequire } from "node:module";
-import { buildSync } from "esbuild";
-import { expect, onTestFinished, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { sample } from "../../bench/samples.js";
-import { ROOT } from "../support/command.js";
+import { BlockFinder } from "../../src/seek/block-finder.js";
 import { gzip, join, withByteFlipped } from "../support/containers.js";
+import { HOSTILE, workOn } from "./hostile.js";
 
-// Vitest makes every use of an import a call, which halves the speed of these loops. So they run from a bundle.
-const contents = 'export * from "./test/recovery/hostile.js"; export * from "./src/seek/block-finder.js";';
-const outfile = `${ROOT}/build/hostile.cjs`;
-buildSync({ stdin: { contents, resolveDir: ROOT }, outfile, bundle: true, platform: "node", logLevel: "error" });
-const { BlockFinder, HOSTILE, workOn } = createRequire(import.meta.url)(outfile);
+// Recovery has a fixed allowance besides the one for each byte. It fills nearly all of the bounds at the smaller size.
+const SIZE = import.meta.env.MODE === "elsewhere" ? 10_000_000 : 3_000_000;
 
-const SIZE = 10_000_000;
+// The stack traces of thousands of faults are slow to make.
+beforeAll(() => {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 1;
+  return () => Object.assign(Error, { stackTraceLimit });
+});
 
 // Every decoder reads its input anew, so the bytes bound the decoding, and the reads bound the fresh starts.
 test.each(Object.keys(HOSTILE))("the work on %s is in proportion to their size", (name) => {
@@ -22,6 +23,8 @@ test.each(Object.keys(HOSTILE))("the work on %s is in proportion to their size",
 });
 
 test("few of the false starts of dynamic blocks are checked", () => {
+  // With less input, the fixed allowance alone would break the bound.
+  const size = Math.max(SIZE, 6_000_000);
   // A spy would keep the arguments of every call.
   const { isHeader } = BlockFinder.prototype;
   onTestFinished(() => Object.assign(BlockFinder.prototype, { isHeader }));
@@ -30,9 +33,9 @@ test("few of the false starts of dynamic blocks are checked", () => {
     checkCount++;
     return isHeader.call(this, bit);
   };
-  workOn(HOSTILE["starts of dynamic blocks"](SIZE));
+  workOn(HOSTILE["starts of dynamic blocks"](size));
   expect(checkCount).toBeGreaterThan(0);
-  expect(checkCount).toBeLessThan(SIZE / 10);
+  expect(checkCount).toBeLessThan(size / 10);
 });
 
 test("damage in every 2 KB is not too dense: each place is told", () => {
