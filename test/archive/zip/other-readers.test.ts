@@ -38,7 +38,21 @@ class Stream {
 }`;
 
 /** For a short run, Java's optimising compiler and parallel collector cost more than they save. */
-const JAVA_COMMAND = "java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+const JAVA_FLAGS = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+const JAVA_COMMAND = `java ${JAVA_FLAGS.join(" ")}`;
+/** Java's other tools take them in this form. */
+const TOOL_FLAGS = JAVA_FLAGS.map((flag) => `-J${flag}`).join(" ");
+
+let streamClass;
+
+/** The compiler takes longer than the reading, so it runs only once. */
+function compiledStream() {
+  if (streamClass) return streamClass;
+  const sandbox = new Sandbox({ "Stream.java": JAVA });
+  expect(sandbox.run(`javac ${TOOL_FLAGS} Stream.java`)).toMatchObject({ status: 0, stderr: "" });
+  streamClass = sandbox.read("Stream.class");
+  return streamClass;
+}
 
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
@@ -49,11 +63,13 @@ describe.each([
 ])("%s", (_, entries) => {
   let archive;
   let content;
-  function run(script) {
+  function run(script, files) {
     archive ??= Buffer.concat([...writeZip(entries)]);
-    const sandbox = new Sandbox({ "a.zip": archive, "read.py": PYTHON, "Stream.java": JAVA });
+    const sandbox = new Sandbox({ "a.zip": archive, "read.py": PYTHON, ...files });
     // A file takes a reader's many tiny writes far more cheaply than a pipe does.
-    return sandbox.run(`export LC_ALL=C.UTF-8; (${script}) > out && cat out`);
+    return sandbox.run(
+      `export LC_ALL=C.UTF-8; jar() { command jar ${TOOL_FLAGS} "$@"; }; (${script}) > out && cat out`,
+    );
   }
 
   test.for([
@@ -61,11 +77,11 @@ describe.each([
     ["python3", "python3 read.py"],
     ["7z", "7z x -so a.zip"],
     ["bsdtar", "cat a.zip | bsdtar -xOf -"],
-    ["javac", `${JAVA_COMMAND} Stream.java < a.zip`],
-  ])("%s reads the data", ([tool, script], { skip }) => {
+    ["javac", `${JAVA_COMMAND} -cp . Stream < a.zip`, () => ({ "Stream.class": compiledStream() })],
+  ])("%s reads the data", ([tool, script, makeFiles], { skip }) => {
     skip(lacks(tool), `${tool} is not installed`);
     content ??= Buffer.concat(entries.map(({ data = [] }) => join(...[data].flat())));
-    const { status, stderr, bytes } = run(script);
+    const { status, stderr, bytes } = run(script, makeFiles?.());
     expect([status, stderr, sha256(bytes)]).toEqual([0, "", sha256(content)]);
   });
 
