@@ -20,7 +20,7 @@ export default defineConfig(({ mode }) => {
   const shared = mode === "elsewhere" ? ["test/recovery/linear.test.ts"] : paths.filter((path) => !mocksModules(path));
   const common = {
     setupFiles: ["test/support/setup.ts"],
-    env: { FUZZ: mode === "fuzz" ? "long" : "" },
+    env: { FUZZ: mode === "fuzz" ? "long" : "", ELSEWHERE: mode === "elsewhere" ? "yes" : "" },
     // Many tests wait for a process.
     maxWorkers: availableParallelism() + 1,
     testTimeout: mode === "fuzz" ? 0 : 120_000,

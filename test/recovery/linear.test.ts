@@ -5,7 +5,7 @@ import { gzip, join, withByteFlipped } from "../support/containers.js";
 import { HOSTILE, workOn } from "./hostile.js";
 
 // Recovery has a fixed allowance besides the one for each byte. It fills nearly all of the bounds at the smaller size.
-const SIZE = import.meta.env.MODE === "elsewhere" ? 10_000_000 : 3_000_000;
+const SIZE = process.env.ELSEWHERE ? 10_000_000 : 3_000_000;
 
 // The stack traces of thousands of faults are slow to make.
 beforeAll(() => {
