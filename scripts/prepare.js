@@ -22,9 +22,13 @@ const INSTALL =
   "npm ci --prefix . --global=false --location=project --dry-run=false --include=dev --include=optional " +
   "--ignore-scripts --no-audit --no-fund";
 
+/** npm writes its list of what is installed last, so an installation that was killed does not count. */
 function hasTools() {
-  const { devDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
-  return Object.keys(devDependencies).every((name) => fs.existsSync(`node_modules/${name}/package.json`));
+  const packagesIn = (/** @type {string} */ path) =>
+    fs.existsSync(path) ? JSON.parse(fs.readFileSync(path, "utf8")).packages : {};
+  const [locked, installed] = ["package-lock.json", "node_modules/.package-lock.json"].map(packagesIn);
+  const paths = Object.keys(locked[""].devDependencies).map((name) => `node_modules/${name}`);
+  return paths.every((path) => installed[path]?.version === locked[path].version);
 }
 
 /** @type {(path: string) => string[]} */
@@ -84,6 +88,12 @@ function isLockHeld() {
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+// No flag can undo this one, which `npm ci` refuses.
+delete process.env.npm_config_allow_scripts;
+// npx hides this script's messages, and its cache stays broken if the script fails or is interrupted. So the script never
+// fails there, and leaves the first build, which takes longest, to bin/unbuilt.js.
+const isHidden = process.env.npm_command === "exec" && process.env.npm_lifecycle_event === "prepare";
+if (isHidden && !fs.existsSync("dist/launch.cjs")) process.exit();
 try {
   // A checkout that is ready takes no lock, since it may be read-only.
   if (!hasTools() || !isBuilt()) await lock();
@@ -91,7 +101,5 @@ try {
   if (!isBuilt()) await build();
 } catch (error) {
   console.error(`tsgunzip could not be built: ${/** @type {Error} */ (error).message}`);
-  // npx would hide this message, and a failure would leave its cache broken for good. So it goes on to the command,
-  // which is the last good build, or else says what to run.
-  if (process.env.npm_command !== "exec") process.exitCode = 1;
+  if (!isHidden) process.exitCode = 1;
 }
