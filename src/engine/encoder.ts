@@ -25,8 +25,6 @@ export interface EncoderSetup {
   queue?: ChunkQueue | undefined;
   /** Sees each chunk after its output, with the offsets in the input and the output at which it starts. */
   onChunk?: ((chunk: Chunk, inputOffset: number, outputOffset: number) => void) | undefined;
-  /** Gives blocks as views that are valid until the next call on any encoder. */
-  lendsOutput?: boolean;
 }
 
 /**
@@ -117,7 +115,7 @@ export class Encoder {
   *#encode(chunker: Chunker): Generator<EncoderEvent, void> {
     const container = this.#container;
     const { checksumKind, memberBytes } = container;
-    const { queue = new InlineQueue(), onChunk, lendsOutput } = this.#setup;
+    const { queue = new InlineQueue(), onChunk } = this.#setup;
     const sums = this.#sums;
     sums.checksum = initialChecksum(checksumKind);
     // The header waits for the first blocks, so that a small input gives one piece.
@@ -148,7 +146,8 @@ export class Encoder {
         sums.payloadSize += blocks.length;
         const wrapped = container.wrap?.(deflated) ?? [blocks];
         parts = [...parts, ...wrapped, ...(isEnd && queue.length === 0 ? container.trailer(sums) : [])];
-        const bytes = lendsOutput && parts.length === 1 ? blocks : concat(parts);
+        // The blocks lie in a kernel that all encoders of the thread share, and the caller may pause, so it gets a copy.
+        const bytes = concat(parts);
         parts = [];
         if (bytes.length > 0) yield { type: "data", bytes };
         onChunk?.(chunk, sums.size - chunk.bytes.length, outputOffset);

@@ -69,7 +69,7 @@ export class Packer {
   encoderFor(expectedBytes: number, container?: Container): Encoder {
     const { level, rsyncable } = this.options;
     this.#queue.expect(expectedBytes);
-    return Encoder.with({ level, rsyncable }, { container, queue: this.#queue, lendsOutput: true });
+    return Encoder.with({ level, rsyncable }, { container, queue: this.#queue });
   }
 
   /** A large file's data, with a pause after each piece. Its entry has begun, so it can no longer be left out. */

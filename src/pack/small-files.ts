@@ -1,7 +1,7 @@
 // Compresses a zip's small files ahead of their turn. They wait in a ring of batches, each of which is a task.
 
 import { type Payload, payloadOf } from "../archive/zip/payload.js";
-import type { Pool } from "../parallel/pool.js";
+import type { Pool, PoolWorker } from "../parallel/pool.js";
 import { doOpenTasks, type SharedTasks, Tasks } from "../parallel/tasks.js";
 import { type Found, FoundFile } from "./found-file.js";
 
@@ -58,9 +58,8 @@ export function workBytesOf({ sizeBytes }: Found): number {
   return sizeBytes + OPENING_WORK_BYTES;
 }
 
-/** The main thread's side. It uses the workers that the pool already has, and starts none. */
+/** The main thread's side. It starts no worker. */
 export class SmallFilesAhead {
-  readonly #workers;
   readonly #taskCount: number;
   /** The paths of each batch. */
   readonly #batches: string[][] = [];
@@ -71,9 +70,8 @@ export class SmallFilesAhead {
   /** What is left of the batch that was taken last. The next file is at the end. */
   #ready: PackedFile[] = [];
 
-  constructor(files: Found[], level: number | undefined, pool: Pool) {
-    this.#workers = pool.workers;
-    this.#taskCount = (pool.workers.length + 1) * BATCHES_PER_THREAD;
+  constructor(files: Found[], level: number | undefined, pool: Pool, private readonly workers: PoolWorker[]) {
+    this.#taskCount = (workers.length + 1) * BATCHES_PER_THREAD;
     let batchBytes = 0;
     for (const file of files) {
       if (batchBytes === 0) this.#batches.push([]);
@@ -113,6 +111,6 @@ export class SmallFilesAhead {
     this.#ring.bounds.set([pathOffset, this.#nextPathOffset], 2 * index);
     this.#tasks.offer(index);
     const order: PackOrder = { kind: "pack", tasks: this.#tasks.shared, ring: this.#ring, firstIndex: index };
-    this.#workers[(batchIndex + 1) % this.#workers.length]?.send(order);
+    this.workers[(batchIndex + 1) % this.workers.length]?.send(order);
   }
 }

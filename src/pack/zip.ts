@@ -3,6 +3,7 @@ import { MIMETYPE_NAME, ZipWriter } from "../archive/zip/writer.js";
 import { NO_BYTES } from "../base/bytes.js";
 import { encoded } from "../engine/encoder.js";
 import { pathBytes } from "../io/paths.js";
+import { threadCount } from "../parallel/pool.js";
 import { type Found, FoundFile, MAX_WHOLE_BYTES } from "./found-file.js";
 import type { OldZip } from "./old-zip.js";
 import type { Packer, PackItem, Pieces } from "./packer.js";
@@ -16,10 +17,12 @@ const isPackedAhead = (item: Found) => item.type === "file" && item.sizeBytes <=
 
 /** Threads share the small files, each of which one thread compresses, and the chunks of the others. */
 export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
-  const { options, progress } = packer;
+  const { options, pool, progress } = packer;
   const { replacements, ordered } = old?.plan(packer.items) ?? { replacements: new Map(), ordered: packer.items };
   const writer = new ZipWriter({ firstOffset: old?.firstOffset });
-  const ahead = new SmallFilesAhead(ordered.filter(isPackedAhead), options.level, packer.pool);
+  // Another call may have started more workers than this one is allowed.
+  const workers = pool.workers.slice(0, threadCount(options.threads) - 1);
+  const ahead = new SmallFilesAhead(ordered.filter(isPackedAhead), options.level, pool, workers);
 
   function* packItem(item: Found): ReturnType<PackItem> {
     if (item.type !== "file") {

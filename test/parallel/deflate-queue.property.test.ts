@@ -46,7 +46,7 @@ function encode({ steps, options, isAbandoned }, setup) {
 test("threads give the bytes of one thread, whatever the queue did before", () => {
   const property = fc.property(inputs, fc.constantFrom(...queues), (input, queue) => {
     queue.expect(input.expectedBytes);
-    const threaded = encode(input, { queue, lendsOutput: true });
+    const threaded = encode(input, { queue });
     const alone = encode(input, {});
     expect(threaded).toEqual(input.isAbandoned ? alone.subarray(0, threaded.length) : alone);
   });

@@ -39,7 +39,7 @@ export class Compression {
     const { dictionary } = run.decoding;
     // A zip's entry is raw deflate to the encoder.
     const options: EncodeOptions = { level, rsyncable, dictionary, format: format === "zip" ? "raw" : format };
-    const setup: EncoderSetup = { queue, lendsOutput: true, onChunk: index?.addChunk.bind(index) };
+    const setup: EncoderSetup = { queue, onChunk: index?.addChunk.bind(index) };
     queue.expect(stats.isFile() ? stats.size : 0);
     if (format === "gzip") {
       Object.assign(options, { name: storesName ? name : undefined, comment: commentBytes });
