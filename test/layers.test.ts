@@ -1,12 +1,23 @@
 import fs from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/command.js";
 
 /** From the top down, as the design page draws them. */
 const LAYERS = fs.readFileSync(`${ROOT}/docs/design.md`, "utf8").match(/^\w+(?=\/ {2})/gm);
 
-/** Each file of `src` with those that it imports, types and lazy imports included. `#` names are a runtime's to fill. */
+const { imports: ADAPTERS } = JSON.parse(fs.readFileSync(`${ROOT}/package.json`, "utf8"));
+/** The one import that points up: the portable library takes paths where Node can open them. */
+const EXCEPTION = "./src/node/input.ts";
+
+/** A `#` name stands for the files of all runtimes. */
+function targetsOf(path, name) {
+  if (!name.startsWith("#")) return [`${join(dirname(path), name)}.ts`];
+  const targets = Object.values(ADAPTERS[name]).filter((target) => target !== EXCEPTION);
+  return targets.map((target) => relative("src", target));
+}
+
+/** Each file of `src` with those that it imports, types and lazy imports included. */
 const IMPORTS = new Map(
   fs
     .readdirSync(`${ROOT}/src`, { recursive: true })
@@ -14,9 +25,9 @@ const IMPORTS = new Map(
     .map((path) => {
       const found = fs
         .readFileSync(`${ROOT}/src/${path}`, "utf8")
-        .matchAll(/(?:from |import\(|import )"(\.[^"]*?)(?:\.js)?"/g);
-      const targets = [...found].map(([, name]) => `${join(dirname(path), name)}.ts`);
-      return [path, targets.filter((target) => fs.existsSync(`${ROOT}/src/${target}`))];
+        .matchAll(/(?:from |import\(|import )"([.#][^"]*?)(?:\.js)?"/g);
+      const targets = [...found].flatMap(([, name]) => targetsOf(path, name));
+      return [path, targets.filter((target) => !target.startsWith("..") && fs.existsSync(`${ROOT}/src/${target}`))];
     }),
 );
 
@@ -30,6 +41,7 @@ test("the design page has every folder of src", () => {
 
 test("no import points up the layers", () => {
   const all = [...IMPORTS].flatMap(([path, targets]) => targets.map((target) => [path, target]));
+  expect(all).toContainEqual(["base/bytes.ts", "base/runtime-node.ts"]);
   expect(all.length).toBeGreaterThan(IMPORTS.size);
   expect(all.filter(([path, target]) => depthOf(target) < depthOf(path))).toEqual([]);
 });

@@ -1,5 +1,5 @@
 // What WinZip's AES needs, in its form for the web, whose own cryptography is asynchronous and has no ECB.
-// Under Node, `#crypto` is node/crypto.ts instead.
+// Under Node, `#crypto` is crypto-node.ts instead.
 
 import { ecb } from "@noble/ciphers/aes.js";
 import { hmac } from "@noble/hashes/hmac.js";

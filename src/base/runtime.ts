@@ -1,4 +1,4 @@
-// What differs between runtimes, in its form for the web. Under Node, `#runtime` is node/runtime.ts instead.
+// What differs between runtimes, in its form for the web. Under Node, `#runtime` is runtime-node.ts instead.
 
 /** A page in Chrome gets about a hundred WebAssembly memories in all. */
 export const MAX_OWN_KERNELS = 24;

@@ -66,7 +66,7 @@ export function shortened(text: string): string {
 /** Decodes piece by piece; a call without bytes ends the text. Invalid bytes become U+FFFD. Drops a byte-order mark. */
 export type TextStream = (bytes?: Uint8Array) => string;
 
-/** For an encoding of the Encoding Standard. This is `#text` on the web, and node/icu.ts mends it for Node. */
+/** For an encoding of the Encoding Standard. This is `#text` on the web, and text-node.ts mends it for Node. */
 export function standardTextStream(encoding: string): TextStream {
   const decoder = textDecoder(encoding);
   return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });

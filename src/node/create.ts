@@ -10,7 +10,7 @@ import { type Destination, pack } from "../pack/pack.js";
 import type { PackNotice } from "../pack/troubles.js";
 import { type ArchiveStream, type DestinationOptions, FileDestination, StreamDestination } from "./destinations.js";
 import { isPath, pathOf } from "./input.js";
-import { warn } from "./runtime.js";
+import { warn } from "#runtime";
 
 /** A file, folder or link on its way into an archive. */
 export interface PackedEntry {

@@ -13,7 +13,7 @@ import { writeAll } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
 import type { Destination } from "../pack/pack.js";
-import { warn } from "./runtime.js";
+import { warn } from "#runtime";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
 export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown } | WritableStream<Uint8Array>;

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { sample } from "../../../bench/samples.js";
 import * as portable from "../../../src/base/crypto.js";
 import { extractZip, openZip, openZipAsync } from "../../../src/index.js";
-import * as native from "../../../src/node/crypto.js";
+import * as native from "../../../src/base/crypto-node.js";
 import { lacks, Sandbox, until } from "../../support/command.js";
 import { bentZip, gzip, join, withByteFlipped } from "../../support/containers.js";
 import { withAes, withOldCipher } from "../../support/encrypted.js";

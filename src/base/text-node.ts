@@ -1,6 +1,6 @@
 // `#text` under Node. Before version 24 its tables are ICU's, which differ from the Encoding Standard and from Windows.
 
-import { NO_BYTES } from "../base/bytes.js";
+import { NO_BYTES } from "./bytes.js";
 import {
   codePageText,
   standardTextStream as icuTextStream,
@@ -9,8 +9,8 @@ import {
   type TextStream,
   WINDOWS_1252,
   wholeCharacters,
-} from "../base/text.js";
-import { textDecoder } from "./runtime.js";
+} from "./text.js";
+import { textDecoder } from "./runtime-node.js";
 
 const INVALID = "\ufffd";
 

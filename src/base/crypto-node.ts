@@ -1,7 +1,7 @@
 // `#crypto` under Node.
 
 import { createCipheriv, createHmac, pbkdf2Sync } from "node:crypto";
-import type * as portable from "../base/crypto.js";
+import type * as portable from "./crypto.js";
 
 export const pbkdf2Sha1: typeof portable.pbkdf2Sha1 = (password, salt, roundCount, keyBytes) =>
   pbkdf2Sync(password, salt, roundCount, keyBytes, "sha1");
