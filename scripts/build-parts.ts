@@ -2,7 +2,7 @@
 // All are CommonJS files, which Node loads faster than ES modules, and can load in the middle of a synchronous call.
 
 import fs from "node:fs";
-import { relative, resolve, sep } from "node:path";
+import { basename, relative, resolve, sep } from "node:path";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import ts from "typescript";
 import { NEW_DIST } from "./dist.js";
@@ -10,16 +10,19 @@ import { NEW_DIST } from "./dist.js";
 /** For each file, those of its imports that are loaded when one of their functions is first called. */
 export type LazyImports = Readonly<Record<string, readonly string[]>>;
 
+/** The code of each file, by its name. */
+export type Parts = Record<string, string>;
+
 /**
- * Writes `NAME.cjs`, which only passes on the entry's exports, and the parts beside it. A part starts at each
- * `import()` and at each lazy import. Returns the name of the first part's file.
+ * Gives `NAME.cjs`, which only passes on the entry's exports, and the parts that it loads. A part starts at each
+ * `import()` and at each lazy import.
  */
 export async function bundleInParts(
   entry: string,
   name: string,
   lazyImports: LazyImports,
   options: BuildOptions,
-): Promise<string> {
+): Promise<Parts> {
   const { outputFiles } = await build({
     ...options,
     bundle: true,
@@ -38,8 +41,42 @@ export async function bundleInParts(
     legalComments: "none",
     plugins: [...(options.plugins ?? []), partsPlugin(resolve(entry), lazyImports)],
   });
-  for (const { path, text } of outputFiles) fs.writeFileSync(path, asCommonJs(text));
-  return /require\("\.\/(.*?)"\)/.exec(fs.readFileSync(`${NEW_DIST}/${name}.cjs`, "utf8"))?.[1] as string;
+  return Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), asCommonJs(text)]));
+}
+
+/**
+ * An entry file that reads the code of all parts at once, from the JSON file of this name, and compiles each part when it
+ * is needed. A program then keeps working if its package is upgraded or removed. As plain code in one file, the parts
+ * would take a quarter longer to start, since V8 would parse them all.
+ */
+export function entryWithLoader(entryCode: string, parts: Parts, jsonName: string): string {
+  const builtins = new Set(Object.values(parts).flatMap((code) => code.match(/(?<=require\()"node:\w[\w/]*"/g) ?? []));
+  // Users' bundlers follow only a `require` of a fixed name.
+  const loaders = [...builtins].map((name) => `${name}: () => require(${name})`);
+  const loader = `
+const parts = require("./${jsonName}");
+const builtins = { ${loaders.join(", ")} };
+const loaded = {};
+function load(path) {
+  if (builtins[path]) return builtins[path]();
+  const name = path.slice("./".length);
+  if (!loaded[name]) {
+    const part = {};
+    compile(parts[name] + "//# sourceURL=tsgunzip/" + name)(part, load);
+    loaded[name] = part.exports;
+  }
+  return loaded[name];
+}
+// Only Function keeps the code in the context of a test runner such as Jest, but a flag of Node's can forbid it.
+function compile(code) {
+  try {
+    return new Function("module", "require", code);
+  } catch {
+    return require("node:vm").compileFunction(code, ["module", "require"]);
+  }
+}
+`;
+  return entryCode.replaceAll("require(", "load(").replace("\n", () => loader);
 }
 
 /** A file's path as `LazyImports` spells it: from the project's root, and with `/` on Windows too. */

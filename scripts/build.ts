@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernel, withoutExports } from "./build-kernel.js";
-import { bundleInParts, type LazyImports } from "./build-parts.js";
+import { bundleInParts, entryWithLoader, type LazyImports } from "./build-parts.js";
 import { writeDeclarations } from "./build-types.js";
 import { cheapBuiltins } from "./cheap-builtins.js";
 import { NEW_DIST, replaceDist } from "./dist.js";
@@ -99,7 +99,9 @@ function storeBytecode(): void {
 
 async function buildCommand(): Promise<void> {
   const options: BuildOptions = { conditions: ["tsgunzip-command"], plugins: [cheapBuiltins("import")], minify: true };
-  const firstPart = await bundleInParts("src/cli/main.ts", "cli", COMMAND_LAZY_IMPORTS, options);
+  const parts = await bundleInParts("src/cli/main.ts", "cli", COMMAND_LAZY_IMPORTS, options);
+  for (const [name, code] of Object.entries(parts)) write(`${NEW_DIST}/${name}`, code);
+  const firstPart = /require\("\.\/(.*?)"\)/.exec(parts["cli.cjs"] as string)?.[1];
   await bundle("src/cli/launch.ts", `${NEW_DIST}/launch.cjs`, {
     define: { FIRST_PART: JSON.stringify(firstPart) },
   });
@@ -126,9 +128,12 @@ function foldProducts(path: string): void {
 }
 
 async function buildLibrary(): Promise<void> {
-  await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, { plugins: [cheapBuiltins("import")] });
+  const options = { plugins: [cheapBuiltins("import")], minifyWhitespace: true };
+  const { "index.cjs": entry = "", ...parts } = await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, options);
+  write(`${NEW_DIST}/index-parts.json`, JSON.stringify(parts));
   // Compilers that turn `import` into `require` look for this mark.
-  fs.appendFileSync(`${NEW_DIST}/index.cjs`, 'Object.defineProperty(module.exports, "__esModule", { value: true });\n');
+  const mark = 'Object.defineProperty(module.exports, "__esModule", { value: true });\n';
+  write(`${NEW_DIST}/index.cjs`, entryWithLoader(entry, parts, "index-parts.json") + mark);
   await bundle("src/index.ts", `${NEW_DIST}/index.bundler.mjs`, { format: "esm" });
   // `import` and `require` share one copy, so that there is one DecompressError.
   write(

@@ -10,7 +10,7 @@ export const NEW_DIST = "build/dist";
 const LEFTOVERS = ".npmignore";
 
 /** Where a run starts. These lead to all other files, so they are the last to be replaced. */
-const ENTRY = /^(?:launch|cli|index)\.[cm]js$/;
+const ENTRY = /^(?:(?:launch|cli|index)\.[cm]js|index-parts\.json)$/;
 
 function filesIn(folder: string): string[] {
   const paths = fs.readdirSync(folder, { recursive: true, encoding: "utf8" });

@@ -64,7 +64,7 @@ test("import and require give the same objects under the promised names", () => 
 
 test("loading it compiles no WebAssembly, and brings neither commander nor chalk", () => {
   expect(project().run(`node -e 'delete globalThis.WebAssembly; require("tsgunzip")'`).status).toBe(0);
-  const parts = fs.readdirSync(`${ROOT}/dist`).filter((name) => /^index.*\.cjs$/.test(name));
+  const parts = fs.readdirSync(`${ROOT}/dist`).filter((name) => /^index.*\.(cjs|json)$/.test(name));
   const code = parts.map((name) => fs.readFileSync(`${ROOT}/dist/${name}`, "utf8")).join("");
   expect(code).toContain("function writeZip(");
   expect(code.match(/commander|chalk/g)).toBeNull();

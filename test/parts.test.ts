@@ -26,29 +26,29 @@ const COMMAND_MARKERS = {
 /** The class `Encoder` is there from the start, but its kernel is not. */
 const LIBRARY_MARKERS = { ...MARKERS, compressor: /function deflateHex\d*\(\) \{\s*return "/ };
 
-function featuresIn(paths, markers) {
-  const code = paths.map((path) => fs.readFileSync(path, "utf8")).join("");
-  return Object.keys(markers).filter((feature) => markers[feature].test(code));
-}
+const read = (path) => fs.readFileSync(path, "utf8");
+const featuresIn = (code, markers) => Object.keys(markers).filter((feature) => markers[feature].test(code));
+
+/** Writes all code that a run has compiled: the files that it required, and the library's parts. */
+const WATCHER = `const fs = require("fs"), compiled = [];
+  globalThis.Function = new Proxy(Function, { construct: (Real, words) => (compiled.push(words.at(-1)), new Real(...words)) });
+  const required = () => Object.keys(require.cache).filter((path) => path.endsWith("js")).map((path) => fs.readFileSync(path));
+  process.on("exit", () => fs.writeFileSync("loaded", [...compiled, ...required()].join("")));`;
 
 /** The script calls `watched` in the place of `node`, and must print "text". */
 function featuresLoadedBy(script, markers) {
-  const sandbox = new Sandbox({
-    "a.gz": gzip("text"),
-    "watch.cjs": `process.on("exit", () => require("fs").writeFileSync("loaded", Object.keys(require.cache).join("\\n")));`,
-  });
+  const sandbox = new Sandbox({ "a.gz": gzip("text"), "watch.cjs": WATCHER });
   const result = sandbox.run(`watched() { node -r ./watch.cjs "$@"; }; ${script}`);
   expect(result).toMatchObject({ status: 0, stdout: "text", stderr: "" });
-  return featuresIn(sandbox.read("loaded").toString().split("\n"), markers);
+  return featuresIn(sandbox.read("loaded").toString(), markers);
 }
 
-test.each([
-  ["cli", COMMAND_MARKERS],
-  ["index", LIBRARY_MARKERS],
-])("each marker is in some part of %s", (name, markers) => {
-  const parts = fs.readdirSync(`${ROOT}dist`).filter((part) => part.startsWith(name) && part.endsWith(".cjs"));
-  const paths = parts.map((part) => `${ROOT}dist/${part}`);
-  expect(featuresIn(paths, markers)).toEqual(Object.keys(markers));
+test("each marker is in some part", () => {
+  const commandParts = fs.readdirSync(`${ROOT}dist`).filter((name) => /^cli.*\.cjs$/.test(name));
+  const commandCode = commandParts.map((name) => read(`${ROOT}dist/${name}`)).join("");
+  const libraryCode = Object.values(JSON.parse(read(`${ROOT}dist/index-parts.json`))).join("");
+  expect(featuresIn(commandCode, COMMAND_MARKERS)).toEqual(Object.keys(COMMAND_MARKERS));
+  expect(featuresIn(libraryCode, LIBRARY_MARKERS)).toEqual(Object.keys(LIBRARY_MARKERS));
 });
 
 describe("the command", () => {
@@ -77,6 +77,18 @@ describe("the library", () => {
 
   test("loads the compressor to compress", () => {
     expect(loadedBy('decompress(compress("text"))')).toContain("compressor");
+  });
+
+  test.each(["", "--disallow-code-generation-from-strings"])("outlives its folder %s", (flag) => {
+    const program = `import fs from "node:fs";
+      import * as library from "./dist/index.mjs";
+      fs.rmSync("dist", { recursive: true });
+      fs.writeFileSync("a", Buffer.alloc(9e6, "text"));
+      await library.createArchiveAsync("a.zip", ["a"], { threads: 2, level: 1 });
+      library.extractArchive("a.zip", "out");
+      console.log(library.decompress(library.compress(fs.readFileSync("out/a"), { level: 1 })).length);`;
+    const script = `mkdir dist; cp ${ROOT}dist/index* dist; node ${flag} program.mjs`;
+    expect(new Sandbox({ "program.mjs": program }).run(script)).toMatchObject({ stdout: "9000000\n", stderr: "" });
   });
 });
 
