@@ -43,11 +43,32 @@ export function unfinishedUtf8Bytes(bytes: Uint8Array): number {
   return 0;
 }
 
+/** A valid UTF-8 character of several bytes (the Unicode Standard, table 3-7), or else one byte past ASCII. */
+const HIGH_CHARACTER =
+  /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[\x80-\xff]/g;
+
+/** Reads UTF-8, and asks `characterOf` for each byte that is no part of a valid character. */
+export function mixedText(bytes: Uint8Array, characterOf: (byte: number) => string): string {
+  const utf8 = decodeUtf8(bytes);
+  if (!utf8.includes("\ufffd")) return utf8;
+  const decode = (found: string) => (found.length > 1 ? decodeUtf8(latin1Bytes(found)) : characterOf(found.charCodeAt(0)));
+  let text = "";
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = start + PIECE_BYTES;
+    if (end < bytes.length) end -= unfinishedUtf8Bytes(bytes.subarray(start, end));
+    text += latin1Text(bytes.subarray(start, end)).replace(HIGH_CHARACTER, decode);
+  }
+  return text;
+}
+
 export const BYTE_ESCAPE_BASE = 0xdc00;
 
-/** Keeps a name that is not UTF-8: each of its bytes past ASCII becomes a lone surrogate, as 0xe9 becomes U+DCE9. */
+/**
+ * Keeps a name that is not UTF-8: each invalid byte becomes a lone surrogate, as 0xe9 becomes U+DCE9. The rest reads as
+ * usual, so a folder's name is the same string in every path.
+ */
 export function pathFromBytes(bytes: Uint8Array): string {
-  return strictUtf8Text(bytes) ?? singleByteText(bytes, (byte) => BYTE_ESCAPE_BASE + byte);
+  return mixedText(bytes, (byte) => String.fromCharCode(BYTE_ESCAPE_BASE + byte));
 }
 
 const MAX_SHOWN_LENGTH = 300;

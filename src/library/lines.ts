@@ -2,8 +2,7 @@ import { decodeUtf8 } from "#runtime";
 import { encodingOf, textStream, unknownCharactersOf } from "../base/encodings.js";
 import type { ErrorCode } from "../base/errors.js";
 import {
-  latin1Bytes,
-  latin1Text,
+  mixedText,
   type TextStream,
   unfinishedUtf8Bytes,
   WINDOWS_1252,
@@ -15,10 +14,6 @@ const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */
 const PIECE_BYTES = 32 * 1024;
 const CARRIAGE_RETURN = 13;
-
-/** A valid UTF-8 character of several bytes (the Unicode Standard, table 3-7), or else one byte past ASCII. */
-const HIGH_CHARACTER =
-  /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[\x80-\xff]/g;
 
 /** The encoding that a text's first two bytes declare, if that is not the default. */
 export function markedEncoding([first, second]: readonly number[]): string | undefined {
@@ -123,9 +118,5 @@ function lineTextStream(label: string | undefined): TextStream {
 }
 
 function decodeMixed(bytes: Uint8Array): string {
-  const text = decodeUtf8(bytes);
-  if (!text.includes("\ufffd")) return text;
-  return latin1Text(bytes).replace(HIGH_CHARACTER, (found) =>
-    found.length > 1 ? decodeUtf8(latin1Bytes(found)) : (WINDOWS_1252[found.charCodeAt(0) - 0x80] ?? found),
-  );
+  return mixedText(bytes, (byte) => WINDOWS_1252[byte - 0x80] ?? String.fromCharCode(byte));
 }

@@ -1,7 +1,7 @@
 // The zip that an update replaces.
 
 import fs, { type Stats } from "node:fs";
-import { plainName } from "../archive/selection.js";
+import { namesAbove, plainName } from "../archive/selection.js";
 import { isZeros } from "../archive/tar/header.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
@@ -19,7 +19,6 @@ import { systemPath } from "../io/paths.js";
 import type { Found } from "./found-file.js";
 import type { Pieces } from "./packer.js";
 import { clash, UnfitInputs } from "./troubles.js";
-import { namesAbove } from "./walk.js";
 
 export class OldZip {
   comment: Uint8Array = NO_BYTES;

@@ -2,6 +2,7 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { isAbsolute, posix } from "node:path";
+import { namesAbove } from "../archive/selection.js";
 import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
 import { asFolder, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
@@ -180,11 +181,4 @@ export function sortedByName(items: Found[]): Found[] {
     .map((item) => ({ item, key: keyOf(item.name) }))
     .sort((first, second) => (first.key < second.key ? -1 : 1))
     .map(({ item }) => item);
-}
-
-/** For `a/b/c`, these are `a` and `a/b`. */
-export function namesAbove(name: string): string[] {
-  const names: string[] = [];
-  for (let at = name.indexOf("/"); at >= 0; at = name.indexOf("/", at + 1)) names.push(name.slice(0, at));
-  return names;
 }

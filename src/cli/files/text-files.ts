@@ -32,7 +32,7 @@ export function readFirstLine(path: string): string {
 function textOf(bytes: Buffer): string {
   const encoding = markedEncoding([...bytes.subarray(0, 2)]);
   const text = encoding ? lenientText(bytes, encoding) : pathFromBytes(bytes);
-  return text.replace(/^(?:\ufeff|\udcef\udcbb\udcbf)/, "");
+  return text.replace(/^\ufeff/, "");
 }
 
 function readStdin(): Buffer {

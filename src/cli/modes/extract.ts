@@ -50,6 +50,7 @@ export function extractor(run: Run): Handler {
 /** What the command line asks of one archive. */
 class Extraction {
   readonly #rules: UnpackRules;
+  readonly #selection: Selection;
   readonly #steps = this.#work();
   /** Undefined until the archive is open. */
   #unpacker: Unpacker | undefined;
@@ -63,6 +64,7 @@ class Extraction {
     private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
     const { folder = ".", force, skipsOldFiles, keepsOwners, trustsLinks, stripCount, synchronous } = run.settings;
+    this.#selection = new Selection(run.settings.members);
     const existing = force ? "replace" : skipsOldFiles ? "skip" : "refuse";
     const archiveStats = input.exactStats();
     this.#rules = { folder, existing, keepsOwners, trustsLinks, stripCount, syncs: synchronous, archiveStats };
@@ -96,7 +98,7 @@ class Extraction {
       decoding: run.decoding,
       threads: threadCount(settings.threads),
       recovers: settings.recovers,
-      selection: new Selection(settings.members),
+      selection: this.#selection,
       excluded: settings.excluded,
       onProgress: (progress) => (this.#progress = progress),
       filter: (entry) => {
@@ -162,7 +164,7 @@ class Extraction {
   }
 
   *#print(entry: Entry, unpacker: Unpacker): Work {
-    const { stdout, report, settings } = this.run;
+    const { stdout, report } = this.run;
     if (entry.type === "file" || (entry.type === "hardlink" && entry.size > 0)) {
       return yield* unpacker.copyData(entry, (piece) => {
         if (typeof piece !== "number") return stdout.write(piece);
@@ -171,9 +173,7 @@ class Extraction {
       });
     }
     // A picked hard link gets a warning, since the user expects a file's data. A symbolic link gets one only if it is named.
-    const isAskedFor = settings.members.some(
-      (choice) => entry.type === "hardlink" || choice === entry.name || choice === entry.number,
-    );
+    const isAskedFor = !this.#selection.isAll && (entry.type === "hardlink" || this.#selection.includes(entry, false));
     const target = isAskedFor ? yield* unpacker.linkTargetOf(entry) : undefined;
     if (target)
       report.warning(
