@@ -7,36 +7,78 @@ export interface GlobPattern {
 /** A star, or a test for one code point. */
 type Token = "*" | ((point: number) => boolean);
 
-/** `*` is any characters, `?` any one, and `[a-z]` or `[!a-z]` one of a set. As in unzip, they match `/` too. */
+/** POSIX's classes, as a UTF-8 locale has them. */
+const CLASSES: ReadonlyMap<string, RegExp> = new Map(
+  Object.entries({
+    alnum: /[\p{L}\d]/u,
+    alpha: /\p{L}/u,
+    blank: /[\t\p{Zs}]/u,
+    cntrl: /\p{Cc}/u,
+    digit: /\d/,
+    graph: /[^\p{Cc}\s]/u,
+    lower: /\p{Ll}/u,
+    print: /\P{Cc}/u,
+    punct: /[\p{P}\p{S}]/u,
+    space: /\s/,
+    upper: /\p{Lu}/u,
+    xdigit: /[\da-f]/i,
+  }),
+);
+
+/** A class such as `[:digit:]`, a character after a backslash, or any other character. */
+const ATOM = /\[:[a-z]+:\]|\\?./gsu;
+
+/**
+ * `*` is any characters, `?` any one, and `[a-z]`, `[!a-z]` or `[[:digit:]]` one of a set. As in tar and unzip, they match
+ * `/` too, and a backslash makes the next character plain.
+ */
 export function globPattern(glob: string): GlobPattern {
-  const tokens = tokensOf([...glob]);
+  const tokens = tokensOf(glob.match(ATOM) ?? []);
   return { test: (name) => (tokens ? matches(tokens, name) : name === glob) };
 }
 
-/** Undefined if a range runs backwards, as in `[z-a]`. Such a glob is taken as plain text. */
-function tokensOf(characters: string[]): Token[] | undefined {
-  const tokens: Token[] = [];
-  const lastBracketAt = characters.lastIndexOf("]");
-  for (let at = 0; at < characters.length; at++) {
-    const character = characters[at] as string;
-    if (character === "*") tokens.push("*");
-    else if (character === "?") tokens.push(() => true);
-    else if (character !== "[" || at + 1 >= lastBracketAt) tokens.push((point) => point === pointOf(character));
+/** Undefined for an unknown class, or a range that runs backwards, as in `[z-a]`. Such a glob is taken as plain text. */
+function tokensOf(atoms: string[]): Token[] | undefined {
+  const tokens: (Token | undefined)[] = [];
+  const lastBracketAt = atoms.lastIndexOf("]");
+  for (let at = 0; at < atoms.length; at++) {
+    const atom = atoms[at] as string;
+    if (atom === "*") tokens.push("*");
+    else if (atom === "?") tokens.push(() => true);
+    // Outside a set, what looks like a class is itself a set.
+    else if (atom.startsWith("[:")) tokens.push(setOf([...atom.slice(1, -1)], false));
+    else if (atom !== "[" || at + 1 >= lastBracketAt) tokens.push((point) => point === plainPointOf(atom));
     else {
       // A set has at least one member, so a `]` in first place does not close it.
-      const isNegated = "!^".includes(characters[at + 1] as string) && at + 2 < lastBracketAt;
+      const isNegated = "!^".includes(atoms[at + 1] as string) && at + 2 < lastBracketAt;
       const membersAt = at + (isNegated ? 2 : 1);
-      at = characters.indexOf("]", membersAt + 1);
-      const members = characters
-        .slice(membersAt, at)
-        .join("")
-        .matchAll(/(.)(?:-(.))?/gsu);
-      const ranges = Array.from(members, ([, low = "", high = low]) => ({ low: pointOf(low), high: pointOf(high) }));
-      if (ranges.some(({ low, high }) => low > high)) return undefined;
-      tokens.push((point) => ranges.some(({ low, high }) => low <= point && point <= high) !== isNegated);
+      at = atoms.indexOf("]", membersAt + 1);
+      tokens.push(setOf(atoms.slice(membersAt, at), isNegated));
     }
   }
-  return tokens;
+  return tokens.includes(undefined) ? undefined : (tokens as Token[]);
+}
+
+function setOf(atoms: string[], isNegated: boolean): Token | undefined {
+  const tests: ((point: number) => boolean)[] = [];
+  for (let at = 0; at < atoms.length; at++) {
+    const atom = atoms[at] as string;
+    if (atom.startsWith("[:")) {
+      const pattern = CLASSES.get(atom.slice(2, -2));
+      if (!pattern) return undefined;
+      tests.push((point) => pattern.test(String.fromCodePoint(point)));
+      continue;
+    }
+    if (atoms[at + 1] === "-" && at + 2 < atoms.length) at += 2;
+    const [low, high] = [plainPointOf(atom), plainPointOf(atoms[at] as string)];
+    if (low > high) return undefined;
+    tests.push((point) => low <= point && point <= high);
+  }
+  return (point) => tests.some((test) => test(point)) !== isNegated;
+}
+
+function plainPointOf(atom: string): number {
+  return pointOf(atom, atom.length > 1 && atom.startsWith("\\") ? 1 : 0);
 }
 
 /** After a mismatch only the latest star takes one more character, since it can take whatever an earlier one could. */

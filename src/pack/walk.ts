@@ -38,7 +38,7 @@ export class Walk {
   /** Gives each name once, in no fixed order. At the end it throws `UnfitInputs` for all that cannot be packed. */
   *items(paths: readonly string[]): Generator<Found | undefined, void, void> {
     const { options } = this;
-    const isExcluded = matcherOf(options.exclude ?? []);
+    const matches = matcherOf(options.exclude ?? []);
     const lostStarts = new Set<string>();
     const starts = paths.map((path): Visit => {
       const { name, lostStart } = nameOf(path);
@@ -51,7 +51,8 @@ export class Walk {
       };
     });
     for (const start of lostStarts) notify(options, "START_REMOVED", start);
-    for (const start of starts) {
+    for (const [index, start] of starts.entries()) {
+      const isExcluded = (name: string) => matches(name, paths[index] as string);
       if (start.isListed && options.exclude?.length && namesAbove(start.name).some(isExcluded)) continue;
       for (let visit: Visit | undefined = start; visit; visit = this.#waiting.pop())
         yield visit.name !== "" && isExcluded(visit.name) ? undefined : this.#tryVisiting(visit);

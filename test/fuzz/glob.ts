@@ -3,9 +3,11 @@ import { globPattern } from "../../src/archive/glob.js";
 import { metered } from "./meter.js";
 
 const CHARACTERS = [..."aab/.\n\\^$(|é😀-!]", "\udce9"];
+const plain = (character) => `\\u{${character.codePointAt(0).toString(16)}}`;
 /** Parts of a glob, each with a regular expression that means the same and a text that it matches. */
 const PARTS = [
-  ...CHARACTERS.map((character) => [character, `\\u{${character.codePointAt(0).toString(16)}}`, character]),
+  ...CHARACTERS.filter((character) => character !== "\\").map((character) => [character, plain(character), character]),
+  ...[...CHARACTERS, ..."*?["].map((character) => [`\\${character}`, plain(character), character]),
   ...["", "a", "ab/😀"].flatMap((text) => [
     ["*", ".*", text],
     ["**", ".*", text],
@@ -16,7 +18,10 @@ const PARTS = [
   ["[^]a]", "[^\\]a]", "/"],
   ["[]-]", "[\\]\\-]", "-"],
   ["[*?[]", "[*?[]", "["],
-  ["[\\é-😀]", "[\\\\é-😀]", "\\"],
+  ["[\\\\é-😀]", "[\\\\é-😀]", "\\"],
+  ["[a\\]\\-z]", "[a\\]\\-z]", "-"],
+  ["[[:digit:]]", "\\d", "7"],
+  ["[![:upper:]a]", "[^\\p{Lu}a]", "é"],
 ];
 
 /** Whether the name matched. Matching may take as many steps as the glob's length times the name's, and no more. */
@@ -26,7 +31,7 @@ export function globs(random, hugeNumber) {
   const changed = (text, patch) => [...text].toSpliced(random.below(text.length + 1), random.below(2), patch).join("");
   if (random.oneIn(2)) name = changed(name, random.pick(CHARACTERS));
   const isBent = hugeNumber !== undefined || random.oneIn(2);
-  if (isBent) random.list(1, 3, () => (glob = changed(glob, random.pick("[[]]-!^*z"))));
+  if (isBent) random.list(1, 3, () => (glob = changed(glob, random.pick("[[]]-!^*z:\\"))));
   if (hugeNumber % 2 === 0) glob = random.pick([glob, "[", "[!", "a?", "*a"]).repeat(20_000);
   if (hugeNumber % 2 === 1) [glob, name] = [`${"*a".repeat(8)}*${glob}`, "a".repeat(20_000)];
 
