@@ -2,9 +2,8 @@
 
 import type { Entry } from "../archive/entry.js";
 import { latin1Text, shortened } from "../base/text.js";
-import { isUnsafeOnWindows, systemPath } from "../io/paths.js";
+import { encodedPath, isTooLong, isUnsafeOnWindows, MAX_PATH_BYTES } from "../io/paths.js";
 
-export const MAX_PATH_BYTES = 4095;
 /** Some file systems count a name's bytes, and others its characters. None takes more than this many characters. */
 const MAX_NAME_LENGTH = 255;
 const MAX_DEPTH = 512;
@@ -38,7 +37,7 @@ export function rootOf({ path, isFromUnix }: Named): string {
 
 /** A name or a link's target as it goes to disk: with its stored bytes, or where those are refused, as it is shown. */
 export function onDisk(text: string, path: string): string {
-  return TAKES_ANY_BYTES || typeof systemPath(path) === "string" ? path : text;
+  return TAKES_ANY_BYTES || typeof encodedPath(path) === "string" ? path : text;
 }
 
 /**
@@ -47,7 +46,7 @@ export function onDisk(text: string, path: string): string {
  */
 export function namesOf(entry: Named, stripCount: number): string[] | undefined {
   const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
-  if (isLonger(entry.path, MAX_PATH_BYTES)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  if (isTooLong(entry.path)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
   const path = onDisk(entry.name, entry.path);
   if (entry.nameReading === "invalid") throw refuse("its name cannot be read in the encoding that was given");
   if (GOES_UP.test(path)) throw refuse("its path has '..' in it");
@@ -76,7 +75,7 @@ export function storedNameOf(path: string, nameBytes: Uint8Array): string {
 /** Only a target's leading `..` can be counted against the depth. One after a name could follow another link. */
 export function checkLinkTarget(target: string, folderDepth: number, isTrusted: boolean): void {
   const refuse = (reason: string, needsTrust = false) => new EntryRefusal("UNSAFE_LINK", reason, needsTrust);
-  if (isLonger(target, MAX_PATH_BYTES)) throw longTargetRefusal();
+  if (isTooLong(target)) throw longTargetRefusal();
   if (target === "" || target.includes("\0")) throw refuse("it is a link with no usable target");
   const [, ups = "", rest = ""] = /^((?:\.\.?(?:\/+|$))*)(.*)$/s.exec(target) ?? [];
   const leaves = ups.split("..").length - 1 > folderDepth || ABSOLUTE.test(target) || GOES_UP.test(rest);
@@ -89,9 +88,4 @@ export function longNameRefusal(): EntryRefusal {
 
 export function longTargetRefusal(): EntryRefusal {
   return new EntryRefusal("UNSAFE_LINK", `its target is longer than ${MAX_PATH_BYTES} bytes`);
-}
-
-/** A unit of a string takes from one to three bytes, so most texts need not be converted. */
-function isLonger(text: string, maxBytes: number): boolean {
-  return text.length > maxBytes || (3 * text.length > maxBytes && Buffer.byteLength(systemPath(text)) > maxBytes);
 }

@@ -6,7 +6,7 @@ import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { errorCode, errorOf } from "../io/errors.js";
 import { statusOf } from "../io/identity.js";
-import { linkTargetAt, systemPath } from "../io/paths.js";
+import { encodedPath, linkTargetAt, systemPath } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
 import { giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
 import { type CopyData, dataOfFile, fillFile, haveSameContent } from "./entry-file.js";
@@ -17,7 +17,7 @@ export function addLink(folder: TargetFolder, place: Place, { text, path }: Omit
   const { trustsLinks, keepsOwners } = folder.rules;
   checkLinkTarget(path, place.depth, trustsLinks);
   folder.hasLinks = true;
-  const [madePath] = folder.create(place, (at) => fs.symlinkSync(systemPath(onDisk(text, path)), systemPath(at)));
+  const [madePath] = folder.create(place, (at) => fs.symlinkSync(encodedPath(onDisk(text, path)), systemPath(at)));
   if (process.platform === "win32") folder.windowsLinks.push(place.path);
   folder.accept(place, madePath, giveAttributes(madePath, place.entry, keepsOwners));
 }

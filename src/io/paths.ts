@@ -2,11 +2,18 @@
 
 import fs from "node:fs";
 import { BYTE_ESCAPE_BASE, pathFromBytes } from "../base/text.js";
+import { ignoring } from "./errors.js";
 
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+/** What Linux takes in one call, and what an archive's entry may have. */
+export const MAX_PATH_BYTES = 4095;
+/** Linux's flag for opening a folder only as a place to start from, which needs no right to read it. */
+const O_PATH = 0o10000000;
+/** Enough for both paths of a rename, and for those that a caller holds meanwhile. */
+const MAX_SHORTCUT_COUNT = 16;
 
-/** The form that `node:fs` takes. */
-export function systemPath(path: string): string | Buffer {
+/** The path itself, or its bytes if it is not UTF-8. */
+export function encodedPath(path: string): string | Buffer {
   if (!ESCAPED_BYTE.test(path)) return path;
   const pieces = path.split(ESCAPED_BYTE);
   return Buffer.concat(
@@ -15,7 +22,32 @@ export function systemPath(path: string): string | Buffer {
 }
 
 export function pathBytes(path: string): Buffer {
-  return Buffer.from(systemPath(path));
+  return Buffer.from(encodedPath(path));
+}
+
+/** A unit of a string takes from one to three bytes, so most paths need not be converted. */
+export function isTooLong(path: string): boolean {
+  return path.length > MAX_PATH_BYTES || (3 * path.length > MAX_PATH_BYTES && pathBytes(path).length > MAX_PATH_BYTES);
+}
+
+/** The form that `node:fs` takes. Use it at once, since that of a very long path does not stay valid. */
+export function systemPath(path: string): string | Buffer {
+  return encodedPath(isTooLong(path) && process.platform === "linux" ? withShortcut(path) : path);
+}
+
+const shortcutFds: number[] = [];
+
+/** An entry's path may fit the limit, and pass it with the target folder in front. Linux reaches it from an open folder. */
+function withShortcut(path: string): string {
+  // The folder's path must fit at three bytes for each unit, and a name must follow it.
+  const cutAt = path.lastIndexOf("/", Math.min(MAX_PATH_BYTES / 3 - 1, path.length - 2));
+  if (cutAt <= "/proc/self/fd/2147483647".length) return path;
+  const fd = ignoring(["ENOENT"], () => fs.openSync(encodedPath(path.slice(0, cutAt + 1)), O_PATH));
+  if (fd === undefined) return "/proc/self/fd/none/none";
+  if (shortcutFds.length === 0) queueMicrotask(() => shortcutFds.splice(0).forEach((own) => void fs.closeSync(own)));
+  if (shortcutFds.push(fd) > MAX_SHORTCUT_COUNT) fs.closeSync(shortcutFds.shift() as number);
+  const shorter = `/proc/self/fd/${fd}${path.slice(cutAt)}`;
+  return isTooLong(shorter) ? withShortcut(shorter) : shorter;
 }
 
 /** Up to and with the last separator. Unlike `path.dirname` and `path.join`, it leaves `link/..` alone. */

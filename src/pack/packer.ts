@@ -4,7 +4,7 @@ import { type NewEntry, type Owner, usualMode } from "../archive/entry.js";
 import { Encoder } from "../engine/encoder.js";
 import type { Container } from "../formats/types.js";
 import { findAccount } from "../io/accounts.js";
-import { systemPath } from "../io/paths.js";
+import { encodedPath } from "../io/paths.js";
 import type { Progress } from "../library/progress.js";
 import { DeflateQueue } from "../parallel/compress/deflate-queue.js";
 import type { Pool } from "../parallel/pool.js";
@@ -57,7 +57,7 @@ export class Packer {
     const { reproducible, storesTimes, sameOwner } = this.options;
     const isUnix = process.platform !== "win32";
     return {
-      name: systemPath(name),
+      name: encodedPath(name),
       type,
       mode: isUnix && !reproducible ? mode : usualMode(type, (mode & OWNER_EXECUTES) !== 0),
       mtime: storesTimes ? new Date(mtimeMs) : undefined,

@@ -8,12 +8,13 @@ import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "
 import { pathFromBytes, strictUtf8Text } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
-import { longTargetRefusal, MAX_PATH_BYTES } from "../disk/entry-path.js";
+import { longTargetRefusal } from "../disk/entry-path.js";
 import { isTaken, type Place, type TargetFolder } from "../disk/target-folder.js";
 import { IS_UTF8, whyUnsupported } from "../formats/zip-fields.js";
 import { ZIP_ENTRY } from "../formats/zip-marks.js";
 import { zipText } from "../formats/zip-names.js";
 import { type FileSource, fileOf } from "../io/file-source.js";
+import { MAX_PATH_BYTES } from "../io/paths.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
 import { Tasks, WorkerDied } from "../parallel/tasks.js";
 import { type Arrival, Unpacker, type UnpackerSetup } from "./unpacker.js";

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { asFolder, namesIn, systemPath } from "../../io/paths.js";
+import { asFolder, namesIn, encodedPath } from "../../io/paths.js";
 import type { Upcoming } from "../../parallel/decode/files-ahead.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
@@ -45,7 +45,7 @@ export class Queue {
   }
 
   #addInFront(names: string[], isFound: boolean): void {
-    for (const name of names.toReversed()) this.#operands.push({ name, path: systemPath(name), isFound });
+    for (const name of names.toReversed()) this.#operands.push({ name, path: encodedPath(name), isFound });
   }
 }
 
