@@ -34,7 +34,6 @@ const DECODER_LAZY_IMPORTS: LazyImports = {
 
 const COMMAND_LAZY_IMPORTS: LazyImports = {
   ...DECODER_LAZY_IMPORTS,
-  "src/cli/habits.ts": ["src/archive/kind.ts", "src/archive/zip/end-record.ts"],
   "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
   "src/cli/modes/test.ts": [DIRECTORY],
   "src/cli/options/parse.ts": ["src/cli/options/commander.ts"],
@@ -129,7 +128,12 @@ function foldProducts(path: string): void {
 
 async function buildLibrary(): Promise<void> {
   const options = { plugins: [cheapBuiltins("import")], minifyWhitespace: true };
-  const { "index.cjs": entry = "", ...parts } = await bundleInParts("src/index.ts", "index", LIBRARY_LAZY_IMPORTS, options);
+  const { "index.cjs": entry = "", ...parts } = await bundleInParts(
+    "src/index.ts",
+    "index",
+    LIBRARY_LAZY_IMPORTS,
+    options,
+  );
   write(`${NEW_DIST}/index-parts.json`, JSON.stringify(parts));
   // Compilers that turn `import` into `require` look for this mark.
   const mark = 'Object.defineProperty(module.exports, "__esModule", { value: true });\n';

@@ -74,7 +74,9 @@ export class Selection {
     const names = namesOf(item).map(plainName);
     // A hostile name may have millions of folders, and no choice is that long.
     const foldersOf = (name: string) => ["", ...namesAbove(name.slice(0, this.#longestNameLength + 1))];
-    return [item.number, ...names, ...(withFolders ? names.flatMap(foldersOf) : [])].filter((key) => this.#choices.has(key));
+    return [item.number, ...names, ...(withFolders ? names.flatMap(foldersOf) : [])].filter((key) =>
+      this.#choices.has(key),
+    );
   }
 }
 

@@ -80,3 +80,9 @@ export function bigEndian(value: number, width: number): number[] {
 export function hex(value: number, digits = 8): string {
   return value.toString(16).padStart(digits, "0");
 }
+
+/** @internal */
+export function isZeros(bytes: Uint8Array): boolean {
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] !== 0) return false;
+  return true;
+}

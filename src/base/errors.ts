@@ -32,6 +32,21 @@ export type ErrorCode =
   | "LINE_TOO_LONG"
   | "NO_MEMORY";
 
+/** @internal What an input is, as far as its first bytes tell. `engine/kind.ts` finds it, and describes each kind. */
+export type Kind =
+  | ("gzip" | "zlib" | "raw" | "compress" | "zip" | "tar")
+  | ("xz" | "bzip2" | "zstd" | "lz4" | "lzip" | "pack" | "lzh" | "7z" | "rar" | "lha" | "splitZip")
+  | ("utf16Gzip" | "textModeGzip" | "base64Gzip" | "base64" | "gitLfs" | "html" | "text");
+
+/** @internal Refines a code, so that advice can be chosen: the kind of an unknown input, or why a zip's entry is refused. */
+export type Detail = Kind | "encrypted" | "strongEncryption" | `${string} method`;
+
+/** The library's advice names its own options and functions. The command has its own, in cli/advice.ts. */
+const ADVICE: Partial<Record<Detail, string>> = {
+  raw: 'set the option "format" to "raw"',
+  tar: "readTar reads it",
+};
+
 /** The error for anything wrong with the data, and for a limit that it passes. */
 export class DecompressError extends Error {
   override readonly name = "DecompressError";
@@ -40,14 +55,25 @@ export class DecompressError extends Error {
   readonly offset: number;
   /** Which member the fault is in, from 1. It is 0 outside any member, or where the number is not known. */
   readonly member: number;
+  /** @internal */
+  declare readonly detail: Detail | undefined;
+  /** @internal The message without the library's advice. */
+  declare readonly finding: string;
 
   /** @internal */
-  constructor(code: ErrorCode, reason: string, offset: number, member: number) {
-    const place = member > 0 ? ` (member ${member}, byte ${offset})` : offset > 0 ? ` (byte ${offset})` : "";
-    super(reason + place);
+  constructor(code: ErrorCode, reason: string, offset: number, member: number, detail?: Detail) {
+    const finding =
+      reason + (member > 0 ? ` (member ${member}, byte ${offset})` : offset > 0 ? ` (byte ${offset})` : "");
+    const advice = detail && ADVICE[detail];
+    super(advice ? `${finding}; ${advice}` : finding);
     this.code = code;
     this.offset = offset;
     this.member = member;
+    // These are not enumerable, so that a program which prints the error does not show them.
+    Object.defineProperties(this, {
+      detail: { value: detail, writable: true },
+      finding: { value: finding, writable: true },
+    });
   }
 }
 

@@ -1,6 +1,7 @@
 // `#text` under Node. Before version 24 its tables are ICU's, which differ from the Encoding Standard and from Windows.
 
 import { NO_BYTES } from "./bytes.js";
+import { textDecoder } from "./runtime-node.js";
 import {
   codePageText,
   standardTextStream as icuTextStream,
@@ -10,7 +11,6 @@ import {
   WINDOWS_1252,
   wholeCharacters,
 } from "./text.js";
-import { textDecoder } from "./runtime-node.js";
 
 const INVALID = "\ufffd";
 

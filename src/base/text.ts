@@ -51,7 +51,8 @@ const HIGH_CHARACTER =
 export function mixedText(bytes: Uint8Array, characterOf: (byte: number) => string): string {
   const utf8 = decodeUtf8(bytes);
   if (!utf8.includes("\ufffd")) return utf8;
-  const decode = (found: string) => (found.length > 1 ? decodeUtf8(latin1Bytes(found)) : characterOf(found.charCodeAt(0)));
+  const decode = (found: string) =>
+    found.length > 1 ? decodeUtf8(latin1Bytes(found)) : characterOf(found.charCodeAt(0));
   let text = "";
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + PIECE_BYTES;

@@ -1,88 +1,67 @@
-// Command lines that were meant for tar, zip or unzip. They are judged by their words and by which files exist, before
-// anything is changed.
+// Command lines that were meant for tar, zip or unzip. Most get a note, and then do what gzip would do. Only one that
+// would clearly replace the wrong files is refused, and that never rests on words that a shell's glob can have given.
 
 import fs, { type Stats } from "node:fs";
 import type { Entry } from "../archive/entry.js";
-import { mayBeZipArchive } from "../archive/kind.js";
 import { Selection } from "../archive/selection.js";
-import { findDirectory } from "../archive/zip/end-record.js";
-import { readAt, type SeekableSource } from "../base/source.js";
-import { runSync } from "../base/work.js";
-import { SNIFF_BYTES } from "../engine/foreign.js";
-import { FileSource } from "../io/file-source.js";
-import { systemPath } from "../io/paths.js";
-import { archiveKindOf, impliedPaths, withoutSuffix } from "./files/names.js";
-import { type Argument, type Settings, UsageError } from "./options/settings.js";
+import { kindOfName } from "../archive/suffixes.js";
+import { folderOf, systemPath } from "../io/paths.js";
+import { replacesInputs } from "./files/input.js";
+import { impliedPaths, withoutSuffix } from "./files/names.js";
+import { isOperand, type Settings, UsageError } from "./options/settings.js";
 import { Problem } from "./problem.js";
-import { shellWord } from "./terminal/printable.js";
 
 /** tar takes its options without a dash too, as in `xzf`. */
-const isTarLetters = (word: string) => /^(?=.*f)[afhjJkmOpvz]{0,4}[ctx][afhjJkmOpvz]{0,5}$/.test(word);
-/** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
-const isArchiveName = (word: string) => archiveKindOf(word) !== undefined && !/[*?]/.test(word);
-/** A shell's glob may have given thousands. */
-const MAX_SHOWN_ARGUMENTS = 20;
+const TAR_LETTERS = /^[vz]{0,2}[ctx](?=.*f)[afhjJkmOpvz]{1,6}$/;
+const PICKING = "to pick entries, use --member";
 
 interface Habit {
   /** The word that shows the habit, if there is one. */
   find(settings: Settings): string | false | undefined;
   advice: string;
-  /** The command that was meant. A habit that has one is refused. Any other gets a note, and then does what gzip would do. */
-  meant?(settings: Settings, word: string): string;
+  isHarmful?(settings: Settings): boolean;
 }
 
-const PICKING: Required<Habit> = {
-  find: (settings) => strayWords(settings).find((word) => !/\.[^/\\]+$/.test(word) && !statsOf(word, settings)),
-  advice: "nothing was unpacked; to pick entries, use",
-  meant: (settings) => withOptionBefore("--member", strayWords(settings), settings),
-};
+const removesInputs = (settings: Settings) => replacesInputs(settings) && !settings.keep;
 
 /** The first that applies counts. */
 const HABITS: readonly Habit[] = [
   {
-    find: (settings) => excludedAsInZip(settings)[0],
-    advice: "-x means --extract; to leave files out of an archive, use",
-    meant: (settings) => packingCommand(settings, settings.archivePath === undefined),
+    find: ({ compresses, recursive, given }) =>
+      compresses && recursive && given.some((own, at) => isOperand(own) && given[at + 1]?.option === "-x") && "-x",
+    advice: "means --extract; to leave files out of an archive, use --archive FILE with --exclude",
   },
   {
-    find: (settings) => missingFirstOperand(settings, isTarLetters)?.match(/.*c.*/)?.[0],
-    advice: "to pack an archive, use",
-    meant: (settings, word) => packingCommand(settings, true, word),
-  },
-  {
-    find: (settings) => missingFirstOperand(settings, isTarLetters),
-    advice: "tar's letters need a dash, as in",
-    meant({ given }, word) {
-      const sharedLetters = word.replace(/[^vkO]/g, "").replace("O", "c");
-      return commandOf("tsgunzip", [
-        { option: `-${word.includes("x") ? "x" : "t"}z${sharedLetters}f` },
-        ...without(given, word),
-      ]);
+    find: (settings) => missingFirstOperand(settings, (word) => TAR_LETTERS.test(word)),
+    advice: "tar's letters need a dash, as in tsgunzip -xzf; to pack, use tsgzip --archive FILE",
+    isHarmful: (settings) => {
+      const [letters = "", archive = ""] = settings.files;
+      return (
+        removesInputs(settings) &&
+        (letters.includes("z") || isArchiveName(archive) || !statsOfOperand(archive, settings))
+      );
     },
-  },
-  {
-    find: ({ isTarCommand, extracts, given, files }) =>
-      isTarCommand && !extracts && given.some(({ option }) => option === "-c") && files.find((word) => word !== "-"),
-    advice: "to pack an archive, use",
-    meant: (settings) => packingCommand(settings, settings.force),
   },
   {
     // Several tars are more likely a list of files to compress, of which the first is gone.
     find: (settings) =>
       settings.mode === "compress" &&
-      !settings.files.every((word) => word.endsWith(".tar")) &&
+      !settings.files.every((word) => kindOfName(word) === "tar") &&
       missingFirstOperand(settings, isArchiveName),
-    advice: "the first file does not exist, and nothing was compressed; to pack the others into it, use",
-    meant: (settings) => packingCommand(settings, true),
+    advice: "does not exist; to pack the other files into it, use --archive",
+    isHarmful: removesInputs,
   },
   {
     find: folderAsInUnzip,
-    advice: "-d means --decompress; to unpack into a folder, use",
-    meant: (settings, word) => withOptionBefore("-C", [word], settings),
+    advice: "-d means --decompress; to unpack into a folder, use -x with -C",
+    isHarmful: (settings) => removesInputs(settings) || (settings.extracts && settings.force),
   },
-  PICKING,
   {
-    find: (settings) => settings.recursive && archiveKindOf(settings.files[0]) === "zip" && folderToCompress(settings),
+    find: (settings) => strayWords(settings).find((word) => statsOfOperand(word, settings)?.isFile() !== true),
+    advice: `is taken for a further archive; ${PICKING}`,
+  },
+  {
+    find: (settings) => settings.recursive && kindOfName(settings.files[0]) === "zip" && folderToCompress(settings),
     advice: "-r compresses each file in place, the zip too; to add to a zip, use --archive FILE --update",
   },
   {
@@ -94,145 +73,86 @@ const HABITS: readonly Habit[] = [
     advice: "to pack a folder, use --archive FILE; to compress each of its files, use -r",
   },
   {
-    find: ({ mode, output = "", format }) =>
-      mode === "compress" && format !== "zip" && archiveKindOf(output) === "zip" && output,
+    find: ({ mode, output, format }) =>
+      mode === "compress" && format !== "zip" && kindOfName(output) === "zip" && output,
     advice: "-o writes no zip, whatever the name; for a zip, use --archive instead",
+  },
+  {
+    find: ({ mode, given }) => {
+      const at = given.findLastIndex(({ option }) => option === "-C");
+      const isAfterOperand = mode === "archive" && given.slice(0, Math.max(0, at)).some(isOperand);
+      return isAfterOperand && given.slice(at).some(isOperand) && "-C";
+    },
+    advice: "applies to all paths, and not only to those after it as in tar",
   },
 ];
 
 export type HabitNote = [word: string, advice: string];
 
-/** Throws a `UsageError` for a habit that would do harm, or lead nowhere. */
+/** Throws a `UsageError` for a habit that would do harm. */
 export function checkHabits(settings: Settings): HabitNote | undefined {
-  for (const { find, advice, meant } of HABITS) {
+  for (const { find, advice, isHarmful } of HABITS) {
     const word = find(settings);
-    if (word && meant) throw new UsageError(`${advice}: ${meant(settings, word)}`);
+    if (word && isHarmful?.(settings)) throw new UsageError(`${word}: ${advice}`);
     if (word) return [word, advice];
   }
   return undefined;
 }
 
 /**
- * A stray word that exists or has a suffix may also be an archive that is damaged or missing, which must not stop the
- * others. So it is refused only when an entry of that name comes, which is before any entry has been given its name.
+ * To tar, `-xf a.tgz src/main.c` replaces one file, but here it would replace all. That is certain only once an entry of
+ * that name comes, which is before any entry of its archive has got its name. A file beside the archive may be a glob's.
  */
 export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
+  const isTyped = (word: string) =>
+    folderOf(word) !== folderOf(settings.files[0] ?? "") || !statsOfOperand(word, settings);
   // Picking "." would give the whole archive, which is unpacked anyway.
-  const selection = new Selection(strayWords(settings).filter((word) => !/^\.\/*$/.test(word)));
+  const words = settings.force ? strayWords(settings).filter((word) => isTyped(word) && !/^\.\/*$/.test(word)) : [];
+  const selection = new Selection(words);
   return (entry) => {
     if (!selection.isAll && selection.includes(entry))
-      throw new Problem("error", `${PICKING.advice}: ${PICKING.meant(settings, entry.name)}`);
+      throw new Problem(
+        "error",
+        `not unpacked, since -f would replace all its files and not only ${entry.name}; ${PICKING}`,
+      );
   };
 }
 
-function commandOf(program: string, given: Argument[]): string {
-  const words = given.slice(0, MAX_SHOWN_ARGUMENTS).flatMap(({ option, value }) => {
-    // Messages end up in logs, where a password must not.
-    const shown = option === "-P" ? "PASSWORD" : option ? value : value?.replace(/^-(?=.)/, "./-");
-    return [option, shown].filter((word) => word !== undefined).map(shellWord);
-  });
-  return [program, ...words, ...(given.length > MAX_SHOWN_ARGUMENTS ? ["..."] : [])].join(" ");
-}
-
-/** The same command, with some of its operands as the values of an option. */
-function withOptionBefore(option: string, operands: string[], { given, extracts }: Settings): string {
-  const changed = given.map((each) =>
-    !each.option && operands.includes(each.value ?? "") ? { ...each, option } : each,
-  );
-  return commandOf("tsgunzip", [...(extracts ? [] : [{ option: "-x" }]), ...without(changed, "-d")]);
-}
-
-/** The first operand may name the archive. Otherwise it goes to stdout, unless --archive is given already. */
-function packingCommand(settings: Settings, isFirstTheArchive: boolean, ...tarLetters: string[]): string {
-  const excluded = excludedAsInZip(settings);
-  const given = without(settings.given, "-c", "-z", "-f", "-r", "-x", ...tarLetters).map((each) =>
-    !each.option && excluded.includes(each.value ?? "") ? { ...each, option: "--exclude" } : each,
-  );
-  if (settings.archivePath !== undefined) return commandOf("tsgzip", given);
-  const first = isFirstTheArchive ? given.find(({ option }) => !option) : undefined;
-  const name = (first?.value ?? "-").replace(/\.tar$/i, "$&.gz");
-  const format = isArchiveName(name) || settings.format ? [] : [{ option: "--format", value: "gzip" }];
-  // Where the archive exists, zip adds to it and tar replaces it.
-  const existing = statsOf(name, settings) ? [{ option: archiveKindOf(name) === "zip" ? "--update" : "-f" }] : [];
-  return commandOf("tsgzip", [
-    { option: "--archive", value: name },
-    ...format,
-    ...existing,
-    ...given.filter((each) => each !== first),
-  ]);
-}
-
-/** Leaves out these options, and these operands. */
-function without(given: Argument[], ...words: string[]): Argument[] {
-  return given.filter(({ option, value }) => !words.includes(option ?? value ?? ""));
-}
-
-/** In `zip -r a.zip folder -x PATTERN...`, these are the patterns. */
-function excludedAsInZip({ compresses, given, files, archivePath }: Settings): string[] {
-  const at = given.findIndex(({ option }) => option === "-x");
-  const after = given.slice(at).flatMap(({ option, value = "" }) => (option ? [] : [value]));
-  const hasInputs = archivePath !== undefined || (files.length - after.length > 1 && !isArchiveName(files[1] ?? ""));
-  return compresses && at >= 0 && hasInputs ? after : [];
+/** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
+function isArchiveName(word: string): boolean {
+  return kindOfName(word) !== undefined && !/[*?]/.test(word);
 }
 
 /** In `unzip a.zip -d FOLDER`, this is the folder. */
 function folderAsInUnzip(settings: Settings): string | undefined {
   const { given, files, suffix } = settings;
-  // Without -x, more words are likely a glob's, as in `gzip -d *`.
-  const isOneZip = files.length === 2 && files.some((word) => archiveKindOf(word) === "zip");
-  const replacesZip = isOneZip && settings.mode === "decompress" && !settings.toStdout;
-  const word = given.find(({ option }, at) => !option && given[at - 1]?.option === "-d")?.value;
-  if (word === undefined || !(replacesZip || unpacksSeveral(settings))) return undefined;
-  return withoutSuffix(word, suffix) === undefined && isMissingOrFolder(word, settings) ? word : undefined;
+  const at = given.findIndex(({ option }) => option === "-d");
+  const { option, value: word } = given[at + 1] ?? {};
+  const followsArchive = given.slice(0, Math.max(0, at)).some(isOperand) && isArchiveName(files[0] ?? "");
+  if (!followsArchive || option || word === undefined || word === "-" || withoutSuffix(word, suffix)) return undefined;
+  const stats = statsOfOperand(word, settings);
+  return !stats || (stats.isDirectory() && !settings.recursive) ? word : undefined;
 }
 
 function missingFirstOperand(settings: Settings, fits: (word: string) => boolean): string | undefined {
   const [first = "", second] = settings.files;
   const isMeantOtherwise = second !== undefined && settings.mode !== "archive" && fits(first);
-  return isMeantOtherwise && !statsOf(first, settings) ? first : undefined;
-}
-
-function unpacksSeveral({ mode, archiveAction, files }: Settings): boolean {
-  return mode === "extract" && archiveAction === "unpack" && files.length > 1;
+  return isMeantOtherwise && !statsOfOperand(first, settings) ? first : undefined;
 }
 
 function folderToCompress(settings: Settings): string | false | undefined {
-  return settings.mode === "compress" && settings.files.find((word) => statsOf(word, settings)?.isDirectory());
+  return settings.mode === "compress" && settings.files.find((word) => statsOfOperand(word, settings)?.isDirectory());
 }
 
-/** A folder that -r searches does not count. */
-function isMissingOrFolder(word: string, settings: Settings): boolean {
-  const stats = statsOf(word, settings);
-  return stats ? stats.isDirectory() && !settings.recursive : word !== "-";
-}
-
-/** The words after the first that are no archives, and so may be meant as entries, as in tar and unzip. */
-function strayWords(settings: Settings): string[] {
-  return (unpacksSeveral(settings) ? settings.files.slice(1) : []).filter((word) =>
-    statsOf(word, settings)?.isFile() ? !mayHoldArchive(word) : isMissingOrFolder(word, settings),
-  );
+/** The words after the first that are not named as archives, and so may be meant as entries, as in tar and unzip. */
+function strayWords({ mode, archiveAction, recursive, files }: Settings): string[] {
+  const unpacks = mode === "extract" && archiveAction === "unpack" && !recursive;
+  return unpacks ? files.slice(1).filter((word) => word !== "-" && !kindOfName(word)) : [];
 }
 
 /** Undefined if there is no such file. Any other trouble is reported in the file's turn. */
-function statsOf(word: string, { mode, suffix }: Settings): Stats | undefined {
+function statsOfOperand(word: string, { mode, suffix }: Settings): Stats | undefined {
   const paths = word === "-" ? [] : [word, ...(mode === "compress" ? [] : impliedPaths(word, suffix))];
   const found = paths.find((path) => fs.existsSync(systemPath(path)));
   return found === undefined ? undefined : fs.statSync(systemPath(found));
-}
-
-/** Nothing is decoded for this, so only its name can tell that gzip data is no tarball. */
-function mayHoldArchive(path: string): boolean {
-  if (/(?<!\.tar)\.gz$/i.test(path)) return false;
-  let fd: number | undefined;
-  try {
-    fd = fs.openSync(systemPath(path), "r");
-    const source = new FileSource(fd, fs.fstatSync(fd)) as SeekableSource;
-    const start = readAt(source, 0, SNIFF_BYTES);
-    return !mayBeZipArchive(start, {}) || runSync(findDirectory(source)) !== undefined;
-  } catch {
-    // Its turn will report the trouble.
-    return true;
-  } finally {
-    if (fd !== undefined) fs.closeSync(fd);
-  }
 }

@@ -5,20 +5,19 @@ import type { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { pathFromBytes } from "../base/text.js";
 import { runSync } from "../base/work.js";
-import { mayBeZip } from "../engine/detect.js";
+import { kindOf, mayBeZip } from "../engine/kind.js";
 import type { DecodeOptions, MemberHeader } from "../formats/types.js";
-import { whyUnsupported } from "../formats/zip-fields.js";
+import { type Refusal, whyUnsupported } from "../formats/zip-fields.js";
 import type { Listing } from "../formats/zip-listing.js";
 import { zipName } from "../formats/zip-names.js";
 import type { Input } from "./files/input.js";
-import { nameInHeader } from "./files/names.js";
+import { isUnknownToGunzip, nameInHeader } from "./files/names.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
-import { isUnknownToGunzip } from "./zip-as-file.js";
 
 /** Undefined for an input that is read from its front. `start` has its first bytes. */
 export function directoryOf(source: SeekableSource, start: Uint8Array, options: DecodeOptions): Directory | undefined {
-  return mayBeZip(start, options) ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
+  return mayBeZip(kindOf(start), options) ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
 }
 
 /** Which members of one input a mode decodes. A check takes all that are picked; the others only a zip's first file. */
@@ -59,13 +58,13 @@ export class Members {
       await import("./password.js"),
       await import("../archive/zip/ciphers.js"),
     ];
-    const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input);
+    const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input.path);
     this.isLocked = false;
     listing.cipherFor = ciphersFor(await passwordFor(run, input, { source: input.source, directory }, mayAsk));
   }
 
   /** Undefined for a member that can be decoded. */
-  whyUnsupported({ format, method, flags }: MemberHeader): string | undefined {
+  whyUnsupported({ format, method, flags }: MemberHeader): Refusal | undefined {
     return format === "zip" ? whyUnsupported(method, flags ?? 0, this.listing?.cipherFor !== undefined) : undefined;
   }
 
@@ -105,11 +104,16 @@ export class Members {
     const { mode } = run.settings;
     // A new decoder would not know how much of a limit is left.
     const mayGoOn = (mode === "test" || mode === "list") && run.decoding.maxOutput === undefined;
-    const isPassedOver = fault.code === "UNSUPPORTED" && isUnknownToGunzip(run.settings, input);
+    const isPassedOver = fault.code === "UNSUPPORTED" && isUnknownToGunzip(run.settings, input.path);
     if (!directory || !mayGoOn || isPassedOver || fault.member === 0) return false;
     this.hasEntryFaults = true;
     const { message } = new DataProblem(fault, "zip");
-    run.report.aboutEntry("error", input.name, `${directory.record(fault.member - 1).name}: ${message}`, message);
+    run.report.aboutEntry(
+      "error",
+      input.name,
+      `${directory.record(fault.member - 1).name}: ${message}`,
+      fault.detail ?? fault.code,
+    );
     return true;
   }
 }

@@ -42,7 +42,10 @@ export async function passwordFor(
   mayAsk: boolean,
 ): Promise<Uint8Array | undefined> {
   const { password, passwordPath, members } = run.settings;
-  if (passwordPath !== undefined && password === undefined) fromFile ??= readFirstLine(passwordPath);
+  if (passwordPath !== undefined && (password ?? fromFile) === undefined) {
+    await releaseSignals();
+    fromFile = readFirstLine(passwordPath);
+  }
   const given = password ?? fromFile;
   if (given !== undefined) return runSync(workingPassword(source, directory, pathBytes(given)));
   for (const record of mayAsk ? new Selection(members).pick(directory) : []) {

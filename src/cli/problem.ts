@@ -1,7 +1,7 @@
-import { type DecompressError, type ErrorCode, isDamage } from "../base/errors.js";
+import type { DecompressError } from "../base/errors.js";
 import type { MemberHeader } from "../formats/types.js";
-import { NEEDS_PASSWORD } from "../formats/zip-marks.js";
 import { reasonOf } from "../io/errors.js";
+import { adviceAgainst, withAdvice } from "./advice.js";
 import type { Severity } from "./terminal/report.js";
 
 /** What ends the work on one input. */
@@ -31,13 +31,6 @@ export function blaming<Result>(subject: string, action: () => Result): Result {
   }
 }
 
-const ADVICE: Partial<Record<ErrorCode, string>> = {
-  OUTPUT_LIMIT: "raise --max-output to allow more",
-  DICTIONARY_NEEDED: "give it with --dictionary",
-};
-const PASSWORD_ADVICE = "give it with -P or --password-file";
-const DIRECTORY_ADVICE = "decrypting needs the zip's directory, so use -x, or -x --recover if the zip is cut";
-
 /** A fault of the data, with what the command offers against it. */
 export class DataProblem extends Problem {
   constructor(
@@ -45,11 +38,6 @@ export class DataProblem extends Problem {
     format: MemberHeader["format"],
     hasPassword = false,
   ) {
-    const isRecoverable = format === "gzip" && isDamage(fault);
-    const passwordAdvice = hasPassword ? DIRECTORY_ADVICE : PASSWORD_ADVICE;
-    const advice =
-      (fault.message.startsWith(NEEDS_PASSWORD) ? passwordAdvice : ADVICE[fault.code]) ??
-      (isRecoverable ? "--recover may rescue data" : undefined);
-    super("error", advice ? `${fault.message}; ${advice}` : fault.message);
+    super("error", withAdvice(fault.finding, adviceAgainst(fault, format === "gzip", hasPassword)));
   }
 }

@@ -1,14 +1,17 @@
+import { kindOfName } from "../archive/suffixes.js";
+import { DecompressError } from "../base/errors.js";
 import { isSeekable, readAt } from "../base/source.js";
-import { guessContent, SNIFF_BYTES } from "../engine/foreign.js";
+import { descriptionOf, kindOf, SNIFF_BYTES } from "../engine/kind.js";
 import { errorCode, reasonOf } from "../io/errors.js";
-import { checkInput, type Input, openInput, replacesInputs } from "./files/input.js";
-import { archiveKindOf, withoutSuffix } from "./files/names.js";
+import { adviceOn, withAdvice } from "./advice.js";
+import { checkInput, type Input, mayBeStream, openInput, replacesInputs } from "./files/input.js";
+import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
 import type { HabitNote } from "./habits.js";
 import { decompress } from "./modes/decompress.js";
 import { test } from "./modes/test.js";
 import type { Mode, Settings } from "./options/settings.js";
-import { Problem } from "./problem.js";
+import { DataProblem, Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
 import { flushStderr } from "./terminal/stderr.js";
@@ -54,7 +57,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
   const { settings } = run;
   let input: Input | undefined;
   try {
-    if (operand.name === "-") await releaseSignals();
+    if (mayBeStream(operand, settings)) await releaseSignals();
     input = openInput(operand, settings);
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) run.queue.enterFolder(input.path);
     else if (isTaken(input, settings)) {
@@ -81,8 +84,8 @@ function isTaken(input: Input, settings: Settings): boolean {
   if (mode === "compress") return true;
   if (mode === "extract") {
     if (!input.operand.isFound) return true;
-    const kind = archiveKindOf(input.path);
-    if (kind === "tar" && settings.archiveAction !== "test")
+    const kind = kindOfName(input.path);
+    if (kind && kind !== "zip" && settings.archiveAction !== "test")
       throw new Problem("note", "passed over, since -xr takes only zips; name it to take it");
     return kind !== undefined;
   }
@@ -93,10 +96,14 @@ function isTaken(input: Input, settings: Settings): boolean {
 }
 
 function adviceOnContent({ source }: Input): string {
-  const guess = isSeekable(source) ? guessContent(readAt(source, 0, SNIFF_BYTES)) : undefined;
-  if (guess === undefined) return "";
-  if (/^a (?:zip|tar) archive/.test(guess)) return "; -x unpacks this archive";
-  return `; this looks like ${guess}${/^(?:gzip|compress \(\.Z\)) data$/.test(guess) ? ", which -c or -o decodes" : ""}`;
+  const kind = isSeekable(source) ? kindOf(readAt(source, 0, SNIFF_BYTES)) : undefined;
+  // A zlib header alone is too weak a sign.
+  if (kind === undefined || kind === "zlib") return "";
+  if (kind === "zip" || kind === "tar") return "; -x unpacks this archive";
+  const guess = `; this looks like ${descriptionOf(kind)}`;
+  return kind === "gzip" || kind === "compress"
+    ? `${guess}, which -c or -o decodes`
+    : withAdvice(guess, adviceOn(kind));
 }
 
 /**
@@ -114,5 +121,5 @@ function reportFailure({ report }: Run, name: string, error: unknown): void {
   if (errorCode(error) === "EPIPE") throw error;
   report.countRepeats();
   if (error instanceof Problem) report[error.severity](error.subject ?? name, error.message);
-  else report.error(name, reasonOf(error));
+  else report.error(name, error instanceof DecompressError ? new DataProblem(error, "zip").message : reasonOf(error));
 }

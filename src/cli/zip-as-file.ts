@@ -2,15 +2,79 @@
 
 import { hasAt, numberAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
+import { shortened } from "../base/text.js";
+import type { MemberHeader } from "../formats/types.js";
 import { IS_ENCRYPTED, ZIP_ENTRY } from "../formats/zip-marks.js";
+import { folderOf } from "../io/paths.js";
 import { type Input, replacesInputs } from "./files/input.js";
-import { archiveKindOf } from "./files/names.js";
-import type { Settings } from "./options/settings.js";
-import { DataProblem } from "./problem.js";
+import { isUnknownToGunzip } from "./files/names.js";
+import { DataProblem, Problem } from "./problem.js";
+import type { Pump } from "./pump.js";
 import type { Run } from "./run.js";
 
 /** An entry's header up to the end of its compressed size. */
 const PEEKED_BYTES = 22;
+const SPANNING_MARKER_BYTES = 4;
+
+/** What decompressing must mind if its input is a zip. `header` is that of the entry that it writes, if there is one. */
+export class ZipAsFile {
+  /** The zip stays, since gunzip -r leaves zips alone and scripts rely on that. */
+  readonly isSpared: boolean;
+  readonly #isInPlace: boolean;
+  readonly #hasFile: boolean;
+
+  constructor(
+    private readonly run: Run,
+    private readonly input: Input,
+    private readonly pump: Pump,
+    private readonly header: MemberHeader | undefined,
+  ) {
+    const { directory, selection } = pump.members;
+    this.#isInPlace = replacesInputs(run.settings) && input.path !== undefined;
+    this.isSpared = this.#isInPlace && run.settings.recursive;
+    this.#hasFile = header !== undefined && (!selection.isAll || directory?.hasFiles !== false);
+  }
+
+  /** Under -r, a zip gives nothing unless it has exactly one file. Without a directory, a second shows only after the first. */
+  get isLeftAlone(): boolean {
+    const { directory, selection, hasFurtherFile } = this.pump.members;
+    if (!this.isSpared || !selection.isAll) return false;
+    let fileCount = 0;
+    for (const { isContent } of directory ?? []) if (isContent && ++fileCount > 1) return true;
+    return !this.#hasFile || hasFurtherFile;
+  }
+
+  /** What removing the zip would lose, once its one file is written. */
+  get unwrittenData(): string | undefined {
+    const { members, passedOverBytes } = this.pump;
+    if (members.directory?.offsets.every((offset) => offset > SPANNING_MARKER_BYTES))
+      return "other data in front of the zip";
+    return passedOverBytes > 0 ? "links or Finder's attributes too, which -x unpacks" : undefined;
+  }
+
+  /** Throws, before any output is created, if there is nothing that can be decoded. */
+  requireFile(): void {
+    const { header } = this;
+    if (this.#isInPlace && !this.#hasFile) throw new Problem("warning", "holds no file -- ignored");
+    const refusal = header && this.pump.members.whyUnsupported(header);
+    if (!header || !refusal) return;
+    const fault = new DecompressError("UNSUPPORTED", refusal.reason, header.offset, header.number, refusal.detail);
+    throw new DataProblem(fault, "zip", this.run.settings.hasPassword);
+  }
+
+  report(path: string, wouldRemove: boolean): void {
+    const { run, input, pump, unwrittenData } = this;
+    const name = this.#isInPlace && !input.operand.isFound && !run.settings.restoresName && this.header?.name;
+    // As in gunzip, the output is named after the zip, which seldom is the name that the user expects.
+    if (name && name !== "-" && folderOf(path) + name !== path)
+      run.report.note(
+        input.name,
+        `its entry ${shortened(name)} was written to ${path}; -x unpacks a zip under its own names`,
+      );
+    if (!pump.isDone) warnOfFurtherFiles(run, input, wouldRemove ? ", and the input kept" : "");
+    else if (wouldRemove && unwrittenData) run.report.note(input.name, `kept, since it has ${unwrittenData}`);
+  }
+}
 
 export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence = ""): void {
   report.warning(
@@ -19,20 +83,15 @@ export function warnOfFurtherFiles({ report }: Run, { name }: Input, consequence
   );
 }
 
-/** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */
-export function isUnknownToGunzip({ recursive, suffix }: Settings, { path }: Input): boolean {
-  return recursive && archiveKindOf(path) === "zip" && suffix?.toLowerCase() !== ".zip";
-}
-
-/** Passes over such a zip if it cannot be decoded. -t and -l are there to find damage, so they report that. */
+/** Passes over a zip that gunzip would not know, if it cannot be decoded. -t and -l are there to find damage, so they report that. */
 export function passesOver({ settings, report }: Run, input: Input, error: unknown): boolean {
   const fault = error instanceof DataProblem ? error.fault : error;
-  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input)) return false;
+  if (!(fault instanceof DecompressError) || !isUnknownToGunzip(settings, input.path)) return false;
   const isCheck = settings.mode === "test" || settings.mode === "list";
   const isReplacing = settings.mode === "decompress" && replacesInputs(settings);
   const isPassed = isCheck ? fault.code === "UNSUPPORTED" : isReplacing && fault.code !== "OUTPUT_LIMIT";
   if (isPassed && (isCheck || settings.verbosity === "verbose"))
-    report.note(input.name, `passed over: ${fault.message}`);
+    report.note(input.name, `passed over: ${fault.finding}`);
   return isPassed;
 }
 

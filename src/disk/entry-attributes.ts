@@ -13,6 +13,12 @@ const MAX_ID = 2 ** 32 - 2;
 
 export type EntryAttributes = Pick<Entry, "type" | "mode" | "permissions" | "mtimeNs" | "owner">;
 
+export interface AttributeRules {
+  /** Restores owners and all mode bits. */
+  keepsOwners: boolean;
+  keepsTimes: boolean;
+}
+
 /** Something of an entry that the system has refused. It is plain data, so that a worker can send it. */
 export interface Loss {
   attribute: "time" | "owner" | "mode" | "hard link";
@@ -21,7 +27,11 @@ export interface Loss {
 }
 
 /** `item` is a file's descriptor, or the path of a folder or a link. What is refused does not stop the rest. */
-export function giveAttributes(item: number | string, entry: EntryAttributes, keepsOwners: boolean): Loss[] {
+export function giveAttributes(
+  item: number | string,
+  entry: EntryAttributes,
+  { keepsOwners, keepsTimes }: AttributeRules,
+): Loss[] {
   const { mtimeNs } = entry;
   const losses: Loss[] = [];
   const attempt = (attribute: Loss["attribute"], action: () => void): boolean => {
@@ -29,7 +39,7 @@ export function giveAttributes(item: number | string, entry: EntryAttributes, ke
     if (error) losses.push(lossOf(attribute, error));
     return !error;
   };
-  if (mtimeNs !== null) attempt("time", () => setTime(item, mtimeNs));
+  if (keepsTimes && mtimeNs !== null) attempt("time", () => setTime(item, mtimeNs));
   // Changing the owner clears setuid and setgid, so the mode comes after it.
   const owner = keepsOwners ? entry.owner : null;
   const hasWrongOwner = owner !== null && !attempt("owner", () => setOwner(item, owner));

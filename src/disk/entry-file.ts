@@ -6,18 +6,16 @@ import { NO_BYTES } from "../base/bytes.js";
 import type { Work } from "../base/work.js";
 import { sync, writeAll } from "../io/descriptor.js";
 import { FileSource } from "../io/file-source.js";
-import { statusOf } from "../io/identity.js";
+import { statsAt } from "../io/identity.js";
 import { linkTargetAt, systemPath } from "../io/paths.js";
-import { giveAttributes, type Loss } from "./entry-attributes.js";
+import { type AttributeRules, giveAttributes, type Loss } from "./entry-attributes.js";
 
 /** Takes a piece of an entry's data, or the length of a hole. */
 export type WritePiece = (piece: Uint8Array | number) => void;
 /** Gives all of an entry's data to `write`. */
 export type CopyData = (write: WritePiece) => Work;
 
-export interface FileRules {
-  /** Restores owners and all mode bits. */
-  keepsOwners: boolean;
+export interface FileRules extends AttributeRules {
   syncs: boolean;
 }
 
@@ -37,7 +35,7 @@ export function* fillFile(fd: number, entry: Entry, rules: FileRules, copyData: 
       position += typeof piece === "number" ? piece : piece.length;
     });
     if (hasHoles) fs.ftruncateSync(fd, position);
-    const losses = giveAttributes(fd, entry, rules.keepsOwners);
+    const losses = giveAttributes(fd, entry, rules);
     if (rules.syncs) sync(fd);
     return losses;
   } finally {
@@ -55,7 +53,7 @@ export function dataOfFile(path: string): CopyData {
 
 /** Whether two staged items are files with the same data, or links with the same target. */
 export function haveSameContent(path: string, otherPath: string): boolean {
-  const [stats, otherStats] = [statusOf(path), statusOf(otherPath)];
+  const [stats, otherStats] = [statsAt(path), statsAt(otherPath)];
   if (stats?.size !== otherStats?.size || stats?.isFile() !== otherStats?.isFile()) return false;
   if (!stats?.isFile()) return linkTargetAt(path) === linkTargetAt(otherPath);
   const otherPieces = piecesOf(otherPath);

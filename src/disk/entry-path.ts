@@ -21,8 +21,8 @@ export class EntryRefusal extends Error {
   constructor(
     readonly code: "UNSAFE_NAME" | "UNSAFE_LINK" | "EXISTS" | "SPECIAL_FILE",
     message: string,
-    /** Trusting links would allow it. */
-    readonly needsTrust = false,
+    /** The rule that would allow it, if there is one. */
+    readonly remedy?: "trustLinks" | "replace",
   ) {
     super(message);
   }
@@ -74,12 +74,13 @@ export function storedNameOf(path: string, nameBytes: Uint8Array): string {
 
 /** Only a target's leading `..` can be counted against the depth. One after a name could follow another link. */
 export function checkLinkTarget(target: string, folderDepth: number, isTrusted: boolean): void {
-  const refuse = (reason: string, needsTrust = false) => new EntryRefusal("UNSAFE_LINK", reason, needsTrust);
+  const refuse = (reason: string, remedy?: "trustLinks") => new EntryRefusal("UNSAFE_LINK", reason, remedy);
   if (isTooLong(target)) throw longTargetRefusal();
   if (target === "" || target.includes("\0")) throw refuse("it is a link with no usable target");
   const [, ups = "", rest = ""] = /^((?:\.\.?(?:\/+|$))*)(.*)$/s.exec(target) ?? [];
   const leaves = ups.split("..").length - 1 > folderDepth || ABSOLUTE.test(target) || GOES_UP.test(rest);
-  if (leaves && !isTrusted) throw refuse(`it is a link that may lead out of the folder, to ${shortened(target)}`, true);
+  if (leaves && !isTrusted)
+    throw refuse(`it is a link that may lead out of the folder, to ${shortened(target)}`, "trustLinks");
 }
 
 export function longNameRefusal(): EntryRefusal {

@@ -5,7 +5,7 @@ import type { SizeLimit, StoredName } from "../archive/entry.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { errorCode, errorOf } from "../io/errors.js";
-import { statusOf } from "../io/identity.js";
+import { statsAt } from "../io/identity.js";
 import { encodedPath, linkTargetAt, systemPath } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
 import { giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
@@ -14,12 +14,11 @@ import { checkLinkTarget, EntryRefusal, namesOf, onDisk } from "./entry-path.js"
 import type { Place, TargetFolder } from "./target-folder.js";
 
 export function addLink(folder: TargetFolder, place: Place, { text, path }: Omit<StoredName, "bytes">): void {
-  const { trustsLinks, keepsOwners } = folder.rules;
-  checkLinkTarget(path, place.depth, trustsLinks);
+  checkLinkTarget(path, place.depth, folder.rules.trustsLinks);
   folder.hasLinks = true;
   const [madePath] = folder.create(place, (at) => fs.symlinkSync(encodedPath(onDisk(text, path)), systemPath(at)));
   if (process.platform === "win32") folder.windowsLinks.push(place.path);
-  folder.accept(place, madePath, giveAttributes(madePath, place.entry, keepsOwners));
+  folder.accept(place, madePath, giveAttributes(madePath, place.entry, folder.rules));
 }
 
 /** A hard link shares its file's attributes. Where none can be made, the file is copied, within the limit. */
@@ -29,7 +28,7 @@ export function* addHardLink(folder: TargetFolder, place: Place, target: StoredN
   const refuse = (reason: string) =>
     new EntryRefusal("UNSAFE_LINK", `it is a hard link to ${shortened(target.text)}, which ${reason}`);
   if (path === undefined) throw refuse("is no file that was unpacked");
-  if (statusOf(path)?.isSymbolicLink()) {
+  if (statsAt(path)?.isSymbolicLink()) {
     // A symbolic link means something else in another folder, so it is checked anew.
     const text = linkTargetAt(path);
     return addLink(folder, { ...place, entry: { ...place.entry, type: "link" } }, { text, path: text });
@@ -38,7 +37,7 @@ export function* addHardLink(folder: TargetFolder, place: Place, target: StoredN
   if (!loss) return folder.accept(place, madePath, []);
   // A copy gets the entry's mode and owner, which could open a private file on disk to anyone.
   if (!stagedPath) throw refuse(`was there before and cannot be linked (${loss.reason})`);
-  limit.admit(Number(statusOf(path)?.size));
+  limit.admit(Number(statsAt(path)?.size));
   yield* folder.addFile(place, dataOfFile(path));
   folder.record(place.path, [loss]);
 }
@@ -47,7 +46,7 @@ export function* addHardLink(folder: TargetFolder, place: Place, target: StoredN
 export function* addHardLinkWithData(folder: TargetFolder, place: Place, target: StoredName, data: CopyData): Work {
   const path = findTarget(folder, target).stagedPath;
   yield* folder.addFile(place, data);
-  if (path === undefined || !statusOf(path)?.isFile()) return;
+  if (path === undefined || !statsAt(path)?.isFile()) return;
   if (!haveSameContent(path, place.stagedPath)) yield* rewrite(folder, path, place);
   const sparePath = folder.sparePathBeside(place.stagedPath);
   const loss = tryLinking(path, sparePath);
@@ -61,7 +60,7 @@ export function* addHardLinkWithData(folder: TargetFolder, place: Place, target:
 
 /** Gives a staged file the data at `place`. It stays the same file, since it may have further names. */
 function* rewrite(folder: TargetFolder, path: string, place: Place): Work {
-  const mode = Number(statusOf(path)?.mode);
+  const mode = Number(statsAt(path)?.mode);
   const isReadOnly = (mode & fs.constants.S_IWUSR) === 0;
   let losses: Loss[] | undefined;
   try {
@@ -84,7 +83,7 @@ function findTarget(
   const { text: name, path } = target;
   const names = namesOf({ name, path, type: "folder", nameReading: "sure", isFromUnix: true }, stripCount);
   const { stagedPath, oldPath } = (names && folder.stage.find(names)) ?? {};
-  const unlessFolder = (at: string | undefined) => (at && statusOf(at)?.isDirectory() === false ? at : undefined);
+  const unlessFolder = (at: string | undefined) => (at && statsAt(at)?.isDirectory() === false ? at : undefined);
   return {
     stagedPath: folder.hasStaged(target) ? unlessFolder(stagedPath) : undefined,
     skippedPath: existing === "skip" ? unlessFolder(oldPath) : undefined,
@@ -95,6 +94,6 @@ function findTarget(
 function tryLinking(existing: string, added: string): Loss | undefined {
   const error = errorOf(() => fs.linkSync(systemPath(existing), systemPath(added)));
   if (!error) return undefined;
-  if (errorCode(error) === "EEXIST" || statusOf(added)) throw error;
+  if (errorCode(error) === "EEXIST" || statsAt(added)) throw error;
   return lossOf("hard link", error);
 }

@@ -7,7 +7,7 @@ import fs, { type BigIntStats } from "node:fs";
 import type { Work } from "../base/work.js";
 import { temporaryName } from "../io/atomic-file.js";
 import { makeMissingFolders, namesToTake, removeTree, syncFolder, tryMakingFolder } from "../io/folders.js";
-import { statusOf } from "../io/identity.js";
+import { statsAt } from "../io/identity.js";
 import { asFolder, folderOf, realPathOf, systemPath } from "../io/paths.js";
 import { removeEmptyFolder, rename, unlink } from "../io/renaming.js";
 import { EntryRefusal } from "./entry-path.js";
@@ -87,10 +87,10 @@ export class Stage {
     // Only making a folder shows what the umask or a default access list takes away.
     const probePath = stagedPath + this.hiddenName;
     tryMakingFolder(probePath, mode | OWNER_MAY_ALL);
-    const probed = Number(statusOf(probePath)?.mode);
+    const probed = Number(statsAt(probePath)?.mode);
     removeEmptyFolder(probePath);
     folder.createdMode = mode;
-    if (probed !== Number(statusOf(stagedPath)?.mode)) fs.chmodSync(systemPath(stagedPath), probed & 0o7777);
+    if (probed !== Number(statsAt(stagedPath)?.mode)) fs.chmodSync(systemPath(stagedPath), probed & 0o7777);
   }
 
   /** Where an item would be if this run had made it, and if it were on disk. Undefined unless real folders lead there. */
@@ -130,8 +130,8 @@ export class Stage {
   /** Removes a staged file, if there is one. Unless it is then seen to be gone, nothing will be committed. */
   removeFile(stagedPath: string): void {
     try {
-      if (statusOf(stagedPath)) unlink(stagedPath);
-      if (statusOf(stagedPath)) throw new Error("it is still there");
+      if (statsAt(stagedPath)) unlink(stagedPath);
+      if (statsAt(stagedPath)) throw new Error("it is still there");
     } catch (cause) {
       const reason = `nothing was unpacked, since an unfinished file could not be removed (${(cause as Error).message})`;
       this.#removalError ??= new Error(reason, { cause });
@@ -196,20 +196,20 @@ export class Stage {
     const [path, stagedPath] = [`${parent.path}${name}/`, this.stagedPathFor(parent, name)];
     const isMade = tryMakingFolder(stagedPath, mode | OWNER_MAY_ALL);
     if (isMade) this.onNewFolder(path);
-    else requireFolder(statusOf(stagedPath), name, false);
+    else requireFolder(statsAt(stagedPath), name, false);
     return { name, path, stagedPath: `${stagedPath}/`, ...(isMade && { createdMode: mode }) };
   }
 
   #find(parent: Folder, name: string): Folder | undefined {
     const stagedPath = this.#stagedPathOf(parent) + name;
-    if (!statusOf(stagedPath)?.isDirectory()) return this.#findOnDisk(parent, name);
+    if (!statsAt(stagedPath)?.isDirectory()) return this.#findOnDisk(parent, name);
     return { name, path: `${parent.path}${name}/`, stagedPath: `${stagedPath}/` };
   }
 
   /** Undefined if the name is free there. */
   #findOnDisk(parent: Folder, name: string): Folder | undefined {
     const path = parent.path + name;
-    const stats = parent.stagedPath ? undefined : statusOf(path);
+    const stats = parent.stagedPath ? undefined : statsAt(path);
     if (!stats) return undefined;
     // The link is resolved now, since the commit may replace it, or one that it leads through.
     if (stats.isSymbolicLink() && this.trustsLinks)
@@ -238,8 +238,8 @@ export class Stage {
 
 /** A folder that another run has made meanwhile, or that cannot be renamed, must get its items one by one. */
 function move(from: string, to: string, mayReplace: MayReplace): "moved" | "merge" | "left" {
-  const isFolder = () => statusOf(from)?.isDirectory() === true;
-  const onDisk = statusOf(to);
+  const isFolder = () => statsAt(from)?.isDirectory() === true;
+  const onDisk = statsAt(to);
   if (onDisk?.isDirectory() && isFolder()) return "merge";
   if (onDisk && !mayReplace(onDisk)) return "left";
   try {
@@ -248,12 +248,16 @@ function move(from: string, to: string, mayReplace: MayReplace): "moved" | "merg
   } catch (error) {
     if (!isFolder()) throw error;
   }
-  if (!tryMakingFolder(to, Number(statusOf(from)?.mode) & 0o777)) requireFolder(statusOf(to), to, true);
+  if (!tryMakingFolder(to, Number(statsAt(from)?.mode) & 0o777)) requireFolder(statsAt(to), to, true);
   return "merge";
 }
 
 function requireFolder(stats: BigIntStats | undefined, name: string, wasOnDisk: boolean): void {
   if (stats?.isSymbolicLink())
-    throw new EntryRefusal("UNSAFE_LINK", `its path passes through the link ${name}`, wasOnDisk);
+    throw new EntryRefusal(
+      "UNSAFE_LINK",
+      `its path passes through the link ${name}`,
+      wasOnDisk ? "trustLinks" : undefined,
+    );
   if (!stats?.isDirectory()) throw new EntryRefusal("EXISTS", `${name} already exists, and is no folder`);
 }

@@ -3,7 +3,7 @@ import type { Entry, StoredName } from "../archive/entry.js";
 import { runSync, type Work } from "../base/work.js";
 import { errorCode, errorOf } from "../io/errors.js";
 import { syncFolder } from "../io/folders.js";
-import { isSameFile, statusOf } from "../io/identity.js";
+import { isSameFile, statsAt } from "../io/identity.js";
 import { folderOf } from "../io/paths.js";
 import { rename } from "../io/renaming.js";
 import { type EntryAttributes, giveAttributes, type Loss, lossOf } from "./entry-attributes.js";
@@ -70,7 +70,7 @@ export class TargetFolder {
     if (!names || this.#isSkipped(names)) return false;
     const storedName = storedNameOf(entry.path, entry.nameBytes);
     const earlierPath = this.laterWins && this.#storedNames.has(storedName) && stage.find(names)?.stagedPath;
-    if (earlierPath && statusOf(earlierPath)?.isDirectory() === false) stage.removeFile(earlierPath);
+    if (earlierPath && statsAt(earlierPath)?.isDirectory() === false) stage.removeFile(earlierPath);
     const folder = stage.folderAt(names, entry.permissions.bits);
     // As in tar, the folder that a link leads to is not the entry, and keeps its own attributes.
     if (folder.isLinked) return true;
@@ -95,7 +95,7 @@ export class TargetFolder {
     const name = names.pop() as string;
     const folder = this.stage.folderAt(names);
     const path = folder.path + name;
-    const old = folder.stagedPath ? undefined : statusOf(path);
+    const old = folder.stagedPath ? undefined : statsAt(path);
     if (old && !this.#mayReplace(old)) return undefined;
     const stagedPath = this.stage.stagedPathFor(folder, name);
     return { entry, depth: names.length, path, stagedPath, storedName: storedNameOf(entry.path, entry.nameBytes) };
@@ -123,12 +123,12 @@ export class TargetFolder {
     try {
       // Windows would create a file through a link that leads nowhere.
       const mustLook = this.hasLinks && process.platform === "win32";
-      if (!mustLook || !statusOf(stagedPath)) return [stagedPath, make(stagedPath)];
+      if (!mustLook || !statsAt(stagedPath)) return [stagedPath, make(stagedPath)];
     } catch (error) {
       if (!isTaken(error)) throw error;
     }
     if (!this.#storedNames.has(storedName)) {
-      if (statusOf(stagedPath)?.isDirectory()) throw isFolder();
+      if (statsAt(stagedPath)?.isDirectory()) throw isFolder();
       throw new EntryRefusal("UNSAFE_NAME", "an earlier entry with a different name was unpacked to the same place");
     }
     const sparePath = this.sparePathBeside(stagedPath);
@@ -152,7 +152,10 @@ export class TargetFolder {
       const { attribute, reason, code } = loss;
       const isError = this.rules.keepsOwners && (attribute === "owner" || attribute === "mode");
       if (isError && !this.stage.failures.has(path))
-        this.stage.failures.set(path, Object.assign(new Error(`cannot set its ${attribute}: ${reason}`), { code }));
+        this.stage.failures.set(
+          path,
+          Object.assign(new Error(`cannot set its ${attribute}: ${reason}`), { code, attribute }),
+        );
       if (!isError && !this.losses.has(attribute)) this.losses.set(attribute, loss);
     }
   }
@@ -187,7 +190,7 @@ export class TargetFolder {
 
   #isSkipped(names: string[]): boolean {
     const oldPath = this.rules.existing === "skip" && this.stage.find(names)?.oldPath;
-    return Boolean(oldPath && statusOf(oldPath));
+    return Boolean(oldPath && statsAt(oldPath));
   }
 
   #mayReplace(old: BigIntStats): boolean {
@@ -202,7 +205,7 @@ export class TargetFolder {
   #settleTwins(sparePath: string, stagedPath: string): void {
     const { existing } = this.rules;
     try {
-      if (statusOf(stagedPath)?.isDirectory()) this.#giveUpFolder(stagedPath);
+      if (statsAt(stagedPath)?.isDirectory()) this.#giveUpFolder(stagedPath);
       if (this.laterWins || existing === "replace") rename(sparePath, stagedPath);
       else if (!haveSameContent(sparePath, stagedPath)) throw alreadyExists();
     } finally {
@@ -222,9 +225,9 @@ export class TargetFolder {
     // A separator at the end follows a link, which only the user's own path to the target folder may be.
     const path = folderPath === this.stage.root.path ? folderPath : folderPath.slice(0, -1);
     // A later entry may have taken the folder's place.
-    if (!statusOf(path)?.isDirectory()) return;
+    if (!statsAt(path)?.isDirectory()) return;
     if (this.rules.syncs) syncFolder(path);
-    if (attributes) this.record(path, giveAttributes(path, attributes, this.rules.keepsOwners));
+    if (attributes) this.record(path, giveAttributes(path, attributes, this.rules));
   }
 }
 
@@ -234,7 +237,7 @@ export function isTaken(error: unknown): boolean {
 }
 
 function alreadyExists(): EntryRefusal {
-  return new EntryRefusal("EXISTS", "already exists; not overwritten");
+  return new EntryRefusal("EXISTS", "already exists; not overwritten", "replace");
 }
 
 function isFolder(): EntryRefusal {

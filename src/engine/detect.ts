@@ -1,17 +1,17 @@
 // Tells a member's format by its first bytes. It waits for no more of them than the answer needs.
 
-import { type Binary, hasAt } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
+import type { Binary } from "../base/bytes.js";
+import { DecompressError, type Kind } from "../base/errors.js";
 import { copyInto } from "../base/source.js";
 import { acquireKernel, releaseKernel } from "../codec/kernel.js";
 import { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import { readRawStream } from "../formats/raw.js";
-import type { DecodeOptions, Format, Steps } from "../formats/types.js";
+import type { Format, Steps } from "../formats/types.js";
 import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
-import { guessContent, isText, SNIFF_BYTES, TEXT_PROBE_BYTES } from "./foreign.js";
+import { descriptionOf, isText, kindOf, SNIFF_BYTES, TEXT_PROBE_BYTES } from "./kind.js";
 
 const MAGICS = { gzip: [GZIP_MAGIC], compress: [COMPRESS_MAGIC], zip: [ZIP_ENTRY, EMPTY_ZIP, ...SPANNING_MARKERS] };
 /** Formats that gunzip reads and we do not. Passing them through would give a script wrong data. */
@@ -67,32 +67,17 @@ function* detectFormat(state: DecoderState, candidates: readonly Format[]): Step
   return undefined;
 }
 
-/** Whether to look for a zip's directory, given the input's first `SNIFF_BYTES`. Anything may stand in front of a zip. */
-export function mayBeZip(start: Uint8Array, { format = "auto", passThrough }: DecodeOptions): boolean {
-  if (format !== "auto") return format === "zip";
-  if (hasAt(start, 0, GZIP_MAGIC) || hasAt(start, 0, COMPRESS_MAGIC) || isZlibHeader(start)) return false;
-  if (MAGICS.zip.some((magic) => hasAt(start, 0, magic))) return true;
-  // Input that looks like something else is no zip, even if it ends in one, as a tar does whose last file is a zip.
-  return !passThrough && guessContent(start.subarray(0, SNIFF_BYTES)) === undefined;
-}
-
 /** Says that an input is not what was expected, and what its first bytes look like instead. */
 export function unknownFormatError(expected: string, start: Uint8Array, offset = 0): DecompressError {
-  const guess = start.length > 0 ? describeContent(start) : undefined;
-  return new DecompressError(
-    "UNKNOWN_FORMAT",
-    `not ${expected}${guess ? `: this looks like ${guess}` : ""}`,
-    offset,
-    0,
-  );
+  const kind = start.length > 0 ? (kindOf(start) ?? unmarkedKindOf(start)) : undefined;
+  const guess = kind ? `: this looks like ${descriptionOf(kind)}` : "";
+  return new DecompressError("UNKNOWN_FORMAT", `not ${expected}${guess}`, offset, 0, kind);
 }
 
-/** What an input seems to be, by its first `SNIFF_BYTES`. */
-export function describeContent(start: Uint8Array): string | undefined {
-  const guess = guessContent(start) ?? (isText(start) ? "text that is not compressed" : undefined);
-  if (guess) return guess;
-  const usedBytes = tryDecoding(readRawStream, start, start.length < SNIFF_BYTES);
-  return usedBytes === start.length ? "raw deflate data; use --format raw" : undefined;
+/** A guess that is good enough only for a message. */
+function unmarkedKindOf(start: Uint8Array): Kind | undefined {
+  if (isText(start)) return "text";
+  return tryDecoding(readRawStream, start, start.length < SNIFF_BYTES) === start.length ? "raw" : undefined;
 }
 
 function* hasAnyMagic(state: DecoderState, magics: readonly (readonly number[])[]): Steps<boolean> {

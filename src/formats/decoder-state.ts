@@ -1,6 +1,6 @@
 import { asBytes } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf, hex } from "../base/bytes.js";
-import { DecompressError, type ErrorCode } from "../base/errors.js";
+import { DecompressError, type Detail, type ErrorCode } from "../base/errors.js";
 import { initialChecksum } from "../codec/checksums.js";
 import { Inflater, KERNEL_FAULTS } from "../codec/inflater.js";
 import { InputBuffer } from "../codec/input-buffer.js";
@@ -122,8 +122,8 @@ export class DecoderState {
     return this.input.offset - this.#payloadOffset;
   }
 
-  fault(code: ErrorCode, reason: string, offset = this.input.offset): DecompressError {
-    return new DecompressError(code, reason, offset, this.number);
+  fault(code: ErrorCode, reason: string, offset = this.input.offset, detail?: Detail): DecompressError {
+    return new DecompressError(code, reason, offset, this.number, detail);
   }
 
   truncation(): DecompressError {

@@ -129,7 +129,7 @@ function* readEntryData(
     undefined,
     listed?.isContent ?? isLocalContent(header, nameOf(header, state), known),
   );
-  if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal, header.offset);
+  if (refusal && state.isWanted) throw state.fault("UNSUPPORTED", refusal.reason, header.offset, refusal.detail);
 
   // An unwanted entry that claims to be empty is still decoded, since the claim may be false.
   const isPassedOver = !state.isWanted && (refusal !== undefined || (listed?.size ?? 0) > 0);

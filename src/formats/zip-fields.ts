@@ -1,8 +1,9 @@
 // What a zip's local headers and its directory have in common (PKWARE's APPNOTE, section 4).
 
 import { numberAt } from "../base/bytes.js";
+import type { Detail } from "../base/errors.js";
 import type { ExtraField } from "./types.js";
-import { IS_ENCRYPTED, NEEDS_PASSWORD } from "./zip-marks.js";
+import { IS_ENCRYPTED } from "./zip-marks.js";
 
 export enum Signature {
   Entry = 0x04034b50,
@@ -47,8 +48,7 @@ const METHOD_NAMES: Record<number, string> = {
   99: "aes",
 };
 
-const TOOLS_BY_METHOD: Record<string, string> = { bzip2: "unzip or 7z", lzma: "7z or bsdtar", zstd: "bsdtar" };
-
+export type Refusal = { reason: string; detail: Detail };
 export type ZipEntryType = "file" | "folder" | "link";
 
 /** The length of the directory's record that starts here, with its name, its extra fields and its comment. */
@@ -62,13 +62,17 @@ export function methodName(code: number): string {
 }
 
 /** Undefined for an entry that can be decoded. An entry with AES passes, since its real method shows only later. */
-export function whyUnsupported(method: string, flags: number, hasPassword = false): string | undefined {
-  if (flags & HAS_STRONG_ENCRYPTION && flags & IS_ENCRYPTED)
-    return "the zip entry is encrypted in PKWARE's own way, which is not supported; use 7z";
-  if (flags & IS_ENCRYPTED && !hasPassword) return NEEDS_PASSWORD;
-  if (["stored", "deflate", "deflate64"].includes(method) || (method === "aes" && flags & IS_ENCRYPTED))
-    return undefined;
-  return `the zip entry uses the ${method} method, which is not supported; use ${TOOLS_BY_METHOD[method] ?? "7z"}`;
+export function whyUnsupported(method: string, flags: number, hasPassword = false): Refusal | undefined {
+  const isEncrypted = (flags & IS_ENCRYPTED) !== 0;
+  if (isEncrypted && flags & HAS_STRONG_ENCRYPTION)
+    return {
+      reason: "the zip entry is encrypted in PKWARE's own way, which is not supported",
+      detail: "strongEncryption",
+    };
+  if (isEncrypted && !hasPassword)
+    return { reason: "the zip entry is encrypted, and needs a password", detail: "encrypted" };
+  if (["stored", "deflate", "deflate64"].includes(method) || (method === "aes" && isEncrypted)) return undefined;
+  return { reason: `the zip entry uses the ${method} method, which is not supported`, detail: `${method} method` };
 }
 
 export function fieldData(extra: readonly ExtraField[], id: string): Uint8Array | undefined {

@@ -10,5 +10,4 @@ export const SPANNING_MARKERS = [
 /** A flag in an entry's header. */
 export const IS_ENCRYPTED = 0x01;
 
-export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported; use 7z";
-export const NEEDS_PASSWORD = "the zip entry is encrypted, and needs a password";
+export const SPLIT_ARCHIVE = "this is one part of a split zip archive, which is not supported";

@@ -44,7 +44,7 @@ export function* readZipArchive(state: DecoderState): Steps {
     yield* checkDirectory(state, read);
   } catch (error) {
     const isFirstPart = isMarked && error instanceof DecompressError && error.code === "TRUNCATED";
-    throw isFirstPart ? state.fault("UNSUPPORTED", SPLIT_ARCHIVE) : error;
+    throw isFirstPart ? state.fault("UNSUPPORTED", SPLIT_ARCHIVE, undefined, "splitZip") : error;
   }
 }
 

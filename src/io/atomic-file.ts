@@ -8,7 +8,7 @@ import { sync, writeAll } from "./descriptor.js";
 import { errorOf, ignoring } from "./errors.js";
 import { PIECE_BYTES } from "./file-source.js";
 import { syncFolder } from "./folders.js";
-import { statusOf } from "./identity.js";
+import { statsAt } from "./identity.js";
 import { folderOf, systemPath } from "./paths.js";
 import { rename, unlink } from "./renaming.js";
 
@@ -64,7 +64,7 @@ export class AtomicFile {
     if (isLinked) {
       unlink(temporary);
       tellWatchers(target);
-    } else if (overwrites || !statusOf(this.path)) {
+    } else if (overwrites || !statsAt(this.path)) {
       rename(temporary, this.path);
     } else {
       return false;

@@ -4,7 +4,7 @@
 import fs from "node:fs";
 import { sync } from "./descriptor.js";
 import { errorCode, errorOf, ignoring } from "./errors.js";
-import { statusOf } from "./identity.js";
+import { statsAt } from "./identity.js";
 import { folderOf, namesIn, systemPath } from "./paths.js";
 import { removeEmptyFolder, unlink } from "./renaming.js";
 
@@ -61,7 +61,7 @@ export function* namesToTake(folder: string, staying?: ReadonlySet<string>): Gen
 /** The path ends in a separator. No link is followed. */
 export function removeTree(folder: string): void {
   for (const name of namesToTake(folder)) {
-    if (statusOf(folder + name)?.isDirectory()) removeTree(`${folder}${name}/`);
+    if (statsAt(folder + name)?.isDirectory()) removeTree(`${folder}${name}/`);
     else unlink(folder + name);
   }
   removeEmptyFolder(folder);

@@ -12,7 +12,7 @@ export function statsOfInherited(fd: number): BigIntStats | undefined {
 }
 
 /** Undefined if the name is free. A link is not followed. */
-export function statusOf(path: string): BigIntStats | undefined {
+export function statsAt(path: string): BigIntStats | undefined {
   return fs.lstatSync(systemPath(path), { bigint: true, throwIfNoEntry: false });
 }
 
@@ -25,7 +25,7 @@ export interface KnownFile {
 /** What writing to a path would replace, with a link to a file followed. Undefined if there is nothing. */
 export function fileAt(path: string): KnownFile | undefined {
   const stats = fs.statSync(systemPath(path), { ...EXACT, throwIfNoEntry: false });
-  return stats && { stats, path: stats.isFile() && statusOf(path)?.isSymbolicLink() ? realPathOf(path) : path };
+  return stats && { stats, path: stats.isFile() && statsAt(path)?.isSymbolicLink() ? realPathOf(path) : path };
 }
 
 /** Some network drives give every file the id 0, and Windows gives all ones where an id does not fit. */

@@ -4,7 +4,7 @@ import type { Binary, Bytes } from "../base/bytes.js";
 import { bytesSource } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
-import { mayBeZip } from "../engine/detect.js";
+import { kindOf, mayBeZip } from "../engine/kind.js";
 import { GrowingBuffer, sizeHint } from "./growing-buffer.js";
 import { DECOMPRESS_OPTION_CHECKS, type DecompressOptions, notify } from "./options.js";
 
@@ -13,7 +13,9 @@ export function decompress(data: Binary, options: DecompressOptions = {}): Bytes
   checkOptions(options, DECOMPRESS_OPTION_CHECKS);
   const bytes = requireBinary("data", data);
   const source = bytesSource(bytes);
-  const directory = mayBeZip(bytes, options) ? runSync(readDirectoryIfSound(source, options.nameEncoding)) : undefined;
+  const directory = mayBeZip(kindOf(bytes), options)
+    ? runSync(readDirectoryIfSound(source, options.nameEncoding))
+    : undefined;
   const decoder = Decoder.with(options, { listing: directory?.listing() });
   const all = new GrowingBuffer(sizeHint(bytes), options.maxOutput);
   try {

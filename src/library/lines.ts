@@ -1,13 +1,7 @@
 import { decodeUtf8 } from "#runtime";
 import { encodingOf, textStream, unknownCharactersOf } from "../base/encodings.js";
 import type { ErrorCode } from "../base/errors.js";
-import {
-  mixedText,
-  type TextStream,
-  unfinishedUtf8Bytes,
-  WINDOWS_1252,
-  wholeCharacters,
-} from "../base/text.js";
+import { mixedText, type TextStream, unfinishedUtf8Bytes, WINDOWS_1252, wholeCharacters } from "../base/text.js";
 import type { Work } from "../base/work.js";
 
 const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;

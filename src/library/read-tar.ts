@@ -1,13 +1,12 @@
 import { openAsyncInput, openInput, threadsFor } from "#input";
 import { type EntryType, SizeLimit } from "../archive/entry.js";
-import { tarDecodeOptions } from "../archive/kind.js";
-import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { type TarItem, TarParser } from "../archive/tar/parser.js";
 import { checkAsyncOptions, checkOptions } from "../base/arguments.js";
 import { allocate, type Bytes, copyOf } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { peek, type Source } from "../base/source.js";
 import { atATime, runAsync, runSync, type Work } from "../base/work.js";
+import { isCompressed, kindOf, SNIFF_BYTES } from "../engine/kind.js";
 import { Cursor } from "./cursor.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import type { AsyncInput, Input } from "./input.js";
@@ -244,8 +243,10 @@ export class TarSource {
 
   *#openCursor(): Work<Cursor> {
     const { options } = this;
-    const { start, source } = yield* peek(this.source, BLOCK_BYTES);
-    const own = { ...options, ...tarDecodeOptions(start, options), maxOutput: undefined, trailingGarbage: undefined };
+    const { start, source } = yield* peek(this.source, SNIFF_BYTES);
+    // With these options, a decoder passes on unchanged whatever is not gzip data.
+    const copying = isCompressed(kindOf(start), options) ? {} : ({ format: "gzip", passThrough: true } as const);
+    const own = { ...options, ...copying, maxOutput: undefined, trailingGarbage: undefined };
     return new Cursor(source, own, { startThreads: threadsFor(source, own) });
   }
 }

@@ -3,8 +3,7 @@ import type { ZipRecord } from "../archive/zip/record.js";
 import { isSeekable, loadAt, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import { Decoder } from "../engine/decoder.js";
-import { mayBeZip } from "../engine/detect.js";
-import { SNIFF_BYTES } from "../engine/foreign.js";
+import { kindOf, mayBeZip, SNIFF_BYTES } from "../engine/kind.js";
 import type { DecodeOptions } from "../engine/options.js";
 import type { BlockWatcher, Position } from "../formats/decoder-state.js";
 import type { DecoderEvent, StartPoint } from "../formats/types.js";
@@ -85,7 +84,7 @@ export class SourceDecoder {
     const { record, cipherFor } = this.setup;
     if (record) return { entries: [record].values(), cipherFor };
     if (this.startPoint || !isSeekable(source)) return undefined;
-    if (!mayBeZip(yield* loadAt(source, 0, SNIFF_BYTES), options)) return undefined;
+    if (!mayBeZip(kindOf(yield* loadAt(source, 0, SNIFF_BYTES)), options)) return undefined;
     return (yield* readDirectoryIfSound(source, options.nameEncoding))?.listing();
   }
 

@@ -1,4 +1,5 @@
-import { archiveFormatOf } from "../archive/suffixes.js";
+import { warn } from "#runtime";
+import { formatToPack } from "../archive/suffixes.js";
 import { arrayOf, checkOptions, ofType, oneOf, requireSignal, wrongType } from "../base/arguments.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
@@ -10,7 +11,6 @@ import { type Destination, pack } from "../pack/pack.js";
 import type { PackNotice } from "../pack/troubles.js";
 import { type ArchiveStream, type DestinationOptions, FileDestination, StreamDestination } from "./destinations.js";
 import { isPath, pathOf } from "./input.js";
-import { warn } from "#runtime";
 
 /** A file, folder or link on its way into an archive. */
 export interface PackedEntry {
@@ -103,7 +103,7 @@ function entryOf({ name, path, type, sizeBytes, mode, mtimeMs }: Found): PackedE
 function create(destination: Destination, paths: readonly Path[], options: CreateOptions): Work<PackedEntry[]> {
   const { filter, onSkip, onWarning, update = false } = options;
   const isFile = destination instanceof FileDestination;
-  const format = options.format ?? (isFile ? archiveFormatOf(destination.path, update) : undefined);
+  const format = options.format ?? (isFile ? formatToPack(destination.path, update) : undefined);
   if (!format)
     throw new TypeError('the option "format" is needed, unless the file\'s name ends in .zip, .tar.gz or .tgz');
   if (update && !(isFile && format === "zip")) throw new TypeError('the option "update" is for a zip file');

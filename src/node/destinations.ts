@@ -5,6 +5,7 @@ import type { WriteStream } from "node:fs";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeWebStream } from "node:stream/web";
+import { warn } from "#runtime";
 import { wrongType } from "../base/arguments.js";
 import { copyOf } from "../base/bytes.js";
 import { AtomicFile } from "../io/atomic-file.js";
@@ -13,7 +14,6 @@ import { writeAll } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
 import type { Destination } from "../pack/pack.js";
-import { warn } from "#runtime";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
 export type ArchiveStream = { write(bytes: Uint8Array): boolean; end(): unknown } | WritableStream<Uint8Array>;

@@ -108,6 +108,7 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<never>
     folder,
     existing: overwrite ? "replace" : skipOldFiles ? "skip" : "refuse",
     keepsOwners: sameOwner,
+    keepsTimes: true,
     trustsLinks: trustLinks,
     stripCount: stripComponents,
     syncs: false,

@@ -2,12 +2,11 @@
 
 import fs, { type Stats } from "node:fs";
 import { namesAbove, plainName } from "../archive/selection.js";
-import { isZeros } from "../archive/tar/header.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
-import { allocate, NO_BYTES } from "../base/bytes.js";
+import { allocate, isZeros, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { buffered, readAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, shortened } from "../base/text.js";

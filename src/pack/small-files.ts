@@ -70,7 +70,12 @@ export class SmallFilesAhead {
   /** What is left of the batch that was taken last. The next file is at the end. */
   #ready: PackedFile[] = [];
 
-  constructor(files: Found[], level: number | undefined, pool: Pool, private readonly workers: PoolWorker[]) {
+  constructor(
+    files: Found[],
+    level: number | undefined,
+    pool: Pool,
+    private readonly workers: PoolWorker[],
+  ) {
     this.#taskCount = (workers.length + 1) * BATCHES_PER_THREAD;
     let batchBytes = 0;
     for (const file of files) {

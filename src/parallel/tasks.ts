@@ -187,10 +187,15 @@ export function doOpenTasks(tasks: SharedTasks, work: Task<unknown>, firstIndex 
       while (!step.done);
       if (step.value !== undefined) report = { id: firstId + index, result: step.value };
     } catch (error) {
-      const { name, message } = error as Error;
+      const { name, message, detail, finding } = error as DecompressError;
       report = {
         id: firstId + index,
-        errorFields: { ...(error as object), name, message } as Partial<DecompressError>,
+        errorFields: {
+          ...(error as object),
+          name,
+          message,
+          ...(finding && { detail, finding }),
+        } as Partial<DecompressError>,
       };
     }
     if (report) reportPort.postMessage(report);

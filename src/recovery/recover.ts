@@ -72,7 +72,7 @@ class Recovery {
 
   *#passHeader({ bitOffset, member }: StartPoint, fault: DecompressError): Search<StartPoint | undefined> {
     const offset = bitOffset / 8;
-    yield this.#fault(fault.code === "UNKNOWN_FORMAT" ? `no gzip header at byte ${offset}` : fault.message);
+    yield this.#fault(fault.code === "UNKNOWN_FORMAT" ? `no gzip header at byte ${offset}` : fault.finding);
     const next = yield* this.#scanner.fixedBlockBehindHeader(offset, member);
     return yield* this.#skip(offset, next ?? (yield* this.#scanner.nextStartPoint(offset + 1, member)));
   }
@@ -103,14 +103,14 @@ class Recovery {
       return atHeader(overrunOffset, member + 1);
     }
     if (fault?.code === "TRUNCATED") {
-      yield this.#fault(fault.message);
+      yield this.#fault(fault.finding);
       // With no output, the file may not be cut at all: a damaged length in the header may have swallowed the rest.
       return survey.outputSize > 0 ? undefined : yield* this.#searchFrom(offsetOf(startPoint), startPoint);
     }
     // A wrong checksum condemns the whole member; invalid data only what came since the last sure block.
     const isLocal = survey.endOffset === undefined && passableHoles.length === 0;
     const suspectOutputOffset = startOutputOffset + (isLocal ? (survey.lastTrusted?.outputOffset ?? 0) : 0);
-    if (fault) yield { type: "fault", message: fault.message, suspectOutputOffset };
+    if (fault) yield { type: "fault", message: fault.finding, suspectOutputOffset };
     return yield* survey.endsAtBoundary
       ? this.#after(reachedOffset, member)
       : this.#searchFrom(reachedOffset, startPoint);

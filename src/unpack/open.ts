@@ -1,14 +1,13 @@
 // Opens a source as the archive that its content says it is.
 
 import fs from "node:fs";
-import { mayBeZipArchive } from "../archive/kind.js";
-import { BLOCK_BYTES } from "../archive/tar/header.js";
 import { type Directory, readDirectoryIfZip } from "../archive/zip/directory.js";
 import { rebuildDirectory } from "../archive/zip/rebuild.js";
 import { DecompressError } from "../base/errors.js";
 import { isSeekable, peek, type SeekableSource, type Source, withoutClose } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
+import { kindOf, mayBeZip, SNIFF_BYTES } from "../engine/kind.js";
 import { spool } from "../io/atomic-file.js";
 import { FileSource } from "../io/file-source.js";
 import { type Progress, reporting } from "../library/progress.js";
@@ -40,15 +39,16 @@ export function withArchive(
       unpacker = new ZipUnpacker(given as SeekableSource, yield* loadDirectory(given, setup.decoding), setup);
       return yield* work(unpacker);
     }
-    const { start, source: whole } = yield* peek(isSeekable(given) ? given : counted, BLOCK_BYTES);
-    const mayBeZip = mayBeZipArchive(start, setup.decoding);
+    const { start, source: whole } = yield* peek(isSeekable(given) ? given : counted, SNIFF_BYTES);
+    const kind = kindOf(start);
+    const seeksDirectory = kind === "zip" || mayBeZip(kind, setup.decoding);
     const looksFirst = setup.selection.hasBrackets;
     // A zip's directory is at its end, and a tar can be read twice only from a file.
-    const fd = (mayBeZip || looksFirst) && !isSeekable(whole) ? yield* spool(whole) : undefined;
+    const fd = (seeksDirectory || looksFirst) && !isSeekable(whole) ? yield* spool(whole) : undefined;
     try {
       const source = (fd === undefined ? whole : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
-      const directory = mayBeZip ? yield* directoryOf(source, setup) : undefined;
-      if (looksFirst && !directory) yield* showNames(new TarUnpacker(source, setup), setup);
+      const directory = seeksDirectory ? yield* directoryOf(source, setup) : undefined;
+      if (looksFirst && !directory) yield* readNamesAhead(new TarUnpacker(source, setup), setup);
       unpacker = directory ? new ZipUnpacker(source, directory, setup) : new TarUnpacker(source, setup);
       yield* work(unpacker);
     } finally {
@@ -72,7 +72,7 @@ export function isDirectoryFault({ code }: DecompressError): boolean {
 }
 
 /** A choice such as `[id].js` is a glob only if no entry has that name. For a tar, that takes a pass over all names. */
-function* showNames(tar: TarUnpacker, { selection }: UnpackerSetup): Work {
+function* readNamesAhead(tar: TarUnpacker, { selection }: UnpackerSetup): Work {
   try {
     for (let entry = yield* tar.nextEntry(); entry; entry = yield* tar.nextEntry()) selection.see(entry);
   } catch (error) {
@@ -97,11 +97,11 @@ function* directoryOf(
     fault = error;
   }
   const tell = (message: string) => onNotice({ kind: "damage", message });
-  const rebuilt = yield* rebuildDirectory(source, decoding.nameEncoding, (name, { message }) =>
-    tell(`${shortened(name)}: ${message}`),
+  const rebuilt = yield* rebuildDirectory(source, decoding.nameEncoding, (name, { finding }) =>
+    tell(`${shortened(name)}: ${finding}`),
   );
   if (rebuilt.count === 0 && !fault) return undefined;
-  const reason = fault?.message ?? "the zip directory is missing";
+  const reason = fault?.finding ?? "the zip directory is missing";
   tell(`${reason}; whole entries found by their own headers, which have no modes or links: ${rebuilt.count}`);
   return rebuilt;
 }

@@ -63,7 +63,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
       if (!this.setup.recovers || keptCount === 0 || !(error instanceof DecompressError && isDamage(error)))
         throw error;
       const kept = keptCount === 1 ? "the entry" : `the ${keptCount} entries`;
-      const message = `${error.message}; kept ${kept} up to there, which no checksum covered and which may be damaged too`;
+      const message = `${error.finding}; kept ${kept} up to there, which no checksum covered and which may be damaged too`;
       this.setup.onNotice({ kind: "damage", message });
     }
   }

@@ -1,9 +1,8 @@
 import type { StoredName } from "../archive/entry.js";
-import { isZeros } from "../archive/tar/header.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
-import { findBytes } from "../base/bytes.js";
+import { findBytes, isZeros } from "../base/bytes.js";
 import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, strictUtf8Text } from "../base/text.js";
 import type { Work } from "../base/work.js";
@@ -142,7 +141,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       numbers: Uint32Array.from(files, ({ entry }) => entry.number),
       paths: files.map(({ place }) => (place as Place).stagedPath),
       isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
-      rules: { syncs: folder.rules.syncs, keepsOwners: folder.rules.keepsOwners },
+      rules: folder.rules,
     };
     const tasks = new Tasks(pool, files.length, (index) =>
       unpackFile(this.#entrySource, (files[index] as Arrival<ZipRecord>).entry, plan, index),

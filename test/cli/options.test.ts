@@ -88,8 +88,8 @@ test.each([
   ["--level 12", { level: 12 }],
   ["-7p12", { level: 7, threads: 12 }],
   ["-7S -11 -- -12", { level: 7, suffix: "-11", files: ["-12"] }],
-  ["-k19", { level: 9, keep: true, falseLevel: "-19" }],
-  ["-112", { level: 2, falseLevel: "-112" }],
+  ["-k19", { level: 9, keep: true, tooHighLevel: "-19" }],
+  ["-112", { level: 2, tooHighLevel: "-112" }],
 ])("tsgzip %s", (line, settings) => {
   expect(parseChecked("tsgzip", line.split(" "))).toMatchObject(settings);
 });

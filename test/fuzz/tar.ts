@@ -1,10 +1,10 @@
 // Tars with bent headers, pax records and sparse maps. Every header gets a right checksum after it was bent.
 
 import assert from "node:assert";
-import { FIELDS, headerSum } from "../../src/archive/tar/header.js";
 import { TarParser } from "../../src/archive/tar/parser.js";
 import { nameText } from "../../src/base/encodings.js";
 import { runSync } from "../../src/base/work.js";
+import { FIELDS, headerSum } from "../../src/formats/tar-header.js";
 import { readTar } from "../../src/web.js";
 import { octal, tarEntry } from "../support/tars.js";
 import { attempt, putNumber } from "./checks.js";

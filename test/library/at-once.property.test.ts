@@ -74,7 +74,8 @@ function callsOn(content) {
     },
     readTarAsync: async () => {
       const pieces = [];
-      for await (const entry of library.readTarAsync(streamed(tarball))) pieces.push(...(await collected(entry.chunks())));
+      for await (const entry of library.readTarAsync(streamed(tarball)))
+        pieces.push(...(await collected(entry.chunks())));
       return join(...pieces);
     },
     writeTarAsync: () => buffer(library.writeTarAsync(inPieces())),

@@ -1,7 +1,7 @@
 import { allocate, concat, NO_BYTES } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
 import type { Work } from "../../base/work.js";
-import { BLOCK_BYTES } from "./header.js";
+import { BLOCK_BYTES } from "../../formats/tar-header.js";
 
 /** The next bytes of a tar, valid until the next call, or null at the end. */
 export type NextChunk = () => Work<Uint8Array | null>;

@@ -1,24 +1,22 @@
 // Reads v7, ustar, GNU, pax and star, front to back.
 
-import { type Bytes, concat, copyOf, hasAt } from "../../base/bytes.js";
+import { type Bytes, concat, copyOf, hasAt, isZeros } from "../../base/bytes.js";
 import { pathFromBytes } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { unknownFormatError } from "../../engine/detect.js";
-import { type Entry, type EntryType, enterable, type Owner, type StoredName } from "../entry.js";
-import { Blocks, type NextChunk } from "./blocks.js";
 import {
   BLOCK_BYTES,
   FIELDS,
   type Field,
   hasUstarMagic,
   isHeader,
-  isZeros,
   numberIn,
   paddingBytes,
-  tarName,
   textAt,
-} from "./header.js";
-import { addPaxRecords, type PaxFields } from "./pax.js";
+} from "../../formats/tar-header.js";
+import { type Entry, type EntryType, enterable, type Owner, type StoredName } from "../entry.js";
+import { Blocks, type NextChunk } from "./blocks.js";
+import { addPaxRecords, type PaxFields, tarName } from "./pax.js";
 import { checkMap, readHeaderMap, readPaxMap, type SparseMap } from "./sparse.js";
 
 const MAX_METADATA_BYTES = 16 * 1024 * 1024;

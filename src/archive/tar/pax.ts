@@ -1,15 +1,18 @@
 // The records of a pax header (POSIX.1-2001), each of which is "LENGTH KEY=VALUE\n".
 
-import { concat, copyOf } from "../../base/bytes.js";
-import { latin1Bytes, latin1Text, pathFromBytes, unfinishedUtf8Bytes } from "../../base/text.js";
+import { type Bytes, concat, copyOf } from "../../base/bytes.js";
+import { nameText } from "../../base/encodings.js";
+import { latin1Bytes, latin1Text, pathFromBytes, strictUtf8Text, unfinishedUtf8Bytes } from "../../base/text.js";
+import { decimalIn } from "../../formats/tar-header.js";
 import type { StoredName } from "../entry.js";
 import type { Blocks } from "./blocks.js";
-import { decimalIn, tarName } from "./header.js";
 import { regionsInList, requireRegionCount, type SparseFields } from "./sparse.js";
 
 const [SPACE, EQUALS, NEWLINE] = [0x20, 0x3d, 0x0a];
 /** Every later entry repeats a name from a global header, so a longer one is cut. What is left is too long to unpack. */
 const MAX_GLOBAL_NAME_BYTES = 4096;
+/** Some encodings take seconds for a name of megabytes. No system has a path this long, so its encoding is not applied. */
+const MAX_ENCODED_NAME_BYTES = 65536;
 /** No system has an account whose name is this long, so cutting a longer one changes nothing. */
 const MAX_OWNER_NAME_BYTES = 512;
 
@@ -69,6 +72,14 @@ export function addPaxRecords(
   // A map describes the data of one file. Every later entry would have to work through a global one again.
   if (isGlobal && (fields["GNU.sparse.map"] || fields.repeatedNumbers))
     throw blocks.fault("INVALID_HEADER", "a global pax header holds a sparse map");
+}
+
+/** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax prescribes UTF-8. */
+export function tarName(bytes: Bytes, encoding: string | undefined, isFromPax = false): StoredName {
+  const utf8 = strictUtf8Text(bytes);
+  const isEncoded = encoding !== undefined && !(isFromPax && utf8) && bytes.length <= MAX_ENCODED_NAME_BYTES;
+  const text = isEncoded ? nameText(bytes, encoding) : utf8;
+  return { bytes, text: text ?? latin1Text(bytes), path: text ?? pathFromBytes(bytes) };
 }
 
 /** A value may hold newlines, so only the record's length tells where it ends. */

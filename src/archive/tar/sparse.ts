@@ -2,8 +2,8 @@
 
 import { concat, NO_BYTES } from "../../base/bytes.js";
 import type { Work } from "../../base/work.js";
+import { decimalIn, numberIn } from "../../formats/tar-header.js";
 import type { Blocks } from "./blocks.js";
-import { decimalIn, numberIn } from "./header.js";
 
 const MAX_SPARSE_REGIONS = 2 ** 21;
 const NUMBER_BYTES = 12;

@@ -3,8 +3,8 @@
 import { encodeUtf8 } from "#runtime";
 import { allocate, type Bytes, concat, NO_BYTES } from "../../base/bytes.js";
 import { strictUtf8Text } from "../../base/text.js";
+import { BLOCK_BYTES, FIELDS, type Field, headerSum, paddingBytes, USTAR_MAGIC } from "../../formats/tar-header.js";
 import { type NewEntry, type Owner, usualMode } from "../entry.js";
-import { BLOCK_BYTES, FIELDS, type Field, headerSum, paddingBytes, USTAR_MAGIC } from "./header.js";
 
 const TYPE_FLAGS = { file: "0", hardlink: "1", link: "2", folder: "5" };
 const PAX_FLAG = "x";

@@ -1,11 +1,11 @@
 // Finds a zip's directory from the records at the end of the file (APPNOTE, 4.3.14 to 4.3.16).
 
 import { findBytes, hasAt, littleEndian, numberAt } from "../../base/bytes.js";
-import { DecompressError, type ErrorCode } from "../../base/errors.js";
+import { DecompressError, type Detail, type ErrorCode } from "../../base/errors.js";
 import { loadAt, type SeekableSource } from "../../base/source.js";
 import type { Work } from "../../base/work.js";
 import { EMPTY_INPUT, unknownFormatError } from "../../engine/detect.js";
-import { SNIFF_BYTES } from "../../engine/foreign.js";
+import { SNIFF_BYTES } from "../../engine/kind.js";
 import { COMMENT_OVERRUN_BYTES, END_RECORD_BYTES, Signature } from "../../formats/zip-fields.js";
 import { SPANNING_MARKERS, SPLIT_ARCHIVE, ZIP_ENTRY } from "../../formats/zip-marks.js";
 
@@ -75,7 +75,8 @@ export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | un
     for (const claim of [...(yield* zip64Claims(source, plain.recordOffset)), plain]) {
       const offset = yield* offsetOf(source, claim, startsWithEntry);
       if (offset === undefined) continue;
-      if (claim.diskNumber > 0) throw new DecompressError("UNSUPPORTED", SPLIT_ARCHIVE, plain.recordOffset, 0);
+      if (claim.diskNumber > 0)
+        throw new DecompressError("UNSUPPORTED", SPLIT_ARCHIVE, plain.recordOffset, 0, "splitZip");
       const shiftBytes = offset - claim.offset;
       const isWrapped = isWrap(shiftBytes);
       const { entryCount, recordOffset } = claim;
@@ -89,9 +90,10 @@ export function* findDirectory(source: SeekableSource): Work<DirectoryPlace | un
 /** Says why an input in which no directory was found is no zip. */
 export function* missingDirectoryError(source: SeekableSource): Work<DecompressError> {
   const start = yield* loadAt(source, 0, SNIFF_BYTES);
-  const fault = (code: ErrorCode, reason: string) => new DecompressError(code, reason, 0, 0);
+  const fault = (code: ErrorCode, reason: string, detail?: Detail) => new DecompressError(code, reason, 0, 0, detail);
   if (start.length === 0) return fault("EMPTY_INPUT", EMPTY_INPUT);
-  if (SPANNING_MARKERS.some((marker) => hasAt(start, 0, marker))) return fault("UNSUPPORTED", SPLIT_ARCHIVE);
+  if (SPANNING_MARKERS.some((marker) => hasAt(start, 0, marker)))
+    return fault("UNSUPPORTED", SPLIT_ARCHIVE, "splitZip");
   if (hasAt(start, 0, ZIP_ENTRY)) return fault("TRUNCATED", "the zip directory is missing, so the file may be cut");
   return unknownFormatError("a zip archive", start);
 }

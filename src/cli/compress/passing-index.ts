@@ -1,6 +1,6 @@
 import fs, { type BigIntStats } from "node:fs";
 import type { Chunk } from "../../codec/deflater.js";
-import { EXACT, isSameFile, statsOfInherited, statusOf } from "../../io/identity.js";
+import { EXACT, isSameFile, statsAt, statsOfInherited } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { encodeBgzipIndex } from "../../seek/bgzf.js";
 import { RecordedStream } from "../../seek/fingerprints.js";
@@ -54,7 +54,7 @@ export class PassingIndex {
   async write(input: Input): Promise<void> {
     const { run, file } = this;
     const named = file instanceof AtomicOutput ? fs.statSync(systemPath(file.name), EXACT) : undefined;
-    const [written, existing] = [named ?? this.#streamStats, blaming(this.#path, () => statusOf(this.#path))];
+    const [written, existing] = [named ?? this.#streamStats, blaming(this.#path, () => statsAt(this.#path))];
     if (written && existing && isSameFile(written, existing))
       throw new Problem("error", "the index would overwrite the compressed file", this.#path);
     const ctimeMs = named ? Math.floor(fs.statSync(systemPath(file.name)).ctimeMs) : 0;

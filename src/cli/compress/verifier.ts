@@ -69,7 +69,7 @@ export class Verifier {
         if (event.type === "data" && crc !== undefined) crc = crc32(event.bytes, crc);
       });
     } catch (error) {
-      throw error instanceof DataProblem ? failure(error.fault.message) : error;
+      throw error instanceof DataProblem ? failure(error.fault.finding) : error;
     } finally {
       pump.close();
     }

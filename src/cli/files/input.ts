@@ -2,6 +2,7 @@
 
 import fs, { type BigIntStats, type Stats } from "node:fs";
 import { tmpdir } from "node:os";
+import { kindOfName } from "../../archive/suffixes.js";
 import { NO_BYTES } from "../../base/bytes.js";
 import { copyInto, loadAt } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
@@ -16,7 +17,6 @@ import { unlink } from "../../io/renaming.js";
 import type { Settings } from "../options/settings.js";
 import { blame, Problem } from "../problem.js";
 import { areSignalsCaught } from "../signals.js";
-import { shellWord } from "../terminal/printable.js";
 import { flushStderr } from "../terminal/stderr.js";
 import { isTerminal } from "../terminal/terminal.js";
 import { impliedPaths } from "./names.js";
@@ -114,14 +114,18 @@ export function replacesInputs({ mode, toStdout, output }: Settings): boolean {
 
 export function openInput(operand: Operand, settings: Settings): Input {
   if (operand.name === "-") return openStdin(operand, settings);
-  // Only a FIFO that will be read is worth waiting for.
-  const blocking = replacesInputs(settings) || operand.isFound ? O_NONBLOCK : 0;
-  const following = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
-  const { path, fd } = openFile(operand.name, O_RDONLY | O_NOCTTY | blocking | following, settings);
+  const nonBlocking = mayBeStream(operand, settings) ? 0 : O_NONBLOCK;
+  const noFollow = replacesInputs(settings) && !settings.force ? O_NOFOLLOW : 0;
+  const { path, fd } = openFile(operand.name, O_RDONLY | O_NOCTTY | nonBlocking | noFollow, settings);
   const input = new Input(operand, path, fd);
-  // Removing it depends on how it was before any of it was read.
+  // Note the size and time now, so that a file that changes while it is read is not removed.
   if (replacesInputs(settings)) input.exactStats();
   return input;
+}
+
+/** Opening a FIFO blocks until it has a writer. Where we would ignore a FIFO anyway, we do not wait. */
+export function mayBeStream({ name, isFound }: Operand, settings: Settings): boolean {
+  return name === "-" || !(isFound || replacesInputs(settings));
 }
 
 function openStdin(operand: Operand, { force, mode }: Settings): Input {
@@ -138,17 +142,11 @@ function openFile(path: string, flags: number, settings: Settings): { path: stri
     if (errorCode(error) === "ELOOP" && flags & O_NOFOLLOW) {
       throw new Problem("error", "is a symbolic link; use -f or -c to follow it", path);
     }
-    const candidates =
-      errorCode(error) === "ENOENT" && settings.mode !== "compress" ? impliedPaths(path, settings.suffix) : [];
-    const found = candidates.find((candidate) => fs.existsSync(systemPath(candidate)));
-    if (
-      found === undefined &&
-      errorCode(error) === "ENOENT" &&
-      settings.mode !== "compress" &&
-      /^(?:https?|ftp):\/\//i.test(path)
-    ) {
-      const reader = settings.extracts || /\.(?:zip|tgz|tar(?:\.gz)?)(?:[?#]|$)/i.test(path) ? "tsgunzip -x" : "tszcat";
-      throw new Problem("error", `is a URL; use curl -fL ${shellWord(path)} | ${reader}`, path);
+    if (errorCode(error) !== "ENOENT" || settings.mode === "compress") throw blame(path, error);
+    const found = impliedPaths(path, settings.suffix).find((candidate) => fs.existsSync(systemPath(candidate)));
+    if (found === undefined && /^(?:https?|ftp):\/\//i.test(path)) {
+      const reader = settings.extracts || kindOfName(path.replace(/[?#].*/s, "")) ? "tsgunzip -x" : "tszcat";
+      throw new Problem("error", `is a URL; fetch it with curl -fL, and pipe that into ${reader}`, path);
     }
     if (found === undefined) throw blame(path, error);
     return openFile(found, flags, settings);

@@ -1,6 +1,8 @@
+import { kindOfName } from "../../archive/suffixes.js";
 import { pathFromBytes } from "../../base/text.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf, isUnsafeOnWindows } from "../../io/paths.js";
+import type { Settings } from "../options/settings.js";
 
 const GZIP_SUFFIXES = [".gz", "-gz", ".z", "-z", "_z", ".tgz", ".taz"];
 const SUFFIXES = [...GZIP_SUFFIXES, ".bgz", ".bgzf", ".zz", ".zlib", ".zip"];
@@ -29,10 +31,9 @@ export function compressedSuffixOf(path: string, ownSuffixes: string[]): string 
   return suffix && path.slice(-suffix.length);
 }
 
-/** What a name says that its file is. A `"tar"` may be compressed. */
-export function archiveKindOf(path = ""): "zip" | "tar" | undefined {
-  if (/\.zip$/i.test(path)) return "zip";
-  return /\.(?:tgz|tar(?:\.gz)?)$/i.test(path) ? "tar" : undefined;
+/** gunzip -r never opens a `.zip`, so scripts do not expect one to fail. */
+export function isUnknownToGunzip({ recursive, suffix }: Settings, path: string | undefined): boolean {
+  return recursive && kindOfName(path) === "zip" && suffix?.toLowerCase() !== ".zip";
 }
 
 export function impliedPaths(path: string, ownSuffix: string | undefined): string[] {

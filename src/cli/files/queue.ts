@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { asFolder, namesIn, encodedPath } from "../../io/paths.js";
+import { asFolder, encodedPath, namesIn } from "../../io/paths.js";
 import type { Upcoming } from "../../parallel/decode/files-ahead.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */

@@ -4,7 +4,7 @@ import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
 import type { Attributes } from "../../io/attributes.js";
 import { reasonOf } from "../../io/errors.js";
-import { EXACT, fileAt, isSameFile, type KnownFile, statsOfInherited, statusOf } from "../../io/identity.js";
+import { EXACT, fileAt, isSameFile, type KnownFile, statsAt, statsOfInherited } from "../../io/identity.js";
 import { systemPath } from "../../io/paths.js";
 import { blame, blaming, Problem } from "../problem.js";
 import type { Run } from "../run.js";
@@ -114,7 +114,7 @@ async function decideOverwriting(
   path: string,
   mayOverwrite: boolean,
 ): Promise<boolean> {
-  const existing = blaming(path, () => statusOf(path));
+  const existing = blaming(path, () => statsAt(path));
   if (!existing) return mayOverwrite;
   if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
   if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);

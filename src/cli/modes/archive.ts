@@ -40,6 +40,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
         severity,
         path,
         code === "LINK_LEADS_OUT" ? `${message}; --dereference packs what links lead to` : message,
+        code,
       ),
     onEntry: ({ name }) => report.detail(undefined, name),
     onProgress({ name = path, inputBytes, totalInputBytes }) {
@@ -62,9 +63,9 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     const heartbeat = () => (done && run.isHeartbeatDue ? run.heartbeatWith(done, output) : undefined);
     await runAsync(pack(paths, options, destination), undefined, heartbeat);
   } catch (error) {
-    if (error instanceof DecompressError) throw new Problem("error", `${error.message}; it was not updated`);
+    if (error instanceof DecompressError) throw new Problem("error", `${error.finding}; it was not updated`);
     if (!(error instanceof UnfitInputs)) throw error;
-    for (const input of error.errors) report.aboutEntry("error", input.path, reasonOf(input.cause));
+    for (const input of error.errors) report.aboutEntry("error", input.path, reasonOf(input.cause), input.code);
     report.countRepeats();
     if (error.errors.some(({ mayBeLeftOut }) => mayBeLeftOut))
       report.note(path, "not packed; --ignore-failed-read leaves out what cannot be read");

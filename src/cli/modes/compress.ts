@@ -16,8 +16,8 @@ import type { Handler, Run } from "../run.js";
 import { ratioText } from "../terminal/printable.js";
 
 export function compressor(run: Run): Handler {
-  const { falseLevel } = run.settings;
-  if (falseLevel) run.report.note(falseLevel, "the highest level is 12, so the last digit counts, as in gzip");
+  const { tooHighLevel } = run.settings;
+  if (tooHighLevel) run.report.note(tooHighLevel, "the highest level is 12, so the last digit counts, as in gzip");
   const queue = new DeflateQueue(run.settings.threads);
   return { handle: (_, input) => compress(run, input, queue) };
 }

@@ -1,6 +1,3 @@
-import type { Directory } from "../../archive/zip/directory.js";
-import { DecompressError } from "../../base/errors.js";
-import { shortened } from "../../base/text.js";
 import type { MemberHeader } from "../../formats/types.js";
 import { folderOf } from "../../io/paths.js";
 import { type Input, removeInput, replacesInputs } from "../files/input.js";
@@ -8,16 +5,16 @@ import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
 import type { Members } from "../members.js";
-import { DataProblem, Problem } from "../problem.js";
+import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
 import type { Run } from "../run.js";
 import { ratioText, timeText } from "../terminal/printable.js";
-import { warnOfFurtherFiles } from "../zip-as-file.js";
+import { ZipAsFile } from "../zip-as-file.js";
 
 /** The magic number and the method. */
 const GZIP_START = [0x1f, 0x8b, 8];
-const SPANNING_MARKER_BYTES = 4;
 
+/** Opens the output, pumps the data into it, commits it, and only then removes the input. */
 export async function decompress(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
@@ -25,73 +22,37 @@ export async function decompress(run: Run, input: Input): Promise<void> {
   const pump = new Pump(run, input, { passThrough }, { skipsMemberEvents: settings.verbosity !== "verbose" });
   // A pipe may keep its first header waiting, and the progress bar must know meanwhile where the data will go.
   if (replacedPath === undefined && (settings.output ?? "-") === "-") pump.output = run.stdout;
-  const isWhole = pump.members.selection.isAll;
+  let zip: ZipAsFile | undefined;
   let output: Output | undefined;
-  let isSparedZip: boolean;
   let startsAsGzip: boolean;
-  let header: MemberHeader | undefined;
   try {
     // Nothing is created for an input that is not compressed, and -N takes the name from the header.
-    header = await firstHeader(pump);
-    const hasFile = header !== undefined && pump.members.directory?.hasFiles !== false;
-    // gunzip -r leaves zips alone, and scripts rely on that.
-    isSparedZip = settings.recursive && replacedPath !== undefined && pump.format === "zip";
-    const needsSoleFile = isSparedZip && isWhole;
-    if (needsSoleFile && (!hasFile || hasSeveralFiles(pump.members.directory))) return;
-    if (!(isWhole ? hasFile : header) && replacedPath !== undefined)
-      throw new Problem("warning", "holds no file -- ignored");
-    const refusal = header && pump.members.whyUnsupported(header);
-    if (header && refusal)
-      throw new DataProblem(
-        new DecompressError("UNSUPPORTED", refusal, header.offset, header.number),
-        "zip",
-        settings.hasPassword,
-      );
+    const header = await firstHeader(pump);
+    if (pump.format === "zip") zip = new ZipAsFile(run, input, pump, header);
+    if (zip?.isLeftAlone) return;
+    zip?.requireFile();
     output = pump.output = await openOutput(run, input, pump.members, replacedPath, header);
     if (header) describe(run, input, header);
     startsAsGzip = await copyContent(run, input, pump, output);
-    // Without a directory, a second file shows only now.
-    if (needsSoleFile && !pump.isDone) return;
+    if (zip?.isLeftAlone) return;
     output.commit();
   } finally {
     pump.close();
     output?.close();
   }
 
-  const wouldRemove = replacedPath !== undefined && !settings.keep && !isSparedZip && isWhole;
-  const unwritten = wouldRemove && pump.isDone ? unwrittenDataOf(pump) : undefined;
-  const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !unwritten;
+  const wouldRemove = replacedPath !== undefined && !settings.keep && pump.members.selection.isAll && !zip?.isSpared;
+  const isRemoved = wouldRemove && pump.isDone && !pump.garbage && !zip?.unwrittenData;
   if (isRemoved) removeInput(replacedPath, input);
+
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
     report.detail(input.path, `${ratioText(pump.payloadBytes, pump.outputBytes)} -- ${verb} ${output.name}`);
   }
-  if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined) {
+  if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined)
     report.note(output.name, "is itself gzip data; tszcat decodes it");
-  }
-  if (header && replacedPath !== undefined && !input.operand.isFound) noteEntryName(run, input, header, output.name);
-  if (unwritten) report.note(input.name, `kept, since it has ${unwritten}`);
-  const consequence = wouldRemove ? ", and the input kept" : "";
-  if (pump.isDone) pump.reportEnd(consequence);
-  else warnOfFurtherFiles(run, input, consequence);
-}
-
-/** As in gunzip, the output is named after the zip, which seldom is the name that the user expects. */
-function noteEntryName({ settings, report }: Run, input: Input, { format, name }: MemberHeader, path: string): void {
-  if (format !== "zip" || settings.restoresName || !name || name === "-" || folderOf(path) + name === path) return;
-  report.note(input.name, `its entry ${shortened(name)} was written to ${path}; -x unpacks a zip under its own names`);
-}
-
-function hasSeveralFiles(directory: Directory | undefined): boolean {
-  let fileCount = 0;
-  for (const { isContent } of directory ?? []) if (isContent && ++fileCount > 1) return true;
-  return false;
-}
-
-/** What removing a zip would lose, once its one file is written. */
-function unwrittenDataOf({ members: { directory }, passedOverBytes }: Pump): string | undefined {
-  if (directory?.offsets.every((offset) => offset > SPANNING_MARKER_BYTES)) return "other data in front of the zip";
-  return passedOverBytes > 0 ? "links or Finder's attributes too, which -x unpacks" : undefined;
+  zip?.report(output.name, wouldRemove);
+  pump.reportEnd(wouldRemove ? ", and the input kept" : "");
 }
 
 /** Undefined for an empty input that is passed through, and for a zip without files. */

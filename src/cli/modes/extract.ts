@@ -1,26 +1,22 @@
 // -x, alone and with -l, -t or -c.
 
 import type { Entry } from "../../archive/entry.js";
-import { isCompressedArchive } from "../../archive/kind.js";
 import { Selection } from "../../archive/selection.js";
-import { BLOCK_BYTES } from "../../archive/tar/header.js";
 import { ZipRecord } from "../../archive/zip/record.js";
-import { hasAt } from "../../base/bytes.js";
-import { DecompressError, isDamage } from "../../base/errors.js";
+import { DecompressError, isDamage, type Kind } from "../../base/errors.js";
 import { isSeekable, peek, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
 import { runAsync, type Work } from "../../base/work.js";
 import { EntryRefusal } from "../../disk/entry-path.js";
 import type { UnpackRules } from "../../disk/target-folder.js";
-import { describeContent } from "../../engine/detect.js";
-import { decompressorFor } from "../../engine/foreign.js";
-import { GZIP_MAGIC } from "../../formats/gzip.js";
+import { descriptionOf, isCompressed, kindOf, SNIFF_BYTES } from "../../engine/kind.js";
 import { reasonOf } from "../../io/errors.js";
 import { pieceSource } from "../../library/input.js";
 import { threadCount } from "../../parallel/pool.js";
 import { isDirectoryFault, withArchive } from "../../unpack/open.js";
 import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
+import { adviceOn, OTHER_COMPRESSORS, withAdvice } from "../advice.js";
 import { blameSpooling, type Input } from "../files/input.js";
 import { entryHabitCheck } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
@@ -29,7 +25,7 @@ import { blame, DataProblem, Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
-import { printable, shellWord } from "../terminal/printable.js";
+import { printable } from "../terminal/printable.js";
 import type { Severity } from "../terminal/report.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
@@ -54,7 +50,7 @@ class Extraction {
   readonly #steps = this.#work();
   /** Undefined until the archive is open. */
   #unpacker: Unpacker | undefined;
-  #firstBlock: Uint8Array = ZEROS;
+  #kind: Kind | undefined;
   #hasFailed = false;
   #progress = { inputBytes: 0, outputBytes: 0 };
 
@@ -63,11 +59,29 @@ class Extraction {
     private readonly input: Input,
     private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
-    const { folder = ".", force, skipsOldFiles, keepsOwners, trustsLinks, stripCount, synchronous } = run.settings;
+    const {
+      folder = ".",
+      force,
+      skipsOldFiles,
+      keepsOwners,
+      trustsLinks,
+      stripCount,
+      synchronous,
+      touches,
+    } = run.settings;
     this.#selection = new Selection(run.settings.members);
     const existing = force ? "replace" : skipsOldFiles ? "skip" : "refuse";
     const archiveStats = input.exactStats();
-    this.#rules = { folder, existing, keepsOwners, trustsLinks, stripCount, syncs: synchronous, archiveStats };
+    this.#rules = {
+      folder,
+      existing,
+      keepsOwners,
+      keepsTimes: !touches,
+      trustsLinks,
+      stripCount,
+      syncs: synchronous,
+      archiveStats,
+    };
   }
 
   async complete(): Promise<void> {
@@ -114,8 +128,8 @@ class Extraction {
       onLateFailure: (path, error) => this.#reportFailure(path, error),
       onNotice: ({ kind, message }) => report[SEVERITIES[kind]](input.name, message),
     };
-    const { start, source } = yield* peek(this.#source(), BLOCK_BYTES);
-    this.#firstBlock = start;
+    const { start, source } = yield* peek(this.#source(), SNIFF_BYTES);
+    this.#kind = kindOf(start);
     yield* withArchive(source, setup, (unpacker) => this.#act(unpacker));
   }
 
@@ -183,19 +197,25 @@ class Extraction {
   }
 
   #reportFailure(name: string, error: unknown): void {
-    const { report } = this.run;
-    const say = (severity: Severity, complaint: string, prefix = "") =>
-      report.aboutEntry(severity, this.input.name, `${shortened(name)}: ${prefix}${complaint}`, complaint);
+    const { report, settings } = this.run;
+    const { code, detail, remedy, attribute } = error as Partial<
+      Record<"code" | "detail" | "remedy" | "attribute", string>
+    >;
+    const say = (severity: Severity, complaint: string) =>
+      report.aboutEntry(
+        severity,
+        this.input.name,
+        `${shortened(name)}: ${complaint}`,
+        `${code} ${detail ?? remedy ?? attribute}`,
+      );
     const reason = reasonOf(error);
-    const wouldForceHelp = reason.startsWith("already exists") && !this.run.settings.isTarCommand;
     this.#hasFailed = true;
     if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
-    else if (reason.startsWith("cannot set its owner"))
-      say("error", `${reason}; run as root, or leave out --same-owner`);
+    else if (attribute === "owner") say("error", `${reason}; run as root, or leave out --same-owner`);
     else if (!(error instanceof EntryRefusal)) say("error", reason);
-    else if (error.code === "EXISTS") say("refusal", reason + (wouldForceHelp ? " without -f" : ""));
-    else if (error.code === "SPECIAL_FILE") say("warning", reason, "skipped, since ");
-    else say("error", `${reason}${error.needsTrust ? "; --trust-links allows it" : ""}`, "skipped, since ");
+    else if (code === "EXISTS") say("refusal", remedy && !settings.isTarCommand ? `${reason} without -f` : reason);
+    else if (code === "SPECIAL_FILE") say("warning", `skipped, since ${reason}`);
+    else say("error", `skipped, since ${reason}${remedy ? "; --trust-links allows it" : ""}`);
   }
 
   /** Adds what the user can do about an error that has ended the archive. */
@@ -205,14 +225,14 @@ class Extraction {
       if (!this.#unpacker) return blameSpooling(error);
       return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);
     }
-    const advise = (advice: string) => new Problem("error", `${error.message}; ${advice}`);
+    const advise = (advice: string) => new Problem("error", `${error.finding}; ${advice}`);
     // A decoder that has taken no input has refused the format that the user gave.
     const isWrongFormat = this.run.decoding.format !== undefined && !this.#unpacker?.progress.inputBytes;
-    if (error.code === "UNKNOWN_FORMAT" && !isWrongFormat) return new Problem("error", this.#whatToRunInstead());
+    if (error.code === "UNKNOWN_FORMAT" && !isWrongFormat) return new Problem("error", this.#whatToRunInstead(error));
     if (error.code === "NO_SUCH_MEMBER") return advise("-xl lists them");
     if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
     if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
-      return new DataProblem(error, hasAt(this.#firstBlock, 0, GZIP_MAGIC) ? "gzip" : "zip");
+      return new DataProblem(error, this.#kind === "gzip" ? "gzip" : "zip");
     return advise(
       recovers
         ? "nothing could be recovered"
@@ -221,14 +241,12 @@ class Extraction {
   }
 
   /** For an input that holds no archive. */
-  #whatToRunInstead(): string {
-    const start = this.#firstBlock;
-    const { path } = this.input;
-    const remedy = this.run.settings.isTarCommand ? "use tszcat" : "leave out -x";
-    if (isCompressedArchive(start, this.run.decoding)) return `holds no tar archive; to decompress it, ${remedy}`;
-    const tool = decompressorFor(start);
-    if (tool) return `this looks like ${tool} data; use ${tool} -dc${path ? ` ${shellWord(path)}` : ""} | tsgunzip -x`;
-    const guess = describeContent(start);
-    return `not a zip or tar archive${guess ? `: this looks like ${guess}` : ""}`;
+  #whatToRunInstead({ detail }: DecompressError): string {
+    const { settings, decoding } = this.run;
+    if (isCompressed(this.#kind, decoding))
+      return `holds no tar archive; to decompress it, ${settings.isTarCommand ? "use tszcat" : "leave out -x"}`;
+    if (OTHER_COMPRESSORS.includes(detail)) return `this looks like ${detail} data; pipe it through ${detail} -dc`;
+    const guess = detail && `: this looks like ${withAdvice(descriptionOf(detail as Kind), adviceOn(detail))}`;
+    return `not a zip or tar archive${guess ?? ""}`;
   }
 }

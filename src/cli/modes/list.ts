@@ -1,5 +1,5 @@
-import { isHeader } from "../../archive/tar/header.js";
 import { listedMember } from "../../archive/zip/record.js";
+import { isHeader } from "../../formats/tar-header.js";
 import type { Member } from "../../formats/types.js";
 import { uptimeMs } from "../../io/descriptor.js";
 import type { Input } from "../files/input.js";
@@ -68,7 +68,8 @@ export class Lister implements Handler {
         if (event.type === "data") startsAsTar ??= isHeader(event.bytes);
         if (event.type !== "memberEnd" || !selection.includes(event.member)) return;
         const { member } = event;
-        if (!pump.isWanted && verifies) refusals.add(members.whyUnsupported(member) as string);
+        const refusal = !pump.isWanted && verifies && members.whyUnsupported(member);
+        if (refusal) refusals.add(refusal.reason);
         add(member);
       });
       if (held && selection.isAll) held.compressedSize = input.source.size ?? pump.inputBytes;

@@ -1,6 +1,4 @@
 import { readAt, type SeekableSource } from "../../base/source.js";
-import { describeContent } from "../../engine/detect.js";
-import { SNIFF_BYTES } from "../../engine/foreign.js";
 import { BGZF_CUT_NOTE, bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
 import type { Input } from "../files/input.js";
@@ -18,7 +16,7 @@ export async function recoverFile(run: Run, input: Input): Promise<void> {
   const rescue = new Rescue(run, input, output);
   try {
     const source = input.source as SeekableSource;
-    if (!(await rescue.decodeOtherFormat(source))) await rescue.searchGzip(source);
+    if (!(await rescue.decodeOtherFormat())) await rescue.searchGzip(source);
     if (rescue.outputBytes > 0 || !rescue.isDamaged) output.commit();
   } finally {
     output.close();
@@ -51,7 +49,7 @@ class Rescue {
   }
 
   /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
-  async decodeOtherFormat(source: SeekableSource): Promise<boolean> {
+  async decodeOtherFormat(): Promise<boolean> {
     const pump = new Pump(this.run, this.input, { maxOutput: undefined });
     pump.output = this.output;
     try {
@@ -64,14 +62,13 @@ class Rescue {
         return event.header.format === "gzip" && event.header.number === 1;
       });
       if (pump.members.hasFurtherFile) warnOfFurtherFiles(this.run, this.input);
-      if (pump.garbage) this.#damage(pump.garbage.message);
+      if (pump.garbage) this.#damage(pump.garbage.finding);
       return pump.format !== "gzip";
     } catch (error) {
       if (!(error instanceof DataProblem)) throw error;
-      const { code, message } = error.fault;
-      const isKnownOther = code === "UNKNOWN_FORMAT" && describeContent(readAt(source, 0, SNIFF_BYTES)) !== undefined;
-      if (this.outputBytes > 0) this.#damage(message);
-      else if (isKnownOther) this.run.report.note(this.input.name, message);
+      const { code, detail, finding } = error.fault;
+      if (this.outputBytes > 0) this.#damage(finding);
+      else if (code === "UNKNOWN_FORMAT" && detail) this.run.report.note(this.input.name, error.message);
       return this.outputBytes > 0;
     } finally {
       pump.close();

@@ -1,8 +1,8 @@
 // What follows from the options together, once all are read.
 
-import { archiveFormatOf } from "../../archive/suffixes.js";
+import { formatToPack } from "../../archive/suffixes.js";
 import { FORMAT_CHOICES, isWholeGzip } from "../../engine/options.js";
-import { type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./settings.js";
+import { isOperand, type Settings, UsageError, WRITTEN_FORMATS, WRITTEN_SUFFIXES } from "./settings.js";
 
 export function settle(settings: Settings): void {
   const { mode, format, members, decoding } = settings;
@@ -18,14 +18,21 @@ export function settle(settings: Settings): void {
   }
   decoding.format = format === "bgzf" ? "gzip" : FORMAT_CHOICES.find((choice) => choice === format);
   if (members.length === 1 && typeof members[0] === "number" && !settings.extracts) decoding.member = members[0];
-  if (settings.archivePath !== undefined) settings.format ??= archiveFormatOf(settings.archivePath, settings.updates);
+  if (settings.archivePath !== undefined) settings.format ??= formatToPack(settings.archivePath, settings.updates);
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
 }
 
-/** tar's -t is about the entries too, and its -f names the archive. The words after that pick entries. */
+/** tar's -t is about the entries too, and its -f names the archive. The other words pick entries. */
 function settleAsTar(settings: Settings): void {
   settings.extracts ||= settings.mode === "test";
-  if (settings.extracts) for (const word of settings.files.splice(1)) settings.members.push(word);
+  const { given, files } = settings;
+  const earlierCount = given
+    .slice(0, given.findIndex(({ option }) => option === "-f") + 1)
+    .filter(({ option }) => !option).length;
+  if (settings.extracts) {
+    settings.files = files.splice(earlierCount < files.length ? earlierCount : 0, 1);
+    for (const word of files) settings.members.push(word);
+  }
   // tar overwrites unless it is told not to.
   if (settings.keep || settings.skipsOldFiles) settings.force = false;
 }
@@ -34,6 +41,11 @@ function settleAsTar(settings: Settings): void {
 export function checkCombinations(settings: Settings): void {
   const { mode, modeOption, extracts, isTarCommand } = settings;
   const rules: Rule[] = [
+    [extracts && mode === "archive", "-x means --extract; to leave files out, use --exclude"],
+    [
+      hasFolderPerOperand(settings),
+      "a second -C would apply to all operands, unlike in tar; run one command for each folder",
+    ],
     [extracts && mode !== "extract", `${modeOption}: it cannot be combined with --extract`],
     [isTarCommand && !extracts, "-z needs -x or -t, as in -xzf a.tgz; to pack, use tsgzip --archive"],
     ...(settings.archivePath === undefined ? [] : packingRules(settings)),
@@ -45,6 +57,12 @@ export function checkCombinations(settings: Settings): void {
 }
 
 type Rule = [isBroken: boolean, message: string];
+
+function hasFolderPerOperand({ given, folder }: Settings): boolean {
+  const otherAt = given.findIndex(({ option, value }) => option === "-C" && value !== folder);
+  const lastAt = given.findLastIndex(({ option }) => option === "-C");
+  return otherAt >= 0 && given.slice(otherAt, lastAt).some(isOperand);
+}
 
 function hasManyInputs({ files, recursive }: Settings): boolean {
   return files.length > 1 || recursive;
@@ -141,13 +159,13 @@ function packingRules(settings: Settings): Rule[] {
   return [
     [!compresses || mode !== "archive", "--archive packs, and is for tsgzip alone; to unpack, use -x"],
     [archivePath === "", "a file name cannot be empty"],
+    [updates && (format !== "zip" || archivePath === "-"), "--update works on a zip file only"],
     [
       format === undefined,
       `--archive '${archivePath}': expected a name that ends in .zip, .tar.gz or .tgz, or else --format zip or gzip`,
     ],
     [format !== "zip" && format !== "gzip", `--format '${format}': --archive writes zip or gzip`],
     [files.includes("-"), "--archive needs files or folders; to read their paths from stdin, use -T -"],
-    [updates && (format !== "zip" || archivePath === "-"), "--update works on a zip file only"],
     [output !== undefined || toStdout, "--archive names the output itself; for stdout, use --archive -"],
     [comment !== undefined, "--comment: it cannot be combined with --archive"],
   ];

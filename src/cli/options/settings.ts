@@ -17,6 +17,11 @@ export interface Argument {
   value?: string | undefined;
 }
 
+/** A list of paths counts as well. */
+export function isOperand({ option = "-T" }: Argument): boolean {
+  return option === "-T";
+}
+
 /** What the command line asks for. */
 export class Settings {
   mode: Mode = "decompress";
@@ -59,6 +64,8 @@ export class Settings {
   trustsLinks = false;
   keepsOwners = false;
   skipsOldFiles = false;
+  /** Unpacked entries get the present time. */
+  touches = false;
   excerpt?: Excerpt;
   recordLines?: number;
   follows = false;
@@ -68,7 +75,7 @@ export class Settings {
   compresses: boolean;
   level?: number;
   /** Such as `-19`, which gzip takes for `-1 -9`. */
-  falseLevel?: string;
+  tooHighLevel?: string;
   storesName = true;
   storesTime = true;
   comment?: string;

@@ -34,11 +34,6 @@ export function timeText(time: Date): string {
   return time.toISOString().replace(/\.\d+/, "");
 }
 
-/** For a command line that the user may copy. */
-export function shellWord(text: string): string {
-  return /^[\w./:@%+=,-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
 /** The saving as gzip prints it: C's `%5.1f%%`, which rounds an exact half to the even digit. */
 export function ratioText(payloadBytes: number, outputBytes: number): string {
   const percent = outputBytes === 0 ? 0 : (100 * (outputBytes - payloadBytes)) / outputBytes;

@@ -7,8 +7,6 @@ export const EXIT_ERROR = 1;
 export const EXIT_WARNING = 2;
 
 const MAX_REPEAT_COUNT = 3;
-/** Two complaints count as the same if they begin alike, since their ends may hold a name or a number. */
-const COMPARED_LENGTH = 20;
 
 export type Severity = "error" | "refusal" | "warning" | "note";
 
@@ -46,9 +44,9 @@ export class Report {
     if (this.settings.verbosity !== "quiet") this.#say("cyan", subject, message);
   }
 
-  /** A complaint that many entries may share. Without -v, only the first few are printed, and the rest are counted. */
-  aboutEntry(severity: Severity, subject: string, message: string, complaint = message): void {
-    const key = severity + complaint.slice(0, COMPARED_LENGTH);
+  /** A complaint that many entries may share. Without -v, only the first few of each code are printed, and the rest are counted. */
+  aboutEntry(severity: Severity, subject: string, message: string, code: string | undefined): void {
+    const key = `${severity} ${code}`;
     const count = this.settings.verbosity === "verbose" ? 1 : (this.#repeats.get(key)?.count ?? 0) + 1;
     const say = (ending: string) => this[severity](subject, message + ending);
     if (count <= MAX_REPEAT_COUNT) say("");

@@ -1,13 +1,8 @@
 // The layout of a tar header (POSIX's ustar, with GNU's and star's additions), for the reader and the writer.
 
-import type { Bytes } from "../../base/bytes.js";
-import { nameText } from "../../base/encodings.js";
-import { latin1Text, pathFromBytes, strictUtf8Text } from "../../base/text.js";
-import type { StoredName } from "../entry.js";
+import { hasAt } from "../base/bytes.js";
 
 export const BLOCK_BYTES = 512;
-/** Some encodings take seconds for a name of megabytes. No system has a path this long, so its encoding is not applied. */
-const MAX_ENCODED_NAME_BYTES = 65536;
 
 export type Field = readonly [offset: number, length: number];
 
@@ -79,29 +74,17 @@ export function decimalIn(bytes: Uint8Array, start = 0, end = bytes.length): num
   return value;
 }
 
-/** As in GNU tar, a name that is not UTF-8 goes to disk as it is, unless its encoding is given. pax prescribes UTF-8. */
-export function tarName(bytes: Bytes, encoding: string | undefined, isFromPax = false): StoredName {
-  const utf8 = strictUtf8Text(bytes);
-  const isEncoded = encoding !== undefined && !(isFromPax && utf8) && bytes.length <= MAX_ENCODED_NAME_BYTES;
-  const text = isEncoded ? nameText(bytes, encoding) : utf8;
-  return { bytes, text: text ?? latin1Text(bytes), path: text ?? pathFromBytes(bytes) };
-}
-
 /** The oldest format has no magic, so only the checksum tells. Some old writers summed signed bytes. */
 export function isHeader(block: Uint8Array): boolean {
   if (block.length < BLOCK_BYTES) return false;
   const stored = numberIn(block, FIELDS.checksum);
+  if (!stored) return false;
   return (
     stored === headerSum(block) || stored === headerSum(new Int8Array(block.buffer, block.byteOffset, BLOCK_BYTES))
   );
 }
 
-export function isZeros(bytes: Uint8Array): boolean {
-  for (let at = 0; at < bytes.length; at++) if (bytes[at] !== 0) return false;
-  return true;
-}
-
 /** Also true of GNU's own format, which has a space after the word where ustar has a zero. */
 export function hasUstarMagic(block: Uint8Array): boolean {
-  return latin1Text(block.subarray(FIELDS.magic[0], FIELDS.magic[0] + 5)) === "ustar";
+  return hasAt(block, FIELDS.magic[0], [0x75, 0x73, 0x74, 0x61, 0x72]);
 }
