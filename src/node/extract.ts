@@ -37,6 +37,8 @@ export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, Threa
   skipOldFiles?: boolean | undefined;
   /** Restore owners and all mode bits, as tar does for root. Default `false`. */
   sameOwner?: boolean | undefined;
+  /** Give the entries the present time instead of their own. Default `false`. */
+  touch?: boolean | undefined;
   /** Only these entries: numbers from 1, names, folders with all that is in them, and globs. Default: all. */
   members?: readonly (string | number)[] | undefined;
   /** Globs for the entries to leave out, each with all that is in it. */
@@ -59,6 +61,7 @@ const extractOptionChecks = () => ({
   overwrite: ofType("boolean"),
   skipOldFiles: ofType("boolean"),
   sameOwner: ofType("boolean"),
+  touch: ofType("boolean"),
   members: arrayOf((name, value) => (typeof value === "number" ? integerFrom(1) : nonEmptyString)(name, value)),
   exclude: arrayOf(ofType("string")),
   onWarning: ofType("function"),
@@ -108,7 +111,7 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<never>
     folder,
     existing: overwrite ? "replace" : skipOldFiles ? "skip" : "refuse",
     keepsOwners: sameOwner,
-    keepsTimes: true,
+    keepsTimes: !options.touch,
     trustsLinks: trustLinks,
     stripCount: stripComponents,
     syncs: false,

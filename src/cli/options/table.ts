@@ -12,6 +12,7 @@ enum Generation {
   Second,
   Third,
   Fourth,
+  Fifth,
 }
 
 /**
@@ -77,6 +78,7 @@ const first = optionOf(Generation.First);
 const second = optionOf(Generation.Second);
 const third = optionOf(Generation.Third);
 const fourth = optionOf(Generation.Fourth);
+const fifth = optionOf(Generation.Fifth);
 
 const setLevel = (level: number) => set({ level });
 const setNaming = (isOn: boolean) =>
@@ -146,6 +148,13 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       "-z, --gzip",
       ["as in tar: -xzf unpacks, and -tzf lists the names", undefined, false],
       set({ isTarCommand: true }),
+    ),
+    gnu("-O, --to-stdout", ["as in tar, the same as -c", undefined, false], set({ toStdout: true })),
+    // To gzip, -m means that no time is stored or restored.
+    fifth(
+      "-m, --touch",
+      ["with -x, give the files the present time", undefined, false],
+      set({ restoresTime: false, storesTime: false, touches: true }),
     ),
     fourth("--update", [undefined, "add to a zip, and keep its other entries"], set({ updates: true })),
     fourth("-T, --files-from FILE", [undefined, "pack the paths that FILE lists; - is stdin"], (settings, path) =>
@@ -265,13 +274,11 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
 
 /** gzip's other spellings. */
 const SYNONYMS: readonly OptionSpec[] = [
-  gnu("--to-stdout", UNLISTED, set({ toStdout: true })),
   gnu("--uncompress", UNLISTED, set({ compresses: false })),
   gnu("--silent", UNLISTED, set({ verbosity: "quiet" })),
   gnu("-L, --license", UNLISTED, set({ show: "license" })),
   gnu("-H", UNLISTED, set({ show: "shortHelp" })),
-  gnu("-m", UNLISTED, set({ restoresTime: false, storesTime: false })),
-  gnu("-M", UNLISTED, set({ restoresTime: true, storesTime: true })),
+  gnu("-M", UNLISTED, set({ restoresTime: true, storesTime: true, touches: false })),
   gnu("-a, --ascii", UNLISTED, ignore),
   gnu("-b, --bits N", UNLISTED, ignore),
   ...[2, 3, 4, 5, 6, 7, 8].map((level) => gnu(`-${level}`, UNLISTED, setLevel(level))),
