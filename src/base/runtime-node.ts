@@ -7,6 +7,7 @@ import { TextDecoder } from "node:util";
 /** Each reserves 10 GB of address space, of which a process has enough for 13,000. Bun takes milliseconds for each. */
 export const MAX_OWN_KERNELS = process.versions.bun ? 24 : 1024;
 export const MAX_COMPRESSIONS_AT_A_TIME = 64;
+export const HIDES_CORS_HEADERS = false;
 export const NO_WEBASSEMBLY_ADVICE = "run node without --jitless";
 export const NO_MEMORY_ADVICE =
   "Node reserves about 10 GB of address space for each decoder, so raise `ulimit -v`, " +

@@ -4,6 +4,8 @@
 export const MAX_OWN_KERNELS = 24;
 /** Cloudflare may drop a request in the middle of its work, so no call can wait for another's turn to end. */
 export const MAX_COMPRESSIONS_AT_A_TIME = Number.POSITIVE_INFINITY;
+/** A browser hides most headers of a response from another origin. */
+export const HIDES_CORS_HEADERS = true;
 export const NO_WEBASSEMBLY_ADVICE = "switch it on in the browser's settings, or use the DecompressionStream class";
 export const NO_MEMORY_ADVICE = "close decoders that are no longer needed, or choose smaller buffer sizes";
 

@@ -1,6 +1,6 @@
 // What the status and the headers of a `Response` say about a body that is not the compressed data that was expected.
 
-import { warn } from "#runtime";
+import { HIDES_CORS_HEADERS, warn } from "#runtime";
 import { addToMessage, DecompressError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 
@@ -14,15 +14,15 @@ export function withStatus(error: unknown, { response }: Source): unknown {
 /** Like `withStatus`, for the functions that have the option `passThrough`. */
 export function withResponseAdvice(error: unknown, source: Source): unknown {
   const { response } = source;
-  const isPlain = error instanceof DecompressError && ["UNKNOWN_FORMAT", "EMPTY_INPUT"].includes(error.code);
-  if (isPlain && response?.ok && mayBeDecoded(response))
+  if (error instanceof DecompressError && response?.ok && mayBeDecoded(response, error))
     addToMessage(error, 'fetch has already decoded a body with a Content-Encoding, so set the option "passThrough"');
   return withStatus(error, source);
 }
 
-/** A browser hides the header in a response from another origin. */
-function mayBeDecoded({ headers, type }: Response): boolean {
-  return type === "cors" || (headers.get("content-encoding") ?? "identity") !== "identity";
+function mayBeDecoded({ headers, type, redirected }: Response, { code, detail }: DecompressError): boolean {
+  // A page at the end of a redirect is a sign-in page, which must not be passed through as the data.
+  if ((code !== "UNKNOWN_FORMAT" && code !== "EMPTY_INPUT") || (redirected && detail === "html")) return false;
+  return (HIDES_CORS_HEADERS && type === "cors") || (headers.get("content-encoding") ?? "identity") !== "identity";
 }
 
 /** `passThrough` takes an error page for data. That is not refused, since a program may mean to read the page. */
