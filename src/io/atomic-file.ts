@@ -8,16 +8,19 @@ import { sync, writeAll } from "./descriptor.js";
 import { errorOf, ignoring } from "./errors.js";
 import { PIECE_BYTES } from "./file-source.js";
 import { syncFolder } from "./folders.js";
-import { statsAt } from "./identity.js";
-import { folderOf, systemPath } from "./paths.js";
+import { isSameVersion, statsAt, type Version } from "./identity.js";
+import { folderOf, namesIn, systemPath } from "./paths.js";
 import { rename, unlink } from "./renaming.js";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK, S_IWUSR } = fs.constants;
 const PRIVATE_MODE = 0o600;
 
+/** Whether a file of the target's name is replaced. Given a version, only that version of the file is, as in an update. */
+export type Overwriting = boolean | Version;
+
 export interface AtomicOptions {
   attributes: Attributes;
-  overwrites: boolean;
+  overwrites: Overwriting;
   synchronous: boolean;
   /** The data is safe, but the file's mode or times are not as asked. */
   onAttributeFailure(error: unknown): void;
@@ -35,7 +38,7 @@ export class AtomicFile {
   ) {
     // A file that is given a mode at the commit is private until then. Any other gets the usual mode at once.
     const mode = options.attributes.mode === undefined ? 0o666 : PRIVATE_MODE;
-    [this.#temporary, this.fd] = createTemporary(folderOf(path), mode);
+    [this.#temporary, this.fd] = createTemporary(folderOf(path), mode, tagOf(options.overwrites));
   }
 
   /**
@@ -64,6 +67,8 @@ export class AtomicFile {
     if (isLinked) {
       unlink(temporary);
       tellWatchers(target);
+    } else if (typeof overwrites === "object") {
+      replaceVersion(temporary, this.path, overwrites);
     } else if (overwrites || !statsAt(this.path)) {
       rename(temporary, this.path);
     } else {
@@ -90,14 +95,39 @@ export class AtomicFile {
   }
 }
 
+/**
+ * Of two updates of one version, the later rename would drop the other's work. Node has no file locks, and a lock file
+ * would outlive a killed run. So each update removes its rivals' temporary files before it looks at the target. A rival
+ * has then either renamed its file already, which the look shows, or can no longer do so.
+ */
+function replaceVersion(temporary: string, path: string, version: Version): void {
+  const folder = folderOf(path);
+  const names = ignoring(["EACCES"], () => namesIn(folder || ".")) ?? [];
+  const rivals = names.filter((name) => name.startsWith(`.tsgunzip-${tagOf(version)}`) && folder + name !== temporary);
+  const isReplaced = ignoring(["ENOENT"], () => {
+    // An update that has lost already must not take the winner with it.
+    fs.statSync(systemPath(temporary));
+    for (const name of rivals) ignoring(["ENOENT", "EPERM"], () => unlink(folder + name));
+    if (!isSameVersion(version, fs.statSync(systemPath(path)))) return false;
+    rename(temporary, path);
+    return true;
+  });
+  if (!isReplaced) throw new Error("another program has changed it meanwhile; it was not updated");
+}
+
+/** Marks the temporary files of the updates of one version. */
+function tagOf(overwrites: Overwriting): string {
+  return typeof overwrites === "object" ? `${overwrites.ino}-${overwrites.size}-` : "";
+}
+
 /** A new name for a temporary item. It leaves out the target's name, which may already be as long as a name can be. */
-export function temporaryName(): string {
-  return `.tsgunzip-${Math.floor(Math.random() * 2 ** 52)}.tmp`;
+export function temporaryName(tag = ""): string {
+  return `.tsgunzip-${tag}${Math.floor(Math.random() * 2 ** 52)}.tmp`;
 }
 
 /** `folder` is empty or ends in a separator. */
-function createTemporary(folder: string, mode: number): [path: string, fd: number] {
-  const temporary = folder + temporaryName();
+function createTemporary(folder: string, mode: number, tag?: string): [path: string, fd: number] {
+  const temporary = folder + temporaryName(tag);
   return [temporary, fs.openSync(systemPath(temporary), "wx+", mode)];
 }
 

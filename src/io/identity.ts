@@ -53,7 +53,7 @@ function comparablePath(path: string): string {
 }
 
 /** Differs for another file, and after a change to a file's data or attributes. */
-type Version = Pick<Stats, "dev" | "ino" | "size" | "mtimeMs" | "ctimeMs">;
+export type Version = Pick<Stats, "dev" | "ino" | "size" | "mtimeMs" | "ctimeMs">;
 
 export function isSameVersion({ dev, ino, size, mtimeMs, ctimeMs }: Version, now: Version): boolean {
   return dev === now.dev && ino === now.ino && size === now.size && mtimeMs === now.mtimeMs && ctimeMs === now.ctimeMs;

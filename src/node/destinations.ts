@@ -9,10 +9,10 @@ import { warn } from "#runtime";
 import { wrongType } from "../base/arguments.js";
 import { copyOf } from "../base/bytes.js";
 import { AtomicFile } from "../io/atomic-file.js";
-import type { Attributes } from "../io/attributes.js";
 import { writeAll } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { fileAt, type KnownFile, statsOfInherited } from "../io/identity.js";
+import type { PackChoices } from "../pack/options.js";
 import type { Destination } from "../pack/pack.js";
 
 /** A Node stream, such as an HTTP response, or a web stream. */
@@ -35,19 +35,19 @@ export class FileDestination implements Destination {
 
   constructor(
     readonly path: string,
-    private readonly options: DestinationOptions,
+    private readonly options: DestinationOptions & Pick<PackChoices, "update">,
   ) {
     this.file = fileAt(path);
   }
 
-  open(inherited: Attributes | undefined): undefined {
+  open(old: Parameters<Destination["open"]>[0]): undefined {
     const { file, path } = this;
-    const { overwrite = false, synchronous = false, onWarning = warn } = this.options;
-    const overwrites = overwrite || inherited !== undefined;
+    const { overwrite = false, update, synchronous = false, onWarning = warn } = this.options;
+    const overwrites = old?.stats ?? (overwrite && !update);
     if (file && !file.stats.isFile()) throw this.#refusal("is no regular file");
     if (file && !overwrites) throw this.#refusal();
     const onAttributeFailure = (error: unknown) => onWarning(`${path}: cannot set its mode: ${reasonOf(error)}`);
-    const attributes = inherited ?? {};
+    const attributes = old?.attributes ?? {};
     this.#output = new AtomicFile(file?.path ?? path, { attributes, overwrites, synchronous, onAttributeFailure });
   }
 

@@ -13,7 +13,6 @@ import { pathFromBytes, shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { Attributes } from "../io/attributes.js";
 import { FileSource } from "../io/file-source.js";
-import { isSameVersion } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
 import type { Found } from "./found-file.js";
 import type { Pieces } from "./packer.js";
@@ -25,7 +24,7 @@ export class OldZip {
   #directory: Directory | undefined;
   /** The length of what lies before the first entry, such as a program that unpacks the zip or runs it. */
   #prefixBytes = 0;
-  readonly #stats: Stats;
+  readonly stats: Stats;
   readonly #source: FileSource & SeekableSource;
   readonly #bufferedSource: Source;
   readonly #buffer = allocate(COPY_PIECE_BYTES);
@@ -34,13 +33,13 @@ export class OldZip {
     if (!fs.statSync(systemPath(path)).isFile()) throw new Error("only a regular file can be updated");
     // It is never written, but one that may not be written must not be replaced either.
     const fd = fs.openSync(systemPath(path), "r+");
-    this.#stats = fs.fstatSync(fd);
-    this.#source = new FileSource(fd, this.#stats) as FileSource & SeekableSource;
+    this.stats = fs.fstatSync(fd);
+    this.#source = new FileSource(fd, this.stats) as FileSource & SeekableSource;
     this.#bufferedSource = buffered(this.#source);
   }
 
   get attributes(): Attributes {
-    return { mode: this.#stats.mode & 0o777, owner: this.#stats };
+    return { mode: this.stats.mode & 0o777, owner: this.stats };
   }
 
   get records(): Iterable<ZipRecord> {
@@ -96,11 +95,5 @@ export class OldZip {
 
   close(): void {
     fs.closeSync(this.#source.fd);
-  }
-
-  /** Of two updates at once, the later would otherwise drop the entries of the earlier. */
-  requireUnchanged(): void {
-    if (!isSameVersion(this.#stats, fs.statSync(systemPath(this.path))))
-      throw new Error("another program has changed it meanwhile; it was not updated");
   }
 }

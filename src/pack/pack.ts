@@ -1,7 +1,6 @@
 // Packs files and folders into one zip or .tar.gz: the one code behind --archive and `createArchive`.
 
 import type { Work } from "../base/work.js";
-import type { Attributes } from "../io/attributes.js";
 import type { KnownFile } from "../io/identity.js";
 import { type Progress, reporting } from "../library/progress.js";
 import { workerCountFor } from "../parallel/compress/deflate-queue.js";
@@ -25,9 +24,9 @@ export interface Destination {
   file: KnownFile | undefined;
   /**
    * Follows the walk, which therefore meets no temporary file, and no folder whose time that file has changed.
-   * For an update, it is given the attributes of the zip that it must replace.
+   * For an update, it is given the zip that it must replace.
    */
-  open(inherited: Attributes | undefined): Promise<unknown> | undefined;
+  open(old: Pick<OldZip, "attributes" | "stats"> | undefined): Promise<unknown> | undefined;
   /** The bytes are valid only during the call. */
   write(bytes: Uint8Array): Promise<unknown> | undefined;
   /** All went well. */
@@ -45,7 +44,7 @@ export function pack(paths: readonly string[], options: PackOptions, destination
     try {
       if (old) yield* old.readDirectory(options.nameEncoding);
       const packer = new Packer(yield* findItems(paths, options, file, pool), options, pool, progress);
-      yield destination.open(old?.attributes);
+      yield destination.open(old);
       for (const piece of gathered(options.format === "zip" ? packZip(packer, old) : packTar(packer))) {
         progress.outputBytes += piece?.length ?? 0;
         yield piece && destination.write(piece);
@@ -54,7 +53,6 @@ export function pack(paths: readonly string[], options: PackOptions, destination
       pool.release();
       old?.close();
     }
-    old?.requireUnchanged();
     yield destination.commit();
   }
 

@@ -2,6 +2,7 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { devNull } from "node:os";
+import type { Overwriting } from "../../io/atomic-file.js";
 import type { Attributes } from "../../io/attributes.js";
 import { reasonOf } from "../../io/errors.js";
 import { EXACT, fileAt, isSameFile, type KnownFile, statsAt, statsOfInherited } from "../../io/identity.js";
@@ -44,7 +45,7 @@ export async function openNamedOutput(
   input: Input | undefined,
   attributes: Attributes,
   path = run.settings.output ?? "-",
-  mayOverwrite = run.settings.force,
+  mayOverwrite: Overwriting = run.settings.force,
 ): Promise<Output> {
   const { synchronous } = run.settings;
   const fd = descriptorOf(path);
@@ -90,7 +91,7 @@ export async function createFile(
   input: Input | undefined,
   path: string,
   attributes: Attributes,
-  mayOverwrite = run.settings.force,
+  mayOverwrite: Overwriting = run.settings.force,
 ): Promise<Output> {
   const overwrites = await decideOverwriting(run, input, path, mayOverwrite);
   let output: Output | undefined;
@@ -112,14 +113,14 @@ async function decideOverwriting(
   run: Run,
   input: Input | undefined,
   path: string,
-  mayOverwrite: boolean,
-): Promise<boolean> {
+  mayOverwrite: Overwriting,
+): Promise<Overwriting> {
   const existing = blaming(path, () => statsAt(path));
   if (!existing) return mayOverwrite;
   if (input && isInput(existing, input)) throw new Problem("error", "the output would overwrite this input");
   if (!mayOverwrite && !(await agreesToOverwrite(run, path))) throw existsProblem(path);
   if (existing.isDirectory()) throw new Problem("error", "Is a directory", path);
-  return true;
+  return mayOverwrite || true;
 }
 
 /** The input may have been reached through a link. */

@@ -52,8 +52,10 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   if (settings.updates && file && file.path === undefined) throw new Problem("error", "only a file can be updated");
   const destination: Destination = {
     file,
-    async open(inherited) {
-      output = await openNamedOutput(run, undefined, inherited ?? {}, path, inherited !== undefined || settings.force);
+    async open(old) {
+      // An update that found no zip must not replace one that another has made meanwhile.
+      const overwrites = old?.stats ?? (settings.force && !settings.updates);
+      output = await openNamedOutput(run, undefined, old?.attributes ?? {}, path, overwrites);
       refuseTerminal(run, output);
     },
     write: (bytes) => void output?.write(bytes),
