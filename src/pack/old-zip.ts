@@ -11,6 +11,8 @@ import { DecompressError } from "../base/errors.js";
 import { buffered, readAt, type SeekableSource, type Source } from "../base/source.js";
 import { pathFromBytes, shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
+import { unknownFormatError } from "../engine/detect.js";
+import { kindOf, mayBeZip, SNIFF_BYTES } from "../engine/kind.js";
 import type { Attributes } from "../io/attributes.js";
 import { FileSource } from "../io/file-source.js";
 import { systemPath } from "../io/paths.js";
@@ -54,6 +56,8 @@ export class OldZip {
   *readDirectory(nameEncoding: string | undefined): Work {
     const source = this.#source;
     if (source.size === 0) return;
+    const start = readAt(source, 0, SNIFF_BYTES);
+    if (!mayBeZip(kindOf(start), {})) throw unknownFormatError("a zip archive", start);
     this.#directory = yield* readDirectory(source, nameEncoding);
     const { offset, endOffset, commentOffset = endOffset } = this.#directory.place;
     this.#prefixBytes = this.#directory.offsets.reduce((least, own) => Math.min(least, own), offset);
