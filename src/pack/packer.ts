@@ -72,8 +72,8 @@ export class Packer {
     return Encoder.with({ level, rsyncable }, { container, queue: this.#queue });
   }
 
-  /** A large file's data, with a pause after each piece. Its entry has begun, so it can no longer be left out. */
-  *dataOf(item: Found, file: FoundFile): Pieces {
+  /** A large file's data, with a pause after each piece. `onFailure` may throw, so that the entry is not cut short. */
+  *dataOf(item: Found, file: FoundFile, onFailure?: (error: UnfitInput) => void): Pieces {
     try {
       for (const piece of file.pieces()) {
         yield piece;
@@ -81,6 +81,8 @@ export class Packer {
         yield;
       }
     } catch (error) {
+      onFailure?.(error as UnfitInput);
+      // The entry has begun, so it can no longer be left out.
       if (!this.options.ignoreFailedRead) throw Object.assign(error as UnfitInput, { mayBeLeftOut: false });
       notify(this.options, "CUT", item.path, (error as UnfitInput).cause);
     }

@@ -42,7 +42,13 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
     try {
       const { facts } = file;
       const container = writer.stream(packer.entryOf({ ...item, ...facts }), facts.sizeBytes);
-      yield* encoded(packer.encoderFor(facts.sizeBytes, container), packer.dataOf(item, file));
+      const data = packer.dataOf(item, file, (error) => {
+        // The header waits for the first data, so without any the file can still be left out. Later, a good entry must
+        // not give way to a part of the file.
+        if (file.readBytes === 0) throw error;
+        if (new Set(replacements.values()).has(item)) throw Object.assign(error, { mayBeLeftOut: false });
+      });
+      yield* encoded(packer.encoderFor(facts.sizeBytes, container), data);
       return file.hasChanged ? "CHANGED" : undefined;
     } finally {
       file.close();
