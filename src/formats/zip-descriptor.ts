@@ -2,7 +2,7 @@
 
 import { findBytes, hasAt, numberAt } from "../base/bytes.js";
 import type { DecoderState } from "./decoder-state.js";
-import type { MemberHeader, Steps, Sums } from "./types.js";
+import type { ExtraField, MemberHeader, Steps, Sums } from "./types.js";
 import { fieldData, IN_ZIP64, LONGEST_DESCRIPTOR_BYTES, Signature, ZIP64_FIELD } from "./zip-fields.js";
 
 /** A descriptor's lengths: with sizes of 8 or 4 bytes, and with or without its signature. */
@@ -63,10 +63,28 @@ export function* readDescriptor(
   if (length === undefined) {
     // The directory's sums overrule the descriptor's, so a damaged or missing descriptor is no error.
     if (listed) return { checksum: 0, payloadSize: 0, size: 0 };
-    const isWide = fieldData(extra, ZIP64_FIELD) !== undefined || Math.max(payloadSize, size ?? 0) >= IN_ZIP64;
+    const isWide = isWideFor(extra, Math.max(payloadSize, size ?? 0));
     length = (isWide ? 20 : 12) + (input.numberAt(0, 4) === Signature.Descriptor ? 4 : 0);
   }
   return descriptorAt(yield* state.read(length), 0, length) as Sums;
+}
+
+/**
+ * The length of the descriptor that these bytes start with, for an entry whose sums are known. A descriptor does not
+ * state its length, and a short one with zeros after it can look like a wide one, so the header's zip64 field decides.
+ */
+export function descriptorLengthIn(bytes: Uint8Array, sums: Sums, extra: readonly ExtraField[]): number {
+  const fitting = DESCRIPTOR_LENGTHS.filter((length) => {
+    const found = descriptorAt(bytes, 0, length);
+    return found && isSameSize(found.payloadSize, sums.payloadSize) && isSameSize(found.size, sums.size);
+  });
+  if (fitting.includes(bytes.length)) return bytes.length;
+  const isWide = isWideFor(extra, Math.max(sums.payloadSize, sums.size));
+  return fitting.at(isWide ? 0 : -1) ?? Math.min(bytes.length, isWide ? 24 : 16);
+}
+
+function isWideFor(extra: readonly ExtraField[], sizeBytes: number): boolean {
+  return fieldData(extra, ZIP64_FIELD) !== undefined || sizeBytes >= IN_ZIP64;
 }
 
 /** Data of unknown size ends at the first descriptor that states the size so far and has a record after it. */

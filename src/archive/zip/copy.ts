@@ -2,8 +2,11 @@
 
 import { areEqual, type Bytes, numberAt } from "../../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../../base/errors.js";
-import { loadInto, type Source } from "../../base/source.js";
+import { loadAt, loadInto, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
+import { parseExtraFields } from "../../formats/header-fields.js";
+import type { ExtraField } from "../../formats/types.js";
+import { descriptorLengthIn } from "../../formats/zip-descriptor.js";
 import {
   HAS_DESCRIPTOR,
   LOCAL_HEADER_BYTES,
@@ -31,17 +34,32 @@ export function* copyEntry(
   const { offset, limitOffset } = record;
   const roomBytes = offset < 0 ? 0 : Math.max(0, limitOffset - offset);
   let piece = yield* loadInto(source, buffer.subarray(0, roomBytes), offset);
-  const entryBytes = entryBytesOf(record, piece, roomBytes);
-  for (let doneBytes = 0; doneBytes < entryBytes; doneBytes += piece.length) {
-    if (doneBytes > 0) piece = yield* loadInto(source, buffer.subarray(0, entryBytes - doneBytes), offset + doneBytes);
+  const { payloadEnd, descriptorExtra } = checkHeader(record, piece, roomBytes);
+  for (let doneBytes = 0; doneBytes < payloadEnd; doneBytes += piece.length) {
+    if (doneBytes > 0) piece = yield* loadInto(source, buffer.subarray(0, payloadEnd - doneBytes), offset + doneBytes);
     if (piece.length === 0) throw fault(record, "TRUNCATED", "unexpected end of file");
-    yield piece.subarray(0, entryBytes - doneBytes);
+    yield piece.subarray(0, payloadEnd - doneBytes);
+  }
+  let entryBytes = payloadEnd;
+  if (descriptorExtra && roomBytes > payloadEnd) {
+    const rest = yield* loadAt(
+      source,
+      offset + payloadEnd,
+      Math.min(roomBytes - payloadEnd, LONGEST_DESCRIPTOR_BYTES + 1),
+    );
+    entryBytes += descriptorLengthIn(rest, record, descriptorExtra);
+    yield rest.subarray(0, entryBytes - payloadEnd);
   }
   writer.listCopy(record, entryBytes);
   return entryBytes < roomBytes;
 }
 
-function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number): number {
+/** Gives the header's extra fields only if a descriptor follows the payload, since they tell its width. */
+function checkHeader(
+  record: ZipRecord,
+  header: Bytes,
+  roomBytes: number,
+): { payloadEnd: number; descriptorExtra: ExtraField[] | undefined } {
   if (header.length < LOCAL_HEADER_BYTES || numberAt(header, 0, 4) !== Signature.Entry)
     throw fault(record, "INVALID_HEADER", "the entry's header is missing");
   const hasDescriptor = (numberAt(header, 6, 2) & HAS_DESCRIPTOR) !== 0;
@@ -54,8 +72,8 @@ function entryBytesOf(record: ZipRecord, header: Uint8Array, roomBytes: number):
     methodName(numberAt(header, 8, 2)) === record.method &&
     (hasDescriptor || numberAt(header, 14, 4) === record.checksum);
   if (!agrees) throw fault(record, "INVALID_HEADER", "the entry and the directory disagree on its name, method or CRC");
-  // A descriptor does not state its length, so all is copied that could be one and lies before the next entry.
-  return Math.min(payloadEnd + (hasDescriptor ? LONGEST_DESCRIPTOR_BYTES : 0), roomBytes);
+  const extra = header.subarray(nameEnd, payloadEnd - record.payloadSize);
+  return { payloadEnd, descriptorExtra: hasDescriptor ? parseExtraFields(extra) : undefined };
 }
 
 function fault({ name, offset }: ZipRecord, code: ErrorCode, reason: string): DecompressError {
