@@ -11,14 +11,23 @@ import { packSmallFile, SmallFilesAhead } from "./small-files.js";
 import { notify } from "./troubles.js";
 
 const MAX_MIMETYPE_BYTES = 255;
+const MANIFEST_NAME = "META-INF/MANIFEST.MF";
 
 const isMimetype = ({ name, sizeBytes }: Found) => name === MIMETYPE_NAME && sizeBytes <= MAX_MIMETYPE_BYTES;
 const isPackedAhead = (item: Found) => item.type === "file" && item.sizeBytes <= MAX_WHOLE_BYTES && !isMimetype(item);
 
+/** Readers look for an EPUB's type and a JAR's manifest only at the start. */
+function withMarksFirst(items: Found[]): Found[] {
+  const isJar = items.some(({ name }) => name === MANIFEST_NAME);
+  const names = [MIMETYPE_NAME, ...(isJar ? ["META-INF/", MANIFEST_NAME] : [])];
+  return [...new Set([...names.flatMap((name) => items.filter((item) => item.name === name)), ...items])];
+}
+
 /** Threads share the small files, each of which one thread compresses, and the chunks of the others. */
 export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
   const { options, pool, progress } = packer;
-  const { replacements, ordered } = old?.plan(packer.items) ?? { replacements: new Map(), ordered: packer.items };
+  const items = withMarksFirst(packer.items);
+  const { replacements, ordered } = old?.plan(items) ?? { replacements: new Map(), ordered: items };
   const writer = new ZipWriter({ firstOffset: old?.firstOffset });
   // Another call may have started more workers than this one is allowed.
   const workers = pool.workers.slice(0, threadCount(options.threads) - 1);
