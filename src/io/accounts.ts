@@ -19,8 +19,13 @@ interface Account {
 /** Finds an account by its name or by its number. */
 export function findAccount(kind: AccountKind, key: string | number): Account | undefined {
   const accounts = known[kind];
-  if (accounts.size === 0) addAccounts(accounts, Buffer.from(readSystemFile(`/etc/${kind}`), "latin1").toString());
-  if (!accounts.has(key)) addAccounts(accounts, askDirectoryService(kind, String(key)));
+  // On macOS the files serve only single-user mode, and may disagree with the system's directory.
+  const isMac = process.platform === "darwin";
+  if (accounts.size === 0 && !isMac)
+    addAccounts(accounts, Buffer.from(readSystemFile(`/etc/${kind}`), "latin1").toString());
+  // Accounts in LDAP and the like are in no file.
+  if (!accounts.has(key))
+    addAccounts(accounts, isMac ? askMacDirectory(kind, key) : outputOf("getent", [kind, "--", String(key)]));
   if (!accounts.has(key)) accounts.set(key, null);
   return accounts.get(key) ?? undefined;
 }
@@ -33,7 +38,21 @@ function addAccounts(accounts: Accounts, lines: string): void {
   }
 }
 
-/** Accounts in LDAP and the like are in no file. Empty where there is no `getent`, or no such account. */
-function askDirectoryService(kind: AccountKind, key: string): string {
-  return ignoring("any error", () => spawnSync("getent", [kind, "--", key], { encoding: "utf8" }).stdout) ?? "";
+/** Gives the answer as a line of /etc/passwd would. */
+function askMacDirectory(kind: AccountKind, key: string | number): string {
+  const [category, idField] = kind === "passwd" ? ["user", "uid"] : ["group", "gid"];
+  const answer = outputOf("dscacheutil", [
+    "-q",
+    category,
+    "-a",
+    typeof key === "number" ? idField : "name",
+    String(key),
+  ]);
+  const [name, id] = ["name", idField].map((field) => new RegExp(`^${field}: (.*)`, "m").exec(answer)?.[1]);
+  return `${name}::${id}:`;
+}
+
+/** Empty where there is no such program, or no such account. */
+function outputOf(program: string, words: string[]): string {
+  return ignoring("any error", () => spawnSync(program, words, { encoding: "utf8" }).stdout) ?? "";
 }

@@ -20,6 +20,11 @@ import type { Found } from "./found-file.js";
 import type { Pieces } from "./packer.js";
 import { clash, UnfitInputs } from "./troubles.js";
 
+/** macOS takes a letter with an accent for the same, whether that is one character or two. */
+function keyOf(name: string): string {
+  return plainName(process.platform === "darwin" ? name.normalize() : name);
+}
+
 export class OldZip {
   comment: Uint8Array = NO_BYTES;
   /** Undefined for an empty file, such as `mktemp` makes. */
@@ -71,12 +76,12 @@ export class OldZip {
 
   /** The item that replaces each entry, by the entry's number, and all items in the order in which they are then packed. */
   plan(items: Found[]): { replacements: Map<number, Found>; ordered: Found[] } {
-    const byName = new Map(items.map((item) => [plainName(item.name), item]));
-    const byFolder = new Map(items.flatMap((item) => namesAbove(plainName(item.name)).map((name) => [name, item])));
+    const byName = new Map(items.map((item) => [keyOf(item.name), item]));
+    const byFolder = new Map(items.flatMap((item) => namesAbove(keyOf(item.name)).map((name) => [name, item])));
     const replacements = new Map<number, Found>();
     for (const record of this.records) {
-      const name = plainName(record.path);
-      const storedName = record.nameReading === "sure" ? name : plainName(pathFromBytes(record.nameBytes));
+      const name = keyOf(record.path);
+      const storedName = record.nameReading === "sure" ? name : keyOf(pathFromBytes(record.nameBytes));
       const item = byName.get(name) ?? byName.get(storedName);
       if (item) replacements.set(record.number, item);
       // No name may be both a folder and a file, since the zip could then not be unpacked.
