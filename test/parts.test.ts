@@ -24,7 +24,7 @@ const COMMAND_MARKERS = {
   chalk: /bgMagentaBright/,
 };
 /** The class `Encoder` is there from the start, but its kernel is not. */
-const LIBRARY_MARKERS = { ...MARKERS, compressor: /function deflateHex\d*\(\) \{\s*return "/ };
+const LIBRARY_MARKERS = { ...MARKERS, compressor: /function deflateHex\d*\(\)\s*\{\s*return\s*"/ };
 
 const read = (path) => fs.readFileSync(path, "utf8");
 const featuresIn = (code, markers) => Object.keys(markers).filter((feature) => markers[feature].test(code));

@@ -19,7 +19,7 @@ interface Habit {
   /** The word that shows the habit, if there is one. */
   find(settings: Settings): string | false | undefined;
   advice: string;
-  isHarmful?(settings: Settings): boolean;
+  isHarmful?(settings: Settings, word: string): boolean;
 }
 
 const removesInputs = (settings: Settings) => replacesInputs(settings) && !settings.keep;
@@ -54,7 +54,8 @@ const HABITS: readonly Habit[] = [
   {
     find: folderAsInUnzip,
     advice: "-d means --decompress; to unpack into a folder, use -x with -C",
-    isHarmful: (settings) => removesInputs(settings) || (settings.extracts && settings.force),
+    isHarmful: (settings, word) =>
+      word !== settings.files[0] && (settings.extracts ? settings.force : removesInputs(settings)),
   },
   {
     find: (settings) => strayWords(settings).find((word) => statsOfOperand(word, settings)?.isFile() !== true),
@@ -93,7 +94,7 @@ export type HabitNote = [word: string, advice: string];
 export function checkHabits(settings: Settings): HabitNote | undefined {
   for (const { find, advice, isHarmful } of HABITS) {
     const word = find(settings);
-    if (word && isHarmful?.(settings)) throw new UsageError(`${word}: ${advice}`);
+    if (word && isHarmful?.(settings, word)) throw new UsageError(`${word}: ${advice}`);
     if (word) return [word, advice];
   }
   return undefined;
@@ -128,8 +129,8 @@ function folderAsInUnzip(settings: Settings): string | undefined {
   const { given, files, suffix } = settings;
   const at = given.findIndex(({ option }) => option === "-d");
   const { option, value: word } = given[at + 1] ?? {};
-  const followsArchive = given.slice(0, Math.max(0, at)).some(isOperand) && isArchiveName(files[0] ?? "");
-  if (!followsArchive || option || word === undefined || word === "-" || withoutSuffix(word, suffix)) return undefined;
+  const isMeantOtherwise = at >= 0 && !option && (settings.extracts || isArchiveName(files[0] ?? ""));
+  if (!isMeantOtherwise || word === undefined || word === "-" || withoutSuffix(word, suffix)) return undefined;
   const stats = statsOfOperand(word, settings);
   return !stats || (stats.isDirectory() && !settings.recursive) ? word : undefined;
 }

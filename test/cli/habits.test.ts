@@ -1,9 +1,11 @@
 // Command lines that were meant for tar, zip or unzip.
 
 import { describe, expect, test } from "vitest";
-import { zipOf } from "../support/archives.js";
+import { extractArchive } from "../../src/index.js";
+import { thrownBy, zipOf } from "../support/archives.js";
 import { Sandbox } from "../support/command.js";
 import { gzip } from "../support/containers.js";
+import { parseChecked } from "../support/options.js";
 import { tar } from "../support/tars.js";
 
 const TARBALL = gzip(
@@ -16,40 +18,46 @@ const project = () =>
   new Sandbox({ "proj/a": "a", "proj/b.o": "b", "a.tgz": TARBALL, "a.zip": zipOf([{ name: "z" }]) });
 const FILES = "find . -type f | sort";
 
-describe("a refusal changes nothing, and prints a command that works", () => {
-  test.each([
-    ["tsgzip -r p.zip proj", "tsgzip --archive p.zip proj"],
-    ["tsgzip -9 p.tgz proj/a proj/b.o", "tsgzip --archive p.tgz -9 proj/a proj/b.o"],
-    ["tsgzip -cf p.tar proj", "tsgzip --archive p.tar.gz proj"],
-    ["tsgzip -czf p.tgz -C proj a", "tsgzip --archive p.tgz -C proj a"],
-    ["tsgunzip -czvf 'my backup' proj", "tsgzip --archive 'my backup' --format gzip -v proj"],
-    ["tsgzip -czf - proj", "tsgzip --archive - --format gzip proj"],
-    ["tsgzip -cz proj", "tsgzip --archive - --format gzip proj"],
-    ["tsgzip czf p.tgz proj", "tsgzip --archive p.tgz proj"],
-    ["tsgzip -r p.zip proj -x '*.o' '*.a'", "tsgzip --archive p.zip proj --exclude '*.o' --exclude '*.a'"],
-    ["tsgzip --archive p.zip proj -x '*.o'", "tsgzip --archive p.zip proj --exclude '*.o'"],
-    ["tsgunzip xzf a.tgz -C out", "tsgunzip -xzf a.tgz -C out"],
-    ["tsgunzip tvf a.tgz", "tsgunzip -tzvf a.tgz"],
-    ["tsgunzip -x -P secret a.tgz -d out", "tsgunzip -x -P PASSWORD a.tgz -C out"],
-    ["tsgunzip -xf a.tgz d/a d/b", "tsgunzip -x -f a.tgz --member d/a --member d/b"],
-    ["tsgunzip xzpkf a.tgz", "tsgunzip -xzkf a.tgz"],
-    ["tsgzip caf p.tgz proj", "tsgzip --archive p.tgz proj"],
-    ["tsgzip -czf a.tgz proj", "tsgzip --archive a.tgz -f proj"],
-    ["tsgzip -r a.zip proj -x '*.o'", "tsgzip --archive a.zip --update proj --exclude '*.o'"],
-    ["tsgunzip a.zip -d out", "tsgunzip -x a.zip -C out"],
-  ])("%s", (typed, meant) => {
-    const sandbox = project();
-    const before = sandbox.run(FILES).stdout;
-    const { status, stdout, stderr } = sandbox.run(typed);
-    expect([status, stdout, /: (ts\w+ .*)/.exec(stderr)?.[1]]).toEqual([1, "", meant]);
-    expect(sandbox.run(FILES).stdout).toBe(before);
-    expect(sandbox.run(meant).status).toBe(0);
-  });
+test.each([
+  ["tsgzip -r p.zip proj", "use --archive"],
+  ["tsgzip -9 p.tgz proj/a proj/b.o", "use --archive"],
+  ["tsgzip -cf p.tar proj", "use --archive"],
+  ["tsgzip -czf p.tgz -C proj a", "use tsgzip --archive"],
+  ["tsgunzip -czvf 'my backup' proj", "use tsgzip --archive"],
+  ["tsgzip -czf - proj", "use tsgzip --archive"],
+  ["tsgzip -czf a.tgz proj", "use tsgzip --archive"],
+  ["tsgzip czf p.tgz proj/a", "use tsgzip --archive"],
+  ["tsgzip caf p.tgz proj/a", "use tsgzip --archive"],
+  ["tsgzip cvf backup proj/a", "use tsgzip --archive"],
+  ["tsgzip -r p.zip proj -x '*.o' '*.a'", "with --exclude"],
+  ["tsgzip --archive p.zip proj -x '*.o'", "use --exclude"],
+  ["tsgunzip xzf a.tgz -C out", "need a dash"],
+  ["tsgunzip tvf a.tgz", "need a dash"],
+  ["tsgunzip xzpkf a.tgz", "need a dash"],
+  ["tsgunzip -xf a.tgz -d out", "with -C"],
+  ["tsgunzip a.zip -d out", "with -C"],
+  ["tsgunzip -xf a.tgz d/a d/b", "use --member"],
+  ["tsgunzip -xzf a.tgz -C one d/a -C two d/b", "a second -C"],
+  ["tsgzip --archive p.zip -C proj a -C . a.tgz", "a second -C"],
+  ["tsgzip --archive p.zip -C proj -T /dev/null -C . a.tgz", "a second -C"],
+])("%s changes nothing, and the message says %s", (typed, advice) => {
+  const sandbox = project();
+  const before = sandbox.run(FILES).stdout;
+  const { status, stdout, stderr } = sandbox.run(`${typed}; status=$?; ${FILES}; exit $status`);
+  expect([status, stdout, stderr]).toEqual([1, before, expect.stringContaining(advice)]);
+});
 
-  test("but not all of a glob's thousand files", () => {
-    const { stderr } = project().run("tsgzip p.zip $(seq 1000)");
-    expect(stderr).toMatch(/--archive p.zip 1 2 .* 19 \.\.\.\n/);
-  });
+test.each([
+  ["tsgzip -k p.zip proj/a", "proj/a.gz", "use --archive"],
+  ["tsgunzip -k xzf a.tgz", "a.tar", "need a dash"],
+  ["tsgunzip -x a.zip -d out", "z", "with -C"],
+  ["tsgunzip -x a.tgz d/a", "d/b", "use --member"],
+  ["tsgunzip -xf a.zip gone", "z", "use --member"],
+  ["mkdir d; tsgunzip -xf *", "d/b", "use --member"],
+  ["tsgzip --archive p.zip a -C proj b.o", "p.zip", "applies to all paths"],
+])("%s makes %s, with a note", (typed, made, advice) => {
+  const { stdout, stderr } = project().run(`${typed}; ls ${made}`);
+  expect([stdout, stderr]).toEqual([`${made}\n`, expect.stringContaining(advice)]);
 });
 
 test.each([
@@ -59,6 +67,9 @@ test.each([
   ["a glob without a match", "tsgzip *.tar proj/a || ls proj/a*", "proj/a.gz\n"],
   ["-d before a missing file", "tsgunzip -d gone.gz a.zip || ls a", "a\n"],
   ["-d before a glob that starts with a folder", "mkdir 0; tsgunzip -d * || ls a.tar", "a.tar\n"],
+  ["-d before a folder and a zip", "rm -r proj a.tgz; mkdir 0; tsgunzip -d * || ls a", "a\n"],
+  ["a missing file with tar's letters in another order", "tsgzip fat proj/a || ls proj/a*", "proj/a.gz\n"],
+  ["-C twice with nothing between", "tsgunzip -x -C one -C two a.zip && ls two", "z\n"],
   ["tsgzip -x", "cp a.tgz b.tgz; tsgzip -f a.tgz b.tgz -x a.tgz && cat d/a", "new"],
 ])("%s is no habit", (_, script, stdout) => {
   expect(project().run(script)).toMatchObject({ status: 0, stdout });
@@ -69,11 +80,11 @@ test("-r with a zip that exists says what it does", () => {
   expect([status, stderr]).toEqual([0, expect.stringMatching(/in place.*--archive FILE --update\n$/)]);
 });
 
-test("a gzip file that is also an entry stops -xf before anything is replaced", () => {
-  const archive = gzip(tar([{ name: "a", content: "new" }, { name: "db.gz" }]));
-  const sandbox = new Sandbox({ "n.tgz": archive, "db.gz": gzip("q"), a: "mine" });
-  const { stdout, stderr } = sandbox.run("tsgunzip -xf n.tgz db.gz; cat a");
-  expect([stdout, stderr]).toEqual(["mine", expect.stringContaining("--member db.gz")]);
+test("a file in another folder that is also an entry stops -xf before anything is replaced", () => {
+  const archive = gzip(tar([{ name: "a", content: "new" }, { name: "d/db.gz" }]));
+  const sandbox = new Sandbox({ "n.tgz": archive, "d/db.gz": gzip("q"), a: "mine" });
+  const { stdout, stderr } = sandbox.run("tsgunzip -xf n.tgz d/db.gz; cat a");
+  expect([stdout, stderr]).toEqual(["mine", expect.stringMatching(/not only d\/db.gz; .*--member/)]);
 });
 
 describe("with -z, the letters are tar's", () => {
@@ -104,7 +115,29 @@ describe("with -z, the letters are tar's", () => {
     expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "proj"]);
   });
 
+  test("the archive is the word after -f", () => {
+    expect(project().run("tsgunzip -xzO d/b -f a.tgz")).toMatchObject({ status: 0, stdout: "new" });
+  });
+
+  test("every other letter is one that means the same to tar, or is refused", () => {
+    const isTaken = (letter) => !thrownBy(() => parseChecked("tsgunzip", [`-xz${letter}f`, "a.tgz"]));
+    const letters = [..."abcdefghijklmnopqrstuvwxyz"].flatMap((letter) => [letter, letter.toUpperCase()]);
+    expect([...letters, ..."0123456789"].filter(isTaken).join("")).toBe("abcCfkmnOqtvxz");
+    expect(() => parseChecked("tsgunzip", ["-P", "secret", "--gzip", "-xf", "a.tgz"])).toThrow("write --password");
+    expect(parseChecked("tsgunzip", ["-p2", "--list", "-xzf", "a.tgz"])).toMatchObject({ threads: 2 });
+  });
+
   test("and -z alone is a mistake", () => {
     expect(project().run("tszcat -z a.tgz")).toMatchObject({ status: 1, stderr: expect.stringMatching(/-z needs -x/) });
   });
+});
+
+test.each([
+  ["a.tgz", "d/a"],
+  ["a.zip", "z"],
+])("-m and the option touch give the files of %s the present time", (archive, path) => {
+  const sandbox = project();
+  extractArchive(sandbox.path(archive), sandbox.path("touched"), { touch: true });
+  const script = `tsgunzip -xm -C m ${archive}; tsgunzip -x -C stored ${archive}; find m stored touched -path '*/${path}' -mmin -60`;
+  expect(sandbox.run(script).stdout).toBe(`m/${path}\ntouched/${path}\n`);
 });

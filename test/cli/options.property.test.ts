@@ -89,6 +89,8 @@ test("every spelling of the same options gives the same settings", () => {
     return outcome;
   };
   const property = fc.property(programs, fc.array(use, { minLength: 1, maxLength: 4 }), (program, uses) => {
+    // Beside -z a letter must mean what it means to tar, which habits.test.ts checks.
+    fc.pre(uses.every(({ option }) => option.short !== "-z"));
     const [plain, spelled] = ["plain", "spelling"].map((key) => uses.flatMap((each) => each[key]));
     const expected = meaningOf(program, plain);
     expect(meaningOf(program, spelled)).toEqual(expected);

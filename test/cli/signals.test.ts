@@ -100,3 +100,11 @@ describe.skipIf(lacks("script"))("at the password prompt", () => {
     expect(await shownAfter("two words \x17\x17secret\r")).toContain("Hello from tsgunzip.\r\nstatus 0");
   });
 });
+
+test.each(["--recover a.gz pipe", "--index a.gz pipe"])("SIGTERM is heard while %s waits for a FIFO", async (words) => {
+  const sandbox = new Sandbox({ "a.gz": gzip("a") });
+  const { child, ended } = sandbox.start(`mkfifo pipe; exec tsgunzip ${words}`);
+  await until(() => fs.readFileSync(`/proc/${child.pid}/wchan`, "utf8") === "wait_for_partner");
+  child.kill("SIGTERM");
+  expect(await ended).toMatchObject({ signal: "SIGTERM" });
+});

@@ -112,9 +112,9 @@ test("it says what to run for anything else", () => {
   };
   expect(new Sandbox(files).run("cat zst | tsgunzip -x a.gz *.xz a.txt -").stderr.split("\n")).toEqual([
     "tsgunzip: a.gz: holds no tar archive; to decompress it, leave out -x",
-    "tsgunzip: my a.tar.xz: this looks like xz data; use xz -dc 'my a.tar.xz' | tsgunzip -x",
-    "tsgunzip: a.txt: not a zip or tar archive: this looks like text that is not compressed",
-    "tsgunzip: stdin: this looks like zstd data; use zstd -dc | tsgunzip -x",
+    "tsgunzip: my a.tar.xz: this looks like xz data; pipe it through xz -dc",
+    "tsgunzip: a.txt: not a zip or tar archive: this looks like text that is not compressed; to pick entries, use --member",
+    "tsgunzip: stdin: this looks like zstd data; pipe it through zstd -dc",
     "",
   ]);
 });

@@ -118,31 +118,38 @@ describe("-x --recover", () => {
 });
 
 describe("unzip's habits", () => {
-  test.each([
-    ["-x a.zip -d out", /tsgunzip -x a.zip -C out\n/],
-    ["-xd existing a.zip", /tsgunzip -x -C existing a.zip\n/],
-    ["-x a.zip d/a.txt", /--member d\/a.txt\n/],
-    ["-xf b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf b.tgz existing", /--member existing\n/],
-    ["-xf - existing/keep < b.tgz", /--member existing\/keep/],
-    ["-x b.tgz existing/keep", /--member existing\/keep/],
-    ["-xf c.zip lib/old.jar", /--member lib\/old.jar/],
-    ["-x c.zip '*.jar'", /--member '\*.jar'/],
-    ["-x a.zip -dout", /-C names/],
-    ["-x a.zip '*.csv'", /--member '\*.csv'/],
-    ["-x a.zip d", /--member d\n/],
-    ["-x a.zip a.tgz only/in/tar", /--member only\/in\/tar/],
-    ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL 'https:.*&b' \| tsgunzip -x\n/],
-  ])("%s writes nothing", (words, advice) => {
-    const sandbox = new Sandbox({
+  const untouched = () =>
+    new Sandbox({
       "a.zip": TREE,
       "b.tgz": gzip(tar([{ name: "new" }, { name: "existing/keep" }])),
-      "a.tgz": gzip(tar([{ name: "only/in/tar" }])),
       "existing/keep": "",
       "c.zip": bentZip([A, { name: "lib/old.jar" }]),
     });
+  const NAMES = ["a.zip", "b.tgz", "c.zip", "existing"];
+
+  test.each([
+    ["-xf a.zip -d out", /with -C\n/],
+    ["-xf b.tgz existing/keep", /existing\/keep; .*--member/],
+    ["-xf - existing/keep < b.tgz", /existing\/keep; .*--member/],
+    ["-xf c.zip lib/old.jar", /lib\/old.jar; .*--member/],
+    ["-xf c.zip '*.jar'", /lib\/old.jar; .*--member/],
+    ["-x a.zip -dout", /-C names/],
+    ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL.* tsgunzip -x\n/],
+  ])("%s writes nothing", (words, advice) => {
+    const sandbox = untouched();
     expect(sandbox.run(`tsgunzip ${words}`)).toMatchObject(failure(1, advice));
-    expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "b.tgz", "c.zip", "existing"]);
+    expect(sandbox.names()).toEqual(NAMES);
+  });
+
+  test.each([
+    ["-xd existing a.zip", /with -C\n/, "d"],
+    ["-x a.zip '*.csv'", /--member/, "d"],
+    ["-xf b.tgz existing", /--member/, "new"],
+    ["-x b.tgz existing/keep", /--member/, "new"],
+  ])("%s replaces nothing unasked or may be a glob's, and so runs", (words, advice, made) => {
+    const sandbox = untouched();
+    expect(sandbox.run(`tsgunzip ${words}`).stderr).toMatch(advice);
+    expect(sandbox.names()).toEqual([...NAMES, made].sort());
   });
 
   test("-d before an archive, and a missing archive, stop nothing", () => {

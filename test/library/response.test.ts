@@ -69,9 +69,14 @@ describe.each(DECODERS)("%s names passThrough", (_, read) => {
     await expect(read(await fetched(200, gzip(text), ENCODED))).rejects.toMatchObject({ code, message: advice });
   });
 
-  test("if a browser may have hidden the header", async () => {
+  test("not for a redirect, which Node marks as cors although it hides no header", async () => {
     const response = Object.defineProperty(new Response(TEXT), "type", { value: "cors" });
-    await expect(read(response)).rejects.toMatchObject({ message: advice });
+    expect((await failureOf(read(response))).message).not.toContain("passThrough");
+  });
+
+  test("not for a sign-in page that was itself encoded", async () => {
+    const response = Object.defineProperty(await fetched(200, gzip(PAGE), ENCODED), "redirected", { value: true });
+    expect((await failureOf(read(response))).message).not.toContain("passThrough");
   });
 
   test("not for damage in a file that was compressed twice", async () => {

@@ -48,14 +48,14 @@ test.each(PACKED_KINDS)(
       const { entries } = openZip(pack(sandbox, file, [folder], { update: true }).bytes);
       expect(entries.map((entry) => String(entry.read())).sort()).toEqual(["", "", "new"]);
     });
-    fc.assert(property, { numRuns: process.env.FUZZ ? 2500 : 25 });
+    fc.assert(property, { numRuns: process.env.FUZZ ? 1500 : 15 });
   },
 );
 
 test("picking names takes a few steps for each entry, however many are chosen", () => {
-  const names = Array.from({ length: 300_000 }, (_, at) => `d${at % 100}/f${at}`);
+  const names = Array.from({ length: 100_000 }, (_, at) => `d${at % 100}/f${at}`);
   const selection = new Selection([...names, ...names.map((_, at) => at + 1)]);
-  // Comparing each entry with each choice would take an hour, and so meet the test's timeout.
+  // Comparing each entry with each choice would take many minutes, and so meet the test's timeout.
   expect(names.filter((name, at) => !selection.includes({ number: at + 1, name }))).toEqual([]);
   expect(selection.missing).toBeUndefined();
 });

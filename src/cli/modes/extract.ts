@@ -247,6 +247,7 @@ class Extraction {
       return `holds no tar archive; to decompress it, ${settings.isTarCommand ? "use tszcat" : "leave out -x"}`;
     if (OTHER_COMPRESSORS.includes(detail)) return `this looks like ${detail} data; pipe it through ${detail} -dc`;
     const guess = detail && `: this looks like ${withAdvice(descriptionOf(detail as Kind), adviceOn(detail))}`;
-    return `not a zip or tar archive${guess ?? ""}`;
+    const mayBeEntry = settings.files.indexOf(this.input.operand.name) > 0;
+    return `not a zip or tar archive${guess ?? ""}${mayBeEntry ? "; to pick entries, use --member" : ""}`;
   }
 }

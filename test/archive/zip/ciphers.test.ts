@@ -48,8 +48,10 @@ describe.each([
 
 test("a method under AES is refused by its own name", () => {
   expect(() => read(withAes({ ...SMALL, method: 93 }, password), { password })).toThrow(
-    faultOf("UNSUPPORTED", /zstd.*bsdtar/),
+    faultOf("UNSUPPORTED", /the zstd method/),
   );
+  const sandbox = new Sandbox({ "a.zip": bentZip([withAes({ ...SMALL, method: 93 }, password)]), password });
+  expect(sandbox.run("tsgunzip -t --password-file password a.zip").stderr).toMatch(/zstd.*; use bsdtar/);
 });
 
 test("the web's cryptography gives what Node's does", () => {
