@@ -134,7 +134,9 @@ async function buildLibrary(): Promise<void> {
     LIBRARY_LAZY_IMPORTS,
     options,
   );
-  write(`${NEW_DIST}/index-parts.json`, JSON.stringify(parts));
+  // With one character beyond ASCII, Node would take twice as long to read the file.
+  const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  write(`${NEW_DIST}/index-parts.json`, JSON.stringify(parts).replace(/[^\0-\x7f]/g, escaped));
   // Compilers that turn `import` into `require` look for this mark.
   const mark = 'Object.defineProperty(module.exports, "__esModule", { value: true });\n';
   write(`${NEW_DIST}/index.cjs`, entryWithLoader(entry, parts, "index-parts.json") + mark);

@@ -78,7 +78,6 @@ export function descriptorLengthIn(bytes: Uint8Array, sums: Sums, extra: readonl
     const found = descriptorAt(bytes, 0, length);
     return found && isSameSize(found.payloadSize, sums.payloadSize) && isSameSize(found.size, sums.size);
   });
-  if (fitting.includes(bytes.length)) return bytes.length;
   const isWide = isWideFor(extra, Math.max(sums.payloadSize, sums.size));
   return fitting.at(isWide ? 0 : -1) ?? Math.min(bytes.length, isWide ? 24 : 16);
 }

@@ -2,7 +2,8 @@
 
 import { describe, expect, test } from "vitest";
 import { extractArchive } from "../../src/index.js";
-import { thrownBy, zipOf } from "../support/archives.js";
+import { errorOf } from "../../src/io/errors.js";
+import { zipOf } from "../support/archives.js";
 import { Sandbox } from "../support/command.js";
 import { gzip } from "../support/containers.js";
 import { parseChecked } from "../support/options.js";
@@ -120,7 +121,7 @@ describe("with -z, the letters are tar's", () => {
   });
 
   test("every other letter is one that means the same to tar, or is refused", () => {
-    const isTaken = (letter) => !thrownBy(() => parseChecked("tsgunzip", [`-xz${letter}f`, "a.tgz"]));
+    const isTaken = (letter) => !errorOf(() => parseChecked("tsgunzip", [`-xz${letter}f`, "a.tgz"]));
     const letters = [..."abcdefghijklmnopqrstuvwxyz"].flatMap((letter) => [letter, letter.toUpperCase()]);
     expect([...letters, ..."0123456789"].filter(isTaken).join("")).toBe("abcCfkmnOqtvxz");
     expect(() => parseChecked("tsgunzip", ["-P", "secret", "--gzip", "-xf", "a.tgz"])).toThrow("write --password");

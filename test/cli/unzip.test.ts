@@ -145,7 +145,7 @@ describe("unzip's habits", () => {
     ["-xd existing a.zip", /with -C\n/, "d"],
     ["-x a.zip '*.csv'", /--member/, "d"],
     ["-xf b.tgz existing", /--member/, "new"],
-    ["-x b.tgz existing/keep", /--member/, "new"],
+    ["-x b.tgz existing/keep", /already exists/, "new"],
   ])("%s replaces nothing unasked or may be a glob's, and so runs", (words, advice, made) => {
     const sandbox = untouched();
     expect(sandbox.run(`tsgunzip ${words}`).stderr).toMatch(advice);

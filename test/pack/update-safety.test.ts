@@ -8,13 +8,17 @@ import { Sandbox } from "../support/command.js";
 import { join, zip } from "../support/containers.js";
 import { afterListing, contentsOf, namesIn, pack } from "../support/packing.js";
 
+const { readdirSync } = fs;
 const zipWith = (contents) => join(...writeZip(Object.entries(contents).map(([name, data]) => ({ name, data }))));
 const update = (sandbox, paths, options) => pack(sandbox, "a.zip", paths, { update: true, ...options });
 
 /** Runs `action` before the calls of a function of `fs`, which it is given the arguments of. */
 function before(name, action) {
   const real = fs[name];
-  const spy = vi.spyOn(fs, name).mockImplementation((...values) => (action(...values), real(...values)));
+  const spy = vi.spyOn(fs, name).mockImplementation((...values) => {
+    action(...values);
+    return real(...values);
+  });
   onTestFinished(() => spy.mockRestore());
   return spy;
 }
@@ -35,7 +39,7 @@ describe("of two updates at once, only one succeeds", () => {
   test.each(["closeSync", "readdirSync", "renameSync"])("if the other runs just before %s", (name) => {
     const sandbox = new Sandbox({ "a.zip": zipWith({ old: "" }), first: "", second: "" });
     const spy = before(name, () => {
-      if (!sandbox.temporaryName()) return;
+      if (!readdirSync(sandbox.folder).some((own) => own.endsWith(".tmp"))) return;
       spy.mockRestore();
       update(sandbox, ["second"]);
     });

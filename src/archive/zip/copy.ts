@@ -42,11 +42,7 @@ export function* copyEntry(
   }
   let entryBytes = payloadEnd;
   if (descriptorExtra && roomBytes > payloadEnd) {
-    const rest = yield* loadAt(
-      source,
-      offset + payloadEnd,
-      Math.min(roomBytes - payloadEnd, LONGEST_DESCRIPTOR_BYTES + 1),
-    );
+    const rest = yield* loadAt(source, offset + payloadEnd, Math.min(roomBytes - payloadEnd, LONGEST_DESCRIPTOR_BYTES));
     entryBytes += descriptorLengthIn(rest, record, descriptorExtra);
     yield rest.subarray(0, entryBytes - payloadEnd);
   }
