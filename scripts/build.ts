@@ -127,7 +127,8 @@ function foldProducts(path: string): void {
 }
 
 async function buildLibrary(): Promise<void> {
-  const options = { plugins: [cheapBuiltins("import")], minifyWhitespace: true };
+  // Node prints the line that threw an uncaught error, so the lines must stay short.
+  const options = { plugins: [cheapBuiltins("import")], minifyWhitespace: true, lineLimit: 120 };
   const { "index.cjs": entry = "", ...parts } = await bundleInParts(
     "src/index.ts",
     "index",

@@ -79,6 +79,11 @@ describe("the library", () => {
     expect(loadedBy('decompress(compress("text"))')).toContain("compressor");
   });
 
+  test("shows an uncaught error in a few lines", () => {
+    const { stderr } = new Sandbox().run(`node -e 'require("${LIBRARY}").decompress(Buffer.from("text"))'`);
+    expect([stderr.includes("not in gzip format"), stderr.length < 2000]).toEqual([true, true]);
+  });
+
   test.each(["", "--disallow-code-generation-from-strings"])("outlives its folder %s", (flag) => {
     const program = `import fs from "node:fs";
       import * as library from "./dist/index.mjs";
