@@ -4,9 +4,11 @@ export function kindOfName(path = ""): "zip" | "tar" | "tar.gz" | undefined {
   return /\.(?:tgz|tar\.gz)$/i.test(path) ? "tar.gz" : /\.tar$/i.test(path) ? "tar" : undefined;
 }
 
-/** The format to pack a file of this name in. Only zips are updated, and many end in .jar or the like, but none as a tar does. */
+/** The format to pack a file of this name in. Only zips are updated, and many end in .jar or the like, but none as another format does. */
 export function formatToPack(path: string, isUpdated = false): "zip" | "gzip" | undefined {
   const kind = kindOfName(path);
   if (kind === "tar.gz") return "gzip";
-  return kind === "zip" || (isUpdated && !/\.(?:tar(?:\.\w+)?|gz|t[abx]z2?)$/i.test(path)) ? "zip" : undefined;
+  return kind === "zip" || (isUpdated && !/\.(?:tar|t?(?:[agx]?z|bz2?|lz4?|zst)|7z|rar)$/i.test(path))
+    ? "zip"
+    : undefined;
 }

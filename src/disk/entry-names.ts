@@ -19,8 +19,10 @@ export function matcherOf(globs: readonly string[]): (name: string, givenPath: s
   for (const glob of globs) {
     const { name } = nameOf(glob);
     always.push(...(hasStart(glob) ? [name] : [name, `*/${name}`]).map(globPattern));
-    const [, stars, rest] = /^(\*+)\/(?:\*{2,}\/)*(.+)/s.exec(name) ?? [];
-    if (rest) (stars === "*" ? afterStart : always).push(globPattern(rest));
+    if (hasStart(glob)) continue;
+    const belowAny = name.replace(/^(?:\*{2,}\/)+/, "");
+    if (belowAny !== name) always.push(globPattern(belowAny), globPattern(`*/${belowAny}`));
+    if (belowAny.startsWith("*/")) afterStart.push(globPattern(belowAny.slice(2)));
   }
   return (name, givenPath) =>
     always.some(({ test }) => test(name)) || (afterStart.some(({ test }) => test(name)) && hasStart(givenPath));

@@ -46,7 +46,8 @@ export function onDisk(text: string, path: string): string {
  */
 export function namesOf(entry: Named, stripCount: number): string[] | undefined {
   const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
-  if (isTooLong(entry.path)) throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+  if (isTooLong(entry.type === "folder" ? entry.path.replace(/\/$/, "") : entry.path))
+    throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
   const path = onDisk(entry.name, entry.path);
   if (entry.nameReading === "invalid") throw refuse("its name cannot be read in the encoding that was given");
   if (GOES_UP.test(path)) throw refuse("its path has '..' in it");

@@ -47,6 +47,8 @@ const KINDS: Readonly<Record<Kind, readonly [description: string, start?: RegExp
   base64: ["base64 text", /^(?=.*[a-z])(?=.*[A-Z])([\w+/]{40,}=*(\r?\n|$))+[\w+/=]*\s*$/],
 };
 
+const ZIP_PREFIX_KINDS: readonly (Kind | undefined)[] = [undefined, "splitZip", "html", "base64", "base64Gzip"];
+
 /** By the first `SNIFF_BYTES`. Undefined for plain text and raw deflate too, which have no mark. */
 export function kindOf(start: Uint8Array): Kind | undefined {
   // A tar starts with a name, which may look like any magic number.
@@ -74,7 +76,7 @@ export function isCompressed(kind: Kind | undefined, { format = "auto" }: Decode
  */
 export function mayBeZip(kind: Kind | undefined, { format = "auto", passThrough }: DecodeOptions): boolean {
   if (format !== "auto") return format === "zip";
-  return kind === "zip" || (!passThrough && (kind === undefined || kind === "html" || kind === "splitZip"));
+  return kind === "zip" || (!passThrough && ZIP_PREFIX_KINDS.includes(kind));
 }
 
 export function isText(bytes: Uint8Array): boolean {

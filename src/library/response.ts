@@ -21,7 +21,8 @@ export function withResponseAdvice(error: unknown, source: Source): unknown {
 
 function mayBeDecoded({ headers, type, redirected }: Response, { code, detail }: DecompressError): boolean {
   // A page at the end of a redirect is a sign-in page, which must not be passed through as the data.
-  if ((code !== "UNKNOWN_FORMAT" && code !== "EMPTY_INPUT") || (redirected && detail === "html")) return false;
+  if (redirected && (detail === "html" || headers.get("content-type")?.includes("html"))) return false;
+  if (code !== "UNKNOWN_FORMAT" && code !== "EMPTY_INPUT") return false;
   return (HIDES_CORS_HEADERS && type === "cors") || (headers.get("content-encoding") ?? "identity") !== "identity";
 }
 

@@ -1,7 +1,7 @@
 // What can go wrong with an input, and which of that packing goes on after.
 
 import { errorCode, reasonOf } from "../io/errors.js";
-import { encodedPath } from "../io/paths.js";
+import { systemPath } from "../io/paths.js";
 
 /** The errors of an input that is no longer there. A file is opened so that a link in its place gives `ELOOP`. */
 const GONE_CODES: readonly unknown[] = ["ENOENT", "ENOTDIR", "ELOOP", "ESTALE", "REPLACED"];
@@ -65,7 +65,7 @@ export class UnfitInput extends Error {
 /** Runs an action on an input, and names that input in any error. */
 export function withInput<Result>(path: string, action: (path: string | Buffer) => Result): Result {
   try {
-    return action(encodedPath(path));
+    return action(systemPath(path));
   } catch (error) {
     throw new UnfitInput(path, error);
   }

@@ -5,7 +5,7 @@ import { isAbsolute, posix } from "node:path";
 import { namesAbove } from "../archive/selection.js";
 import { matcherOf, nameOf, withSlashes } from "../disk/entry-names.js";
 import { EXACT, isSameFile, type KnownFile } from "../io/identity.js";
-import { asFolder, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
+import { asFolder, isTooLong, linkTargetAt, namesIn, pathBytes, realPathOf, systemPath } from "../io/paths.js";
 import { type Found, FoundFile, factsOf } from "./found-file.js";
 import type { PackOptions } from "./options.js";
 import { clash, notify, tryLeavingOut, UnfitInput, UnfitInputs, withInput } from "./troubles.js";
@@ -85,6 +85,8 @@ export class Walk {
   #visit(visit: Visit): Found | undefined {
     const { options } = this;
     const { name } = visit;
+    if (isTooLong(name))
+      throw new UnfitInput(visit.path, Object.assign(new Error("Name too long"), { code: "ENAMETOOLONG" }));
     const file = this.#lookAt(visit.path);
     if (!file || !this.#isPackable(visit.path, file)) return undefined;
     const { stats } = file;

@@ -55,7 +55,7 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
         // The header waits for the first data, so without any the file can still be left out. Later, a good entry must
         // not give way to a part of the file.
         if (file.readBytes === 0) throw error;
-        if (new Set(replacements.values()).has(item)) throw Object.assign(error, { mayBeLeftOut: false });
+        if ([...replacements.values()].includes(item)) throw Object.assign(error, { mayBeLeftOut: false });
       });
       yield* encoded(packer.encoderFor(facts.sizeBytes, container), data);
       return file.hasChanged ? "CHANGED" : undefined;

@@ -66,6 +66,7 @@ describe("--exclude", () => {
   const GLOBS = [
     "*/.env",
     "**/.env",
+    "*/**/.env",
     "*/sub",
     "*/*/.env",
     "a\\*",
@@ -103,6 +104,9 @@ describe("--exclude", () => {
 
   test.each([
     ["**/.env", ["a1"]],
+    ["**/**/.env", ["a1"]],
+    ["./*/.env", [".env", "a1"]],
+    ["./**/.env", [".env", "a1"]],
     ["*/.env", [".env", "a1"]],
   ])("%s, for paths with no folder in front", (glob, names) => {
     const sandbox = filled();

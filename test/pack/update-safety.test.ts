@@ -30,7 +30,7 @@ test("a tar whose last file is a zip is not updated, whatever its name", () => {
   expect(sandbox.read("a.zip")).toEqual(tar);
 });
 
-test.each(["a.tar", "a.tar.xz", "a.gz", "a.tbz2"])("no zip is made under the name %s", (name) => {
+test.each(["a.tar", "a.tar.xz", "a.gz", "a.tbz2", "a.tzst", "a.7z"])("no zip is made under the name %s", (name) => {
   const sandbox = new Sandbox({ b: "" });
   expect(() => createArchive(sandbox.path(name), [sandbox.path("b")], { update: true })).toThrow(TypeError);
 });

@@ -15,7 +15,7 @@ describe.each([
     join(
       ...write([
         { name: pathOf(4095), data },
-        { name: `${pathOf(4094, "d")}/`, mode: 0o700 },
+        { name: `${pathOf(4095, "d")}/`, mode: 0o700 },
         { name: pathOf(4095, "l"), type: "link", data: "target" },
       ]),
     );
@@ -28,8 +28,9 @@ describe.each([
     expect(extractArchive(archiveWith("new"), sandbox.path(target), { overwrite: true })).toHaveLength(3);
     await Promise.resolve();
     expect(fs.readdirSync("/proc/self/fd").length).toBeLessThanOrEqual(openCount);
-    const script = `cd ${target}; ls -A | wc -l; cat ${pathOf(4095)}; readlink ${pathOf(4095, "l")}; stat -c %a ${pathOf(4094, "d")}`;
+    const script = `cd ${target}; ls -A | wc -l; cat ${pathOf(4095)}; readlink ${pathOf(4095, "l")}; stat -c %a ${pathOf(4095, "d")}`;
     expect(sandbox.run(script).stdout).toBe("1\nnewtarget\n700\n");
+    expect(sandbox.run(`tsgzip --archive again.tgz -C ${target} . && tar -tf again.tgz | wc -l`).stdout).toBe("23\n");
   });
 
   test("a path of one byte more is skipped", () => {
