@@ -5,14 +5,15 @@ import fs, { type Stats } from "node:fs";
 import type { Entry } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import { kindOfName } from "../archive/suffixes.js";
-import { folderOf, systemPath } from "../io/paths.js";
+import { ignoring } from "../io/errors.js";
+import { folderOf, namesIn, systemPath } from "../io/paths.js";
 import { replacesInputs } from "./files/input.js";
 import { impliedPaths, withoutSuffix } from "./files/names.js";
 import { isOperand, type Settings, UsageError } from "./options/settings.js";
 import { Problem } from "./problem.js";
 
 /** tar takes its options without a dash too, as in `xzf`. */
-const TAR_LETTERS = /^[vz]{0,2}[ctx](?=.*f)[afhjJkmOpvz]{1,6}$/;
+const TAR_LETTERS = /^(?=.*f)[aCfhjJkmOpvz]{0,4}[ctx][aCfhjJkmOpvz]{0,5}$/;
 const PICKING = "to pick entries, use --member";
 
 interface Habit {
@@ -30,6 +31,7 @@ const HABITS: readonly Habit[] = [
     find: ({ compresses, recursive, given }) =>
       compresses && recursive && given.some((own, at) => isOperand(own) && given[at + 1]?.option === "-x") && "-x",
     advice: "means --extract; to leave files out of an archive, use --archive FILE with --exclude",
+    isHarmful: ({ force }) => force,
   },
   {
     find: (settings) => missingFirstOperand(settings, (word) => TAR_LETTERS.test(word)),
@@ -54,8 +56,11 @@ const HABITS: readonly Habit[] = [
   {
     find: folderAsInUnzip,
     advice: "-d means --decompress; to unpack into a folder, use -x with -C",
+    // A glob after -d may start with a folder.
     isHarmful: (settings, word) =>
-      word !== settings.files[0] && (settings.extracts ? settings.force : removesInputs(settings)),
+      settings.extracts
+        ? settings.force && (word !== settings.files[0] || !statsOfOperand(word, settings))
+        : removesInputs(settings) && word !== settings.files[0],
   },
   {
     find: (settings) => strayWords(settings).find((word) => statsOfOperand(word, settings)?.isFile() !== true),
@@ -80,7 +85,7 @@ const HABITS: readonly Habit[] = [
   },
   {
     find: ({ mode, given }) => {
-      const at = given.findLastIndex(({ option }) => option === "-C");
+      const at = given.findIndex(({ option }) => option === "-C");
       const isAfterOperand = mode === "archive" && given.slice(0, Math.max(0, at)).some(isOperand);
       return isAfterOperand && given.slice(at).some(isOperand) && "-C";
     },
@@ -102,13 +107,13 @@ export function checkHabits(settings: Settings): HabitNote | undefined {
 
 /**
  * To tar, `-xf a.tgz src/main.c` replaces one file, but here it would replace all. That is certain only once an entry of
- * that name comes, which is before any entry of its archive has got its name. A file beside the archive may be a glob's.
+ * that name comes, which is before any entry of its archive has got its name.
  */
 export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
-  const isTyped = (word: string) =>
-    folderOf(word) !== folderOf(settings.files[0] ?? "") || !statsOfOperand(word, settings);
+  const strays = settings.force ? strayWords(settings) : [];
+  const isAsInTar = strays.length > 0 && strays.length === settings.files.length - 1 && !mayBeOneGlob(settings.files);
   // Picking "." would give the whole archive, which is unpacked anyway.
-  const words = settings.force ? strayWords(settings).filter((word) => isTyped(word) && !/^\.\/*$/.test(word)) : [];
+  const words = isAsInTar ? strays.filter((word) => !/^\.\/*$/.test(word)) : [];
   const selection = new Selection(words);
   return (entry) => {
     if (!selection.isAll && selection.includes(entry))
@@ -119,6 +124,20 @@ export function entryHabitCheck(settings: Settings): (entry: Entry) => void {
   };
 }
 
+/** Whether the paths are all that a glob such as `*`, `a*` or `dir/*.*` gives. */
+function mayBeOneGlob(paths: string[]): boolean {
+  const given = new Set(paths);
+  let start = paths[0] ?? "";
+  for (const path of paths) while (!path.startsWith(start)) start = start.slice(0, -1);
+  const folder = folderOf(start);
+  const needsDot = paths.every((path) => path.includes(".", start.length));
+  const names = ignoring("any error", () => namesIn(folder || "."))?.filter((name) => !name.startsWith(".")) ?? [];
+  const matches = names
+    .map((name) => folder + name)
+    .filter((path) => path.startsWith(start) && (!needsDot || path.includes(".", start.length)));
+  return matches.length === given.size && matches.every((path) => given.has(path));
+}
+
 /** A word with a wildcard is a glob that has matched nothing, and so is no archive's name. */
 function isArchiveName(word: string): boolean {
   return kindOfName(word) !== undefined && !/[*?]/.test(word);
@@ -127,12 +146,12 @@ function isArchiveName(word: string): boolean {
 /** In `unzip a.zip -d FOLDER`, this is the folder. */
 function folderAsInUnzip(settings: Settings): string | undefined {
   const { given, files, suffix } = settings;
-  const at = given.findIndex(({ option }) => option === "-d");
-  const { option, value: word } = given[at + 1] ?? {};
-  const isMeantOtherwise = at >= 0 && !option && (settings.extracts || isArchiveName(files[0] ?? ""));
-  if (!isMeantOtherwise || word === undefined || word === "-" || withoutSuffix(word, suffix)) return undefined;
-  const stats = statsOfOperand(word, settings);
-  return !stats || (stats.isDirectory() && !settings.recursive) ? word : undefined;
+  const isOneZip = files.length === 2 && files.some((word) => kindOfName(word) === "zip");
+  const words = given.flatMap(({ option, value = "" }, at) => (!option && given[at - 1]?.option === "-d" ? value : []));
+  return (settings.extracts || isOneZip ? words : []).find((word) => {
+    const stats = statsOfOperand(word, settings);
+    return word !== "-" && !withoutSuffix(word, suffix) && (!stats || (stats.isDirectory() && !settings.recursive));
+  });
 }
 
 function missingFirstOperand(settings: Settings, fits: (word: string) => boolean): string | undefined {

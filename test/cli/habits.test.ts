@@ -33,6 +33,12 @@ test.each([
   ["tsgzip -r p.zip proj -x '*.o' '*.a'", "with --exclude"],
   ["tsgzip --archive p.zip proj -x '*.o'", "use --exclude"],
   ["tsgunzip xzf a.tgz -C out", "need a dash"],
+  ["tsgunzip fxz a.tgz", "need a dash"],
+  ["tsgunzip xzfC a.tgz out", "need a dash"],
+  ["tsgunzip -xf -d out a.zip", "with -C"],
+  ["tsgunzip -xdf a.zip -d out", "with -C"],
+  ["tsgzip -rf a.zip proj -x '*.o'", "with --exclude"],
+  ["mkdir d; tsgunzip -xf a.tgz d", "use --member"],
   ["tsgunzip tvf a.tgz", "need a dash"],
   ["tsgunzip xzpkf a.tgz", "need a dash"],
   ["tsgunzip -xf a.tgz -d out", "with -C"],
@@ -55,6 +61,8 @@ test.each([
   ["tsgunzip -x a.tgz d/a", "d/b", "use --member"],
   ["tsgunzip -xf a.zip gone", "z", "use --member"],
   ["mkdir d; tsgunzip -xf *", "d/b", "use --member"],
+  ["mkdir d; rm a.zip; tsgunzip -xf *", "d/b", "use --member"],
+  ["tsgunzip -d out a.zip", "a", "with -C"],
   ["tsgzip --archive p.zip a -C proj b.o", "p.zip", "applies to all paths"],
 ])("%s makes %s, with a note", (typed, made, advice) => {
   const { stdout, stderr } = project().run(`${typed}; ls ${made}`);
@@ -116,15 +124,11 @@ describe("with -z, the letters are tar's", () => {
     expect(sandbox.names()).toEqual(["a.tgz", "a.zip", "proj"]);
   });
 
-  test("the archive is the word after -f", () => {
-    expect(project().run("tsgunzip -xzO d/b -f a.tgz")).toMatchObject({ status: 0, stdout: "new" });
-  });
-
   test("every other letter is one that means the same to tar, or is refused", () => {
     const isTaken = (letter) => !errorOf(() => parseChecked("tsgunzip", [`-xz${letter}f`, "a.tgz"]));
     const letters = [..."abcdefghijklmnopqrstuvwxyz"].flatMap((letter) => [letter, letter.toUpperCase()]);
     expect([...letters, ..."0123456789"].filter(isTaken).join("")).toBe("abcCfkmnOqtvxz");
-    expect(() => parseChecked("tsgunzip", ["-P", "secret", "--gzip", "-xf", "a.tgz"])).toThrow("write --password");
+    expect(() => parseChecked("tsgunzip", ["-P", "secret", "--gzip", "-xf", "a.tgz"])).toThrow("is --password");
     expect(parseChecked("tsgunzip", ["-p2", "--list", "-xzf", "a.tgz"])).toMatchObject({ threads: 2 });
   });
 

@@ -132,6 +132,7 @@ describe("unzip's habits", () => {
     ["-xf b.tgz existing/keep", /existing\/keep; .*--member/],
     ["-xf - existing/keep < b.tgz", /existing\/keep; .*--member/],
     ["-xf c.zip lib/old.jar", /lib\/old.jar; .*--member/],
+    ["-xf b.tgz existing", /existing\/keep; .*--member/],
     ["-xf c.zip '*.jar'", /lib\/old.jar; .*--member/],
     ["-x a.zip -dout", /-C names/],
     ["-x 'https://example.invalid/a.zip?a&b'", /curl -fL.* tsgunzip -x\n/],
@@ -144,9 +145,8 @@ describe("unzip's habits", () => {
   test.each([
     ["-xd existing a.zip", /with -C\n/, "d"],
     ["-x a.zip '*.csv'", /--member/, "d"],
-    ["-xf b.tgz existing", /--member/, "new"],
     ["-x b.tgz existing/keep", /already exists/, "new"],
-  ])("%s replaces nothing unasked or may be a glob's, and so runs", (words, advice, made) => {
+  ])("%s replaces nothing unasked, and so runs", (words, advice, made) => {
     const sandbox = untouched();
     expect(sandbox.run(`tsgunzip ${words}`).stderr).toMatch(advice);
     expect(sandbox.names()).toEqual([...NAMES, made].sort());

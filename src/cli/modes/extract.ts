@@ -59,29 +59,12 @@ class Extraction {
     private readonly input: Input,
     private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
-    const {
-      folder = ".",
-      force,
-      skipsOldFiles,
-      keepsOwners,
-      trustsLinks,
-      stripCount,
-      synchronous,
-      touches,
-    } = run.settings;
-    this.#selection = new Selection(run.settings.members);
-    const existing = force ? "replace" : skipsOldFiles ? "skip" : "refuse";
-    const archiveStats = input.exactStats();
-    this.#rules = {
-      folder,
-      existing,
-      keepsOwners,
-      keepsTimes: !touches,
-      trustsLinks,
-      stripCount,
-      syncs: synchronous,
-      archiveStats,
-    };
+    const { settings } = run;
+    const { folder = ".", keepsOwners, trustsLinks, stripCount } = settings;
+    const existing = settings.force ? "replace" : settings.skipsOldFiles ? "skip" : "refuse";
+    const [keepsTimes, syncs, archiveStats] = [!settings.touches, settings.synchronous, input.exactStats()];
+    this.#selection = new Selection(settings.members);
+    this.#rules = { folder, existing, keepsOwners, keepsTimes, trustsLinks, stripCount, syncs, archiveStats };
   }
 
   async complete(): Promise<void> {

@@ -22,17 +22,10 @@ export function settle(settings: Settings): void {
   if (format === "raw") settings.suffix ??= WRITTEN_SUFFIXES.raw;
 }
 
-/** tar's -t is about the entries too, and its -f names the archive. The other words pick entries. */
+/** tar's -t is about the entries too, and its -f names the archive. The words after that pick entries. */
 function settleAsTar(settings: Settings): void {
   settings.extracts ||= settings.mode === "test";
-  const { given, files } = settings;
-  const earlierCount = given
-    .slice(0, given.findIndex(({ option }) => option === "-f") + 1)
-    .filter(({ option }) => !option).length;
-  if (settings.extracts) {
-    settings.files = files.splice(earlierCount < files.length ? earlierCount : 0, 1);
-    for (const word of files) settings.members.push(word);
-  }
+  if (settings.extracts) for (const word of settings.files.splice(1)) settings.members.push(word);
   // tar overwrites unless it is told not to.
   if (settings.keep || settings.skipsOldFiles) settings.force = false;
 }

@@ -72,7 +72,9 @@ function levelOptions(digits: string, settings: Settings): Token[] {
 function requireTarMeaning({ option, letter, value = "" }: Token): void {
   if (!letter || TAR_LETTERS.includes(letter) || (letter === "p" && /^\d+$/.test(value))) return;
   const advice =
-    letter === "p" ? "--same-owner keeps all mode bits" : option?.long && `write ${option.long} if you mean that`;
+    letter === "p"
+      ? "--same-owner keeps all mode bits"
+      : option?.long && `our own option of that letter is ${option.long}`;
   throw new UsageError(`-${letter} does not mean here what it means to tar${advice ? `; ${advice}` : ""}`);
 }
 
