@@ -14,6 +14,7 @@ import type { Input } from "./files/input.js";
 import { isUnknownToGunzip, nameInHeader } from "./files/names.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
+import { causeOf } from "./terminal/report.js";
 
 /** Undefined for an input that is read from its front. `start` has its first bytes. */
 export function directoryOf(source: SeekableSource, start: Uint8Array, options: DecodeOptions): Directory | undefined {
@@ -108,12 +109,8 @@ export class Members {
     if (!directory || !mayGoOn || isPassedOver || fault.member === 0) return false;
     this.hasEntryFaults = true;
     const { message } = new DataProblem(fault, "zip");
-    run.report.aboutEntry(
-      "error",
-      input.name,
-      `${directory.record(fault.member - 1).name}: ${message}`,
-      fault.detail ?? fault.code,
-    );
+    const { name } = directory.record(fault.member - 1);
+    run.report.aboutEntry("error", input.name, `${name}: ${message}`, causeOf(fault, name));
     return true;
   }
 }

@@ -11,6 +11,8 @@ export class Problem extends Error {
     message: string,
     /** The file it is about, if that is not the input. */
     readonly subject?: string,
+    /** The error that it puts into words, if there is one. */
+    override readonly cause?: unknown,
   ) {
     super(message);
   }
@@ -19,7 +21,9 @@ export class Problem extends Error {
 /** Names the file that a failed system call was about. A closed pipe stays what it is: the end of the run. */
 export function blame(subject: string, error: unknown): unknown {
   const { syscall, code } = error as NodeJS.ErrnoException;
-  return syscall && code !== "EPIPE" ? Object.assign(new Problem("error", reasonOf(error), subject), { code }) : error;
+  return syscall && code !== "EPIPE"
+    ? Object.assign(new Problem("error", reasonOf(error), subject, error), { code })
+    : error;
 }
 
 /** Does something to a file, and names that file in a system call's error. */
@@ -38,6 +42,6 @@ export class DataProblem extends Problem {
     format: MemberHeader["format"],
     hasPassword = false,
   ) {
-    super("error", withAdvice(fault.finding, adviceAgainst(fault, format === "gzip", hasPassword)));
+    super("error", withAdvice(fault.finding, adviceAgainst(fault, format === "gzip", hasPassword)), undefined, fault);
   }
 }

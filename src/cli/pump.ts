@@ -47,6 +47,8 @@ export class Pump {
   /** The output of the members so far that were not wanted. */
   passedOverBytes = 0;
   isDone = false;
+  /** Whether all members so far have a checksum. */
+  hasChecksums = true;
   readonly members: Members;
   /** Sees all that is read from a stream, if an index is built. */
   onStreamRead: ((bytes: Uint8Array) => void) | undefined;
@@ -96,6 +98,10 @@ export class Pump {
     return this.#decoder.position.isWanted;
   }
 
+  get memberCount(): number {
+    return this.#lastMember?.number ?? 0;
+  }
+
   get outputBytes(): number {
     return this.#decoder.position.outputOffset;
   }
@@ -142,9 +148,10 @@ export class Pump {
       run.report.warning(
         input.name,
         `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
+        this.garbage,
       );
     } else if (this.isDone && last && isBgzfData(last) && run.settings.members.length === 0) {
-      run.report.note(input.name, BGZF_CUT_NOTE);
+      run.report.note(input.name, BGZF_CUT_NOTE, { code: "TRUNCATED" });
     }
   }
 
@@ -162,6 +169,7 @@ export class Pump {
         if (event.type === "done") break;
         if (event.type === "memberEnd") {
           this.#lastMember = event.member;
+          this.hasChecksums &&= event.member.checksum !== null;
           this.payloadBytes += event.member.payloadSize;
           if (!this.isWanted) this.passedOverBytes += event.member.size;
         }

@@ -14,6 +14,7 @@ import type { Mode, Settings } from "./options/settings.js";
 import { DataProblem, Problem } from "./problem.js";
 import { type Handler, Run } from "./run.js";
 import { releaseSignals } from "./signals.js";
+import { causeOf } from "./terminal/report.js";
 import { flushStderr } from "./terminal/stderr.js";
 import { mayBeEncryptedZip, passesOver } from "./zip-as-file.js";
 
@@ -44,6 +45,7 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
   await releaseSignals();
   try {
     handler?.finish?.();
+    run.audit?.finish(run.report);
     run.stdout.end(settings.synchronous);
   } catch (error) {
     reportFailure(run, "stdout", error);
@@ -55,24 +57,29 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
 
 async function runOperand(run: Run, handler: Handler, operand: Operand): Promise<void> {
   const { settings } = run;
+  const name = operand.name === "-" ? "stdin" : operand.name;
   let input: Input | undefined;
+  let isEntered = false;
+  run.audit?.begin(name);
   try {
     if (mayBeStream(operand, settings)) await releaseSignals();
     input = openInput(operand, settings);
-    if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) run.queue.enterFolder(input.path);
-    else if (isTaken(input, settings)) {
+    if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) {
+      run.queue.enterFolder(input.path);
+      isEntered = true;
+    } else if (isTaken(input, settings)) {
       if (!isSeekable(input.source)) await spoolIfNeeded(input, settings);
       if (run.wantsThreadsFor(input)) await run.loadThreads();
       await handler.handle(run, input);
     }
   } catch (error) {
-    if (!input || !passesOver(run, input, error))
-      reportFailure(run, input?.name ?? (operand.name === "-" ? "stdin" : operand.name), error);
+    if (!input || !passesOver(run, input, error)) reportFailure(run, input?.name ?? name, error);
   } finally {
     run.report.countRepeats();
     input?.close();
   }
-  const usesStdout = settings.toStdout || settings.isListing || settings.mode === "excerpt";
+  if (!isEntered) run.audit?.end(input);
+  const usesStdout = settings.toStdout || settings.isListing || settings.json || settings.mode === "excerpt";
   if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
 }
 
@@ -83,10 +90,9 @@ function isTaken(input: Input, settings: Settings): boolean {
   const { mode, recursive, verbosity, suffix } = settings;
   if (mode === "compress") return true;
   if (mode === "extract") {
-    if (!input.operand.isFound) return true;
+    if (!input.operand.isFound || settings.isChecking) return true;
     const kind = kindOfName(input.path);
-    if (kind && kind !== "zip" && settings.archiveAction !== "test")
-      throw new Problem("note", "passed over, since -xr takes only zips; name it to take it");
+    if (kind && kind !== "zip") throw new Problem("note", "passed over, since -xr takes only zips; name it to take it");
     return kind !== undefined;
   }
   const needsSuffix = replacesInputs(settings) || (recursive && mode !== "decompress");
@@ -120,6 +126,8 @@ async function spoolIfNeeded(input: Input, { mode, excerpt, follows, hasPassword
 function reportFailure({ report }: Run, name: string, error: unknown): void {
   if (errorCode(error) === "EPIPE") throw error;
   report.countRepeats();
-  if (error instanceof Problem) report[error.severity](error.subject ?? name, error.message);
-  else report.error(name, error instanceof DecompressError ? new DataProblem(error, "zip").message : reasonOf(error));
+  const problem = error instanceof DecompressError ? new DataProblem(error, "zip") : error;
+  if (problem instanceof Problem)
+    report.say(problem.severity, problem.subject ?? name, problem.message, causeOf(problem.cause));
+  else report.say("error", name, reasonOf(error), causeOf(error));
 }

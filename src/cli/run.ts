@@ -5,6 +5,7 @@ import { reasonOf } from "../io/errors.js";
 import { statsOfInherited } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
 import { mayBeWorthWorkers } from "../parallel/limits.js";
+import { Audit } from "./audit.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
 import { Queue } from "./files/queue.js";
@@ -30,6 +31,8 @@ export class Run {
   readonly stdout = new Output("stdout", 1);
   readonly queue: Queue;
   readonly report: Report;
+  /** Undefined unless the run checks files. */
+  readonly audit: Audit | undefined;
   readonly progress: ProgressBar;
   readonly decoding: DecodeOptions;
   /** The most output to decode at a time, if that is less than usual. */
@@ -41,10 +44,12 @@ export class Run {
   constructor(readonly settings: Settings) {
     this.queue = new Queue(settings.files);
     this.progress = new ProgressBar(settings);
-    this.report = new Report(settings, () => {
+    this.audit = settings.isChecking ? new Audit(settings, this.stdout) : undefined;
+    const beforeWriting = () => {
       this.stdout.flush();
       this.progress.clear();
-    });
+    };
+    this.report = new Report(settings, beforeWriting, this.audit);
     this.decoding = { ...settings.decoding, dictionary: readDictionary(settings.dictionaryPath) };
     const { mode } = settings;
     const writesToPipe = (mode === "decompress" || mode === "excerpt") && statsOfInherited(this.stdout.fd)?.isFIFO();
@@ -53,12 +58,12 @@ export class Run {
 
   /** Whether `loadThreads` is worth its time. A pipe has no size, and is judged by what has been read of it. */
   wantsThreadsFor({ stats, source }: Input, readBytes = 0): boolean {
-    const { threads, members, mode } = this.settings;
+    const { threads, members, mode, isChecking } = this.settings;
     return (
       !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
-      mode !== "extract" &&
+      (mode !== "extract" || isChecking) &&
       mayBeWorthWorkers(stats.isFile() ? stats.size : (source.size ?? readBytes), this.queue.length + 1)
     );
   }

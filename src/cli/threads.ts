@@ -24,15 +24,16 @@ export function threadsFor(
     threads: decodingThreadCount(settings),
     verifies: settings.decoding.verify !== false,
     mayStopEarly: mode === "excerpt",
-    upcoming: mode === "compress" ? undefined : queue,
+    // Under -x, the next input may be an archive, which has threads of its own.
+    upcoming: mode === "compress" || mode === "extract" ? undefined : queue,
     jobBytes,
   });
   return ({ source, stats, operand }, purpose) => scheduler.attach(source, purpose, stats, operand);
 }
 
-function decodingThreadCount({ mode, threads }: Settings): number {
+function decodingThreadCount({ mode, threads, isChecking }: Settings): number {
   if (mode === "compress") return Math.ceil(threadCount(threads) / COMPRESSING_PER_VERIFYING_THREAD);
-  const isWriting = mode !== "test" && mode !== "list" && mode !== "index";
+  const isWriting = !isChecking && mode !== "list" && mode !== "index";
   return (
     threads ?? Math.min(threadCount(undefined), isWriting ? MAX_DEFAULT_THREADS_FOR_WRITING : Number.POSITIVE_INFINITY)
   );

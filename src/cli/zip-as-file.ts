@@ -91,7 +91,7 @@ export function passesOver({ settings, report }: Run, input: Input, error: unkno
   const isReplacing = settings.mode === "decompress" && replacesInputs(settings);
   const isPassed = isCheck ? fault.code === "UNSUPPORTED" : isReplacing && fault.code !== "OUTPUT_LIMIT";
   if (isPassed && (isCheck || settings.verbosity === "verbose"))
-    report.note(input.name, `passed over: ${fault.finding}`);
+    report.note(input.name, `passed over: ${fault.finding}`, fault);
   return isPassed;
 }
 

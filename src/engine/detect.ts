@@ -20,7 +20,7 @@ const PACK_AND_LZH = [
   [0x1f, 0xa0],
 ];
 export const EMPTY_INPUT = "unexpected end of file: the input is empty";
-const TRIAL_BYTES = 4096;
+export const TRIAL_BYTES = 4096;
 const FIRST_FORMATS: readonly Format[] = ["gzip", "compress", "zip", "zlib"];
 /** What may follow each format. After gzip, two bytes are too few to tell zlib from garbage. */
 const NEXT_FORMATS: Record<Format, readonly Format[]> = {
@@ -93,7 +93,6 @@ function* hasAnyMagic(state: DecoderState, magics: readonly (readonly number[])[
   return false;
 }
 
-/** One pair of bytes in a thousand is a zlib header, so the header alone is weak evidence. */
 function* isZlib(state: DecoderState): Steps<boolean> {
   const { input, options } = state;
   if ((input.numberAt(0, 1) & 0x8f) !== 8) return false;
@@ -105,8 +104,14 @@ function* isZlib(state: DecoderState): Steps<boolean> {
     if (input.available >= TEXT_PROBE_BYTES || !(yield* state.has(input.available + 1))) return false;
   }
   if (!options.passThrough) return true;
-  const isWhole = !(yield* state.has(TRIAL_BYTES));
-  return tryDecoding(readZlibStream, input.peek(TRIAL_BYTES), isWhole, options.dictionary) > 0;
+  yield* state.has(TRIAL_BYTES);
+  return startsZlibStream(input.peek(TRIAL_BYTES), options.dictionary);
+}
+
+/** One pair of bytes in a thousand is a zlib header, so `TRIAL_BYTES` must decode too, or all if these are fewer. */
+export function startsZlibStream(bytes: Uint8Array, dictionary?: Binary): boolean {
+  const isWhole = bytes.length < TRIAL_BYTES;
+  return isZlibHeader(bytes) && tryDecoding(readZlibStream, bytes.subarray(0, TRIAL_BYTES), isWhole, dictionary) > 0;
 }
 
 /** How many of the bytes decode in a format: 0 at a fault, and all of them if they are a sound beginning. */

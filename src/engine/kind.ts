@@ -47,7 +47,16 @@ const KINDS: Readonly<Record<Kind, readonly [description: string, start?: RegExp
   base64: ["base64 text", /^(?=.*[a-z])(?=.*[A-Z])([\w+/]{40,}=*(\r?\n|$))+[\w+/=]*\s*$/],
 };
 
-const ZIP_PREFIX_KINDS: readonly (Kind | undefined)[] = [undefined, "splitZip", "html", "base64", "base64Gzip"];
+const NO_FORMATS: readonly string[] = [
+  "text",
+  "raw",
+  "html",
+  "gitLfs",
+  "base64",
+  "base64Gzip",
+  "utf16Gzip",
+  "textModeGzip",
+];
 
 /** By the first `SNIFF_BYTES`. Undefined for plain text and raw deflate too, which have no mark. */
 export function kindOf(start: Uint8Array): Kind | undefined {
@@ -59,6 +68,11 @@ export function kindOf(start: Uint8Array): Kind | undefined {
   const kind = (Object.keys(KINDS) as Kind[]).find((own) => KINDS[own][1]?.test(text));
   // A damaged header may still have its magic word, but so may a tar that is stored in a zip.
   return kind !== "zip" && hasUstarMagic(start) ? "tar" : kind;
+}
+
+/** Whether a kind is a format in its own right, as opposed to what a failed download or transfer leaves of one. */
+export function isFormat(kind: string | undefined): boolean {
+  return kind !== undefined && !NO_FORMATS.includes(kind);
 }
 
 export function descriptionOf(kind: Kind): string {
@@ -76,7 +90,7 @@ export function isCompressed(kind: Kind | undefined, { format = "auto" }: Decode
  */
 export function mayBeZip(kind: Kind | undefined, { format = "auto", passThrough }: DecodeOptions): boolean {
   if (format !== "auto") return format === "zip";
-  return kind === "zip" || (!passThrough && ZIP_PREFIX_KINDS.includes(kind));
+  return kind === "zip" || (!passThrough && (kind === "splitZip" || !isFormat(kind)));
 }
 
 export function isText(bytes: Uint8Array): boolean {

@@ -6,6 +6,7 @@ import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
 import type { TargetFolder } from "../disk/target-folder.js";
 import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
+import type { Member } from "../formats/types.js";
 import { TarSource } from "../library/read-tar.js";
 import { Unpacker } from "./unpacker.js";
 
@@ -13,17 +14,30 @@ import { Unpacker } from "./unpacker.js";
 export class TarUnpacker extends Unpacker<TarItem> {
   protected readonly laterWins = true;
   protected readonly keepsWholeFiles = false;
-  #endsInBgzfData = false;
+  #lastMember: Member | undefined;
+  #hasChecksums = true;
   #outputBytes = 0;
   readonly #tar = new TarSource(withoutClose(this.source), {
     ...this.setup.decoding,
     threads: this.setup.threads,
     trailingGarbage: "ignore",
-    onMember: (member) => (this.#endsInBgzfData = isBgzfData(member)),
+    onMember: (member) => {
+      this.#lastMember = member;
+      this.#hasChecksums &&= member.checksum !== null;
+    },
   });
 
   get progress(): { inputBytes: number; outputBytes: number } {
     return { inputBytes: this.#tar.inputBytes, outputBytes: this.#outputBytes };
+  }
+
+  get totals(): Unpacker["totals"] {
+    const { outputOffset = 0, size = 0, number = 0, format } = this.#lastMember ?? {};
+    return {
+      size: outputOffset + size,
+      memberCount: format === "plain" ? null : number,
+      hasChecksums: this.#hasChecksums,
+    };
   }
 
   nextEntry(): Work<TarItem | undefined> {
@@ -78,12 +92,19 @@ export class TarUnpacker extends Unpacker<TarItem> {
       onNotice({
         kind: "furtherEntries",
         message: `further entries after ${where} ignored; tar -i reads them`,
+        code: "TRAILING_GARBAGE",
         offset,
       });
     else if (parser.rest) onNotice({ kind: "note", message: `data after ${where} ignored` });
     if (garbage)
-      onNotice({ kind: "garbage", message: `decompression OK, trailing garbage ignored (byte ${garbage.offset})` });
-    else if (this.#endsInBgzfData) onNotice({ kind: "note", message: BGZF_CUT_NOTE });
+      onNotice({
+        kind: "garbage",
+        message: `decompression OK, trailing garbage ignored (byte ${garbage.offset})`,
+        code: garbage.code,
+        offset: garbage.offset,
+      });
+    else if (this.#lastMember && isBgzfData(this.#lastMember))
+      onNotice({ kind: "note", message: BGZF_CUT_NOTE, code: "TRUNCATED" });
   }
 
   /** Only the disk can fail one entry of a tar alone. */

@@ -3,7 +3,7 @@
 import { constants } from "node:os";
 import { type Entry, SizeLimit, type StoredName } from "../archive/entry.js";
 import type { Selection } from "../archive/selection.js";
-import { DecompressError } from "../base/errors.js";
+import { DecompressError, type ErrorCode } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import type { Loss } from "../disk/entry-attributes.js";
@@ -20,6 +20,8 @@ export interface UnpackNotice {
   /** `"damage"` was worked around. `"furtherEntries"` and `"garbage"` follow the archive, and were not unpacked. */
   kind: "damage" | "furtherEntries" | "garbage" | "note";
   message: string;
+  /** For what makes the archive suspect. */
+  code?: ErrorCode;
   offset?: number;
 }
 
@@ -74,6 +76,8 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   /** The input that has been read, and the entries' data that has come of it. */
   abstract get progress(): { inputBytes: number; outputBytes: number };
+  /** After the last entry: the size of all that was decoded, and whether all of that had a checksum. */
+  abstract get totals(): { size: number; memberCount: number | null; hasChecksums: boolean };
   /** In the archive's order. A tar has the link target and the data only of the entry that came last. */
   abstract nextEntry(): Work<Item | undefined>;
   /** Undefined for anything but a link. */

@@ -53,6 +53,10 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     return { inputBytes: Number(Atomics.load(this.#tally, 0)), outputBytes: Number(Atomics.load(this.#tally, 1)) };
   }
 
+  get totals(): Unpacker["totals"] {
+    return { size: this.progress.outputBytes, memberCount: this.directory.count, hasChecksums: true };
+  }
+
   *nextEntry(): Work<ZipRecord | undefined> {
     yield;
     return this.#records.next().value;
@@ -109,10 +113,17 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     const offset = this.directory.place.endOffset;
     const restBytes = this.source.size - offset;
     if (!selection.isAll) return;
-    if (restBytes < 0) return onNotice({ kind: "garbage", message: `the archive's comment is cut (byte ${offset})` });
+    if (restBytes < 0)
+      return onNotice({
+        kind: "garbage",
+        message: `the archive's comment is cut (byte ${offset})`,
+        code: "TRUNCATED",
+        offset,
+      });
     const rest = yield* loadAt(this.source, offset, Math.min(restBytes, MAX_REST_BYTES));
     const kind = findBytes(rest, ZIP_ENTRY) >= 0 ? "furtherEntries" : "garbage";
-    if (!isZeros(rest)) onNotice({ kind, message: `trailing garbage ignored (byte ${offset})`, offset });
+    if (!isZeros(rest))
+      onNotice({ kind, message: `trailing garbage ignored (byte ${offset})`, code: "TRAILING_GARBAGE", offset });
   }
 
   protected breaksArchive(): boolean {

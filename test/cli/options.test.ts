@@ -171,7 +171,7 @@ test.each([
   ["--range 5:4", "START is after END"],
   ["--index --index-span 1K", "at least 32768"],
   ["-t --recover", "cannot be combined with --test"],
-  ["--json", "needs --list"],
+  ["--json", "needs --list or --test"],
   ["-o out a b", "takes one input"],
   ["--ind", "ambiguous"],
   ["--keeep", "did you mean --keep"],

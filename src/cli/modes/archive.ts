@@ -40,7 +40,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
         severity,
         path,
         code === "LINK_LEADS_OUT" ? `${message}; --dereference packs what links lead to` : message,
-        code,
+        { code },
       ),
     onEntry: ({ name }) => report.detail(undefined, name),
     onProgress({ name = path, inputBytes, totalInputBytes }) {
@@ -67,7 +67,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   } catch (error) {
     if (error instanceof DecompressError) throw new Problem("error", `${error.finding}; it was not updated`);
     if (!(error instanceof UnfitInputs)) throw error;
-    for (const input of error.errors) report.aboutEntry("error", input.path, reasonOf(input.cause), input.code);
+    for (const input of error.errors) report.aboutEntry("error", input.path, reasonOf(input.cause), input);
     report.countRepeats();
     if (error.errors.some(({ mayBeLeftOut }) => mayBeLeftOut))
       report.note(path, "not packed; --ignore-failed-read leaves out what cannot be read");

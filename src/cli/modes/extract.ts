@@ -2,6 +2,7 @@
 
 import type { Entry } from "../../archive/entry.js";
 import { Selection } from "../../archive/selection.js";
+import { kindOfName } from "../../archive/suffixes.js";
 import { ZipRecord } from "../../archive/zip/record.js";
 import { DecompressError, isDamage, type Kind } from "../../base/errors.js";
 import { isSeekable, peek, type Source } from "../../base/source.js";
@@ -17,6 +18,7 @@ import { isDirectoryFault, withArchive } from "../../unpack/open.js";
 import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
 import { adviceOn, OTHER_COMPRESSORS, withAdvice } from "../advice.js";
+import type { Audit } from "../audit.js";
 import { blameSpooling, type Input } from "../files/input.js";
 import { entryHabitCheck } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
@@ -27,6 +29,8 @@ import { catchSignals, releaseSignals } from "../signals.js";
 import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
 import { printable } from "../terminal/printable.js";
 import type { Severity } from "../terminal/report.js";
+import { causeOf } from "../terminal/report.js";
+import { checkingAll } from "./check-all.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
 const STREAM_PIECE_BYTES = 256 * 1024;
@@ -40,7 +44,8 @@ const SEVERITIES: Record<UnpackNotice["kind"], Severity> = {
 
 export function extractor(run: Run): Handler {
   const refuseIfMeant = entryHabitCheck(run.settings);
-  return { handle: (_, input) => new Extraction(run, input, refuseIfMeant).complete() };
+  const archives: Handler = { handle: (_, input) => new Extraction(run, input, refuseIfMeant).complete() };
+  return run.settings.isChecking && run.settings.recursive ? checkingAll(archives) : archives;
 }
 
 /** What the command line asks of one archive. */
@@ -52,6 +57,8 @@ class Extraction {
   #unpacker: Unpacker | undefined;
   #kind: Kind | undefined;
   #hasFailed = false;
+  /** Of the entry that is being checked. */
+  #openEntryName: string | undefined;
   #progress = { inputBytes: 0, outputBytes: 0 };
 
   constructor(
@@ -109,7 +116,8 @@ class Extraction {
         else this.#reportFailure(name, error);
       },
       onLateFailure: (path, error) => this.#reportFailure(path, error),
-      onNotice: ({ kind, message }) => report[SEVERITIES[kind]](input.name, message),
+      onNotice: ({ kind, message, code, offset }) =>
+        report.say(SEVERITIES[kind], input.name, message, { code, offset }),
     };
     const { start, source } = yield* peek(this.#source(), SNIFF_BYTES);
     this.#kind = kindOf(start);
@@ -134,7 +142,7 @@ class Extraction {
       yield passwordFor(run, input, unpacker, action !== "list").then((password) => (unpacker.password = password));
     }
     if (action === "list") return yield* unpacker.visit((entry) => this.#list(entry, unpacker), false);
-    if (action === "test") return yield* unpacker.visit((entry) => unpacker.test(entry, this.#rules), true);
+    if (action === "test") return yield* this.#test(unpacker);
     if (action === "print") return yield* unpacker.visit((entry) => this.#print(entry, unpacker), true);
     // A signal ends the work as an error would. The other actions may block on stdout, and leave nothing to remove.
     catchSignals(() => {
@@ -142,6 +150,24 @@ class Extraction {
       run.progress.clear();
     });
     yield* unpacker.unpack(this.#rules);
+  }
+
+  *#test(unpacker: Unpacker): Work {
+    const audit = this.run.audit as Audit;
+    const outer = unpacker instanceof ZipUnpacker ? "zip" : (this.run.decoding.format ?? this.#kind);
+    audit.format = outer === "zip" || outer === "tar" ? outer : `tar+${outer}`;
+    let entryCount = 0;
+    yield* unpacker.visit((entry) => {
+      entryCount++;
+      return this.#testEntry(entry, unpacker);
+    }, true);
+    audit.totals = { ...unpacker.totals, entryCount, readBytes: unpacker.progress.inputBytes };
+  }
+
+  *#testEntry(entry: Entry, unpacker: Unpacker): Work {
+    this.#openEntryName = entry.name;
+    yield* unpacker.test(entry, this.#rules);
+    this.#openEntryName = undefined;
   }
 
   *#list(entry: Entry, unpacker: Unpacker): Work {
@@ -181,16 +207,12 @@ class Extraction {
 
   #reportFailure(name: string, error: unknown): void {
     const { report, settings } = this.run;
-    const { code, detail, remedy, attribute } = error as Partial<
-      Record<"code" | "detail" | "remedy" | "attribute", string>
-    >;
+    const { code, remedy, attribute } = error as Partial<Record<"code" | "remedy" | "attribute", string>>;
+    const cause = causeOf(error, name);
+    Object.assign(cause, { detail: cause.detail ?? remedy ?? attribute, isOfName: error instanceof EntryRefusal });
     const say = (severity: Severity, complaint: string) =>
-      report.aboutEntry(
-        severity,
-        this.input.name,
-        `${shortened(name)}: ${complaint}`,
-        `${code} ${detail ?? remedy ?? attribute}`,
-      );
+      report.aboutEntry(severity, this.input.name, `${shortened(name)}: ${complaint}`, cause);
+    this.#openEntryName = undefined;
     const reason = reasonOf(error);
     this.#hasFailed = true;
     if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
@@ -208,14 +230,21 @@ class Extraction {
       if (!this.#unpacker) return blameSpooling(error);
       return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);
     }
-    const advise = (advice: string) => new Problem("error", `${error.finding}; ${advice}`);
+    const cause = causeOf(error, this.#openEntryName);
+    const saying = (message: string) => new Problem("error", message, undefined, cause);
+    const advise = (advice: string) => saying(`${error.finding}; ${advice}`);
     // A decoder that has taken no input has refused the format that the user gave.
     const isWrongFormat = this.run.decoding.format !== undefined && !this.#unpacker?.progress.inputBytes;
-    if (error.code === "UNKNOWN_FORMAT" && !isWrongFormat) return new Problem("error", this.#whatToRunInstead(error));
+    if (error.code === "UNKNOWN_FORMAT") {
+      // Sound gzip data is no damaged archive, unless its name promises one.
+      if (isCompressed(this.#kind, {})) cause.detail = kindOfName(this.input.path) ? undefined : this.#kind;
+      if (this.run.audit) this.run.audit.format = undefined;
+      if (!isWrongFormat) return saying(this.#whatToRunInstead(error));
+    }
     if (error.code === "NO_SUCH_MEMBER") return advise("-xl lists them");
     if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
     if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
-      return new DataProblem(error, this.#kind === "gzip" ? "gzip" : "zip");
+      return saying(new DataProblem(error, this.#kind === "gzip" ? "gzip" : "zip").message);
     return advise(
       recovers
         ? "nothing could be recovered"

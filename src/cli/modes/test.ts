@@ -9,7 +9,10 @@ export async function test(run: Run, input: Input): Promise<void> {
   const { source } = input;
   const pump = new Pump(run, input, { passThrough: run.settings.force }, { skipsMemberEvents: true });
   try {
-    await pump.until(() => false);
+    await pump.until((event) => {
+      if (event.type === "header" && run.audit && event.header.format !== "plain")
+        run.audit.format ??= event.header.format;
+    });
   } finally {
     pump.close();
   }
@@ -17,6 +20,12 @@ export async function test(run: Run, input: Input): Promise<void> {
   if (pump.format === "zip" && !pump.members.directory && !pump.garbage && isSeekable(source))
     runSync(readDirectory(source, undefined));
   if (pump.members.hasEntryFaults) return;
+  // Under -f, data that is not compressed passes without any check.
+  if (run.audit && (run.audit.format || pump.format === "zip")) {
+    run.audit.format ??= "zip";
+    const { outputBytes: size, memberCount, hasChecksums, inputBytes: readBytes } = pump;
+    run.audit.totals = { size, memberCount, hasChecksums, readBytes };
+  }
   run.report.detail(
     input.path,
     run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK",

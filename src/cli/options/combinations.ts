@@ -69,7 +69,7 @@ function sharedRules(settings: Settings): Rule[] {
   const forMoreInputs = mode === "compress" ? "--archive, or -c and redirect" : "-c and redirect";
   return [
     [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
-    [settings.json && mode !== "list" && settings.archiveAction !== "list", "--json needs --list"],
+    [settings.json && !settings.isListing && !settings.isChecking, "--json needs --list or --test"],
     [output !== undefined && hasManyInputs(settings), `--output takes one input; for more, use ${forMoreInputs}`],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
     [

@@ -100,6 +100,10 @@ export class Settings {
     return this.mode === "list" || this.archiveAction === "list";
   }
 
+  get isChecking(): boolean {
+    return this.mode === "test" || this.archiveAction === "test";
+  }
+
   get hasPassword(): boolean {
     return (this.password ?? this.passwordPath) !== undefined;
   }

@@ -64,3 +64,8 @@ export function fitted(text: string, columns: number): string {
   }
   return end && ELLIPSIS + end;
 }
+
+export function sizeText(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}

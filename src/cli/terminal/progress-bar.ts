@@ -1,7 +1,7 @@
 import { uptimeMs } from "../../io/descriptor.js";
 import { statsOfInherited } from "../../io/identity.js";
 import type { Settings } from "../options/settings.js";
-import { fitted, printable } from "./printable.js";
+import { fitted, printable, sizeText } from "./printable.js";
 import { writeStderr } from "./stderr.js";
 import { isInForeground, isTerminal } from "./terminal.js";
 
@@ -76,11 +76,6 @@ export class ProgressBar {
     }
     return `${figures}  ${fitted(printable(done.name), columns - figures.length - 2)}`.slice(0, columns);
   }
-}
-
-function sizeText(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
-  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
 function clockText(seconds: number): string {
