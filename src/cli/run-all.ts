@@ -50,7 +50,7 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
   } catch (error) {
     reportFailure(run, "stdout", error);
   }
-  run.progress.clear();
+  run.progress.finish();
   await flushStderr();
   return run.report.exitStatus;
 }

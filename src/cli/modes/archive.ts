@@ -73,5 +73,6 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
       report.note(path, "not packed; --ignore-failed-read leaves out what cannot be read");
   } finally {
     output?.close();
+    run.progress.finishInput(done?.inputBytes ?? 0, done?.outputBytes ?? 0);
   }
 }

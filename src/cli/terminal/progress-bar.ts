@@ -27,6 +27,8 @@ export class ProgressBar {
   #finishedInputBytes = 0;
   #finishedOutputBytes = 0;
   #drawnColumns = 0;
+  /** Undefined until a line has been drawn. */
+  #lastName: string | undefined;
 
   constructor(private readonly settings: Settings) {
     this.#nextDrawMs = this.#startMs + (settings.progress ? 0 : FIRST_DRAW_MS);
@@ -37,10 +39,14 @@ export class ProgressBar {
     if (nowMs < this.#nextDrawMs || this.isFrozen) return;
     this.#nextDrawMs = nowMs + REDRAW_MS;
     if (!(this.settings.progress ?? this.#isWelcome(writesToStdout))) return;
-    const columns = ((isTerminal(2) && process.stderr.columns) || 80) - 1;
-    const line = this.#line(done, (nowMs - this.#startMs) / 1000, columns);
-    writeStderr(`\r${line.padEnd(Math.min(this.#drawnColumns, columns))}`);
-    this.#drawnColumns = line.length;
+    this.#draw(done);
+  }
+
+  /** In a log the last line stays, so it must not say that the run has stopped halfway. */
+  finish(): void {
+    if (this.#lastName !== undefined && !isTerminal(2))
+      this.#draw({ name: this.#lastName, inputBytes: 0, outputBytes: 0, bytesLeft: () => 0 });
+    this.clear();
   }
 
   finishInput(inputBytes: number, outputBytes: number): void {
@@ -52,6 +58,14 @@ export class ProgressBar {
   clear(): void {
     if (this.#drawnColumns > 0) writeStderr(isTerminal(2) ? "\r\x1b[K" : "\n");
     this.#drawnColumns = 0;
+  }
+
+  #draw(done: WorkDone): void {
+    const columns = ((isTerminal(2) && process.stderr.columns) || 80) - 1;
+    const line = this.#line(done, (uptimeMs() - this.#startMs) / 1000, columns);
+    writeStderr(`\r${line.padEnd(Math.min(this.#drawnColumns, columns))}`);
+    this.#drawnColumns = line.length;
+    this.#lastName = done.name;
   }
 
   /** Data in a pipe may well end on the terminal, through grep or less. A listing wipes the bar before each of its rows. */
@@ -68,11 +82,11 @@ export class ProgressBar {
     const leftBytes = done.bytesLeft();
     const rate = `${sizeText(outputBytes / Math.max(seconds, 0.001))}/s`.padStart(11);
     let figures = `${sizeText(outputBytes).padStart(9)} ${rate}`;
-    if (leftBytes !== undefined && doneBytes > 0) {
-      const share = doneBytes / (doneBytes + leftBytes);
+    if (leftBytes === 0 || (leftBytes !== undefined && doneBytes > 0)) {
+      const share = leftBytes === 0 ? 1 : doneBytes / (doneBytes + leftBytes);
       const bar = columns < 60 ? "" : `[${"#".repeat(share * BAR_COLUMNS).padEnd(BAR_COLUMNS, "-")}] `;
       const percent = `${Math.floor(100 * share)}%`.padStart(4);
-      figures = `${bar}${percent} ${rate}  ${clockText((seconds * leftBytes) / doneBytes)} left`;
+      figures = `${bar}${percent} ${rate}  ${clockText(seconds / share - seconds)} left`;
     }
     return `${figures}  ${fitted(printable(done.name), columns - figures.length - 2)}`.slice(0, columns);
   }
