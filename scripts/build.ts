@@ -38,6 +38,7 @@ const COMMAND_LAZY_IMPORTS: LazyImports = {
   "src/cli/modes/test.ts": [DIRECTORY],
   "src/cli/options/parse.ts": ["src/cli/options/commander.ts"],
   "src/cli/options/values.ts": [ENCODINGS],
+  "src/cli/pump.ts": ["src/archive/tar/inside.ts", "src/cli/leftovers.ts"],
   "src/cli/terminal/terminal.ts": ["src/cli/terminal/colours.ts"],
 };
 

@@ -41,7 +41,8 @@ export class DataProblem extends Problem {
     readonly fault: DecompressError,
     format: MemberHeader["format"],
     hasPassword = false,
+    advice = adviceAgainst(fault, format === "gzip", hasPassword),
   ) {
-    super("error", withAdvice(fault.finding, adviceAgainst(fault, format === "gzip", hasPassword)), undefined, fault);
+    super("error", withAdvice(fault.finding, advice), undefined, fault);
   }
 }

@@ -1,7 +1,9 @@
+import { holdsTar } from "../archive/tar/inside.js";
 import { NO_BYTES } from "../base/bytes.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import { copyInto, isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
+import { isFormat } from "../engine/kind.js";
 import { missingMemberError } from "../engine/members.js";
 import type { DecodeOptions } from "../engine/options.js";
 import type { DecoderSetup } from "../formats/decoder-state.js";
@@ -10,8 +12,10 @@ import type { DecoderEvent, Member, StartPoint } from "../formats/types.js";
 import type { Purpose } from "../parallel/decode/lookahead.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
+import { withAdvice } from "./advice.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
+import { type Leftovers, leftoversAt } from "./leftovers.js";
 import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
@@ -60,6 +64,7 @@ export class Pump {
   readonly #threadsPurpose: Purpose | undefined;
   readonly #readGrowing: PumpSetup["readGrowing"];
   #lastMember: Member | undefined;
+  #leftovers: Leftovers | undefined;
 
   constructor(
     private readonly run: Run,
@@ -145,11 +150,10 @@ export class Pump {
     const { run, input } = this;
     const last = this.#lastMember;
     if (this.garbage) {
-      run.report.warning(
-        input.name,
-        `decompression OK, trailing garbage ignored (byte ${this.garbage.offset})${consequence}`,
-        this.garbage,
-      );
+      const { byteCount, advice } = this.#leftovers ?? {};
+      const count = byteCount === undefined ? "" : `${byteCount} byte${byteCount === 1 ? "" : "s"} from `;
+      const message = `decompression OK, trailing garbage ignored (${count}byte ${this.garbage.offset})${consequence}`;
+      run.report.warning(input.name, withAdvice(message, advice), this.garbage);
     } else if (this.isDone && last && isBgzfData(last) && run.settings.members.length === 0) {
       run.report.note(input.name, BGZF_CUT_NOTE, { code: "TRUNCATED" });
     }
@@ -178,18 +182,30 @@ export class Pump {
         if (!(error instanceof DecompressError)) throw error;
         if (error.code === "TRAILING_GARBAGE") {
           this.garbage = error;
+          this.#leftovers = this.#leftoversAt(error.offset);
           break;
         }
+        // Another format may well have a gzip file inside.
+        const advice = error.code === "UNKNOWN_FORMAT" && !isFormat(error.detail) && this.#leftoversAt(0).advice;
+        if (advice) throw new DataProblem(error, this.format, false, advice);
         if (!this.members.reportToGoOn(error)) throw new DataProblem(error, this.format, this.run.settings.hasPassword);
         this.#decoder = Decoder.with(this.#options, this.#setup);
       }
     }
     const { missing } = selection;
     if (missing === undefined) return { type: "done" };
-    throw new DataProblem(
-      missingMemberError(missing, this.#decoder.position.number, this.#decoder.inputUsed),
-      this.format,
-    );
+    const fault = missingMemberError(missing, this.#decoder.position.number, this.#decoder.inputUsed);
+    const { source } = this.input;
+    // A stream cannot be read again, but only a name is likely to be meant for an entry.
+    const mayBeTar = isSeekable(source) ? holdsTar(source, this.#options) : typeof missing === "string";
+    const advice = mayBeTar && this.format !== "zip" ? "to pick a file of a tarball, add -x" : undefined;
+    throw new DataProblem(fault, this.format, false, advice);
+  }
+
+  #leftoversAt(offset: number): Leftovers {
+    // Workers and an index both rely on seeing all that is read from a stream.
+    const mayReadOn = !this.#threads?.watcher.readAhead && !this.onStreamRead;
+    return leftoversAt(offset, this.input, this.#decoder.position, this.#options, mayReadOn);
   }
 
   #attachThreads(): void {

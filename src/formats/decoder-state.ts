@@ -18,7 +18,7 @@ export const NEED_INPUT: DecoderEvent = /* @__PURE__ */ Object.freeze({ type: "n
 type Offsets = "inputOffset" | "bitOffset" | "readOffset" | "outputOffset";
 
 /** What the package's own drivers can see of a decoder. */
-export type Position = Readonly<Pick<DecoderState, Offsets | "number" | "format" | "isWanted" | "inflater">>;
+export type Position = Readonly<Pick<DecoderState, Offsets | "number" | "format" | "isWanted" | "inflater" | "input">>;
 
 /** Follows a decoder from block to block, as threads, the index and recovery do. */
 export interface BlockWatcher {

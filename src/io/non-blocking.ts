@@ -41,6 +41,8 @@ export class NonBlocking {
   }
 
   tryRead(buffer: Uint8Array): number | undefined {
+    // The socket closes the descriptor at the pipe's end.
+    if (this.#pipeReader?.hasEnded) return 0;
     // Other processes share stdin's flag, and a signal would leave it set for them. So it is set for this call alone.
     this.#stdin?.setBlocking(false);
     try {
@@ -101,7 +103,7 @@ class PipeReader {
   readonly #socket: Socket;
   readonly #firstByte = Buffer.alloc(1);
   #wake: (() => void) | undefined;
-  #hasEnded = false;
+  hasEnded = false;
   #failure: unknown;
 
   /** The descriptor becomes the socket's, which closes it at the pipe's end. */
@@ -114,7 +116,7 @@ class PipeReader {
     const options = { fd, readable: true, writable: false, onread: { buffer: this.#firstByte, callback } };
     this.#socket = new Socket(options).pause();
     const end = (failure?: unknown) => {
-      [this.#hasEnded, this.#failure] = [true, failure];
+      [this.hasEnded, this.#failure] = [true, failure];
       this.#wake?.();
     };
     this.#socket.on("end", end).on("error", end);
@@ -122,12 +124,12 @@ class PipeReader {
 
   /** Gives at least one byte, or 0 at the end. */
   async read(buffer: Uint8Array): Promise<number> {
-    if (!this.#hasEnded) {
+    if (!this.hasEnded) {
       this.#socket.resume();
       await new Promise<void>((resolve) => (this.#wake = resolve));
     }
     if (this.#failure) throw this.#failure;
-    if (this.#hasEnded) return 0;
+    if (this.hasEnded) return 0;
     buffer.set(this.#firstByte);
     return 1 + (tryRead(this.fd, buffer.subarray(1), null) ?? 0);
   }

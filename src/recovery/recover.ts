@@ -1,10 +1,11 @@
 // Decodes what can be decoded of a damaged gzip file. docs/design.md describes the method.
 
 import type { DecompressError, ErrorCode } from "../base/errors.js";
-import type { SeekableSource } from "../base/source.js";
+import { readAt, type SeekableSource } from "../base/source.js";
 import type { StartPoint } from "../formats/types.js";
 import { FIRST_MARKER } from "../kernel/inflate/abi.js";
 import { endOfZeros, findHoles, type Hole, RESYNC_BYTES } from "./holes.js";
+import { findGzipMember } from "./next-member.js";
 import { Scanner } from "./scanner.js";
 import { Budget, type Finding, type Search } from "./search.js";
 import { atHeader, offsetOf, Segment } from "./segment.js";
@@ -14,6 +15,8 @@ import { Survey } from "./survey.js";
 const UNKNOWN_BYTE = "?".charCodeAt(0);
 /** What it costs a `Budget` to diagnose and report one damaged place. */
 const STEPS_PER_DAMAGE = 12_000;
+/** Fewer bytes than this between two members cannot be what is left of a third. */
+const SHORTEST_MEMBER_BYTES = 20;
 const HEADER_FAULTS: readonly ErrorCode[] = [
   "EMPTY_INPUT",
   "UNKNOWN_FORMAT",
@@ -132,9 +135,13 @@ class Recovery {
     return yield* this.#skip(offset, yield* this.#scanner.nextStartPoint(freshOffset, failed.member));
   }
 
-  /** After a member comes another, or zero padding to the end. */
+  /** After a member comes another, perhaps behind a separator such as a newline, or else zero padding to the end. */
   *#after(endOffset: number, member: number): Search<StartPoint | undefined> {
-    return (yield* endOfZeros(this.source, endOffset)) < this.source.size ? atHeader(endOffset, member + 1) : undefined;
+    if ((yield* endOfZeros(this.source, endOffset)) >= this.source.size) return undefined;
+    const next = readAt(this.source, endOffset, 2 * SHORTEST_MEMBER_BYTES);
+    // A log may have a separator after every record, so passing one must not count against the budget.
+    const gapBytes = findGzipMember(next, SHORTEST_MEMBER_BYTES) ?? 0;
+    return yield* this.#skip(endOffset, atHeader(endOffset + gapBytes, member + 1));
   }
 
   *#skip(startOffset: number, next: StartPoint | undefined): Search<StartPoint | undefined> {

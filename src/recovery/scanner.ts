@@ -5,13 +5,12 @@ import { HAS_COMMENT, HAS_EXTRA, HAS_NAME } from "../formats/gzip.js";
 import type { StartPoint } from "../formats/types.js";
 import { BlockType, INPUT_SLACK_BYTES } from "../kernel/inflate/abi.js";
 import { BlockFinder, FINDER_BUFFER_BYTES } from "../seek/block-finder.js";
+import { isUsualHeader, MEMBER_START } from "./next-member.js";
 import { Budget, piecesOf, type Search } from "./search.js";
 import { atBlock, atHeader, offsetOf } from "./segment.js";
 import { BlockTypes, Survey } from "./survey.js";
 
-const MEMBER_START = [0x1f, 0x8b, 8];
 const HEADER_BYTES = 10;
-const USUAL_LEVELS = [0, 2, 4];
 /** The longest name after which a fixed block is looked for behind a destroyed header. */
 const NAME_BYTES = 256;
 /** The most name and comment in a header that is searched for. Without a limit, the search is quadratic. */
@@ -119,14 +118,6 @@ function hasShortTexts(header: Uint8Array): boolean {
   let end = HEADER_BYTES + (flags & HAS_EXTRA ? 2 + (header[10] ?? 0) + 256 * (header[11] ?? 0) : 0);
   for (const flag of [HAS_NAME, HAS_COMMENT]) if (flags & flag && end > 0) end = header.indexOf(0, end) + 1;
   return end > 0;
-}
-
-/** No reserved flags, and values that compressors write for the level and the system. */
-function isUsualHeader(bytes: Uint8Array, at: number): boolean {
-  const flags = bytes[at + 3] ?? 0xff;
-  const level = bytes[at + 8] ?? 0xff;
-  const system = bytes[at + 9] ?? 0xfe;
-  return flags < 0x20 && USUAL_LEVELS.includes(level) && (system < 20 || system === 0xff);
 }
 
 /** A block that a search found is taken as real if a second trusted block, or the end of a member, follows it. */

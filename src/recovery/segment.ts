@@ -2,7 +2,7 @@ import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
-import type { DecoderEvent, StartPoint } from "../formats/types.js";
+import type { DecodeOptions, DecoderEvent, StartPoint } from "../formats/types.js";
 import { pieceBytesAfter, type Search } from "./search.js";
 
 const INPUT_BYTES = 32 * 1024;
@@ -20,7 +20,7 @@ export function offsetOf({ bitOffset }: StartPoint): number {
   return Math.floor(bitOffset / 8);
 }
 
-/** One gzip member, from its header or from one of its blocks, decoded as far as it is asked or as it goes. */
+/** One member, of gzip unless the options say otherwise, from its header or from one of its blocks, decoded as far as it is asked or as it goes. */
 export class Segment {
   fault: DecompressError | undefined;
   isOver = false;
@@ -31,10 +31,17 @@ export class Segment {
   constructor(
     private readonly source: SeekableSource,
     startPoint: StartPoint,
-    { watcher, spansMembers }: { watcher?: BlockWatcher; spansMembers?: boolean } = {},
+    {
+      watcher,
+      spansMembers,
+      options,
+    }: { watcher?: BlockWatcher; spansMembers?: boolean; options?: DecodeOptions } = {},
   ) {
     const member = spansMembers ? undefined : startPoint.member;
-    this.decoder = Decoder.with({ format: "gzip", member, inputBufferSize: INPUT_BYTES }, { startPoint, watcher });
+    this.decoder = Decoder.with(
+      { format: "gzip", member, inputBufferSize: INPUT_BYTES, ...options },
+      { startPoint, watcher },
+    );
     this.#startOffset = offsetOf(startPoint);
   }
 

@@ -78,6 +78,12 @@ export class Input {
     return this.#nonBlocking.read(buffer);
   }
 
+  /** Reads what a stream has at hand. Undefined if that is nothing, or if the system cannot tell. */
+  readArrived(buffer: Uint8Array): number | undefined {
+    this.#nonBlocking ??= new NonBlocking(this.fd);
+    return this.#nonBlocking.isAvailable ? this.#nonBlocking.tryRead(buffer) : undefined;
+  }
+
   /** Stdin stays open, since `-` may be named again. */
   close(): void {
     this.#nonBlocking?.end();

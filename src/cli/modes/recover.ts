@@ -1,6 +1,7 @@
 import { readAt, type SeekableSource } from "../../base/source.js";
 import { BGZF_CUT_NOTE, bgzfMemberSize } from "../../formats/gzip.js";
 import { recover } from "../../recovery/recover.js";
+import { recoverZlib } from "../../recovery/zlib-streams.js";
 import type { Input } from "../files/input.js";
 import { withoutSuffix } from "../files/names.js";
 import { limitedWriter, type Output } from "../files/output.js";
@@ -10,13 +11,15 @@ import { Pump } from "../pump.js";
 import type { Run } from "../run.js";
 import { warnOfFurtherFiles } from "../zip-as-file.js";
 
+const MAX_SEPARATOR_BYTES = 4;
+
 /** The input must be readable at any position. */
 export async function recoverFile(run: Run, input: Input): Promise<void> {
   const output = await openOutput(run, input);
   const rescue = new Rescue(run, input, output);
   try {
     const source = input.source as SeekableSource;
-    if (!(await rescue.decodeOtherFormat())) await rescue.searchGzip(source);
+    if (!(await rescue.decodeWhole())) await rescue.search(source);
     if (rescue.outputBytes > 0 || !rescue.isDamaged) output.commit();
   } finally {
     output.close();
@@ -38,6 +41,7 @@ class Rescue {
   #unknownBytes = 0;
   #verifiedBytes = 0;
   #isBgzf = false;
+  #isZlib = false;
   readonly #write: (bytes: Uint8Array) => void;
 
   constructor(
@@ -48,8 +52,8 @@ class Rescue {
     this.#write = limitedWriter(output, run.decoding.maxOutput);
   }
 
-  /** Only gzip can be searched; another format gives what comes before its fault. False if it is none of them. */
-  async decodeOtherFormat(): Promise<boolean> {
+  /** A format that cannot be searched gives what comes before its fault. False for gzip and zlib, and for none of them. */
+  async decodeWhole(): Promise<boolean> {
     const pump = new Pump(this.run, this.input, { maxOutput: undefined });
     pump.output = this.output;
     try {
@@ -59,33 +63,39 @@ class Rescue {
           this.#verifiedBytes += event.member.size;
         if (event.type !== "header") return false;
         this.#isBgzf = bgzfMemberSize(event.header) !== undefined;
-        return event.header.format === "gzip" && event.header.number === 1;
+        this.#isZlib = event.header.format === "zlib" && event.header.number === 1;
+        return this.#isZlib || (event.header.format === "gzip" && event.header.number === 1);
       });
       if (pump.members.hasFurtherFile) warnOfFurtherFiles(this.run, this.input);
       if (pump.garbage) this.#damage(pump.garbage.finding);
-      return pump.format !== "gzip";
+      return pump.isDone || pump.members.hasFurtherFile;
     } catch (error) {
       if (!(error instanceof DataProblem)) throw error;
       const { code, detail, finding } = error.fault;
       if (this.outputBytes > 0) this.#damage(finding);
-      else if (code === "UNKNOWN_FORMAT" && detail) this.run.report.note(this.input.name, error.message);
+      else if (code === "UNKNOWN_FORMAT" && detail)
+        this.run.report.note(this.input.name, new DataProblem(error.fault, "plain").message);
       return this.outputBytes > 0;
     } finally {
       pump.close();
     }
   }
 
-  async searchGzip(source: SeekableSource): Promise<void> {
+  async search(source: SeekableSource): Promise<void> {
     const { run } = this;
     let inputBytes = 0;
-    for (const finding of recover(source)) {
+    for (const finding of this.#isZlib ? recoverZlib(source, run.decoding.dictionary) : recover(source)) {
       if (finding.type === "data") this.#add(finding.bytes, finding.unknownBytes);
       else if (finding.type === "progress") inputBytes = Math.max(inputBytes, finding.offset);
       else if (finding.type === "verified") this.#verifiedBytes += finding.count;
       else if (finding.type === "fault") this.#damage(finding.message + this.#suspicion(finding.suspectOutputOffset));
       else {
         const span = `${finding.startOffset} to ${finding.endOffset}`;
-        this.#damage(`skipped compressed bytes ${span}; the gap is at output byte ${this.outputBytes}`);
+        const message = `skipped compressed bytes ${span}; the gap is at output byte ${this.outputBytes}`;
+        this.isDamaged = true;
+        // A log may have a separator after every record, and those are not worth a line each.
+        if (finding.endOffset - finding.startOffset > MAX_SEPARATOR_BYTES) this.#damage(message);
+        else run.report.aboutEntry("error", this.input.name, message, { code: "TRAILING_GARBAGE" });
       }
       if (run.isHeartbeatDue) await run.heartbeat(this.input, inputBytes, this.outputBytes, this.output);
     }
@@ -96,6 +106,7 @@ class Rescue {
   summarize(): void {
     const { report } = this.run;
     const { name } = this.input;
+    report.countRepeats();
     const written = `${this.outputBytes} bytes written to ${this.output.name}`;
     if (!this.isDamaged) report.detail(name, ` no damage; ${written}`);
     else if (this.outputBytes === 0) report.error(name, "nothing could be recovered");
