@@ -63,6 +63,7 @@ export class Run {
       !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
+      !this.settings.isQuick &&
       (mode !== "extract" || isChecking) &&
       mayBeWorthWorkers(stats.isFile() ? stats.size : (source.size ?? readBytes), this.queue.length + 1)
     );

@@ -47,6 +47,18 @@ export function hopBgzf(source: SeekableSource, outputOffset: number, from?: Sta
   return startPoint;
 }
 
+/** The size of a file's output by its members' trailers. Undefined unless the file is BGZF from its start to its end. */
+export function bgzfOutputSize(source: SeekableSource): number | undefined {
+  const { bitOffset = 0, outputOffset = 0 } = hopBgzf(source, Number.POSITIVE_INFINITY) ?? {};
+  if (memberSize(readAt(source, bitOffset / 8, HEADER_BYTES)) !== source.size - bitOffset / 8) return undefined;
+  const lastBytes = numberAt(
+    readAt(source, source.size - LENGTH_FIELD_BYTES, LENGTH_FIELD_BYTES),
+    0,
+    LENGTH_FIELD_BYTES,
+  );
+  return lastBytes <= MAX_MEMBER_OUTPUT_BYTES ? outputOffset + lastBytes : undefined;
+}
+
 /** bgzip's index has no magic number, but its count gives its length. For an empty file, bgzip writes a count of -1. */
 export function isBgzipIndex(bytes: Uint8Array): boolean {
   if (bytes.length === NUMBER_BYTES && bytes.every((byte) => byte === 0xff)) return true;

@@ -10,6 +10,7 @@ import type { Handler, Run } from "../run.js";
 import { FittedRows } from "../terminal/fitted-rows.js";
 import { bareRow, jsonRow, type MemberRows, NO_SIZES, PlainRows, sum } from "../terminal/member-rows.js";
 import { isTerminal } from "../terminal/terminal.js";
+import { quickRow } from "./quick-row.js";
 
 /** On a terminal, rows wait this long for later ones, with which they share a layout. */
 const ROW_DELAY_MS = 500;
@@ -34,6 +35,7 @@ export class Lister implements Handler {
 
   async handle(run: Run, input: Input): Promise<void> {
     const pump = new Pump(run, input);
+    if (run.settings.isQuick) return this.#listQuickly(input, pump);
     const { members } = pump;
     const { selection } = members;
     const verifies = run.decoding.verify !== false;
@@ -89,6 +91,15 @@ export class Lister implements Handler {
       this.run.report.note(this.#archiveName, "is an archive; -xl lists its files with their modes and times");
   }
 
+  async #listQuickly(input: Input, pump: Pump): Promise<void> {
+    const row = await quickRow(input, pump).finally(() => pump.close());
+    pump.members.noteIfGuessed(row);
+    if (this.run.settings.json) this.#print(jsonRow(input.name, row));
+    else this.#list(input, pump.members, row);
+    this.#rows.endInput?.();
+    this.#flushIfDue();
+  }
+
   #flushIfDue(): void {
     if (!this.#rows.flush || uptimeMs() < this.#nextFlushMs) return;
     this.#rows.flush();
@@ -98,7 +109,7 @@ export class Lister implements Handler {
 
   #list({ path, stats }: Input, members: Members, member: Member): void {
     const { restoresName, restoresTime, suffix, verbosity } = this.run.settings;
-    const stored = restoresName ? storedPath(path ?? "", members.storedNameOf(member)) : undefined;
+    const stored = restoresName && member.number > 0 ? storedPath(path ?? "", members.storedNameOf(member)) : undefined;
     const name = stored ?? (path === undefined ? "stdout" : (withoutSuffix(path, suffix) ?? path));
     if (verbosity === "quiet") {
       this.#print(bareRow(member, name));

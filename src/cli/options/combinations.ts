@@ -70,6 +70,14 @@ function sharedRules(settings: Settings): Rule[] {
   return [
     [settings.recordLines !== undefined && settings.excerpt?.unit !== "part", "--record-lines needs --part"],
     [settings.json && !settings.isListing && !settings.isChecking, "--json needs --list or --test"],
+    [
+      settings.isQuick && mode !== "list",
+      `--quick ${mode === "extract" ? "cannot be combined with --extract" : "needs --list"}`,
+    ],
+    [
+      settings.isQuick && (settings.members.length > 0 || settings.given.some(({ option }) => option === "-t")),
+      "--quick decodes nothing, so it cannot be combined with --test or --member",
+    ],
     [output !== undefined && hasManyInputs(settings), `--output takes one input; for more, use ${forMoreInputs}`],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
     [

@@ -43,6 +43,8 @@ export class Settings {
   suffix?: string;
   verbosity: "quiet" | "normal" | "verbose" = "normal";
   json = false;
+  /** -l decodes nothing. */
+  isQuick = false;
   /** Undefined leaves it to the terminal. */
   progress?: boolean;
   threads?: number;

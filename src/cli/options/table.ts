@@ -260,6 +260,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     gnu("--synchronous", notForZcat("sync the output to disk before removing the input"), set({ synchronous: true })),
   ],
   Messages: [
+    fifth("--quick", ["with -l, decode nothing; a size may then be unknown"], set({ isQuick: true })),
     first("--json", ["one JSON object per member of -l, or file of -t"], set({ json: true })),
     first("--progress", "always show a progress bar", set({ progress: true })),
     first("--no-progress", "never show it", set({ progress: false })),

@@ -1,9 +1,8 @@
 // The form of -l for a terminal.
 
-import { hex } from "../../base/bytes.js";
 import type { Member } from "../../formats/types.js";
-import { gzipDateText, type MemberRows, NO_SIZES, type Sizes, sum } from "./member-rows.js";
-import { printable, ratioText, timeText } from "./printable.js";
+import { checksumText, gzipDateText, type MemberRows, NO_SIZES, type Sizes, sizeTexts, sum } from "./member-rows.js";
+import { printable, timeText } from "./printable.js";
 import { type Column, Table } from "./table.js";
 
 /** A longer run of nameless members becomes one row. */
@@ -79,8 +78,9 @@ export class FittedRows implements MemberRows {
   }
 }
 
-function sizeCells({ compressedSize, payloadSize, size }: Sizes): Cells {
-  return { compressed: String(compressedSize), uncompressed: String(size), ratio: ratioText(payloadSize, size).trim() };
+function sizeCells(sizes: Sizes): Cells {
+  const [compressed, uncompressed, ratio] = sizeTexts(sizes);
+  return { compressed, uncompressed, ratio: ratio.trim() };
 }
 
 function memberCells(member: Member, name: string, outputTime: Date | undefined): Cells {
@@ -93,7 +93,7 @@ function memberCells(member: Member, name: string, outputTime: Date | undefined)
   cells.stored_name = isZip ? "" : printable(member.name ?? "");
   cells.comment = printable(member.comment ?? "");
   if (!outputTime) return cells;
-  const crc = member.checksum === null ? "" : hex(member.checksum);
+  const crc = member.checksum === null ? "" : checksumText(member.checksum);
   return { ...cells, method: member.method, crc, date: gzipDateText(outputTime), offset: String(member.offset) };
 }
 

@@ -56,9 +56,22 @@ function titleRow(isVerbose: boolean): string {
   return (isVerbose ? VERBOSE_TITLE : "") + gzipTitles + ownTitles;
 }
 
-export function bareRow({ compressedSize, payloadSize, size }: Sizes, name: string): string {
-  const numbers = `${String(compressedSize).padStart(19)} ${String(size).padStart(19)}`;
-  return `${numbers} ${ratioText(payloadSize, size)} ${printable(name)}`;
+/** The compressed size, the size and the ratio. Under --quick a size may be NaN, which is shown as `?`. */
+export function sizeTexts({ compressedSize, payloadSize, size }: Sizes): [string, string, string] {
+  const text = (count: number) => (Number.isNaN(count) ? "?" : String(count));
+  const ratio = Number.isNaN(size)
+    ? "?".padStart(6)
+    : ratioText(Number.isNaN(payloadSize) ? compressedSize : payloadSize, size);
+  return [text(compressedSize), text(size), ratio];
+}
+
+export function checksumText(checksum: number): string {
+  return Number.isNaN(checksum) ? "?".padStart(8) : hex(checksum);
+}
+
+export function bareRow(sizes: Sizes, name: string): string {
+  const [compressed, size, ratio] = sizeTexts(sizes);
+  return `${compressed.padStart(19)} ${size.padStart(19)} ${ratio} ${printable(name)}`;
 }
 
 function memberRow(member: Member, name: string, outputTime: Date | undefined): string {
@@ -79,7 +92,7 @@ function ownColumns(offset: string | false, modified: string, name: string, comm
 
 function verboseColumns({ method, checksum }: Member, time: Date): string {
   const shortMethod = (method === "lzw" ? "compr" : method).slice(0, 5).padEnd(5);
-  return `${shortMethod} ${hex(checksum ?? 0xffffffff)} ${gzipDateText(time)} `;
+  return `${shortMethod} ${checksumText(checksum ?? 0xffffffff)} ${gzipDateText(time)} `;
 }
 
 /** Such as "Jan  2 03:04", in local time. */
