@@ -6,6 +6,9 @@ import { isZlibHeader } from "../formats/zlib.js";
 
 export const MEMBER_START = [0x1f, 0x8b, 8];
 const USUAL_LEVELS = [0, 2, 4];
+/** Trying a zlib header is slow, so the trials are rationed. By chance, only one pair of bytes in a thousand is a header. */
+const FREE_TRIAL_COUNT = 4;
+const BYTES_PER_TRIAL = 128;
 
 /** No reserved flags, and values that compressors write for the level and the system. */
 export function isUsualHeader(bytes: Uint8Array, at: number): boolean {
@@ -24,9 +27,12 @@ export function findGzipMember(bytes: Uint8Array, count: number): number | undef
 
 /** The first that starts within `count` bytes. After those, there must be `TRIAL_BYTES` more, unless the input ends. */
 export function findZlibStream(bytes: Uint8Array, count: number, dictionary: Binary | undefined): number | undefined {
+  let trialCount = 0;
   for (let at = 0; at < Math.min(count, bytes.length); at++) {
     const isCandidate = ((bytes[at] as number) & 0x8f) === 8 && isZlibHeader(bytes.subarray(at, at + 2));
-    if (isCandidate && startsZlibStream(bytes.subarray(at), dictionary)) return at;
+    if (!isCandidate || trialCount >= FREE_TRIAL_COUNT + at / BYTES_PER_TRIAL) continue;
+    trialCount++;
+    if (startsZlibStream(bytes.subarray(at), dictionary)) return at;
   }
   return undefined;
 }

@@ -23,8 +23,8 @@ const emptyDynamic = (builder) => builder.dynamic([END], { symbols, spelling });
 const storedAround = (content) => new DeflateBuilder().stored(content).toBuffer();
 
 /** Recovers a file, and counts the work. */
-export function workOn(file) {
-  const work = { readBytes: 0, readCount: 0, faultCount: 0 };
+export function workOn(file, search = recover) {
+  const work = { readBytes: 0, readCount: 0, faultCount: 0, dataCount: 0 };
   const { size, read } = bytesSource(file);
   const countingRead = (buffer, position) => {
     const count = read(buffer, position);
@@ -32,7 +32,10 @@ export function workOn(file) {
     work.readCount++;
     return count;
   };
-  for (const { type } of recover({ size, read: countingRead })) if (type === "fault") work.faultCount++;
+  for (const { type } of search({ size, read: countingRead })) {
+    if (type === "fault") work.faultCount++;
+    if (type === "data") work.dataCount++;
+  }
   return work;
 }
 
@@ -54,7 +57,7 @@ export const HOSTILE = {
   "empty members": repeated(gzip("")),
   "members of one byte": repeated(gzip("a")),
   "members with a wrong checksum": repeated(withByteFlipped(gzip("a"), -6)),
-  "members between garbage": repeated(join(gzip("a"), "c")),
+  "members between garbage": repeated(join(gzip("a"), "c".repeat(20))),
   "empty stored blocks": oneMember(storedAround("")),
   "empty fixed blocks": oneMember(eightBlocks((builder) => builder.fixed([END]))),
   "fixed blocks of one byte": oneMember(eightBlocks((builder) => builder.fixed(["a", END]))),

@@ -1,5 +1,12 @@
+import { deflateSync } from "node:zlib";
+import fc from "fast-check";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { sample } from "../../bench/samples.js";
+import { bytesSource } from "../../src/base/source.js";
+import { DecoderState } from "../../src/formats/decoder-state.js";
+import { recover } from "../../src/recovery/recover.js";
+import { recoverZlib } from "../../src/recovery/zlib-streams.js";
+import { runs } from "../support/decode.js";
 import { BlockFinder } from "../../src/seek/block-finder.js";
 import { gzip, join, withByteFlipped } from "../support/containers.js";
 import { HOSTILE, workOn } from "./hostile.js";
@@ -41,4 +48,39 @@ test("few of the false starts of dynamic blocks are checked", () => {
 test("damage in every 2 KB is not too dense: each place is told", () => {
   const damaged = withByteFlipped(gzip(sample("incompressible", 2000)), -6);
   expect(workOn(join(...Array(5000).fill(damaged))).faultCount).toBe(5000);
+});
+
+test.each([
+  ["gzip", gzip, recover],
+  ["zlib", deflateSync, recoverZlib],
+])("each of many %s records with a separator is rescued, at a fixed cost", (_, compress, search) => {
+  const [count, record] = [20_000, join(compress("a"), "\n")];
+  const { dataCount, readCount, readBytes } = workOn(Buffer.alloc(count * record.length, record), search);
+  expect(dataCount).toBe(count);
+  expect(readCount).toBeLessThan(4 * count);
+  expect(readBytes).toBeLessThan(6000 * count);
+});
+
+test("few of the false zlib headers are tried", () => {
+  const { fault } = DecoderState.prototype;
+  onTestFinished(() => Object.assign(DecoderState.prototype, { fault }));
+  let trialCount = 0;
+  DecoderState.prototype.fault = function (...details) {
+    trialCount++;
+    return fault.apply(this, details);
+  };
+  workOn(join(deflateSync("a"), Buffer.alloc(SIZE, "789c", "hex")), recoverZlib);
+  expect(trialCount).toBeGreaterThan(100);
+  expect(trialCount).toBeLessThan(SIZE / 100);
+});
+
+test("zlib streams between any separators of text are all rescued", () => {
+  const record = fc.tuple(fc.uint8Array({ size: "medium" }), fc.stringMatching(/^[0-9a-f\r\n:-]{0,30}$/));
+  const check = (records) => {
+    const file = join(...records.flatMap(([content, separator]) => [deflateSync(content), separator]));
+    const pieces = [];
+    for (const { type, bytes } of recoverZlib(bytesSource(file))) if (type === "data") pieces.push(Buffer.from(bytes));
+    expect(join(...pieces)).toEqual(join(...records.map(([content]) => content)));
+  };
+  fc.assert(fc.property(fc.array(record, { minLength: 1 }), check), runs(200));
 });
