@@ -6,9 +6,9 @@ import { bytesSource } from "../../src/base/source.js";
 import { DecoderState } from "../../src/formats/decoder-state.js";
 import { recover } from "../../src/recovery/recover.js";
 import { recoverZlib } from "../../src/recovery/zlib-streams.js";
-import { runs } from "../support/decode.js";
 import { BlockFinder } from "../../src/seek/block-finder.js";
 import { gzip, join, withByteFlipped } from "../support/containers.js";
+import { runs } from "../support/decode.js";
 import { HOSTILE, workOn } from "./hostile.js";
 
 // Recovery has a fixed allowance besides the one for each byte. It fills nearly all of the bounds at the smaller size.

@@ -242,7 +242,10 @@ class Extraction {
       if (!isWrongFormat) return saying(this.#whatToRunInstead(error));
     }
     if (error.code === "NO_SUCH_MEMBER") return advise("-xl lists them");
-    if (!this.#unpacker && isDirectoryFault(error)) return advise("-x --recover unpacks the entries that are whole");
+    if (!this.#unpacker && isDirectoryFault(error)) {
+      if (this.run.audit) this.run.audit.format = "zip";
+      return advise("-x --recover unpacks the entries that are whole");
+    }
     if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
       return saying(new DataProblem(error, this.#kind === "gzip" ? "gzip" : "zip").message);
     return advise(
