@@ -36,7 +36,8 @@ export class Selection {
 
   /** After the last item: the first choice that has picked nothing. */
   get missing(): number | string | undefined {
-    return [...this.#choices].find(([key]) => !this.#foundKeys.has(key))?.[1];
+    for (const [key, given] of this.#choices) if (!this.#foundKeys.has(key)) return given;
+    return undefined;
   }
 
   /** If a choice is this item's very name or one of its folders, that choice stops being a glob. */

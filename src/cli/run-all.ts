@@ -69,6 +69,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
       isEntered = true;
     } else if (isTaken(input, settings)) {
       if (!isSeekable(input.source)) await spoolIfNeeded(input, settings);
+      run.queue.noteOpenedFile(input.stats.size);
       if (run.wantsThreadsFor(input)) await run.loadThreads();
       await handler.handle(run, input);
     }

@@ -4,7 +4,7 @@ import { uptimeMs } from "../io/descriptor.js";
 import { reasonOf } from "../io/errors.js";
 import { statsOfInherited } from "../io/identity.js";
 import { systemPath } from "../io/paths.js";
-import { mayBeWorthWorkers } from "../parallel/limits.js";
+import { bytesToCome, mayBeWorthWorkers } from "../parallel/limits.js";
 import { Audit } from "./audit.js";
 import type { Input } from "./files/input.js";
 import { Output } from "./files/output.js";
@@ -59,13 +59,14 @@ export class Run {
   /** Whether `loadThreads` is worth its time. A pipe has no size, and is judged by what has been read of it. */
   wantsThreadsFor({ stats, source }: Input, readBytes = 0): boolean {
     const { threads, members, mode, isChecking } = this.settings;
+    const sizeBytes = stats.isFile() ? stats.size : (source.size ?? readBytes);
     return (
       !this.attachThreads &&
       threads !== 1 &&
       members.length === 0 &&
       !this.settings.isQuick &&
       (mode !== "extract" || isChecking) &&
-      mayBeWorthWorkers(stats.isFile() ? stats.size : (source.size ?? readBytes), this.queue.length + 1)
+      mayBeWorthWorkers(sizeBytes, bytesToCome(this.queue))
     );
   }
 

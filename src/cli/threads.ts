@@ -2,6 +2,7 @@
 
 import type { Purpose } from "../parallel/decode/lookahead.js";
 import { type AttachedThreads, Scheduler } from "../parallel/decode/scheduler.js";
+import { MIN_FILE_BYTES } from "../parallel/limits.js";
 import { threadCount } from "../parallel/pool.js";
 import type { Input } from "./files/input.js";
 import type { Queue } from "./files/queue.js";
@@ -12,7 +13,8 @@ const COMPRESSING_PER_VERIFYING_THREAD = 4;
 /** Only the main thread writes, and it cannot keep up with more threads than this. */
 const MAX_DEFAULT_THREADS_FOR_WRITING = 8;
 
-export type AttachThreads = (input: Input, purpose: Purpose) => AttachedThreads;
+/** A small file gets none, so that a folder of them costs no more than with one thread. */
+export type AttachThreads = (input: Input, purpose: Purpose) => AttachedThreads | undefined;
 
 /** With `jobBytes`, all workers start at once and get jobs of that size, which lets tests use small inputs. */
 export function threadsFor(
@@ -28,7 +30,10 @@ export function threadsFor(
     upcoming: mode === "compress" || mode === "extract" ? undefined : queue,
     jobBytes,
   });
-  return ({ source, stats, operand }, purpose) => scheduler.attach(source, purpose, stats, operand);
+  return ({ source, stats, operand }, purpose) => {
+    const isSmall = stats.isFile() && stats.size < MIN_FILE_BYTES && jobBytes === undefined;
+    return isSmall ? undefined : scheduler.attach(source, purpose, stats, operand);
+  };
 }
 
 function decodingThreadCount({ mode, threads, isChecking }: Settings): number {

@@ -16,9 +16,14 @@ const DATA_BYTES_PER_THREAD = 256 * MIB;
 /** For a worker's event loop, and for the files that are open for its jobs. */
 const DESCRIPTORS_PER_THREAD = 24;
 
-/** Whether the code for decoding on threads is worth loading, for a run with this many files of this size. */
-export function mayBeWorthWorkers(sizeBytes: number, fileCount = 1): boolean {
-  return sizeBytes >= MIN_FILE_BYTES && sizeBytes * fileCount >= MIN_TOTAL_BYTES;
+/** Whether the code for decoding on threads is worth loading for a file, and for what follows it. */
+export function mayBeWorthWorkers(sizeBytes: number, laterBytes = 0): boolean {
+  return sizeBytes >= MIN_FILE_BYTES && sizeBytes + laterBytes >= MIN_TOTAL_BYTES;
+}
+
+/** How much of the later files workers are likely to get. They get nothing where most of the data is in small files. */
+export function bytesToCome({ length, usualBytes }: { length: number; usualBytes: number }): number {
+  return usualBytes < MIN_FILE_BYTES ? 0 : length * usualBytes;
 }
 
 /** The most threads that fit the limits, counting the main thread. It is 0 if even that one is short of room. */

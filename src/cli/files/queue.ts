@@ -16,6 +16,7 @@ export interface Operand extends Upcoming {
 export class Queue {
   /** The next one is last. */
   readonly #operands: Operand[] = [];
+  readonly #opened = { count: 0, bytes: 0 };
 
   constructor(names: string[]) {
     this.#addInFront(names, false);
@@ -23,6 +24,16 @@ export class Queue {
 
   get length(): number {
     return this.#operands.length;
+  }
+
+  /** The mean size of the files so far, which is the best guess for those to come. */
+  get usualBytes(): number {
+    return this.#opened.bytes / Math.max(this.#opened.count, 1);
+  }
+
+  noteOpenedFile(sizeBytes: number): void {
+    this.#opened.count++;
+    this.#opened.bytes += sizeBytes;
   }
 
   at(index: number): Operand | undefined {

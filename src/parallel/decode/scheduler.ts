@@ -3,7 +3,7 @@ import type { DecodeOptions } from "../../engine/options.js";
 import type { Position } from "../../formats/decoder-state.js";
 import type { FileSource } from "../../io/file-source.js";
 import { NonBlocking } from "../../io/non-blocking.js";
-import { MIN_FILE_BYTES } from "../limits.js";
+import { bytesToCome, MIN_FILE_BYTES } from "../limits.js";
 import { acquirePool, type Pool } from "../pool.js";
 import { FilesAhead, type Upcoming } from "./files-ahead.js";
 import { Lookahead, type Planning, type Purpose } from "./lookahead.js";
@@ -35,7 +35,9 @@ export interface SchedulerOptions {
   /** The driver may want only a little of the input, so workers wait until the work has proved long. */
   mayStopEarly?: boolean;
   /** The inputs after the current one. */
-  upcoming?: { readonly length: number; at(index: number): Upcoming | undefined } | undefined;
+  upcoming?:
+    | { readonly length: number; readonly usualBytes: number; at(index: number): Upcoming | undefined }
+    | undefined;
   /** Starts all workers at once and gives them jobs of this size, whatever the input. */
   jobBytes?: number | undefined;
 }
@@ -56,7 +58,7 @@ export class Scheduler implements Planning {
   #expansion = 8;
   #workerCount = 0;
   readonly #startSeconds = process.uptime();
-  readonly #finished = { files: 0, inputBytes: 0, outputBytes: 0 };
+  readonly #finished = { inputBytes: 0, outputBytes: 0 };
   readonly #filesAhead: FilesAhead;
   #slots: Slots | undefined;
   #current: Lookahead | undefined;
@@ -108,15 +110,19 @@ export class Scheduler implements Planning {
     }
     if (this.#workerCount === 0) return;
     if (current.file.size === undefined && !this.#nonBlocking) this.#readAhead(current);
+    const looksAhead = this.options.jobBytes !== undefined || this.#laterBytes > 0;
     for (let slot = slots.findFree(this.#workerCount); slot; slot = slots.findFree(this.#workerCount)) {
-      const hasStarted = current.startJob(slot) || (current.isPlanned && this.#filesAhead.startJob(slot));
+      const hasStarted = current.startJob(slot) || (current.isPlanned && looksAhead && this.#filesAhead.startJob(slot));
       if (!hasStarted) break;
     }
   }
 
+  get #laterBytes(): number {
+    return this.options.upcoming ? bytesToCome(this.options.upcoming) : 0;
+  }
+
   #detach(lookahead: Lookahead, pool: Pool): void {
     if (lookahead !== this.#current) return;
-    this.#finished.files++;
     this.#finished.inputBytes += lookahead.position?.inputOffset ?? 0;
     this.#finished.outputBytes += lookahead.position?.outputOffset ?? 0;
     lookahead.endJobs();
@@ -129,14 +135,13 @@ export class Scheduler implements Planning {
   #workersWorthHaving({ inputOffset, outputOffset, number }: Position): number {
     const doneBytes = this.#finished.inputBytes + inputOffset;
     const size = this.#currentFileSize ?? inputOffset * (1 + this.#pipeShareToCome(doneBytes));
-    const usualSize = (this.#finished.inputBytes + size) / (this.#finished.files + 1);
-    if (usualSize < MIN_FILE_BYTES || doneBytes < MIN_FILE_BYTES) return 0;
+    if (doneBytes < MIN_FILE_BYTES) return 0;
     const ratio = (this.#finished.outputBytes + outputOffset) / doneBytes;
     if (ratio < WORTHWHILE_RATIOS.least || ratio > WORTHWHILE_RATIOS.most) return 0;
     if (outputOffset < (number - 1) * MIN_MEMBER_BYTES) return 0;
     if (this.options.mayStopEarly && process.uptime() - this.#startSeconds < PROBATION_SECONDS) return 0;
 
-    const leftBytes = size - inputOffset + (this.options.upcoming?.length ?? 0) * usualSize;
+    const leftBytes = size - inputOffset + this.#laterBytes;
     // Workers that another input has started cost nothing.
     const startedCount = leftBytes > MAX_JOB_BYTES ? (this.#slots as Slots).workerCount : 0;
     const leftMs = leftBytes / INPUT_BYTES_PER_MS + (leftBytes * ratio) / OUTPUT_BYTES_PER_MS;
