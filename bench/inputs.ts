@@ -104,6 +104,17 @@ export class Inputs {
     return name;
   }
 
+  /** 20,000 files in 20 folders. They hold from 1 to 9 KB of the content, but every 500th holds 400 KB. */
+  smallFiles(content: Buffer): string {
+    for (let index = 0; index < 20_000; index++) {
+      const sizeBytes = index % 500 === 7 ? 400_000 : 1000 + ((index * 7919) % 8000);
+      const start = Math.max(0, Math.floor(((content.length - sizeBytes) * index) / 20_000));
+      fs.mkdirSync(this.path(`small/${index % 20}`), { recursive: true });
+      this.write(`small/${index % 20}/${index}.gz`, gzipSync(content.subarray(start, start + sizeBytes)));
+    }
+    return "small";
+  }
+
   /** A copy of the source tree, not to be changed, or undefined. Go's has 11,748 files, 8,176 of them in `src`. */
   sourceTree(): string | undefined {
     if (!fs.existsSync(SOURCE_TREE)) return void console.log("\nno source tree: install Debian's golang-1.19-src");

@@ -9,7 +9,7 @@ import { Inputs } from "./inputs.js";
 import { installPackage } from "./installed.js";
 import { benchLibrary } from "./library.js";
 import { benchPacking, benchUpdating } from "./packing.js";
-import { benchSmallThings, benchSourceTree } from "./small-things.js";
+import { benchAudit, benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchStartUp } from "./start-up.js";
 import { benchPasswords, benchUnpacking } from "./unpacking.js";
 import { benchZips } from "./zips.js";
@@ -38,6 +38,7 @@ const PARTS: Record<string, () => unknown> = {
   kinds: () => benchKinds(inputs),
   memory: () => benchMemory(inputs, inputs.largest()),
   small: () => benchSmallThings(inputs, inputs.content()),
+  audit: () => benchAudit(inputs, inputs.content(), inputs.largest().name),
   tree: () => benchSourceTree(inputs),
   zips: () => benchZips(inputs, inputs.content()),
   unpacking: () => benchUnpacking(inputs),

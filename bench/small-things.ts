@@ -18,6 +18,24 @@ export function benchSmallThings(inputs: Inputs, content: Buffer): void {
   });
 }
 
+export function benchAudit(inputs: Inputs, content: Buffer, largeName: string): void {
+  const folder = inputs.smallFiles(content);
+  for (const words of ["-rt", "-rl", "-rc"]) {
+    const ours = { tsgunzip: `${OURS} ${words} ${folder}`, "--threads 1": `${OURS} -p1 ${words} ${folder}` };
+    const peers = {
+      "igzip through xargs": `find ${folder} -type f | xargs igzip -t`,
+      "GNU gzip": `gzip -rt ${folder}`,
+    };
+    const hasPeers = words === "-rt" && isInstalled("igzip");
+    raceCommands(inputs, `${words} of 20,000 small files`, { ...ours, ...(hasPeers && peers) });
+  }
+  const listings = {
+    [largeName]: `${OURS} -l --quick ${largeName}`,
+    "a tiny file": `${OURS} -l --quick ${inputs.tiny()}`,
+  };
+  raceCommands(inputs, "-l --quick", listings, { outcome: false, isShort: true });
+}
+
 export function benchSourceTree(inputs: Inputs): void {
   const tree = inputs.sourceTree();
   if (!tree) return;

@@ -73,7 +73,7 @@ export class Audit {
     if (isWorse) this.#problem = { status, message, cause };
   }
 
-  /** `input` is undefined for a file that could not be opened. */
+  /** `input` is undefined for a file that this thread has not opened. */
   end(input: Input | undefined): void {
     const { totals, settings } = this;
     const { status: worst = "ok", message = null, cause = {} } = this.#problem ?? {};

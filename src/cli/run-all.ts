@@ -8,6 +8,7 @@ import { checkInput, type Input, mayBeStream, openInput, replacesInputs } from "
 import { withoutSuffix } from "./files/names.js";
 import type { Operand } from "./files/queue.js";
 import type { HabitNote } from "./habits.js";
+import type { ManyFiles } from "./many-files.js";
 import { decompress } from "./modes/decompress.js";
 import { test } from "./modes/test.js";
 import type { Mode, Settings } from "./options/settings.js";
@@ -36,7 +37,7 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
   const { mode, archivePath = "-" } = settings;
   const handler = mode === "archive" ? undefined : await HANDLERS[mode](run);
   if (handler) {
-    for (let operand = run.queue.take(); operand; operand = run.queue.take()) await runOperand(run, handler, operand);
+    await runOperands(run, handler);
   } else {
     const { writeArchive } = await import("./modes/archive.js");
     await writeArchive(run, archivePath).catch((error) => reportFailure(run, archivePath, error));
@@ -55,12 +56,22 @@ export async function runAll(settings: Settings, note: HabitNote | undefined): P
   return run.report.exitStatus;
 }
 
-async function runOperand(run: Run, handler: Handler, operand: Operand): Promise<void> {
+async function runOperands(run: Run, handler: Handler): Promise<void> {
+  let manyFiles: ManyFiles | undefined;
+  for (let operand = run.queue.take(); operand; operand = run.queue.take()) {
+    const name = operand.name === "-" ? "stdin" : operand.name;
+    run.audit?.begin(name);
+    if (run.hasManyFilesToTest) manyFiles ??= new (await import("./many-files.js")).ManyFiles(run);
+    if (manyFiles?.settle(operand)) run.audit?.end(undefined);
+    else await runOperand(run, handler, operand, name);
+    if (run.isHeartbeatDue) await run.heartbeatAfter(name);
+  }
+}
+
+async function runOperand(run: Run, handler: Handler, operand: Operand, name: string): Promise<void> {
   const { settings } = run;
-  const name = operand.name === "-" ? "stdin" : operand.name;
   let input: Input | undefined;
   let isEntered = false;
-  run.audit?.begin(name);
   try {
     if (mayBeStream(operand, settings)) await releaseSignals();
     input = openInput(operand, settings);
@@ -80,8 +91,6 @@ async function runOperand(run: Run, handler: Handler, operand: Operand): Promise
     input?.close();
   }
   if (!isEntered) run.audit?.end(input);
-  const usesStdout = settings.toStdout || settings.isListing || settings.json || settings.mode === "excerpt";
-  if (input && run.isHeartbeatDue) await run.heartbeat(input, 0, 0, usesStdout ? run.stdout : undefined);
 }
 
 /** A known suffix is needed to name the output, and picks the files that -r tests or lists. */

@@ -20,6 +20,9 @@ const HEARTBEAT_MS = 20;
 /** A write that a pipe has room for returns at once, so that this process and the reader work at the same time. */
 const PIPE_STEP_BYTES = 60 * 1024;
 
+/** Checking this many small files takes about as long as starting a worker. */
+export const FILES_PER_WORKER = 1000;
+
 /** What a mode does with the inputs. */
 export interface Handler {
   handle(run: Run, input: Input): Promise<void>;
@@ -70,6 +73,12 @@ export class Run {
     );
   }
 
+  /** Whether threads should check whole files ahead of their turn. */
+  get hasManyFilesToTest(): boolean {
+    const { mode, threads, members } = this.settings;
+    return mode === "test" && threads !== 1 && members.length === 0 && this.queue.totalCount >= FILES_PER_WORKER;
+  }
+
   async loadThreads(): Promise<void> {
     this.attachThreads = (await import("./threads.js")).threadsFor(this);
   }
@@ -84,6 +93,16 @@ export class Run {
     const bytesLeft = () =>
       stats.isFile() ? Math.max(0, stats.size - inputBytes) + this.queue.estimateBytes() : undefined;
     await this.heartbeatWith({ name, inputBytes, outputBytes, bytesLeft }, output);
+  }
+
+  /** Between two inputs. */
+  async heartbeatAfter(name: string): Promise<void> {
+    const { toStdout, isListing, json, mode } = this.settings;
+    const output = toStdout || isListing || json || mode === "excerpt" ? this.stdout : undefined;
+    await this.heartbeatWith(
+      { name, inputBytes: 0, outputBytes: 0, bytesLeft: () => this.queue.estimateBytes() },
+      output,
+    );
   }
 
   async heartbeatWith(done: WorkDone, output: Output | undefined): Promise<void> {

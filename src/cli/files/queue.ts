@@ -26,6 +26,11 @@ export class Queue {
     return this.#operands.length;
   }
 
+  /** The files so far, and the operands to come. */
+  get totalCount(): number {
+    return this.#opened.count + this.length;
+  }
+
   /** The mean size of the files so far, which is the best guess for those to come. */
   get usualBytes(): number {
     return this.#opened.bytes / Math.max(this.#opened.count, 1);

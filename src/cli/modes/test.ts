@@ -1,6 +1,7 @@
 import { readDirectory } from "../../archive/zip/directory.js";
 import { isSeekable } from "../../base/source.js";
 import { runSync } from "../../base/work.js";
+import type { Totals } from "../audit.js";
 import type { Input } from "../files/input.js";
 import { Pump } from "../pump.js";
 import type { Run } from "../run.js";
@@ -21,14 +22,13 @@ export async function test(run: Run, input: Input): Promise<void> {
     runSync(readDirectory(source, undefined));
   if (pump.members.hasEntryFaults) return;
   // Under -f, data that is not compressed passes without any check.
-  if (run.audit && (run.audit.format || pump.format === "zip")) {
-    run.audit.format ??= "zip";
-    const { outputBytes: size, memberCount, hasChecksums, inputBytes: readBytes } = pump;
-    run.audit.totals = { size, memberCount, hasChecksums, readBytes };
-  }
-  run.report.detail(
-    input.path,
-    run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK",
-  );
+  const format = run.audit?.format ?? (pump.format === "zip" ? "zip" : undefined);
+  const { outputBytes: size, memberCount, hasChecksums, inputBytes: readBytes } = pump;
+  reportSound(run, input.path, format, format ? { size, memberCount, hasChecksums, readBytes } : undefined);
   pump.reportEnd();
+}
+
+export function reportSound(run: Run, path: string | undefined, format?: string, totals?: Totals): void {
+  if (run.audit) Object.assign(run.audit, { format, totals });
+  run.report.detail(path, run.decoding.verify === false ? " OK, but for the checksums, which were skipped" : " OK");
 }
