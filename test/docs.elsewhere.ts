@@ -38,7 +38,21 @@ test.for(examples("sh"))("%s: script %$ succeeds", ([, script], { skip }) => {
   expect(inFixtures().run(`set -e; export HOME=$PWD; ${script}`)).toMatchObject({ status: 0, stdout });
 });
 
-test.each(examples("console"))("%s: transcript %$ is true", (_, transcript) => {
+test.each(examples("crontab"))("%s: cron line %$ prints only the problems", (_, line) => {
+  const sandbox = inFixtures();
+  sandbox.run("mkdir backups; cp site.tar.gz backups; head -c 20 hello.txt.gz > backups/cut.gz");
+  const { stdout } = sandbox.run(`HOME=$PWD sh -c '${line.replace(/^(\S+ ){5}/, "")}' 2>&1`);
+  expect(stdout).toMatch(/^tsgunzip: .*cut.gz: unexpected end of file.*\n$/);
+  expect(
+    sandbox
+      .read("audit.json")
+      .toString()
+      .match(/(?<="status":")\w+/g),
+  ).toEqual(["damaged", "ok"]);
+});
+
+test.for(examples("console"))("%s: transcript %$ is true", ([, transcript], { skip }) => {
+  for (const tool of ["jq", "curl"]) skip(transcript.includes(`$ ${tool} `) && lacks(tool), `${tool} is not installed`);
   const { stdout } = inFixtures().run(`exec 2>&1; ${captured(transcript, /^\$ (.*)/gm)}`);
   expect(stdout).toBe(captured(transcript, /^([^$\n].*)/gm));
 });
