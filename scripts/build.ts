@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { runInNewContext } from "node:vm";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernel, withoutExports } from "./build-kernel.js";
@@ -15,6 +16,10 @@ const require = createRequire(import.meta.url);
 /** Only threads, recovery and the command call these, so a page need not load them. */
 const NODE_ONLY_EXPORTS = [
   "inflateBgzfMembers",
+  "inflateCells",
+  "writeMarkers",
+  "hasMarkers",
+  "resolveCells",
   "findDynamicCandidate",
   "findDynamicHeader",
   "isDynamicHeader",
@@ -119,12 +124,12 @@ async function buildCommand(): Promise<void> {
 }
 
 /** A user's bundler drops an unused constant that is a number, but not one that is written as `256 * 1024`. */
-function foldProducts(path: string): void {
-  const productOf = (text: string) => text.split(" * ").reduce((product, factor) => product * Number(factor), 1);
+function foldConstants(path: string): void {
   const text = fs.readFileSync(path, "utf8");
+  const arithmetic = /(?<=^var \w+ = )\d+(?: (?:[-+*/]|\*\*) \d+)+(?=;$)/gm;
   write(
     path,
-    text.replace(/(?<=^var \w+ = )\d+(?: \* \d+)+(?=;$)/gm, (factors) => String(productOf(factors))),
+    text.replace(arithmetic, (expression) => String(runInNewContext(expression))),
   );
 }
 
@@ -152,9 +157,11 @@ async function buildLibrary(): Promise<void> {
 
   // The licences are in a file of their own, and would otherwise stay in bundles that have none of their code.
   const portable: BuildOptions = { format: "esm", platform: "browser", target: "es2022", legalComments: "none" };
+  // A minifier can shorten the one spelling, and the linter asks for the other.
+  portable.define = { "Number.POSITIVE_INFINITY": "Infinity" };
   await bundle("src/web.ts", `${NEW_DIST}/web.mjs`, portable);
   await bundle("src/web.ts", `${NEW_DIST}/workerd.mjs`, { ...portable, conditions: ["workerd"], external: ["*.wasm"] });
-  for (const name of ["web", "workerd", "index.bundler"]) foldProducts(`${NEW_DIST}/${name}.mjs`);
+  for (const name of ["web", "workerd", "index.bundler"]) foldConstants(`${NEW_DIST}/${name}.mjs`);
   writeDeclarations();
 }
 

@@ -48,6 +48,7 @@ const METHOD_NAMES: Record<number, string> = {
   99: "aes",
 };
 
+/** @internal */
 export type Refusal = { reason: string; detail: Detail };
 export type ZipEntryType = "file" | "folder" | "link";
 
@@ -61,7 +62,7 @@ export function methodName(code: number): string {
   return METHOD_NAMES[code] ?? `number ${code}`;
 }
 
-/** Undefined for an entry that can be decoded. An entry with AES passes, since its real method shows only later. */
+/** @internal Undefined for an entry that can be decoded. An entry with AES passes, since its real method shows only later. */
 export function whyUnsupported(method: string, flags: number, hasPassword = false): Refusal | undefined {
   const isEncrypted = (flags & IS_ENCRYPTED) !== 0;
   if (isEncrypted && flags & HAS_STRONG_ENCRYPTION)

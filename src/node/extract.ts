@@ -3,7 +3,7 @@ import type { Entry } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
-import { ZipRecord } from "../archive/zip/record.js";
+import { ZipItem } from "../archive/zip/item.js";
 import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, nonEmptyString, ofType } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
@@ -122,7 +122,7 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<never>
 /** Closes the source. */
 function* extract<Facts>(folder: string, source: Source, options: ExtractOptions<Facts>, kind?: "zip"): Work<Facts[]> {
   const factsOf = (entry: Entry) =>
-    (entry instanceof ZipRecord ? new ZipEntryFacts(entry) : new TarEntryFacts(entry as TarItem)) as Facts;
+    (entry instanceof ZipItem ? new ZipEntryFacts(entry.record) : new TarEntryFacts(entry as TarItem)) as Facts;
   const { verify, nameEncoding, maxOutput, threads = 1, members, exclude = [], filter, onSkip } = options;
   const password = passwordBytes(options);
   const extracted: Facts[] = [];

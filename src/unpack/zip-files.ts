@@ -2,6 +2,7 @@
 
 import { Directory, type DirectoryParts } from "../archive/zip/directory.js";
 import { decodeEntry, type EntryDataOptions } from "../archive/zip/entry-data.js";
+import { ZipItem } from "../archive/zip/item.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { buffered, type SeekableSource, type Source } from "../base/source.js";
 import type { Work } from "../base/work.js";
@@ -50,21 +51,16 @@ export function decodeCounting(
 }
 
 /** The source must never have to be waited for. The result is undefined if nothing was lost, which spares a worker a message. */
-export function* unpackFile(
-  source: Source,
-  record: ZipRecord,
-  plan: FilePlan,
-  index: number,
-): Work<Loss[] | undefined> {
+export function* unpackFile(source: Source, item: ZipItem, plan: FilePlan, index: number): Work<Loss[] | undefined> {
   let fd: number;
   try {
     plan.isUnfinished[index] = 1;
-    fd = createFile(plan.paths[index] as string, record);
+    fd = createFile(plan.paths[index] as string, item);
   } catch (error) {
     plan.isUnfinished[index] = 0;
     throw error;
   }
-  const losses = yield* fillFile(fd, record, plan.rules, (write) => decodeCounting(source, record, plan, write));
+  const losses = yield* fillFile(fd, item, plan.rules, (write) => decodeCounting(source, item.record, plan, write));
   plan.isUnfinished[index] = 0;
   return losses.length > 0 ? losses : undefined;
 }
@@ -75,7 +71,7 @@ export function unpackFiles({ tasks, firstIndex, fd, directory: parts, plan }: U
   const directory = new Directory(parts);
   const unpack = (index: number) => {
     const record = directory.record((plan.numbers[index] as number) - 1);
-    return unpackFile(source, record, plan, index);
+    return unpackFile(source, new ZipItem(record), plan, index);
   };
   doOpenTasks(tasks, unpack, firstIndex);
 }

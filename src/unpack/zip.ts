@@ -1,6 +1,7 @@
 import type { StoredName } from "../archive/entry.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { wholeDataOf } from "../archive/zip/entry-data.js";
+import { ZipItem } from "../archive/zip/item.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { findBytes, isZeros } from "../base/bytes.js";
 import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
@@ -27,7 +28,7 @@ const BYTES_PER_WORKER = 50_000_000;
 const MAX_REST_BYTES = 128 * 1024;
 
 /** Unpacks first the folders, then the files, and last the links, so that no link is in a file's way. */
-export class ZipUnpacker extends Unpacker<ZipRecord> {
+export class ZipUnpacker extends Unpacker<ZipItem> {
   /** Set it before the work, as `workingPassword` gives it. */
   password: Uint8Array | undefined;
   protected readonly laterWins = false;
@@ -57,13 +58,14 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     return { size: this.progress.outputBytes, memberCount: this.directory.count, hasChecksums: true };
   }
 
-  *nextEntry(): Work<ZipRecord | undefined> {
+  *nextEntry(): Work<ZipItem | undefined> {
     yield;
-    return this.#records.next().value;
+    const { value: record } = this.#records.next();
+    return record && new ZipItem(record);
   }
 
   /** A link's target is its data. */
-  *linkTargetOf(record: ZipRecord): Work<StoredName | undefined> {
+  *linkTargetOf({ record }: ZipItem): Work<StoredName | undefined> {
     if (record.type !== "link") return undefined;
     if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
     const bytes = yield* wholeDataOf(this.source, record, this.#decoding().options);
@@ -73,7 +75,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     return { bytes, text, path: reading === "sure" || !record.isFromUnix ? text : pathFromBytes(bytes) };
   }
 
-  *copyData(record: ZipRecord, write: WritePiece, isCheck = false): Work {
+  *copyData({ record }: ZipItem, write: WritePiece, isCheck = false): Work {
     // A folder is made even if its payload cannot be decoded. Where it can be, decoding proves that it holds no data.
     const isMoot =
       record.type === "folder" && !isCheck && (!record.payloadSize || whyUnsupported(record.method, record.flags));
@@ -81,9 +83,9 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
   }
 
   protected *stageAll(folder: TargetFolder): Work {
-    const chosen: ZipRecord[] = [];
-    for (let record = yield* this.nextEntry(); record; record = yield* this.nextEntry()) {
-      if (this.isChosen(record)) chosen.push(record);
+    const chosen: ZipItem[] = [];
+    for (let item = yield* this.nextEntry(); item; item = yield* this.nextEntry()) {
+      if (this.isChosen(item)) chosen.push(item);
     }
     const totalBytes = chosen.reduce((total, { size }) => total + size, 0);
     this.limit.admit(totalBytes);
@@ -91,11 +93,11 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
     const file = fileOf(this.source);
     const worthCount = Math.floor((totalBytes + chosen.length * BYTES_PER_FILE) / BYTES_PER_WORKER);
     const pool = acquirePool();
-    const arrivals: Arrival<ZipRecord>[] = [];
+    const arrivals: Arrival<ZipItem>[] = [];
     try {
       const workers = pool.hire(file ? Math.min(this.setup.threads - 1, chosen.length - 1, worthCount) : 0);
-      for (const record of chosen) {
-        const arrival = this.arrive(record, folder);
+      for (const item of chosen) {
+        const arrival = this.arrive(item, folder);
         if (arrival) arrivals.push(arrival);
         yield;
       }
@@ -137,7 +139,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
 
   /** A file whose name may mean the same as an earlier one's is left for later, so that the archive's order decides. */
   *#shareFiles(
-    arrivals: Arrival<ZipRecord>[],
+    arrivals: Arrival<ZipItem>[],
     folder: TargetFolder,
     file: FileSource,
     pool: Pool,
@@ -155,7 +157,7 @@ export class ZipUnpacker extends Unpacker<ZipRecord> {
       rules: folder.rules,
     };
     const tasks = new Tasks(pool, files.length, (index) =>
-      unpackFile(this.#entrySource, (files[index] as Arrival<ZipRecord>).entry, plan, index),
+      unpackFile(this.#entrySource, (files[index] as Arrival<ZipItem>).entry, plan, index),
     );
     const loan = file.lend();
     try {

@@ -5,6 +5,7 @@ import { ciphersFor } from "../../src/archive/zip/ciphers.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../../src/archive/zip/copy.js";
 import { readDirectory } from "../../src/archive/zip/directory.js";
 import { decodeEntry } from "../../src/archive/zip/entry-data.js";
+import { ZipItem } from "../../src/archive/zip/item.js";
 import { rebuildDirectory } from "../../src/archive/zip/rebuild.js";
 import { listedMember } from "../../src/archive/zip/record.js";
 import { ZipWriter } from "../../src/archive/zip/writer.js";
@@ -149,7 +150,7 @@ function readEntries(source, directory, checksAgreement) {
   const results = Array.from(directory, (record) => {
     const { mtime, size } = listedMember(record);
     assert(!Number.isNaN(mtime?.getTime()) && size >= 0, "the time or the size is impossible");
-    assert(record.permissions.bits <= 0o777 && (record.type !== "folder" || !record.isContent));
+    assert(new ZipItem(record).permissions.bits <= 0o777 && (record.type !== "folder" || !record.isContent));
     assert.equal(record.path.length, record.name.length);
     return attempt(() => {
       let text = "";

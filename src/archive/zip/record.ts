@@ -1,4 +1,4 @@
-import { type Bytes, NO_BYTES, numberAt } from "../../base/bytes.js";
+import { type Bytes, numberAt } from "../../base/bytes.js";
 import { pathFromBytes } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
@@ -6,7 +6,6 @@ import {
   DIRECTORY_RECORD_BYTES,
   dosTime,
   exactTime,
-  fieldData,
   IN_ZIP64,
   IS_UTF8,
   methodName,
@@ -25,7 +24,6 @@ import {
   zipName,
   zipText,
 } from "../../formats/zip-names.js";
-import { type Entry, enterable, type Owner, type Permissions } from "../entry.js";
 
 /** Unix and macOS, by their numbers in the "made by" field. */
 const UNIX_HOSTS = [3, 19];
@@ -37,7 +35,7 @@ const DOS_READ_ONLY = 0x01;
 export const DOS_FOLDER = 0x10;
 
 /** One entry's record in the directory (APPNOTE, 4.3.12). A field is read when it is asked for. */
-export class ZipRecord implements Entry, ListedEntry {
+export class ZipRecord implements ListedEntry {
   size: number;
   payloadSize: number;
   offset: number;
@@ -128,28 +126,8 @@ export class ZipRecord implements Entry, ListedEntry {
     return this.#unixAttributes === 0 ? null : this.#unixAttributes & 0o7777;
   }
 
-  get mtimeNs(): bigint | null {
-    const { mtime } = this;
-    return mtime && BigInt(mtime.getTime()) * 1_000_000n;
-  }
-
-  get permissions(): Permissions {
-    const { mode } = this;
-    const isFolder = this.type === "folder";
-    if (mode === null)
-      return { bits: isFolder ? 0o777 : this.#field(38, 1) & DOS_READ_ONLY ? 0o444 : 0o666, areExact: false };
-    if (isFolder && !(mode & 0o100)) return enterable(mode);
-    return { bits: mode & 0o777, areExact: true };
-  }
-
-  /** Info-ZIP's field has a version, and then each number after its width. */
-  get owner(): Owner | null {
-    const field = fieldData(this.extra, "ux") ?? NO_BYTES;
-    const [version, uidWidth = 0] = field;
-    const gidWidth = field[2 + uidWidth] ?? 0;
-    if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return null;
-    const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
-    return { uid, gid, userName: "", groupName: "" };
+  get isReadOnlyOnDos(): boolean {
+    return (this.#field(38, 1) & DOS_READ_ONLY) !== 0;
   }
 
   get type(): ZipEntryType {

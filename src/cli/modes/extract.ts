@@ -3,7 +3,7 @@
 import type { Entry } from "../../archive/entry.js";
 import { Selection } from "../../archive/selection.js";
 import { kindOfName } from "../../archive/suffixes.js";
-import { ZipRecord } from "../../archive/zip/record.js";
+import { ZipItem } from "../../archive/zip/item.js";
 import { DecompressError, isDamage, type Kind } from "../../base/errors.js";
 import { isSeekable, peek, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
@@ -172,7 +172,7 @@ class Extraction {
 
   *#list(entry: Entry, unpacker: Unpacker): Work {
     const { run, input } = this;
-    const isLocked = entry instanceof ZipRecord && entry.isEncrypted && !(unpacker as ZipUnpacker).password;
+    const isLocked = entry instanceof ZipItem && entry.record.isEncrypted && !(unpacker as ZipUnpacker).password;
     let target: string | undefined;
     try {
       if (!isLocked) target = (yield* unpacker.linkTargetOf(entry))?.text;
