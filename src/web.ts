@@ -29,6 +29,7 @@ export type {
   ThreadOptions,
 } from "./library/options.js";
 export type { Progress, ProgressOptions } from "./library/progress.js";
+export type { RangeSource } from "./library/ranges.js";
 export {
   type AsyncTarEntry,
   readTar,
@@ -38,6 +39,7 @@ export {
   type TarOptions,
 } from "./library/read-tar.js";
 export { type AsyncReader, decompressAsync, open, openAsync, type Reader } from "./library/reader.js";
+export { type RemoteErrorCode, type RemoteFile, type RemoteFileOptions, remoteFile } from "./library/remote-file.js";
 export { createWebDecompressStream, type WebStream } from "./library/streams.js";
 export type { AsyncData, EntryInput, SyncData, WriteOptions } from "./library/write-archive.js";
 export { type AsyncTarInput, type TarInput, writeTar, writeTarAsync } from "./library/write-tar.js";

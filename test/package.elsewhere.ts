@@ -35,6 +35,7 @@ const EXPORTED_NAMES = [
   "openZipAsync",
   "readTar",
   "readTarAsync",
+  "remoteFile",
   "writeTar",
   "writeTarAsync",
   "writeZip",

@@ -11,10 +11,13 @@ export interface Source {
   readonly ctimeMs?: number | undefined;
   /** Reads at least one byte, or returns 0 at the end. */
   read(buffer: Uint8Array, position: number): number;
-  /** Of an asynchronous source: fetches what `read` needs at a position. Undefined if that is at hand. */
-  load?(position: number): Promise<void> | undefined;
-  /** Of an asynchronous source: the same bytes without `load`, if they can be had so. An index is checked in these. */
-  readonly blocking?: Source | undefined;
+  /**
+   * Of an asynchronous source: fetches what `read` needs at a position. Undefined if that is at hand. A reader that knows
+   * how many bytes it will read from there says so, which can spare requests.
+   */
+  load?(position: number, wantedBytes?: number): Promise<void> | undefined;
+  /** The open file that this source stands for, which threads can share. */
+  readonly file?: Source | undefined;
   /** The response whose body this is. Its status and headers may explain a fault. */
   readonly response?: Response;
   /** Releases what was opened for this source. */
@@ -58,7 +61,7 @@ export function loadAt(source: Source, position: number, count: number): Work<By
 export function* loadInto(source: Source, bytes: Bytes, position: number): Work<Bytes> {
   let filled = 0;
   for (let readCount = 1; readCount > 0 && filled < bytes.length; filled += readCount) {
-    yield source.load?.(position + filled);
+    yield source.load?.(position + filled, bytes.length - filled);
     readCount = source.read(bytes.subarray(filled), position + filled);
   }
   return bytes.subarray(0, filled);
@@ -84,8 +87,8 @@ export function buffered(source: SeekableSource): SeekableSource {
 
 /** The same bytes, for a reader that would close what it is given. */
 export function withoutClose(source: Source): Source {
-  const { size, load, blocking = load ? undefined : source } = source;
-  return { size, blocking, read: source.read.bind(source), ...(load && { load: load.bind(source) }) };
+  const { size, mtimeMs, ctimeMs, load, file = source } = source;
+  return { size, mtimeMs, ctimeMs, file, read: source.read.bind(source), ...(load && { load: load.bind(source) }) };
 }
 
 /** The first bytes of a source, and a source that still has them, although a stream gives each byte only once. */

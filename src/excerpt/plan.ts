@@ -1,6 +1,8 @@
 // Finds where decoding must start for an excerpt, and how the output is cut from there.
 
+import { runSync } from "../base/work.js";
 import type { StartPoint } from "../formats/types.js";
+import type { LineStartPoint, Totals } from "../seek/checked-index.js";
 import { LineTally } from "../seek/line-counter.js";
 import type { Locator } from "../seek/locator.js";
 import {
@@ -57,7 +59,7 @@ export class ExcerptPlanner {
     const { unit, start, end } = excerpt;
     if (start >= 0 && start < END) return unit === "bytes" ? this.#bytes(start, end) : this.#lines(start, end);
     const count = Math.max(0, -start);
-    const lastStartPoint = this.locator?.startPointBefore(END);
+    const lastStartPoint = this.#startPointBefore(END);
     if (!this.canReadTwice || (!lastStartPoint && count <= MAX_HELD_TAIL[unit])) {
       return { cutter: unit === "bytes" ? cutLastBytes(count, end, this.write) : cutLastLines(count, this.write) };
     }
@@ -66,14 +68,26 @@ export class ExcerptPlanner {
     return this.#bytes(Math.max(0, outputSize - count), end);
   }
 
+  get #totals(): Totals | undefined {
+    return this.locator && runSync(this.locator.totals());
+  }
+
+  #startPointBefore(outputOffset: number): StartPoint | undefined {
+    return this.locator && runSync(this.locator.startPointBefore(outputOffset));
+  }
+
+  #startPointBeforeLine(lineNumber: number): LineStartPoint | undefined {
+    return this.locator && runSync(this.locator.startPointBeforeLine(lineNumber));
+  }
+
   #bytes(start: number, end: number): Plan {
-    const startPoint = this.locator?.startPointBefore(start);
+    const startPoint = this.#startPointBefore(start);
     const pointOffset = startPoint?.outputOffset ?? 0;
     return { startPoint, cutter: cutBytes(start - pointOffset, end - pointOffset, this.write) };
   }
 
   #lines(start: number, end: number): Plan {
-    const { startPoint, newlineCount = 0 } = this.locator?.startPointBeforeLine(start + 1) ?? {};
+    const { startPoint, newlineCount = 0 } = this.#startPointBeforeLine(start + 1) ?? {};
     return { startPoint, cutter: cutLines(start - newlineCount, end - start, this.write) };
   }
 
@@ -84,15 +98,15 @@ export class ExcerptPlanner {
       return { startPoint, cutter: cutLines(Math.max(0, lineCount - count), END, this.write) };
     const earlierOffset =
       startPoint.outputOffset - Math.max(FIRST_STEP_BACK_BYTES, outputSize - startPoint.outputOffset);
-    return this.#lastLines(count, earlierOffset > 0 ? this.locator?.startPointBefore(earlierOffset) : undefined);
+    return this.#lastLines(count, earlierOffset > 0 ? this.#startPointBefore(earlierOffset) : undefined);
   }
 
   async #partOfBytes(number: number, count: number): Promise<Plan> {
     const { outputSize, fault }: Omit<Measure, "lineCount"> =
-      this.locator?.totals ?? (await this.#measure(this.locator?.startPointBefore(END)));
+      this.#totals ?? (await this.#measure(this.#startPointBefore(END)));
     const [start, end] = shareOf(outputSize, number, count);
     // The byte before tells whether a line starts at `start`.
-    const startPoint = start > 0 ? this.locator?.startPointBefore(start - 1) : undefined;
+    const startPoint = start > 0 ? this.#startPointBefore(start - 1) : undefined;
     const pointOffset = startPoint?.outputOffset ?? 0;
     return { startPoint, cutter: cutWholeLines(start - pointOffset, end - pointOffset, this.write), fault };
   }
@@ -115,9 +129,9 @@ export class ExcerptPlanner {
   }
 
   async #countLines(): Promise<Omit<Measure, "outputSize">> {
-    const lineCount = this.locator?.totals?.lineCount;
+    const lineCount = this.#totals?.lineCount;
     if (lineCount !== undefined) return { lineCount };
-    const { startPoint, newlineCount = 0 } = this.locator?.startPointBeforeLine(END) ?? {};
+    const { startPoint, newlineCount = 0 } = this.#startPointBeforeLine(END) ?? {};
     const rest = await this.#measure(startPoint);
     return { lineCount: newlineCount + rest.lineCount, fault: rest.fault };
   }

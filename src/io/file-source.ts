@@ -63,6 +63,6 @@ export class FileSource implements Source {
 
 /** Undefined for a source that is no file. */
 export function fileOf(source: Source): FileSource | undefined {
-  const file = source.blocking ?? source;
+  const file = source.file ?? source;
   return file instanceof FileSource ? file : undefined;
 }

@@ -1,4 +1,4 @@
-import { openInput, threadsFor } from "#input";
+import { openSeekable, threadsFor } from "#input";
 import { checkOptions, integerFrom } from "../base/arguments.js";
 import type { Binary, Bytes } from "../base/bytes.js";
 import { isSeekable } from "../base/source.js";
@@ -18,7 +18,7 @@ export interface IndexOptions extends ThreadOptions {
 /** Decodes and checks a whole gzip file, and returns the content of a `.gzi` file for it: `open`'s `index` option. */
 export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Bytes {
   checkOptions(options, { span: integerFrom(MIN_SPACING_BYTES), threads: READER_OPTION_CHECKS.threads });
-  const source = openInput(file);
+  const source = openSeekable(file);
   let threads: Threads | undefined;
   try {
     if (!isSeekable(source)) throw new TypeError("source must be the path of a regular file, or bytes");

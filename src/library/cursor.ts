@@ -8,7 +8,7 @@ import { isWholeGzip } from "../engine/options.js";
 import type { DecoderEvent, Member, StartPoint } from "../formats/types.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
-import { Locator } from "../seek/locator.js";
+import { Locator, NOT_FOR_THIS_SOURCE } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
 import { Lines, markedEncoding } from "./lines.js";
 import { type AsyncReaderOptions, notify } from "./options.js";
@@ -20,6 +20,8 @@ export interface CursorSetup extends SourceSetup {
   /** The size of the output, as far as the input tells. */
   hintBytes?: number | undefined;
   storedIndex?: StoredIndex | undefined;
+  /** One that the caller has already asked, and whose checks need not be repeated. */
+  locator?: Locator | undefined;
 }
 
 /**
@@ -151,7 +153,7 @@ export class Cursor {
   *seek(offset: number): Work<number> {
     requireInteger("offset", offset, 0);
     this.#decoder.requireOpen();
-    this.#approach(this.#findLocator()?.startPointBefore(offset), offset < this.position, offset);
+    this.#approach(yield* this.#locate((locator) => locator.startPointBefore(offset)), offset < this.position, offset);
     while (this.position < offset && (yield* this.take(offset - this.position)));
     return this.position;
   }
@@ -167,7 +169,7 @@ export class Cursor {
     if (!passed && !isSeekable(this.source)) {
       throw new RangeError("the source can only be read forward, so call seekLine before reading to count its lines");
     }
-    const start = this.#findLocator()?.startPointBeforeLine(lineNumber);
+    const start = yield* this.#locate((locator) => locator.startPointBeforeLine(lineNumber));
     const isBehind = !passed || passed.lineCount >= lineNumber;
     const hasJumped = this.#approach(start?.startPoint, isBehind, `line ${lineNumber}`);
     // An index's point may lie inside a line.
@@ -235,16 +237,23 @@ export class Cursor {
     this.#passedLines = new LineTally(totalCount - counter.leftCount, isLineOpen);
   }
 
-  #findLocator(): Locator | null {
-    if (this.#locator !== undefined) return this.#locator;
-    const { source, options, setup } = this;
-    const blocking = source.load ? source.blocking : source;
-    const canJump = blocking && isSeekable(blocking) && isWholeGzip(options) && !setup.record;
-    this.#locator = canJump ? new Locator(blocking, setup.storedIndex, options.onIndexIgnored) : null;
-    if (!canJump && options.index !== undefined) {
-      options.onIndexIgnored?.("it serves only a whole gzip file that is given as bytes or by its path");
+  /** Undefined where no jump is possible. */
+  *#locate<Answer>(question: (locator: Locator) => Work<Answer>): Work<Answer | undefined> {
+    if (this.#locator === undefined) this.#locator = this.setup.locator ?? this.#findLocator();
+    try {
+      return this.#locator ? yield* question(this.#locator) : undefined;
+    } catch (error) {
+      if (this.source.load) this.close();
+      throw error;
     }
-    return this.#locator;
+  }
+
+  #findLocator(): Locator | null {
+    const { source, options, setup } = this;
+    if (isSeekable(source) && isWholeGzip(options) && !setup.record)
+      return new Locator(source, setup.storedIndex, options.onIndexIgnored);
+    if (options.index !== undefined) options.onIndexIgnored?.(NOT_FOR_THIS_SOURCE);
+    return null;
   }
 
   /** Starts anew at the start point, or at the start without one, if the goal is behind or that saves work. */
@@ -267,7 +276,7 @@ export class Cursor {
   *#encoding(): Work<string | undefined> {
     if (this.options.encoding !== undefined) return this.options.encoding;
     if (mayBecomeMark(this.#firstBytes) && !this.#areFirstBytesNext) {
-      this.#firstBytes = firstBytesOf(this.source.blocking ?? this.source);
+      this.#firstBytes = yield* firstBytesOf(this.source);
     }
     while (mayBecomeMark(this.#firstBytes) && this.#areFirstBytesNext && (yield* this.#decodeMore()));
     return markedEncoding(this.#firstBytes);
@@ -318,11 +327,10 @@ function mayBecomeMark(firstBytes: number[]): boolean {
 }
 
 /** Reads the output's first two bytes for a cursor that has jumped over them. Damage there must not fail that cursor. */
-function firstBytesOf(source: Source): number[] {
+function* firstBytesOf(source: Source): Work<number[]> {
   const cursor = new Cursor(withoutClose(source), { outputBufferSize: 1024 });
-  const bytes = new Uint8Array(2);
   try {
-    return [...bytes.subarray(0, cursor.read(bytes))];
+    return [...((yield* cursor.take(1)) ?? []), ...((yield* cursor.take(1)) ?? [])];
   } catch (error) {
     if (error instanceof DecompressError) return [];
     throw error;

@@ -6,18 +6,18 @@ import { type Binary, copyOf, NO_BYTES } from "../base/bytes.js";
 import { bytesSource, copyInto, type Source } from "../base/source.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import type { ReaderOptions } from "./options.js";
+import { type Fetch, fetchFromRangeSource, fetchRanges, type RangeSource } from "./ranges.js";
 import type { StartThreads } from "./source-decoder.js";
-
-/** Reading less of a Blob takes just as long, and a zip's directory or entry seldom needs more. */
-const BLOB_PIECE_BYTES = 256 * 1024;
-const LONGEST_BLOB_PIECE_BYTES = 4 * 1024 * 1024;
 
 /** Puts input at the start of the buffer and returns how many bytes that is; 0 is the end. Do not keep the buffer. */
 export type FillFunction = (buffer: Uint8Array) => number;
 
 export type Path = string | URL;
 
-/** The part of a `FileHandle` that is used. It is read from its current position, and never closed. */
+/**
+ * The part of a `FileHandle` that is used. It is never closed. It is read from its current position, except
+ * by `openZipAsync` and with an `index`, which take the whole file.
+ */
 export interface FileHandleLike {
   readonly fd: number;
   read(buffer: Uint8Array, offset: number, length: number, position: number | null): Promise<{ bytesRead: number }>;
@@ -28,7 +28,7 @@ export type Input = Path | number | Binary | FillFunction;
 
 /** Bytes, which must stay as they are while they are read, or anything that gives them chunk by chunk. */
 export type PortableAsyncInput<Chunk = Binary> =
-  Binary | Blob | Response | ReadableStream<Chunk> | AsyncIterable<Chunk>;
+  Binary | Blob | RangeSource | Response | ReadableStream<Chunk> | AsyncIterable<Chunk>;
 
 export type AsyncInput<Chunk = Binary> = Path | FileHandleLike | PortableAsyncInput<Chunk>;
 
@@ -54,18 +54,42 @@ export function openAsyncInput(
   input: unknown,
   /** Content, which is what gets compressed, may also come in strings. */
   holds: "compressed" | "content" = "compressed",
-  expected = "bytes, a Blob, a Response, a stream or an async iterable; for a URL, fetch it first",
+  expected = "bytes, a Blob, a RangeSource, a Response, a stream or an async iterable; for a URL, fetch it first",
 ): PieceSource {
-  const bytes = asBytes(input);
-  if (bytes) return Object.assign(bytesSource(bytes), { pieceAt: (position: number) => bytes.subarray(position) });
+  const seekable = seekableSourceOf(input);
+  if (seekable) return seekable;
   const any = Object(input);
-  if (typeof any.slice === "function" && typeof any.size === "number") return blobSource(any);
   const content = holds === "content" ? new ContentChunks() : undefined;
   if (typeof any.getReader === "function") return chunkSource(chunksOfWebStream(any), content);
   if (typeof any[Symbol.asyncIterator] === "function") return chunkSource(chunksOfIterable(any), content);
   if (typeof any.bodyUsed !== "boolean") throw wrongType("source", expected, input);
   if (any.bodyUsed) throw new TypeError("the body of the response has already been read");
   return { ...openAsyncInput(any.body ?? NO_BYTES, holds, expected), response: any };
+}
+
+/** @internal For a function that reads at any position, and so takes no stream. */
+export function openSeekable(input: unknown, expected = "bytes, since there is no file system here"): Source {
+  return bytesSource(requireBinary("source", input, expected));
+}
+
+/** @internal */
+export function openSeekableAsync(input: unknown, expected = "bytes, a Blob or a RangeSource"): PieceSource {
+  const source = seekableSourceOf(input);
+  if (!source) throw wrongType("source", expected, input);
+  return source;
+}
+
+/** @internal Like `openAsyncInput`, for a function that takes an index, which describes a file from its start. */
+export function openIndexable(input: unknown, _options: Pick<ReaderOptions, "index">): PieceSource {
+  return openAsyncInput(input);
+}
+
+function seekableSourceOf(input: unknown): PieceSource | undefined {
+  const bytes = asBytes(input);
+  if (bytes) return Object.assign(bytesSource(bytes), { pieceAt: (position: number) => bytes.subarray(position) });
+  const any = Object(input);
+  if (typeof any.readAt === "function") return pieceSource(fetchFromRangeSource(any), any.size);
+  return typeof any.slice === "function" && typeof any.size === "number" ? blobSource(any) : undefined;
 }
 
 /** @internal */
@@ -79,18 +103,15 @@ export function threadsFor(_source: Source, _options: ReaderOptions): StartThrea
   return undefined;
 }
 
-/** Gives the piece at a position, and an empty one at the end. */
-type Fetch = (position: number) => Promise<Uint8Array>;
-
 /** @internal */
 export function pieceSource(fetch: Fetch, size?: number): PieceSource {
   let piece: Uint8Array = NO_BYTES;
   let pieceOffset = 0;
   return {
     size,
-    load(position) {
+    load(position, wantedBytes) {
       if (position >= pieceOffset && position < pieceOffset + piece.length) return undefined;
-      return fetch(position).then((fetched) => {
+      return fetch(position, wantedBytes).then((fetched) => {
         piece = fetched;
         pieceOffset = position;
       });
@@ -102,22 +123,12 @@ export function pieceSource(fetch: Fetch, size?: number): PieceSource {
 
 function blobSource(blob: Blob): PieceSource {
   let fetch: Fetch | undefined;
-  return pieceSource(async (position) => {
-    fetch ??= (await isLongerThanItsSize(blob)) ? fetchFromStream(blob) : fetchSlices(blob);
-    return fetch(position);
+  const slice = async (start: number, length: number) =>
+    new Uint8Array(await blob.slice(start, start + length).arrayBuffer());
+  return pieceSource(async (position, wantedBytes) => {
+    fetch ??= (await isLongerThanItsSize(blob)) ? fetchFromStream(blob) : fetchRanges(blob.size, slice);
+    return fetch(position, wantedBytes);
   }, blob.size);
-}
-
-/** Pieces grow while the reading goes straight on. */
-function fetchSlices(blob: Blob): Fetch {
-  let pieceBytes = 0;
-  let endOffset = -1;
-  return async (position) => {
-    if (position >= blob.size) return NO_BYTES;
-    pieceBytes = position === endOffset ? Math.min(2 * pieceBytes, LONGEST_BLOB_PIECE_BYTES) : BLOB_PIECE_BYTES;
-    endOffset = position + pieceBytes;
-    return new Uint8Array(await blob.slice(position, endOffset).arrayBuffer());
-  };
 }
 
 /** For a Blob whose size is wrong, and which therefore cannot be sliced. */

@@ -1,7 +1,7 @@
 // The two readers, and the functions that open them. The rules of reading are the Cursor's: a reader only runs the
 // cursor's work, and closes the cursor when a loop is left early.
 
-import { openAsyncInput, openInput, readIndex, threadsFor } from "#input";
+import { openIndexable, openInput, readIndex, threadsFor } from "#input";
 import { asBytes, checkAsyncOptions, checkOptions, ofType, requireBinary } from "../base/arguments.js";
 import type { Binary, Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
@@ -17,13 +17,13 @@ import { warnOfFailedStatus } from "./response.js";
 /** Opens a source of compressed data for synchronous reading, in constant memory. */
 export function open(source: Input, options: ReaderOptions = {}): Reader {
   checkOptions(options, READER_OPTION_CHECKS);
-  return new Reader(openCursor(openInput, source, options));
+  return new Reader(openCursor((input) => openInput(input), source, options));
 }
 
 /** Opens a source of compressed data for asynchronous reading, in constant memory. It returns at once. */
 export function openAsync(source: AsyncInput, options: AsyncReaderOptions = {}): AsyncReader {
   checkAsyncOptions(options, READER_OPTION_CHECKS);
-  return new AsyncReader(openCursor(openAsyncInput, source, options));
+  return new AsyncReader(openCursor(openIndexable, source, options));
 }
 
 /** Decompresses all of a source, and lets the event loop turn meanwhile. */
@@ -32,17 +32,20 @@ export async function decompressAsync(
   options: AsyncReaderOptions & ProgressOptions = {},
 ): Promise<Bytes> {
   checkAsyncOptions(options, { ...READER_OPTION_CHECKS, onProgress: ofType("function") });
-  const cursor = openCursor(openAsyncInput, source, options);
+  const cursor = openCursor(openIndexable, source, options);
   return runAsync(
     reporting(cursor.readAll(), (isDone) => cursor.progress(isDone), options.onProgress),
     options.signal,
   );
 }
 
-/** `openSource` is `openInput` or `openAsyncInput`. */
-function openCursor(openSource: (input: unknown) => Source, input: unknown, options: AsyncReaderOptions): Cursor {
+function openCursor(
+  openSource: (input: unknown, options: ReaderOptions) => Source,
+  input: unknown,
+  options: AsyncReaderOptions,
+): Cursor {
   const storedIndex = readIndex(options.index);
-  const source = openSource(input);
+  const source = openSource(input, options);
   if (options.passThrough) warnOfFailedStatus(source);
   const bytes = asBytes(input);
   const startThreads = threadsFor(source, options);

@@ -1,4 +1,4 @@
-import { openAsyncInput, openInput } from "#input";
+import { openSeekable, openSeekableAsync } from "#input";
 import { encodeUtf8, isLongerThanItsSize } from "#runtime";
 import { ciphersFor } from "../archive/zip/ciphers.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
@@ -15,8 +15,9 @@ import type { ZipEntryType } from "../formats/zip-fields.js";
 import type { CipherFor } from "../formats/zip-listing.js";
 import { Cursor } from "./cursor.js";
 import { MAX_EXPANSION } from "./growing-buffer.js";
-import { type Path, pieceSource } from "./input.js";
+import { type FileHandleLike, type Path, pieceSource } from "./input.js";
 import { type AbortOptions, type AsyncReaderOptions, READER_OPTION_CHECKS, type ReaderOptions } from "./options.js";
+import type { RangeSource } from "./ranges.js";
 import { AsyncReader, Reader } from "./reader.js";
 import type { Writing } from "./write-archive.js";
 
@@ -259,21 +260,26 @@ export function* loadDirectory(source: Source, options: ZipOptions): Work<Direct
 /** Reads a zip's directory. Its entries can then be read in any order. */
 export function openZip(source: Path | Binary, options: ZipOptions = {}): ZipArchive {
   checkOptions(options, zipOptionChecks());
-  return runSync(openArchive(openInput(source), { ...options }, ZipEntry));
+  return runSync(openArchive(openSeekable(source), { ...options }, ZipEntry));
 }
 
-/** Like `openZip`. Of a `Blob` or a file it reads only the directory and the entries that are asked for. */
+/** Like `openZip`. It reads only the directory and the entries that are asked for. */
 export async function openZipAsync(
-  source: Path | Binary | Blob,
+  source: Path | FileHandleLike | Binary | Blob | RangeSource,
   options: ZipOptions & AbortOptions = {},
 ): Promise<ZipArchive<AsyncZipEntry>> {
   checkAsyncOptions(options, zipOptionChecks());
   const own = { ...options };
-  if (typeof source === "object" && (await isLongerThanItsSize(source as Blob))) {
+  if (
+    typeof source === "object" &&
+    source !== null &&
+    "slice" in source &&
+    (await isLongerThanItsSize(source as Blob))
+  ) {
     throw new RangeError("fs.openAsBlob cannot reach the directory of a zip of 4 GiB or more; pass its path instead");
   }
   own.signal?.throwIfAborted();
-  return runAsync(openArchive(openAsyncInput(source), own, AsyncZipEntry), own.signal);
+  return runAsync(openArchive(openSeekableAsync(source), own, AsyncZipEntry), own.signal);
 }
 
 function* openArchive<Entry extends ZipEntryFacts>(

@@ -22,7 +22,7 @@ import { passwordBytes, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "
 import { withArchive } from "../unpack/open.js";
 import type { Unpacker, UnpackerSetup } from "../unpack/unpacker.js";
 import { ZipUnpacker } from "../unpack/zip.js";
-import { openAsyncInput, openInput, pathOf } from "./input.js";
+import { openIndexable, openInput, openSeekable, pathOf } from "./input.js";
 
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
 
@@ -75,7 +75,7 @@ const extractOptionChecks = () => ({
 /** Unpacks a zip into a folder, and returns the entries that it extracted. Nothing is written outside the folder. */
 export function extractZip(source: Path | Binary, folder: Path, options: ExtractOptions = {}): ZipEntryFacts[] {
   checkOptions(options, extractOptionChecks());
-  return runSync(extract(pathOf("folder", folder), openInput(source), options, "zip"));
+  return runSync(extract(pathOf("folder", folder), openSeekable(source), options, "zip"));
 }
 
 /** Like `extractZip`, for a zip or a tar, which may be compressed. It takes the sources of `open`. */
@@ -98,7 +98,7 @@ export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>
   const [path, own] = [pathOf("folder", folder), { ...options }];
   // The end of such a Blob can be reached only through its stream.
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));
-  const opened = openAsyncInput(isOverlong ? source.stream() : source);
+  const opened = openIndexable(isOverlong ? source.stream() : source, {});
   if (options.signal?.aborted) opened.close?.();
   return runAsync(extract(path, opened, own), own.signal);
 }

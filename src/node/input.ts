@@ -56,9 +56,24 @@ export const openAsyncInput: typeof portable.openAsyncInput = (input, holds) => 
   return portable.openAsyncInput(
     input,
     holds,
-    "a path, a FileHandle, bytes, a Blob, a Response, a stream or an async iterable",
+    "a path, a FileHandle, bytes, a Blob, a RangeSource, a Response, a stream or an async iterable",
   );
 };
+
+/** @internal */
+export const openSeekable: typeof portable.openSeekable = (input) =>
+  isPath(input) ? openInput(input) : portable.openSeekable(input, "a path or bytes");
+
+/** @internal */
+export const openSeekableAsync: typeof portable.openSeekableAsync = (input) => {
+  if (isPath(input)) return openAsyncInput(input);
+  if (isFileHandle(input)) return wholeFileSource(input);
+  return portable.openSeekableAsync(input, "a path, a FileHandle, bytes, a Blob or a RangeSource");
+};
+
+/** @internal */
+export const openIndexable: typeof portable.openIndexable = (input, { index }) =>
+  index !== undefined && isFileHandle(input) ? wholeFileSource(input) : openAsyncInput(input);
 
 /** @internal */
 export const readIndex: typeof portable.readIndex = (index) =>
@@ -85,6 +100,16 @@ function handleSource(handle: () => FileHandleLike | Promise<FileHandleLike>): P
   return readingSource(async (buffer) => (await (await handle()).read(buffer, 0, buffer.length, null)).bytesRead);
 }
 
+/** A handle of a pipe or a device can only be read on. */
+function wholeFileSource(handle: FileHandleLike): PieceSource {
+  const stats = fs.fstatSync(handle.fd);
+  if (!stats.isFile()) return handleSource(() => handle);
+  const { size, mtimeMs, ctimeMs } = stats;
+  const read = async (buffer: Uint8Array, position: number) =>
+    (await handle.read(buffer, 0, buffer.length, position)).bytesRead;
+  return { ...readingSource(read, size), size, mtimeMs, ctimeMs };
+}
+
 /** Opening a pipe waits for its writer, so that is left to the first read, which also reports a file that is missing. */
 function pipeSource(path: Path): PieceSource {
   let opening: Promise<fs.promises.FileHandle> | undefined;
@@ -96,8 +121,9 @@ function regularFileSource(path: Path): PieceSource | undefined {
   try {
     if (!fs.statSync(path).isFile()) return undefined;
     const file = new HeldFile(path);
-    const source = readingSource((buffer, position) => file.readAsync(buffer, position), file.size);
-    return { ...source, size: file.size, blocking: file, close: () => file.close() };
+    const { size, mtimeMs, ctimeMs } = file;
+    const source = readingSource((buffer, position) => file.readAsync(buffer, position), size);
+    return { ...source, size, mtimeMs, ctimeMs, file, close: () => file.close() };
   } catch {
     return undefined;
   }

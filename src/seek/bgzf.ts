@@ -2,8 +2,9 @@
 // the offsets in the file and in the output of every member but the first.
 
 import { allocate, type Bytes, littleEndian, numberAt } from "../base/bytes.js";
-import { readAt, readInto, type SeekableSource } from "../base/source.js";
+import { loadInto, readAt, type SeekableSource } from "../base/source.js";
 import { latin1Text } from "../base/text.js";
+import { runSync, type Work } from "../base/work.js";
 import type { StartPoint } from "../formats/types.js";
 import { BadIndex, MISMATCH, requireNotOlder, type StoredIndex } from "./index-format.js";
 
@@ -26,14 +27,18 @@ function memberSize(header: Uint8Array): number | undefined {
  * The last BGZF member that starts at or before an offset of the output, found by the sizes in headers and
  * trailers alone. A hop counts only if it lands on another such header. Undefined is the start of the file.
  */
-export function hopBgzf(source: SeekableSource, outputOffset: number, from?: StartPoint): StartPoint | undefined {
+export function* hopBgzf(
+  source: SeekableSource,
+  outputOffset: number,
+  from?: StartPoint,
+): Work<StartPoint | undefined> {
   const buffer = allocate(LENGTH_FIELD_BYTES + HEADER_BYTES);
   let startPoint = from;
   let offset = (from?.bitOffset ?? 0) / 8;
-  let size = memberSize(readInto(source, buffer, offset));
+  let size = memberSize(yield* loadInto(source, buffer, offset));
   while (size !== undefined && size > HEADER_BYTES) {
     offset += size;
-    const joint = readInto(source, buffer, offset - LENGTH_FIELD_BYTES);
+    const joint = yield* loadInto(source, buffer, offset - LENGTH_FIELD_BYTES);
     size = memberSize(joint.subarray(LENGTH_FIELD_BYTES));
     if (size === undefined || numberAt(joint, 0, LENGTH_FIELD_BYTES) > MAX_MEMBER_OUTPUT_BYTES) break;
     const nextOutputOffset = (startPoint?.outputOffset ?? 0) + numberAt(joint, 0, LENGTH_FIELD_BYTES);
@@ -49,7 +54,7 @@ export function hopBgzf(source: SeekableSource, outputOffset: number, from?: Sta
 
 /** The size of a file's output by its members' trailers. Undefined unless the file is BGZF from its start to its end. */
 export function bgzfOutputSize(source: SeekableSource): number | undefined {
-  const { bitOffset = 0, outputOffset = 0 } = hopBgzf(source, Number.POSITIVE_INFINITY) ?? {};
+  const { bitOffset = 0, outputOffset = 0 } = runSync(hopBgzf(source, Number.POSITIVE_INFINITY)) ?? {};
   if (memberSize(readAt(source, bitOffset / 8, HEADER_BYTES)) !== source.size - bitOffset / 8) return undefined;
   const lastBytes = numberAt(
     readAt(source, source.size - LENGTH_FIELD_BYTES, LENGTH_FIELD_BYTES),
@@ -78,36 +83,39 @@ export function encodeBgzipIndex(offsets: number[]): Bytes {
   return bytes;
 }
 
-/** Throws `BadIndex`. */
+/** Call `check` first. Throws `BadIndex`. */
 export class BgzipIndex {
   readonly #bytes: Uint8Array;
 
   constructor(
     private readonly source: SeekableSource,
-    stored: StoredIndex,
+    private readonly stored: StoredIndex,
   ) {
     this.#bytes = stored.bytes;
-    requireNotOlder(stored, source, () => this.#fits(listedCount(stored.bytes)));
   }
 
-  startPointBefore(outputOffset: number): StartPoint | undefined {
+  check(): Work {
+    return requireNotOlder(this.stored, this.source, this.#fits(listedCount(this.#bytes)));
+  }
+
+  *startPointBefore(outputOffset: number): Work<StartPoint | undefined> {
     let [low, high] = [0, listedCount(this.#bytes)];
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
       if (this.#startPointAt(middle).outputOffset <= outputOffset) low = middle;
       else high = middle - 1;
     }
-    if (!this.#fits(low)) throw new BadIndex(MISMATCH);
-    return hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#startPointAt(low));
+    if (!(yield* this.#fits(low))) throw new BadIndex(MISMATCH);
+    return yield* hopBgzf(this.source, outputOffset, low === 0 ? undefined : this.#startPointAt(low));
   }
 
   /** The proof of a member's offsets is that hopping from the one before it arrives there. */
-  #fits(index: number): boolean {
+  *#fits(index: number): Work<boolean> {
     if (index === 0) return true;
     const listed = this.#startPointAt(index);
-    const reached = hopBgzf(this.source, listed.outputOffset, this.#startPointAt(index - 1));
+    const reached = yield* hopBgzf(this.source, listed.outputOffset, this.#startPointAt(index - 1));
     // A hop passes empty members, so it may land beyond the listed one.
-    const fromListed = hopBgzf(this.source, listed.outputOffset, listed);
+    const fromListed = yield* hopBgzf(this.source, listed.outputOffset, listed);
     return reached?.outputOffset === listed.outputOffset && reached.bitOffset === fromListed?.bitOffset;
   }
 

@@ -1,6 +1,7 @@
 import { hasAt } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
+import type { Work } from "../base/work.js";
 import { countNewlines } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
@@ -27,26 +28,27 @@ export interface LineStartPoint {
 /** The size of the whole output, and its lines if the index has counted them. */
 export type Totals = Pick<GzipIndex, "outputSize" | "lineCount">;
 
-/** An index that checks each point against the file before it gives it out. Throws `BadIndex`. */
+/** An index that checks each point against the file before it gives it out. Call `check` first. Throws `BadIndex`. */
 export class CheckedIndex {
   readonly #index: GzipIndex;
   readonly #checkedPoints = new Set<number>();
 
   constructor(
     private readonly source: SeekableSource,
-    stored: StoredIndex,
+    private readonly stored: StoredIndex,
   ) {
     this.#index = decodeIndex(stored.bytes);
+  }
+
+  /** Checks what holds for the file as a whole. */
+  *check(): Work {
+    const { source } = this;
     const { seal, points } = this.#index;
-    if (seal) {
-      if (seal.fileSize !== source.size || seal.endsCrc !== endsCrc(source)) throw new BadIndex(MISMATCH);
-    } else if ((points.at(-1) as IndexPoint).bitOffset >= 8 * source.size) {
-      throw new BadIndex(MISMATCH);
-    } else {
-      // An index that was made while compressing has no windows.
-      const hasWindows = points.some(({ packedWindow }) => packedWindow.length > 0);
-      requireNotOlder(stored, source, () => !hasWindows && this.#replayTo(points.length));
-    }
+    const fits = seal
+      ? seal.fileSize === source.size && seal.endsCrc === (yield* endsCrc(source))
+      : (points.at(-1) as IndexPoint).bitOffset < 8 * source.size;
+    if (!fits) throw new BadIndex(MISMATCH);
+    if (!seal) yield* requireNotOlder(this.stored, source, this.#fitsEnd());
   }
 
   /** Undefined without a seal, since only decoding could then prove them. */
@@ -55,12 +57,12 @@ export class CheckedIndex {
   }
 
   /** The last point at or before an offset of the output. Undefined if that is the start of the file. */
-  startPointBefore(outputOffset: number): StartPoint | undefined {
-    return this.#checkedStartPoint(this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset));
+  startPointBefore(outputOffset: number): Work<StartPoint | undefined> {
+    return this.#checkedStartPoint(this.#pointIndexBefore(outputOffset));
   }
 
   /** The last point that is surely not inside or after a line. Undefined in an index without lines. */
-  startPointBeforeLine(lineNumber: number): LineStartPoint | undefined {
+  *startPointBeforeLine(lineNumber: number): Work<LineStartPoint | undefined> {
     const { points, lineCount } = this.#index;
     if (lineCount === undefined) return undefined;
     const pointIndex = Math.max(
@@ -68,31 +70,47 @@ export class CheckedIndex {
       points.findLastIndex(({ newlineCount }) => newlineCount + 1 < lineNumber),
     );
     return {
-      startPoint: this.#checkedStartPoint(pointIndex),
+      startPoint: yield* this.#checkedStartPoint(pointIndex),
       newlineCount: pointIndex && (points[pointIndex] as IndexPoint).newlineCount,
     };
   }
 
-  #checkedStartPoint(pointIndex: number): StartPoint | undefined {
+  #pointIndexBefore(outputOffset: number): number {
+    return this.#index.points.findLastIndex((point) => point.outputOffset <= outputOffset);
+  }
+
+  *#checkedStartPoint(pointIndex: number): Work<StartPoint | undefined> {
     const { seal, points } = this.#index;
-    if (seal) {
-      // A point is right only if all bytes before it are unchanged. They need not be read if the file's ctime is the same.
-      const isUntouched = this.source.ctimeMs !== undefined && seal.ctimeMs === wholeCtimeMs(this.source);
-      for (let at = isUntouched ? pointIndex : 0; at <= pointIndex; at++)
-        this.#checkOnce(at, () => isUnchangedAfter(this.source, points, at));
-    } else {
-      this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
-    }
+    if (seal) yield* this.#checkSpans(pointIndex, pointIndex);
+    else yield* this.#checkOnce(Math.max(pointIndex, 1), (target) => this.#replayTo(target));
     return startPointAt(points, pointIndex);
   }
 
-  #checkOnce(pointIndex: number, matches: (pointIndex: number) => boolean): void {
-    if (!this.#checkedPoints.has(pointIndex) && !matches(pointIndex)) throw new BadIndex(MISMATCH);
+  /**
+   * A point is right only if all bytes before it are unchanged. Those are not read if a file's ctime is still the same,
+   * or if they would have to be fetched from a source that is no file, which would undo the gain of the jump.
+   */
+  *#checkSpans(firstIndex: number, lastIndex: number): Work {
+    const { source } = this;
+    const { seal, points } = this.#index;
+    const trustsEarlier = source.ctimeMs === undefined ? source.load : seal?.ctimeMs === wholeCtimeMs(source);
+    for (let at = trustsEarlier ? firstIndex : 0; at <= lastIndex; at++)
+      if (!this.#checkedPoints.has(at)) yield* this.#checkOnce(at, () => isUnchangedAfter(source, points, at));
+  }
+
+  *#checkOnce(pointIndex: number, matches: (pointIndex: number) => Work<boolean>): Work {
+    if (!this.#checkedPoints.has(pointIndex) && !(yield* matches(pointIndex))) throw new BadIndex(MISMATCH);
     this.#checkedPoints.add(pointIndex);
   }
 
+  /** Only an index that was made while compressing may be a little older than its file, and that kind has no windows. */
+  *#fitsEnd(): Work<boolean> {
+    const { points } = this.#index;
+    return points.every(({ packedWindow }) => packedWindow.length === 0) && (yield* this.#replayTo(points.length));
+  }
+
   /** Without a seal, the proof of a point, or of the end, is that decoding from the point before arrives there. */
-  #replayTo(pointIndex: number): boolean {
+  *#replayTo(pointIndex: number): Work<boolean> {
     const { points, lineCount, outputSize } = this.#index;
     const target = points[pointIndex];
     let newlineCount = points[pointIndex - 1]?.newlineCount ?? 0;
@@ -112,9 +130,11 @@ export class CheckedIndex {
     const decoder = Decoder.with({ trailingGarbage: "ignore" }, { startPoint, watcher });
     try {
       while (verdict === undefined) {
-        const event = decoder.nextFrom(this.source);
+        const event = decoder.next();
         if (event.type === "done") break;
         if (event.type === "data") newlineCount += countNewlines(event.bytes);
+        yield event.type === "needInput" ? this.source.load?.(decoder.position.readOffset) : undefined;
+        if (event.type === "needInput") decoder.readFrom(this.source);
       }
       return verdict ?? (!target && decoder.position.outputOffset === outputSize);
     } catch (error) {

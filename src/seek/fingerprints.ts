@@ -1,7 +1,8 @@
 // The parts of a seal that are computed from the compressed file, for writing and checking alike.
 
 import { allocate, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
-import { copyInto, readAt, readInto, type SeekableSource } from "../base/source.js";
+import { copyInto, type SeekableSource } from "../base/source.js";
+import type { Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { decodeIndex, type IndexPoint, unlessBad } from "./index-format.js";
 
@@ -9,26 +10,29 @@ const END_BYTES = 4096;
 const PIECE_BYTES = 128 * 1024;
 
 /** In a file of one member, the last bytes hold the checksum of all its content. */
-export function endsCrc(source: SeekableSource): number {
-  const head = readAt(source, 0, END_BYTES);
-  return crc32(readAt(source, Math.max(0, source.size - END_BYTES), END_BYTES), crc32(head));
+export function* endsCrc(source: SeekableSource): Work<number> {
+  const headCrc = yield* rangeCrc(source, 0, END_BYTES);
+  return yield* rangeCrc(source, Math.max(0, source.size - END_BYTES), source.size, headCrc);
 }
 
 /** Whether the bytes from a point to the next have the point's CRC. The first point's CRC also covers the file's header. */
-export function isUnchangedAfter(source: SeekableSource, points: IndexPoint[], pointIndex: number): boolean {
+export function* isUnchangedAfter(source: SeekableSource, points: IndexPoint[], pointIndex: number): Work<boolean> {
   const { bitOffset, crc } = points[pointIndex] as IndexPoint;
   const start = pointIndex === 0 ? 0 : Math.floor(bitOffset / 8);
   const end = Math.floor((points[pointIndex + 1]?.bitOffset ?? 8 * source.size) / 8);
-  return rangeCrc(source, start, end) === crc;
+  return (yield* rangeCrc(source, start, end)) === crc;
 }
 
+/** All calls share it, since each sums a piece in the step in which it reads that piece. */
 let buffer: Bytes | undefined;
 
-export function rangeCrc(source: SeekableSource, start: number, end: number, previous = 0): number {
+export function* rangeCrc(source: SeekableSource, start: number, end: number, previous = 0): Work<number> {
   buffer ??= allocate(PIECE_BYTES);
   let crc = previous;
-  for (let position = start; position < end; position += PIECE_BYTES) {
-    crc = crc32(readInto(source, buffer.subarray(0, end - position), position), crc);
+  for (let position = start, count = 1; position < end && count > 0; position += count) {
+    yield source.load?.(position, end - position);
+    count = source.read(buffer.subarray(0, end - position), position);
+    crc = crc32(buffer.subarray(0, count), crc);
   }
   return crc;
 }

@@ -1,5 +1,6 @@
 import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
+import { runSync } from "../base/work.js";
 import { crc32Combine } from "../codec/checksums.js";
 import { Encoder } from "../engine/encoder.js";
 import type { BlockWatcher } from "../formats/decoder-state.js";
@@ -90,14 +91,14 @@ export class IndexBuilder implements BlockWatcher {
 
   /** Computes the CRC up to this offset, so that a pipe's earlier bytes can be dropped. No later point may lie before it. */
   sealUpTo(offset: number): void {
-    this.#crc = rangeCrc(this.source, this.#sealedOffset, offset, this.#crc);
+    this.#crc = runSync(rangeCrc(this.source, this.#sealedOffset, offset, this.#crc));
     this.#sealedOffset = offset;
   }
 
   finish(outputSize: number, ctimeMs = wholeCtimeMs(this.source)): Bytes {
     const { source } = this;
     this.#sealLastPoint(source.size);
-    const seal = { fileSize: source.size, ctimeMs, endsCrc: endsCrc(source) };
+    const seal = { fileSize: source.size, ctimeMs, endsCrc: runSync(endsCrc(source)) };
     return encodeIndex(this.#points, outputSize, this.#lines.lineCount, seal);
   }
 
@@ -119,7 +120,8 @@ function pointsOfPrefix(index: Uint8Array, source: SeekableSource): IndexPoint[]
   const prefix = sealedPrefix(source, index);
   if (!prefix) return undefined;
   const { points, outputSize, lineCount } = decodeIndex(index);
-  if (lineCount === undefined || !points.every((_, at) => isUnchangedAfter(prefix, points, at))) return undefined;
+  if (lineCount === undefined || !points.every((_, at) => runSync(isUnchangedAfter(prefix, points, at))))
+    return undefined;
   return points.filter((point, at) => at === 0 || point.outputOffset < outputSize);
 }
 

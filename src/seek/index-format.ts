@@ -4,6 +4,7 @@ import { type Bytes, bigEndian, bigEndianAt, concat, findBytes, NO_BYTES } from 
 import { DecompressError } from "../base/errors.js";
 import { bytesSource, type Source } from "../base/source.js";
 import { latin1Bytes, latin1Text } from "../base/text.js";
+import type { Work } from "../base/work.js";
 import { crc32 } from "../codec/checksums.js";
 import { Decoder } from "../engine/decoder.js";
 import type { StartPoint } from "../formats/types.js";
@@ -62,9 +63,9 @@ export interface StoredIndex {
 const CLOSING_LAG_MS = 2000;
 
 /** An index without a seal must not be older than its file. One that is only just older passes if `fitsEnd` says so. */
-export function requireNotOlder({ mtimeMs }: StoredIndex, source: Source, fitsEnd: () => boolean): void {
+export function* requireNotOlder({ mtimeMs }: StoredIndex, source: Source, fitsEnd: Work<boolean>): Work {
   const lagMs = mtimeMs === undefined ? 0 : (source.mtimeMs ?? 0) - mtimeMs;
-  if (lagMs > CLOSING_LAG_MS || (lagMs > 0 && !fitsEnd())) throw new BadIndex("it is older than the file");
+  if (lagMs > CLOSING_LAG_MS || (lagMs > 0 && !(yield* fitsEnd))) throw new BadIndex("it is older than the file");
 }
 
 const u32 = (value: number): number[] => bigEndian(value, 4);

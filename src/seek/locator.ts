@@ -1,8 +1,11 @@
 import type { SeekableSource } from "../base/source.js";
+import type { Work } from "../base/work.js";
 import type { StartPoint } from "../formats/types.js";
 import { BgzipIndex, hopBgzf, isBgzipIndex } from "./bgzf.js";
 import { CheckedIndex, type LineStartPoint, type Totals } from "./checked-index.js";
 import { BadIndex, type StoredIndex } from "./index-format.js";
+
+export const NOT_FOR_THIS_SOURCE = "it serves only a whole gzip file that can be read at any position";
 
 /** Finds the place nearest before an offset or a line of the output from which a file can be decoded. */
 export class Locator {
@@ -16,30 +19,39 @@ export class Locator {
   ) {}
 
   /** Undefined unless an index vouches for them. */
-  get totals(): Totals | undefined {
-    return this.#ask((index) => (index instanceof CheckedIndex ? index.totals : undefined));
+  *totals(): Work<Totals | undefined> {
+    return (yield* this.#checkedIndex())?.totals;
   }
 
   /** Undefined is the start of the file. */
-  startPointBefore(outputOffset: number): StartPoint | undefined {
-    const startPoint = this.#ask((index) => index.startPointBefore(outputOffset));
+  *startPointBefore(outputOffset: number): Work<StartPoint | undefined> {
+    const index = yield* this.#open();
+    const startPoint = yield* this.#unlessBad(index?.startPointBefore(outputOffset));
     if (this.stored) return startPoint;
     const isAhead = this.#lastHop !== undefined && this.#lastHop.outputOffset <= outputOffset;
-    this.#lastHop = hopBgzf(this.source, outputOffset, isAhead ? this.#lastHop : undefined);
+    this.#lastHop = yield* hopBgzf(this.source, outputOffset, isAhead ? this.#lastHop : undefined);
     return this.#lastHop;
   }
 
   /** Undefined without an index that has lines. */
-  startPointBeforeLine(lineNumber: number): LineStartPoint | undefined {
-    return this.#ask((index) => (index instanceof CheckedIndex ? index.startPointBeforeLine(lineNumber) : undefined));
+  *startPointBeforeLine(lineNumber: number): Work<LineStartPoint | undefined> {
+    return yield* this.#unlessBad((yield* this.#checkedIndex())?.startPointBeforeLine(lineNumber));
+  }
+
+  *#checkedIndex(): Work<CheckedIndex | undefined> {
+    const index = yield* this.#open();
+    return index instanceof CheckedIndex ? index : undefined;
+  }
+
+  *#open(): Work<CheckedIndex | BgzipIndex | undefined> {
+    if (this.stored) this.#index ??= yield* this.#unlessBad(openIndex(this.source, this.stored));
+    return this.#index;
   }
 
   /** An index that fails once is dropped. */
-  #ask<Answer>(question: (index: CheckedIndex | BgzipIndex) => Answer): Answer | undefined {
-    if (!this.stored) return undefined;
+  *#unlessBad<Answer>(question: Work<Answer> | undefined): Work<Answer | undefined> {
     try {
-      this.#index ??= new (isBgzipIndex(this.stored.bytes) ? BgzipIndex : CheckedIndex)(this.source, this.stored);
-      return question(this.#index);
+      return question && (yield* question);
     } catch (error) {
       if (!(error instanceof BadIndex)) throw error;
       this.stored = this.#index = undefined;
@@ -47,4 +59,10 @@ export class Locator {
       return undefined;
     }
   }
+}
+
+function* openIndex(source: SeekableSource, stored: StoredIndex): Work<CheckedIndex | BgzipIndex> {
+  const index = new (isBgzipIndex(stored.bytes) ? BgzipIndex : CheckedIndex)(source, stored);
+  yield* index.check();
+  return index;
 }

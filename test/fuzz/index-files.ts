@@ -3,6 +3,7 @@
 import assert from "node:assert";
 import zlib from "node:zlib";
 import { bigEndianAt, numberAt } from "../../src/base/bytes.js";
+import { runSync } from "../../src/base/work.js";
 import { crc32 } from "../../src/codec/checksums.js";
 import { Decoder } from "../../src/engine/decoder.js";
 import { IndexBuilder } from "../../src/seek/index-builder.js";
@@ -123,12 +124,12 @@ export function indexFiles(random, hugeNumber) {
   const locator = new Locator(source, { bytes, mtimeMs: 0 }, () => (isUsed = false));
   metered(BASE_UNITS + UNITS_PER_BYTE * (bytes.length + file.length + TEXT.length), () => {
     if (isSealed && random.oneIn(4)) new IndexBuilder(fileLike(GROWN_FILE), 300).extend(bytes);
-    const line = random.oneIn(3) ? locator.startPointBeforeLine(random.numberFor(100)) : undefined;
+    const line = random.oneIn(3) ? runSync(locator.startPointBeforeLine(random.numberFor(100))) : undefined;
     const offset = random.oneIn(8) ? Math.min(random.numberFor(0), Number.MAX_SAFE_INTEGER) : random.below(TEXT.length);
-    const startPoint = line ? line.startPoint : locator.startPointBefore(offset);
+    const startPoint = line ? line.startPoint : runSync(locator.startPointBefore(offset));
     const startOffset = startPoint?.outputOffset ?? 0;
     assert(line || startOffset <= offset, "the start point lies past the offset");
-    const { outputSize, lineCount } = locator.totals ?? {};
+    const { outputSize, lineCount } = runSync(locator.totals()) ?? {};
     for (const count of [outputSize, lineCount, line?.newlineCount, startOffset, startPoint?.member])
       assert(Number.isSafeInteger(count ?? 0), "a number from the index is impossible");
     if (mustBeRight && line) assert.equal(line.newlineCount, TEXT.latin1Slice(0, startOffset).split("\n").length - 1);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { bytesSource } from "../../src/base/source.js";
+import { runSync } from "../../src/base/work.js";
 import { buildIndex, open, openAsync } from "../../src/index.js";
 import { encodeBgzipIndex } from "../../src/seek/bgzf.js";
 import { Locator } from "../../src/seek/locator.js";
@@ -68,9 +69,8 @@ describe("another tool's index", () => {
   function locate(bytes, index, lagMs = 0) {
     let reason;
     const source = { ...bytesSource(bytes), mtimeMs: lagMs };
-    const startPoint = new Locator(source, { bytes: index, mtimeMs: 0 }, (why) => (reason = why)).startPointBefore(
-      300_000,
-    );
+    const locator = new Locator(source, { bytes: index, mtimeMs: 0 }, (why) => (reason = why));
+    const startPoint = runSync(locator.startPointBefore(300_000));
     return [startPoint?.outputOffset, reason];
   }
 

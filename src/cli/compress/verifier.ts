@@ -1,4 +1,5 @@
 import type { SeekableSource } from "../../base/source.js";
+import { runSync } from "../../base/work.js";
 import { crc32 } from "../../codec/checksums.js";
 import { rangeCrc } from "../../seek/fingerprints.js";
 import type { AtomicOutput } from "../files/atomic-output.js";
@@ -55,7 +56,7 @@ export class Verifier {
     let crc = 0;
     for (let offset = 0; offset < source.size; offset += CRC_STEP_BYTES) {
       if (this.run.isHeartbeatDue) await this.run.heartbeat(readBack, 0, 0, undefined);
-      crc = rangeCrc(source, offset, Math.min(offset + CRC_STEP_BYTES, source.size), crc);
+      crc = runSync(rangeCrc(source, offset, Math.min(offset + CRC_STEP_BYTES, source.size), crc));
     }
     if (crc !== this.#outputCrc) throw failure("the file does not hold what was written to it");
   }

@@ -2,6 +2,7 @@
 
 import { listedMember } from "../../archive/zip/record.js";
 import { isSeekable, type SeekableSource } from "../../base/source.js";
+import { runSync } from "../../base/work.js";
 import { blankHeader, toMember } from "../../formats/header-fields.js";
 import type { Member, MemberHeader } from "../../formats/types.js";
 import { ignoring } from "../../io/errors.js";
@@ -41,5 +42,5 @@ export async function quickRow({ source, path, stats }: Input, pump: Pump): Prom
 function sealedSize(source: SeekableSource, path: string): number | undefined {
   const indexPath = findIndexPath(path);
   const stored = indexPath && ignoring("any error", () => readRegularIndexFile(systemPath(indexPath)));
-  return stored ? new Locator(source, stored).totals?.outputSize : undefined;
+  return stored ? runSync(new Locator(source, stored).totals())?.outputSize : undefined;
 }

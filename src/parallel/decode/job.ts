@@ -1,6 +1,7 @@
 // A worker's side of a job: decode into a slot until the job's end or a fault, and publish each span when it is complete.
 
 import type { SeekableSource } from "../../base/source.js";
+import { runSync } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import { type BlockWatcher, type DecoderState, NEED_INPUT, type Position } from "../../formats/decoder-state.js";
 import type { StartPoint, Steps } from "../../formats/types.js";
@@ -163,7 +164,9 @@ class SpanRecorder implements BlockWatcher {
     const { bit: startBit, address: startAddress } = this.#start;
     const endBit = decoder.bitOffset;
     const { address: endAddress, cellBytes } = decoder.inflater;
-    const inputCrc = this.job.isForIndex ? rangeCrc(this.source, Math.floor(startBit / 8), decoder.inputOffset) : 0;
+    const inputCrc = this.job.isForIndex
+      ? runSync(rangeCrc(this.source, Math.floor(startBit / 8), decoder.inputOffset))
+      : 0;
     const span = { startBit, endBit, startAddress, endAddress, cellBytes, memberCount, windowBytes, inputCrc };
     this.slot.publish(span, this.job);
     this.#start = undefined;
