@@ -40,6 +40,7 @@ const DECODER_LAZY_IMPORTS: LazyImports = {
 const COMMAND_LAZY_IMPORTS: LazyImports = {
   ...DECODER_LAZY_IMPORTS,
   "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
+  "src/cli/modes/decompress.ts": ["src/cli/member-jump.ts"],
   "src/cli/modes/list.ts": ["src/cli/modes/quick-row.ts"],
   "src/cli/modes/test.ts": [DIRECTORY],
   "src/cli/options/parse.ts": ["src/cli/options/commander.ts"],

@@ -25,6 +25,7 @@ export type {
   AbortOptions,
   AsyncReaderOptions,
   DecompressOptions,
+  PickingOptions,
   ReaderOptions,
   ThreadOptions,
 } from "./library/options.js";

@@ -1,10 +1,16 @@
+import { DecompressError } from "../base/errors.js";
 import { type GlobPattern, globPattern } from "./glob.js";
 
 interface Named {
   readonly number: number;
   readonly name: string | null;
   readonly path?: string;
+  readonly type?: string;
 }
+
+type Choice = number | string;
+
+const NO_KEYS: readonly Choice[] = [];
 
 /** The members or entries that --member picks from one input. Without that option, they are all picked. */
 export class Selection {
@@ -14,35 +20,61 @@ export class Selection {
   /** Whether a choice may be a glob or an exact name, so that the names should be seen before any is picked. */
   readonly hasBrackets: boolean;
   /** Each choice as it was given, by its key: its number, or its name as `plainName` gives it. */
-  readonly #choices = new Map<number | string, number | string>();
-  readonly #globs = new Map<number | string, GlobPattern[]>();
-  readonly #foundKeys = new Set<number | string>();
-  #longestNameLength = 0;
+  readonly #choices = new Map<Choice, Choice>();
+  readonly #globs = new Map<Choice, GlobPattern[]>();
+  /** For each key that has picked something: the number of the first such item. */
+  readonly #firstNumbers = new Map<Choice, number>();
+  /** The lengths of the keys that are names. Only so long a start of an item's name is worth looking up. */
+  readonly #nameLengths: number[];
+  #isInPickedFolder = false;
 
-  constructor(members: readonly (number | string)[]) {
+  /** With `takesFirstOnly`, a name or a glob picks only its first match, as under tar's --occurrence. */
+  constructor(
+    readonly members: readonly Choice[],
+    readonly takesFirstOnly = false,
+  ) {
     let lastNumber = 0;
+    const nameLengths = new Set<number>();
     for (const given of members) {
       const key = typeof given === "number" ? given : plainName(given);
       if (!this.#choices.has(key)) this.#choices.set(key, given);
       lastNumber = Math.max(lastNumber, typeof key === "number" ? key : Number.POSITIVE_INFINITY);
-      if (typeof given === "number") continue;
-      this.#longestNameLength = Math.max(this.#longestNameLength, given.length);
+      if (typeof given === "number" || typeof key === "number") continue;
+      nameLengths.add(key.length);
       if (/[*?[]/.test(given)) this.#globs.set(key, [...(this.#globs.get(key) ?? []), ...patternsOf(given)]);
     }
+    this.#nameLengths = [...nameLengths];
     this.isAll = members.length === 0;
     this.lastNumber = lastNumber || Number.POSITIVE_INFINITY;
     this.hasBrackets = members.some((given) => String(given).includes("["));
   }
 
+  /** For the library's option. A program's list that came out empty picks nothing. */
+  static of(members: readonly Choice[] | undefined): Selection {
+    return Object.assign(new Selection([...(members ?? [])]), { isAll: members === undefined });
+  }
+
   /** After the last item: the first choice that has picked nothing. */
-  get missing(): number | string | undefined {
-    for (const [key, given] of this.#choices) if (!this.#foundKeys.has(key)) return given;
+  get missing(): Choice | undefined {
+    for (const [key, given] of this.#choices) if (!this.#firstNumbers.has(key)) return given;
     return undefined;
+  }
+
+  /** For the entries of an archive, after the last. */
+  requireAllFound(): void {
+    const { missing } = this;
+    if (missing !== undefined) throw new DecompressError("NO_SUCH_MEMBER", `there is no member ${missing}`, 0, 0);
+  }
+
+  /** Under `takesFirstOnly`: whether no further item need be looked at. As in tar, a folder lasts while its items follow. */
+  get isSatisfied(): boolean {
+    return this.takesFirstOnly && this.#firstNumbers.size === this.#choices.size && !this.#isInPickedFolder;
   }
 
   /** If a choice is this item's very name or one of its folders, that choice stops being a glob. */
   see(item: Named): void {
-    if (this.#globs.size > 0) for (const key of this.#keysOf(item, true)) this.#globs.delete(key);
+    if (this.#globs.size === 0) return;
+    for (const key of [...this.#ownKeysOf(item), ...this.#folderKeysOf(item)]) this.#globs.delete(key);
   }
 
   /** Calls `see` for all items, unless no choice is a glob. */
@@ -54,12 +86,16 @@ export class Selection {
   includes(item: Named, isContent = true): boolean {
     if (this.isAll) return true;
     this.see(item);
-    const keys = this.#keysOf(item, isContent);
-    const names = namesOf(item).flatMap((name) => (name.startsWith("./") ? [name, withoutDotStart(name)] : name));
-    for (const [key, patterns] of isContent ? this.#globs : [])
-      if (patterns.some((pattern) => names.some(pattern.test))) keys.push(key);
-    for (const key of keys) this.#foundKeys.add(key);
-    return keys.length > 0;
+    const [ownKeys, folderKeys] = [this.#ownKeysOf(item), isContent ? this.#folderKeysOf(item) : NO_KEYS];
+    const isFolderByName = item.type === "folder" && ownKeys.some((key) => typeof key === "string");
+    if (isContent) this.#isInPickedFolder = folderKeys.length > 0 || isFolderByName;
+    const keys = isContent && this.#globs.size > 0 ? [...ownKeys, ...this.#globKeysOf(item)] : ownKeys;
+    if (keys.length === 0 && folderKeys.length === 0) return false;
+    for (const key of [...keys, ...folderKeys])
+      if (!this.#firstNumbers.has(key)) this.#firstNumbers.set(key, item.number);
+    return (
+      !this.takesFirstOnly || folderKeys.length > 0 || keys.some((key) => this.#firstNumbers.get(key) === item.number)
+    );
   }
 
   *pick<Item extends Named>(items: Iterable<Item>, isContent: (item: Item) => boolean = () => true): Generator<Item> {
@@ -70,14 +106,31 @@ export class Selection {
     }
   }
 
-  /** The choices that are the item's number or name, and if asked for, those that are a folder above it. */
-  #keysOf(item: Named, withFolders: boolean): (number | string)[] {
-    const names = namesOf(item).map(plainName);
-    // A hostile name may have millions of folders, and no choice is that long.
-    const foldersOf = (name: string) => ["", ...namesAbove(name.slice(0, this.#longestNameLength + 1))];
-    return [item.number, ...names, ...(withFolders ? names.flatMap(foldersOf) : [])].filter((key) =>
-      this.#choices.has(key),
-    );
+  /** The choices that are the item's number or name. */
+  #ownKeysOf(item: Named): Choice[] {
+    const keys: Choice[] = this.#choices.has(item.number) ? [item.number] : [];
+    for (const name of namesOf(item)) if (this.#choices.has(plainName(name))) keys.push(plainName(name));
+    return keys;
+  }
+
+  /** The choices that are a folder above the item. */
+  #folderKeysOf(item: Named): Choice[] {
+    const keys: Choice[] = [];
+    for (const name of namesOf(item)) {
+      const plain = plainName(name);
+      for (const length of this.#nameLengths) {
+        const folder = length === 0 || plain[length] === "/" ? plain.slice(0, length) : undefined;
+        if (folder !== undefined && this.#choices.has(folder)) keys.push(folder);
+      }
+    }
+    return keys;
+  }
+
+  #globKeysOf(item: Named): Choice[] {
+    const names = namesOf(item).flatMap((name) => (name.startsWith("./") ? [name, withoutDotStart(name)] : name));
+    const keys: Choice[] = [];
+    for (const [key, patterns] of this.#globs) if (patterns.some((pattern) => names.some(pattern.test))) keys.push(key);
+    return keys;
   }
 }
 

@@ -34,7 +34,7 @@ export interface PumpSetup {
   readGrowing?: (space: Uint8Array, position: number) => Promise<number>;
   /** Is told of the blocks. */
   index?: IndexBuilder;
-  /** For a driver that needs neither `payloadBytes` nor the header and end of each BGZF member. */
+  /** For a driver that needs neither `wanted` nor the header and end of each BGZF member. */
   skipsMemberEvents?: boolean;
 }
 
@@ -46,8 +46,8 @@ export class Pump {
   output: Output | undefined;
   /** Set once bytes that are no member were found after the last one. */
   garbage: DecompressError | undefined;
-  /** Of the members so far, without headers and trailers. */
-  payloadBytes = 0;
+  /** Of the wanted members so far. The payload is a member without its header and trailer. */
+  readonly wanted = { payloadBytes: 0, outputBytes: 0 };
   /** The output of the members so far that were not wanted. */
   passedOverBytes = 0;
   isDone = false;
@@ -174,8 +174,10 @@ export class Pump {
         if (event.type === "memberEnd") {
           this.#lastMember = event.member;
           this.hasChecksums &&= event.member.checksum !== null;
-          this.payloadBytes += event.member.payloadSize;
-          if (!this.isWanted) this.passedOverBytes += event.member.size;
+          if (this.isWanted) {
+            this.wanted.payloadBytes += event.member.payloadSize;
+            this.wanted.outputBytes += event.member.size;
+          } else this.passedOverBytes += event.member.size;
         }
         return event;
       } catch (error) {

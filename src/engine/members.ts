@@ -69,9 +69,11 @@ function* readListing(state: DecoderState, { entries, end, checksAgreement, ciph
   yield* readLastBytes(state, end.entryCount);
 }
 
-function enter(state: DecoderState, { bitOffset, outputOffset, member, block }: StartPoint): void {
+function enter(state: DecoderState, { bitOffset, outputOffset, member, block, isPassedOver }: StartPoint): void {
   state.number = member;
-  state.outputOffset = outputOffset;
+  state.isWanted = !isPassedOver;
+  if (isPassedOver) state.passOver(outputOffset);
+  else state.outputOffset = outputOffset;
   state.input.seek(bitOffset);
   if (!block) return;
   state.format = block.format;

@@ -103,6 +103,8 @@ export interface StartPoint {
   member: number;
   /** Absent at a member's header. At a block: what the block belongs to, and the output before it. */
   block?: { format: "gzip" | "raw"; window: Uint8Array | "unknown" };
+  /** The member that is entered there gives no data. */
+  isPassedOver?: boolean;
 }
 
 /** What a writer may put in a gzip header. */

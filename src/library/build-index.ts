@@ -1,6 +1,7 @@
 import { openSeekable, threadsFor } from "#input";
 import { checkOptions, integerFrom } from "../base/arguments.js";
 import type { Binary, Bytes } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
 import { isSeekable } from "../base/source.js";
 import { Decoder } from "../engine/decoder.js";
 import { IndexBuilder } from "../seek/index-builder.js";
@@ -24,12 +25,14 @@ export function buildIndex(file: Path | Binary, options: IndexOptions = {}): Byt
     if (!isSeekable(source)) throw new TypeError("source must be the path of a regular file, or bytes");
     const builder = new IndexBuilder(source, options.span);
     threads = threadsFor(source, options)?.(builder);
-    const decoder = Decoder.with(
-      { ...threads?.buffers, format: "gzip", trailingGarbage: "ignore" },
-      { watcher: threads?.watcher ?? builder },
-    );
-    for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
-      if (event.type === "data") builder.addOutput(event.bytes, decoder.position.outputOffset);
+    const decoder = Decoder.with({ ...threads?.buffers, format: "gzip" }, { watcher: threads?.watcher ?? builder });
+    try {
+      for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
+        if (event.type === "data") builder.addOutput(event.bytes, decoder.position.outputOffset);
+      }
+    } catch (error) {
+      if (!(error instanceof DecompressError && error.code === "TRAILING_GARBAGE")) throw error;
+      builder.recordNoEntries();
     }
     return builder.finish(decoder.position.outputOffset);
   } finally {

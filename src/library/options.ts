@@ -1,4 +1,13 @@
-import { type Check, integerFrom, limitFrom, MAX_THREADS, ofType, requireBinary } from "../base/arguments.js";
+import {
+  arrayOf,
+  type Check,
+  integerFrom,
+  limitFrom,
+  MAX_THREADS,
+  nonEmptyString,
+  ofType,
+  requireBinary,
+} from "../base/arguments.js";
 import { type Binary, copyOf } from "../base/bytes.js";
 import { DECODE_OPTION_CHECKS, type DecodeOptions } from "../engine/options.js";
 import type { DecoderEvent, Member, MemberHeader } from "../formats/types.js";
@@ -27,10 +36,16 @@ export interface ReaderOptions extends DecompressOptions, ThreadOptions {
   encoding?: string | undefined;
   /** For `lines`: the most characters in a line. Default 16,777,216. */
   maxLineLength?: number | undefined;
-  /** For `seek` and `seekLine`: the result of `buildIndex`, or on Node the path of an index file. */
+  /** For jumping: the result of `buildIndex`, or on Node the path of an index file. */
   index?: Binary | string | undefined;
-  /** Called if the index is damaged or does not match the source. Seeking then does without it. */
+  /** Called if the index is damaged or does not match the source. The work then does without it. */
   onIndexIgnored?: ((reason: string) => void) | undefined;
+}
+
+/** Picks the entries of an archive. With an index of a tarball, only the parts that hold those are decoded. */
+export interface PickingOptions extends Pick<ReaderOptions, "index" | "onIndexIgnored"> {
+  /** Only these entries: numbers from 1, names, folders with all that is in them, and globs. Default: all. */
+  members?: readonly (string | number)[] | undefined;
 }
 
 /** The options of `openAsync` and `decompressAsync`. */
@@ -51,6 +66,13 @@ export const READER_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof ReaderOpti
   index: (name, value) => typeof value === "string" || requireBinary(name, value, "a path or bytes"),
   onIndexIgnored: ofType("function"),
   threads: integerFrom(1, MAX_THREADS),
+}))();
+
+/** @internal */
+export const PICKING_OPTION_CHECKS = /* @__PURE__ */ ((): Record<keyof PickingOptions, Check> => ({
+  members: arrayOf((name, value) => (typeof value === "number" ? integerFrom(1) : nonEmptyString)(name, value)),
+  index: READER_OPTION_CHECKS.index,
+  onIndexIgnored: READER_OPTION_CHECKS.onIndexIgnored,
 }))();
 
 /** @internal For work that outlasts the call, after which the caller may change the object and its dictionary. */

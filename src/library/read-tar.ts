@@ -1,27 +1,21 @@
-import { openAsyncInput, openInput, threadsFor } from "#input";
-import { type EntryType, SizeLimit } from "../archive/entry.js";
-import { type TarItem, TarParser } from "../archive/tar/parser.js";
+import { openIndexable, openInput, readIndex } from "#input";
+import type { EntryType } from "../archive/entry.js";
+import { Selection } from "../archive/selection.js";
+import type { TarItem } from "../archive/tar/parser.js";
 import { checkAsyncOptions, checkOptions } from "../base/arguments.js";
-import { allocate, type Bytes, copyOf } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
-import { peek, type Source } from "../base/source.js";
-import { atATime, runAsync, runSync, type Work } from "../base/work.js";
-import { isCompressed, kindOf, SNIFF_BYTES } from "../engine/kind.js";
-import { Cursor } from "./cursor.js";
-import { GrowingBuffer } from "./growing-buffer.js";
+import type { Bytes } from "../base/bytes.js";
+import type { Source } from "../base/source.js";
+import { runSync } from "../base/work.js";
 import type { AsyncInput, Input } from "./input.js";
 import {
   type AbortOptions,
-  type AsyncReaderOptions,
+  PICKING_OPTION_CHECKS,
+  type PickingOptions,
   READER_OPTION_CHECKS,
   type ReaderOptions,
   snapshotOf,
 } from "./options.js";
-import { withStatus } from "./response.js";
-
-const HOLE_PIECE_BYTES = 1024 * 1024;
-/** A header's size is believed up to here before the data has come. */
-const MAX_HINT_BYTES = 64 * 1024 * 1024;
+import { TarSource } from "./tar-source.js";
 
 const TAR_OPTIONS = [
   "format",
@@ -34,9 +28,12 @@ const TAR_OPTIONS = [
 ] as const;
 
 /** The options of `readTar`. `maxOutput` is for the sizes of all entries that are read. */
-export type TarOptions = Pick<ReaderOptions, (typeof TAR_OPTIONS)[number]>;
+export type TarOptions = Pick<ReaderOptions, (typeof TAR_OPTIONS)[number]> & PickingOptions;
 
-const tarOptionChecks = () => Object.fromEntries(TAR_OPTIONS.map((name) => [name, READER_OPTION_CHECKS[name]]));
+const tarOptionChecks = () => ({
+  ...Object.fromEntries(TAR_OPTIONS.map((name) => [name, READER_OPTION_CHECKS[name]])),
+  ...PICKING_OPTION_CHECKS,
+});
 
 /** What a tar's headers say of an entry. */
 export class TarEntryFacts {
@@ -112,7 +109,7 @@ export class AsyncTarEntry extends TarEntryFacts {
 /** The entries of a tar, plain or compressed, in constant memory. A gzip checksum is verified after the last. */
 export function readTar(source: Input, options: TarOptions = {}): Generator<TarEntry, void, void> {
   checkOptions(options, tarOptionChecks());
-  return entriesOf(new TarSource(openInput(source), snapshotOf(options)));
+  return entriesOf(openTar(() => openInput(source), options));
 }
 
 /** Like `readTar`, for the sources of `openAsync`. */
@@ -121,132 +118,29 @@ export function readTarAsync(
   options: TarOptions & AbortOptions = {},
 ): AsyncGenerator<AsyncTarEntry, void, void> {
   checkAsyncOptions(options, tarOptionChecks());
-  return asyncEntriesOf(new TarSource(openAsyncInput(source), snapshotOf(options)));
+  return asyncEntriesOf(openTar(() => openIndexable(source, options), options));
+}
+
+/** The index is read first, so that a failure there leaves no source open. */
+function openTar(openSource: () => Source, { members, ...options }: TarOptions & AbortOptions): TarSource {
+  const storedIndex = readIndex(options.index);
+  return new TarSource(openSource(), snapshotOf(options), Selection.of(members), storedIndex);
 }
 
 function* entriesOf(tar: TarSource): Generator<TarEntry, void, void> {
   try {
-    for (let item = runSync(tar.nextItem()); item; item = runSync(tar.nextItem())) yield new TarEntry(item, tar);
+    for (let item = runSync(tar.nextPickedItem()); item; item = runSync(tar.nextPickedItem()))
+      yield new TarEntry(item, tar);
   } finally {
     tar.close();
   }
 }
 
 async function* asyncEntriesOf(tar: TarSource): AsyncGenerator<AsyncTarEntry, void, void> {
-  const next = () => tar.inTurn(tar.nextItem());
+  const next = () => tar.inTurn(tar.nextPickedItem());
   try {
     for (let item = await next(); item; item = await next()) yield new AsyncTarEntry(item, tar);
   } finally {
     tar.close();
-  }
-}
-
-/** @internal A tar in a source, with the rules that both kinds of entry share. */
-export class TarSource {
-  readonly parser: TarParser;
-  /** What has ended the reading of the source. */
-  failure: unknown;
-  /** Set if bytes that are no compressed data follow the tar, and the options ignore them. */
-  garbage: DecompressError | undefined;
-  readonly #inTurn = atATime(1);
-  readonly #limit: SizeLimit;
-  #cursor: Cursor | undefined;
-  /** The number of the entry that the loop is at. */
-  #number = 0;
-  /** The number of the last entry whose data was asked for. */
-  #readNumber = 0;
-  #holeLeftBytes = 0;
-
-  constructor(
-    private readonly source: Source,
-    private readonly options: AsyncReaderOptions,
-  ) {
-    this.#limit = new SizeLimit(options.maxOutput);
-    this.parser = new TarParser(() => this.#take(), options.nameEncoding);
-  }
-
-  get inputBytes(): number {
-    return this.#cursor?.inputOffset ?? 0;
-  }
-
-  inTurn<Result>(work: Work<Result>): Promise<Result> {
-    return this.#inTurn(() => runAsync(work, this.options.signal)).catch((error) => {
-      throw withStatus(error, this.source);
-    });
-  }
-
-  *nextItem(): Work<TarItem | undefined> {
-    this.#number = this.#holeLeftBytes = 0;
-    const item = yield* this.parser.nextEntry();
-    const { rest } = this.parser;
-    this.#number = item?.number ?? 0;
-    // tar would pass over a second archive without a word.
-    if (rest?.hasEntries && this.options.trailingGarbage !== "ignore")
-      throw new DecompressError("TRAILING_GARBAGE", "further entries follow the tar's end", rest.offset, 0);
-    return item;
-  }
-
-  beginData(entry: TarEntryFacts): void {
-    this.#requireCurrent(entry);
-    if (this.#readNumber === entry.number) throw new TypeError("a tar entry's data can be read only once");
-    this.#readNumber = entry.number;
-    this.#limit.admit(entry.size);
-  }
-
-  *nextChunk(entry: TarEntryFacts): Work<Bytes | undefined> {
-    const view = yield* this.#nextView(entry);
-    return view && copyOf(view);
-  }
-
-  *readAll(entry: TarEntryFacts): Work<Bytes> {
-    this.beginData(entry);
-    const all = new GrowingBuffer(Math.min(entry.size, MAX_HINT_BYTES), entry.size);
-    for (let view = yield* this.#nextView(entry); view; view = yield* this.#nextView(entry)) all.add(view);
-    return all.finish();
-  }
-
-  close(): void {
-    this.#number = 0;
-    if (this.#cursor) this.#cursor.close();
-    else this.source.close?.();
-  }
-
-  *#nextView(entry: TarEntryFacts): Work<Uint8Array | undefined> {
-    this.#requireCurrent(entry);
-    const piece = this.#holeLeftBytes || (yield* this.parser.nextPiece());
-    if (typeof piece !== "number") return piece;
-    this.#holeLeftBytes = Math.max(0, piece - HOLE_PIECE_BYTES);
-    return allocate(piece - this.#holeLeftBytes);
-  }
-
-  #requireCurrent({ number }: TarEntryFacts): void {
-    if (number !== this.#number) throw new TypeError("a tar entry's data can be read only before the loop goes on");
-  }
-
-  /** A caller who catches a fault in an entry's data meets it again at the next entry. */
-  *#take(): Work<Uint8Array | null> {
-    if (this.failure) throw this.failure;
-    if (this.garbage) return null;
-    try {
-      this.#cursor ??= yield* this.#openCursor();
-      return yield* this.#cursor.take();
-    } catch (error) {
-      const isGarbage = error instanceof DecompressError && error.code === "TRAILING_GARBAGE";
-      if (isGarbage && this.parser.hasEndMarker && this.options.trailingGarbage === "ignore") {
-        this.garbage = error;
-        return null;
-      }
-      this.failure = error;
-      throw error;
-    }
-  }
-
-  *#openCursor(): Work<Cursor> {
-    const { options } = this;
-    const { start, source } = yield* peek(this.source, SNIFF_BYTES);
-    // With these options, a decoder passes on unchanged whatever is not gzip data.
-    const copying = isCompressed(kindOf(start), options) ? {} : ({ format: "gzip", passThrough: true } as const);
-    const own = { ...options, ...copying, maxOutput: undefined, trailingGarbage: undefined };
-    return new Cursor(source, own, { startThreads: threadsFor(source, own) });
   }
 }

@@ -4,7 +4,7 @@ import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
 import { ZipItem } from "../archive/zip/item.js";
-import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, nonEmptyString, ofType } from "../base/arguments.js";
+import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, ofType } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
@@ -14,7 +14,13 @@ import type { UnpackRules } from "../disk/target-folder.js";
 import { fileOf } from "../io/file-source.js";
 import { statsOfInherited } from "../io/identity.js";
 import type { AsyncInput, Input, Path } from "../library/input.js";
-import { type AbortOptions, READER_OPTION_CHECKS, type ThreadOptions } from "../library/options.js";
+import {
+  type AbortOptions,
+  PICKING_OPTION_CHECKS,
+  type PickingOptions,
+  READER_OPTION_CHECKS,
+  type ThreadOptions,
+} from "../library/options.js";
 import type { ProgressOptions } from "../library/progress.js";
 import { TarEntryFacts } from "../library/read-tar.js";
 import { withStatus } from "../library/response.js";
@@ -22,7 +28,7 @@ import { passwordBytes, ZipEntryFacts, type ZipOptions, zipOptionChecks } from "
 import { withArchive } from "../unpack/open.js";
 import type { Unpacker, UnpackerSetup } from "../unpack/unpacker.js";
 import { ZipUnpacker } from "../unpack/zip.js";
-import { openIndexable, openInput, openSeekable, pathOf } from "./input.js";
+import { openIndexable, openInput, openSeekable, pathOf, readIndex } from "./input.js";
 
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
 
@@ -30,7 +36,11 @@ export type EntryFacts = ZipEntryFacts | TarEntryFacts;
  * The options of the functions that unpack. `maxOutput` is for all entries together. `Facts` is what the callbacks
  * expect of an entry: write `ExtractOptions<EntryFacts>` if they may meet those of a tar.
  */
-export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, ThreadOptions, ProgressOptions {
+export interface ExtractOptions<Facts = ZipEntryFacts>
+  extends ZipOptions,
+    PickingOptions,
+    ThreadOptions,
+    ProgressOptions {
   /** Replace files and links that exist. Default `false`. */
   overwrite?: boolean | undefined;
   /** Keep what exists, and do not count it as a failure. Default `false`. */
@@ -39,8 +49,6 @@ export interface ExtractOptions<Facts = ZipEntryFacts> extends ZipOptions, Threa
   sameOwner?: boolean | undefined;
   /** Give the entries the present time instead of their own. Default `false`. */
   touch?: boolean | undefined;
-  /** Only these entries: numbers from 1, names, folders with all that is in them, and globs. Default: all. */
-  members?: readonly (string | number)[] | undefined;
   /** Globs for the entries to leave out, each with all that is in it. */
   exclude?: readonly string[] | undefined;
   /** Is told what there is to say about the archive as a whole, such as that the file system kept no times. */
@@ -62,7 +70,7 @@ const extractOptionChecks = () => ({
   skipOldFiles: ofType("boolean"),
   sameOwner: ofType("boolean"),
   touch: ofType("boolean"),
-  members: arrayOf((name, value) => (typeof value === "number" ? integerFrom(1) : nonEmptyString)(name, value)),
+  ...PICKING_OPTION_CHECKS,
   exclude: arrayOf(ofType("string")),
   onWarning: ofType("function"),
   onProgress: ofType("function"),
@@ -98,7 +106,7 @@ export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>
   const [path, own] = [pathOf("folder", folder), { ...options }];
   // The end of such a Blob can be reached only through its stream.
   const isOverlong = source instanceof Blob && (await isLongerThanItsSize(source));
-  const opened = openIndexable(isOverlong ? source.stream() : source, {});
+  const opened = openIndexable(isOverlong ? source.stream() : source, own);
   if (options.signal?.aborted) opened.close?.();
   return runAsync(extract(path, opened, own), own.signal);
 }
@@ -132,10 +140,9 @@ function* extract<Facts>(folder: string, source: Source, options: ExtractOptions
     decoding: { verify, nameEncoding, maxOutput },
     threads,
     recovers: false,
-    selection: new Selection(members ?? []),
+    selection: Selection.of(members),
     excluded: exclude,
-    // To a Selection, no choices mean all entries. A program's list that came out empty means none.
-    filter: (entry, isPicked) => isPicked && members?.length !== 0 && (filter === undefined || filter(factsOf(entry))),
+    filter: (entry, isPicked) => isPicked && (filter === undefined || filter(factsOf(entry))),
     onProgress: options.onProgress,
     onEntry(entry, error) {
       if (error === undefined) extracted.push(factsOf(entry));
@@ -152,6 +159,8 @@ function* extract<Facts>(folder: string, source: Source, options: ExtractOptions
   };
   try {
     const rules = rulesFor(folder, source, options);
+    const stored = readIndex(options.index);
+    setup.index = stored && { stored, onIgnored: options.onIndexIgnored };
     function* unpack(unpacker: Unpacker): Work {
       if (unpacker instanceof ZipUnpacker)
         unpacker.password = yield* workingPassword(unpacker.source, unpacker.directory, password);

@@ -10,7 +10,7 @@ import { OldZip } from "./old-zip.js";
 import type { PackOptions } from "./options.js";
 import { Packer, type Pieces } from "./packer.js";
 import { workBytesOf } from "./small-files.js";
-import { packTar } from "./tar.js";
+import { type GzipWatcher, packTar } from "./tar.js";
 import { sortedByName, Walk } from "./walk.js";
 import { packZip } from "./zip.js";
 
@@ -27,6 +27,8 @@ export interface Destination {
    * For an update, it is given the zip that it must replace.
    */
   open(old: Pick<OldZip, "attributes" | "stats"> | undefined): Promise<unknown> | undefined;
+  /** Once it is open: the maker of a .tar.gz's index, if there is to be one. */
+  index?: GzipWatcher | undefined;
   /** The bytes are valid only during the call. */
   write(bytes: Uint8Array): Promise<unknown> | undefined;
   /** All went well. */
@@ -45,7 +47,9 @@ export function pack(paths: readonly string[], options: PackOptions, destination
       if (old) yield* old.readDirectory(options.nameEncoding);
       const packer = new Packer(yield* findItems(paths, options, file, pool), options, pool, progress);
       yield destination.open(old);
-      for (const piece of gathered(options.format === "zip" ? packZip(packer, old) : packTar(packer))) {
+      for (const piece of gathered(
+        options.format === "zip" ? packZip(packer, old) : packTar(packer, destination.index),
+      )) {
         progress.outputBytes += piece?.length ?? 0;
         yield piece && destination.write(piece);
       }

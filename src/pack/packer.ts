@@ -1,8 +1,7 @@
 // What packing a zip and packing a tar share.
 
 import { type NewEntry, type Owner, usualMode } from "../archive/entry.js";
-import { Encoder } from "../engine/encoder.js";
-import type { Container } from "../formats/types.js";
+import { Encoder, type EncoderSetup } from "../engine/encoder.js";
 import { findAccount } from "../io/accounts.js";
 import { encodedPath } from "../io/paths.js";
 import type { Progress } from "../library/progress.js";
@@ -66,10 +65,10 @@ export class Packer {
   }
 
   /** An encoder whose chunks the threads share. It writes gzip, unless it is given another container. */
-  encoderFor(expectedBytes: number, container?: Container): Encoder {
+  encoderFor(expectedBytes: number, setup: EncoderSetup): Encoder {
     const { level, rsyncable } = this.options;
     this.#queue.expect(expectedBytes);
-    return Encoder.with({ level, rsyncable }, { container, queue: this.#queue });
+    return Encoder.with({ level, rsyncable }, { ...setup, queue: this.#queue });
   }
 
   /** A large file's data, with a pause after each piece. `onFailure` may throw, so that the entry is not cut short. */

@@ -1,12 +1,18 @@
 import { tarEnd, tarHeader, tarPadding } from "../archive/tar/writer.js";
-import { encoded } from "../engine/encoder.js";
+import { type EncoderSetup, encoded } from "../engine/encoder.js";
 import { PIECE_BYTES } from "../io/file-source.js";
 import { pathBytes } from "../io/paths.js";
 import { type Found, FoundFile } from "./found-file.js";
 import type { Packer, PackItem, Pieces } from "./packer.js";
 
+/** Is told of each chunk as it is compressed, and then of the bytes that come of it. */
+export interface GzipWatcher {
+  addChunk: NonNullable<EncoderSetup["onChunk"]>;
+  addOutput(bytes: Uint8Array): void;
+}
+
 /** A .tar.gz is one stream, whose chunks the threads share whatever files are in them. */
-export function packTar(packer: Packer): Pieces {
+export function* packTar(packer: Packer, watcher: GzipWatcher | undefined): Pieces {
   /** For each file that has several names, the one under which its data is stored. */
   const firstNames = new Map<string, string>();
 
@@ -46,5 +52,9 @@ export function packTar(packer: Packer): Pieces {
     for (const item of packer.items) yield* packer.add(item, packItem);
     yield tarEnd();
   }
-  return encoded(packer.encoderFor(packer.progress.totalInputBytes as number), plainTar());
+  const onChunk = watcher?.addChunk.bind(watcher);
+  for (const piece of encoded(packer.encoderFor(packer.progress.totalInputBytes as number, { onChunk }), plainTar())) {
+    if (piece) watcher?.addOutput(piece);
+    yield piece;
+  }
 }

@@ -57,7 +57,7 @@ export function* packZip(packer: Packer, old: OldZip | undefined): Pieces {
         if (file.readBytes === 0) throw error;
         if ([...replacements.values()].includes(item)) throw Object.assign(error, { mayBeLeftOut: false });
       });
-      yield* encoded(packer.encoderFor(facts.sizeBytes, container), data);
+      yield* encoded(packer.encoderFor(facts.sizeBytes, { container }), data);
       return file.hasChanged ? "CHANGED" : undefined;
     } finally {
       file.close();

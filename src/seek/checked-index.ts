@@ -18,6 +18,11 @@ import {
   startPointAt,
   unpackWindow,
 } from "./index-format.js";
+import { entriesIn, type TableEntry } from "./tar-table.js";
+
+export const NO_ENTRIES = "it lists no entries of a tarball";
+/** The byte in which a span ends counts to the next span's CRC, and its bits can stand for this much output. */
+const LAST_BYTE_OUTPUT_BYTES = 1024;
 
 /** A place to start decoding from, with the number of newlines in the output before it. */
 export interface LineStartPoint {
@@ -73,6 +78,30 @@ export class CheckedIndex {
       startPoint: yield* this.#checkedStartPoint(pointIndex),
       newlineCount: pointIndex && (points[pointIndex] as IndexPoint).newlineCount,
     };
+  }
+
+  /** The last point in an earlier member. Undefined without a seal, which holds the members' numbers. */
+  *startPointBeforeMember(number: number): Work<StartPoint | undefined> {
+    const pointIndex = this.#index.points.findLastIndex(({ member }) => member > 0 && member < number);
+    return pointIndex > 0 ? yield* this.#checkedStartPoint(pointIndex) : undefined;
+  }
+
+  /**
+   * The wanted entries of a tarball. No gzip checksum will cover their data, so all the spans in which they lie are
+   * checked against the seal instead. Undefined if they are most of the tar, which is then decoded sooner than both.
+   */
+  *tarEntries(isWanted: (entry: TableEntry) => boolean): Work<TableEntry[] | undefined> {
+    const { seal, outputSize } = this.#index;
+    if (!seal?.tarTable) throw new BadIndex(NO_ENTRIES);
+    const entries = entriesIn(seal.tarTable, outputSize, isWanted);
+    const wantedBytes = entries.reduce((total, { startOffset, endOffset }) => total + endOffset - startOffset, 0);
+    if (wantedBytes > outputSize / 2) return undefined;
+    for (const { startOffset, endOffset } of entries)
+      yield* this.#checkSpans(
+        this.#pointIndexBefore(startOffset),
+        this.#pointIndexBefore(endOffset + LAST_BYTE_OUTPUT_BYTES),
+      );
+    return entries;
   }
 
   #pointIndexBefore(outputOffset: number): number {

@@ -1,4 +1,4 @@
-import { allocate, type Bytes, NO_BYTES } from "../base/bytes.js";
+import { allocate, type Bytes, concat, NO_BYTES } from "../base/bytes.js";
 import type { SeekableSource } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import { crc32Combine } from "../codec/checksums.js";
@@ -10,10 +10,15 @@ import { endsCrc, isUnchangedAfter, rangeCrc, sealedPrefix, wholeCtimeMs } from 
 import { decodeIndex, encodeIndex, type IndexPoint, startPointAt, unlessBad } from "./index-format.js";
 import { LineTally } from "./line-counter.js";
 import { DEFAULT_SPACING_BYTES } from "./spacing.js";
+import { TarTableBuilder } from "./tar-table-builder.js";
 
 /** By default a point waits until the file has grown by this many times the last point's size. */
 const FILE_BYTES_PER_INDEX_BYTE = 150;
+/** A tarball's points leave room for the table of its entries, so that both stay under 1% of the file. */
+const TARBALL_BYTES_PER_INDEX_BYTE = 250;
 const POINT_FIELD_BYTES = 44;
+const WINDOW_LEVEL = 1;
+const TABLE_LEVEL = 6;
 
 /** A block's start, as a decoder or an encoder sees it. */
 interface BlockStart {
@@ -34,6 +39,7 @@ export class IndexBuilder implements BlockWatcher {
   /** The lines of the output up to `#countedOffset`. */
   #lines = new LineTally();
   #countedOffset = 0;
+  #tarTable: TarTableBuilder | undefined = new TarTableBuilder();
 
   /** `spacingBytes` is the output between points. */
   constructor(
@@ -48,11 +54,17 @@ export class IndexBuilder implements BlockWatcher {
     if (!points || !startPoint) return undefined;
     const last = points.at(-1) as IndexPoint;
     this.#points = points;
+    this.recordNoEntries();
     this.#sealedOffset = Math.floor(last.bitOffset / 8);
     this.#lines = new LineTally(last.newlineCount);
     this.#countedOffset = last.outputOffset;
     this.#waitAfter(last);
     return startPoint;
+  }
+
+  /** A reader that jumps to a tarball's entry relies on the whole file having been found sound. */
+  recordNoEntries(): void {
+    this.#tarTable = undefined;
   }
 
   pauseBitOffset(): number {
@@ -79,6 +91,7 @@ export class IndexBuilder implements BlockWatcher {
   addOutput(bytes: Uint8Array, endOffset: number, newlineCount?: number): void {
     if (endOffset <= this.#countedOffset) return;
     this.#lines.add(bytes, newlineCount);
+    this.#tarTable?.add(bytes);
     this.#countedOffset = endOffset;
   }
 
@@ -98,7 +111,13 @@ export class IndexBuilder implements BlockWatcher {
   finish(outputSize: number, ctimeMs = wholeCtimeMs(this.source)): Bytes {
     const { source } = this;
     this.#sealLastPoint(source.size);
-    const seal = { fileSize: source.size, ctimeMs, endsCrc: runSync(endsCrc(source)) };
+    const table = this.#tarTable?.finish();
+    const seal = {
+      fileSize: source.size,
+      ctimeMs,
+      endsCrc: runSync(endsCrc(source)),
+      tarTable: table && packed(table, TABLE_LEVEL),
+    };
     return encodeIndex(this.#points, outputSize, this.#lines.lineCount, seal);
   }
 
@@ -111,7 +130,8 @@ export class IndexBuilder implements BlockWatcher {
   #waitAfter({ outputOffset, bitOffset, packedWindow }: IndexPoint): void {
     this.#nextOutputOffset = outputOffset + (this.spacingBytes ?? DEFAULT_SPACING_BYTES);
     if (this.spacingBytes !== undefined) return;
-    this.#nextBitOffset = bitOffset + 8 * FILE_BYTES_PER_INDEX_BYTE * (packedWindow.length + POINT_FIELD_BYTES);
+    const factor = this.#tarTable?.hasEntries ? TARBALL_BYTES_PER_INDEX_BYTE : FILE_BYTES_PER_INDEX_BYTE;
+    this.#nextBitOffset = bitOffset + 8 * factor * (packedWindow.length + POINT_FIELD_BYTES);
   }
 }
 
@@ -127,11 +147,14 @@ function pointsOfPrefix(index: Uint8Array, source: SeekableSource): IndexPoint[]
 
 /** gztool expects a window to be whole, so a short one gets zeros in front. */
 function packWindow(window: Uint8Array): Bytes {
-  if (window.length === 0) return NO_BYTES;
-  const encoder = new Encoder({ format: "zlib", level: 1 });
-  encoder.push(allocate(WINDOW_BYTES - window.length));
-  encoder.push(window);
+  return window.length === 0 ? NO_BYTES : packed([allocate(WINDOW_BYTES - window.length), window], WINDOW_LEVEL);
+}
+
+function packed(parts: Uint8Array[], level: number): Bytes {
+  const encoder = new Encoder({ format: "zlib", level });
+  const pieces: Bytes[] = [];
+  for (const part of parts) encoder.push(part);
   encoder.end();
-  const event = encoder.next();
-  return event.type === "data" ? event.bytes : NO_BYTES;
+  for (let event = encoder.next(); event.type === "data"; event = encoder.next()) pieces.push(event.bytes);
+  return concat(pieces);
 }

@@ -1,6 +1,6 @@
 // gztool's index format, and a seal of our own after its last field. docs/formats.md has the layout.
 
-import { type Bytes, bigEndian, bigEndianAt, concat, findBytes, NO_BYTES } from "../base/bytes.js";
+import { type Bytes, bigEndian, bigEndianAt, concat, copyOf, findBytes, NO_BYTES } from "../base/bytes.js";
 import { DecompressError } from "../base/errors.js";
 import { bytesSource, type Source } from "../base/source.js";
 import { latin1Bytes, latin1Text } from "../base/text.js";
@@ -15,6 +15,7 @@ const MAGIC = "\0\0\0\0\0\0\0\0gzipindX";
 /** gztool can also count lines that end at `\r`. */
 const LINES_END_AT_NEWLINE = 0;
 const SEAL_MAGIC = "tsgzsl01";
+const SEAL_MAGIC_WITH_TABLE = "tsgzsl02";
 
 /** A block at which decoding can start. */
 export interface IndexPoint {
@@ -36,6 +37,8 @@ export interface Seal {
   ctimeMs: number;
   /** Of the file's first and last bytes. */
   endsCrc: number;
+  /** For a tarball, as `tar-table.ts` packs it. */
+  tarTable?: Uint8Array | undefined;
 }
 
 export interface GzipIndex {
@@ -50,7 +53,7 @@ export interface GzipIndex {
 /** An index that cannot be used. The message says why. */
 export class BadIndex extends Error {}
 
-const DAMAGED = "it is damaged";
+export const DAMAGED = "it is damaged";
 export const MISMATCH = "it was made for another file, or the file has changed";
 
 /** An index as it was given or found. */
@@ -84,11 +87,12 @@ export function encodeIndex(points: IndexPoint[], outputSize: number, lineCount:
     }),
     u64(outputSize),
     u64(lineCount),
-    latin1Bytes(SEAL_MAGIC),
+    latin1Bytes(seal.tarTable ? SEAL_MAGIC_WITH_TABLE : SEAL_MAGIC),
     u64(seal.fileSize),
     u64(seal.ctimeMs),
     u32(seal.endsCrc),
     ...points.map(({ member, crc }) => concat([u64(member), u32(crc)])),
+    ...(seal.tarTable ? [u32(seal.tarTable.length), seal.tarTable] : []),
   ]);
   return concat([body, u32(crc32(body))]);
 }
@@ -130,7 +134,7 @@ function startsWith(bytes: Uint8Array, magic: string): boolean {
 
 /** Whether an index may be overwritten, since ours holds all that it does. gztool's may count lines in another way. */
 export function isReplaceable(bytes: Uint8Array): boolean {
-  const isSealed = () => findBytes(bytes, latin1Bytes(SEAL_MAGIC)) >= 0;
+  const isSealed = () => [SEAL_MAGIC, SEAL_MAGIC_WITH_TABLE].some((magic) => findBytes(bytes, latin1Bytes(magic)) >= 0);
   return startsWith(bytes, MAGIC_WITHOUT_LINES) || (startsWith(bytes, MAGIC) && isSealed());
 }
 
@@ -170,9 +174,11 @@ function decodePoint(fields: Fields, previous: IndexPoint | undefined): IndexPoi
 
 /** Also fills in the points' fields that are stored in the seal. */
 function decodeSeal(fields: Fields, points: IndexPoint[]): Seal {
-  if (latin1Text(fields.bytes(SEAL_MAGIC.length)) !== SEAL_MAGIC) throw new BadIndex(DAMAGED);
-  const seal = { fileSize: fields.u64(), ctimeMs: fields.u64(), endsCrc: fields.u32() };
+  const magic = latin1Text(fields.bytes(SEAL_MAGIC.length));
+  if (magic !== SEAL_MAGIC && magic !== SEAL_MAGIC_WITH_TABLE) throw new BadIndex(DAMAGED);
+  const seal: Seal = { fileSize: fields.u64(), ctimeMs: fields.u64(), endsCrc: fields.u32() };
   for (const point of points) Object.assign(point, { member: fields.u64(), crc: fields.u32() });
+  if (magic === SEAL_MAGIC_WITH_TABLE) seal.tarTable = fields.bytes(fields.u32());
   const isInFile = (points.at(-1) as IndexPoint).bitOffset < 8 * seal.fileSize;
   if (!isInFile || fields.crc() !== fields.u32() || !fields.isAtEnd) throw new BadIndex(DAMAGED);
   return seal;
@@ -196,16 +202,20 @@ export function startPointAt(points: IndexPoint[], pointIndex: number): StartPoi
 }
 
 export function unpackWindow(packed: Uint8Array): Bytes {
-  if (packed.length === 0) return NO_BYTES;
-  const decoder = new Decoder({ format: "zlib", maxOutput: WINDOW_BYTES });
+  return packed.length === 0 ? NO_BYTES : inflated(packed, WINDOW_BYTES);
+}
+
+/** Windows and the table of a tar's entries are stored as zlib streams. */
+export function inflated(packed: Uint8Array, maxBytes: number): Bytes {
+  const decoder = new Decoder({ format: "zlib", maxOutput: maxBytes });
   const source = bytesSource(packed);
-  let window = NO_BYTES;
+  const pieces: Bytes[] = [];
   try {
     for (let event = decoder.nextFrom(source); event.type !== "done"; event = decoder.nextFrom(source)) {
-      if (event.type === "data") window = concat([window, event.bytes]);
+      if (event.type === "data") pieces.push(copyOf(event.bytes));
     }
   } catch (error) {
     throw error instanceof DecompressError ? new BadIndex(DAMAGED) : error;
   }
-  return window;
+  return concat(pieces);
 }

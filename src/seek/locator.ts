@@ -2,8 +2,9 @@ import type { SeekableSource } from "../base/source.js";
 import type { Work } from "../base/work.js";
 import type { StartPoint } from "../formats/types.js";
 import { BgzipIndex, hopBgzf, isBgzipIndex } from "./bgzf.js";
-import { CheckedIndex, type LineStartPoint, type Totals } from "./checked-index.js";
+import { CheckedIndex, type LineStartPoint, NO_ENTRIES, type Totals } from "./checked-index.js";
 import { BadIndex, type StoredIndex } from "./index-format.js";
+import type { TableEntry } from "./tar-table.js";
 
 export const NOT_FOR_THIS_SOURCE = "it serves only a whole gzip file that can be read at any position";
 
@@ -36,6 +37,19 @@ export class Locator {
   /** Undefined without an index that has lines. */
   *startPointBeforeLine(lineNumber: number): Work<LineStartPoint | undefined> {
     return yield* this.#unlessBad((yield* this.#checkedIndex())?.startPointBeforeLine(lineNumber));
+  }
+
+  /** Undefined is the start of the file. */
+  *startPointBeforeMember(number: number): Work<StartPoint | undefined> {
+    const startPoint = yield* this.#unlessBad((yield* this.#checkedIndex())?.startPointBeforeMember(number));
+    return startPoint && { ...startPoint, isPassedOver: true };
+  }
+
+  /** Undefined where the whole tar is to be decoded. */
+  *tarEntries(isWanted: (entry: TableEntry) => boolean): Work<TableEntry[] | undefined> {
+    const index = yield* this.#open();
+    if (index instanceof BgzipIndex) this.onIndexIgnored?.(NO_ENTRIES);
+    return index instanceof CheckedIndex ? yield* this.#unlessBad(index.tarEntries(isWanted)) : undefined;
   }
 
   *#checkedIndex(): Work<CheckedIndex | undefined> {

@@ -48,7 +48,7 @@ export function withArchive(
     try {
       const source = (fd === undefined ? whole : new FileSource(fd, fs.fstatSync(fd))) as SeekableSource;
       const directory = seeksDirectory ? yield* directoryOf(source, setup) : undefined;
-      if (looksFirst && !directory) yield* readNamesAhead(new TarUnpacker(source, setup), setup);
+      if (looksFirst && !directory) yield* readNamesAhead(new TarUnpacker(source, withQuietIndex(setup)), setup);
       unpacker = directory ? new ZipUnpacker(source, directory, setup) : new TarUnpacker(source, setup);
       yield* work(unpacker);
     } finally {
@@ -69,6 +69,11 @@ export function withArchive(
 /** Whether an error says that a zip has no sound directory, so that only `recovers` can get at its entries. */
 export function isDirectoryFault({ code }: DecompressError): boolean {
   return code === "TRUNCATED" || code === "INVALID_HEADER";
+}
+
+/** The second pass tells what is wrong with the index. */
+function withQuietIndex(setup: UnpackerSetup): UnpackerSetup {
+  return { ...setup, index: setup.index && { ...setup.index, onIgnored: undefined } };
 }
 
 /** A choice such as `[id].js` is a glob only if no entry has that name. For a tar, that takes a pass over all names. */

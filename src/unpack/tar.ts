@@ -7,7 +7,7 @@ import type { WritePiece } from "../disk/entry-file.js";
 import type { TargetFolder } from "../disk/target-folder.js";
 import { BGZF_CUT_NOTE, isBgzfData } from "../formats/gzip.js";
 import type { Member } from "../formats/types.js";
-import { TarSource } from "../library/read-tar.js";
+import { TarSource } from "../library/tar-source.js";
 import { Unpacker } from "./unpacker.js";
 
 /** A tar's checksum, if it has one, is at the very end. So nothing gets its name before all input has been read. */
@@ -17,15 +17,21 @@ export class TarUnpacker extends Unpacker<TarItem> {
   #lastMember: Member | undefined;
   #hasChecksums = true;
   #outputBytes = 0;
-  readonly #tar = new TarSource(withoutClose(this.source), {
-    ...this.setup.decoding,
-    threads: this.setup.threads,
-    trailingGarbage: "ignore",
-    onMember: (member) => {
-      this.#lastMember = member;
-      this.#hasChecksums &&= member.checksum !== null;
+  readonly #tar = new TarSource(
+    withoutClose(this.source),
+    {
+      ...this.setup.decoding,
+      threads: this.setup.threads,
+      trailingGarbage: "ignore",
+      onIndexIgnored: this.setup.index?.onIgnored,
+      onMember: (member) => {
+        this.#lastMember = member;
+        this.#hasChecksums &&= member.checksum !== null;
+      },
     },
-  });
+    this.setup.selection,
+    this.setup.index?.stored,
+  );
 
   get progress(): { inputBytes: number; outputBytes: number } {
     return { inputBytes: this.#tar.inputBytes, outputBytes: this.#outputBytes };
@@ -41,7 +47,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
   }
 
   nextEntry(): Work<TarItem | undefined> {
-    return this.#tar.parser.nextEntry();
+    return this.#tar.nextItem();
   }
 
   // biome-ignore lint/correctness/useYield: a tar has the target in its header.
@@ -82,10 +88,11 @@ export class TarUnpacker extends Unpacker<TarItem> {
     }
   }
 
-  // biome-ignore lint/correctness/useYield: the parser has read all input by now.
+  // biome-ignore lint/correctness/useYield: the parser has read all that it will by now.
   protected *checkEnd(): Work {
     const { onNotice } = this.setup;
-    const { garbage, parser } = this.#tar;
+    const { garbage, parser, hasStoppedEarly } = this.#tar;
+    if (hasStoppedEarly) return;
     const { offset = 0, hasEntries } = parser.rest ?? {};
     const where = `the tar's end (byte ${offset} of the tar)`;
     if (hasEntries)

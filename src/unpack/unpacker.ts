@@ -14,6 +14,7 @@ import { addHardLink, addHardLinkWithData, addLink } from "../disk/links.js";
 import { type Place, TargetFolder, type UnpackRules } from "../disk/target-folder.js";
 import type { DecodeOptions } from "../formats/types.js";
 import type { ProgressOptions } from "../library/progress.js";
+import type { StoredIndex } from "../seek/index-format.js";
 
 /** What there is to say about an archive, rather than about one of its entries. */
 export interface UnpackNotice {
@@ -33,6 +34,8 @@ export interface UnpackerSetup {
   /** Keeps what is whole of a damaged archive. */
   recovers: boolean;
   selection: Selection;
+  /** Of a tarball, to jump to the selected entries by. */
+  index?: { stored: StoredIndex; onIgnored: ((reason: string) => void) | undefined } | undefined;
   /** Globs for the entries that are left out, each with all that is in it. */
   excluded: readonly string[];
   /** Sees every entry, and can leave out one that `selection` and `excluded` have picked. */
@@ -190,8 +193,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
 
   *#end(): Work {
     yield* this.checkEnd();
-    const { missing } = this.setup.selection;
-    if (missing !== undefined) throw new DecompressError("NO_SUCH_MEMBER", `there is no member ${missing}`, 0, 0);
+    this.setup.selection.requireAllFound();
   }
 }
 

@@ -232,11 +232,11 @@ test("seek goes both ways in a Blob or a path, and only forward in a stream", as
 
 test("an index that cannot serve its source is reported once, at the first seek", async () => {
   const index = buildIndex(file, { span: 65536 });
-  for (const [source, options] of [[new Blob([file])], [later([file])], [file, { member: 1 }]]) {
+  for (const [source, options] of [[later([file])], [file, { member: 1 }]]) {
     const onIndexIgnored = vi.fn();
     using reader = openAsync(source, { ...options, index, onIndexIgnored });
     expect([await reader.seek(5), await reader.seek(500_000)]).toEqual([5, 500_000]);
-    expect(onIndexIgnored.mock.calls).toEqual([[expect.stringContaining("as bytes or by its path")]]);
+    expect(onIndexIgnored.mock.calls).toEqual([[expect.stringContaining("read at any position")]]);
   }
 });
 

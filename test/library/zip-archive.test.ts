@@ -138,5 +138,7 @@ test("a signal ends the opening and every read", async () => {
 });
 
 test("a stream is refused, since it has no end to start from", async () => {
-  await expect(openZipAsync(later([archive]))).rejects.toThrow("cannot be a stream");
+  await expect(openZipAsync(later([archive]))).rejects.toThrow(
+    "a path, a FileHandle, bytes, a Blob or a RangeSource, not",
+  );
 });

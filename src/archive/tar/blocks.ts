@@ -63,6 +63,11 @@ export class Blocks {
     while (this.offset < offset) yield* this.takeSome(offset - this.offset);
   }
 
+  /** Drops what is at hand, since the next chunk starts at this offset. */
+  restartAt(offset: number): void {
+    [this.#chunk, this.#at, this.offset] = [NO_BYTES, 0, offset];
+  }
+
   truncation(): DecompressError {
     return this.fault("TRUNCATED", "unexpected end of file");
   }

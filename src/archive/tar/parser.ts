@@ -60,9 +60,12 @@ export class TarParser {
   rest: { offset: number; hasEntries: boolean } | undefined;
   /** Whether the block of zeros that ends a tar was read. Without it, trailing garbage may hide lost entries. */
   hasEndMarker = false;
+  /** Where the headers of the entry after the current one start. */
+  nextHeaderOffset = 0;
+  /** How many global pax headers have been read. Each changes what later headers mean. */
+  globalHeaderCount = 0;
   readonly #blocks: Blocks;
   readonly #globals: PaxFields = {};
-  #nextHeaderOffset = 0;
   /** The current entry's map. A file without holes has one region. */
   #map: SparseMap = { size: 0, regions: [] };
   #regionAt = 0;
@@ -79,7 +82,7 @@ export class TarParser {
   /** Passes over what is left of the entry before. Undefined at the end, once all input has been read and so checked. */
   *nextEntry(): Work<TarItem | undefined> {
     const blocks = this.#blocks;
-    if (blocks.offset < this.#nextHeaderOffset) yield* blocks.skipTo(this.#nextHeaderOffset);
+    if (blocks.offset < this.nextHeaderOffset) yield* blocks.skipTo(this.nextHeaderOffset);
     blocks.entryNumber++;
     for (let preamble: Preamble | undefined; ; ) {
       const header = yield* blocks.takeUpTo(BLOCK_BYTES);
@@ -93,6 +96,13 @@ export class TarParser {
       else preamble = yield* this.#readMetadata(flag, size, preamble);
       yield* blocks.skipTo(endOffset);
     }
+  }
+
+  /** Makes a later entry the next. With `hasInputJumped`, the next chunk starts at that entry's headers. */
+  goTo(offset: number, number: number, hasInputJumped: boolean): void {
+    this.nextHeaderOffset = offset;
+    this.#blocks.entryNumber = number - 1;
+    if (hasInputJumped) this.#blocks.restartAt(offset);
   }
 
   /** The entry's next bytes, valid until the next call, or the length of a hole. Undefined at its end. */
@@ -120,6 +130,7 @@ export class TarParser {
     if (flag === "L") return { ...earlier, longName: copyOf(textAt(bytes, [0, size])) };
     if (flag === "K") return { ...earlier, longTarget: copyOf(textAt(bytes, [0, size])) };
     const isGlobal = flag === "g";
+    if (isGlobal) this.globalHeaderCount++;
     const pax = isGlobal ? this.#globals : (earlier?.pax ?? {});
     addPaxRecords(pax, bytes, { blocks, nameEncoding: this.nameEncoding, isGlobal });
     return isGlobal ? earlier : { ...earlier, pax };
@@ -151,7 +162,7 @@ export class TarParser {
     const size = hasContent ? (map?.size ?? storedBytes) : 0;
     this.#map = map ?? { size, regions: [0, size] };
     this.#regionAt = this.#regionLeftBytes = this.#position = 0;
-    this.#nextHeaderOffset = endOffset + paddingBytes(storedBytes);
+    this.nextHeaderOffset = endOffset + paddingBytes(storedBytes);
 
     // The oldest format has no type for folders.
     const type = TYPES[flag] ?? (size === 0 && name.bytes.at(-1) === SLASH ? "folder" : "file");

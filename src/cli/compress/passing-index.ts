@@ -6,7 +6,8 @@ import { encodeBgzipIndex } from "../../seek/bgzf.js";
 import { RecordedStream } from "../../seek/fingerprints.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
 import { AtomicOutput } from "../files/atomic-output.js";
-import { bgzipIndexPath, createIndexFile, gztoolIndexPath } from "../files/index-file.js";
+import { createIndexFile } from "../files/index-file.js";
+import { bgzipIndexPath, gztoolIndexPath } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import type { Output } from "../files/output.js";
 import type { WrittenFormat } from "../options/settings.js";
@@ -35,6 +36,7 @@ export class PassingIndex {
       this.#streamStats = statsOfInherited(file.fd);
     }
     if (format !== "bgzf") this.#builder = new IndexBuilder(this.#stream, indexSpanBytes);
+    if (run.decoding.verify === false) this.#builder?.recordNoEntries();
     this.#path = indexPath ?? (this.#builder ? gztoolIndexPath : bgzipIndexPath)(file.name);
   }
 
@@ -51,7 +53,7 @@ export class PassingIndex {
   }
 
   /** Call once the file has its name, since renaming changes the ctime that the seal records. */
-  async write(input: Input): Promise<void> {
+  async write(input: Input | undefined): Promise<void> {
     const { run, file } = this;
     const named = file instanceof AtomicOutput ? fs.statSync(systemPath(file.name), EXACT) : undefined;
     const [written, existing] = [named ?? this.#streamStats, blaming(this.#path, () => statsAt(this.#path))];

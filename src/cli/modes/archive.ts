@@ -6,6 +6,7 @@ import { reasonOf } from "../../io/errors.js";
 import type { PackOptions } from "../../pack/options.js";
 import { type Destination, pack } from "../../pack/pack.js";
 import { UnfitInputs } from "../../pack/troubles.js";
+import { PassingIndex } from "../compress/passing-index.js";
 import type { Output } from "../files/output.js";
 import { fileOfNamedOutput, openNamedOutput, refuseTerminal } from "../files/target.js";
 import { readPathList } from "../files/text-files.js";
@@ -19,6 +20,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   const paths = [...settings.files, ...listed];
   if (paths.length === 0) report.note(path, "the list names nothing to pack");
   let output: Output | undefined;
+  let index: PassingIndex | undefined;
   let done: WorkDone | undefined;
   const options: PackOptions = {
     format: settings.format === "zip" ? "zip" : "gzip",
@@ -57,6 +59,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
       const overwrites = old?.stats ?? (settings.force && !settings.updates);
       output = await openNamedOutput(run, undefined, old?.attributes ?? {}, path, overwrites);
       refuseTerminal(run, output);
+      if (settings.writesIndex) destination.index = index = new PassingIndex(run, output, "gzip");
     },
     write: (bytes) => void output?.write(bytes),
     commit: () => void output?.commit(),
@@ -64,6 +67,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
   try {
     const heartbeat = () => (done && run.isHeartbeatDue ? run.heartbeatWith(done, output) : undefined);
     await runAsync(pack(paths, options, destination), undefined, heartbeat);
+    await index?.write(undefined);
   } catch (error) {
     if (error instanceof DecompressError) throw new Problem("error", `${error.finding}; it was not updated`);
     if (!(error instanceof UnfitInputs)) throw error;

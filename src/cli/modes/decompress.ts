@@ -4,6 +4,7 @@ import { type Input, removeInput, replacesInputs } from "../files/input.js";
 import { isPlainName, storedPath, withoutSuffix } from "../files/names.js";
 import type { Output } from "../files/output.js";
 import { attributesFor, createFile, openNamedOutput } from "../files/target.js";
+import { startPointForMembers } from "../member-jump.js";
 import type { Members } from "../members.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
@@ -19,7 +20,13 @@ export async function decompress(run: Run, input: Input): Promise<void> {
   const { settings, report } = run;
   const replacedPath = replacesInputs(settings) ? input.path : undefined;
   const passThrough = settings.force && replacedPath === undefined && !settings.output;
-  const pump = new Pump(run, input, { passThrough }, { skipsMemberEvents: settings.verbosity !== "verbose" });
+  const startPoint = settings.mayJumpToMembers ? startPointForMembers(run, input) : undefined;
+  const pump = new Pump(
+    run,
+    input,
+    { passThrough },
+    { startPoint, skipsMemberEvents: settings.verbosity !== "verbose" },
+  );
   // A pipe may keep its first header waiting, and the progress bar must know meanwhile where the data will go.
   if (replacedPath === undefined && (settings.output ?? "-") === "-") pump.output = run.stdout;
   let zip: ZipAsFile | undefined;
@@ -47,7 +54,10 @@ export async function decompress(run: Run, input: Input): Promise<void> {
 
   if (input.path !== undefined && settings.verbosity === "verbose") {
     const verb = isRemoved || (output === run.stdout && !settings.keep) ? "replaced with" : "created";
-    report.detail(input.path, `${ratioText(pump.payloadBytes, pump.outputBytes)} -- ${verb} ${output.name}`);
+    report.detail(
+      input.path,
+      `${ratioText(pump.wanted.payloadBytes, pump.wanted.outputBytes)} -- ${verb} ${output.name}`,
+    );
   }
   if (startsAsGzip && replacedPath !== undefined && withoutSuffix(output.name, settings.suffix) === undefined)
     report.note(output.name, "is itself gzip data; tszcat decodes it");

@@ -4,14 +4,10 @@ import { isSeekable } from "../../base/source.js";
 import { isWholeGzip } from "../../engine/options.js";
 import { type Cutter, cutBytes, END } from "../../excerpt/cutters.js";
 import { type Excerpt, ExcerptPlanner, type Scan } from "../../excerpt/plan.js";
-import { reasonOf } from "../../io/errors.js";
-import { readIndexFile, readRegularIndexFile } from "../../io/index-file.js";
-import { systemPath } from "../../io/paths.js";
 import { sealedPrefix } from "../../seek/fingerprints.js";
-import type { StoredIndex } from "../../seek/index-format.js";
 import { Locator } from "../../seek/locator.js";
 import { FileChanged, GrowingFile, waitForFile } from "../files/growing-file.js";
-import { findIndexPath } from "../files/index-file.js";
+import { findIndex } from "../files/index-paths.js";
 import { type Input, openInput } from "../files/input.js";
 import { limitedWriter, type Output } from "../files/output.js";
 import { openNamedOutput, permissionsFor } from "../files/target.js";
@@ -128,21 +124,14 @@ async function decodeInto(
   return pump;
 }
 
-function openLocator({ settings, decoding, report }: Run, { path, source }: Input): Locator | undefined {
+function openLocator(run: Run, input: Input): Locator | undefined {
+  const { settings, decoding } = run;
+  const { path, source } = input;
   if (!settings.excerpt) return undefined;
-  const indexPath = settings.indexPath ?? (path === undefined ? undefined : findIndexPath(path));
-  const ignore = (reason: string) => report.note(indexPath as string, `index ignored: ${reason}`);
-  if (path === undefined || !isSeekable(source) || !isWholeGzip(decoding) || settings.members.length > 0) {
-    if (settings.indexPath) ignore("it serves only a whole gzip file that is given by name");
-    return undefined;
-  }
-  let stored: StoredIndex | undefined;
-  try {
-    if (indexPath) stored = (settings.indexPath ? readIndexFile : readRegularIndexFile)(systemPath(indexPath));
-  } catch (error) {
-    ignore(reasonOf(error));
-  }
+  const canServe = isWholeGzip(decoding) && settings.members.length === 0;
+  const { stored, onIgnored } = findIndex(run, input, { canServe }) ?? {};
+  if (path === undefined || !isSeekable(source) || !canServe) return undefined;
   // A file that is followed has usually outgrown its index.
   const indexed = settings.follows && stored ? sealedPrefix(source, stored.bytes) : undefined;
-  return new Locator(indexed ?? source, stored, ignore);
+  return new Locator(indexed ?? source, stored, onIgnored);
 }

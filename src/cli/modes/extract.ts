@@ -19,6 +19,7 @@ import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacke
 import { ZipUnpacker } from "../../unpack/zip.js";
 import { adviceOn, OTHER_COMPRESSORS, withAdvice } from "../advice.js";
 import type { Audit } from "../audit.js";
+import { findIndex } from "../files/index-paths.js";
 import { blameSpooling, type Input } from "../files/input.js";
 import { entryHabitCheck } from "../habits.js";
 import { noteGuessedNames } from "../members.js";
@@ -70,7 +71,7 @@ class Extraction {
     const { folder = ".", keepsOwners, trustsLinks, stripCount } = settings;
     const existing = settings.force ? "replace" : settings.skipsOldFiles ? "skip" : "refuse";
     const [keepsTimes, syncs, archiveStats] = [!settings.touches, settings.synchronous, input.exactStats()];
-    this.#selection = new Selection(settings.members);
+    this.#selection = new Selection(settings.members, settings.takesFirstOnly);
     this.#rules = { folder, existing, keepsOwners, keepsTimes, trustsLinks, stripCount, syncs, archiveStats };
   }
 
@@ -103,6 +104,7 @@ class Extraction {
       threads: threadCount(settings.threads),
       recovers: settings.recovers,
       selection: this.#selection,
+      index: settings.mayJumpToMembers ? findIndex(run, input, { mustBeTrusted: true }) : undefined,
       excluded: settings.excluded,
       onProgress: (progress) => (this.#progress = progress),
       filter: (entry) => {

@@ -1,7 +1,8 @@
 import { isSeekable } from "../../base/source.js";
 import { RecordedStream } from "../../seek/fingerprints.js";
 import { IndexBuilder } from "../../seek/index-builder.js";
-import { createIndexFile, indexPathToWrite } from "../files/index-file.js";
+import { createIndexFile } from "../files/index-file.js";
+import { indexPathToWrite } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import { Problem } from "../problem.js";
 import { Pump } from "../pump.js";
@@ -42,6 +43,7 @@ export async function indexOfInput(
     await pump.until((event) => {
       if (event.type === "data") index.addOutput(event.bytes, pump.outputBytes);
     });
+    if (pump.garbage) index.recordNoEntries();
     // The seal covers what follows the last member too.
     await pump.readRestOfStream();
     return { bytes: index.finish(pump.outputBytes), isExtended: startPoint !== undefined, pump };

@@ -10,7 +10,7 @@ import { readRegularIndexFile } from "../../io/index-file.js";
 import { systemPath } from "../../io/paths.js";
 import { bgzfOutputSize } from "../../seek/bgzf.js";
 import { Locator } from "../../seek/locator.js";
-import { findIndexPath } from "../files/index-file.js";
+import { findIndexPath } from "../files/index-paths.js";
 import type { Input } from "../files/input.js";
 import type { Pump } from "../pump.js";
 

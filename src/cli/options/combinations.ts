@@ -81,10 +81,14 @@ function sharedRules(settings: Settings): Rule[] {
     [output !== undefined && hasManyInputs(settings), `--output takes one input; for more, use ${forMoreInputs}`],
     [output === "" || indexPath === "" || folder === "", "a file name cannot be empty"],
     [
-      indexPath !== undefined && !writesIndex && mode !== "excerpt",
-      "--index-file needs --index, --range, --lines or --part",
+      indexPath !== undefined && !writesIndex && mode !== "excerpt" && !settings.mayJumpToMembers,
+      "--index-file needs --index, --range, --lines, --part, or --member when data is written",
     ],
-    [indexPath !== undefined && hasManyInputs(settings), "--index-file takes one input"],
+    [
+      settings.takesFirstOnly && (mode !== "extract" || settings.members.length === 0),
+      "--occurrence needs --extract and --member",
+    ],
+    [indexPath !== undefined && hasManyInputs(settings) && mode !== "archive", "--index-file takes one input"],
     [settings.indexSpanBytes !== undefined && !writesIndex, "--index-span needs --index"],
     [settings.stripCount > 0 && mode !== "extract", "--strip-components needs --extract"],
     [settings.trustsLinks && mode !== "extract", "--trust-links needs --extract"],
@@ -169,5 +173,6 @@ function packingRules(settings: Settings): Rule[] {
     [files.includes("-"), "--archive needs files or folders; to read their paths from stdin, use -T -"],
     [output !== undefined || toStdout, "--archive names the output itself; for stdout, use --archive -"],
     [comment !== undefined, "--comment: it cannot be combined with --archive"],
+    [settings.writesIndex && format === "zip", "--index is for a .tar.gz; a zip has a list of its entries already"],
   ];
 }

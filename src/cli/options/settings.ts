@@ -52,6 +52,8 @@ export class Settings {
   decoding: DecodeOptions = {};
   /** Numbers, names and globs. */
   members: (number | string)[] = [];
+  /** Each of `members` picks only its first match. */
+  takesFirstOnly = false;
   dictionaryPath?: string;
   /** -x is given. The mode is then "extract", and another mode's option says what is done with the entries. */
   extracts = false;
@@ -104,6 +106,12 @@ export class Settings {
 
   get isChecking(): boolean {
     return this.mode === "test" || this.archiveAction === "test";
+  }
+
+  /** A listing and a check never rely on an index, which could tell them anything. */
+  get mayJumpToMembers(): boolean {
+    const writesData = this.mode === "decompress" || this.mode === "extract";
+    return this.members.length > 0 && writesData && !this.isListing && !this.isChecking && !this.recovers;
   }
 
   get hasPassword(): boolean {

@@ -50,6 +50,8 @@ function setMode(settings: Settings, mode: Mode, name = `--${mode}`): void {
   // Listing tests too, and gunzip takes both.
   if (modes.has("list") && modes.has("test")) {
     Object.assign(settings, { mode: "list", modeOption: "--list" });
+  } else if (modes.has("archive") && modes.has("index")) {
+    Object.assign(settings, { mode: "archive", modeOption: "--archive", writesIndex: true });
   } else if (settings.modeOption === undefined || settings.modeOption === name) {
     Object.assign(settings, { mode, modeOption: name });
   } else {
@@ -176,6 +178,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     first("--member WHICH", ["only this number, name, folder or glob; repeatable"], (settings, text) =>
       settings.members.push(values.parseMember(text)),
     ),
+    fifth("--occurrence", ["with -x, stop at the first match of each --member"], set({ takesFirstOnly: true })),
     third(
       "--strip-components N",
       ["with -x, drop the first N folders of each path", undefined, false],
@@ -218,7 +221,7 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     second("--follow", ["go on as the file grows, like tail -F"], set({ follows: true })),
     first(
       "--index",
-      ["write file.gzi, which makes the above fast", "also write the index for --lines and --range"],
+      ["write file.gzi, which makes these and --member fast", "also write the index for --lines, --range, --member"],
       (settings) => setMode(settings, "index"),
     ),
     first("--index-file FILE", ["the index to write or to use", "the index to write"], store("indexPath")),
