@@ -94,7 +94,7 @@ export class Audit {
       entry: cause.entry ?? null,
       format: this.format ?? (cause.code === "UNKNOWN_FORMAT" && isFormat(cause.detail) ? cause.detail : null),
       compressedSize: compressedSize ?? null,
-      size: totals?.size ?? null,
+      size: isSound ? (totals?.size ?? null) : null,
       memberCount: totals?.memberCount ?? null,
       entryCount: totals?.entryCount ?? null,
       verified: isSound && totals?.hasChecksums === true && settings.decoding.verify !== false,

@@ -1,11 +1,12 @@
 // Says what lies in the bytes at which decoding has stopped.
 
 import { allocate, concat } from "../base/bytes.js";
-import { isSeekable, readAt } from "../base/source.js";
+import { isSeekable, readAt, type SeekableSource } from "../base/source.js";
 import { TRIAL_BYTES } from "../engine/detect.js";
 import type { Position } from "../formats/decoder-state.js";
 import type { DecodeOptions } from "../formats/types.js";
 import { findGzipMember, findZlibStream } from "../recovery/next-member.js";
+import { withAdvice } from "./advice.js";
 import type { Input } from "./files/input.js";
 
 const SEARCHED_BYTES = 64 * 1024;
@@ -18,23 +19,51 @@ export interface Leftovers {
   advice: string | undefined;
 }
 
+/** The first of the leftovers, and the size of the whole input if that is known. */
+interface Sample {
+  bytes: Uint8Array;
+  startOffset: number;
+  size: number | undefined;
+}
+
 /** `position` is that of the decoder, which has only just failed. With `mayReadOn`, a stream gives what has arrived. */
 export function leftoversAt(
   offset: number,
   input: Input,
   position: Position,
-  { dictionary }: DecodeOptions,
+  options: DecodeOptions,
   mayReadOn: boolean,
 ): Leftovers {
-  const { source } = input;
-  const { bytes, startOffset, size } = isSeekable(source)
-    ? { bytes: readAt(source, offset, SAMPLE_BYTES), startOffset: offset, size: source.size }
-    : sampleOfStream(offset, input, position, mayReadOn);
+  return isSeekable(input.source)
+    ? leftoversInFile(offset, input.source, position.format, options)
+    : leftoversIn(sampleOfStream(offset, input, position, mayReadOn), offset, position.format, options);
+}
+
+/** `format` is that of the member before them. */
+export function leftoversInFile(
+  offset: number,
+  source: SeekableSource,
+  format: string,
+  options: DecodeOptions,
+): Leftovers {
+  const sample = { bytes: readAt(source, offset, SAMPLE_BYTES), startOffset: offset, size: source.size };
+  return leftoversIn(sample, offset, format, options);
+}
+
+export function garbageMessage(offset: number, { byteCount, advice }: Leftovers, consequence = ""): string {
+  const count = byteCount === undefined ? "" : `${byteCount} byte${byteCount === 1 ? "" : "s"} from `;
+  return withAdvice(`decompression OK, trailing garbage ignored (${count}byte ${offset})${consequence}`, advice);
+}
+
+function leftoversIn(
+  { bytes, startOffset, size }: Sample,
+  offset: number,
+  format: string,
+  { dictionary }: DecodeOptions,
+): Leftovers {
   const at =
-    position.format === "zlib"
-      ? findZlibStream(bytes, SEARCHED_BYTES, dictionary)
-      : findGzipMember(bytes, SEARCHED_BYTES);
-  const isSearchable = at !== undefined && position.format !== "zip" && position.format !== "raw";
+    format === "zlib" ? findZlibStream(bytes, SEARCHED_BYTES, dictionary) : findGzipMember(bytes, SEARCHED_BYTES);
+  const isSearchable = at !== undefined && format !== "zip" && format !== "raw";
   const member = offset === 0 ? "a gzip member" : "another member";
   return {
     byteCount: size === undefined ? undefined : size - offset,
@@ -43,7 +72,7 @@ export function leftoversAt(
 }
 
 /** Never waits, since the writer may keep the stream open and silent. */
-function sampleOfStream(offset: number, input: Input, { input: buffer }: Position, mayReadOn: boolean) {
+function sampleOfStream(offset: number, input: Input, { input: buffer }: Position, mayReadOn: boolean): Sample {
   const heldOffset = buffer.endOffset - buffer.held.length;
   const startOffset = Math.max(offset, heldOffset);
   let bytes = concat([buffer.held.subarray(startOffset - heldOffset)]);

@@ -6,6 +6,7 @@ import { checkHabits } from "./habits.js";
 import { checkCombinations } from "./options/combinations.js";
 import { parseArguments } from "./options/parse.js";
 import { type Program, type Settings, UsageError } from "./options/settings.js";
+import { Problem } from "./problem.js";
 import { needsRelaunch, relaunch, relaunchedWords } from "./relaunch.js";
 import { runAll } from "./run-all.js";
 import { catchSignals, dieBy, IS_FIRST_PROCESS, releaseSignals } from "./signals.js";
@@ -25,7 +26,8 @@ export async function main(program: Program): Promise<never> {
   } catch (error) {
     if (errorCode(error) === "EPIPE") endAtClosedPipe(settings);
     const hint = error instanceof UsageError ? `Try '${program} --help' for more information.\n` : "";
-    writeStderr(`${program}: ${printable(reasonOf(error))}\n${hint}`);
+    const subject = error instanceof Problem && error.subject ? `${error.subject}: ` : "";
+    writeStderr(`${program}: ${printable(subject + reasonOf(error))}\n${hint}`);
     await releaseSignals();
     process.exit(EXIT_ERROR);
   }

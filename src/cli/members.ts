@@ -59,7 +59,8 @@ export class Members {
       await import("./password.js"),
       await import("../archive/zip/ciphers.js"),
     ];
-    const mayAsk = run.settings.mode !== "list" && !isUnknownToGunzip(run.settings, input.path);
+    const mayAsk =
+      run.settings.mode !== "list" && !run.settings.isUnattended && !isUnknownToGunzip(run.settings, input.path);
     this.isLocked = false;
     listing.cipherFor = ciphersFor(await passwordFor(run, input, { source: input.source, directory }, mayAsk));
   }

@@ -12,10 +12,9 @@ import type { DecoderEvent, Member, StartPoint } from "../formats/types.js";
 import type { Purpose } from "../parallel/decode/lookahead.js";
 import type { AttachedThreads } from "../parallel/decode/scheduler.js";
 import type { IndexBuilder } from "../seek/index-builder.js";
-import { withAdvice } from "./advice.js";
 import type { Input } from "./files/input.js";
 import type { Output } from "./files/output.js";
-import { type Leftovers, leftoversAt } from "./leftovers.js";
+import { garbageMessage, type Leftovers, leftoversAt } from "./leftovers.js";
 import { directoryOf, Members } from "./members.js";
 import { DataProblem } from "./problem.js";
 import type { Run } from "./run.js";
@@ -150,10 +149,8 @@ export class Pump {
     const { run, input } = this;
     const last = this.#lastMember;
     if (this.garbage) {
-      const { byteCount, advice } = this.#leftovers ?? {};
-      const count = byteCount === undefined ? "" : `${byteCount} byte${byteCount === 1 ? "" : "s"} from `;
-      const message = `decompression OK, trailing garbage ignored (${count}byte ${this.garbage.offset})${consequence}`;
-      run.report.warning(input.name, withAdvice(message, advice), this.garbage);
+      const message = garbageMessage(this.garbage.offset, this.#leftovers as Leftovers, consequence);
+      run.report.warning(input.name, message, this.garbage);
     } else if (this.isDone && last && isBgzfData(last) && run.settings.members.length === 0) {
       run.report.note(input.name, BGZF_CUT_NOTE, { code: "TRUNCATED" });
     }

@@ -76,7 +76,7 @@ async function runOperand(run: Run, handler: Handler, operand: Operand, name: st
     if (mayBeStream(operand, settings)) await releaseSignals();
     input = openInput(operand, settings);
     if (input.path !== undefined && input.stats.isDirectory() && settings.recursive) {
-      run.queue.enterFolder(input.path);
+      run.queue.enterFolder(input.path, operand, input.exactStats());
       isEntered = true;
     } else if (isTaken(input, settings)) {
       if (!isSeekable(input.source)) await spoolIfNeeded(input, settings);

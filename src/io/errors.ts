@@ -9,6 +9,7 @@ export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   const reason = /^[A-Z\d]+: ([^,]+),/.exec(message)?.[1];
   if (errorCode(error) === "EISDIR") return "Is a directory";
+  if (errorCode(error) === "EIO" && reason) return "Input/output error";
   return reason ? reason.charAt(0).toUpperCase() + reason.slice(1) : message;
 }
 

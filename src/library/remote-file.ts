@@ -78,7 +78,9 @@ class Server {
     { headers, fetch, signal }: RemoteFileOptions,
   ) {
     [this.#fetch, this.#signal] = [fetch, signal];
-    new Headers(headers).forEach((value, name) => void (this.#headers[name] = value));
+    new Headers(headers).forEach((value, name) => {
+      this.#headers[name] = value;
+    });
     this.#headers["accept-encoding"] = "identity";
   }
 

@@ -51,11 +51,14 @@ describe("-xrt", () => {
     "other.xz": [XZ, { status: "skipped", format: "xz" }],
     "plain.tar": [tarBytes, { status: "ok", format: "tar", entryCount: 2, verified: false }],
     "really-xz.gz": [XZ, { status: "skipped", code: "UNKNOWN_FORMAT", format: "xz" }],
-    "secret.zip": [fixture("secret.zip"), { status: "skipped", verified: false }],
+    "secret.zip": [fixture("secret.zip"), { status: "skipped", size: null, verified: false }],
     "sound.tgz": [gzip(tarBytes), { status: "ok", format: "tar+gzip", entryCount: 2, verified: true }],
     "sound.zip": [zipBytes, { status: "ok", format: "zip", entryCount: 2, verified: true }],
     "text.gz": ["<html>Not found</html>", { status: "damaged", code: "UNKNOWN_FORMAT" }],
     "unsafe.tar": [tar([{ name: "../a" }]), { status: "warning", entry: "../a" }],
+    "zeros.tar": [Buffer.alloc(10240), { status: "warning", format: "tar", entryCount: 0 }],
+    "zeros.tgz": [Buffer.alloc(10240), { status: "damaged", format: null }],
+    "zeros.zip": [Buffer.alloc(10240), { status: "damaged", format: null }],
     zlib: [deflateSync(text), { status: "ok", format: "zlib", verified: true }],
   };
   const files = Object.fromEntries(Object.entries(VERDICTS).map(([name, [bytes]]) => [`t/${name}`, bytes]));
@@ -71,6 +74,22 @@ describe("-xrt", () => {
     expect(audit({ "t/a.tgz": gzip(tarBytes), "t/b.sql.gz": files["t/cut.sql.gz"] }, "-xrt t").status).toBe(1);
     const { status, lines } = audit({ "t/a.tgz": files["t/cut-inside.tar.gz"], "t/b.gz.1": "" }, "-rt t");
     expect([status, ...lines.map((line) => line.status)]).toEqual([0, "ok", "skipped"]);
+  });
+
+  test.skipIf(lacks("script"))("asks for no password on a terminal", () => {
+    const { stdout } = new Sandbox({ "t/s.zip": fixture("secret.zip") }).runOnTerminal("tsgunzip -xrt t", "secret\n");
+    expect(stdout).toMatch(/encrypted/);
+  });
+
+  test("enters no folder through a link from below it", () => {
+    const { status, stdout } = new Sandbox({ "t/a.gz": sound }).run("ln -s . t/b; ln -s . t/c; tsgunzip -xrt --json t");
+    expect([status, ...linesOf(stdout).map((line) => line.status)]).toEqual([2, "ok", "skipped", "skipped"]);
+  });
+
+  test("says what follows a tarball", () => {
+    const tarball = gzip(tarBytes);
+    const [{ message }] = audit({ "t/a.tgz": join(tarball, "\n", tarball) }, "-xrt t").lines;
+    expect(message).toContain(`(${tarball.length + 1} bytes from byte ${tarball.length}); another member starts`);
   });
 
   test("checks an encrypted zip with its password, and takes a wrong one for no damage", () => {
@@ -89,6 +108,18 @@ test.each(["-t", "-xrt"])("%s gives the system's code for a file that cannot be 
     "unreadable ENOENT",
     "ok null",
   ]);
+});
+
+test("a zip on a pipe has its whole size", () => {
+  const { stdout } = new Sandbox().run("cat | tsgunzip -xt --json", zipBytes);
+  expect(linesOf(stdout)).toMatchObject([{ status: "ok", compressedSize: zipBytes.length }]);
+});
+
+test("a report that cannot be written names stdout", () => {
+  expect(audit({ "a.gz": sound }, "-t a.gz > /dev/full")).toMatchObject({
+    status: 1,
+    stderr: "tsgunzip: stdout: No space left on device\n",
+  });
 });
 
 test("a read that fails is no damage", () => {

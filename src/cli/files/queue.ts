@@ -1,6 +1,8 @@
-import fs from "node:fs";
+import fs, { type BigIntStats } from "node:fs";
+import { hasId, isSameFile } from "../../io/identity.js";
 import { asFolder, encodedPath, namesIn } from "../../io/paths.js";
 import type { Upcoming } from "../../parallel/decode/files-ahead.js";
+import { Problem } from "../problem.js";
 
 /** Beyond this many, the sizes of waiting files are estimated. */
 const MAX_MEASURED_FILES = 1000;
@@ -9,6 +11,8 @@ export interface Operand extends Upcoming {
   readonly name: string;
   /** -r has met it in a folder, so it was not named on the command line. */
   readonly isFound: boolean;
+  /** The identities of the folders through which -r has come to it. */
+  readonly foldersAbove: readonly BigIntStats[];
   sizeBytes?: number;
 }
 
@@ -19,7 +23,7 @@ export class Queue {
   readonly #opened = { count: 0, bytes: 0 };
 
   constructor(names: string[]) {
-    this.#addInFront(names, false);
+    this.#addInFront(names, []);
   }
 
   get length(): number {
@@ -49,9 +53,12 @@ export class Queue {
     return this.#operands.pop();
   }
 
-  enterFolder(path: string): void {
+  enterFolder(path: string, { foldersAbove }: Operand, stats: BigIntStats): void {
+    // Two such links in one folder would keep a run busy for good.
+    if (hasId(stats) && foldersAbove.some((above) => isSameFile(above, stats)))
+      throw new Problem("warning", "is a link to a folder above it -- ignored");
     const paths = namesIn(path).map((name) => asFolder(path) + name);
-    this.#addInFront(paths.sort(), true);
+    this.#addInFront(paths.sort(), [...foldersAbove, stats]);
   }
 
   estimateBytes(): number {
@@ -60,8 +67,10 @@ export class Queue {
     return sum && (sum * this.length) / measured.length;
   }
 
-  #addInFront(names: string[], isFound: boolean): void {
-    for (const name of names.toReversed()) this.#operands.push({ name, path: encodedPath(name), isFound });
+  #addInFront(names: string[], foldersAbove: Operand["foldersAbove"]): void {
+    const isFound = foldersAbove.length > 0;
+    for (const name of names.toReversed())
+      this.#operands.push({ name, path: encodedPath(name), isFound, foldersAbove });
   }
 }
 

@@ -18,10 +18,11 @@ import { isDirectoryFault, withArchive } from "../../unpack/open.js";
 import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
 import { adviceOn, OTHER_COMPRESSORS, withAdvice } from "../advice.js";
-import type { Audit } from "../audit.js";
+import { type Audit, hasKnownSuffix } from "../audit.js";
 import { findIndex } from "../files/index-paths.js";
 import { blameSpooling, type Input } from "../files/input.js";
 import { entryHabitCheck } from "../habits.js";
+import { garbageMessage, leftoversInFile } from "../leftovers.js";
 import { noteGuessedNames } from "../members.js";
 import { passwordFor } from "../password.js";
 import { blame, DataProblem, Problem } from "../problem.js";
@@ -93,6 +94,7 @@ class Extraction {
       // The next input may be a pipe, which blocks.
       await releaseSignals();
     }
+    if (run.audit?.totals) run.audit.totals.readBytes = this.#progress.inputBytes;
     if (action === "test" && !this.#hasFailed) run.report.detail(input.path, " OK");
   }
 
@@ -118,8 +120,7 @@ class Extraction {
         else this.#reportFailure(name, error);
       },
       onLateFailure: (path, error) => this.#reportFailure(path, error),
-      onNotice: ({ kind, message, code, offset }) =>
-        report.say(SEVERITIES[kind], input.name, message, { code, offset }),
+      onNotice: (notice) => this.#reportNotice(notice),
     };
     const { start, source } = yield* peek(this.#source(), SNIFF_BYTES);
     this.#kind = kindOf(start);
@@ -141,7 +142,8 @@ class Extraction {
     const action = run.settings.archiveAction;
     this.#unpacker = unpacker;
     if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries) {
-      yield passwordFor(run, input, unpacker, action !== "list").then((password) => (unpacker.password = password));
+      const mayAsk = action !== "list" && !run.settings.isUnattended;
+      yield passwordFor(run, input, unpacker, mayAsk).then((password) => (unpacker.password = password));
     }
     if (action === "list") return yield* unpacker.visit((entry) => this.#list(entry, unpacker), false);
     if (action === "test") return yield* this.#test(unpacker);
@@ -156,14 +158,25 @@ class Extraction {
 
   *#test(unpacker: Unpacker): Work {
     const audit = this.run.audit as Audit;
-    const outer = unpacker instanceof ZipUnpacker ? "zip" : (this.run.decoding.format ?? this.#kind);
+    const outer = unpacker instanceof ZipUnpacker ? "zip" : (this.run.decoding.format ?? this.#kind ?? "tar");
     audit.format = outer === "zip" || outer === "tar" ? outer : `tar+${outer}`;
     let entryCount = 0;
     yield* unpacker.visit((entry) => {
       entryCount++;
       return this.#testEntry(entry, unpacker);
     }, true);
-    audit.totals = { ...unpacker.totals, entryCount, readBytes: unpacker.progress.inputBytes };
+    // Zeros are a tar without entries, but they are also what a crash leaves of any file.
+    if (entryCount === 0 && outer === "tar" && this.#kind === undefined) this.#reportZeros();
+    audit.totals = { ...unpacker.totals, entryCount, readBytes: 0 };
+  }
+
+  #reportZeros(): void {
+    const { run, input } = this;
+    const isOtherByName = hasKnownSuffix(input.name, run.settings.suffix) && kindOfName(input.path) !== "tar";
+    if (!isOtherByName)
+      return run.report.note(input.name, "holds only zeros, as a tar without entries does", { code: "EMPTY_INPUT" });
+    if (run.audit) run.audit.format = undefined;
+    throw new Problem("error", "holds only zeros", undefined, { code: "UNKNOWN_FORMAT" });
   }
 
   *#testEntry(entry: Entry, unpacker: Unpacker): Work {
@@ -207,6 +220,15 @@ class Extraction {
       );
   }
 
+  #reportNotice({ kind, message, code, offset = 0 }: UnpackNotice): void {
+    const { run, input } = this;
+    const { source } = input;
+    const followsMember = kind === "garbage" && isCompressed(this.#kind, {}) && isSeekable(source);
+    const leftovers = followsMember && leftoversInFile(offset, source, this.#kind as Kind, run.decoding);
+    const text = leftovers ? garbageMessage(offset, leftovers) : message;
+    run.report.say(SEVERITIES[kind], input.name, text, { code, offset: offset || undefined });
+  }
+
   #reportFailure(name: string, error: unknown): void {
     const { report, settings } = this.run;
     const { code, remedy, attribute } = error as Partial<Record<"code" | "remedy" | "attribute", string>>;
@@ -228,6 +250,7 @@ class Extraction {
   /** Adds what the user can do about an error that has ended the archive. */
   #explained(error: unknown): unknown {
     const { archiveAction, recovers } = this.run.settings;
+    if (error instanceof Problem) return error;
     if (!(error instanceof DecompressError)) {
       if (!this.#unpacker) return blameSpooling(error);
       return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);

@@ -114,6 +114,11 @@ export class Settings {
     return this.members.length > 0 && writesData && !this.isListing && !this.isChecking && !this.recovers;
   }
 
+  /** An audit of a folder, or one that a script reads, must not stop to ask for a password. */
+  get isUnattended(): boolean {
+    return this.isChecking && (this.recursive || this.json);
+  }
+
   get hasPassword(): boolean {
     return (this.password ?? this.passwordPath) !== undefined;
   }

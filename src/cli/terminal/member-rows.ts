@@ -82,7 +82,11 @@ function memberRow(member: Member, name: string, outputTime: Date | undefined): 
     member.name || "-",
     comment || "-",
   );
-  return (outputTime ? verboseColumns(member, outputTime) : "") + bareRow(member, name.padEnd(NAME_TITLE.length)) + own;
+  return (
+    (outputTime ? verboseColumns(member, outputTime) : "") +
+    bareRow(member, printable(name).padEnd(NAME_TITLE.length)) +
+    own
+  );
 }
 
 function ownColumns(offset: string | false, modified: string, name: string, comment: string): string {
