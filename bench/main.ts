@@ -9,6 +9,7 @@ import { Inputs } from "./inputs.js";
 import { installPackage } from "./installed.js";
 import { benchLibrary } from "./library.js";
 import { benchPacking, benchUpdating } from "./packing.js";
+import { benchJumps, benchRemote } from "./pieces.js";
 import { benchAudit, benchSmallThings, benchSourceTree } from "./small-things.js";
 import { benchStartUp } from "./start-up.js";
 import { benchPasswords, benchUnpacking } from "./unpacking.js";
@@ -35,6 +36,8 @@ const PARTS: Record<string, () => unknown> = {
   jobs: () => benchJobs(inputs, inputs.largest()),
   inplace: () => benchInPlace(inputs, inputs.content()),
   excerpts: () => benchExcerpts(inputs, inputs.largest()),
+  jumps: () => benchJumps(inputs, inputs.content()),
+  remote: () => benchRemote(inputs, inputs.content(), inputs.largest()),
   kinds: () => benchKinds(inputs),
   memory: () => benchMemory(inputs, inputs.largest()),
   small: () => benchSmallThings(inputs, inputs.content()),

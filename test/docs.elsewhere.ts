@@ -1,8 +1,11 @@
 // Runs the examples in the docs, in a copy of the fixtures.
 
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { NGINX, startNginx } from "../bench/nginx.js";
 import { fixture, lacks, ROOT, Sandbox } from "./support/command.js";
+
+const EXAMPLE_ORIGIN = "https://example.org";
 
 /** The other two have commands for working on the project. */
 const PAGES = fs
@@ -27,8 +30,17 @@ function inFixtures() {
 
 const captured = (text, pattern) => [...text.matchAll(pattern)].map((match) => `${match[1]}\n`).join("");
 
-test.each(examples("js"))("%s: program %$ prints what its comments say", (_, program) => {
-  const result = inFixtures().run("node --input-type=module", program);
+/** The examples' server stands for one that has the fixtures. */
+async function withServer(example, skip) {
+  if (!example.includes(EXAMPLE_ORIGIN)) return example;
+  skip(!NGINX, "nginx is not installed");
+  const nginx = await startNginx(`${ROOT}/fixtures`);
+  onTestFinished(nginx.stop);
+  return example.replaceAll(EXAMPLE_ORIGIN, nginx.origin);
+}
+
+test.for(examples("js"))("%s: program %$ prints what its comments say", async ([, program], { skip }) => {
+  const result = inFixtures().run("node --input-type=module", await withServer(program, skip));
   expect(result).toMatchObject({ status: 0, stdout: captured(program, /; \/\/ (.*)/g) });
 });
 
@@ -51,9 +63,9 @@ test.each(examples("crontab"))("%s: cron line %$ prints only the problems", (_, 
   ).toEqual(["damaged", "ok"]);
 });
 
-test.for(examples("console"))("%s: transcript %$ is true", ([, transcript], { skip }) => {
+test.for(examples("console"))("%s: transcript %$ is true", async ([, transcript], { skip }) => {
   for (const tool of ["jq", "curl"]) skip(transcript.includes(`$ ${tool} `) && lacks(tool), `${tool} is not installed`);
-  const { stdout } = inFixtures().run(`exec 2>&1; ${captured(transcript, /^\$ (.*)/gm)}`);
+  const { stdout } = inFixtures().run(`exec 2>&1; ${captured(await withServer(transcript, skip), /^\$ (.*)/gm)}`);
   expect(stdout).toBe(captured(transcript, /^([^$\n].*)/gm));
 });
 

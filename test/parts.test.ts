@@ -151,6 +151,14 @@ describe("the built library's exports", () => {
     readTarAsync: async (read) => {
       for await (const entry of read(tarred)) return await entry.read();
     },
+    remoteFile: async (remote) => {
+      const fetch = async (_, { headers: { range } }) => {
+        const [, first, last] = /(\d+)-(\d+)/.exec(range);
+        const headers = { etag: "1", "content-range": `bytes ${first}-${last}/4` };
+        return new Response(bytes.subarray(Number(first), Number(last) + 1), { status: 206, headers });
+      };
+      return (await remote("https://example.invalid/", { fetch })).readAt(0, 9);
+    },
     writeTar: async (write) => inTar(await concat(write(entries))),
     writeTarAsync: async (write) => inTar(await concat(write(entries))),
     writeZip: async (write) => source.decompress(await concat(write(entries))),

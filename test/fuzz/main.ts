@@ -5,6 +5,7 @@ import { globs } from "./glob.js";
 import { indexFiles } from "./index-files.js";
 import { Random } from "./random.js";
 import { paxRecords, sparseMaps, tarHeaders } from "./tar.js";
+import { tarTables } from "./tar-tables.js";
 import { zipCopies, zipDirectories, zipRebuilds, zipStreams } from "./zip.js";
 
 const FUZZERS = {
@@ -16,6 +17,7 @@ const FUZZERS = {
   zipRebuilds,
   zipCopies,
   indexFiles,
+  tarTables,
   globs,
 };
 /** Only a huge input shows work that grows too fast. Each round starts with one of every kind that a fuzzer has. */

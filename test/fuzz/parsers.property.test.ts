@@ -24,6 +24,7 @@ test.for([
   ["zipRebuilds", 500],
   ["zipCopies", 1000],
   ["indexFiles", 2000],
+  ["tarTables", 1000],
   ["globs", 2500],
 ])("%s", async ([name, count], { signal }) => {
   const caseCount = runs(count).numRuns;

@@ -3,8 +3,9 @@
 import fs from "node:fs";
 import { promisify } from "node:util";
 import { buildSync } from "esbuild";
-import { afterAll, beforeEach, expect, test } from "vitest";
+import { afterAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { launchChromium, optionalPackage } from "../../bench/chromium.js";
+import { NGINX, startNginx } from "../../bench/nginx.js";
 import { openZip } from "../../src/index.js";
 import { fixture, ROOT } from "../support/command.js";
 import { EXPECTED, installed, NOT_INSTALLED, Project } from "./project.js";
@@ -77,6 +78,36 @@ test("a page downloads a zip from createWebZipStream", async () => {
   const [download] = await Promise.all([page.waitForEvent("download"), page.click("a")]);
   const { entries } = openZip(fs.readFileSync(await download.path()));
   expect(entries.map((entry) => `${entry.name} ${entry.read()}`)).toEqual(["é/a a", `b.html ${pageOf("zip.js")}`]);
+});
+
+test("a page reads pieces of files of another origin, and is told if CORS hides a header", async ({ skip }) => {
+  skip(!NGINX, "nginx is not installed");
+  const nginx = await startNginx(`${ROOT}/fixtures`);
+  onTestFinished(nginx.stop);
+  const program = `import { openAsync, openZipAsync, remoteFile } from "${MODULE_URL}";
+    const url = (name) => "${nginx.origin}/" + name;
+    async function lineOf(source) {
+      const index = await (await fetch(url("index-v2.gzi"))).arrayBuffer();
+      const reader = openAsync(await source, { index, onHeader() { throw new Error("no jump"); } });
+      await reader.seekLine(59000);
+      for await (const line of reader.lines()) return line;
+    }
+    globalThis.answers = Promise.all([
+      lineOf(remoteFile(url("index-v1.gz"))),
+      lineOf(fetch(url("index-v1.gz")).then((response) => response.blob())),
+      remoteFile(url("two-entries.zip")).then(openZipAsync).then((zip) => zip.entries[0].read()).then(({ length }) => length),
+      remoteFile(url("hidden/two-entries.zip")).catch(({ message }) => message),
+    ]);`;
+  project.write("remote.js", program);
+  project.write("remote.html", pageOf("remote.js"));
+  const page = await chromium.visit("remote.html");
+  expect(await page.evaluate("answers")).toEqual([
+    "59000",
+    "59000",
+    21,
+    expect.stringContaining("CORS hides that header"),
+  ]);
+  expect(new Set((await nginx.traffic()).methods)).toEqual(new Set(["GET"]));
 });
 
 test("the page in the docs shows its file", async () => {

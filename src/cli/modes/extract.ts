@@ -173,10 +173,11 @@ class Extraction {
   #reportZeros(): void {
     const { run, input } = this;
     const isOtherByName = hasKnownSuffix(input.name, run.settings.suffix) && kindOfName(input.path) !== "tar";
-    if (!isOtherByName)
-      return run.report.note(input.name, "holds only zeros, as a tar without entries does", { code: "EMPTY_INPUT" });
-    if (run.audit) run.audit.format = undefined;
-    throw new Problem("error", "holds only zeros", undefined, { code: "UNKNOWN_FORMAT" });
+    if (isOtherByName) {
+      (run.audit as Audit).format = undefined;
+      throw new Problem("error", "holds only zeros", undefined, { code: "UNKNOWN_FORMAT" });
+    }
+    run.report.note(input.name, "holds only zeros, as a tar without entries does", { code: "EMPTY_INPUT" });
   }
 
   *#testEntry(entry: Entry, unpacker: Unpacker): Work {
