@@ -85,6 +85,8 @@ export class Selection {
   /** Unless it `isContent`, an item is picked only by its very number or name, and not by a glob or its folder. */
   includes(item: Named, isContent = true): boolean {
     if (this.isAll) return true;
+    if (isContent) this.#isInPickedFolder = false;
+    if (!this.#mayInclude(item)) return false;
     this.see(item);
     const [ownKeys, folderKeys] = [this.#ownKeysOf(item), isContent ? this.#folderKeysOf(item) : NO_KEYS];
     const isFolderByName = item.type === "folder" && ownKeys.some((key) => typeof key === "string");
@@ -104,6 +106,15 @@ export class Selection {
       if (this.isAll || this.includes(item, isContent(item))) yield item;
       if (item.number === this.lastNumber) return;
     }
+  }
+
+  /** Rules out most items by the length of their name alone, which matters in a table of 100,000. */
+  #mayInclude({ number, name, path = name ?? undefined }: Named): boolean {
+    if (this.#globs.size > 0 || name !== path || this.#choices.has(number)) return true;
+    const plain = plainName(name);
+    for (const length of this.#nameLengths)
+      if (length === 0 || length === plain.length || plain[length] === "/") return true;
+    return false;
   }
 
   /** The choices that are the item's number or name. */

@@ -2,7 +2,7 @@
 
 import { tarName } from "../archive/tar/pax.js";
 import { bigEndianAt, concat } from "../base/bytes.js";
-import { latin1Bytes, latin1Text } from "../base/text.js";
+import { latin1Bytes, latin1Text, strictUtf8Text } from "../base/text.js";
 import { BLOCK_BYTES } from "../formats/tar-header.js";
 import { BadIndex, DAMAGED, inflated } from "./index-format.js";
 
@@ -29,7 +29,10 @@ export function entriesIn(
 ): TableEntry[] {
   const table = inflated(packedTable, Math.min(tarBytes, MAX_TABLE_BYTES));
   const count = table.length < NUMBER_BYTES ? 0 : bigEndianAt(table, 0, NUMBER_BYTES);
-  const names = latin1Text(table.subarray(NUMBER_BYTES * (1 + count)));
+  const nameBytes = table.subarray(NUMBER_BYTES * (1 + count));
+  // Converting all names at once is many times faster, but one that is not UTF-8 needs its bytes kept.
+  const utf8Names = strictUtf8Text(nameBytes);
+  const names = utf8Names ?? latin1Text(nameBytes);
   if (count === 0 || NUMBER_BYTES * (1 + count) > table.length) throw new BadIndex(DAMAGED);
   const wanted: TableEntry[] = [];
   let [startOffset, nameAt] = [0, 0];
@@ -40,11 +43,16 @@ export function entriesIn(
     // The last entry may lack its padding.
     if (value < 2 || nameEnd < 0 || endOffset >= tarBytes + BLOCK_BYTES) throw new BadIndex(DAMAGED);
     const stored = names.slice(nameAt, nameEnd);
-    const converted = /[\x80-\xff]/.test(stored) ? tarName(concat([latin1Bytes(stored)]), undefined) : undefined;
-    const [name, path] = [converted?.text ?? stored, converted?.path ?? stored];
+    const converted =
+      utf8Names === undefined && /[\x80-\xff]/.test(stored)
+        ? tarName(concat([latin1Bytes(stored)]), undefined)
+        : undefined;
+    const name = converted?.text ?? stored;
+    const path = converted?.path ?? stored;
     const entry = { number, name, path, startOffset, endOffset, hasGlobalHeader: value % 2 === 1 };
     if (isWanted(entry)) wanted.push(entry);
-    [startOffset, nameAt] = [endOffset, nameEnd + 1];
+    startOffset = endOffset;
+    nameAt = nameEnd + 1;
   }
   return wanted;
 }
