@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { runInNewContext } from "node:vm";
+import { createContext, runInContext } from "node:vm";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernel, withoutExports } from "./build-kernel.js";
@@ -39,7 +39,7 @@ const DECODER_LAZY_IMPORTS: LazyImports = {
 
 const COMMAND_LAZY_IMPORTS: LazyImports = {
   ...DECODER_LAZY_IMPORTS,
-  "src/cli/members.ts": [DIRECTORY, "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
+  "src/cli/members.ts": [DIRECTORY, "src/archive/zip/item.ts", "src/formats/zip-fields.ts", "src/formats/zip-names.ts"],
   "src/cli/modes/decompress.ts": ["src/cli/member-jump.ts"],
   "src/cli/modes/list.ts": ["src/cli/modes/quick-row.ts"],
   "src/cli/modes/test.ts": [DIRECTORY],
@@ -127,11 +127,12 @@ async function buildCommand(): Promise<void> {
 /** A user's bundler drops an unused constant that is a number, but not one that is written as `256 * 1024`. */
 function foldConstants(path: string): void {
   const text = fs.readFileSync(path, "utf8");
-  const arithmetic = /(?<=^var \w+ = )\d+(?: (?:[-+*/]|\*\*) \d+)+(?=;$)/gm;
-  write(
-    path,
-    text.replace(arithmetic, (expression) => String(runInNewContext(expression))),
-  );
+  const constants = createContext();
+  const fold = (line: string, name: string, expression: string) => {
+    const isKnown = expression.match(/[A-Z]\w*/g)?.every((other) => other in constants) ?? true;
+    return isKnown ? `var ${name} = ${runInContext(`${name} = ${expression}`, constants)};` : line;
+  };
+  write(path, text.replace(/^var (\w+) = ((?:\d+|[A-Z_]+\d*)(?: (?:[-+*/]|\*\*) (?:\d+|[A-Z_]+\d*))*);$/gm, fold));
 }
 
 async function buildLibrary(): Promise<void> {

@@ -4,7 +4,9 @@ export { type CompressStream, createCompressStream } from "./node/compress-strea
 export { type CreateOptions, createArchive, createArchiveAsync, type PackedEntry } from "./node/create.js";
 export type { ArchiveStream, DestinationOptions } from "./node/destinations.js";
 export {
+  type EntryError,
   type EntryFacts,
+  type ExtractError,
   type ExtractOptions,
   extractArchive,
   extractArchiveAsync,

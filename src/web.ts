@@ -1,6 +1,6 @@
 // The package's entry where there is no file system: the public names that every runtime has.
 
-export type { EntryType } from "./archive/entry.js";
+export type { EntryType, RefusalCode } from "./archive/entry.js";
 export type { Binary, Bytes, PlainBytes } from "./base/bytes.js";
 export { DecompressError, type ErrorCode } from "./base/errors.js";
 export { adler32, crc32, crc32Combine } from "./codec/checksums.js";
@@ -9,7 +9,7 @@ export { Decoder } from "./engine/decoder.js";
 export type { EncodeFormat, EncodeOptions } from "./engine/encode-options.js";
 export { Encoder, type EncoderEvent } from "./engine/encoder.js";
 export type { DecodeOptions } from "./engine/options.js";
-export type { DecoderEvent, ExtraField, Format, GzipFields, Member, MemberHeader } from "./formats/types.js";
+export type { DecoderEvent, ExtraField, Format, GzipFields, Member, MemberHeader, WebFormat } from "./formats/types.js";
 export type { ZipEntryType } from "./formats/zip-fields.js";
 export { buildIndex, type IndexOptions } from "./library/build-index.js";
 export {
@@ -25,8 +25,10 @@ export type {
   AbortOptions,
   AsyncReaderOptions,
   DecompressOptions,
+  EntryLimitOptions,
   PickingOptions,
   ReaderOptions,
+  TextOptions,
   ThreadOptions,
 } from "./library/options.js";
 export type { Progress, ProgressOptions } from "./library/progress.js";

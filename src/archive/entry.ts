@@ -5,6 +5,9 @@ import type { NameReading } from "../formats/zip-names.js";
 /** A `"link"` is symbolic. Only a tar has the last three. */
 export type EntryType = "file" | "folder" | "link" | "hardlink" | "device" | "fifo";
 
+/** Why an entry was not unpacked, where neither its data nor the system is at fault. */
+export type RefusalCode = "UNSAFE_NAME" | "UNSAFE_LINK" | "EXISTS" | "SPECIAL_FILE";
+
 /** One item of an archive, whatever its format. */
 export interface Entry {
   /** The entry's place in the archive, from 1. */
@@ -54,16 +57,33 @@ export function enterable(mode: number): Permissions {
   return { bits: (mode & 0o777) | 0o700 | ((mode & 0o044) >> 2), areExact: false };
 }
 
-/** A limit on an archive's output. No entry gives more than it declares, so it can be checked before any data is read. */
-export class SizeLimit {
+/** The limits on what is taken from an archive. No entry gives more than it declares, so no data need be read first. */
+export class EntryLimits {
+  readonly #maxBytes: number;
+  readonly #maxCount: number;
   #admittedBytes = 0;
+  #admittedCount = 0;
 
-  constructor(private readonly maxBytes = Number.POSITIVE_INFINITY) {}
+  constructor({ maxOutput, maxEntries }: { maxOutput?: number | undefined; maxEntries?: number | undefined }) {
+    this.#maxBytes = maxOutput ?? Number.POSITIVE_INFINITY;
+    this.#maxCount = maxEntries ?? Number.POSITIVE_INFINITY;
+  }
 
-  admit(sizeBytes: number): void {
+  admitEntries(count = 1): void {
+    this.#admittedCount += count;
+    if (this.#admittedCount <= this.#maxCount) return;
+    throw new DecompressError(
+      "TOO_MANY_ENTRIES",
+      `the archive has more entries than the limit of ${this.#maxCount}`,
+      0,
+      0,
+    );
+  }
+
+  admitBytes(sizeBytes: number): void {
     this.#admittedBytes += sizeBytes;
-    if (this.#admittedBytes <= this.maxBytes) return;
-    const reason = `the entries hold ${this.#admittedBytes} bytes, past the limit of ${this.maxBytes}`;
+    if (this.#admittedBytes <= this.#maxBytes) return;
+    const reason = `the entries hold ${this.#admittedBytes} bytes, past the limit of ${this.#maxBytes}`;
     throw new DecompressError("OUTPUT_LIMIT", reason, 0, 0);
   }
 }

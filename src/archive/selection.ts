@@ -100,14 +100,6 @@ export class Selection {
     );
   }
 
-  *pick<Item extends Named>(items: Iterable<Item>, isContent: (item: Item) => boolean = () => true): Generator<Item> {
-    this.seeAll(items);
-    for (const item of items) {
-      if (this.isAll || this.includes(item, isContent(item))) yield item;
-      if (item.number === this.lastNumber) return;
-    }
-  }
-
   /** Rules out most items by the length of their name alone, which matters in a table of 100,000. */
   #mayInclude({ number, name, path = name ?? undefined }: Named): boolean {
     if (this.#globs.size > 0 || name !== path || this.#choices.has(number)) return true;

@@ -2,6 +2,7 @@
 
 import { encodeUtf8 } from "#runtime";
 import { concat, NO_BYTES } from "./bytes.js";
+import { BASE64_ADVICE } from "./errors.js";
 
 /** The most threads that the option `threads` and `--threads` may ask for. */
 export const MAX_THREADS = 256;
@@ -13,7 +14,8 @@ function describe(value: unknown): string {
 }
 
 export function wrongType(name: string, expected: string, value: unknown): TypeError {
-  return new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
+  const advice = looksLikeBase64(value) ? `; ${BASE64_ADVICE}` : "";
+  return new TypeError(`${name} must be ${expected}, not ${describe(value)}${advice}`);
 }
 
 /** Unlike `instanceof`, also knows arrays made in another realm, as under some test runners. */
@@ -38,6 +40,11 @@ export function requireBinary(name: string, value: unknown, expected = "a Uint8A
   const bytes = asBytes(value);
   if (!bytes) throw wrongType(name, expected, value);
   return bytes;
+}
+
+/** Whether a value is a string that starts as gzip, zip or zlib data does in base64, or as any long data does. */
+export function looksLikeBase64(value: unknown): boolean {
+  return typeof value === "string" && /^(H4sI|UEsD|e[AFJN]|[\w+/]{64})[\w+/=\s-]{8,}$/.test(value.slice(0, 200));
 }
 
 /** What is to be compressed or summed: any bytes, or a string as UTF-8. */
@@ -91,6 +98,11 @@ export function ofType(type: "boolean" | "function" | "string"): Check {
 
 export function nonEmptyString(name: string, value: unknown): void {
   if (typeof value !== "string" || value === "") throw wrongType(name, "a string that is not empty", value);
+}
+
+export function requireNewName(value: unknown): string {
+  if (typeof value !== "string") throw wrongType('the result of "rename"', "a string", value);
+  return value;
 }
 
 export function arrayOf(check: Check): Check {

@@ -38,13 +38,18 @@ export type Kind =
   | ("xz" | "bzip2" | "zstd" | "lz4" | "lzip" | "pack" | "lzh" | "7z" | "rar" | "lha" | "splitZip")
   | ("utf16Gzip" | "textModeGzip" | "base64Gzip" | "base64" | "gitLfs" | "html" | "text");
 
-/** @internal Refines a code, so that advice can be chosen: the kind of an unknown input, or why a zip's entry is refused. */
-export type Detail = Kind | "encrypted" | "strongEncryption" | `${string} method`;
+/** @internal Refines a code, so that advice can be chosen: the kind of an unknown input, or why an entry is refused. */
+export type Detail = Kind | "volume" | "encrypted" | "strongEncryption" | `${string} method`;
+
+/** @internal */
+export const BASE64_ADVICE = 'decode base64 first, as Buffer.from(text, "base64") does';
 
 /** The library's advice names its own options and functions. The command has its own, in cli/advice.ts. */
 const ADVICE: Partial<Record<Detail, string>> = {
   raw: 'set the option "format" to "raw"',
   tar: "readTar reads it",
+  base64: BASE64_ADVICE,
+  base64Gzip: BASE64_ADVICE,
 };
 
 /** The error for anything wrong with the data, and for a limit that it passes. */

@@ -13,6 +13,7 @@ const ADVICE: Partial<Record<Detail | ErrorCode, string>> = {
   "bzip2 method": "use unzip or 7z",
   "lzma method": "use 7z or bsdtar",
   "zstd method": "use bsdtar",
+  volume: "use tar -M",
   tar: "use tsgunzip -x",
   raw: "use --format raw",
   splitZip: "use 7z",

@@ -1,5 +1,6 @@
 import { Selection } from "../archive/selection.js";
 import { type Directory, readDirectoryIfSound } from "../archive/zip/directory.js";
+import { pathOf, pickedRecords } from "../archive/zip/item.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { DecompressError } from "../base/errors.js";
 import type { SeekableSource } from "../base/source.js";
@@ -44,7 +45,9 @@ export class Members {
     this.#isCheck = mode === "test" || mode === "list" || mode === "compress";
     this.selection = new Selection(run.settings.members);
     this.isLocked = directory?.hasEncryptedEntries === true;
-    this.records = directory ? this.selection.pick(directory, (record) => this.#isCheck || record.isContent) : [];
+    this.records = directory
+      ? pickedRecords(directory, this.selection, (record) => this.#isCheck || record.isContent)
+      : [];
     this.listing = directory && {
       ...directory.listing(this.records),
       checksAgreement: this.#isCheck && mode !== "list",
@@ -83,7 +86,8 @@ export class Members {
   /** The name that -N gives a member's file, with any folders. As in gunzip, bytes of unknown meaning stay as they are. */
   storedNameOf(header: MemberHeader): string {
     if (header.nameBytes && this.#isNameGuessed(header)) return pathFromBytes(header.nameBytes);
-    return this.directory?.record(header.number - 1).path ?? nameInHeader(header, this.run.decoding.nameEncoding);
+    const record = this.directory?.record(header.number - 1);
+    return record ? pathOf(record) : nameInHeader(header, this.run.decoding.nameEncoding);
   }
 
   /** For a member whose name is shown. */

@@ -3,6 +3,7 @@ import { ReadStream } from "node:tty";
 import { Selection } from "../archive/selection.js";
 import type { Directory } from "../archive/zip/directory.js";
 import { decodeEntry, workingPassword } from "../archive/zip/entry-data.js";
+import { pickedRecords } from "../archive/zip/item.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
@@ -48,7 +49,7 @@ export async function passwordFor(
   }
   const given = password ?? fromFile;
   if (given !== undefined) return runSync(workingPassword(source, directory, pathBytes(given)));
-  for (const record of mayAsk ? new Selection(members).pick(directory) : []) {
+  for (const record of mayAsk ? pickedRecords(directory, new Selection(members)) : []) {
     if (!record.isEncrypted) continue;
     run.stdout.flush();
     run.progress.clear();

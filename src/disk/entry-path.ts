@@ -1,12 +1,13 @@
 // Where an entry may go, as far as its name tells.
 
-import type { Entry } from "../archive/entry.js";
+import type { Entry, RefusalCode } from "../archive/entry.js";
 import { latin1Text, shortened } from "../base/text.js";
 import { encodedPath, isTooLong, isUnsafeOnWindows, MAX_PATH_BYTES } from "../io/paths.js";
 
 /** Some file systems count a name's bytes, and others its characters. None takes more than this many characters. */
 const MAX_NAME_LENGTH = 255;
 const MAX_DEPTH = 512;
+const NO_USABLE_NAME = "it has no usable name";
 const IS_WINDOWS = process.platform === "win32";
 /** Elsewhere, the name of a file must be valid Unicode. */
 const TAKES_ANY_BYTES = !IS_WINDOWS && process.platform !== "darwin";
@@ -19,7 +20,7 @@ const EMPTY_OR_DOT_PART = /(?<![^/])\.?(?:\/|$)/g;
 /** Why an entry was not unpacked, where neither its data nor the system is at fault. */
 export class EntryRefusal extends Error {
   constructor(
-    readonly code: "UNSAFE_NAME" | "UNSAFE_LINK" | "EXISTS" | "SPECIAL_FILE",
+    readonly code: RefusalCode,
     message: string,
     /** The rule that would allow it, if there is one. */
     readonly remedy?: "trustLinks" | "replace",
@@ -28,7 +29,7 @@ export class EntryRefusal extends Error {
   }
 }
 
-type Named = Pick<Entry, "name" | "path" | "type" | "nameReading" | "isFromUnix">;
+export type Named = Pick<Entry, "name" | "path" | "type" | "nameReading" | "isFromUnix">;
 
 /** The root of a file system or the drive at which a name starts, which `namesOf` drops. It is empty for most. */
 export function rootOf({ path, isFromUnix }: Named): string {
@@ -40,24 +41,32 @@ export function onDisk(text: string, path: string): string {
   return TAKES_ANY_BYTES || typeof encodedPath(path) === "string" ? path : text;
 }
 
-/**
- * The names of the folders that lead to an entry, and its own. Empty for the target folder itself, and undefined if
- * stripping leaves nothing. As in tar, a `.` counts as a name to strip.
- */
-export function namesOf(entry: Named, stripCount: number): string[] | undefined {
-  const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
+/** Why a path can go nowhere, whatever is done with its names. */
+export function faultOf(entry: Named): string | undefined {
   if (isTooLong(entry.type === "folder" ? entry.path.replace(/\/$/, "") : entry.path))
-    throw refuse(`its path is longer than ${MAX_PATH_BYTES} bytes`);
+    return `its path is longer than ${MAX_PATH_BYTES} bytes`;
+  if (entry.nameReading === "invalid") return "its name cannot be read in the encoding that was given";
   const path = onDisk(entry.name, entry.path);
-  if (entry.nameReading === "invalid") throw refuse("its name cannot be read in the encoding that was given");
-  if (GOES_UP.test(path)) throw refuse("its path has '..' in it");
+  return GOES_UP.test(path) ? "its path has '..' in it" : path.includes("\0") ? NO_USABLE_NAME : undefined;
+}
+
+/** What stands between the separators of a path, after its root. */
+export function partsOf(entry: Named): string[] {
   // In a name of unknown encoding, a backslash may be half of a character.
-  const parts = path.slice(rootOf(entry).length).split(IS_WINDOWS && entry.nameReading !== "guessed" ? /[/\\]/ : "/");
-  const names: string[] = [];
-  let partCount = 0;
-  for (const part of parts) if (part !== "" && ++partCount > stripCount && part !== ".") names.push(part);
-  if (stripCount > 0 && partCount <= stripCount) return undefined;
-  if (path.includes("\0") || (names.length === 0 && entry.type !== "folder")) throw refuse("it has no usable name");
+  const separator = IS_WINDOWS && entry.nameReading !== "guessed" ? /[/\\]/ : "/";
+  return onDisk(entry.name, entry.path)
+    .slice(rootOf(entry).length)
+    .split(separator)
+    .filter((part) => part !== "");
+}
+
+/** The names of the folders that lead to an entry, and its own. Empty for the target folder itself. */
+export function namesOf(entry: Named): string[] {
+  const refuse = (reason: string) => new EntryRefusal("UNSAFE_NAME", reason);
+  const fault = faultOf(entry);
+  if (fault) throw refuse(fault);
+  const names = partsOf(entry).filter((part) => part !== ".");
+  if (names.length === 0 && entry.type !== "folder") throw refuse(NO_USABLE_NAME);
   if (names.length > MAX_DEPTH) throw refuse(`its path has more than ${MAX_DEPTH} names`);
   if (names.some((name) => name.length > MAX_NAME_LENGTH)) throw longNameRefusal();
   if (IS_WINDOWS && names.some(isUnsafeOnWindows)) throw refuse("Windows has no plain file of that name");

@@ -1,7 +1,7 @@
 // Adds an archive's symbolic and hard links to the target folder.
 
 import fs from "node:fs";
-import type { SizeLimit, StoredName } from "../archive/entry.js";
+import type { EntryLimits, StoredName } from "../archive/entry.js";
 import { shortened } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import { errorCode, errorOf } from "../io/errors.js";
@@ -22,7 +22,7 @@ export function addLink(folder: TargetFolder, place: Place, { text, path }: Omit
 }
 
 /** A hard link shares its file's attributes. Where none can be made, the file is copied, within the limit. */
-export function* addHardLink(folder: TargetFolder, place: Place, target: StoredName, limit: SizeLimit): Work {
+export function* addHardLink(folder: TargetFolder, place: Place, target: StoredName, limit: EntryLimits): Work {
   const { stagedPath, skippedPath } = findTarget(folder, target);
   const path = stagedPath ?? skippedPath;
   const refuse = (reason: string) =>
@@ -37,7 +37,7 @@ export function* addHardLink(folder: TargetFolder, place: Place, target: StoredN
   if (!loss) return folder.accept(place, madePath, []);
   // A copy gets the entry's mode and owner, which could open a private file on disk to anyone.
   if (!stagedPath) throw refuse(`was there before and cannot be linked (${loss.reason})`);
-  limit.admit(Number(statsAt(path)?.size));
+  limit.admitBytes(Number(statsAt(path)?.size));
   yield* folder.addFile(place, dataOfFile(path));
   folder.record(place.path, [loss]);
 }
@@ -79,14 +79,14 @@ function findTarget(
   folder: TargetFolder,
   target: StoredName,
 ): Record<"stagedPath" | "skippedPath", string | undefined> {
-  const { stripCount, existing } = folder.rules;
+  const { rules } = folder;
   const { text: name, path } = target;
-  const names = namesOf({ name, path, type: "folder", nameReading: "sure", isFromUnix: true }, stripCount);
-  const { stagedPath, oldPath } = (names && folder.stage.find(names)) ?? {};
+  const named = rules.rename({ name, path, type: "folder", nameReading: "sure", isFromUnix: true });
+  const { stagedPath, oldPath } = (named && folder.stage.find(namesOf(named))) ?? {};
   const unlessFolder = (at: string | undefined) => (at && statsAt(at)?.isDirectory() === false ? at : undefined);
   return {
     stagedPath: folder.hasStaged(target) ? unlessFolder(stagedPath) : undefined,
-    skippedPath: existing === "skip" ? unlessFolder(oldPath) : undefined,
+    skippedPath: rules.existing === "skip" ? unlessFolder(oldPath) : undefined,
   };
 }
 

@@ -10,6 +10,7 @@ import { type EntryAttributes, giveAttributes, type Loss, lossOf } from "./entry
 import { type CopyData, createFile, type FileRules, fillFile, haveSameContent } from "./entry-file.js";
 import { EntryRefusal, namesOf, rootOf, storedNameOf } from "./entry-path.js";
 import { NameSet } from "./name-set.js";
+import type { Rename } from "./renaming.js";
 import { Stage } from "./stage.js";
 import { WaitingFolders } from "./waiting-folders.js";
 import { markIfToFolder } from "./windows-links.js";
@@ -19,7 +20,7 @@ export interface UnpackRules extends FileRules {
   /** What becomes of a file or link that is on disk: it stays and is reported, it is replaced, or it stays in silence. */
   existing: "refuse" | "replace" | "skip";
   trustsLinks: boolean;
-  stripCount: number;
+  rename: Rename;
   /** Of the archive's own file, which is never replaced. */
   archiveStats: BigIntStats | undefined;
 }
@@ -63,7 +64,7 @@ export class TargetFolder {
     this.stage = new Stage(rules.folder, rules.trustsLinks, onNewFolder);
   }
 
-  /** False if it is stripped away or skipped. Of two entries for one folder, the later gives the attributes. */
+  /** False if it gets no name or is skipped. Of two entries for one folder, the later gives the attributes. */
   addFolder(entry: Entry): boolean {
     const { stage, rules } = this;
     const names = this.#namesOf(entry);
@@ -74,7 +75,7 @@ export class TargetFolder {
     const folder = stage.folderAt(names, entry.permissions.bits);
     // As in tar, the folder that a link leads to is not the entry, and keeps its own attributes.
     if (folder.isLinked) return true;
-    // Stripping can lead folders with different names to one place. A recorded name may replace what is there later,
+    // Renaming can lead folders with different names to one place. A recorded name may replace what is there later,
     // so only the first is recorded.
     if (!this.#waitingFolders.hasEntryFor(folder.path)) this.#storedNames.add(storedName);
     const isNew = folder.stagedPath !== undefined || (folder === stage.root && stage.isRootNew);
@@ -84,7 +85,7 @@ export class TargetFolder {
     return true;
   }
 
-  /** Makes the folders that lead to an entry, and checks what is on disk there. Undefined if it is stripped away or skipped. */
+  /** Makes the folders that lead to an entry, and checks what is on disk there. Undefined if it gets no name or is skipped. */
   placeOf(entry: Entry): Place | undefined {
     const names = this.#namesOf(entry);
     if (!names) return undefined;
@@ -183,8 +184,10 @@ export class TargetFolder {
   }
 
   #namesOf(entry: Entry): string[] | undefined {
-    const names = namesOf(entry, this.rules.stripCount);
-    if (names?.length && rootOf(entry) !== "") this.hasRootedNames = true;
+    const named = this.rules.rename(entry, entry);
+    if (!named) return undefined;
+    const names = namesOf(named);
+    if (names.length > 0 && rootOf(named) !== "") this.hasRootedNames = true;
     return names;
   }
 

@@ -1,6 +1,6 @@
 import { checkOptions, requireBinary } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
+import { addToMessage, DecompressError } from "../base/errors.js";
 import { Fifo } from "../base/fifo.js";
 import { copyInto, type Source } from "../base/source.js";
 import { Guest } from "../codec/guest.js";
@@ -76,8 +76,12 @@ export class Decoder {
       }
       this.#outcome = () => DONE;
     } catch (error) {
+      const { truncated } = this.#options;
+      // A function that has no such option sets it to "error".
+      if (!truncated && isCut(error) && error.offset > 0)
+        addToMessage(error, 'set the option "truncated" to "ignore" to get the data so far');
       this.#outcome = () => {
-        if (this.#options.truncated === "ignore" && isCut(error)) return DONE;
+        if (truncated === "ignore" && isCut(error)) return DONE;
         throw error;
       };
     }
@@ -167,6 +171,6 @@ export class Decoder {
   }
 }
 
-function isCut(error: unknown): boolean {
+function isCut(error: unknown): error is DecompressError {
   return error instanceof DecompressError && (error.code === "TRUNCATED" || error.code === "EMPTY_INPUT");
 }

@@ -8,7 +8,7 @@ import { DecoderState } from "../formats/decoder-state.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 import { COMPRESS_MAGIC } from "../formats/lzw.js";
 import { readRawStream } from "../formats/raw.js";
-import type { Format, Steps } from "../formats/types.js";
+import { type Format, ownName, type Steps } from "../formats/types.js";
 import { EMPTY_ZIP, SPANNING_MARKERS, ZIP_ENTRY } from "../formats/zip-marks.js";
 import { isZlibHeader, readZlibStream } from "../formats/zlib.js";
 import { descriptionOf, isText, kindOf, SNIFF_BYTES, TEXT_PROBE_BYTES } from "./kind.js";
@@ -31,10 +31,15 @@ const NEXT_FORMATS: Record<Format, readonly Format[]> = {
   compress: [],
 };
 
+function askedFormat({ options }: DecoderState): Format | "auto" | "http-deflate" {
+  return ownName(options.format ?? "auto");
+}
+
 /** The format of the first member. Undefined if the whole input is to be passed through. */
 export function* firstFormat(state: DecoderState): Steps<Format | undefined> {
   const { input } = state;
-  const { format = "auto", passThrough } = state.options;
+  const { passThrough } = state.options;
+  const format = askedFormat(state);
   if (!(yield* state.has(1))) {
     if (passThrough) return undefined;
     throw new DecompressError("EMPTY_INPUT", EMPTY_INPUT, 0, 0);
@@ -52,7 +57,7 @@ export function* firstFormat(state: DecoderState): Steps<Format | undefined> {
 
 /** The format of the member that starts here. Undefined if no further member follows. */
 export function* nextFormat(state: DecoderState, previous: Format): Steps<Format | undefined> {
-  const { format = "auto" } = state.options;
+  const format = askedFormat(state);
   if (NEXT_FORMATS[previous].length === 0 || !(yield* state.has(1))) return undefined;
   const candidates = NEXT_FORMATS[previous].filter((next) => format === "auto" || next === format);
   return yield* detectFormat(state, candidates);
@@ -96,9 +101,9 @@ function* hasAnyMagic(state: DecoderState, magics: readonly (readonly number[])[
 function* isZlib(state: DecoderState): Steps<boolean> {
   const { input, options } = state;
   if ((input.numberAt(0, 1) & 0x8f) !== 8) return false;
-  if (!(yield* state.has(2)) && options.format === "zlib" && !options.passThrough) throw state.truncation();
+  if (!(yield* state.has(2)) && askedFormat(state) === "zlib" && !options.passThrough) throw state.truncation();
   if (!isZlibHeader(input.peek(2))) return false;
-  if (options.format === "zlib" && state.number === 1 && !options.passThrough) return true;
+  if (askedFormat(state) === "zlib" && state.number === 1 && !options.passThrough) return true;
 
   while (isText(input.peek(TEXT_PROBE_BYTES))) {
     if (input.available >= TEXT_PROBE_BYTES || !(yield* state.has(input.available + 1))) return false;

@@ -1,6 +1,6 @@
 import { type Check, integerFrom, ofType, oneOf, requireBinary, requireBytes, wrongType } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
-import type { GzipFields } from "../formats/types.js";
+import type { GzipFields, WebFormat } from "../formats/types.js";
 import { MAX_LEVEL } from "../kernel/deflate/abi.js";
 
 /** A format that can be written. BGZF is gzip in members of 64 KiB, which can be read from anywhere. */
@@ -9,7 +9,7 @@ export type EncodeFormat = "gzip" | "zlib" | "raw" | "bgzf";
 /** The options of everything that compresses. The output depends on these and the input alone. */
 export interface EncodeOptions extends GzipFields {
   /** Default `"gzip"`. */
-  format?: EncodeFormat | undefined;
+  format?: EncodeFormat | WebFormat | undefined;
   /** From 0, which stores, and 1, the fastest, to 12, the smallest. Those from 10 up are far slower. Default 6. */
   level?: number | undefined;
   /** For zlib or raw: a preset dictionary, of which the last 32 KiB count. */
@@ -55,7 +55,7 @@ function checkExtra(name: string, value: unknown): void {
 
 /** @internal */
 export const encodeOptionChecks = (): Record<keyof EncodeOptions, Check> => ({
-  format: oneOf(["gzip", "zlib", "raw", "bgzf"]),
+  format: oneOf(["gzip", "zlib", "raw", "bgzf", "deflate", "deflate-raw"]),
   level: integerFrom(0, MAX_LEVEL),
   dictionary: requireBinary,
   name: checkText,

@@ -4,7 +4,7 @@ import { combinerFor, initialChecksum } from "../codec/checksums.js";
 import { type Chunk, type ChunkQueue, InlineQueue } from "../codec/deflater.js";
 import { bgzfContainer, gzipContainer } from "../formats/gzip.js";
 import { RAW_CONTAINER } from "../formats/raw.js";
-import type { Container, Parts, Sums } from "../formats/types.js";
+import { type Container, ownName, type Parts, type Sums } from "../formats/types.js";
 import { zlibContainer } from "../formats/zlib.js";
 import { CHUNK_BYTES } from "../kernel/deflate/abi.js";
 import { Chunker, type FlushMode } from "./chunker.js";
@@ -173,7 +173,7 @@ export function* encoded<Other>(encoder: Encoder, steps: Iterable<Uint8Array | O
 }
 
 function containerFor(options: EncodeOptions, level: number): Container {
-  const { format = "gzip" } = options;
+  const format = ownName(options.format ?? "gzip");
   if (format === "gzip") return gzipContainer(options, level);
   if (format === "zlib") return zlibContainer(options.dictionary, level);
   return format === "bgzf" ? bgzfContainer() : RAW_CONTAINER;

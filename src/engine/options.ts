@@ -11,7 +11,7 @@ const MAX_BUFFER_BYTES = 64 * 1024 * 1024;
 
 /** @internal */
 export const DECODE_OPTION_CHECKS: Record<keyof DecodeOptions, Check> = {
-  format: oneOf(FORMAT_CHOICES),
+  format: oneOf([...FORMAT_CHOICES, "deflate", "deflate-raw"]),
   verify: ofType("boolean"),
   dictionary: requireBinary,
   maxOutput: limitFrom(0),

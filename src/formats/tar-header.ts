@@ -6,6 +6,10 @@ export const BLOCK_BYTES = 512;
 
 export type Field = readonly [offset: number, length: number];
 
+/** These two tell a tar from other data, which a bundle that only decodes needs without all the rest. */
+const CHECKSUM: Field = [148, 8];
+const MAGIC: Field = [257, 8];
+
 export const FIELDS = {
   name: [0, 100],
   mode: [100, 8],
@@ -13,11 +17,11 @@ export const FIELDS = {
   gid: [116, 8],
   size: [124, 12],
   mtime: [136, 12],
-  checksum: [148, 8],
+  checksum: CHECKSUM,
   type: [156, 1],
   linkTarget: [157, 100],
   /** The magic word and the version after it. */
-  magic: [257, 8],
+  magic: MAGIC,
   userName: [265, 32],
   groupName: [297, 32],
   deviceMajor: [329, 8],
@@ -29,7 +33,7 @@ export const USTAR_MAGIC = "ustar\x0000";
 
 /** The sum of a header's bytes, in which the checksum's own count as spaces. */
 export function headerSum(header: Uint8Array | Int8Array): number {
-  const [offset, length] = FIELDS.checksum;
+  const [offset, length] = CHECKSUM;
   let sum = length * 0x20;
   for (let at = 0; at < offset; at++) sum += header[at] as number;
   for (let at = offset + length; at < BLOCK_BYTES; at++) sum += header[at] as number;
@@ -77,8 +81,9 @@ export function decimalIn(bytes: Uint8Array, start = 0, end = bytes.length): num
 /** The oldest format has no magic, so only the checksum tells. Some old writers summed signed bytes. */
 export function isHeader(block: Uint8Array): boolean {
   if (block.length < BLOCK_BYTES) return false;
-  const stored = numberIn(block, FIELDS.checksum);
-  if (!stored) return false;
+  const stored = numberIn(block, CHECKSUM);
+  // This spares summing the start of every compressed input, whose bytes there are seldom such a number.
+  if (!(stored > 0 && stored <= 0xff * BLOCK_BYTES)) return false;
   return (
     stored === headerSum(block) || stored === headerSum(new Int8Array(block.buffer, block.byteOffset, BLOCK_BYTES))
   );
@@ -86,5 +91,5 @@ export function isHeader(block: Uint8Array): boolean {
 
 /** Also true of GNU's own format, which has a space after the word where ustar has a zero. */
 export function hasUstarMagic(block: Uint8Array): boolean {
-  return hasAt(block, FIELDS.magic[0], [0x75, 0x73, 0x74, 0x61, 0x72]);
+  return hasAt(block, MAGIC[0], [0x75, 0x73, 0x74, 0x61, 0x72]);
 }

@@ -5,10 +5,18 @@ import type { ChecksumKind } from "../codec/kernel.js";
 /** A format that can be asked for. BGZF is gzip, and `compress` is the `.Z` of compress(1). */
 export type Format = "gzip" | "zlib" | "raw" | "zip" | "compress";
 
+/** What the web's `CompressionStream` calls `"zlib"` and `"raw"`. */
+export type WebFormat = "deflate" | "deflate-raw";
+
+/** @internal */
+export function ownName<Name extends string>(format: Name): Exclude<Name, WebFormat> | "zlib" | "raw" {
+  return format === "deflate" ? "zlib" : format === "deflate-raw" ? "raw" : (format as Exclude<Name, WebFormat>);
+}
+
 /** The options of everything that decodes. */
 export interface DecodeOptions {
   /** Default `"auto"`, which knows every format but `"raw"` by its content. `"http-deflate"` is zlib or raw. */
-  format?: Format | "auto" | "http-deflate" | undefined;
+  format?: Format | WebFormat | "auto" | "http-deflate" | undefined;
   /** `false` skips checksums and length fields, and nothing else. Default `true`. */
   verify?: boolean | undefined;
   /** The preset dictionary of a zlib or raw stream. */

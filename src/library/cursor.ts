@@ -10,7 +10,7 @@ import type { StoredIndex } from "../seek/index-format.js";
 import { LineCounter, LineTally, NEWLINE } from "../seek/line-counter.js";
 import { Locator, NOT_FOR_THIS_SOURCE } from "../seek/locator.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import { Lines, markedEncoding } from "./lines.js";
+import { Lines, markedEncoding, wholeText } from "./lines.js";
 import { type AsyncReaderOptions, notify } from "./options.js";
 import type { Progress } from "./progress.js";
 import { withResponseAdvice } from "./response.js";
@@ -22,7 +22,11 @@ export interface CursorSetup extends SourceSetup {
   storedIndex?: StoredIndex | undefined;
   /** One that the caller has already asked, and whose checks need not be repeated. */
   locator?: Locator | undefined;
+  /** Gives the output in place of a decoder of the source, which must then be a stream. */
+  producer?: Producer | undefined;
 }
+
+export type Producer = Pick<SourceDecoder, "next" | "position" | "requireOpen" | "close">;
 
 /**
  * A position in a source's output, with all rules of the two readers. Its methods are `Work`, which `Reader` runs
@@ -32,13 +36,13 @@ export interface CursorSetup extends SourceSetup {
  * share one position. Only lines are taken before the caller gets them. Until a seek drops them, the position is not
  * the caller's, and the calls that depend on it are refused.
  *
- * A refused call changes nothing. The cursor closes when `readAll` or a loop ends or fails, when the signal aborts,
+ * A refused call changes nothing. The cursor closes when `readAll`, `text` or a loop ends or fails, when the signal aborts,
  * and at any failure if its source makes it wait: a stream that nobody releases holds up whoever writes to it.
  */
 export class Cursor {
   /** The offset in the output of the next byte to be taken. */
   position = 0;
-  #decoder: SourceDecoder;
+  #decoder: Producer;
   #pending = NO_BYTES;
   #lines: Lines | undefined;
   /** The output's first two bytes, as far as they have been seen. They may be a byte-order mark. */
@@ -54,7 +58,7 @@ export class Cursor {
     readonly options: AsyncReaderOptions,
     private readonly setup: CursorSetup = {},
   ) {
-    this.#decoder = new SourceDecoder(source, options, setup);
+    this.#decoder = setup.producer ?? new SourceDecoder(source, options, setup);
     if (options.signal?.aborted) this.close();
     else options.signal?.addEventListener("abort", this);
   }
@@ -116,6 +120,15 @@ export class Cursor {
         all.add(chunk, inputBytes ? this.inputOffset / inputBytes : 1);
       }
       return all.finish();
+    } finally {
+      this.close();
+    }
+  }
+
+  *text(): Work<string> {
+    this.#requireNoLines("text");
+    try {
+      return yield* wholeText(this, yield* this.#encoding());
     } finally {
       this.close();
     }

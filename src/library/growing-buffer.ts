@@ -1,4 +1,5 @@
 import { allocate, type Bytes, copyOf, hasAt, NO_BYTES, numberAt } from "../base/bytes.js";
+import { DecompressError } from "../base/errors.js";
 import { GZIP_MAGIC } from "../formats/gzip.js";
 
 /** How far a guess at the final size may run ahead of the bytes really seen. */
@@ -57,10 +58,17 @@ export class GrowingBuffer {
 
 /** Asks for less and less spare room while the runtime refuses the allocation. */
 function allocateUpTo(wantedBytes: number, neededBytes: number): Bytes {
-  for (let spareBytes = wantedBytes - neededBytes; spareBytes > 0; spareBytes = Math.floor(spareBytes / 4)) {
+  for (let spareBytes = Math.max(0, wantedBytes - neededBytes); ; spareBytes = Math.floor(spareBytes / 4)) {
     try {
       return allocate(neededBytes + spareBytes);
-    } catch {}
+    } catch {
+      if (spareBytes === 0)
+        throw new DecompressError(
+          "OUTPUT_LIMIT",
+          "the output does not fit into one buffer; read it in pieces with open",
+          0,
+          0,
+        );
+    }
   }
-  return allocate(neededBytes);
 }

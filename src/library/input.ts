@@ -88,7 +88,7 @@ function seekableSourceOf(input: unknown): PieceSource | undefined {
   const bytes = asBytes(input);
   if (bytes) return Object.assign(bytesSource(bytes), { pieceAt: (position: number) => bytes.subarray(position) });
   const any = Object(input);
-  if (typeof any.readAt === "function") return pieceSource(fetchFromRangeSource(any), any.size);
+  if (typeof any.readAt === "function") return rangeSourceOf(any);
   return typeof any.slice === "function" && typeof any.size === "number" ? blobSource(any) : undefined;
 }
 
@@ -119,6 +119,12 @@ export function pieceSource(fetch: Fetch, size?: number): PieceSource {
     read: (buffer, position) => copyInto(buffer, piece, position - pieceOffset),
     pieceAt: (position) => piece.subarray(position - pieceOffset),
   };
+}
+
+function rangeSourceOf(ranges: RangeSource): PieceSource {
+  const controller = new AbortController();
+  const close = () => controller.abort(new TypeError("the source is closed"));
+  return { ...pieceSource(fetchFromRangeSource(ranges, controller.signal), ranges.size), close };
 }
 
 function blobSource(blob: Blob): PieceSource {

@@ -8,6 +8,7 @@ const DEFAULT_MAX_LINE_LENGTH = 16 * 1024 * 1024;
 /** A line keeps alive the string it was cut from, so those are kept short. */
 const PIECE_BYTES = 32 * 1024;
 const CARRIAGE_RETURN = 13;
+const LACKS_CHARACTER = "has a character of its encoding that this runtime lacks; Node 24 has them all";
 
 /** The encoding that a text's first two bytes declare, if that is not the default. */
 export function markedEncoding([first, second]: readonly number[]): string | undefined {
@@ -62,7 +63,7 @@ export class Lines {
     const refused = this.#ready[this.#givenCount];
     if (line !== undefined || refused === undefined) return line;
     if (refused.length > this.#maxLength) throw this.#tooLong();
-    throw this.#fault("UNSUPPORTED", "has a character of its encoding that this runtime lacks; Node 24 has them all");
+    throw this.#fault("UNSUPPORTED", LACKS_CHARACTER);
   }
 
   /** Reads until a line is ready, or to the end. */
@@ -103,6 +104,24 @@ export class Lines {
   #fault(code: ErrorCode, predicate: string): Error {
     return this.cursor.fault(code, `line ${this.#earlierCount + this.#givenCount + 1} ${predicate}`);
   }
+}
+
+/** All that is left of a cursor's output, decoded as its lines would be. */
+export function* wholeText(cursor: Output, encoding: string | undefined): Work<string> {
+  const [decode, unknownCharacters] = [lineTextStream(encoding), unknownCharactersOf(encoding)];
+  let text = "";
+  for (let piece: Uint8Array | null | undefined; piece !== null; ) {
+    piece = yield* cursor.take(Number.POSITIVE_INFINITY);
+    const part = decode(piece ?? undefined);
+    if (unknownCharacters && part.search(unknownCharacters) >= 0)
+      throw cursor.fault("UNSUPPORTED", `the text ${LACKS_CHARACTER}`);
+    try {
+      text += part;
+    } catch {
+      throw cursor.fault("OUTPUT_LIMIT", "the text is too long for one string, so read it with lines()");
+    }
+  }
+  return text;
 }
 
 /** Without a label it reads UTF-8, and bytes that are not valid in it as Windows-1252. */

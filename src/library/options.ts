@@ -32,7 +32,7 @@ export interface AbortOptions {
 
 /** The options of `open`. */
 export interface ReaderOptions extends DecompressOptions, ThreadOptions {
-  /** For `lines`: an encoding's label. Default: UTF-16 after its byte-order mark, else UTF-8 or Windows-1252. */
+  /** For `lines` and `text`: an encoding's label. Default: UTF-16 after its byte-order mark, else UTF-8 or Windows-1252. */
   encoding?: string | undefined;
   /** For `lines`: the most characters in a line. Default 16,777,216. */
   maxLineLength?: number | undefined;
@@ -46,6 +46,14 @@ export interface ReaderOptions extends DecompressOptions, ThreadOptions {
 export interface PickingOptions extends Pick<ReaderOptions, "index" | "onIndexIgnored"> {
   /** Only these entries: numbers from 1, names, folders with all that is in them, and globs. Default: all. */
   members?: readonly (string | number)[] | undefined;
+}
+
+/** How a reader decodes text. */
+export type TextOptions = Pick<ReaderOptions, "encoding" | "maxLineLength">;
+
+export interface EntryLimitOptions {
+  /** Fail with `TOO_MANY_ENTRIES` rather than take more than this many entries. Default: no limit. */
+  maxEntries?: number | undefined;
 }
 
 /** The options of `openAsync` and `decompressAsync`. */

@@ -12,8 +12,8 @@ const KEPT_BYTES = LONGEST_RANGE_BYTES + 2 * SHORTEST_RANGE_BYTES;
 /** Bytes that can be read at any position, such as an object in a store. `remoteFile` gives one for a URL. */
 export interface RangeSource {
   readonly size: number;
-  /** Gives from 1 to `length` bytes. It is never asked for a byte past `size`. */
-  readAt(position: number, length: number): Promise<Binary>;
+  /** Gives from 1 to `length` bytes. It is never asked for a byte past `size`. The signal aborts once they are not needed. */
+  readAt(position: number, length: number, signal?: AbortSignal): Promise<Binary>;
 }
 
 /** @internal Gives the piece at a position, and an empty one at the end. */
@@ -42,10 +42,11 @@ export function fetchRanges(size: number, readRange: ReadRange): Fetch {
 
   return async (position, wantedBytes = 0) => {
     if (position >= size) return NO_BYTES;
-    // A zip is read backwards from its end.
-    const tailStart = Math.max(0, size - SHORTEST_RANGE_BYTES);
-    if (!keptAt(position) && position > tailStart && position !== nextStart)
-      await fetchRange(tailStart, size - tailStart);
+    // A reader that has stepped back from the end, as in a zip, or from an earlier range is likely to step back again.
+    const isJustBefore = (offset: number) => offset > position && offset - position < SHORTEST_RANGE_BYTES / 2;
+    const end = position === nextStart ? undefined : [...kept.map(({ start }) => start), size].find(isJustBefore);
+    if (end && !keptAt(position))
+      await fetchRange(Math.max(0, end - SHORTEST_RANGE_BYTES), Math.min(end, SHORTEST_RANGE_BYTES));
     if (!keptAt(position)) {
       rangeBytes = Math.min(position === nextStart ? 2 * rangeBytes : 0, LONGEST_RANGE_BYTES);
       rangeBytes = Math.max(rangeBytes, SHORTEST_RANGE_BYTES);
@@ -56,13 +57,13 @@ export function fetchRanges(size: number, readRange: ReadRange): Fetch {
 }
 
 /** @internal Checks what a program's own source gives. The bytes are copied, since it may use one buffer for all reads. */
-export function fetchFromRangeSource(source: RangeSource): Fetch {
+export function fetchFromRangeSource(source: RangeSource, signal: AbortSignal): Fetch {
   const size = requireInteger("the source's size", source.size, 0);
   return fetchRanges(size, async (position, length) => {
     const call = `readAt(${position}, ${length})`;
     let result: Binary;
     try {
-      result = await source.readAt(position, length);
+      result = await source.readAt(position, length, signal);
     } catch (error) {
       throw typeof Object(error).message === "string" ? error : new Error(`${call} failed: ${error}`, { cause: error });
     }

@@ -2,19 +2,22 @@ import { openIndexable, openInput, readIndex } from "#input";
 import type { EntryType } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
-import { checkAsyncOptions, checkOptions } from "../base/arguments.js";
+import { checkAsyncOptions, checkOptions, limitFrom } from "../base/arguments.js";
 import type { Bytes } from "../base/bytes.js";
 import type { Source } from "../base/source.js";
 import { runSync } from "../base/work.js";
 import type { AsyncInput, Input } from "./input.js";
 import {
   type AbortOptions,
+  type EntryLimitOptions,
   PICKING_OPTION_CHECKS,
   type PickingOptions,
   READER_OPTION_CHECKS,
   type ReaderOptions,
   snapshotOf,
+  type TextOptions,
 } from "./options.js";
+import { AsyncReader, Reader } from "./reader.js";
 import { TarSource } from "./tar-source.js";
 
 const TAR_OPTIONS = [
@@ -28,12 +31,15 @@ const TAR_OPTIONS = [
 ] as const;
 
 /** The options of `readTar`. `maxOutput` is for the sizes of all entries that are read. */
-export type TarOptions = Pick<ReaderOptions, (typeof TAR_OPTIONS)[number]> & PickingOptions;
+export type TarOptions = Pick<ReaderOptions, (typeof TAR_OPTIONS)[number]> & PickingOptions & EntryLimitOptions;
 
 const tarOptionChecks = () => ({
   ...Object.fromEntries(TAR_OPTIONS.map((name) => [name, READER_OPTION_CHECKS[name]])),
   ...PICKING_OPTION_CHECKS,
+  maxEntries: limitFrom(0),
 });
+
+const textOptionChecks = ({ encoding, maxLineLength } = READER_OPTION_CHECKS) => ({ encoding, maxLineLength });
 
 /** What a tar's headers say of an entry. */
 export class TarEntryFacts {
@@ -77,6 +83,17 @@ export class TarEntry extends TarEntryFacts {
     return runSync(this.#tar.readAll(this));
   }
 
+  /** The data as one string, decoded as a reader's `lines` decodes it. */
+  text(options?: TextOptions): string {
+    return this.open(options).text();
+  }
+
+  /** A reader of the data, which only goes forward. */
+  open(options: TextOptions = {}): Reader {
+    checkOptions(options, textOptionChecks());
+    return new Reader(this.#tar.cursorOf(this, options, false));
+  }
+
   /** The data in pieces, each yours to keep. */
   *chunks(): Generator<Bytes, void, void> {
     this.#tar.beginData(this);
@@ -96,6 +113,17 @@ export class AsyncTarEntry extends TarEntryFacts {
 
   read(): Promise<Bytes> {
     return this.#tar.inTurn(this.#tar.readAll(this));
+  }
+
+  /** The data as one string, decoded as a reader's `lines` decodes it. */
+  async text(options?: TextOptions): Promise<string> {
+    return this.open(options).text();
+  }
+
+  /** A reader of the data, which only goes forward. */
+  open(options: TextOptions = {}): AsyncReader {
+    checkOptions(options, textOptionChecks());
+    return new AsyncReader(this.#tar.cursorOf(this, options, true));
   }
 
   /** The data in pieces, each yours to keep. */

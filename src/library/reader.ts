@@ -80,6 +80,11 @@ export class Reader implements Iterable<Bytes> {
     return runSync(this.#cursor.readAll());
   }
 
+  /** Everything that is left as one string, decoded as `lines` decodes it. Closes the reader. */
+  text(): string {
+    return runSync(this.#cursor.text());
+  }
+
   /** The chunks that are left, each a copy to keep. Closes the reader when the loop ends in any way. */
   [Symbol.iterator](): Generator<Bytes, void, void> {
     return this.#loop(() => runSync(this.#cursor.nextChunk()));
@@ -184,6 +189,11 @@ export class AsyncReader implements AsyncIterable<Bytes> {
   /** Everything that is left, in a buffer of its own. */
   readAll(): Promise<Bytes> {
     return this.#call(this.#cursor.readAll());
+  }
+
+  /** Everything that is left as one string, decoded as `lines` decodes it. */
+  text(): Promise<string> {
+    return this.#call(this.#cursor.text());
   }
 
   /** Moves to an offset of the output, or to the end, and gives the new position. A stream only goes forward. */

@@ -25,7 +25,7 @@ export interface RemoteFileOptions extends AbortOptions {
 /** What `remoteFile` gives. It holds no connection and no data, so any number of calls can share it. */
 export interface RemoteFile extends RangeSource {
   /** Gives fewer bytes only at the file's end. */
-  readAt(position: number, length: number): Promise<Bytes>;
+  readAt(position: number, length: number, signal?: AbortSignal): Promise<Bytes>;
 }
 
 /** The `code` of an error of `remoteFile` or its reads. With `HTTP_STATUS`, the error also has the `status`. */
@@ -36,15 +36,18 @@ export async function remoteFile(url: string | URL, options: RemoteFileOptions =
   checkAsyncOptions(options, { headers: () => {}, fetch: ofType("function") });
   const server = new Server(parsed(url), options);
   // A presigned URL is valid for GET alone, so the size is learnt from a range and not by HEAD.
-  await server.fill(allocate(1), 0);
+  const { signal: fileSignal } = options;
+  await server.fill(allocate(1), 0, fileSignal);
   const size = server.version?.size ?? 0;
   return {
     size,
-    async readAt(position, length) {
+    async readAt(position, length, readSignal) {
       const end = Math.min(requireInteger("position", position, 0) + requireInteger("length", length, 0), size);
       const bytes = allocate(Math.max(0, end - position));
-      for (let filled = 0; filled < bytes.length; )
-        filled += await server.fill(bytes.subarray(filled), position + filled);
+      await withEitherSignal([fileSignal, readSignal], async (signal) => {
+        for (let filled = 0; filled < bytes.length; )
+          filled += await server.fill(bytes.subarray(filled), position + filled, signal);
+      });
       return bytes;
     },
   };
@@ -60,6 +63,8 @@ function parsed(url: unknown): URL {
   }
 }
 
+type Signal = AbortSignal | undefined;
+
 interface Version {
   size: number;
   /** The ETag and the time of the last change, as far as the server gives them. */
@@ -71,13 +76,12 @@ class Server {
   version: Version | undefined;
   readonly #headers: Record<string, string> = {};
   readonly #fetch: RemoteFileOptions["fetch"];
-  readonly #signal: AbortSignal | undefined;
 
   constructor(
     private readonly url: URL,
-    { headers, fetch, signal }: RemoteFileOptions,
+    { headers, fetch }: RemoteFileOptions,
   ) {
-    [this.#fetch, this.#signal] = [fetch, signal];
+    this.#fetch = fetch;
     new Headers(headers).forEach((value, name) => {
       this.#headers[name] = value;
     });
@@ -85,32 +89,32 @@ class Server {
   }
 
   /** Fills the start of the buffer, and returns the count of bytes, which the server may make smaller. */
-  async fill(buffer: Uint8Array, position: number): Promise<number> {
+  async fill(buffer: Uint8Array, position: number, signal: Signal): Promise<number> {
     for (let attemptCount = 0; ; attemptCount++) {
       try {
-        return await this.#request(buffer, position);
+        return await this.#request(buffer, position, signal);
       } catch (error) {
-        this.#signal?.throwIfAborted();
+        signal?.throwIfAborted();
         const { code, status = 0, retryAfterMs = 0 } = error as RemoteError;
         const pauseMs = PAUSES_MS[attemptCount];
         const mayPass = code === "NETWORK" || status === 408 || status === 429 || status >= 500;
         if (!mayPass || pauseMs === undefined) throw error;
-        await pause(Math.max(pauseMs, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)), this.#signal);
+        await pause(Math.max(pauseMs, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)), signal);
       }
     }
   }
 
-  async #request(buffer: Uint8Array, position: number): Promise<number> {
-    this.#signal?.throwIfAborted();
+  async #request(buffer: Uint8Array, position: number, signal: Signal): Promise<number> {
+    signal?.throwIfAborted();
     const headers = { ...this.#headers, range: `bytes=${position}-${position + buffer.length - 1}` };
     // A browser's fetch must not be called as a method of another object.
     const send = this.#fetch ?? fetch;
-    const init = { headers, signal: this.#signal ?? null };
-    const response = await this.#overNetwork(() => send(this.url.href, init));
+    const init = { headers, signal: signal ?? null };
+    const response = await this.#overNetwork(() => send(this.url.href, init), signal);
     const reader = response.body?.getReader();
     try {
       const count = this.#countIn(response, position, buffer.length);
-      if (count > 0) await this.#readBody(reader, buffer.subarray(0, count));
+      if (count > 0) await this.#readBody(reader, buffer.subarray(0, count), signal);
       return count;
     } finally {
       // A body that was refused is not downloaded.
@@ -153,10 +157,14 @@ class Server {
     return last + 1 - first;
   }
 
-  async #readBody(reader: ReadableStreamDefaultReader<Uint8Array> | undefined, buffer: Uint8Array): Promise<void> {
+  async #readBody(
+    reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
+    buffer: Uint8Array,
+    signal: Signal,
+  ): Promise<void> {
     let filled = 0;
     for (;;) {
-      const chunk = reader && (await this.#overNetwork(() => reader.read())).value;
+      const chunk = reader && (await this.#overNetwork(() => reader.read(), signal)).value;
       if (!chunk) break;
       if (filled + chunk.length > buffer.length)
         throw this.#error("NO_RANGES", `the server gave more bytes than its range has; ${USE_FETCH}`);
@@ -167,9 +175,9 @@ class Server {
   }
 
   /** The original error is not passed on, since it may hold the whole URL. */
-  async #overNetwork<Result>(action: () => Promise<Result>): Promise<Result> {
+  async #overNetwork<Result>(action: () => Promise<Result>, signal: Signal): Promise<Result> {
     try {
-      return await unlessAborted(action(), this.#signal);
+      return await unlessAborted(action(), signal);
     } catch (error) {
       const { message = String(error), cause } = Object(error);
       const reason = [message, Object(cause).code ?? Object(cause).message].filter(Boolean).join(": ");
@@ -189,8 +197,21 @@ class Server {
 
 type RemoteError = Error & { code: RemoteErrorCode; status?: number; retryAfterMs?: number };
 
-function pause(durationMs: number, signal: AbortSignal | undefined): Promise<void> {
+function pause(durationMs: number, signal: Signal): Promise<void> {
   let timer: ReturnType<typeof setTimeout>;
   const wait = new Promise<void>((resolve) => (timer = setTimeout(resolve, durationMs)));
   return unlessAborted(wait, signal).finally(() => clearTimeout(timer));
+}
+
+/** `AbortSignal.any` would leave something behind in a long-lived signal for each read. */
+async function withEitherSignal(signals: Signal[], action: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  const controller = new AbortController();
+  const abort = (event: Event) => controller.abort((event.target as AbortSignal).reason);
+  for (const signal of signals) signal?.throwIfAborted();
+  for (const signal of signals) signal?.addEventListener("abort", abort);
+  try {
+    await action(controller.signal);
+  } finally {
+    for (const signal of signals) signal?.removeEventListener("abort", abort);
+  }
 }

@@ -1,5 +1,5 @@
 import { threadsFor } from "#input";
-import { SizeLimit } from "../archive/entry.js";
+import { EntryLimits } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import { type TarItem, TarParser } from "../archive/tar/parser.js";
 import { allocate, type Bytes, copyOf } from "../base/bytes.js";
@@ -8,12 +8,13 @@ import { isSeekable, peek, type Source } from "../base/source.js";
 import { atATime, runAsync, type Work } from "../base/work.js";
 import { isCompressed, kindOf, SNIFF_BYTES } from "../engine/kind.js";
 import { isWholeGzip } from "../engine/options.js";
+import type { DecoderEvent } from "../formats/types.js";
 import type { StoredIndex } from "../seek/index-format.js";
 import { Locator, NOT_FOR_THIS_SOURCE } from "../seek/locator.js";
 import type { TableEntry } from "../seek/tar-table.js";
 import { Cursor } from "./cursor.js";
 import { GrowingBuffer } from "./growing-buffer.js";
-import type { AsyncReaderOptions } from "./options.js";
+import type { AsyncReaderOptions, EntryLimitOptions, TextOptions } from "./options.js";
 import { withStatus } from "./response.js";
 
 const HOLE_PIECE_BYTES = 1024 * 1024;
@@ -32,7 +33,7 @@ export class TarSource {
   /** Whether the reading has ended before the input did, so that nothing is known of what follows. */
   hasStoppedEarly = false;
   readonly #inTurn = atATime(1);
-  readonly #limit: SizeLimit;
+  readonly #limit: EntryLimits;
   #cursor: Cursor | undefined;
   /** With an index: the entries that are still to be read, the next one last. */
   #visits: TableEntry[] | undefined;
@@ -44,11 +45,11 @@ export class TarSource {
 
   constructor(
     private readonly source: Source,
-    private readonly options: AsyncReaderOptions,
+    private readonly options: AsyncReaderOptions & EntryLimitOptions,
     private readonly selection: Selection,
     private readonly storedIndex: StoredIndex | undefined,
   ) {
-    this.#limit = new SizeLimit(options.maxOutput);
+    this.#limit = new EntryLimits(options);
     this.parser = new TarParser(() => this.#remembering(this.#take()), options.nameEncoding);
   }
 
@@ -89,7 +90,8 @@ export class TarSource {
     // tar would pass over a second archive without a word.
     if (rest?.hasEntries && this.options.trailingGarbage !== "ignore")
       throw new DecompressError("TRAILING_GARBAGE", "further entries follow the tar's end", rest.offset, 0);
-    if (!item) this.selection.requireAllFound();
+    if (item) this.#limit.admitEntries();
+    else this.selection.requireAllFound();
     return item;
   }
 
@@ -97,7 +99,26 @@ export class TarSource {
     this.#requireCurrent(entry);
     if (this.#readNumber === entry.number) throw new TypeError("a tar entry's data can be read only once");
     this.#readNumber = entry.number;
-    this.#limit.admit(entry.size);
+    this.#limit.admitBytes(entry.size);
+  }
+
+  /** A position in an entry's data, for a reader. With `takesTurns`, its reads wait for those of the loop. */
+  cursorOf(entry: Sized, options: TextOptions, takesTurns: boolean): Cursor {
+    this.beginData(entry);
+    const tar = this;
+    let isOpen = true;
+    function requireOpen(): void {
+      if (!isOpen) throw new TypeError("the reader is closed");
+    }
+    function* next(): Work<DecoderEvent> {
+      requireOpen();
+      let bytes: Bytes | undefined;
+      if (takesTurns) yield tar.inTurn(tar.nextChunk(entry)).then((chunk) => (bytes = chunk));
+      else bytes = yield* tar.nextChunk(entry);
+      return bytes ? { type: "data", bytes } : { type: "done" };
+    }
+    const producer = { next, requireOpen, position: undefined, close: () => (isOpen = false) };
+    return new Cursor({ read: () => 0 }, { ...options }, { producer, hintBytes: Math.min(entry.size, MAX_HINT_BYTES) });
   }
 
   *nextChunk(entry: Sized): Work<Bytes | undefined> {
@@ -159,7 +180,13 @@ export class TarSource {
     const kind = kindOf(start);
     // With these options, a decoder passes on unchanged whatever is not gzip data.
     const copying = isCompressed(kind, options) ? {} : ({ format: "gzip", passThrough: true } as const);
-    const own = { ...options, ...copying, maxOutput: undefined, trailingGarbage: undefined };
+    const own = {
+      ...options,
+      ...copying,
+      maxOutput: undefined,
+      trailingGarbage: undefined,
+      truncated: "error" as const,
+    };
     const locator = this.#findLocator(kind === "gzip");
     this.#visits = locator && (yield* locator.tarEntries(this.#visitPlanner()))?.reverse();
     return new Cursor(source, own, this.#visits ? { locator } : { startThreads: threadsFor(source, own) });

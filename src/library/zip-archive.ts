@@ -1,12 +1,13 @@
 import { openSeekable, openSeekableAsync } from "#input";
 import { encodeUtf8, isLongerThanItsSize } from "#runtime";
+import { EntryLimits } from "../archive/entry.js";
 import { ciphersFor } from "../archive/zip/ciphers.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
-import { workingPassword } from "../archive/zip/entry-data.js";
+import { linkTargetIn, workingPassword } from "../archive/zip/entry-data.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import type { ZipWriter } from "../archive/zip/writer.js";
-import { checkAsyncOptions, checkOptions, isBytes, wrongType } from "../base/arguments.js";
+import { checkAsyncOptions, checkOptions, isBytes, limitFrom, wrongType } from "../base/arguments.js";
 import { allocate, type Binary, type Bytes, copyOf } from "../base/bytes.js";
 import { isSeekable, type Source } from "../base/source.js";
 import { atATime, type InTurn, runAsync, runSync, type Work } from "../base/work.js";
@@ -16,15 +17,23 @@ import type { CipherFor } from "../formats/zip-listing.js";
 import { Cursor } from "./cursor.js";
 import { MAX_EXPANSION } from "./growing-buffer.js";
 import { type FileHandleLike, type Path, pieceSource } from "./input.js";
-import { type AbortOptions, type AsyncReaderOptions, READER_OPTION_CHECKS, type ReaderOptions } from "./options.js";
+import {
+  type AbortOptions,
+  type AsyncReaderOptions,
+  type EntryLimitOptions,
+  READER_OPTION_CHECKS,
+  type ReaderOptions,
+} from "./options.js";
 import type { RangeSource } from "./ranges.js";
 import { AsyncReader, Reader } from "./reader.js";
 import type { Writing } from "./write-archive.js";
 
 const PIECE_BYTES = 256 * 1024;
+/** No system has a path this long. */
+const MAX_LINK_TARGET_BYTES = 65536;
 
 /** The options of `openZip`. `maxOutput` is for each entry that is read. */
-export interface ZipOptions extends Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput"> {
+export interface ZipOptions extends Pick<DecodeOptions, "nameEncoding" | "verify" | "maxOutput">, EntryLimitOptions {
   /** For encrypted entries. A string is tried as UTF-8, and then in the `nameEncoding`. */
   password?: string | Uint8Array | undefined;
 }
@@ -39,6 +48,7 @@ export const zipOptionChecks = ({ nameEncoding, verify, maxOutput } = DECODE_OPT
   nameEncoding,
   verify,
   maxOutput,
+  maxEntries: limitFrom(0),
   password: (name: string, value: unknown) => {
     // The usual message would show the value.
     if (typeof value !== "string" && !isBytes(value)) throw new TypeError(`${name} must be a string or a Uint8Array`);
@@ -123,6 +133,11 @@ export class ArchiveSource {
     return new Cursor(this.#sourceOf(record), Object.assign({}, this.options, options), setup);
   }
 
+  *linkTargetOf(record: ZipRecord): Work<string> {
+    const bytes = yield* this.cursorOf(record, { maxOutput: MAX_LINK_TARGET_BYTES }).readAll();
+    return linkTargetIn(bytes, record, this.options.nameEncoding).text;
+  }
+
   *copy(record: ZipRecord, writer: ZipWriter, mayWait: boolean): Writing {
     if (this.source.load && !mayWait) throw new TypeError("an entry of openZipAsync needs writeZipAsync");
     const buffer = allocate(Math.max(0, Math.min(record.limitOffset - record.offset, COPY_PIECE_BYTES)));
@@ -185,6 +200,11 @@ export class OpenZipEntry extends ZipEntryFacts {
     return this.#source.cursorOf(this.#record, options);
   }
 
+  /** @internal Undefined for anything but a link. */
+  protected readLinkTarget(): Work<string> | undefined {
+    return this.type === "link" ? this.#source.linkTargetOf(this.#record) : undefined;
+  }
+
   /** @internal */
   protected get readInTurn(): InTurn {
     return this.#source.readInTurn;
@@ -197,6 +217,22 @@ export class ZipEntry extends OpenZipEntry {
     return this.open(options).readAll();
   }
 
+  /** The data as one string, decoded as a reader's `lines` decodes it. */
+  text(options?: ReaderOptions): string {
+    return this.open(options).text();
+  }
+
+  /** The data in pieces, each yours to keep. */
+  *chunks(options?: ReaderOptions): Generator<Bytes, void, void> {
+    yield* this.open(options);
+  }
+
+  /** Null for anything but a link. It is relative to the link's folder, and untrusted. */
+  get linkTarget(): string | null {
+    const work = this.readLinkTarget();
+    return work ? runSync(work) : null;
+  }
+
   open(options: ReaderOptions = {}): Reader {
     checkOptions(options, READER_OPTION_CHECKS);
     return new Reader(this.cursor(options));
@@ -207,6 +243,22 @@ export class AsyncZipEntry extends OpenZipEntry {
   /** The entry's data, once its CRC has passed. For a link, that is its target. */
   read(options?: AsyncReaderOptions): Promise<Bytes> {
     return this.readInTurn(() => this.open(options).readAll());
+  }
+
+  /** The data as one string, decoded as a reader's `lines` decodes it. */
+  text(options?: AsyncReaderOptions): Promise<string> {
+    return this.readInTurn(() => this.open(options).text());
+  }
+
+  /** The data in pieces, each yours to keep. */
+  async *chunks(options?: AsyncReaderOptions): AsyncGenerator<Bytes, void, void> {
+    yield* this.open(options);
+  }
+
+  /** Null for anything but a link. A zip stores the target as the entry's data, so it must be awaited. Untrusted. */
+  get linkTarget(): Promise<string | null> {
+    const work = this.readLinkTarget();
+    return work ? this.readInTurn(() => runAsync(work)) : Promise.resolve(null);
   }
 
   open(options: AsyncReaderOptions = {}): AsyncReader {
@@ -290,6 +342,7 @@ function* openArchive<Entry extends ZipEntryFacts>(
   const password = passwordBytes(options);
   try {
     const directory = yield* loadDirectory(source, options);
+    new EntryLimits(options).admitEntries(directory.count);
     const shared = new ArchiveSource(source, options, yield* workingPassword(source, directory, password));
     return new ZipArchive(shared, () => Array.from(directory, (record) => new EntryClass(record, shared)));
   } catch (error) {

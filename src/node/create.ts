@@ -1,6 +1,6 @@
 import { warn } from "#runtime";
 import { formatToPack } from "../archive/suffixes.js";
-import { arrayOf, checkOptions, ofType, oneOf, requireSignal, wrongType } from "../base/arguments.js";
+import { arrayOf, checkOptions, ofType, oneOf, requireNewName, requireSignal, wrongType } from "../base/arguments.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
 import { encodeOptionChecks } from "../engine/encode-options.js";
 import type { Path } from "../library/input.js";
@@ -33,6 +33,8 @@ export interface CreateOptions extends PackChoices, DestinationOptions, AbortOpt
   directory?: Path | undefined;
   /** Picks the entries. A folder that is not picked is not entered. Default: all. */
   filter?: ((entry: PackedEntry) => boolean) | undefined;
+  /** Gives an entry its name in the archive, after `exclude` and `filter`. An unsafe or repeated name is an error. */
+  rename?: ((entry: PackedEntry) => string) | undefined;
   /** The most threads to use, with the calling one. Default 1. */
   threads?: number | undefined;
   /** Is told of what is left out although it was picked. The error's `code` says why. Default: `onWarning`. */
@@ -51,6 +53,7 @@ function checkArguments(paths: unknown, options: CreateOptions): CreateOptions {
     directory: requirePath,
     exclude: arrayOf(ofType("string")),
     filter: callback,
+    rename: callback,
     level: encodeOptionChecks().level,
     rsyncable: flag,
     threads: READER_OPTION_CHECKS.threads,
@@ -101,7 +104,7 @@ function entryOf({ name, path, type, sizeBytes, mode, mtimeMs }: Found): PackedE
 
 /** Reads the arguments at once, so that a later change to them or to the working folder has no effect. */
 function create(destination: Destination, paths: readonly Path[], options: CreateOptions): Work<PackedEntry[]> {
-  const { filter, onSkip, onWarning, update = false } = options;
+  const { filter, rename, onSkip, onWarning, update = false } = options;
   const isFile = destination instanceof FileDestination;
   const format = options.format ?? (isFile ? formatToPack(destination.path, update) : undefined);
   if (!format)
@@ -122,6 +125,7 @@ function create(destination: Destination, paths: readonly Path[], options: Creat
     folder: pathOf("directory", options.directory ?? process.cwd()),
     exclude: options.exclude?.slice(),
     filter: filter && ((item) => filter(entryOf(item))),
+    rename: rename && ((item) => requireNewName(rename(entryOf(item)))),
     threads: options.threads ?? 1,
     storesTimes: !options.reproducible,
     onNotice,

@@ -1,15 +1,16 @@
 import { isLongerThanItsSize } from "#runtime";
-import type { Entry } from "../archive/entry.js";
+import type { Entry, RefusalCode } from "../archive/entry.js";
 import { Selection } from "../archive/selection.js";
 import type { TarItem } from "../archive/tar/parser.js";
 import { workingPassword } from "../archive/zip/entry-data.js";
 import { ZipItem } from "../archive/zip/item.js";
-import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, ofType } from "../base/arguments.js";
+import { arrayOf, checkAsyncOptions, checkOptions, integerFrom, ofType, requireNewName } from "../base/arguments.js";
 import type { Binary } from "../base/bytes.js";
-import { DecompressError } from "../base/errors.js";
+import { DecompressError, type ErrorCode } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
+import { asking, chained, stripping } from "../disk/renaming.js";
 import type { UnpackRules } from "../disk/target-folder.js";
 import { fileOf } from "../io/file-source.js";
 import { statsOfInherited } from "../io/identity.js";
@@ -31,6 +32,17 @@ import { ZipUnpacker } from "../unpack/zip.js";
 import { openIndexable, openInput, openSeekable, pathOf, readIndex } from "./input.js";
 
 export type EntryFacts = ZipEntryFacts | TarEntryFacts;
+
+/** Why an entry was not extracted. The system's codes, such as `EACCES`, start with an E. */
+export interface EntryError extends Error {
+  code: ErrorCode | RefusalCode | `E${string}`;
+}
+
+/** Is thrown at the end if entries failed and there is no `onSkip`. Its `code` is that of the first. */
+export interface ExtractError extends AggregateError {
+  code: EntryError["code"];
+  errors: (EntryError & { entryName: string })[];
+}
 
 /**
  * The options of the functions that unpack. `maxOutput` is for all entries together. `Facts` is what the callbacks
@@ -59,8 +71,10 @@ export interface ExtractOptions<Facts = ZipEntryFacts>
   trustLinks?: boolean | undefined;
   /** Picks the entries. Default: all. */
   filter?: ((entry: Facts) => boolean) | undefined;
+  /** Gives an entry's path below the folder, before `stripComponents`. The path is checked as a stored one is. */
+  rename?: ((entry: Facts) => string) | undefined;
   /** Called for an entry that could not be extracted. Without it, an `AggregateError` is thrown at the end. */
-  onSkip?: ((entry: Facts, error: Error) => void) | undefined;
+  onSkip?: ((entry: Facts, error: EntryError) => void) | undefined;
 }
 
 const extractOptionChecks = () => ({
@@ -77,6 +91,7 @@ const extractOptionChecks = () => ({
   stripComponents: integerFrom(0),
   trustLinks: ofType("boolean"),
   filter: ofType("function"),
+  rename: ofType("function"),
   onSkip: ofType("function"),
 });
 
@@ -111,8 +126,12 @@ export async function extractArchiveAsync<Facts extends EntryFacts = EntryFacts>
   return runAsync(extract(path, opened, own), own.signal);
 }
 
-function rulesFor(folder: string, source: Source, options: ExtractOptions<never>): UnpackRules {
-  const { overwrite, skipOldFiles, sameOwner = false, trustLinks = false, stripComponents = 0 } = options;
+function factsOf<Facts>(entry: Entry): Facts {
+  return (entry instanceof ZipItem ? new ZipEntryFacts(entry.record) : new TarEntryFacts(entry as TarItem)) as Facts;
+}
+
+function rulesFor<Facts>(folder: string, source: Source, options: ExtractOptions<Facts>): UnpackRules {
+  const { rename, overwrite, skipOldFiles, sameOwner = false, trustLinks = false, stripComponents = 0 } = options;
   if (overwrite && skipOldFiles) throw new TypeError('the options "overwrite" and "skipOldFiles" cannot be combined');
   const fd = fileOf(source)?.fd;
   return {
@@ -121,7 +140,7 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<never>
     keepsOwners: sameOwner,
     keepsTimes: !options.touch,
     trustsLinks: trustLinks,
-    stripCount: stripComponents,
+    rename: chained(rename && asking((entry) => requireNewName(rename(factsOf(entry)))), stripping(stripComponents)),
     syncs: false,
     archiveStats: fd === undefined ? undefined : statsOfInherited(fd),
   };
@@ -129,15 +148,15 @@ function rulesFor(folder: string, source: Source, options: ExtractOptions<never>
 
 /** Closes the source. */
 function* extract<Facts>(folder: string, source: Source, options: ExtractOptions<Facts>, kind?: "zip"): Work<Facts[]> {
-  const factsOf = (entry: Entry) =>
-    (entry instanceof ZipItem ? new ZipEntryFacts(entry.record) : new TarEntryFacts(entry as TarItem)) as Facts;
   const { verify, nameEncoding, maxOutput, threads = 1, members, exclude = [], filter, onSkip } = options;
   const password = passwordBytes(options);
   const extracted: Facts[] = [];
-  const errors: (Error & { entryName: string })[] = [];
-  const addError = (entryName: string, error: unknown) => errors.push(Object.assign(error as Error, { entryName }));
+  const errors: ExtractError["errors"] = [];
+  const addError = (entryName: string, error: unknown) =>
+    errors.push(Object.assign(error as EntryError, { entryName }));
   const setup: UnpackerSetup = {
     decoding: { verify, nameEncoding, maxOutput },
+    maxEntries: options.maxEntries,
     threads,
     recovers: false,
     selection: Selection.of(members),
@@ -146,7 +165,7 @@ function* extract<Facts>(folder: string, source: Source, options: ExtractOptions
     onProgress: options.onProgress,
     onEntry(entry, error) {
       if (error === undefined) extracted.push(factsOf(entry));
-      else if (onSkip) onSkip(factsOf(entry), error as Error);
+      else if (onSkip) onSkip(factsOf(entry), error as EntryError);
       else addError(entry.name, error);
     },
     toleratesFailures: onSkip !== undefined,
@@ -175,8 +194,6 @@ function* extract<Facts>(folder: string, source: Source, options: ExtractOptions
   const [first] = errors;
   if (!first) return extracted;
   const more = errors.length > 1 ? `, and ${errors.length - 1} more` : "";
-  throw new AggregateError(
-    errors,
-    `not extracted: ${JSON.stringify(shortened(first.entryName))} (${first.message})${more}`,
-  );
+  const message = `not extracted: ${JSON.stringify(shortened(first.entryName))} (${first.message})${more}`;
+  throw Object.assign(new AggregateError(errors, message), { code: first.code });
 }

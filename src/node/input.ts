@@ -3,8 +3,11 @@
 import fs from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { requireInteger } from "../base/arguments.js";
+import { looksLikeBase64, requireInteger } from "../base/arguments.js";
 import { allocate } from "../base/bytes.js";
+import { BASE64_ADVICE } from "../base/errors.js";
+import { shortened } from "../base/text.js";
+import { errorCode } from "../io/errors.js";
 import { FileSource, fileOf } from "../io/file-source.js";
 import { HeldFile } from "../io/held-file.js";
 import { readIndexFile } from "../io/index-file.js";
@@ -45,13 +48,18 @@ export function pathOf(name: string, path: Path): string {
 /** @internal */
 export const openInput: typeof portable.openInput = (input) => {
   if (typeof input === "number") return new FileSource(requireInteger("a file descriptor", input, 0));
-  if (isPath(input)) return new HeldFile(pinned(input));
-  return portable.openInput(input, "a path, a descriptor, bytes or a function");
+  if (!isPath(input)) return portable.openInput(input, "a path, a descriptor, bytes or a function");
+  try {
+    return new HeldFile(pinned(input));
+  } catch (error) {
+    throw withPathAdvice(error, input);
+  }
 };
 
 /** @internal */
 export const openAsyncInput: typeof portable.openAsyncInput = (input, holds) => {
-  if (isPath(input)) return regularFileSource(pinned(input)) ?? pipeSource(pinned(input));
+  if (isPath(input))
+    return regularFileSource(pinned(input)) ?? pipeSource(pinned(input), holds === "content" ? undefined : input);
   if (isFileHandle(input)) return handleSource(() => input);
   return portable.openAsyncInput(
     input,
@@ -78,6 +86,15 @@ export const openIndexable: typeof portable.openIndexable = (input, { index }) =
 /** @internal */
 export const readIndex: typeof portable.readIndex = (index) =>
   typeof index === "string" ? readIndexFile(index) : portable.readIndex(index);
+
+/** A program may have passed its data where a string means a path. */
+function withPathAdvice(error: unknown, given: Path | undefined): unknown {
+  if (!looksLikeBase64(given) || !["ENOENT", "ENAMETOOLONG"].includes(errorCode(error) ?? "")) return error;
+  // The system's message would hold all of that data.
+  const message = `there is no file ${shortened(given as string)}; a string is taken as a path, so ${BASE64_ADVICE}`;
+  const { code, errno, syscall } = error as NodeJS.ErrnoException;
+  return Object.assign(new Error(message), { code, errno, syscall });
+}
 
 function isFileHandle(input: unknown): input is FileHandleLike {
   const any = Object(input);
@@ -111,10 +128,11 @@ function wholeFileSource(handle: FileHandleLike): PieceSource {
 }
 
 /** Opening a pipe waits for its writer, so that is left to the first read, which also reports a file that is missing. */
-function pipeSource(path: Path): PieceSource {
+function pipeSource(path: Path, given: Path | undefined): PieceSource {
+  const open = () => fs.promises.open(path).catch((error) => Promise.reject(withPathAdvice(error, given)));
   let opening: Promise<fs.promises.FileHandle> | undefined;
   const close = () => opening?.then((handle) => handle.close()).catch(() => {});
-  return { ...handleSource(() => (opening ??= fs.promises.open(path))), close };
+  return { ...handleSource(() => (opening ??= open())), close };
 }
 
 function regularFileSource(path: Path): PieceSource | undefined {

@@ -4,6 +4,7 @@ import fs, { type Stats } from "node:fs";
 import { namesAbove, plainName } from "../archive/selection.js";
 import { COPY_PIECE_BYTES, copyEntry } from "../archive/zip/copy.js";
 import { type Directory, readDirectory } from "../archive/zip/directory.js";
+import { pathOf } from "../archive/zip/item.js";
 import type { ZipRecord } from "../archive/zip/record.js";
 import { MAX_FIELD_BYTES, type ZipWriter } from "../archive/zip/writer.js";
 import { allocate, isZeros, NO_BYTES } from "../base/bytes.js";
@@ -80,12 +81,12 @@ export class OldZip {
     const byFolder = new Map(items.flatMap((item) => namesAbove(keyOf(item.name)).map((name) => [name, item])));
     const replacements = new Map<number, Found>();
     for (const record of this.records) {
-      const name = keyOf(record.path);
+      const name = keyOf(pathOf(record));
       const storedName = record.nameReading === "sure" ? name : keyOf(pathFromBytes(record.nameBytes));
       const item = byName.get(name) ?? byName.get(storedName);
       if (item) replacements.set(record.number, item);
       // No name may be both a folder and a file, since the zip could then not be unpacked.
-      const below = item || record.path.endsWith("/") ? undefined : byFolder.get(name);
+      const below = item || pathOf(record).endsWith("/") ? undefined : byFolder.get(name);
       const above = namesAbove(name).map((folder) => byName.get(folder));
       const other = below ?? above.find((own) => own && own.type !== "folder");
       if (other) throw new UnfitInputs([clash(other.path, `the zip's entry ${shortened(record.name)}`)]);

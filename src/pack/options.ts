@@ -33,6 +33,8 @@ export interface PackOptions extends PackChoices, TroubleOptions {
   listed?: ReadonlySet<string> | undefined;
   /** Can leave out an item, and with a folder all that is in it. */
   filter?: ((item: Found) => boolean) | undefined;
+  /** Gives each item its name in the archive, after `exclude` and `filter` have seen the old one. */
+  rename?: ((item: Found) => string) | undefined;
   threads: number | undefined;
   /** Times are stored if this is set, whatever `reproducible` says. */
   storesTimes: boolean;

@@ -9,6 +9,7 @@ import type { Found } from "./found-file.js";
 import { OldZip } from "./old-zip.js";
 import type { PackOptions } from "./options.js";
 import { Packer, type Pieces } from "./packer.js";
+import { renamed } from "./renaming.js";
 import { workBytesOf } from "./small-files.js";
 import { type GzipWatcher, packTar } from "./tar.js";
 import { sortedByName, Walk } from "./walk.js";
@@ -83,7 +84,8 @@ function* findItems(
     }
     yield;
   }
-  return sortedByName(items);
+  const sorted = sortedByName(items);
+  return options.rename ? sortedByName(renamed(sorted, options.rename)) : sorted;
 }
 
 /** The same bytes in fewer pieces. */

@@ -73,7 +73,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
     try {
       for (let entry = yield* this.nextEntry(); entry; entry = yield* this.nextEntry()) {
         if (!this.isChosen(entry)) continue;
-        this.limit.admit(entry.size);
+        this.limit.admitBytes(entry.size);
         folder.stage.open();
         const arrival = this.arrive(entry, folder);
         if (arrival && (yield* this.conclude(arrival, folder))) keptCount++;
@@ -98,7 +98,7 @@ export class TarUnpacker extends Unpacker<TarItem> {
     if (hasEntries)
       onNotice({
         kind: "furtherEntries",
-        message: `further entries after ${where} ignored; tar -i reads them`,
+        message: `further entries after ${where} ignored`,
         code: "TRAILING_GARBAGE",
         offset,
       });

@@ -1,7 +1,7 @@
 // What unpacking a zip and unpacking a tar have in common. It is the one code behind -x and `extractArchive`.
 
 import { constants } from "node:os";
-import { type Entry, SizeLimit, type StoredName } from "../archive/entry.js";
+import { type Entry, EntryLimits, type StoredName } from "../archive/entry.js";
 import type { Selection } from "../archive/selection.js";
 import { DecompressError, type ErrorCode } from "../base/errors.js";
 import type { Source } from "../base/source.js";
@@ -29,6 +29,8 @@ export interface UnpackNotice {
 export interface UnpackerSetup {
   /** `maxOutput` is for all chosen entries together. */
   decoding: Pick<DecodeOptions, "format" | "dictionary" | "verify" | "nameEncoding" | "maxOutput">;
+  /** The most entries that may be chosen. */
+  maxEntries?: number | undefined;
   /** With the calling thread. Workers need a source that is a file. */
   threads: number;
   /** Keeps what is whole of a damaged archive. */
@@ -40,7 +42,7 @@ export interface UnpackerSetup {
   excluded: readonly string[];
   /** Sees every entry, and can leave out one that `selection` and `excluded` have picked. */
   filter(entry: Entry, isPicked: boolean): boolean;
-  /** Is told once of each chosen entry that is neither stripped away nor skipped, with an error if it has failed. */
+  /** Is told once of each chosen entry that is neither left without a name nor skipped, with an error if it has failed. */
   onEntry(entry: Entry, error?: unknown): void;
   /** The caller deals with the entries that fail, so that these do not make the run a failure. */
   toleratesFailures?: boolean;
@@ -61,7 +63,7 @@ export interface Arrival<Item> {
 export abstract class Unpacker<Item extends Entry = Entry> {
   /** Of the entry that is being worked on. */
   name: string | undefined;
-  protected readonly limit: SizeLimit;
+  protected readonly limit: EntryLimits;
   readonly #isExcluded: (path: string) => boolean;
   #hasFailed = false;
   /** An entry supersedes an earlier one of its name. */
@@ -73,7 +75,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
     protected readonly source: Source,
     protected readonly setup: UnpackerSetup,
   ) {
-    this.limit = new SizeLimit(setup.decoding.maxOutput);
+    this.limit = new EntryLimits({ ...setup.decoding, maxEntries: setup.maxEntries });
     this.#isExcluded = entryMatcherOf(setup.excluded);
   }
 
@@ -117,7 +119,7 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   *visit(action: (entry: Item) => Work, takesData: boolean): Work {
     for (let entry = yield* this.nextEntry(); entry; entry = yield* this.nextEntry()) {
       if (!this.isChosen(entry)) continue;
-      if (takesData) this.limit.admit(entry.size);
+      if (takesData) this.limit.admitBytes(entry.size);
       try {
         yield* action(entry);
       } catch (error) {
@@ -129,9 +131,10 @@ export abstract class Unpacker<Item extends Entry = Entry> {
   }
 
   /** Checks all of an entry that does not depend on the disk. */
-  *test(entry: Item, { stripCount, trustsLinks }: UnpackRules): Work {
+  *test(entry: Item, { rename, trustsLinks }: UnpackRules): Work {
     yield* this.copyData(entry, () => {}, true);
-    const names = namesOf(entry, stripCount);
+    const named = rename(entry, entry);
+    const names = named && namesOf(named);
     const target = entry.type === "link" ? yield* this.linkTargetOf(entry) : undefined;
     if (names && target) checkLinkTarget(target.path, names.length - 1, trustsLinks);
   }
@@ -141,10 +144,12 @@ export abstract class Unpacker<Item extends Entry = Entry> {
     const { name, path } = entry;
     const isPicked = selection.includes(entry) && !this.#isExcluded(path) && (name === path || !this.#isExcluded(name));
     if (isPicked) this.name = name;
-    return filter(entry, isPicked) && isPicked;
+    if (!filter(entry, isPicked) || !isPicked) return false;
+    this.limit.admitEntries();
+    return true;
   }
 
-  /** Makes an entry's folders. Undefined if it is stripped away or skipped. */
+  /** Makes an entry's folders. Undefined if it gets no name or is skipped. */
   protected arrive(entry: Item, folder: TargetFolder): Arrival<Item> | undefined {
     try {
       if (entry.type === "folder") return folder.addFolder(entry) ? { entry } : undefined;

@@ -37,17 +37,22 @@ export interface UnpackOrder {
 }
 
 /** `decodeEntry`, which also keeps the tally. */
-export function decodeCounting(
+export function* decodeCounting(
   source: Source,
   record: ZipRecord,
   { options, tally }: ZipDecoding,
   write: (bytes: Uint8Array) => void,
 ): Work {
-  return decodeEntry(source, record, options, (bytes) => {
+  // An entry's two headers count too, since they are most of a zip of tiny files.
+  let leftBytes = Math.max(0, record.limitOffset - record.offset) + record.bytes.length;
+  yield* decodeEntry(source, record, options, (bytes) => {
     write(bytes);
-    Atomics.add(tally, 0, BigInt(Math.floor(record.payloadSize * Math.min(bytes.length / record.size, 1))));
+    const shareBytes = Math.min(Math.floor((record.payloadSize * bytes.length) / record.size), leftBytes);
+    leftBytes -= shareBytes;
+    Atomics.add(tally, 0, BigInt(shareBytes));
     Atomics.add(tally, 1, BigInt(bytes.length));
   });
+  Atomics.add(tally, 0, BigInt(leftBytes));
 }
 
 /** The source must never have to be waited for. The result is undefined if nothing was lost, which spares a worker a message. */

@@ -1,18 +1,15 @@
 import type { StoredName } from "../archive/entry.js";
 import type { Directory } from "../archive/zip/directory.js";
-import { wholeDataOf } from "../archive/zip/entry-data.js";
-import { ZipItem } from "../archive/zip/item.js";
-import type { ZipRecord } from "../archive/zip/record.js";
+import { linkTargetIn, wholeDataOf } from "../archive/zip/entry-data.js";
+import { itemsOf, type ZipItem } from "../archive/zip/item.js";
 import { findBytes, isZeros } from "../base/bytes.js";
 import { buffered, isSeekable, loadAt, type SeekableSource, type Source } from "../base/source.js";
-import { pathFromBytes, strictUtf8Text } from "../base/text.js";
 import type { Work } from "../base/work.js";
 import type { WritePiece } from "../disk/entry-file.js";
 import { longTargetRefusal } from "../disk/entry-path.js";
 import { isTaken, type Place, type TargetFolder } from "../disk/target-folder.js";
-import { IS_UTF8, whyUnsupported } from "../formats/zip-fields.js";
+import { whyUnsupported } from "../formats/zip-fields.js";
 import { ZIP_ENTRY } from "../formats/zip-marks.js";
-import { zipText } from "../formats/zip-names.js";
 import { type FileSource, fileOf } from "../io/file-source.js";
 import { MAX_PATH_BYTES } from "../io/paths.js";
 import { acquirePool, type Pool, type PoolWorker } from "../parallel/pool.js";
@@ -33,7 +30,7 @@ export class ZipUnpacker extends Unpacker<ZipItem> {
   password: Uint8Array | undefined;
   protected readonly laterWins = false;
   protected readonly keepsWholeFiles = true;
-  readonly #records: Iterator<ZipRecord>;
+  readonly #items: Iterator<ZipItem>;
   /** A file is read ahead, since a system call for each small entry would take a twentieth of the time. */
   readonly #entrySource: Source;
   readonly #tally = new BigInt64Array(new SharedArrayBuffer(16));
@@ -46,8 +43,8 @@ export class ZipUnpacker extends Unpacker<ZipItem> {
     super(source, setup);
     const file = fileOf(source);
     this.#entrySource = file && isSeekable(file) ? buffered(file) : source;
-    setup.selection.seeAll(directory);
-    this.#records = directory[Symbol.iterator]();
+    setup.selection.seeAll(itemsOf(directory));
+    this.#items = itemsOf(directory);
   }
 
   get progress(): { inputBytes: number; outputBytes: number } {
@@ -60,19 +57,14 @@ export class ZipUnpacker extends Unpacker<ZipItem> {
 
   *nextEntry(): Work<ZipItem | undefined> {
     yield;
-    const { value: record } = this.#records.next();
-    return record && new ZipItem(record);
+    return this.#items.next().value;
   }
 
-  /** A link's target is its data. */
   *linkTargetOf({ record }: ZipItem): Work<StoredName | undefined> {
     if (record.type !== "link") return undefined;
     if (record.size > MAX_PATH_BYTES) throw longTargetRefusal();
     const bytes = yield* wholeDataOf(this.source, record, this.#decoding().options);
-    // The target is read as a name would be, so that the link still leads to its entry.
-    const isUtf8 = (record.flags & IS_UTF8) !== 0 && strictUtf8Text(bytes) !== undefined;
-    const { text, reading } = zipText(bytes, isUtf8 ? IS_UTF8 : 0, this.directory.nameEncoding);
-    return { bytes, text, path: reading === "sure" || !record.isFromUnix ? text : pathFromBytes(bytes) };
+    return linkTargetIn(bytes, record, this.directory.nameEncoding);
   }
 
   *copyData({ record }: ZipItem, write: WritePiece, isCheck = false): Work {
@@ -88,7 +80,7 @@ export class ZipUnpacker extends Unpacker<ZipItem> {
       if (this.isChosen(item)) chosen.push(item);
     }
     const totalBytes = chosen.reduce((total, { size }) => total + size, 0);
-    this.limit.admit(totalBytes);
+    this.limit.admitBytes(totalBytes);
     folder.stage.open();
     const file = fileOf(this.source);
     const worthCount = Math.floor((totalBytes + chosen.length * BYTES_PER_FILE) / BYTES_PER_WORKER);
@@ -149,12 +141,13 @@ export class ZipUnpacker extends Unpacker<ZipItem> {
     const files = arrivals.filter(
       ({ entry, place }) => place && entry.type === "file" && seen.size < seen.add(folded(place.stagedPath)).size,
     );
+    const { keepsOwners, keepsTimes, syncs } = folder.rules;
     const plan: FilePlan = {
       ...this.#decoding(),
       numbers: Uint32Array.from(files, ({ entry }) => entry.number),
       paths: files.map(({ place }) => (place as Place).stagedPath),
       isUnfinished: new Uint8Array(new SharedArrayBuffer(files.length)),
-      rules: folder.rules,
+      rules: { keepsOwners, keepsTimes, syncs },
     };
     const tasks = new Tasks(pool, files.length, (index) =>
       unpackFile(this.#entrySource, (files[index] as Arrival<ZipItem>).entry, plan, index),

@@ -151,7 +151,7 @@ function readEntries(source, directory, checksAgreement) {
     const { mtime, size } = listedMember(record);
     assert(!Number.isNaN(mtime?.getTime()) && size >= 0, "the time or the size is impossible");
     assert(new ZipItem(record).permissions.bits <= 0o777 && (record.type !== "folder" || !record.isContent));
-    assert.equal(record.path.length, record.name.length);
+    assert.equal(new ZipItem(record).path.length, record.name.length);
     return attempt(() => {
       let text = "";
       runSync(

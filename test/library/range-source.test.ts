@@ -75,6 +75,17 @@ test("a zip gives one entry for its two ends and that entry", async () => {
   expect([source.calls.length, source.askedBytes]).toEqual([3, 3 * 256 * 1024]);
 });
 
+test("a zip's entries are read backwards in as few bytes as forwards", async () => {
+  const entries = Array.from({ length: 1000 }, (_, at) => ({
+    name: `${at}`,
+    content: text.subarray(2000 * at, 2000 * at + 2000),
+  }));
+  const source = rangeSource(zipOf(entries));
+  for (const entry of (await openZipAsync(source)).entries.toReversed())
+    expect((await entry.read()).equals(entries[entry.name].content)).toBe(true);
+  expect(source.askedBytes).toBeLessThan(1.3 * source.size);
+});
+
 test("a zip opens and unpacks from a FileHandle and from a program's source", async () => {
   const sandbox = new Sandbox({ archive });
   const handle = await fs.promises.open(sandbox.path("archive"));

@@ -169,3 +169,16 @@ test.each(["a stalled answer", "a pause"])("the signal ends %s", async (stage) =
   });
   await expect(readAll(url, { signal: controller.signal })).rejects.toThrow("enough");
 });
+
+test("a call's own signal hangs up on its request", async () => {
+  const controller = new AbortController();
+  let closed;
+  const { url } = await faultyServer((_answer, count, response) => {
+    if (count < 2) return false;
+    closed = once(response, "close");
+    controller.abort(new Error("enough"));
+    return true;
+  });
+  await expect(decompressAsync(await remoteFile(url), { signal: controller.signal })).rejects.toThrow("enough");
+  await closed;
+});

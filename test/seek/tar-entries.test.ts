@@ -239,5 +239,6 @@ describe("--occurrence", () => {
     const sandbox = new Sandbox({ "a.zip": zipOf(entries.slice(1)) });
     expect(sandbox.run("tsgunzip -xc --occurrence --member a a.zip").stdout).toBe("2 ");
     expect(sandbox.run("tsgunzip -x --occurrence a.zip").stderr).toContain("--occurrence needs --extract and --member");
+    expect(sandbox.run("tsgunzip -xt --occurrence --member a a.zip").stderr).toContain("stops before the checksum");
   });
 });

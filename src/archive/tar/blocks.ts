@@ -1,5 +1,5 @@
 import { allocate, concat, NO_BYTES } from "../../base/bytes.js";
-import { DecompressError, type ErrorCode } from "../../base/errors.js";
+import { DecompressError, type Detail, type ErrorCode } from "../../base/errors.js";
 import type { Work } from "../../base/work.js";
 import { BLOCK_BYTES } from "../../formats/tar-header.js";
 
@@ -17,8 +17,8 @@ export class Blocks {
 
   constructor(private readonly nextChunk: NextChunk) {}
 
-  fault(code: ErrorCode, reason: string, offset = this.offset): DecompressError {
-    return new DecompressError(code, `${reason} in the tar's entry ${this.entryNumber}`, offset, 0);
+  fault(code: ErrorCode, reason: string, offset = this.offset, detail?: Detail): DecompressError {
+    return new DecompressError(code, `${reason} in the tar's entry ${this.entryNumber}`, offset, 0, detail);
   }
 
   /** At least one byte, and at most `maxBytes`. */

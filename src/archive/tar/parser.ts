@@ -138,7 +138,7 @@ export class TarParser {
 
   *#begin(header: Uint8Array, flag: string, preamble: Preamble | undefined): Work<TarItem> {
     const blocks = this.#blocks;
-    if (flag === "M") throw blocks.fault("UNSUPPORTED", "a file goes on from another volume, which needs tar -M,");
+    if (flag === "M") throw blocks.fault("UNSUPPORTED", "a file goes on from another volume,", undefined, "volume");
     const pax = preamble?.pax ? { ...this.#globals, ...preamble.pax } : this.#globals;
     const isStar = hasAt(header, FIELDS.magic[0], USTAR) && hasAt(header, STAR_MARK_OFFSET, STAR_MARK);
     const name =

@@ -2,10 +2,13 @@ import { type Bytes, concat } from "../../base/bytes.js";
 import { encodedBytes } from "../../base/encodings.js";
 import { DecompressError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
-import { strictUtf8Text } from "../../base/text.js";
+import { pathFromBytes, strictUtf8Text } from "../../base/text.js";
 import type { Work } from "../../base/work.js";
 import { Decoder } from "../../engine/decoder.js";
 import type { DecodeOptions } from "../../formats/types.js";
+import { IS_UTF8 } from "../../formats/zip-fields.js";
+import { zipText } from "../../formats/zip-names.js";
+import type { StoredName } from "../entry.js";
 import { ciphersFor } from "./ciphers.js";
 import type { Directory } from "./directory.js";
 import type { ZipRecord } from "./record.js";
@@ -31,7 +34,7 @@ export function* decodeEntry(
 ): Work {
   const { verify, checksAgreement, password } = options;
   const listing = { entries: [record].values(), checksAgreement, cipherFor: ciphersFor(password) };
-  const decoder = Decoder.with({ verify }, { listing, wants: () => true });
+  const decoder = Decoder.with({ verify, truncated: "error" }, { listing, wants: () => true });
   let leftBytes = roomBytes;
   try {
     for (let event = decoder.next(); event.type !== "done"; event = decoder.next()) {
@@ -78,6 +81,13 @@ export function* workingPassword(
     }
   }
   return password;
+}
+
+/** A link's target is its data. It is read as a name would be, so that the link still leads to its entry. */
+export function linkTargetIn(bytes: Bytes, record: ZipRecord, nameEncoding: string | undefined): StoredName {
+  const isUtf8 = (record.flags & IS_UTF8) !== 0 && strictUtf8Text(bytes) !== undefined;
+  const { text, reading } = zipText(bytes, isUtf8 ? IS_UTF8 : 0, nameEncoding);
+  return { bytes, text, path: reading === "sure" || !record.isFromUnix ? text : pathFromBytes(bytes) };
 }
 
 /** For an entry that is known to be small, such as a link. */

@@ -1,7 +1,9 @@
 import { NO_BYTES, numberAt } from "../../base/bytes.js";
-import { fieldData, type ZipEntryType } from "../../formats/zip-fields.js";
+import { pathFromBytes } from "../../base/text.js";
+import { fieldData, IS_UTF8, type ZipEntryType } from "../../formats/zip-fields.js";
 import type { NameReading } from "../../formats/zip-names.js";
 import { type Entry, enterable, type Owner, type Permissions } from "../entry.js";
+import type { Selection } from "../selection.js";
 import type { ZipRecord } from "./record.js";
 
 /** A zip's record as an entry to unpack. Decoding a zip needs none of this, so a page's bundle is spared it. */
@@ -19,7 +21,7 @@ export class ZipItem implements Entry {
   constructor(readonly record: ZipRecord) {
     this.number = record.number;
     this.name = record.name;
-    this.path = record.path;
+    this.path = pathOf(record);
     this.nameBytes = record.nameBytes;
     this.nameReading = record.nameReading;
     this.isFromUnix = record.isFromUnix;
@@ -49,5 +51,30 @@ export class ZipItem implements Entry {
     if (version !== 1 || !uidWidth || !gidWidth || field.length < 3 + uidWidth + gidWidth) return null;
     const [uid, gid] = [numberAt(field, 2, uidWidth), numberAt(field, 3 + uidWidth, gidWidth)];
     return { uid, gid, userName: "", groupName: "" };
+  }
+}
+
+/** As `Entry.path`. */
+export function pathOf(record: ZipRecord): string {
+  // Some writers flag a name as UTF-8 although it is not.
+  const isUnread = record.nameReading === "guessed" || (record.flags & IS_UTF8 && record.name.includes("\ufffd"));
+  return isUnread && record.isFromUnix ? pathFromBytes(record.nameBytes) : record.slashedName;
+}
+
+export function* itemsOf(records: Iterable<ZipRecord>): Generator<ZipItem> {
+  for (const record of records) yield new ZipItem(record);
+}
+
+/** The records that a selection picks. `isContent` is as for `Selection.includes`. */
+export function* pickedRecords(
+  directory: Iterable<ZipRecord>,
+  selection: Selection,
+  isContent = (_: ZipRecord) => true,
+): Generator<ZipRecord> {
+  if (selection.isAll) return yield* directory;
+  selection.seeAll(itemsOf(directory));
+  for (const item of itemsOf(directory)) {
+    if (selection.includes(item, isContent(item.record))) yield item.record;
+    if (item.number === selection.lastNumber) return;
   }
 }

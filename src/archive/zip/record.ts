@@ -1,5 +1,4 @@
 import { type Bytes, numberAt } from "../../base/bytes.js";
-import { pathFromBytes } from "../../base/text.js";
 import { blankHeader, parseExtraFields, toMember } from "../../formats/header-fields.js";
 import type { ExtraField, Member } from "../../formats/types.js";
 import {
@@ -7,7 +6,6 @@ import {
   dosTime,
   exactTime,
   IN_ZIP64,
-  IS_UTF8,
   methodName,
   recordBytesAt,
   widen,
@@ -95,11 +93,9 @@ export class ZipRecord implements ListedEntry {
     return this.#zipName.reading;
   }
 
-  get path(): string {
+  /** The name with `/` between folders. */
+  get slashedName(): string {
     const { name } = this;
-    // Some writers flag a name as UTF-8 although it is not.
-    const isUnread = this.nameReading === "guessed" || (this.flags & IS_UTF8 && name.includes("\ufffd"));
-    if (isUnread && this.isFromUnix) return pathFromBytes(this.nameBytes);
     return name.includes("\\") && DOS_HOSTS.includes(this.#field(5, 1))
       ? slashedName(this.#zipName, this.nameBytes)
       : name;
@@ -133,7 +129,7 @@ export class ZipRecord implements ListedEntry {
   get type(): ZipEntryType {
     const fileType = this.#unixAttributes & FILE_TYPE_MASK;
     const isMarked = fileType === UNIX_FILE_TYPES.folder || (fileType === 0 && (this.#field(38, 1) & DOS_FOLDER) !== 0);
-    if (!hasData(this) && (isMarked || this.path.endsWith("/"))) return "folder";
+    if (!hasData(this) && (isMarked || this.slashedName.endsWith("/"))) return "folder";
     return fileType === UNIX_FILE_TYPES.link ? "link" : "file";
   }
 

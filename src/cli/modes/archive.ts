@@ -26,6 +26,7 @@ export async function writeArchive(run: Run, path: string): Promise<void> {
     format: settings.format === "zip" ? "zip" : "gzip",
     folder: settings.folder,
     exclude: settings.excluded,
+    rename: settings.prefix ? ({ name }) => settings.prefix + name : undefined,
     listed: new Set(listed),
     dereference: settings.followsLinks,
     ignoreFailedRead: settings.ignoresUnreadable,

@@ -9,6 +9,7 @@ import { isSeekable, peek, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
 import { runAsync, type Work } from "../../base/work.js";
 import { EntryRefusal } from "../../disk/entry-path.js";
+import { chained, flattening, stripping } from "../../disk/renaming.js";
 import type { UnpackRules } from "../../disk/target-folder.js";
 import { descriptionOf, isCompressed, kindOf, SNIFF_BYTES } from "../../engine/kind.js";
 import { reasonOf } from "../../io/errors.js";
@@ -69,11 +70,12 @@ class Extraction {
     private readonly refuseIfMeant: (entry: Entry) => void,
   ) {
     const { settings } = run;
-    const { folder = ".", keepsOwners, trustsLinks, stripCount } = settings;
+    const { folder = ".", keepsOwners, trustsLinks } = settings;
+    const rename = chained(stripping(settings.stripCount), settings.flattens && flattening);
     const existing = settings.force ? "replace" : settings.skipsOldFiles ? "skip" : "refuse";
     const [keepsTimes, syncs, archiveStats] = [!settings.touches, settings.synchronous, input.exactStats()];
     this.#selection = new Selection(settings.members, settings.takesFirstOnly);
-    this.#rules = { folder, existing, keepsOwners, keepsTimes, trustsLinks, stripCount, syncs, archiveStats };
+    this.#rules = { folder, existing, keepsOwners, keepsTimes, trustsLinks, rename, syncs, archiveStats };
   }
 
   async complete(): Promise<void> {
@@ -226,7 +228,9 @@ class Extraction {
     const { source } = input;
     const followsMember = kind === "garbage" && isCompressed(this.#kind, {}) && isSeekable(source);
     const leftovers = followsMember && leftoversInFile(offset, source, this.#kind as Kind, run.decoding);
-    const text = leftovers ? garbageMessage(offset, leftovers) : message;
+    const advice =
+      kind === "furtherEntries" && !(this.#unpacker instanceof ZipUnpacker) ? "tar -i reads them" : undefined;
+    const text = leftovers ? garbageMessage(offset, leftovers) : withAdvice(message, advice);
     run.report.say(SEVERITIES[kind], input.name, text, { code, offset: offset || undefined });
   }
 

@@ -65,6 +65,7 @@ export class Settings {
   password?: string;
   passwordPath?: string;
   stripCount = 0;
+  flattens = false;
   trustsLinks = false;
   keepsOwners = false;
   skipsOldFiles = false;
@@ -86,6 +87,8 @@ export class Settings {
   isRsyncable = false;
   writesIndex = false;
   archivePath?: string;
+  /** Goes in front of each name in the archive. */
+  prefix?: string;
   /** The files that -T names. */
   listPaths: string[] = [];
   hasZeroEndedLists = false;

@@ -184,6 +184,12 @@ const GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
       ["with -x, drop the first N folders of each path", undefined, false],
       store("stripCount", values.parseCountFromZero),
     ),
+    fifth(
+      "--flatten",
+      ["with -x, drop all folders of each path, as unzip -j", undefined, false],
+      set({ flattens: true }),
+    ),
+    fifth("--prefix DIR/", [undefined, "with --archive, put this before each name"], store("prefix")),
     fourth(
       "--skip-old-files",
       ["with -x, keep what exists, without a warning", undefined, false],
