@@ -1,5 +1,8 @@
 // Bundles a program as a first part, which every run loads, and further parts that are loaded when they are needed.
 // All are CommonJS files, which Node loads faster than ES modules, and can load in the middle of a synchronous call.
+//
+// Each lazily imported function is replaced with a stand-in that loads its part. So the source keeps plain imports, but a
+// lazy import can bring only functions. No getters are added in the conversion, so no file may export a `let`.
 
 import fs from "node:fs";
 import { basename, relative, resolve, sep } from "node:path";

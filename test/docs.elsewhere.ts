@@ -3,6 +3,7 @@
 import fs from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { NGINX, startNginx } from "../bench/nginx.js";
+import * as library from "../src/index.js";
 import { fixture, lacks, ROOT, Sandbox } from "./support/command.js";
 
 const EXAMPLE_ORIGIN = "https://example.org";
@@ -67,6 +68,50 @@ test.for(examples("console"))("%s: transcript %$ is true", async ([, transcript]
   for (const tool of ["jq", "curl"]) skip(transcript.includes(`$ ${tool} `) && lacks(tool), `${tool} is not installed`);
   const { stdout } = inFixtures().run(`exec 2>&1; ${captured(await withServer(transcript, skip), /^\$ (.*)/gm)}`);
   expect(stdout).toBe(captured(transcript, /^([^$\n].*)/gm));
+});
+
+/** Our column of the page on moving over, each call as a program with the variables that the page uses. */
+const MOVING_CALLS = Array.from(
+  fs.readFileSync(`${ROOT}/docs/moving.md`, "utf8").matchAll(/^\| `.*?` +\| `(.*?)`/gm),
+  ([, call]) => `import * as fs from "node:fs";
+    import { Readable } from "node:stream";
+    import { pipeline } from "node:stream/promises";
+    import { ${Object.keys(library)} } from "tsgunzip";
+    const [file, path, cwd, folder, name, text] = ["site.tar.gz", "two-entries.zip", "out", ".", "hello.txt", "text"];
+    const [bytes, raw, zip] = [compress(text), compress(text, { format: "raw" }), fs.readFileSync(path)];
+    const [paths, stream, size] = [[path], fs.createWriteStream("new.zip"), zip.length];
+    const [entry] = openZip(zip).entries;
+    const readAt = async (position = 0, length = 0) => zip.subarray(position, position + length);
+    ${call};`,
+);
+
+test("every call on the page on moving over runs", () => {
+  expect(MOVING_CALLS.length).toBeGreaterThan(20);
+  for (const program of MOVING_CALLS)
+    expect(inFixtures().run("node --input-type=module", program)).toMatchObject({ status: 0, stderr: "" });
+});
+
+test("every program of the manual and the README passes a strict type check", () => {
+  const [, ofReadme] = /^```js\n(.*?)^```/ms.exec(fs.readFileSync(`${ROOT}/README.md`, "utf8"));
+  const sandbox = inFixtures();
+  for (const [at, program] of [...examples("js").map(([, text]) => text), ofReadme, ...MOVING_CALLS].entries())
+    sandbox.write(`${at}.mts`, program);
+  const flags = `--strict --noEmit --module nodenext --lib es2022 --typeRoots ${ROOT}/node_modules/@types --types node`;
+  expect(sandbox.run(`${ROOT}/node_modules/.bin/tsc ${flags} *.mts`)).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("the manual stays within 13 pages and 17,500 words", () => {
+  const pages = [
+    "CONTRIBUTING.md",
+    ...fs
+      .readdirSync(`${ROOT}/docs`)
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
+  expect(pages.length).toBeLessThanOrEqual(13);
+  expect(pages.flatMap((page) => fs.readFileSync(`${ROOT}/${page}`, "utf8").match(/\S+/g)).length).toBeLessThanOrEqual(
+    17_500,
+  );
 });
 
 test("the README's transcript is what a terminal shows", ({ skip }) => {

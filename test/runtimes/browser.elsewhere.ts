@@ -88,9 +88,9 @@ test("a page reads pieces of files of another origin, and is told if CORS hides 
     const url = (name) => "${nginx.origin}/" + name;
     async function lineOf(source) {
       const index = await (await fetch(url("index-v2.gzi"))).arrayBuffer();
-      const reader = openAsync(await source, { index, onHeader() { throw new Error("no jump"); } });
+      const reader = openAsync(await source, { index, onMember() { throw new Error("read from the start"); } });
       await reader.seekLine(59000);
-      for await (const line of reader.lines()) return line;
+      return (await reader.text()).slice(0, 5);
     }
     globalThis.answers = Promise.all([
       lineOf(remoteFile(url("index-v1.gz"))),

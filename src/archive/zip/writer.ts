@@ -86,6 +86,7 @@ export class ZipWriter {
   /**
    * For an entry whose sums follow its data. It must be deflated, since Java's stream reader refuses a stored one.
    * From a pipe, bsdtar expects wide sums if the local header has a zip64 field, and Java if they need the width.
+   * Java 17 refuses a small entry that announces zip64, so it is announced only when it is needed.
    * Only the size, known beforehand, lets both be right.
    */
   stream(entry: NewZipEntry, expectedBytes = 0): Container {

@@ -4,6 +4,10 @@
 // numbers, most short matches do not. The parser then looks for a better match, which must have the byte after this
 // one's end. The chain of the bytes up to there is the shortest that holds it, and holds those that start a little
 // later too. So one search stands for those that other lazy parsers make at each of the next places.
+//
+// Two other ideas give larger output: a separate price for each literal, and a lower value for the bytes of long matches.
+// Linking the hash chains and the short-match table in one loop is no faster. Deeper searches after long matches cost far
+// more time than they save bytes.
 
 import { INPUT } from "./abi";
 import { FIRST_LENGTH, MAX_MATCH_BYTES, MIN_MATCH_BYTES } from "./alphabet";

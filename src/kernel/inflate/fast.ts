@@ -4,6 +4,10 @@
 // does not ask: every step stores its literals and copies a match, either of which may be empty.
 // Only in a block of nearly all literals is the question cheaper than the copy.
 //
+// The loop spends its time waiting for two table lookups, each of which needs the result of the one before, so saving
+// instructions gains little. These changes are no faster: an 11-bit table instead of 12 bits, a 10-bit distance table,
+// unconditional copies of 48 or 64 bytes, loading an entry's fields separately, and a table of masks for the extra bits.
+//
 // Conditions are separate `if`s because V8 compiles `&&` and `||` to slower code.
 
 import { MAX_MATCH_BYTES, Register } from "./abi";
