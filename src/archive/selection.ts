@@ -14,7 +14,6 @@ const NO_KEYS: readonly Choice[] = [];
 
 /** The members or entries that --member picks from one input. Without that option, they are all picked. */
 export class Selection {
-  readonly isAll: boolean;
   /** No item with a higher number than this is picked. */
   readonly lastNumber: number;
   /** Whether a choice may be a glob or an exact name, so that the names should be seen before any is picked. */
@@ -32,6 +31,7 @@ export class Selection {
   constructor(
     readonly members: readonly Choice[],
     readonly takesFirstOnly = false,
+    readonly isAll = members.length === 0,
   ) {
     let lastNumber = 0;
     const nameLengths = new Set<number>();
@@ -44,14 +44,13 @@ export class Selection {
       if (/[*?[]/.test(given)) this.#globs.set(key, [...(this.#globs.get(key) ?? []), ...patternsOf(given)]);
     }
     this.#nameLengths = [...nameLengths];
-    this.isAll = members.length === 0;
     this.lastNumber = lastNumber || Number.POSITIVE_INFINITY;
     this.hasBrackets = members.some((given) => String(given).includes("["));
   }
 
   /** For the library's option. A program's list that came out empty picks nothing. */
   static of(members: readonly Choice[] | undefined): Selection {
-    return Object.assign(new Selection([...(members ?? [])]), { isAll: members === undefined });
+    return new Selection([...(members ?? [])], false, members === undefined);
   }
 
   /** After the last item: the first choice that has picked nothing. */

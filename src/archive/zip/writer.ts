@@ -86,8 +86,7 @@ export class ZipWriter {
   /**
    * For an entry whose sums follow its data. It must be deflated, since Java's stream reader refuses a stored one.
    * From a pipe, bsdtar expects wide sums if the local header has a zip64 field, and Java if they need the width.
-   * Java 17 refuses a small entry that announces zip64, so it is announced only when it is needed.
-   * Only the size, known beforehand, lets both be right.
+   * Only the size, known beforehand, lets both be right. Java 17 also refuses a small entry that announces zip64.
    */
   stream(entry: NewZipEntry, expectedBytes = 0): Container {
     const described = this.#describe(entry, HAS_DESCRIPTOR, false);

@@ -2,48 +2,33 @@
 
 import type { Entry } from "../../archive/entry.js";
 import { Selection } from "../../archive/selection.js";
-import { kindOfName } from "../../archive/suffixes.js";
 import { ZipItem } from "../../archive/zip/item.js";
-import { DecompressError, isDamage, type Kind } from "../../base/errors.js";
 import { isSeekable, peek, type Source } from "../../base/source.js";
 import { shortened } from "../../base/text.js";
 import { runAsync, type Work } from "../../base/work.js";
-import { EntryRefusal } from "../../disk/entry-path.js";
 import { chained, flattening, stripping } from "../../disk/renaming.js";
 import type { UnpackRules } from "../../disk/target-folder.js";
-import { descriptionOf, isCompressed, kindOf, SNIFF_BYTES } from "../../engine/kind.js";
-import { reasonOf } from "../../io/errors.js";
+import { kindOf, SNIFF_BYTES } from "../../engine/kind.js";
 import { pieceSource } from "../../library/input.js";
 import { threadCount } from "../../parallel/pool.js";
-import { isDirectoryFault, withArchive } from "../../unpack/open.js";
-import type { Unpacker, UnpackerSetup, UnpackNotice } from "../../unpack/unpacker.js";
+import { withArchive } from "../../unpack/open.js";
+import type { Unpacker, UnpackerSetup } from "../../unpack/unpacker.js";
 import { ZipUnpacker } from "../../unpack/zip.js";
-import { adviceOn, OTHER_COMPRESSORS, withAdvice } from "../advice.js";
-import { type Audit, hasKnownSuffix } from "../audit.js";
+import type { Audit } from "../audit.js";
 import { findIndex } from "../files/index-paths.js";
-import { blameSpooling, type Input } from "../files/input.js";
+import type { Input } from "../files/input.js";
 import { entryHabitCheck } from "../habits.js";
-import { garbageMessage, leftoversInFile } from "../leftovers.js";
 import { noteGuessedNames } from "../members.js";
 import { passwordFor } from "../password.js";
-import { blame, DataProblem, Problem } from "../problem.js";
 import type { Handler, Run } from "../run.js";
 import { catchSignals, releaseSignals } from "../signals.js";
 import { entryRow, jsonEntryRow } from "../terminal/entry-rows.js";
 import { printable } from "../terminal/printable.js";
-import type { Severity } from "../terminal/report.js";
-import { causeOf } from "../terminal/report.js";
 import { checkingAll } from "./check-all.js";
+import { ExtractionReport } from "./extract-report.js";
 
 const ZEROS = Buffer.alloc(64 * 1024);
 const STREAM_PIECE_BYTES = 256 * 1024;
-
-const SEVERITIES: Record<UnpackNotice["kind"], Severity> = {
-  damage: "error",
-  furtherEntries: "warning",
-  garbage: "warning",
-  note: "note",
-};
 
 export function extractor(run: Run): Handler {
   const refuseIfMeant = entryHabitCheck(run.settings);
@@ -56,12 +41,7 @@ class Extraction {
   readonly #rules: UnpackRules;
   readonly #selection: Selection;
   readonly #steps = this.#work();
-  /** Undefined until the archive is open. */
-  #unpacker: Unpacker | undefined;
-  #kind: Kind | undefined;
-  #hasFailed = false;
-  /** Of the entry that is being checked. */
-  #openEntryName: string | undefined;
+  readonly #report: ExtractionReport;
   #progress = { inputBytes: 0, outputBytes: 0 };
 
   constructor(
@@ -74,6 +54,7 @@ class Extraction {
     const rename = chained(stripping(settings.stripCount), settings.flattens && flattening);
     const existing = settings.force ? "replace" : settings.skipsOldFiles ? "skip" : "refuse";
     const [keepsTimes, syncs, archiveStats] = [!settings.touches, settings.synchronous, input.exactStats()];
+    this.#report = new ExtractionReport(run, input);
     this.#selection = new Selection(settings.members, settings.takesFirstOnly);
     this.#rules = { folder, existing, keepsOwners, keepsTimes, trustsLinks, rename, syncs, archiveStats };
   }
@@ -90,14 +71,14 @@ class Extraction {
     try {
       await runAsync(this.#steps, undefined, () => (run.isHeartbeatDue ? heartbeat() : undefined));
     } catch (error) {
-      throw this.#explained(error);
+      throw this.#report.explained(error);
     } finally {
       run.progress.finishInput(this.#progress.inputBytes, this.#progress.outputBytes);
       // The next input may be a pipe, which blocks.
       await releaseSignals();
     }
     if (run.audit?.totals) run.audit.totals.readBytes = this.#progress.inputBytes;
-    if (action === "test" && !this.#hasFailed) run.report.detail(input.path, " OK");
+    if (action === "test" && !this.#report.hasFailed) run.report.detail(input.path, " OK");
   }
 
   *#work(): Work {
@@ -119,13 +100,13 @@ class Extraction {
       },
       onEntry: ({ name }, error) => {
         if (error === undefined) report.detail(input.name, ` extracted ${name}`);
-        else this.#reportFailure(name, error);
+        else this.#report.entryFailure(name, error);
       },
-      onLateFailure: (path, error) => this.#reportFailure(path, error),
-      onNotice: (notice) => this.#reportNotice(notice),
+      onLateFailure: (path, error) => this.#report.entryFailure(path, error),
+      onNotice: (notice) => this.#report.notice(notice),
     };
     const { start, source } = yield* peek(this.#source(), SNIFF_BYTES);
-    this.#kind = kindOf(start);
+    this.#report.kind = kindOf(start);
     yield* withArchive(source, setup, (unpacker) => this.#act(unpacker));
   }
 
@@ -142,7 +123,7 @@ class Extraction {
   *#act(unpacker: Unpacker): Work {
     const { run, input } = this;
     const action = run.settings.archiveAction;
-    this.#unpacker = unpacker;
+    this.#report.unpacker = unpacker;
     if (unpacker instanceof ZipUnpacker && unpacker.directory.hasEncryptedEntries) {
       const mayAsk = action !== "list" && !run.settings.isUnattended;
       yield passwordFor(run, input, unpacker, mayAsk).then((password) => (unpacker.password = password));
@@ -160,7 +141,7 @@ class Extraction {
 
   *#test(unpacker: Unpacker): Work {
     const audit = this.run.audit as Audit;
-    const outer = unpacker instanceof ZipUnpacker ? "zip" : (this.run.decoding.format ?? this.#kind ?? "tar");
+    const outer = unpacker instanceof ZipUnpacker ? "zip" : (this.run.decoding.format ?? this.#report.kind ?? "tar");
     audit.format = outer === "zip" || outer === "tar" ? outer : `tar+${outer}`;
     let entryCount = 0;
     yield* unpacker.visit((entry) => {
@@ -168,24 +149,14 @@ class Extraction {
       return this.#testEntry(entry, unpacker);
     }, true);
     // Zeros are a tar without entries, but they are also what a crash leaves of any file.
-    if (entryCount === 0 && outer === "tar" && this.#kind === undefined) this.#reportZeros();
+    if (entryCount === 0 && outer === "tar" && this.#report.kind === undefined) this.#report.onlyZeros();
     audit.totals = { ...unpacker.totals, entryCount, readBytes: 0 };
   }
 
-  #reportZeros(): void {
-    const { run, input } = this;
-    const isOtherByName = hasKnownSuffix(input.name, run.settings.suffix) && kindOfName(input.path) !== "tar";
-    if (isOtherByName) {
-      (run.audit as Audit).format = undefined;
-      throw new Problem("error", "holds only zeros", undefined, { code: "UNKNOWN_FORMAT" });
-    }
-    run.report.note(input.name, "holds only zeros, as a tar without entries does", { code: "EMPTY_INPUT" });
-  }
-
   *#testEntry(entry: Entry, unpacker: Unpacker): Work {
-    this.#openEntryName = entry.name;
+    this.#report.openEntryName = entry.name;
     yield* unpacker.test(entry, this.#rules);
-    this.#openEntryName = undefined;
+    this.#report.openEntryName = undefined;
   }
 
   *#list(entry: Entry, unpacker: Unpacker): Work {
@@ -221,78 +192,5 @@ class Extraction {
         this.input.name,
         `${shortened(entry.name)}: is a link to ${shortened(target.text)} -- not printed`,
       );
-  }
-
-  #reportNotice({ kind, message, code, offset = 0 }: UnpackNotice): void {
-    const { run, input } = this;
-    const { source } = input;
-    const followsMember = kind === "garbage" && isCompressed(this.#kind, {}) && isSeekable(source);
-    const leftovers = followsMember && leftoversInFile(offset, source, this.#kind as Kind, run.decoding);
-    const advice =
-      kind === "furtherEntries" && !(this.#unpacker instanceof ZipUnpacker) ? "tar -i reads them" : undefined;
-    const text = leftovers ? garbageMessage(offset, leftovers) : withAdvice(message, advice);
-    run.report.say(SEVERITIES[kind], input.name, text, { code, offset: offset || undefined });
-  }
-
-  #reportFailure(name: string, error: unknown): void {
-    const { report, settings } = this.run;
-    const { code, remedy, attribute } = error as Partial<Record<"code" | "remedy" | "attribute", string>>;
-    const cause = causeOf(error, name);
-    Object.assign(cause, { detail: cause.detail ?? remedy ?? attribute, isOfName: error instanceof EntryRefusal });
-    const say = (severity: Severity, complaint: string) =>
-      report.aboutEntry(severity, this.input.name, `${shortened(name)}: ${complaint}`, cause);
-    this.#openEntryName = undefined;
-    const reason = reasonOf(error);
-    this.#hasFailed = true;
-    if (error instanceof DecompressError) say("error", new DataProblem(error, "zip").message);
-    else if (attribute === "owner") say("error", `${reason}; run as root, or leave out --same-owner`);
-    else if (!(error instanceof EntryRefusal)) say("error", reason);
-    else if (code === "EXISTS") say("refusal", remedy && !settings.isTarCommand ? `${reason} without -f` : reason);
-    else if (code === "SPECIAL_FILE") say("warning", `skipped, since ${reason}`);
-    else say("error", `skipped, since ${reason}${remedy ? "; --trust-links allows it" : ""}`);
-  }
-
-  /** Adds what the user can do about an error that has ended the archive. */
-  #explained(error: unknown): unknown {
-    const { archiveAction, recovers } = this.run.settings;
-    if (error instanceof Problem) return error;
-    if (!(error instanceof DecompressError)) {
-      if (!this.#unpacker) return blameSpooling(error);
-      return (error as NodeJS.ErrnoException).syscall === "read" ? error : blame(this.#rules.folder, error);
-    }
-    const cause = causeOf(error, this.#openEntryName);
-    const saying = (message: string) => new Problem("error", message, undefined, cause);
-    const advise = (advice: string) => saying(`${error.finding}; ${advice}`);
-    // A decoder that has taken no input has refused the format that the user gave.
-    const isWrongFormat = this.run.decoding.format !== undefined && !this.#unpacker?.progress.inputBytes;
-    if (error.code === "UNKNOWN_FORMAT") {
-      // Sound gzip data is no damaged archive, unless its name promises one.
-      if (isCompressed(this.#kind, {})) cause.detail = kindOfName(this.input.path) ? undefined : this.#kind;
-      if (this.run.audit) this.run.audit.format = undefined;
-      if (!isWrongFormat) return saying(this.#whatToRunInstead(error));
-    }
-    if (error.code === "NO_SUCH_MEMBER") return advise("-xl lists them");
-    if (!this.#unpacker && isDirectoryFault(error)) {
-      if (this.run.audit) this.run.audit.format = "zip";
-      return advise("-x --recover unpacks the entries that are whole");
-    }
-    if (!this.#unpacker || archiveAction !== "unpack" || !isDamage(error))
-      return saying(new DataProblem(error, this.#kind === "gzip" ? "gzip" : "zip").message);
-    return advise(
-      recovers
-        ? "nothing could be recovered"
-        : "nothing was unpacked, but --recover keeps the entries before the damage",
-    );
-  }
-
-  /** For an input that holds no archive. */
-  #whatToRunInstead({ detail }: DecompressError): string {
-    const { settings, decoding } = this.run;
-    if (isCompressed(this.#kind, decoding))
-      return `holds no tar archive; to decompress it, ${settings.isTarCommand ? "use tszcat" : "leave out -x"}`;
-    if (OTHER_COMPRESSORS.includes(detail)) return `this looks like ${detail} data; pipe it through ${detail} -dc`;
-    const guess = detail && `: this looks like ${withAdvice(descriptionOf(detail as Kind), adviceOn(detail))}`;
-    const mayBeEntry = settings.files.indexOf(this.input.operand.name) > 0;
-    return `not a zip or tar archive${guess ?? ""}${mayBeEntry ? "; to pick entries, use --member" : ""}`;
   }
 }
