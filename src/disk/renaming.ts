@@ -17,15 +17,22 @@ export function stripping(count: number): Rename {
 export const flattening: Rename = (named, entry) =>
   entry?.type === "folder" ? undefined : withParts(named, (parts) => parts.slice(-1));
 
+/** Carries a program's own error, which must end the work even if it looks like the failure of one entry. */
+export class RenameFailure extends Error {}
+
 /** Asks a program once for each entry. Its answers are remembered for the hard links that follow. */
 export function asking(nameFor: (entry: Entry) => string): Rename {
   const newNames = new Map<string, Named>();
   return (named, entry) => {
     const key = plainName(named.path.replace(/^\/+/, ""));
     if (!entry) return newNames.get(key) ?? named;
-    const name = nameFor(entry);
-    // A name that stays as it is shown keeps its stored bytes.
-    const renamed: Named = name === entry.name ? named : { ...withPath(named, name), nameReading: "sure" };
+    let name: string;
+    try {
+      name = nameFor(entry);
+    } catch (cause) {
+      throw new RenameFailure("", { cause });
+    }
+    const renamed = name === entry.name ? named : withStoredBytes(named, name);
     if (renamed === named) newNames.delete(key);
     else if (entry.type !== "folder") newNames.set(key, renamed);
     return renamed;
@@ -35,6 +42,17 @@ export function asking(nameFor: (entry: Entry) => string): Rename {
 export function chained(...renames: (Rename | false | undefined)[]): Rename {
   return (named, entry) =>
     renames.reduce<Named | undefined>((own, rename) => (own && rename ? rename(own, entry) : own), named);
+}
+
+/** A program sees names as text. Each folder's or file's name that it leaves as it is keeps bytes that are not UTF-8. */
+function withStoredBytes(named: Named, name: string): Named {
+  const [shown, stored] = [named.name.split("/"), named.path.split("/")];
+  const storedParts = new Map(shown.length === stored.length ? shown.map((part, at) => [part, stored[at]]) : []);
+  const path = name
+    .split("/")
+    .map((part) => storedParts.get(part) ?? part)
+    .join("/");
+  return { ...withPath(named, path), name, nameReading: "sure" };
 }
 
 /** A path that is unsafe stays so, and is refused. */

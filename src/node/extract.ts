@@ -10,7 +10,7 @@ import { DecompressError, type ErrorCode } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 import { shortened } from "../base/text.js";
 import { runAsync, runSync, type Work } from "../base/work.js";
-import { asking, chained, stripping } from "../disk/renaming.js";
+import { asking, chained, RenameFailure, stripping } from "../disk/renaming.js";
 import type { UnpackRules } from "../disk/target-folder.js";
 import { fileOf } from "../io/file-source.js";
 import { statsOfInherited } from "../io/identity.js";
@@ -187,7 +187,7 @@ function* extract<Facts>(folder: string, source: Source, options: ExtractOptions
     }
     yield* withArchive(source, setup, unpack, kind === "zip");
   } catch (error) {
-    throw withStatus(error, source);
+    throw error instanceof RenameFailure ? error.cause : withStatus(error, source);
   } finally {
     source.close?.();
   }

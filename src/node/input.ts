@@ -48,12 +48,8 @@ export function pathOf(name: string, path: Path): string {
 /** @internal */
 export const openInput: typeof portable.openInput = (input) => {
   if (typeof input === "number") return new FileSource(requireInteger("a file descriptor", input, 0));
-  if (!isPath(input)) return portable.openInput(input, "a path, a descriptor, bytes or a function");
-  try {
-    return new HeldFile(pinned(input));
-  } catch (error) {
-    throw withPathAdvice(error, input);
-  }
+  if (isPath(input)) return withPathAdvice(input, () => new HeldFile(pinned(input)));
+  return portable.openInput(input, "a path, a descriptor, bytes or a function");
 };
 
 /** @internal */
@@ -74,7 +70,11 @@ export const openSeekable: typeof portable.openSeekable = (input) =>
 
 /** @internal */
 export const openSeekableAsync: typeof portable.openSeekableAsync = (input) => {
-  if (isPath(input)) return openAsyncInput(input);
+  if (isPath(input)) {
+    // A file that cannot be opened would be taken for a pipe, which reports that only at its first read.
+    withPathAdvice(input, () => fs.accessSync(input, fs.constants.R_OK));
+    return openAsyncInput(input);
+  }
   if (isFileHandle(input)) return wholeFileSource(input);
   return portable.openSeekableAsync(input, "a path, a FileHandle, bytes, a Blob or a RangeSource");
 };
@@ -87,8 +87,16 @@ export const openIndexable: typeof portable.openIndexable = (input, { index }) =
 export const readIndex: typeof portable.readIndex = (index) =>
   typeof index === "string" ? readIndexFile(index) : portable.readIndex(index);
 
+function withPathAdvice<Result>(given: Path, open: () => Result): Result {
+  try {
+    return open();
+  } catch (error) {
+    throw advised(error, given);
+  }
+}
+
 /** A program may have passed its data where a string means a path. */
-function withPathAdvice(error: unknown, given: Path | undefined): unknown {
+function advised(error: unknown, given: Path | undefined): unknown {
   if (!looksLikeBase64(given) || !["ENOENT", "ENAMETOOLONG"].includes(errorCode(error) ?? "")) return error;
   // The system's message would hold all of that data.
   const message = `there is no file ${shortened(given as string)}; a string is taken as a path, so ${BASE64_ADVICE}`;
@@ -129,7 +137,7 @@ function wholeFileSource(handle: FileHandleLike): PieceSource {
 
 /** Opening a pipe waits for its writer, so that is left to the first read, which also reports a file that is missing. */
 function pipeSource(path: Path, given: Path | undefined): PieceSource {
-  const open = () => fs.promises.open(path).catch((error) => Promise.reject(withPathAdvice(error, given)));
+  const open = () => fs.promises.open(path).catch((error) => Promise.reject(advised(error, given)));
   let opening: Promise<fs.promises.FileHandle> | undefined;
   const close = () => opening?.then((handle) => handle.close()).catch(() => {});
   return { ...handleSource(() => (opening ??= open())), close };

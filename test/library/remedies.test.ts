@@ -10,6 +10,7 @@ import {
   extractArchive,
   open,
   openZip,
+  openZipAsync,
   readTar,
 } from "../../src/index.js";
 import { thrownBy, zipOf } from "../support/archives.js";
@@ -32,7 +33,7 @@ test.each([file, zlib.deflateSync("some more text"), zipOf([{ name: "a" }]), gzi
   async (bytes) => {
     const text = bytes.toString("base64");
     const errors = [decompress, open, openZip].map((call) => thrownBy(() => call(text)));
-    errors.push(await decompressAsync(text).catch((error) => error));
+    for (const call of [decompressAsync, openZipAsync]) errors.push(await call(text).catch((error) => error));
     for (const { message } of errors)
       expect([message.includes('Buffer.from(text, "base64")'), message.length < 500]).toEqual([true, true]);
     expect(errors[1].code).toMatch(/^(ENOENT|ENAMETOOLONG)$/);
@@ -42,6 +43,10 @@ test.each([file, zlib.deflateSync("some more text"), zipOf([{ name: "a" }]), gzi
 test("base64 in bytes gets that advice too, and a missing file gets none", () => {
   expect(() => decompress(Buffer.from(file.toString("base64")))).toThrow("decode base64 first");
   expect(thrownBy(() => open("archives/2026/december/backup")).message).not.toContain("base64");
+});
+
+test("openZipAsync of a missing file has the system's code", async () => {
+  await expect(openZipAsync("missing.zip")).rejects.toMatchObject({ code: "ENOENT" });
 });
 
 test("no message names a flag or a command", () => {

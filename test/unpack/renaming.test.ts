@@ -38,6 +38,14 @@ describe.each(ARCHIVE_KINDS)("rename, in a %s,", (_, archiveOf) => {
     expect([failures, textOf("c")]).toEqual([[["b", "UNSAFE_NAME"]], "a"]);
   });
 
+  test("ends the work with any error that it throws", () => {
+    const error = Object.assign(new Error("mine"), { code: "ENOENT", syscall: "open" });
+    const rename = () => {
+      throw error;
+    };
+    expect(thrownBy(() => unpack(archiveOf(filesNamed("a")), { rename }))).toBe(error);
+  });
+
   test("must give a string", () => {
     expect(() => unpack(archiveOf(filesNamed("a")), { rename() {} })).toThrow(
       'the result of "rename" must be a string',
@@ -62,6 +70,8 @@ test("a symbolic link is checked at its new depth, and nothing is written throug
 
 test("a name that is left as it is keeps bytes that are not UTF-8", () => {
   expect(unpack(tar([{ name: join([0xe9]) }]), { rename: ({ name }) => name }).paths).toEqual(["\xe9"]);
+  const archive = tar([{ name: join("é/", [0xe9]) }]);
+  expect(unpack(archive, { rename: ({ name }) => `v/${name}` }).paths.at(-1)).toBe("v/\xc3\xa9/\xe9");
 });
 
 test("rename works while threads unpack a zip", () => {
