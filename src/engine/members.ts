@@ -33,6 +33,11 @@ export function* readMembers(state: DecoderState): Steps {
 
   while (state.number !== state.options.member) {
     const count = state.number;
+    // The usual end of a small input needs none of those generators either.
+    if (state.input.isEnded && state.input.available === 0 && state.options.member === undefined) {
+      state.usedOffset = state.input.offset;
+      return;
+    }
     if (count > 0) state.number++;
     const isGzipAgain: boolean = format === "gzip" && state.input.startsWith(GZIP_MAGIC);
     const next: Format | undefined = isGzipAgain ? "gzip" : yield* nextFormat(state, format);
