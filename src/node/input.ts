@@ -71,9 +71,11 @@ export const openSeekable: typeof portable.openSeekable = (input) =>
 /** @internal */
 export const openSeekableAsync: typeof portable.openSeekableAsync = (input) => {
   if (isPath(input)) {
-    // A file that cannot be opened would be taken for a pipe, which reports that only at its first read.
-    withPathAdvice(input, () => fs.accessSync(input, fs.constants.R_OK));
-    return openAsyncInput(input);
+    const source = openAsyncInput(input);
+    // A file that cannot be opened is taken for a pipe, which would report that only at its first read.
+    if (source.size === undefined)
+      withPathAdvice(input, () => fs.statSync(input).isFile() && new HeldFile(input).close());
+    return source;
   }
   if (isFileHandle(input)) return wholeFileSource(input);
   return portable.openSeekableAsync(input, "a path, a FileHandle, bytes, a Blob or a RangeSource");
